@@ -1,0 +1,104 @@
+"""Reading and writing NetCDF cubes that explain themselves."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from mortflow import __version__
+from mortflow.errors import InputError
+from mortflow.files import PathLike, atomic
+from mortflow.variables import attributes
+
+# HDF5's locks fail on many shared file systems. A cube is never changed in place, so it needs none.
+# HDF5 reads the setting when it loads.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+import netCDF4
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    from mortflow.arrays import Array
+
+FORMAT_VERSION = 1
+LOOK_AHEAD = "published (uses look-ahead)"
+INHERITED = ("source", "citation", "smoothing", "last_age", "protocol")
+
+
+def provenance(upstream: Mapping[Any, Any], protocol: str | None = None) -> dict[str, Any]:
+    """The attributes that a result takes over from what it was computed from."""
+    attrs = {key: upstream[key] for key in INHERITED if key in upstream}
+    if protocol:
+        attrs["protocol"] = LOOK_AHEAD if protocol == "published" else protocol
+    return attrs
+
+
+def _stamp(attrs: Mapping[Any, Any], title: str) -> dict[str, Any]:
+    versions = {"mortflow_version": __version__, "format_version": FORMAT_VERSION}
+    return {"protocol": "not applicable", **attrs, "title": title, **versions}
+
+
+def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
+    """Write a cube atomically, with units, long names and versions."""
+    cube = cube.drop_encoding()
+    cube.attrs = _stamp(cube.attrs, title)
+    for name, variable in cube.variables.items():
+        if "long_name" not in variable.attrs:
+            variable.attrs = attributes(str(name))
+    with atomic(path) as scratch:
+        cube.to_netcdf(scratch, engine="netcdf4")
+
+
+def _check_version(path: PathLike, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this mortflow reads up to {FORMAT_VERSION}. "
+            "Upgrade mortflow."
+        )
+
+
+def open_cube(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
+    """Read a cube into memory, or with `lazy` only as its values are used."""
+    import xarray as xr
+
+    cube = (xr.open_dataset if lazy else xr.load_dataset)(path, engine="netcdf4")
+    _check_version(path, cube.attrs.get("format_version", 0))
+    return cube
+
+
+def open_raw(path: PathLike) -> netCDF4.Dataset:
+    """Open a cube without xarray, whose import would double the time of a small job."""
+    cube = netCDF4.Dataset(path)
+    cube.set_auto_mask(False)
+    _check_version(path, cube.__dict__.get("format_version", 0))
+    return cube
+
+
+def write_raw(
+    variables: Mapping[str, tuple[tuple[str, ...], Array]],
+    path: PathLike,
+    title: str,
+    attrs: Mapping[str, Any],
+) -> None:
+    """`write_cube` without xarray, for variables given as (dimensions, values)."""
+    with atomic(path) as scratch, netCDF4.Dataset(scratch, "w") as cube:
+        cube.setncatts(_stamp(attrs, title))
+        for name, (dims, values) in variables.items():
+            for dim, size in zip(dims, values.shape, strict=True):
+                if dim not in cube.dimensions:
+                    cube.createDimension(dim, size)
+            text = values.dtype.kind in "UO"
+            cube.createVariable(name, str if text else values.dtype, dims).setncatts(attributes(name))
+        for name, (_, values) in variables.items():
+            cube[name][...] = values.astype(np.object_) if values.dtype.kind == "U" else values
+
+
+def write_table(table: pd.DataFrame, path: PathLike, upstream: Mapping[Any, Any]) -> None:
+    """Write a CSV whose every row names its data source and protocol, so that an excerpt does too."""
+    marks = {key: upstream[key] for key in ("source", "protocol") if key in upstream}
+    with atomic(path) as scratch:
+        table.assign(**marks).to_csv(scratch, index=False, float_format="%.10g", encoding="utf-8")

@@ -1,0 +1,34 @@
+"""Forecasters of one time series: each maps (series, horizon) to (forecasts, name of the model chosen)."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from mortflow.registry import load, look_up
+
+if TYPE_CHECKING:
+    from mortflow.arrays import Array
+
+FORECASTERS = {
+    "ets": "forecasters.ets:ets",
+    "arima": "forecasters.arima:arima",
+    "rwd": "forecasters.simple:random_walk_with_drift",
+}
+# These return to a mean. Models use them for gaps between populations; a study cannot choose them.
+STATIONARY = {
+    "ar1": "forecasters.simple:autoregression",
+    "arma": "forecasters.arima:stationary_arma",
+}
+
+
+class FitError(Exception):
+    """A forecaster cannot model this series. The message goes into the model-choice table."""
+
+
+def forecast_series(series: Array, horizon: int, forecaster: str) -> tuple[Array, str]:
+    """Forecast a series, falling back to `rwd`, and saying so, where the forecaster cannot."""
+    try:
+        return load(look_up(FORECASTERS | STATIONARY, forecaster, "forecaster"))(series, horizon)
+    except FitError as error:
+        values, name = forecast_series(series, horizon, "rwd")
+        return values, f"{name} (fallback: {error})"

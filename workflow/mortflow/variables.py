@@ -1,0 +1,68 @@
+"""The long name and unit of each variable that the cubes share."""
+
+RATE = "year-1"
+LOG_RATE = "ln(year-1)"
+
+VARIABLES: dict[str, tuple[str, str | None]] = {
+    # Coordinates
+    "prefecture": ("region", None),
+    "sex": ("sex", None),
+    "year": ("calendar year", "1"),
+    "age": ("age at last birthday", "year"),
+    "origin": ("last year of the training window", "1"),
+    "horizon": ("years ahead of the origin", "year"),
+    "model": ("model", None),
+    "forecaster": ("forecaster of the model's time series", None),
+    "method": ("prediction interval method", None),
+    "level": ("nominal coverage", "1"),
+    "rank": ("rank of the eigenvalue, largest first", "1"),
+    "factor_number": ("factor common to all prefectures", "1"),
+    "component": ("principal component of one prefecture", "1"),
+    # Data
+    "rate": ("central death rate", RATE),
+    "true_rate": ("rate from which the simulated deaths were drawn", RATE),
+    "deaths": ("deaths", "person"),
+    "exposure": ("exposure to risk", "person year"),
+    "log_rate": ("natural log of the smoothed death rate", LOG_RATE),
+    "observed_rate": ("observed death rate, on the ages of the smoothed curves", RATE),
+    # FANOVA
+    "grand_effect": ("grand effect", LOG_RATE),
+    "prefecture_effect": ("prefecture effect", LOG_RATE),
+    "sex_effect": ("sex effect", LOG_RATE),
+    "interaction": ("prefecture by sex interaction: the one-way effect", LOG_RATE),
+    "residual": ("what the effects leave, in the window of all years", LOG_RATE),
+    # Models
+    "mean_curve": ("part of the log rate that does not change with time", LOG_RATE),
+    "factor": ("factor common to all prefectures", "1"),
+    "loading": ("loading of a common factor", LOG_RATE),
+    "factor_count": ("number of common factors", "1"),
+    "eigenvalue": ("eigenvalue of the years' covariance matrix", "ln(year-1)^2"),
+    "score": ("score on a prefecture's own component", LOG_RATE),
+    "basis": ("age pattern of a prefecture's own component", "1"),
+    "score_count": ("number of a prefecture's own components", "1"),
+    "factor_forecast": ("forecast of a common factor", "1"),
+    "score_forecast": ("forecast of a score", LOG_RATE),
+    "factor_choice": ("time series model chosen for a common factor", None),
+    "score_choice": ("time series model chosen for a score", None),
+    # Forecasts and scores
+    "forecast": ("forecast death rate", RATE),
+    "lower": ("lower bound of the death rate", RATE),
+    "upper": ("upper bound of the death rate", RATE),
+    "rmsfe": ("root mean squared forecast error", RATE),
+    "rmsfe_by_year": ("mean over test years of each year's RMSFE", RATE),
+    "mafe": ("mean absolute forecast error", RATE),
+    "ecp": ("empirical coverage probability", "1"),
+    "cpd": ("distance between empirical and nominal coverage", "1"),
+    "interval_score": ("mean interval score", RATE),
+    "ecp_by_age": ("empirical coverage probability over all prefectures", "1"),
+    "cells_scored": ("cells with an observed rate", "1"),
+    "cells_missing": ("cells left out for want of an observed rate", "1"),
+    "intervals_scored": ("cells with an observed rate and bounds", "1"),
+    "intervals_scored_by_age": ("cells with an observed rate and bounds, over all prefectures", "1"),
+}
+
+
+def attributes(name: str) -> dict[str, str]:
+    """The NetCDF attributes of a shared variable."""
+    long_name, units = VARIABLES[name]
+    return {"long_name": long_name} | ({"units": units} if units else {})
