@@ -1,0 +1,1 @@
+"""Input: every source becomes one cube of prefecture × sex × year × age."""

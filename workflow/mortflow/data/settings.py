@@ -1,0 +1,132 @@
+"""The `data` section of a study's config."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from mortflow.data import limits
+
+JMD_URL = "https://www.ipss.go.jp/p-toukei/JMD"
+SIMULATED_YEARS = (1975, 2023)
+MEASURES = ("deaths", "exposure", "rate")
+KEYS = ("prefecture", "sex", "year", "age")
+COLUMN_ROLES = (*KEYS, *MEASURES, *(f"{m}_{sex}" for m in MEASURES for sex in ("female", "male")))
+
+_FILES = {"path", "rate_scale", "exclude"}
+_KEYS_BY_FORMAT = {
+    "simulated": {"prefectures", "seed"},
+    "table": _FILES | {"columns", "sex", "sex_codes", "decimal", "encoding", "sheet", "symbols"},
+    "netcdf": _FILES | {"columns", "sex", "sex_codes"},
+    "hmd": _FILES | {"encoding"},
+    "jmd": {"path", "base_url", "exclude"},
+}
+
+Sex = Literal["female", "male"]
+Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
+
+
+class Section(BaseModel):
+    """A part of the config, in which unknown keys are errors."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, use_attribute_docstrings=True
+    )
+
+
+class DataSettings(Section):
+    """Where the data come from and how to read them."""
+
+    format: Literal["simulated", "table", "netcdf", "hmd", "jmd"]
+    """The kind of source."""
+    path: str | list[str] | dict[str, str] | None = None
+    """A file, folder or pattern, a list of them, or a mapping from region name to one."""
+    years: tuple[Year, Year] | None = None
+    """First and last year to use. Null takes the years that every region has."""
+    max_age: int = Field(95, ge=1, le=limits.OLDEST_AGE)
+    """Ages from here up form the open group."""
+    exclude: list[str] = []
+    """Regions to leave out."""
+    columns: dict[str, str] = {}
+    """The file's own name for a column, by role."""
+    sex: Sex | None = None
+    """The sex of data that do not state one."""
+    sex_codes: dict[str, Literal["female", "male", "total"]] = {}
+    """What each code in the sex column means."""
+    rate_scale: Annotated[float, Field(gt=0)] | Literal["log", "log10"] = 1
+    """Rates are per this many person-years, or are logarithms."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Null infers it from the numbers."""
+    encoding: str | None = None
+    """The text encoding. Null detects it."""
+    sheet: str | None = None
+    """The worksheet to read. Null reads every one that holds a table."""
+    symbols: dict[str, float | None] = {}
+    """The number that each symbol in a number column stands for, or null for missing."""
+    base_url: str = JMD_URL
+    """Where the Japanese Mortality Database is served."""
+    prefectures: int = Field(47, ge=1, le=limits.REGIONS)
+    """How many regions to simulate."""
+    seed: int = Field(1, ge=0)
+    """Seed of the simulation."""
+
+    @field_validator("columns")
+    @classmethod
+    def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
+        columns = {"prefecture" if role == "region" else role: name for role, name in columns.items()}
+        for role in columns:
+            if role not in COLUMN_ROLES:
+                raise ValueError(
+                    f"'{role}' is not a role. Write role: your column's name, with a role from "
+                    f"{', '.join(COLUMN_ROLES)}"
+                )
+        return columns
+
+    @model_validator(mode="after")
+    def _fits_the_format(self) -> Self:
+        for key in sorted(self.model_fields_set - {"format", "years", "max_age"}):
+            changed = getattr(self, key) != type(self).model_fields[key].default
+            if changed and key not in _KEYS_BY_FORMAT[self.format]:
+                raise ValueError(f"'{key}' has no meaning for format '{self.format}'. Remove it")
+        if self.format in ("table", "netcdf", "hmd") and not self.path:
+            raise ValueError(f"format '{self.format}' needs 'path', the place of your files")
+        if self.format in ("netcdf", "jmd") and not isinstance(self.path, str | None):
+            raise ValueError(f"format '{self.format}' takes a single 'path'")
+        if self.years and self.years[0] > self.years[1]:
+            raise ValueError("'years' is [first, last], so the first may not be the later one")
+        return self
+
+    @property
+    def simulated_years(self) -> tuple[int, int]:
+        """The years that the simulator makes."""
+        return self.years or SIMULATED_YEARS
+
+
+def _known_keys(model: type[BaseModel], location: Sequence[int | str]) -> list[str]:
+    for key in location:
+        model = model.model_fields[str(key)].annotation  # type: ignore[assignment]
+    return list(model.model_fields)
+
+
+def explain(error: ValidationError, model: type[BaseModel]) -> str:
+    """What is wrong with some settings, in one sentence for each key."""
+    sentences: dict[str, list[str]] = {}
+    for problem in error.errors():
+        location, kind = problem["loc"], problem["type"]
+        key = ".".join(map(str, location[:2]))
+        if kind == "extra_forbidden":
+            known = _known_keys(model, location[:-1])
+            close = get_close_matches(str(location[-1]), known, n=1)
+            text = "unknown key. " + (f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}")
+        elif kind == "missing":
+            text = "this is required" if len(location) < 3 else "give [first, last]"
+        elif kind == "value_error":
+            text = problem["msg"].removeprefix("Value error, ")
+        elif kind == "model_type":
+            text = f"expected keys and values, such as {{{_known_keys(model, location)[0]}: …}}"
+        else:
+            text = f"{problem['input']!r} is not allowed; it{problem['msg'].removeprefix('Input')}"
+        sentences.setdefault(key, []).append(text.rstrip("."))
+    joined = [(f"{key}: " if key else "") + texts[0] for key, texts in sentences.items()]
+    return " ".join(text if text.endswith("?") else f"{text}." for text in joined)
