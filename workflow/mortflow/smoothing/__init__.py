@@ -1,0 +1,1 @@
+"""Smoothing: one log-rate curve for each prefecture, sex and year."""
