@@ -1,0 +1,93 @@
+"""The two-way and one-way decompositions, for one window and for every origin."""
+
+from collections.abc import Callable, Sequence
+
+import xarray as xr
+
+from mortflow.arrays import DIMS, Array
+from mortflow.fanova.median_polish import functional_median, median_polish
+from mortflow.job import progress
+from mortflow.registry import look_up
+
+
+def _two_way_means(log_rate: Array) -> tuple[Array, Array, Array]:
+    cells = log_rate.mean(axis=2)
+    grand = cells.mean(axis=(0, 1))
+    return grand, cells.mean(axis=1) - grand, cells.mean(axis=0) - grand
+
+
+_TWO_WAY = {"mean": _two_way_means, "median-polish": median_polish}
+_ONE_WAY: dict[str, Callable[[Array], Array]] = {
+    "mean": lambda residual: residual.mean(axis=2),
+    "median-polish": functional_median,
+}
+
+
+def fitted(effects: xr.Dataset) -> xr.DataArray:
+    """The sum of the effects, with the interaction if the cube has it."""
+    total = effects.prefecture_effect + effects.sex_effect + effects.grand_effect + effects.get("interaction", 0)
+    return total.transpose(..., "prefecture", "sex", "age")
+
+
+def two_way_effects(log_rate: xr.DataArray, *, estimator: str = "mean") -> xr.Dataset:
+    """Split log rates into `grand_effect`, `prefecture_effect`, `sex_effect` and `residual`.
+
+    `estimator` is "mean", as in the paper, or "median-polish". The residual still holds the interaction and
+    the national trend.
+    """
+    log_rate = log_rate.transpose(*DIMS)
+    grand, rows, columns = look_up(_TWO_WAY, estimator, "estimator")(log_rate.values)
+    return xr.Dataset(
+        {
+            "grand_effect": ("age", grand),
+            "prefecture_effect": (("prefecture", "age"), rows),
+            "sex_effect": (("sex", "age"), columns),
+            "residual": (DIMS, log_rate.values - (grand + rows[:, None] + columns)[:, :, None]),
+        },
+        log_rate.coords,
+    )
+
+
+def one_way_effects(residual: xr.DataArray, *, estimator: str = "mean") -> xr.Dataset:
+    """Split the two-way residual into the prefecture × sex `interaction` and a new `residual`."""
+    residual = residual.transpose(*DIMS)
+    interaction = look_up(_ONE_WAY, estimator, "estimator")(residual.values)
+    return xr.Dataset(
+        {
+            "interaction": (("prefecture", "sex", "age"), interaction),
+            "residual": (DIMS, residual.values - interaction[:, :, None]),
+        },
+        residual.coords,
+    )
+
+
+def _by_origin(
+    decompose: Callable[[int], xr.Dataset], origins: Sequence[int], last_year: int, protocol: str
+) -> xr.Dataset:
+    """Effects along `origin`. Residuals are kept for the full window only: the others are one subtraction."""
+    full = decompose(last_year)
+    windows = [
+        (full if protocol == "published" or origin == last_year else decompose(origin)).drop_dims("year")
+        for origin in progress(origins, "origins")
+    ]
+    return xr.concat(windows, "origin").assign_coords(origin=list(origins)).assign(residual=full.residual)
+
+
+def two_way_by_origin(log_rate: xr.DataArray, origins: Sequence[int], protocol: str, estimator: str) -> xr.Dataset:
+    """`two_way_effects` of each window. Under `published` every window sees all years."""
+
+    def decompose(origin: int) -> xr.Dataset:
+        return two_way_effects(log_rate.sel(year=slice(None, origin)), estimator=estimator)
+
+    return _by_origin(decompose, origins, int(log_rate.year[-1]), protocol)
+
+
+def one_way_by_origin(log_rate: xr.DataArray, two_way: xr.Dataset, protocol: str, estimator: str) -> xr.Dataset:
+    """`one_way_effects` of each window, together with the two-way effects that they build on."""
+    two_way = two_way.drop_dims("year")
+
+    def decompose(origin: int) -> xr.Dataset:
+        residual = log_rate.sel(year=slice(None, origin)) - fitted(two_way.sel(origin=origin, drop=True))
+        return one_way_effects(residual, estimator=estimator)
+
+    return two_way.merge(_by_origin(decompose, two_way.origin.values.tolist(), int(log_rate.year[-1]), protocol))

@@ -1,0 +1,89 @@
+"""What is known at an origin. An interval method sees nothing else, so it cannot look ahead."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortflow.arrays import Array
+from mortflow.intervals import METHODS, reach
+from mortflow.registry import load
+from mortflow.windows import SHORTEST_WINDOW, Windows
+
+Bounds = tuple[Array, Array]
+
+
+@dataclass(frozen=True)
+class History:
+    """One sex's forecasts and data, from the first year up to an origin."""
+
+    horizon: int
+    forecasts: Array  # horizon × origin × prefecture × age; the first origin is the second year
+    observed: Array  # year × prefecture × age
+    exposure: Array | None
+    ages: Array
+    validation: slice  # of `observed`
+
+    @property
+    def point(self) -> Array:
+        """The forecast that needs bounds."""
+        return self.forecasts[self.horizon - 1, -1].astype(float)
+
+    def past(self, horizon: int) -> Array:
+        """Earlier forecasts at a horizon, one for each of the last years of `observed`."""
+        return self.forecasts[horizon - 1, :-horizon].astype(float)
+
+    def errors(self) -> Array:
+        """Observed less forecast rates at this horizon, oldest first."""
+        return self.observed[SHORTEST_WINDOW - 1 + self.horizon :] - self.past(self.horizon)
+
+    def validation_errors(self) -> Array:
+        """The errors of forecasts that were made no earlier than the year before the validation years."""
+        first_origin = max(self.validation.start - SHORTEST_WINDOW, 0)
+        origins = slice(first_origin, max(self.validation.stop - SHORTEST_WINDOW + 1 - self.horizon, 0))
+        return self.errors()[origins]
+
+
+@dataclass(frozen=True)
+class Record:
+    """One sex's forecasts from every origin, and its data for every year."""
+
+    forecasts: Array
+    observed: Array
+    exposure: Array | None
+    ages: Array
+    windows: Windows
+
+    def history(self, origin: int, horizon: int) -> History:
+        """The part known at an origin."""
+        known = origin - self.windows.first_year + 1
+        end = self.windows.validation_end(origin) - self.windows.first_year + 1
+        return History(
+            horizon,
+            self.forecasts[:, : known - SHORTEST_WINDOW + 1],
+            self.observed[:known],
+            None if self.exposure is None else self.exposure[:known],
+            self.ages,
+            slice(end - self.windows.validation_years, end),
+        )
+
+    def bounds(self, origin: int, horizon: int, methods: Sequence[str], levels: Sequence[float]) -> Bounds:
+        """Lower and upper bounds, method × level × prefecture × age. NaN where history cannot calibrate them."""
+        history = self.history(origin, horizon)
+        bounds = np.full((2, len(methods), len(levels), *history.point.shape), np.nan)
+        for i, method in enumerate(methods):
+            if horizon <= reach(method, self.windows, origin):
+                bounds[:, i] = load(METHODS[method].bounds)(history, np.asarray(levels))
+        return bounds[0].clip(min=0), bounds[1]
+
+
+def order_statistic(values: Array, levels: Array) -> Array:
+    """The ⌈n p⌉-th smallest along the first axis, for each level p, leaving out NaN."""
+    count = (~np.isnan(values)).sum(axis=0)
+    rank = np.ceil(np.multiply.outer(levels, count) - 1e-9).astype(int)
+    return np.take_along_axis(np.sort(values, axis=0), (rank - 1).clip(min=0), axis=0)
+
+
+def symmetric(history: History, half_width: Array) -> Bounds:
+    """The forecast, less and plus a half-width."""
+    return history.point - half_width, history.point + half_width

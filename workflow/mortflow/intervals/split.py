@@ -1,0 +1,26 @@
+"""Split conformal intervals, calibrated once on the validation years."""
+
+import numpy as np
+
+from mortflow.arrays import Array
+from mortflow.intervals.history import Bounds, History, order_statistic, symmetric
+
+
+def split_sd(history: History, levels: Array) -> Bounds:
+    """Each age's standard deviation, times the least factor that covers the level over ages and years."""
+    errors = np.ma.masked_invalid(history.validation_errors())  # year × prefecture × age
+    spread = errors.std(axis=0, ddof=1).filled(np.nan)
+    standardised = (np.abs(errors) / spread).filled(np.nan)
+    factor = order_statistic(standardised.transpose(0, 2, 1).reshape(-1, len(spread)), levels)
+    return symmetric(history, factor[..., None] * spread)
+
+
+def split_quantile(history: History, levels: Array) -> Bounds:
+    """The quantile of the absolute errors at each age."""
+    errors = np.abs(history.validation_errors())
+    half_width = np.quantile(errors, levels, axis=0)
+    # The function that skips NaN is a hundred times slower, so it gets only the cells that need it.
+    gaps = np.isnan(errors).any(axis=0) & ~np.isnan(errors).all(axis=0)
+    if gaps.any():
+        half_width[:, gaps] = np.nanquantile(errors[:, gaps], levels, axis=0)
+    return symmetric(history, half_width)

@@ -1,0 +1,165 @@
+"""A model's stages over all origins: fit factors, forecast them, and turn them back into curves."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mortflow.arrays import DIMS, Array
+from mortflow.cubes import provenance
+from mortflow.errors import InputError
+from mortflow.fanova.effects import fitted, one_way_by_origin, two_way_by_origin
+from mortflow.forecasters import FORECASTERS, forecast_series
+from mortflow.job import progress
+from mortflow.models import BUILTIN, MODELS, DirectModel, FactorModel
+from mortflow.models.factors import Factors, Window
+from mortflow.registry import load, look_up
+from mortflow.windows import SHORTEST_WINDOW
+
+FORECAST_DIMS = ("sex", "horizon", "origin", "prefecture", "age")
+_FIELD_DIMS = {
+    "mean_curve": ("prefecture", "age"),
+    "factor": ("factor_number", "year"),
+    "loading": ("factor_number", "prefecture", "age"),
+    "eigenvalue": ("rank",),
+    "score": ("prefecture", "component", "year"),
+    "basis": ("prefecture", "component", "age"),
+}
+
+
+def _stack(arrays: Sequence[Sequence[Array]]) -> Array:
+    """Arrays by origin and sex as one, padded with NaN to the largest of each axis."""
+    shape = np.max([array.shape for row in arrays for array in row], axis=0).clip(min=1)
+    stacked = np.full((len(arrays), len(arrays[0]), *shape), np.nan)
+    for i, j in np.ndindex(stacked.shape[:2]):
+        stacked[i, j][tuple(map(slice, arrays[i][j].shape))] = arrays[i][j]
+    return stacked
+
+
+def fit_factors(
+    smoothed: xr.Dataset,
+    effects: xr.Dataset | None,
+    model: FactorModel,
+    origins: Sequence[int],
+    *,
+    protocol: str,
+    factor_rule: str | int,
+) -> xr.Dataset:
+    """The model's factors in every window. Under `published` some models fit once, on all years."""
+    fit, years = load(model.fit), smoothed.year.values
+    log_rate = smoothed.log_rate.transpose(*DIMS).values
+    exposure = smoothed.exposure.transpose(*DIMS).values if "exposure" in smoothed else None
+    means = None if effects is None else fitted(effects)
+    fit_once = protocol == "published" and model.published_sees_all_years
+
+    def fit_window(origin: int, sex: int) -> Factors:
+        seen = (slice(None), sex, slice(None if fit_once else origin - years[0] + 1))
+        mean = 0.0 if means is None else means.sel(origin=origin).values[:, sex]
+        return fit(Window(log_rate[seen], None if exposure is None else exposure[seen], mean, factor_rule))
+
+    fits = [[fit_window(o, sex) for sex in range(smoothed.sizes["sex"])] for o in progress(origins, "origins")]
+    cube = xr.Dataset(
+        {
+            name: (("origin", "sex", *dims), _stack([[getattr(f, name) for f in row] for row in fits]))
+            for name, dims in _FIELD_DIMS.items()
+            if getattr(fits[0][0], name) is not None
+        },
+        {"origin": list(origins)} | {dim: smoothed[dim].values for dim in ("prefecture", "sex", "age")},
+    )
+    cube.coords["year"] = years[: cube.sizes["year"]]
+    for dim in {"factor_number", "component", "rank"} & set(cube.dims):
+        cube.coords[dim] = np.arange(1, cube.sizes[dim] + 1)
+    for name, dim in (("factor", "factor_number"), ("score", "component")):
+        if name in cube:
+            cube[name] = cube[name].where(cube.year <= cube.origin)
+            cube[f"{name}_count"] = cube[name].isel(year=0, drop=True).count(dim)
+    return cube
+
+
+def forecast_factors(factors: xr.Dataset, model: FactorModel, forecaster: str, horizon: int) -> xr.Dataset:
+    """Forecasts of every factor and score series, with the model chosen for each."""
+    cube = xr.Dataset(coords={"horizon": np.arange(1, horizon + 1)})
+    for name, fixed in (("factor", model.factor_forecaster), ("score", model.score_forecaster)):
+        if name not in factors:
+            continue
+        series, labels = factors[name].values, factors[name].isel(year=0, drop=True)
+        values = np.full((*labels.shape, horizon), np.nan)
+        choices = np.full(labels.shape, "", dtype=object)
+        for at in progress([tuple(at) for at in np.argwhere(labels.notnull().values)], f"{name} series"):
+            known = series[at][~np.isnan(series[at])]
+            values[at], choices[at] = forecast_series(known, horizon, fixed or forecaster)
+        cube = cube.assign_coords(labels.coords).assign(
+            {f"{name}_forecast": ((*labels.dims, "horizon"), values), f"{name}_choice": (labels.dims, choices)}
+        )
+    return cube
+
+
+def _as_rates(log_forecast: xr.DataArray) -> xr.DataArray:
+    # Single precision halves the largest cubes, and keeps seven digits. The clip only prevents overflow.
+    return np.exp(log_forecast.clip(-80, 80)).astype(np.float32).transpose(*FORECAST_DIMS, missing_dims="ignore")
+
+
+def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset) -> xr.Dataset:
+    """Forecast rates: the mean curve plus each series' forecast times its age pattern."""
+    terms = [
+        (subscripts, forecasts[f"{name}_forecast"].fillna(0).values, factors[pattern].fillna(0).values)
+        for name, pattern, subscripts in (("factor", "loading", "skh,skpa->shpa"), ("score", "basis", "spkh,spka->shpa"))
+        if name in factors
+    ]
+    coords = {dim: (forecasts if dim == "horizon" else factors)[dim].values for dim in FORECAST_DIMS}
+    rates = np.empty([len(labels) for labels in coords.values()], dtype=np.float32)
+    for origin, mean in enumerate(factors.mean_curve.values):
+        total = mean[:, None] + sum(np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms)
+        rates[:, :, origin] = _as_rates(xr.DataArray(total, dims=("sex", "horizon", "prefecture", "age")))
+    return xr.Dataset({"forecast": (FORECAST_DIMS, rates)}, coords)
+
+
+def direct_curves(smoothed: xr.Dataset, model: DirectModel, origins: Sequence[int], horizon: int) -> xr.Dataset:
+    """Forecast rates of a model that has no factor stage, with whatever else it reports."""
+    cube = load(model.forecast)(smoothed, origins, horizon)
+    return cube.assign(forecast=_as_rates(cube.log_forecast).drop_attrs()).drop_vars("log_forecast")
+
+
+def forecast_rates(
+    smoothed: xr.Dataset,
+    *,
+    model: str = "ensemble",
+    forecaster: str = "ets",
+    horizon: int = 10,
+    protocol: str = "strict",
+    factor_rule: str | int = "max",
+) -> xr.Dataset:
+    """Forecast from every origin, as the workflow does in separate stages.
+
+    Parameters
+    ----------
+    smoothed
+        A cube from `smooth`.
+    model, forecaster, horizon, protocol, factor_rule
+        As in a config. A model that takes no forecaster ignores it.
+
+    Returns
+    -------
+    Dataset
+        `forecast`, the death rate over sex × horizon × origin × prefecture × age. The last origin is the real
+        forecast, and the earlier ones are what `prediction_intervals` calibrates on.
+    """
+    spec = look_up(MODELS, model, "model")
+    look_up(FORECASTERS | {BUILTIN: ""} if not spec.takes_forecaster else FORECASTERS, forecaster, "forecaster")
+    look_up(dict.fromkeys(("strict", "published")), protocol, "protocol")
+    origins: list[Any] = smoothed.year.values[SHORTEST_WINDOW - 1 :].tolist()
+    if not origins or horizon < 1:
+        raise InputError(f"a forecast needs at least {SHORTEST_WINDOW} years of data and a horizon of at least 1.")
+    if isinstance(spec, DirectModel):
+        cube = direct_curves(smoothed, spec, origins, horizon)
+    else:
+        effects = None
+        if spec.effects:
+            estimator, stage = spec.effects
+            effects = two_way_by_origin(smoothed.log_rate, origins, protocol, estimator)
+            if stage == "one_way":
+                effects = one_way_by_origin(smoothed.log_rate, effects, protocol, estimator)
+        factors = fit_factors(smoothed, effects, spec, origins, protocol=protocol, factor_rule=factor_rule)
+        cube = factor_curves(factors, forecast_factors(factors, spec, forecaster, horizon))
+    return cube.assign_attrs(provenance(smoothed.attrs, protocol))

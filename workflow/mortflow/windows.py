@@ -1,0 +1,57 @@
+"""The expanding windows of a backtest, and how they are grouped into jobs."""
+
+from dataclasses import dataclass
+from itertools import product
+
+SHORTEST_WINDOW = 2
+
+
+def span_label(values: range) -> str:
+    """'2013' for one value and '2013-2022' for several, as in the paths of a backtest."""
+    return str(values[0]) if len(values) == 1 else f"{values[0]}-{values[-1]}"
+
+
+def parse_span(label: str) -> range:
+    """The values that `span_label` wrote."""
+    ends = [int(end) for end in label.split("-")]
+    return range(ends[0], ends[-1] + 1)
+
+
+def _chunks(values: range, size: int | str) -> list[range]:
+    step = size if isinstance(size, int) else len(values)
+    return [values[start : start + step] for start in range(0, len(values), step)]
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The years of a study. An origin is the last year of a training window."""
+
+    first_year: int
+    last_year: int
+    test_years: int
+    validation_years: int
+    horizon: int
+
+    @property
+    def origins(self) -> range:
+        """Every origin, since the sequential intervals learn from the earliest windows too."""
+        return range(self.first_year + SHORTEST_WINDOW - 1, self.last_year + 1)
+
+    @property
+    def test_origins(self) -> range:
+        """The origins whose forecasts are scored."""
+        return range(self.last_year - self.test_years, self.last_year)
+
+    def validation_end(self, origin: int) -> int:
+        """The last validation year: the one before the test years, or the last of all for the real forecast."""
+        return origin if origin == self.last_year else self.test_origins[0]
+
+    def cells(self, origins: range | None = None, horizons: range | None = None) -> list[tuple[int, int]]:
+        """The (origin, horizon) pairs, of a block or of the whole backtest, whose target year has data."""
+        pairs = product(origins or self.test_origins, horizons or range(1, self.horizon + 1))
+        return [(origin, horizon) for origin, horizon in pairs if origin + horizon <= self.last_year]
+
+    def blocks(self, origins: int | str, horizons: int | str) -> list[tuple[range, range]]:
+        """The cells in blocks of so many origins and horizons, or of 'all'."""
+        pairs = product(_chunks(self.test_origins, origins), _chunks(range(1, self.horizon + 1), horizons))
+        return [pair for pair in pairs if self.cells(*pair)]
