@@ -59,6 +59,16 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "cells_missing": ("cells left out for want of an observed rate", "1"),
     "intervals_scored": ("cells with an observed rate and bounds", "1"),
     "intervals_scored_by_age": ("cells with an observed rate and bounds, over all prefectures", "1"),
+    # Life tables
+    "death_probability": ("probability of dying before the next age, q(x)", "1"),
+    "survivors": ("share of the life table's first age that reaches this one, l(x)", "1"),
+    "person_years": ("years lived at this age by the share that started, L(x)", "year"),
+    "life_expectancy": ("period life expectancy, e(x)", "year"),
+    # Interpretation
+    "term": ("term of the decomposition", None),
+    "variance_share": ("share of the variation in log rates", "1"),
+    "p_value": ("p-value against no prefecture by sex interaction at any age", "1"),
+    "p_value_by_age": ("p-value against no interaction at this age, adjusted for testing every age", "1"),
 }
 
 

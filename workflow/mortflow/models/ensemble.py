@@ -1,0 +1,42 @@
+"""The recommended model: a fixed-weight mean, on the log scale, of three different views of the trend."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from mortflow.models.local_trend import local_trends
+from mortflow.models.stages import FORECAST_DIMS, forecast_rates
+from mortflow.variables import RATE
+
+# Fixed, because weights learned from past errors did worse on the design years: see docs/models.md.
+WEIGHTS = {"long-trend": 0.375, "recent-trend": 0.375, "twa-owa-ffm/ets": 0.25}
+
+
+def ensemble(smoothed: xr.Dataset, origins: Sequence[int], horizon: int) -> xr.Dataset:
+    """The blend from each origin, with its weights and each member's forecast from the last origin."""
+    paper = forecast_rates(smoothed, model="twa-owa-ffm", horizon=horizon).forecast.sel(origin=list(origins))
+    blend, last = np.log(paper.values), np.empty((len(WEIGHTS), *paper.isel(origin=-1).shape), dtype=np.float32)
+    weights = np.array(list(WEIGHTS.values()))
+    by_sex = smoothed.transpose("sex", "year", "prefecture", "age")
+    position = {origin: i for i, origin in enumerate(origins)}
+    for sex in range(smoothed.sizes["sex"]):
+        exposure = by_sex.exposure.values[sex] if "exposure" in smoothed else None
+        trends = local_trends(by_sex.log_rate.values[sex], exposure, smoothed.age.values, horizon)
+        for year, local in zip(smoothed.year.values, trends, strict=True):
+            if year in position:
+                members = np.concatenate([local, blend[None, sex, :, position[year]]])
+                blend[sex, :, position[year]] = np.einsum("m,mhpa->hpa", weights, members)
+        last[:, sex] = np.exp(members.clip(-80, 80))
+    return xr.Dataset(
+        {
+            "log_forecast": (FORECAST_DIMS, blend),
+            "weight": ("member", weights, {"long_name": "weight of the member's log rate", "units": "1"}),
+            "member_forecast": (
+                ("member", "sex", "horizon", "prefecture", "age"),
+                last,
+                {"long_name": "the member's forecast death rate from the last origin", "units": RATE},
+            ),
+        },
+        {**paper.coords, "member": ("member", list(WEIGHTS), {"long_name": "member of the ensemble"})},
+    )

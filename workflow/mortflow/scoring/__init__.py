@@ -1,0 +1,1 @@
+"""Scoring forecasts, comparing models, and life tables."""

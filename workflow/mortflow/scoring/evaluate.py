@@ -1,0 +1,56 @@
+"""The fan-out's work: bounds and scores for one cell of the backtest, or for a block of cells.
+
+Hundreds of short jobs import this module, so it does without xarray and pandas.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mortflow.cubes import open_raw, provenance
+from mortflow.files import PathLike
+from mortflow.intervals.history import Record
+from mortflow.job import progress
+from mortflow.scoring.metrics import Variables, score_cell
+from mortflow.windows import Windows
+
+
+def read_record(
+    curves: PathLike, smoothed: PathLike, sex: str, windows: Windows
+) -> tuple[Record, list[str], dict[str, Any]]:
+    """One sex's forecasts and data, with the prefectures' names and the forecasts' provenance."""
+    with open_raw(curves) as forecasts, open_raw(smoothed) as data:
+        index = list(data["sex"][:]).index(sex)
+        observed, exposure = (
+            np.ascontiguousarray(data[name][:, index].swapaxes(0, 1)) if name in data.variables else None
+            for name in ("observed_rate", "exposure")
+        )
+        assert observed is not None
+        record = Record(forecasts["forecast"][index, : windows.horizon], observed, exposure, data["age"][:], windows)
+        return record, list(data["prefecture"][:]), provenance(forecasts.__dict__)
+
+
+def evaluate(
+    record: Record,
+    prefectures: Sequence[str],
+    cells: Sequence[tuple[int, int]],
+    methods: Sequence[str],
+    levels: Sequence[float],
+    *,
+    as_block: bool,
+) -> Variables:
+    """The variables of a backtest file. A block has a leading `cell` dimension, and a single cell has none."""
+    stacked: Variables = {}
+    for position, (origin, horizon) in enumerate(progress(cells, "cells")):
+        observed = record.observed[origin + horizon - record.windows.first_year]
+        bounds = record.bounds(origin, horizon, methods, levels)
+        scores = score_cell(observed, record.history(origin, horizon).point, *bounds, np.asarray(levels))
+        scores |= {"origin": ((), np.array(origin)), "horizon": ((), np.array(horizon))}
+        for name, (dims, values) in scores.items():
+            if not position:
+                stacked[name] = ("cell", *dims), np.empty((len(cells), *values.shape), values.dtype)
+            stacked[name][1][position] = values
+    labels = {"prefecture": prefectures, "age": record.ages, "method": methods, "level": levels}
+    variables = stacked if as_block else {name: (dims[1:], values[0, ...]) for name, (dims, values) in stacked.items()}
+    return {name: ((name,), np.asarray(values)) for name, values in labels.items()} | variables

@@ -1,0 +1,120 @@
+"""Model confidence sets (Hansen, Lunde & Nason 2011), with the range statistic and a stationary bootstrap.
+
+A study runs thousands of these tests on the same few resamples, which is why this is not `arch.bootstrap.MCS`:
+docs/performance.md compares the two.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.arrays import Array
+from mortflow.errors import InputError
+from mortflow.job import progress
+from mortflow.models import BUILTIN
+
+SIZE = 0.10
+RESAMPLES = 1000
+MIN_ROWS = 4
+
+
+@lru_cache(maxsize=4)
+def _resample_counts(rows: int, block: float, resamples: int, seed: int) -> Array:
+    """Resample × row: how often each row is drawn, in runs of mean length `block` (Politis & Romano 1994)."""
+    rng = np.random.default_rng(seed)
+    counts, every = np.zeros((resamples, rows), dtype=np.float32), np.arange(resamples)
+    row = rng.integers(rows, size=resamples)
+    for _ in range(rows):
+        counts[every, row] += 1
+        row = np.where(rng.random(resamples) < 1 / block, rng.integers(rows, size=resamples), (row + 1) % rows)
+    return counts
+
+
+def p_values(losses: Array, block: float, resamples: int, seed: int) -> Array:
+    """Each model's MCS p-value, from row × model losses. Models with equal losses share theirs."""
+    distinct, twin = np.unique(losses, axis=1, return_inverse=True)
+    mean = distinct.mean(axis=0)
+    deviation = (_resample_counts(len(losses), block, resamples, seed) @ (distinct - mean)).T / len(losses)
+    pairs = deviation[:, None] - deviation  # model × model × resample
+    spread = np.sqrt((pairs**2).mean(axis=-1)) + 1e-12 * np.abs(mean).max() + 1e-300
+    observed, simulated = (mean[:, None] - mean) / spread, pairs / spread[..., None]
+    result, alive, p_value = np.ones(len(mean)), list(range(len(mean))), 0.0
+    while len(alive) > 1:
+        among = np.ix_(alive, alive)
+        worst = observed[among].max(axis=1)
+        p_value = max(p_value, np.mean(simulated[among].max(axis=(0, 1)) >= worst.max()))
+        result[alive.pop(int(worst.argmax()))] = p_value
+    return result[twin.ravel()]
+
+
+def model_confidence_set(
+    losses: xr.DataArray, *, size: float = SIZE, block: float | None = None, resamples: int = RESAMPLES, seed: int = 0
+) -> xr.Dataset:
+    """The models that cannot be told from the best.
+
+    Parameters
+    ----------
+    losses
+        Over `model` and one other dimension, in time order.
+    size
+        The test's size: 0.10 gives a 90% set.
+    block
+        Mean length of the bootstrap's runs. The default is the root of the number of rows.
+
+    Returns
+    -------
+    Dataset
+        `p_value` and `in_set` for each model.
+    """
+    values = losses.transpose(..., "model").values
+    if values.ndim != 2 or len(values) < MIN_ROWS or not np.isfinite(values).all():
+        raise InputError(f"a confidence set needs finite losses over `model` and at least {MIN_ROWS} rows.")
+    p = xr.DataArray(p_values(values, block or np.sqrt(len(values)), resamples, seed), {"model": losses.model.values})
+    return xr.Dataset({"p_value": p, "in_set": p > size})
+
+
+def _test(losses: Array, horizon: int, size: float, resamples: int, seed: int) -> dict[str, Any]:
+    """The pooled test and the survival counts, from prefecture × origin × model losses."""
+    prefectures, origins, models = losses.shape
+    rows = losses.reshape(-1, models)
+    rows = rows[~np.isnan(rows).any(axis=1)]
+    result: dict[str, Any] = {"p_value": np.nan, "in_set": None, "prefectures_surviving": None}
+    notes = []
+    if len(rows) >= MIN_ROWS:
+        # A run of about one prefecture's origins keeps their dependence.
+        result["p_value"] = p_values(rows, min(origins, np.sqrt(len(rows))), resamples, seed)
+        result["in_set"] = result["p_value"] > size
+        notes += ["pooling treats prefectures as independent"] * (prefectures > 1)
+    testable = [own for own in losses if origins >= MIN_ROWS and not np.isnan(own).any()]
+    if testable:
+        block = min(horizon, np.sqrt(origins))  # Forecasts h years ahead overlap for h years.
+        result["prefectures_surviving"] = sum(p_values(own, block, resamples, seed) > size for own in testable)
+    else:
+        notes.append("too few origins to test" + (" each prefecture" if len(rows) >= MIN_ROWS else ""))
+    return result | {"prefectures_tested": len(testable), "origins": origins, "note": "; ".join(notes)}
+
+
+def _contests(scores: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
+    """Each forecaster's models, joined by those that take no forecaster."""
+    for forecaster in [name for name in scores.forecaster.values if name != BUILTIN] or [BUILTIN]:
+        losses = scores[["rmsfe", "mafe"]].sel(forecaster=forecaster, drop=True)
+        if BUILTIN in scores.forecaster:
+            losses = losses.fillna(scores[["rmsfe", "mafe"]].sel(forecaster=BUILTIN, drop=True))
+        yield forecaster, losses
+
+
+def confidence_sets(scores: xr.Dataset, *, size: float, resamples: int, seed: int) -> pd.DataFrame:
+    """A row for each model, for every forecaster, sex, loss and horizon."""
+    tables = []
+    cases = list(product(_contests(scores), scores.sex.values, ("rmsfe", "mafe"), scores.horizon.values))
+    for (forecaster, contest), sex, loss, horizon in progress(cases, "confidence sets"):
+        losses = contest[loss].sel(sex=sex, horizon=horizon).dropna("origin", how="all")
+        result = _test(losses.transpose("prefecture", "origin", "model").values, horizon, size, resamples, seed)
+        labels = {"forecaster": forecaster, "sex": sex, "loss": loss, "horizon": horizon, "model": losses.model.values}
+        tables.append(pd.DataFrame(labels | result))
+    return pd.concat(tables).astype({"in_set": "boolean", "prefectures_surviving": "Int64"})
