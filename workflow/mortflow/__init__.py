@@ -18,10 +18,14 @@ _PUBLIC = {
     "smooth": "smoothing.panel",
     "two_way_effects": "fanova.effects",
     "one_way_effects": "fanova.effects",
+    "variance_shares": "fanova.interpretation",
+    "interaction_test": "fanova.interpretation",
     "forecast_rates": "models.stages",
     "prediction_intervals": "intervals.labelled",
     "interval_score": "scoring.metrics",
     "model_confidence_set": "scoring.mcs",
+    "life_table": "scoring.life_table",
+    "life_expectancy": "scoring.life_table",
 }
 __all__ = list(_PUBLIC)
 

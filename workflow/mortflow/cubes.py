@@ -97,8 +97,8 @@ def write_raw(
             cube[name][...] = values.astype(np.object_) if values.dtype.kind == "U" else values
 
 
-def write_table(table: pd.DataFrame, path: PathLike, upstream: Mapping[Any, Any]) -> None:
+def write_table(table: pd.DataFrame, path: PathLike, upstream: Mapping[Any, Any], digits: int = 10) -> None:
     """Write a CSV whose every row names its data source and protocol, so that an excerpt does too."""
-    marks = {key: upstream[key] for key in ("source", "protocol") if key in upstream}
+    marks = {key: upstream[key] for key in ("source", "protocol", "caution") if key in upstream}
     with atomic(path) as scratch:
-        table.assign(**marks).to_csv(scratch, index=False, float_format="%.10g", encoding="utf-8")
+        table.assign(**marks).to_csv(scratch, index=False, float_format=f"%.{digits}g", encoding="utf-8")

@@ -1,10 +1,12 @@
 """What every workflow script shares: its log file, and plain refusals."""
 
+import gc
 import logging
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 from mortflow.errors import DataWarning, InputError
@@ -40,21 +42,36 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
         print(f"Warning: {message}", file=sys.stderr)
 
 
-def run(main: Callable[[Job], None], job: Job) -> None:
-    """Run a script. A refusal ends it with one message; any other error keeps its traceback."""
-    handler = logging.FileHandler(job.log[0], mode="w", encoding="utf-8")
+def _peak_megabytes() -> float:
+    import resource  # which Windows lacks, and the library alone does not need
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+@contextmanager
+def logged(path: str, name: str) -> Iterator[None]:
+    """Log a job to a file. A refusal ends it with one message; any other error keeps its traceback."""
+    handler = logging.FileHandler(path, mode="w", encoding="utf-8")
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False
     warnings.showwarning = _show_warning
-    log.info("%s started", job.rule)
+    log.info("%s started", name)
+    # The imported modules live as long as the job, so the collector need not search them, now or at exit.
+    gc.freeze()
     try:
-        main(job)
+        yield
     except InputError as error:
         log.error("%s", error)
         sys.exit(f"\nmortflow: {error}\n")
     except Exception:
-        log.exception("%s failed", job.rule)
+        log.exception("%s failed", name)
         raise
-    log.info("%s finished", job.rule)
+    log.info("%s finished, with a peak memory of %d MB", name, _peak_megabytes())
+
+
+def run(main: Callable[[Job], None], job: Job) -> None:
+    """Run a script's `main`, logged."""
+    with logged(job.log[0], job.rule):
+        main(job)

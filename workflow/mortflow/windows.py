@@ -1,9 +1,15 @@
 """The expanding windows of a backtest, and how they are grouped into jobs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 
 SHORTEST_WINDOW = 2
+
+
+def all_origins(years: Iterable[int]) -> list[int]:
+    """Every origin, since the intervals learn from the earliest windows too."""
+    return [int(year) for year in years][SHORTEST_WINDOW - 1 :]
 
 
 def span_label(values: range) -> str:
@@ -32,10 +38,16 @@ class Windows:
     validation_years: int
     horizon: int
 
+    @classmethod
+    def over(cls, years: Iterable[int], **sizes: int) -> "Windows":
+        """The windows of a cube's years."""
+        first, *_, last = map(int, years)
+        return cls(first, last, **sizes)
+
     @property
-    def origins(self) -> range:
-        """Every origin, since the sequential intervals learn from the earliest windows too."""
-        return range(self.first_year + SHORTEST_WINDOW - 1, self.last_year + 1)
+    def origins(self) -> list[int]:
+        """The origins that are forecast from."""
+        return all_origins(range(self.first_year, self.last_year + 1))
 
     @property
     def test_origins(self) -> range:

@@ -17,7 +17,9 @@ from mortflow.errors import InputError
 def _check_values(records: Records, measure: str, rows: Array, settings: DataSettings) -> None:
     values = records.measures[measure]
     # Where many rates are negative they are logarithms, which the finished cube is checked for.
-    logged = measure == "rate" and (isinstance(settings.rate_scale, str) or (values < 0).mean() > LOGGED_SHARE)
+    logged = measure == "rate" and (
+        isinstance(settings.rate_scale, str) or (values < 0).mean() > LOGGED_SHARE
+    )
     bad = rows & (np.isinf(values) | ((values < 0) & (not logged)))
     for index in np.flatnonzero(bad)[:1]:
         raise InputError(
@@ -54,7 +56,9 @@ def _fill(
     if len(conflicts):
         twins = [(r, i) for r, rows, at in parts for i in rows[at == cells[conflicts[0]]]]
         (first, i), wrong = twins[-1], values[conflicts[0]]
-        other, j = next((r, k) for r, k in twins if np.array_equal(r.measures[measure][k], wrong, equal_nan=True))
+        other, j = next(
+            (r, k) for r, k in twins if np.array_equal(r.measures[measure][k], wrong, equal_nan=True)
+        )
         raise InputError(
             f"{other.place(j)} and {first.place(i)} are conflicting duplicates: for "
             f"{first.regions[first.region[i]]}, {SEXES[first.sex[i]]}, {first.year[i]}, age {first.age[i]} they "
@@ -68,7 +72,9 @@ def _fill(
 def assemble(tables: Sequence[Records], source: str, settings: DataSettings, quality: Quality) -> xr.Dataset:
     """The measures that the records hold, over the years of the study."""
     if not tables:
-        raise InputError(f"{source} holds no rows for a single sex, year and age. Supply data by sex and age.")
+        raise InputError(
+            f"{source} holds no rows for a single sex, year and age. Supply data by sex and age."
+        )
     names = coverage.choose_regions({n for t in tables for n in t.regions}, source, settings, quality)
     limits.check_size(source, len(names), 1, 1, 1)
     position = {name: i for i, name in enumerate(labels.region_order(names))}

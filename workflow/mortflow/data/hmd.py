@@ -37,7 +37,9 @@ def parse_hmd(
     title = title_of(text).lower()
     for other, words in _TITLE_WORDS.items():
         if other != measure and words in title and _TITLE_WORDS[measure] not in title:
-            raise InputError(f"{source}, row 1: the title says it holds {other}, not {measure}. Check its name.")
+            raise InputError(
+                f"{source}, row 1: the title says it holds {other}, not {measure}. Check its name."
+            )
     if "cohort" in title:
         raise InputError(f"{source}, row 1: these are cohort data. Use the period files.")
     header = names[start]

@@ -98,7 +98,7 @@ def recorded(file: SourceFile) -> dict[str, Any]:
     if hashlib.sha256(file.path.read_bytes()).hexdigest() != record["sha256"]:
         raise InputError(
             f"{file.path} no longer matches the checksum recorded at its download. "
-            "Delete it to download it again, or read edited files with data.format: hmd."
+            "Delete it and run snakemake with --forcerun download_jmd, or read edited files with data.format: hmd."
         )
     return record
 

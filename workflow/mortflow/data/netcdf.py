@@ -54,7 +54,9 @@ def _standard_names(raw: xr.Dataset, path: Path, settings: DataSettings) -> xr.D
     return cube
 
 
-def _relabel(cube: xr.Dataset, dim: str, parse: Callable[[str], Any], path: Path, quality: Quality) -> xr.Dataset:
+def _relabel(
+    cube: xr.Dataset, dim: str, parse: Callable[[str], Any], path: Path, quality: Quality
+) -> xr.Dataset:
     if dim not in cube.coords:
         raise InputError(f"{path}: the dimension {dim} has no labels. Add a coordinate variable for it.")
     values = cube[dim].dt.year.values if cube[dim].dtype.kind == "M" else cube[dim].values
@@ -64,7 +66,9 @@ def _relabel(cube: xr.Dataset, dim: str, parse: Callable[[str], Any], path: Path
         raise InputError(f"{path}, coordinate {dim}: {error}.") from None
     keep = [i for i, value in enumerate(parsed) if not isinstance(value, Skip)]
     quality.add(f"total or unknown labels of {dim}", len(parsed) - len(keep), "dropped")
-    cube = cube.isel({dim: keep}).assign_coords({dim: [parsed[i][0] if dim in DIMS[2:] else parsed[i] for i in keep]})
+    cube = cube.isel({dim: keep}).assign_coords(
+        {dim: [parsed[i][0] if dim in DIMS[2:] else parsed[i] for i in keep]}
+    )
     index = cube.indexes[dim]
     if not keep or index.has_duplicates:
         problem = f"holds {index[index.duplicated()][0]} twice" if keep else "has no usable label"
@@ -84,12 +88,16 @@ def _read(raw: xr.Dataset, path: Path, settings: DataSettings, quality: Quality)
     cube = cube.load()
     for dim, parse in zip(DIMS, parsers, strict=True):
         cube = _relabel(cube, dim, parse, path, quality)
-    regions = labels.region_order(coverage.choose_regions(cube.prefecture.values.tolist(), str(path), settings, quality))
+    regions = labels.region_order(
+        coverage.choose_regions(cube.prefecture.values.tolist(), str(path), settings, quality)
+    )
     sexes = [sex for sex in SEXES if sex in cube.sex]
     cube = cube.sel(prefecture=regions, sex=sexes).sortby(["year", "age"]).transpose(*DIMS).astype(float)
     coverage.check_ages(cube.age.values, str(path))
     has_year = np.zeros((len(regions), len(sexes), limits.LAST_YEAR + 1), dtype=bool)
-    has_year[..., cube.year.values] = np.any([v.notnull().any("age") for v in cube.data_vars.values()], axis=0)
+    has_year[..., cube.year.values] = np.any(
+        [v.notnull().any("age") for v in cube.data_vars.values()], axis=0
+    )
     panel = coverage.Panel(regions, sexes, [str(path)] * len(regions))
     return cube.sel(year=coverage.choose_years(has_year, panel, settings, quality))
 
@@ -99,10 +107,14 @@ def read_netcdf(path: Path, settings: DataSettings, quality: Quality) -> xr.Data
     try:
         with cubes.open_cube(path, lazy=True) as raw:
             cube = _read(raw, path, settings, quality)
-            return cube.drop_attrs().assign_attrs({k: str(raw.attrs[k]) for k in ("source", "citation") if k in raw.attrs})
+            return cube.drop_attrs().assign_attrs(
+                {k: str(raw.attrs[k]) for k in ("source", "citation") if k in raw.attrs}
+            )
     except InputError:
         raise
-    except Exception as error:  # The NetCDF and HDF5 libraries and xarray each report damage in their own way.
+    except (
+        Exception
+    ) as error:  # The NetCDF and HDF5 libraries and xarray each report damage in their own way.
         raise InputError(
             f"{path} is not a readable NetCDF file ({error}). Copy or export it again, or check data.format."
         ) from None

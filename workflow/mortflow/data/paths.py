@@ -11,7 +11,9 @@ from mortflow.data.settings import DataSettings
 from mortflow.errors import InputError
 
 TABLE_NAME = re.compile(r"(?![.~]).*\.(csv|tsv|txt|xlsx)(\.gz)?", re.IGNORECASE)
-HMD_NAME = re.compile(r"(?!\.)(.*?)[._ -]?(Mx|Deaths|Exposures)_1x1(?:[._ -](.+?))??\.txt(?:\.gz)?", re.IGNORECASE)
+HMD_NAME = re.compile(
+    r"(?!\.)(.*?)[._ -]?(Mx|Deaths|Exposures)_1x1(?:[._ -](.+?))??\.txt(?:\.gz)?", re.IGNORECASE
+)
 JMD_FILES = ("Mx_1x1.txt", "Exposures_1x1.txt")
 
 
@@ -66,7 +68,9 @@ def source_files(settings: DataSettings) -> list[SourceFile]:
     if isinstance(settings.path, dict):
         entries = list(settings.path.items())
     else:
-        entries = [(None, p) for p in ([settings.path] if isinstance(settings.path, str) else settings.path or [])]
+        entries = [
+            (None, p) for p in ([settings.path] if isinstance(settings.path, str) else settings.path or [])
+        ]
     files: dict[tuple[Path, str | None], SourceFile] = {}
     for region, entry in entries:
         given = Path(entry).expanduser()

@@ -28,7 +28,10 @@ def _read_files(settings: DataSettings, quality: Quality) -> xr.Dataset:
     if settings.format == "jmd":
         from mortflow.data.jmd import citation
 
-        attrs = {"source": f"Japanese Mortality Database ({settings.base_url})", "citation": citation(settings)}
+        attrs = {
+            "source": f"Japanese Mortality Database ({settings.base_url})",
+            "citation": citation(settings),
+        }
         place = str(jmd_folder(settings))
     if settings.format == "netcdf":
         cube = read_netcdf(files[0].path, settings, quality)
@@ -84,15 +87,21 @@ def describe(cube: xr.Dataset) -> str:
     shown = ", ".join(names if len(names) <= 60 else [*names[:10], "…", names[-1]])
     lines = [
         f"Read {cube.attrs['source']}",
-        textwrap.fill(f"{len(names)} ({shown})", 110, initial_indent="  regions   ", subsequent_indent=" " * 12),
+        textwrap.fill(
+            f"{len(names)} ({shown})", 110, initial_indent="  regions   ", subsequent_indent=" " * 12
+        ),
         f"  sexes     {', '.join(cube.sex.values)}",
         f"  years     {cube.year.values[0]}–{cube.year.values[-1]}",
         f"  ages      {cube.age.values[0]}–{cube.age.values[-1]}",
         f"  measures  {', '.join(map(str, cube.data_vars))}",
     ]
     if "deaths" in cube:
-        lines.append(f"  totals    {float(cube.deaths.sum()):,.0f} deaths in {float(cube.exposure.sum()):,.0f} person-years")
-    lines += [f"  note      {n:,} × {what}: {how}" for what, n, how in quality_table(cube).itertuples(index=False)]
+        lines.append(
+            f"  totals    {float(cube.deaths.sum()):,.0f} deaths in {float(cube.exposure.sum()):,.0f} person-years"
+        )
+    lines += [
+        f"  note      {n:,} × {what}: {how}" for what, n, how in quality_table(cube).itertuples(index=False)
+    ]
     if "citation" in cube.attrs:
         lines.append(f"Cite the data as: {cube.attrs['citation']}")
     return "\n".join(lines) + "\n"

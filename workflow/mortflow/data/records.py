@@ -98,7 +98,10 @@ def _drop_totals(
     for key in ("sex", "age", "year"):
         parsed = _parse_labels(columns[key], parsers[key], source, rows)
         keep = np.ones(len(rows), dtype=bool)
-        for kind, finding in ((Skip.TOTAL, f"total rows, summed over {key}"), (Skip.UNKNOWN, f"rows of unknown {key}")):
+        for kind, finding in (
+            (Skip.TOTAL, f"total rows, summed over {key}"),
+            (Skip.UNKNOWN, f"rows of unknown {key}"),
+        ):
             skipped = np.array([value is kind for value in parsed], dtype=bool)[columns[key].codes]
             quality.add(finding, skipped.sum(), "dropped")
             keep &= ~skipped

@@ -54,7 +54,7 @@ class DataSettings(Section):
     """The sex of data that do not state one."""
     sex_codes: dict[str, Literal["female", "male", "total"]] = {}
     """What each code in the sex column means."""
-    rate_scale: Annotated[float, Field(gt=0)] | Literal["log", "log10"] = 1
+    rate_scale: Annotated[float, Field(gt=0)] | Literal["log", "log10"] = 1.0
     """Rates are per this many person-years, or are logarithms."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Null infers it from the numbers."""
@@ -118,7 +118,9 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
         if kind == "extra_forbidden":
             known = _known_keys(model, location[:-1])
             close = get_close_matches(str(location[-1]), known, n=1)
-            text = "unknown key. " + (f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}")
+            text = "unknown key. " + (
+                f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}"
+            )
         elif kind == "missing":
             text = "this is required" if len(location) < 3 else "give [first, last]"
         elif kind == "value_error":

@@ -81,4 +81,6 @@ def interaction_test(log_rate: xr.DataArray) -> xr.Dataset:
     transforms /= np.sqrt((transforms[:, 1:] ** 2).mean(axis=(1, 2), keepdims=True)) + 1e-9
     overall = _p_value(transforms.swapaxes(0, 1).reshape(len(waves), -1), variances)
     by_age = multipletests(_p_value(transforms, variances), method="holm")[1]
-    return xr.Dataset({"p_value": float(overall), "p_value_by_age": ("age", by_age)}, {"age": log_rate.age.values})
+    return xr.Dataset(
+        {"p_value": float(overall), "p_value_by_age": ("age", by_age)}, {"age": log_rate.age.values}
+    )

@@ -22,6 +22,8 @@ METHODS = {
     "adaptive": Method("intervals.adaptive:adaptive"),
 }
 
+RECOMMENDED = "adaptive"
+
 # The fewest past forecasts of a horizon that bounds are made from. Past the backtest's horizon nothing checks
 # the bounds, so more are asked for.
 MIN_ERRORS = 2

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mortflow.cubes import provenance
@@ -14,7 +15,12 @@ from mortflow.windows import Windows
 
 
 def outlook(
-    forecasts: xr.Dataset, smoothed: xr.Dataset, windows: Windows, methods: Sequence[str], levels: Sequence[float], horizon: int
+    forecasts: xr.Dataset,
+    smoothed: xr.Dataset,
+    windows: Windows,
+    methods: Sequence[str],
+    levels: Sequence[float],
+    horizon: int,
 ) -> xr.Dataset:
     """The forecast from the last year, with bounds as far ahead as each method can be calibrated."""
     data = smoothed.transpose("sex", "year", "prefecture", "age")
@@ -30,15 +36,44 @@ def outlook(
     point = rates.isel(origin=-1, horizon=slice(horizon)).values.astype(float)
     steps = np.arange(1, horizon + 1)
     cube = xr.Dataset(
-        {"forecast": (("sex", "year", "prefecture", "age"), point), "lower": (dims, lower), "upper": (dims, upper)},
+        {
+            "forecast": (("sex", "year", "prefecture", "age"), point),
+            "lower": (dims, lower),
+            "upper": (dims, upper),
+        },
         {dim: data[dim].values for dim in ("prefecture", "sex", "age")}
-        | {"year": windows.last_year + steps, "horizon": ("year", steps), "method": list(methods), "level": list(levels)},
+        | {
+            "year": windows.last_year + steps,
+            "horizon": ("year", steps),
+            "method": list(methods),
+            "level": list(levels),
+        },
         provenance(forecasts.attrs) | {"origin": windows.last_year},
     )
-    cube["longest_horizon"] = "method", longest, {"long_name": "longest horizon that has bounds", "units": "year"}
-    if short := [f"{m} to {windows.last_year + h}" for m, h in zip(methods, longest, strict=True) if h < horizon]:
-        cube.attrs["note"] = f"The history can calibrate bounds only so far: {', '.join(short)}. Later years have none."
-    return cube.transpose("method", "level", "prefecture", "sex", "year", "age")
+    cube["longest_horizon"] = (
+        "method",
+        longest,
+        {"long_name": "longest horizon that has bounds", "units": "year"},
+    )
+    if short := [
+        f"{m} to {windows.last_year + h}" for m, h in zip(methods, longest, strict=True) if h < horizon
+    ]:
+        cube.attrs["note"] = (
+            f"The history can calibrate bounds only so far: {', '.join(short)}. Later years have none."
+        )
+    if "member_forecast" in forecasts:
+        members = forecasts[["weight", "member_forecast"]].isel(horizon=slice(horizon))
+        cube = cube.merge(
+            members.assign_coords(year=("horizon", cube.year.values)).swap_dims(horizon="year"),
+            compat="equals",
+        )
+    return cube.transpose(..., "prefecture", "sex", "year", "age")
+
+
+def outlook_table(cube: xr.Dataset, methods: Sequence[str]) -> pd.DataFrame:
+    """A row for each prefecture, sex, year, age, method and level."""
+    rates = cube[["forecast", "lower", "upper"]].sel(method=list(methods)).reset_coords(drop=True)
+    return rates.to_dataframe(["prefecture", "sex", "year", "age", "method", "level"]).reset_index()
 
 
 def prediction_intervals(
@@ -68,7 +103,9 @@ def prediction_intervals(
     windows = Windows(first, last, test_years=0, validation_years=validation_years, horizon=0)
     same_labels = all(np.array_equal(forecasts[dim], smoothed[dim]) for dim in ("prefecture", "sex", "age"))
     if not (same_labels and np.array_equal(forecasts.origin, windows.origins)):
-        raise InputError("the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it.")
+        raise InputError(
+            "the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it."
+        )
     if not all(0 < level < 1 for level in levels):
         raise InputError(f"levels must lie between 0 and 1, such as 0.95, but are {list(levels)}.")
     return outlook(forecasts, smoothed, windows, methods, levels, forecasts.sizes["horizon"])

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from mortflow.registry import look_up
+
 BUILTIN = "builtin"
 
 
@@ -13,7 +15,9 @@ class FactorModel:
     """
 
     fit: str
-    effects: tuple[str, str] | None = None  # the FANOVA that gives its mean: (estimator, "two_way" or "one_way")
+    effects: tuple[str, str] | None = (
+        None  # the FANOVA that gives its mean: (estimator, "two_way" or "one_way")
+    )
     factor_forecaster: str | None = None  # None leaves the choice to the study
     score_forecaster: str | None = None
     published_sees_all_years: bool = False
@@ -32,6 +36,7 @@ class DirectModel:
     """
 
     forecast: str
+    has_members: bool = False  # whether the cube also has `weight` over `member`
     takes_forecaster: bool = False
 
 
@@ -46,5 +51,12 @@ MODELS: dict[str, FactorModel | DirectModel] = {
     "li-lee": FactorModel("models.li_lee:li_lee", None, "rwd", "ar1"),
     "hyndman-ullah": FactorModel("models.hyndman_ullah:hyndman_ullah"),
     "product-ratio": FactorModel("models.product_ratio:product_ratio", score_forecaster="arma"),
-    "ensemble": DirectModel("models.ensemble:ensemble"),
+    "ensemble": DirectModel("models.ensemble:ensemble", has_members=True),
 }
+
+
+def factor_model(name: str) -> FactorModel:
+    """A model that has a factor stage, by name."""
+    return look_up(
+        {key: model for key, model in MODELS.items() if isinstance(model, FactorModel)}, name, "factor model"
+    )

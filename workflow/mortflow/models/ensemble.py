@@ -16,7 +16,10 @@ WEIGHTS = {"long-trend": 0.375, "recent-trend": 0.375, "twa-owa-ffm/ets": 0.25}
 def ensemble(smoothed: xr.Dataset, origins: Sequence[int], horizon: int) -> xr.Dataset:
     """The blend from each origin, with its weights and each member's forecast from the last origin."""
     paper = forecast_rates(smoothed, model="twa-owa-ffm", horizon=horizon).forecast.sel(origin=list(origins))
-    blend, last = np.log(paper.values), np.empty((len(WEIGHTS), *paper.isel(origin=-1).shape), dtype=np.float32)
+    blend, last = (
+        np.log(paper.values),
+        np.empty((len(WEIGHTS), *paper.isel(origin=-1).shape), dtype=np.float32),
+    )
     weights = np.array(list(WEIGHTS.values()))
     by_sex = smoothed.transpose("sex", "year", "prefecture", "age")
     position = {origin: i for i, origin in enumerate(origins)}

@@ -63,7 +63,9 @@ def project(curves: Array, basis: Array) -> Array:
     return basis @ np.swapaxes(curves, -1, -2)
 
 
-def common_components(centred: Array, count: int, prefectures: int, weights: Array | float = 1.0) -> tuple[Array, Array]:
+def common_components(
+    centred: Array, count: int, prefectures: int, weights: Array | float = 1.0
+) -> tuple[Array, Array]:
     """The `factor` and `loading` of a year × age surface that all prefectures share."""
     basis = principal_components(centred * weights, count)[1]
     basis = basis[~np.isnan(basis[:, 0])]

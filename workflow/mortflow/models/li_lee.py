@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from mortflow.models.factors import Factors, Window, common_components, pooled_log_rate, principal_components, project
+from mortflow.models.factors import (
+    Factors,
+    Window,
+    common_components,
+    pooled_log_rate,
+    principal_components,
+    project,
+)
 
 
 def li_lee(window: Window) -> Factors:

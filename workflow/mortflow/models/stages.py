@@ -1,7 +1,6 @@
 """A model's stages over all origins: fit factors, forecast them, and turn them back into curves."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,7 +14,7 @@ from mortflow.job import progress
 from mortflow.models import BUILTIN, MODELS, DirectModel, FactorModel
 from mortflow.models.factors import Factors, Window
 from mortflow.registry import load, look_up
-from mortflow.windows import SHORTEST_WINDOW
+from mortflow.windows import SHORTEST_WINDOW, all_origins
 
 FORECAST_DIMS = ("sex", "horizon", "origin", "prefecture", "age")
 _FIELD_DIMS = {
@@ -58,7 +57,9 @@ def fit_factors(
         mean = 0.0 if means is None else means.sel(origin=origin).values[:, sex]
         return fit(Window(log_rate[seen], None if exposure is None else exposure[seen], mean, factor_rule))
 
-    fits = [[fit_window(o, sex) for sex in range(smoothed.sizes["sex"])] for o in progress(origins, "origins")]
+    fits = [
+        [fit_window(o, sex) for sex in range(smoothed.sizes["sex"])] for o in progress(origins, "origins")
+    ]
     cube = xr.Dataset(
         {
             name: (("origin", "sex", *dims), _stack([[getattr(f, name) for f in row] for row in fits]))
@@ -90,32 +91,44 @@ def forecast_factors(factors: xr.Dataset, model: FactorModel, forecaster: str, h
             known = series[at][~np.isnan(series[at])]
             values[at], choices[at] = forecast_series(known, horizon, fixed or forecaster)
         cube = cube.assign_coords(labels.coords).assign(
-            {f"{name}_forecast": ((*labels.dims, "horizon"), values), f"{name}_choice": (labels.dims, choices)}
+            {
+                f"{name}_forecast": ((*labels.dims, "horizon"), values),
+                f"{name}_choice": (labels.dims, choices),
+            }
         )
     return cube
 
 
 def _as_rates(log_forecast: xr.DataArray) -> xr.DataArray:
     # Single precision halves the largest cubes, and keeps seven digits. The clip only prevents overflow.
-    return np.exp(log_forecast.clip(-80, 80)).astype(np.float32).transpose(*FORECAST_DIMS, missing_dims="ignore")
+    return (
+        np.exp(log_forecast.clip(-80, 80)).astype(np.float32).transpose(*FORECAST_DIMS, missing_dims="ignore")
+    )
 
 
 def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset) -> xr.Dataset:
     """Forecast rates: the mean curve plus each series' forecast times its age pattern."""
     terms = [
         (subscripts, forecasts[f"{name}_forecast"].fillna(0).values, factors[pattern].fillna(0).values)
-        for name, pattern, subscripts in (("factor", "loading", "skh,skpa->shpa"), ("score", "basis", "spkh,spka->shpa"))
+        for name, pattern, subscripts in (
+            ("factor", "loading", "skh,skpa->shpa"),
+            ("score", "basis", "spkh,spka->shpa"),
+        )
         if name in factors
     ]
     coords = {dim: (forecasts if dim == "horizon" else factors)[dim].values for dim in FORECAST_DIMS}
     rates = np.empty([len(labels) for labels in coords.values()], dtype=np.float32)
     for origin, mean in enumerate(factors.mean_curve.values):
-        total = mean[:, None] + sum(np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms)
+        total = mean[:, None] + sum(
+            np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms
+        )
         rates[:, :, origin] = _as_rates(xr.DataArray(total, dims=("sex", "horizon", "prefecture", "age")))
     return xr.Dataset({"forecast": (FORECAST_DIMS, rates)}, coords)
 
 
-def direct_curves(smoothed: xr.Dataset, model: DirectModel, origins: Sequence[int], horizon: int) -> xr.Dataset:
+def direct_curves(
+    smoothed: xr.Dataset, model: DirectModel, origins: Sequence[int], horizon: int
+) -> xr.Dataset:
     """Forecast rates of a model that has no factor stage, with whatever else it reports."""
     cube = load(model.forecast)(smoothed, origins, horizon)
     return cube.assign(forecast=_as_rates(cube.log_forecast).drop_attrs()).drop_vars("log_forecast")
@@ -146,11 +159,15 @@ def forecast_rates(
         forecast, and the earlier ones are what `prediction_intervals` calibrates on.
     """
     spec = look_up(MODELS, model, "model")
-    look_up(FORECASTERS | {BUILTIN: ""} if not spec.takes_forecaster else FORECASTERS, forecaster, "forecaster")
+    look_up(
+        FORECASTERS | {BUILTIN: ""} if not spec.takes_forecaster else FORECASTERS, forecaster, "forecaster"
+    )
     look_up(dict.fromkeys(("strict", "published")), protocol, "protocol")
-    origins: list[Any] = smoothed.year.values[SHORTEST_WINDOW - 1 :].tolist()
+    origins = all_origins(smoothed.year.values)
     if not origins or horizon < 1:
-        raise InputError(f"a forecast needs at least {SHORTEST_WINDOW} years of data and a horizon of at least 1.")
+        raise InputError(
+            f"a forecast needs at least {SHORTEST_WINDOW} years of data and a horizon of at least 1."
+        )
     if isinstance(spec, DirectModel):
         cube = direct_curves(smoothed, spec, origins, horizon)
     else:

@@ -3,7 +3,7 @@
 Hundreds of short jobs import this module, so it does without xarray and pandas.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,17 +17,19 @@ from mortflow.windows import Windows
 
 
 def read_record(
-    curves: PathLike, smoothed: PathLike, sex: str, windows: Windows
+    curves: PathLike, smoothed: PathLike, sex: str, sizes: Mapping[str, int]
 ) -> tuple[Record, list[str], dict[str, Any]]:
     """One sex's forecasts and data, with the prefectures' names and the forecasts' provenance."""
     with open_raw(curves) as forecasts, open_raw(smoothed) as data:
-        index = list(data["sex"][:]).index(sex)
+        windows, index = Windows.over(data["year"][:], **sizes), list(data["sex"][:]).index(sex)
         observed, exposure = (
             np.ascontiguousarray(data[name][:, index].swapaxes(0, 1)) if name in data.variables else None
             for name in ("observed_rate", "exposure")
         )
         assert observed is not None
-        record = Record(forecasts["forecast"][index, : windows.horizon], observed, exposure, data["age"][:], windows)
+        record = Record(
+            forecasts["forecast"][index, : windows.horizon], observed, exposure, data["age"][:], windows
+        )
         return record, list(data["prefecture"][:]), provenance(forecasts.__dict__)
 
 
@@ -52,5 +54,9 @@ def evaluate(
                 stacked[name] = ("cell", *dims), np.empty((len(cells), *values.shape), values.dtype)
             stacked[name][1][position] = values
     labels = {"prefecture": prefectures, "age": record.ages, "method": methods, "level": levels}
-    variables = stacked if as_block else {name: (dims[1:], values[0, ...]) for name, (dims, values) in stacked.items()}
+    variables = (
+        stacked
+        if as_block
+        else {name: (dims[1:], values[0, ...]) for name, (dims, values) in stacked.items()}
+    )
     return {name: ((name,), np.asarray(values)) for name, values in labels.items()} | variables

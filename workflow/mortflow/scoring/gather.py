@@ -1,47 +1,58 @@
 """From the scores of single cells to the study's metrics."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mortflow.arrays import Array
 from mortflow.cubes import open_raw, provenance
 from mortflow.files import PathLike
 from mortflow.job import progress
-from mortflow.windows import Windows
 
 RUN = ["model", "forecaster"]
-_NOT_SCORES = {"forecast", "lower", "upper", "origin", "horizon"}
+CHOICE_COLUMNS = ["sex", "origin", "prefecture", "factors", "factor", "specification", "fallback"]
+_CELL = (*RUN, "sex", "origin", "horizon")
 
 
-def read_scores(files: Mapping[tuple[str, str, str], Sequence[PathLike]], windows: Windows) -> xr.Dataset:
-    """Every cell's scores, from files keyed by (model, forecaster, sex). Cells that do not exist are NaN."""
-    models, forecasters, sexes = (list(dict.fromkeys(key[i] for key in files)) for i in range(3))
-    outer = {
-        "model": models,
-        "forecaster": forecasters,
-        "sex": sexes,
-        "origin": list(windows.test_origins),
-        "horizon": list(range(1, windows.horizon + 1)),
-    }
-    shape = tuple(map(len, outer.values()))
-    with open_raw(next(iter(files.values()))[0]) as first:
-        labels = {name: first[name][:] for name in first.dimensions if name != "cell"}
-        attrs = provenance(first.__dict__)
-        inner = {
-            name: [dim for dim in variable.dimensions if dim != "cell"]
-            for name, variable in first.variables.items()
-            if name not in _NOT_SCORES | labels.keys()
-        }
-    scores = {name: np.full((*shape, *(len(labels[d]) for d in dims)), np.nan) for name, dims in inner.items()}
-    for key, path in progress([(key, path) for key, paths in files.items() for path in paths], "files"):
+def read_scores(paths: Sequence[PathLike]) -> xr.Dataset:
+    """Every cell's scores over model × forecaster × sex × origin × horizon. Cells that do not exist are NaN."""
+    files: list[tuple[list[Array], dict[str, Array]]] = []
+    for path in progress(paths, "files"):
         with open_raw(path) as cube:
-            run = (models.index(key[0]), forecasters.index(key[1]), sexes.index(key[2]))
-            at = (*run, cube["origin"][...] - windows.test_origins[0], cube["horizon"][...] - 1)
-            for name, values in scores.items():
-                values[at] = cube[name][...]
-    return xr.Dataset({name: ((*outer, *inner[name]), v) for name, v in scores.items()}, outer | labels, attrs)
+            if not files:
+                labels = {name: cube[name][:] for name in cube.dimensions if name != "cell"}
+                attrs = provenance(cube.__dict__)
+                inner = {
+                    name: [dim for dim in variable.dimensions if dim != "cell"]
+                    for name, variable in cube.variables.items()
+                    if name not in {"forecast", "lower", "upper", *_CELL, *labels}
+                }
+            place = [np.atleast_1d(cube[d][...] if d in cube.variables else cube.getncattr(d)) for d in _CELL]
+            files.append((place, {name: cube[name][...] for name in inner}))
+    outer = {
+        dim: pd.Index(np.concatenate([place[i] for place, _ in files])).unique()
+        for i, dim in enumerate(_CELL)
+    }
+    sizes = {dim: len(values) for dim, values in (outer | labels).items()}
+    scores = {name: np.full([sizes[dim] for dim in (*outer, *dims)], np.nan) for name, dims in inner.items()}
+    for place, values in files:
+        at = tuple(index.get_indexer(found) for index, found in zip(outer.values(), place, strict=True))
+        for name in inner:
+            scores[name][at] = values[name]
+    coords = {dim: np.array(index.tolist()) for dim, index in outer.items()} | labels
+    gathered = xr.Dataset({name: ((*outer, *inner[name]), v) for name, v in scores.items()}, coords, attrs)
+    return gathered.sortby(["origin", "horizon"])
+
+
+def stack_runs(
+    runs: Sequence[Sequence[str]], tables: Sequence[pd.DataFrame], columns: Sequence[str] = ()
+) -> pd.DataFrame:
+    """One table from one for each (model, forecaster). With no runs it has only a header, of `columns`."""
+    if not runs:
+        return pd.DataFrame(columns=[*RUN, *columns])
+    return pd.concat(tables, keys=[tuple(run) for run in runs], names=RUN).reset_index(RUN)
 
 
 def _pooled(values: xr.DataArray, counts: xr.DataArray) -> xr.DataArray:
@@ -78,7 +89,9 @@ def point_table(metrics: xr.Dataset) -> pd.DataFrame:
 
 def interval_table(metrics: xr.Dataset) -> pd.DataFrame:
     """Interval metrics, averaged over prefectures."""
-    return _table(metrics, ["ecp", "cpd", "interval_score"], ["intervals_scored"], ["method", "level", "horizon"])
+    return _table(
+        metrics, ["ecp", "cpd", "interval_score"], ["intervals_scored"], ["method", "level", "horizon"]
+    )
 
 
 def model_choices(forecasts: xr.Dataset) -> pd.DataFrame:
@@ -89,9 +102,12 @@ def model_choices(forecasts: xr.Dataset) -> pd.DataFrame:
             choice = forecasts[f"{kind}_choice"]
             count = (choice != "").sum(dim)
             # A window without factors keeps one row, so that its count of 0 is on record.
-            table = xr.Dataset({"factors": count, "specification": choice}).to_dataframe(choice.dims).reset_index()
+            table = (
+                xr.Dataset({"factors": count, "specification": choice})
+                .to_dataframe(choice.dims)
+                .reset_index()
+            )
             table = table[(table.specification != "") | (table[dim] == 1)]
             tables.append(table.rename(columns={dim: "factor"}))
-    columns = ["sex", "origin", "prefecture", "factors", "factor", "specification"]
-    table = pd.concat(tables).reindex(columns=columns)
+    table = pd.concat(tables).reindex(columns=CHOICE_COLUMNS)
     return table.assign(fallback=table.specification.str.contains("fallback"))

@@ -1,9 +1,13 @@
 """Period life tables from central death rates by single years of age, the last one open."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from mortflow.arrays import Array
+from mortflow.cubes import provenance
 from mortflow.errors import InputError
 from mortflow.registry import look_up
 
@@ -22,7 +26,9 @@ def _columns(rate: Array, sex: str, first_age: int) -> dict[str, Array]:
     dying[..., -1] = 1
     # Where all die within the age, the open one included, the rate itself gives the years that each lives.
     each = np.where(dying == 1, 1 / np.where(rate > 0, rate, np.nan), 1 - (1 - lived) * dying)
-    survivors = np.cumprod(np.concatenate([np.ones_like(rate[..., :1]), 1 - dying[..., :-1]], axis=-1), axis=-1)
+    survivors = np.cumprod(
+        np.concatenate([np.ones_like(rate[..., :1]), 1 - dying[..., :-1]], axis=-1), axis=-1
+    )
     expectancy = each.copy()
     for age in range(rate.shape[-1] - 2, -1, -1):
         expectancy[..., age] += (1 - dying[..., age]) * expectancy[..., age + 1]
@@ -47,7 +53,9 @@ def life_table(rate: xr.DataArray) -> xr.Dataset:
         _columns(values.astype(float), str(sex), int(rate.age[0]))
         for sex, values in zip(ordered.sex.values, ordered.values, strict=True)
     ]
-    cube = xr.Dataset({name: (ordered.dims, np.stack([t[name] for t in tables])) for name in tables[0]}, ordered.coords)
+    cube = xr.Dataset(
+        {name: (ordered.dims, np.stack([t[name] for t in tables])) for name in tables[0]}, ordered.coords
+    )
     return (cube if "sex" in rate.dims else cube.squeeze("sex")).transpose(*rate.dims)
 
 
@@ -57,10 +65,24 @@ def life_expectancy(rate: xr.DataArray) -> xr.DataArray:
     return life_table(rate).life_expectancy.sel(age=ages)
 
 
+def table_attributes(upstream: Mapping[Any, Any]) -> dict[str, Any]:
+    """Provenance, with a caution where the last age is a single year that the table must take as open."""
+    attrs = provenance(upstream)
+    if not str(attrs.get("last_age", "+")).endswith("+"):
+        attrs["caution"] = f"too high: the rate at age {attrs['last_age']} stands in for all older ages"
+    return attrs
+
+
 def observed_life_table(smoothed: xr.Dataset) -> xr.Dataset:
     """Life tables of the observed rates. A rate that cannot be used is replaced by the smoothed one, and flagged."""
     rate = smoothed.observed_rate
     unusable = rate.isnull() | ((rate == 0) & (rate.age == rate.age[-1]))
     rate = rate.where(~unusable, np.exp(smoothed.log_rate)).drop_attrs()
-    flag = {"long_name": "1 where the smoothed rate stands in for a missing one or for 0 in the open group", "units": "1"}
-    return life_table(rate).assign(rate=rate, rate_is_smoothed=unusable.astype("int8").drop_attrs().assign_attrs(flag))
+    flag = {
+        "long_name": "1 where the smoothed rate stands in for a missing one or for 0 in the open group",
+        "units": "1",
+    }
+    tables = life_table(rate).assign(
+        rate=rate, rate_is_smoothed=unusable.astype("int8").drop_attrs().assign_attrs(flag)
+    )
+    return tables.assign_attrs(table_attributes(smoothed.attrs))

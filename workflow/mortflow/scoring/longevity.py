@@ -57,13 +57,25 @@ def forecast_life_expectancy(
         "observed": (later, "life expectancy observed in the target year"),
     }
     return xr.Dataset(
-        {name: v.drop_attrs().assign_attrs(long_name=text, units="year") for name, (v, text) in variables.items()}
+        {
+            name: v.drop_attrs().assign_attrs(long_name=text, units="year")
+            for name, (v, text) in variables.items()
+        }
     )
 
 
-def life_expectancy_metrics(cube: xr.Dataset, windows: Windows) -> pd.DataFrame:
+def life_expectancy_outlook(cube: xr.Dataset, horizon: int) -> pd.DataFrame:
+    """The forecasts from the last year, with their bounds."""
+    last = cube[["forecast", "lower", "upper"]].isel(origin=-1).sel(horizon=slice(1, horizon))
+    last = (
+        last.assign_coords(year=last.origin + last.horizon).swap_dims(horizon="year").reset_coords(drop=True)
+    )
+    return last.to_dataframe(["prefecture", "sex", "year", "age", "level"]).reset_index()
+
+
+def life_expectancy_metrics(cube: xr.Dataset, horizon: int) -> pd.DataFrame:
     """Errors and coverage over prefectures and test years, by sex, age, level and horizon."""
-    cube = cube.sel(horizon=slice(1, windows.horizon))
+    cube = cube.sel(horizon=slice(1, horizon))
     error, over = cube.observed - cube.forecast, ("origin", "prefecture")
     score = interval_score(cube.observed, cube.lower, cube.upper, cube.level)
     covered = ((cube.lower <= cube.observed) & (cube.observed <= cube.upper)).where(score.notnull())

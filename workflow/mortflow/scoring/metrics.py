@@ -25,7 +25,11 @@ def score_cell(observed: Array, forecast: Array, lower: Array, upper: Array, lev
     known, error = ~np.isnan(observed), observed - forecast
     score = interval_score(observed, lower, upper, levels[:, None, None])
     scored, covered = ~np.isnan(score), (lower <= observed) & (observed <= upper)
-    curve, by_prefecture, by_age = ("prefecture", "age"), ("method", "level", "prefecture"), ("method", "level", "age")
+    curve, by_prefecture, by_age = (
+        ("prefecture", "age"),
+        ("method", "level", "prefecture"),
+        ("method", "level", "age"),
+    )
     return {
         "forecast": (curve, forecast),
         "lower": (("method", "level", *curve), lower),

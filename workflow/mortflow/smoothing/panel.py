@@ -35,8 +35,16 @@ def _spline(observed: xr.Dataset, quality: Quality) -> Array:
     usable = (rate > 0) & (rate < 1)
     weights = np.where(usable, np.nan_to_num(observed.deaths.values) if "deaths" in observed else 1.0, 0.0)
     needed = max(MIN_RANK, len(ages) // 5)
-    _refuse(observed, (weights > 0).sum(axis=-1) < needed, f"has deaths at fewer than {needed} ages, too few for a spline")
-    quality.add("cells with a rate that is zero, missing or at least 1", (weights == 0).sum(), "left out of the spline")
+    _refuse(
+        observed,
+        (weights > 0).sum(axis=-1) < needed,
+        f"has deaths at fewer than {needed} ages, too few for a spline",
+    )
+    quality.add(
+        "cells with a rate that is zero, missing or at least 1",
+        (weights == 0).sum(),
+        "left out of the spline",
+    )
     log_rate = np.log(np.where(usable, rate, 1.0))
     for prefecture in progress(range(len(rate)), "prefectures smoothed"):
         for at in np.ndindex(rate.shape[1:3]):
@@ -46,7 +54,9 @@ def _spline(observed: xr.Dataset, quality: Quality) -> Array:
 
 def _poisson(observed: xr.Dataset, quality: Quality) -> Array:
     if "exposure" not in observed:
-        raise InputError("smoothing.method poisson needs exposures, and the data hold only rates. Use spline.")
+        raise InputError(
+            "smoothing.method poisson needs exposures, and the data hold only rates. Use spline."
+        )
     known = observed.exposure.values > 0
     deaths, exposure = (np.where(known, observed[name].values, 0.0) for name in ("deaths", "exposure"))
     quality.add("cells with no exposure", (~known).sum(), "given the value of the Poisson spline")
@@ -58,10 +68,14 @@ def _poisson(observed: xr.Dataset, quality: Quality) -> Array:
             "Check that year's data, or add larger regions to the study."
         )
     thin = deaths.sum(axis=-1) < MIN_NATIONAL_DEATHS
-    quality.add(f"curves with under {MIN_NATIONAL_DEATHS} deaths", thin.sum(), "shaped by the curve of all regions")
+    quality.add(
+        f"curves with under {MIN_NATIONAL_DEATHS} deaths", thin.sum(), "shaped by the curve of all regions"
+    )
     log_rate = np.empty(deaths.shape)
     for sex, year in progress(list(np.ndindex(totals.shape)), "sexes and years smoothed"):
-        log_rate[:, sex, year] = poisson_curves(observed.age.values, deaths[:, sex, year], exposure[:, sex, year])
+        log_rate[:, sex, year] = poisson_curves(
+            observed.age.values, deaths[:, sex, year], exposure[:, sex, year]
+        )
     return log_rate
 
 
@@ -84,7 +98,11 @@ def _none(observed: xr.Dataset, quality: Quality) -> Array:
     return _fill_log_linear(observed.rate.values, observed.age.values)
 
 
-SMOOTHERS: dict[str, Callable[[xr.Dataset, Quality], Array]] = {"spline": _spline, "poisson": _poisson, "none": _none}
+_SMOOTHERS: dict[str, Callable[[xr.Dataset, Quality], Array]] = {
+    "spline": _spline,
+    "poisson": _poisson,
+    "none": _none,
+}
 
 
 def _usable_counts(observed: xr.Dataset, quality: Quality) -> xr.Dataset:
@@ -97,23 +115,33 @@ def _usable_counts(observed: xr.Dataset, quality: Quality) -> xr.Dataset:
         exposure = np.where(hidden, np.exp(_fill_log_linear(exposure, observed.age.values)), exposure)
         quality.add("exposures that deaths ÷ rate cannot give (0/0)", hidden.sum(), "interpolated along age")
     known = (exposure > 0) & ~np.isnan(deaths)
-    return observed.assign(deaths=(DIMS, np.where(known, deaths, 0)), exposure=(DIMS, np.where(known, exposure, 0)))
+    return observed.assign(
+        deaths=(DIMS, np.where(known, deaths, 0)), exposure=(DIMS, np.where(known, exposure, 0))
+    )
 
 
 def _open_group(cube: xr.Dataset, max_age: int, quality: Quality) -> xr.Dataset:
     """Ages from `max_age` up as one exposure-weighted group, or dropped where there are no exposures."""
     oldest = int(cube.age[-1])
     if oldest <= max_age:
-        quality.add(f"ages between the oldest given, {oldest}, and data.max_age", max_age - oldest, f"the last age is {oldest}")
+        quality.add(
+            f"ages between the oldest given, {oldest}, and data.max_age",
+            max_age - oldest,
+            f"the last age is {oldest}",
+        )
         return cube.assign_attrs(last_age=f"{oldest}+")
     kept = cube.sel(age=slice(None, max_age)).copy(deep=True)
     if "exposure" not in cube:
-        quality.add(f"ages above {max_age}", oldest - max_age, "dropped, since combining them needs exposures")
+        quality.add(
+            f"ages above {max_age}", oldest - max_age, "dropped, since combining them needs exposures"
+        )
         return kept.assign_attrs(last_age=str(max_age))
     tail = cube.sel(age=slice(max_age, None))
     deaths, exposure = tail.deaths.sum("age"), tail.exposure.sum("age")
     alive = exposure.where(exposure > 0)
-    quality.add("open age groups with no exposure", alive.isnull().sum(), f"smoothed as age {max_age}; not scored")
+    quality.add(
+        "open age groups with no exposure", alive.isnull().sum(), f"smoothed as age {max_age}; not scored"
+    )
     smoothed = np.log((np.exp(tail.log_rate) * tail.exposure).sum("age") / alive)
     group = {"deaths": deaths, "exposure": exposure, "observed_rate": deaths / alive}
     for name, values in (group | {"log_rate": smoothed.fillna(tail.log_rate.isel(age=0, drop=True))}).items():
@@ -147,9 +175,20 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
         observed = _usable_counts(observed, quality)
     if method == "auto":
         method = "poisson" if counts else "spline"
-    log_rate = look_up(SMOOTHERS, method, "smoothing method")(observed, quality)
-    cube = observed[["rate", *counts]].rename(rate="observed_rate").drop_attrs().assign(log_rate=(DIMS, log_rate))
+    log_rate = look_up(_SMOOTHERS, method, "smoothing method")(observed, quality)
+    cube = (
+        observed[["rate", *counts]]
+        .rename(rate="observed_rate")
+        .drop_attrs()
+        .assign(log_rate=(DIMS, log_rate))
+    )
     cube = _open_group(cube, max_age, quality)
     plausible = (cube.log_rate > PLAUSIBLE_LOG_RATES[0]) & (cube.log_rate < PLAUSIBLE_LOG_RATES[1])
-    _refuse(observed, ~plausible.all("age").values, "has too few deaths: its smoothed rates are absurd at some ages")
-    return cube.assign_attrs(provenance(observed.attrs), smoothing=method, data_quality=quality.as_attribute())
+    _refuse(
+        observed,
+        ~plausible.all("age").values,
+        "has too few deaths: its smoothed rates are absurd at some ages",
+    )
+    return cube.assign_attrs(
+        provenance(observed.attrs), smoothing=method, data_quality=quality.as_attribute()
+    )

@@ -55,7 +55,9 @@ def _basis(ages: tuple[int, ...], mask: bytes) -> Basis:
     penalty[:-2, :-2] = (free.T * eigenvalues) @ free
     slopes = _slope_kernel(ages, ages[usable[-1]])[:, usable] @ weights
     return Basis(
-        np.hstack([columns @ weights, line]), np.hstack([slopes, np.tile([0.0, 1.0], (len(slopes), 1))]), penalty
+        np.hstack([columns @ weights, line]),
+        np.hstack([slopes, np.tile([0.0, 1.0], (len(slopes), 1))]),
+        penalty,
     )
 
 

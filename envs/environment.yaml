@@ -1,0 +1,22 @@
+# The library's dependencies from conda-forge. The rules use this under `snakemake --sdm conda`.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - jinja2 >=3.1
+  - matplotlib-base >=3.9
+  - netcdf4 >=1.7
+  - numba >=0.61
+  - numpy >=2.0
+  - openpyxl >=3.1
+  - pandas >=2.2
+  - plotly >=6.0
+  - pydantic >=2.9
+  - requests >=2.32
+  - scipy >=1.15
+  - statsmodels >=0.14.5
+  - xarray >=2025.1
+  - pip
+  - pip:
+      - matplotlib-fontja >=1.1

@@ -1,0 +1,17 @@
+"""Download the prefectures' files, and list their checksums and versions."""
+
+import json
+
+from mortflow.data.jmd import download
+from mortflow.data.settings import DataSettings
+from mortflow.files import write_text
+from mortflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    records = download(DataSettings.model_validate(job.params.data))
+    write_text(job.output.manifest, json.dumps(records, ensure_ascii=False, indent=1))
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

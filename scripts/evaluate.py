@@ -1,0 +1,46 @@
+"""Calibrate the bounds of one cell of the backtest, or of a block, and score it.
+
+This script takes arguments, not Snakemake's job object, whose import would be a third of each cell's time.
+"""
+
+from argparse import ArgumentParser, Namespace
+
+from mortflow.cubes import write_raw
+from mortflow.errors import InputError
+from mortflow.job import logged
+from mortflow.scoring.evaluate import evaluate, read_record
+from mortflow.windows import parse_span
+
+SIZES = ("test_years", "validation_years", "horizon")
+
+
+def arguments() -> Namespace:
+    parser = ArgumentParser(description=__doc__)
+    for name in ("curves", "smoothed", "output", "log", "model", "forecaster", "sex"):
+        parser.add_argument(f"--{name}", required=True)
+    parser.add_argument("--origins", type=parse_span, required=True)
+    parser.add_argument("--horizons", type=parse_span, required=True)
+    parser.add_argument("--sizes", type=int, nargs=len(SIZES), metavar=SIZES, required=True)
+    parser.add_argument("--methods", nargs="+", required=True)
+    parser.add_argument("--levels", type=float, nargs="+", required=True)
+    return parser.parse_args()
+
+
+def main(args: Namespace) -> None:
+    sizes = dict(zip(SIZES, args.sizes, strict=True))
+    record, prefectures, attrs = read_record(args.curves, args.smoothed, args.sex, sizes)
+    cells = record.windows.cells(args.origins, args.horizons)
+    if not cells or not set(cells) <= set(record.windows.cells()):
+        raise InputError(
+            f"{args.output} is outside the backtest. Check backtest.test_years and backtest.horizon."
+        )
+    as_block = len(args.origins) * len(args.horizons) > 1
+    variables = evaluate(record, prefectures, cells, args.methods, args.levels, as_block=as_block)
+    labels = {"model": args.model, "forecaster": args.forecaster, "sex": args.sex}
+    write_raw(variables, args.output, "Backtest forecasts, bounds and scores", attrs | labels)
+
+
+if __name__ == "__main__":
+    args = arguments()
+    with logged(args.log, "evaluate"):
+        main(args)

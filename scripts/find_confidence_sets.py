@@ -1,0 +1,14 @@
+"""Test which models are as good as the best."""
+
+from mortflow.cubes import open_cube, write_table
+from mortflow.job import Job, run
+from mortflow.scoring.mcs import confidence_sets
+
+
+def main(job: Job) -> None:
+    scores = open_cube(job.input.scores)
+    write_table(confidence_sets(scores, **job.params.mcs), job.output.table, scores.attrs)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

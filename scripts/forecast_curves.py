@@ -1,0 +1,15 @@
+"""Run a model that has no factor stage."""
+
+from mortflow.cubes import open_cube, write_cube
+from mortflow.job import Job, run
+from mortflow.models.stages import forecast_rates
+
+
+def main(job: Job) -> None:
+    smoothed, model = open_cube(job.input.smoothed), job.wildcards.model
+    curves = forecast_rates(smoothed, model=model, horizon=job.params.horizon, protocol=job.params.protocol)
+    write_cube(curves, job.output.curves, f"Forecasts of {model} from every origin")
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

@@ -1,0 +1,29 @@
+"""Forecast the years beyond the data."""
+
+import warnings
+
+from mortflow.cubes import open_cube, write_cube, write_table
+from mortflow.errors import DataWarning
+from mortflow.intervals.labelled import outlook, outlook_table
+from mortflow.job import Job, run
+from mortflow.scoring.life_table import life_table, table_attributes
+from mortflow.windows import Windows
+
+
+def main(job: Job) -> None:
+    smoothed, curves, params = open_cube(job.input.smoothed), open_cube(job.input.curves), job.params
+    labels = {"model": job.wildcards.model, "forecaster": job.wildcards.forecaster}
+    windows = Windows.over(smoothed.year.values, **params.sizes)
+    cube = outlook(curves, smoothed, windows, params.methods, params.levels, params.horizon).assign_attrs(
+        labels
+    )
+    if "note" in cube.attrs:
+        warnings.warn(cube.attrs["note"], DataWarning, stacklevel=1)
+    write_cube(cube, job.output.cube, "Forecast death rates")
+    write_table(outlook_table(cube, params.csv_methods), job.output.table, cube.attrs, digits=6)
+    tables = life_table(cube.forecast).assign_attrs(table_attributes(cube.attrs) | labels)
+    write_cube(tables, job.output.life_table, "Period life tables of the forecast")
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

@@ -1,0 +1,28 @@
+"""Read the data into the observed cube, and say what was read."""
+
+import json
+
+from mortflow.cubes import write_cube, write_table
+from mortflow.data.quality import quality_table
+from mortflow.data.read import describe, read_data
+from mortflow.files import write_text
+from mortflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    observed = read_data(**job.params.data)
+    layout = {
+        "prefectures": observed.prefecture.values.tolist(),
+        "sexes": observed.sex.values.tolist(),
+        "years": observed.year.values[[0, -1]].tolist(),
+    }
+    summary = describe(observed)
+    write_cube(observed, job.output.observed, "Observed mortality")
+    write_table(quality_table(observed), job.output.quality, observed.attrs)
+    write_text(job.output.layout, json.dumps(layout | {"source": observed.attrs["source"]}))
+    write_text(job.output.summary, summary)
+    print(summary)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

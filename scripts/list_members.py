@@ -1,0 +1,13 @@
+"""Write out the members of a blend with their weights."""
+
+from mortflow.cubes import open_cube, write_table
+from mortflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    curves = open_cube(job.input.curves, lazy=True)
+    write_table(curves.weight.to_dataframe().reset_index(), job.output.table, curves.attrs)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

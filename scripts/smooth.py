@@ -1,0 +1,16 @@
+"""Smooth the observed rates."""
+
+from mortflow.cubes import open_cube, write_cube, write_table
+from mortflow.data.quality import quality_table
+from mortflow.job import Job, run
+from mortflow.smoothing.panel import smooth
+
+
+def main(job: Job) -> None:
+    smoothed = smooth(open_cube(job.input.observed), method=job.params.method, max_age=job.params.max_age)
+    write_cube(smoothed, job.output.smoothed, "Smoothed mortality")
+    write_table(quality_table(smoothed), job.output.quality, smoothed.attrs)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

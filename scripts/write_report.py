@@ -1,0 +1,14 @@
+"""Write the report page."""
+
+from mortflow.files import write_text
+from mortflow.job import Job, run
+from mortflow.presentation.report import report_page
+from mortflow.presentation.results import Results
+
+
+def main(job: Job) -> None:
+    write_text(job.output.page, report_page(Results.open(job.params.study, job.input)))
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

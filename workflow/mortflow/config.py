@@ -1,0 +1,241 @@
+"""A study's settings: the one typed source of the config's keys, defaults and schema."""
+
+import re
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, ValidationError, WithJsonSchema, field_validator
+
+from mortflow.data.settings import DataSettings, Section, explain
+from mortflow.errors import InputError
+from mortflow.forecasters import FORECASTERS
+from mortflow.intervals import METHODS, MIN_ERRORS, RECOMMENDED
+from mortflow.models import BUILTIN, MODELS, FactorModel
+from mortflow.registry import look_up
+from mortflow.windows import SHORTEST_WINDOW, Windows
+
+LONGEST_HORIZON = 100
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    if not values:
+        raise ValueError("the list is empty. Give at least one entry")
+    for value in values:
+        if values.count(value) > 1:
+            raise ValueError(f"{value!r} is listed twice. Remove one")
+    return values
+
+
+def _names_from(registry: Mapping[str, Any], kind: str) -> AfterValidator:
+    def check(names: list[str]) -> list[str]:
+        for name in names:
+            look_up(registry, name, kind)
+        return _distinct(names)
+
+    return AfterValidator(check)
+
+
+def _list_of(registry: Mapping[str, Any]) -> WithJsonSchema:
+    return WithJsonSchema({"type": "array", "items": {"enum": list(registry)}, "minItems": 1})
+
+
+Count = Annotated[int, Field(ge=1)]
+Horizon = Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
+Share = Annotated[float, Field(gt=0, lt=1)]
+Methods = Annotated[list[str], _names_from(METHODS, "interval method"), _list_of(METHODS)]
+
+
+class Smoothing(Section):
+    """How each curve is smoothed over age."""
+
+    method: Literal["auto", "spline", "poisson", "none"] = "auto"
+    """auto is poisson where the data hold counts, and spline otherwise."""
+
+
+class Factors(Section):
+    """The functional factor model."""
+
+    count: Literal["max", "information", "gap", "ratio"] | Count = "max"
+    """The rule that counts the factors, or a fixed number. max takes the largest of the three rules."""
+
+
+class Backtest(Section):
+    """The expanding windows on which models are scored."""
+
+    protocol: Literal["strict", "published"] = "strict"
+    """published lets the paper's models see the test years."""
+    test_years: Count = 10
+    """The last years, whose forecasts are scored."""
+    validation_years: Count = 11
+    """The years before them, which calibrate the split intervals."""
+    horizon: Horizon = 10
+    """The longest horizon scored."""
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """What `Windows` needs besides the years."""
+        return self.model_dump(exclude={"protocol"})
+
+
+class Intervals(Section):
+    """Prediction intervals."""
+
+    methods: Methods = ["split-sd", "split-quantile", "sequential", "sequential-constant"]
+    """The methods to compare."""
+    levels: Annotated[list[Share], AfterValidator(_distinct)] = [0.8, 0.95]
+    """Nominal coverages."""
+
+
+class Batch(Section):
+    """How many cells of the backtest one job takes. The numbers do not depend on it."""
+
+    origins: Literal["all"] | Count = 1
+    """Origins in a job."""
+    horizons: Literal["all"] | Count = 1
+    """Horizons in a job."""
+
+
+class Forecast(Section):
+    """The years beyond the data."""
+
+    horizon: Horizon | None = None
+    """How many years to forecast. Null takes the backtest's horizon."""
+    csv_methods: Methods | None = None
+    """The interval methods in the CSV files. Null takes adaptive if the study has it, and else the first."""
+
+
+class ConfidenceSets(Section):
+    """Model confidence sets."""
+
+    size: Share = 0.1
+    """The size of the test."""
+    resamples: int = Field(1000, ge=100, le=100_000)
+    """Bootstrap resamples."""
+    seed: int = Field(0, ge=0)
+    """Seed of the bootstrap."""
+
+
+class Report(Section):
+    """The figures."""
+
+    prefectures: list[str] = Field([], max_length=6)
+    """The regions that figures show one by one. Empty takes a large, a middling and a small one."""
+
+
+class Study(Section):
+    """A mortflow study."""
+
+    name: str
+    """Outputs go to results/<name>/."""
+    data: DataSettings
+    smoothing: Smoothing = Smoothing()
+    models: Annotated[list[str], _names_from(MODELS, "model"), _list_of(MODELS)] = [
+        "twa-owa-ffm",
+        "twa-ffm",
+        "twa-mfts",
+    ]
+    """The models to compare."""
+    forecasters: Annotated[list[str], _names_from(FORECASTERS, "forecaster"), _list_of(FORECASTERS)] = [
+        "ets",
+        "arima",
+    ]
+    """What forecasts the factors. A model that takes a forecaster runs once with each."""
+    factors: Factors = Factors()
+    backtest: Backtest = Backtest()
+    intervals: Intervals = Intervals()
+    batch: Batch = Batch()
+    forecast: Forecast = Forecast()
+    mcs: ConfidenceSets = ConfidenceSets()
+    report: Report = Report()
+
+    @field_validator("name")
+    @classmethod
+    def _names_one_folder(cls, name: str) -> str:
+        if not re.fullmatch(r"\w([\w .,()+-]{0,78}[\w)+-])?", name):
+            raise ValueError(
+                f"{name!r} cannot name a folder. Use up to 80 letters, digits, spaces, dots, hyphens and "
+                "underscores, beginning and ending with a letter or digit"
+            )
+        return name
+
+    @property
+    def runs(self) -> list[tuple[str, str]]:
+        """Every (model, forecaster)."""
+        return [
+            (model, forecaster)
+            for model in self.models
+            for forecaster in (self.forecasters if MODELS[model].takes_forecaster else [BUILTIN])
+        ]
+
+    @property
+    def factor_runs(self) -> list[tuple[str, str]]:
+        """The runs that have a factor stage."""
+        return [run for run in self.runs if isinstance(MODELS[run[0]], FactorModel)]
+
+    @property
+    def forecast_horizon(self) -> int:
+        """How many years beyond the data are forecast."""
+        return self.forecast.horizon or self.backtest.horizon
+
+    @property
+    def csv_methods(self) -> list[str]:
+        """The interval methods whose bounds go into the forecast's CSV files."""
+        methods = self.intervals.methods
+        return self.forecast.csv_methods or [RECOMMENDED if RECOMMENDED in methods else methods[0]]
+
+    @property
+    def _split_methods(self) -> list[str]:
+        return [method for method in self.intervals.methods if METHODS[method].uses_validation_years]
+
+    def check(self) -> None:
+        """Refuse settings that contradict each other."""
+        backtest = self.backtest
+        if backtest.horizon > backtest.test_years:
+            raise InputError(
+                f"backtest.horizon is {backtest.horizon}, beyond the {backtest.test_years} test years. Lower it "
+                "or raise backtest.test_years. To forecast further than the backtest, set forecast.horizon."
+            )
+        if self._split_methods and backtest.validation_years < (least := backtest.horizon + MIN_ERRORS - 1):
+            raise InputError(
+                f"{self._split_methods[0]} needs at least {least} validation years for a horizon of "
+                f"{backtest.horizon}, and backtest.validation_years is {backtest.validation_years}. "
+                "Raise it, or lower backtest.horizon."
+            )
+        for method in sorted(set(self.csv_methods) - set(self.intervals.methods)):
+            raise InputError(f"forecast.csv_methods has '{method}'. Add it to intervals.methods too.")
+
+    def check_report(self, prefectures: list[str]) -> None:
+        """Refuse to show a region that the data lack."""
+        for name in self.report.prefectures:
+            if name not in prefectures:
+                close = get_close_matches(name, prefectures, n=5, cutoff=0)
+                raise InputError(
+                    f"report.prefectures names '{name}', which is not in the data. Nearest: {', '.join(close)}."
+                )
+
+    def windows(self, first_year: int, last_year: int) -> Windows:
+        """The windows over the data's years, or a refusal if those are too few."""
+        backtest = self.backtest
+        if self._split_methods:
+            calibration, key = backtest.validation_years, "backtest.validation_years"
+        else:
+            calibration, key = backtest.horizon + MIN_ERRORS - 1, "backtest.horizon"
+        years, needed = last_year - first_year + 1, SHORTEST_WINDOW + calibration + backtest.test_years
+        if years < needed:
+            raise InputError(
+                f"too few years: the data have {years} ({first_year}–{last_year}), and the backtest needs "
+                f"{needed}: {SHORTEST_WINDOW} to train on, {calibration} to calibrate intervals and "
+                f"{backtest.test_years} to test. Lower backtest.test_years or {key}, or add years."
+            )
+        return Windows(first_year, last_year, **backtest.sizes)
+
+
+def load_study(config: Mapping[str, Any]) -> Study:
+    """The study that a config describes, or a refusal that names each key at fault."""
+    try:
+        study = Study.model_validate(config)
+    except ValidationError as error:
+        raise InputError(f"the config cannot be used. {explain(error, Study)}") from None
+    study.check()
+    return study

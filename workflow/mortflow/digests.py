@@ -1,0 +1,30 @@
+"""Checksums that let the workflow notice a change in the data or in the library."""
+
+import hashlib
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+LIBRARY = Path(__file__).parent
+# Each layer imports only from those before it, and from the modules at the top.
+LAYERS = ("data", "smoothing", "fanova", "forecasters", "models", "intervals", "scoring", "presentation")
+_NO_EFFECT_ON_RESULTS = {"cli.py", "digests.py", "lock.py"}
+
+
+def files_digest(paths: Iterable[Path]) -> str:
+    """One checksum of the contents of the files that exist."""
+    total = hashlib.sha256()
+    for path in paths:
+        if path.is_file():
+            with path.open("rb") as file:
+                total.update(hashlib.file_digest(file, "sha256").digest())
+    return total.hexdigest()[:16]
+
+
+@cache
+def library_digest(layer: str) -> str:
+    """A checksum of a layer's code and of all that it may import."""
+    paths = [path for path in LIBRARY.glob("*.py") if path.name not in _NO_EFFECT_ON_RESULTS]
+    for name in LAYERS[: LAYERS.index(layer) + 1]:
+        paths += [p for p in (LIBRARY / name).rglob("*") if p.suffix in (".py", ".html", ".js", ".css")]
+    return files_digest(sorted(paths))

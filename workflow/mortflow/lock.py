@@ -1,0 +1,22 @@
+"""One run of a study at a time, by a lock that ends with its process, however that ends."""
+
+import fcntl
+import os
+from pathlib import Path
+
+from mortflow.errors import InputError
+
+
+def claim(folder: Path) -> None:
+    """Hold a study's folder until this process ends, and clear what a killed run left half written."""
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        fcntl.flock(os.open(folder / ".lock", os.O_CREAT | os.O_RDWR, 0o666), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(
+            f"another run is writing to {folder}. Wait for it to end, or give this study another name."
+        ) from None
+    except OSError:
+        return  # This file system has no locks. Files are still written whole or not at all.
+    for scratch in folder.rglob(".*.part"):
+        scratch.unlink(missing_ok=True)

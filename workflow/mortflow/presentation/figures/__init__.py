@@ -1,0 +1,1 @@
+"""The figures. Each is a function from `Results` to a Matplotlib figure."""

@@ -1,0 +1,86 @@
+"""Figures of the curves and of their decomposition."""
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from mortflow.presentation import style
+from mortflow.presentation.palette import INK, OTHERS, SERIES, SEX_COLOURS
+from mortflow.presentation.results import Results
+
+EFFECT = "Effect on ln(rate)"
+
+
+def rainbow(results: Results) -> Figure:
+    """A row for each chosen prefecture: observed beside smoothed, for each sex."""
+    data = results.smoothed.sel(prefecture=results.shown)
+    kinds = {"observed": np.log(data.observed_rate.where(data.observed_rate > 0)), "smoothed": data.log_rate}
+    columns = [(sex, kind) for sex in results.sexes for kind in kinds]
+    figure, grid = style.panels(len(results.shown), len(columns), 1.75, sharex=True, sharey=True)
+    for row, name in zip(grid, results.shown, strict=True):
+        for axes, (sex, kind) in zip(row, columns, strict=True):
+            curves = kinds[kind].sel(prefecture=name, sex=sex).values
+            points = np.stack(np.broadcast_arrays(data.age.values, curves), axis=-1)
+            lines = LineCollection(list(points), array=data.year.values, cmap="viridis", linewidth=0.5)
+            axes.add_collection(lines)
+            axes.autoscale_view()
+            axes.set_title(f"{style.short(name)}\n{sex}, {kind}", size=7.5)
+        row[0].set_ylabel(style.LOG_RATE, size=7)
+    for axes in grid[-1]:
+        axes.set_xlabel(style.AGE)
+    style.whole_numbers(
+        figure.colorbar(lines, ax=grid, label="Year", aspect=15 * len(grid), pad=0.02).ax.yaxis
+    )
+    return figure
+
+
+def two_way_effects(results: Results) -> Figure:
+    """The grand, prefecture and sex effects."""
+    effects = results.cube("effects").isel(origin=-1)
+    figure, ((grand, prefecture, sex),) = style.panels(1, 3, 2.2)
+    grand.plot(effects.age, effects.grand_effect, color=INK)
+    grand.set(title="Grand effect", xlabel=style.AGE, ylabel=style.LOG_RATE)
+    style.prefecture_curves(prefecture, effects.prefecture_effect, results.shown)
+    prefecture.set(title="Prefecture effects", ylabel=EFFECT)
+    for name in results.sexes:
+        curve = effects.sex_effect.sel(sex=name)
+        sex.plot(effects.age, curve, color=SEX_COLOURS[name], linestyle="dashed")
+        side = "bottom" if name == "male" else "top"
+        sex.text(
+            0.98,
+            0.92 if side == "bottom" else 0.08,
+            name,
+            color=SEX_COLOURS[name],
+            ha="right",
+            va=side,
+            transform=sex.transAxes,
+        )
+    sex.set(title="Sex effects", xlabel=style.AGE, ylabel=EFFECT)
+    sex.margins(y=0.12)
+    style.legend(figure)
+    return figure
+
+
+def one_way_effects(results: Results) -> Figure:
+    """The interaction, by sex."""
+    effects = results.cube("effects").isel(origin=-1)
+    figure, (row,) = style.panels(1, len(results.sexes), 2.3, sharey=True)
+    for axes, sex in zip(row, results.sexes, strict=True):
+        # With one region or one sex the effect is zero, and its rounding error is not worth an axis.
+        style.prefecture_curves(axes, effects.interaction.sel(sex=sex).round(10), results.shown)
+        axes.set_title(f"One-way effects, {sex}")
+    row[0].set_ylabel(EFFECT)
+    style.legend(figure)
+    return figure
+
+
+def variance_shares(results: Results) -> Figure:
+    """The terms' shares, stacked over age."""
+    shares = results.cube("interpretation").variance_share.transpose("term", "age")
+    figure, ((axes,),) = style.panels(1, 1, 2.6)
+    colours = [SERIES[0], SERIES[3], SERIES[1], SERIES[2], OTHERS]
+    axes.stackplot(shares.age, 100 * shares.values, labels=shares.term.values, colors=colours, linewidth=0)
+    axes.set(xlabel=style.AGE, ylabel="Share of the variation in ln(rate) (%)", ylim=(0, 100))
+    axes.margins(x=0)
+    style.legend(figure)
+    return figure

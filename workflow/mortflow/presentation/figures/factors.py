@@ -1,0 +1,76 @@
+"""Figures of the functional factor model, fitted to all years."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from mortflow.models.factors import is_real
+from mortflow.presentation import shown_factor_model, style
+from mortflow.presentation.palette import DASHES, INK, MODEL_COLOURS, OTHERS
+from mortflow.presentation.results import Results, Run, label
+
+MOST_FACTORS, MOST_EIGENVALUES = 3, 12
+
+
+def _fit(results: Results) -> tuple[list[Run], xr.Dataset, range]:
+    """The shown model's runs, its last window, and the numbers of the factors to draw."""
+    runs = [run for run in results.study.runs if run[0] == shown_factor_model(results.study)]
+    fit = results.cube("factors", runs[0]).isel(origin=-1)
+    return runs, fit, range(1, min(max(int(fit.factor_count.max()), 1), MOST_FACTORS) + 1)
+
+
+def _title(fit: xr.Dataset, sex: str, number: int) -> str:
+    count = int(fit.factor_count.sel(sex=sex))
+    return f"{sex.title()}: " + (f"factor {number} of {count}" if number <= count else f"no factor {number}")
+
+
+def loadings(results: Results) -> Figure:
+    """A row for each factor."""
+    runs, fit, numbers = _fit(results)
+    figure, grid = style.panels(len(numbers), len(results.sexes), sharey="row")
+    for row, number in zip(grid, numbers, strict=True):
+        for axes, sex in zip(row, results.sexes, strict=True):
+            style.prefecture_curves(axes, fit.loading.sel(sex=sex, factor_number=number), results.shown)
+            axes.set_title(_title(fit, sex, number))
+        row[0].set_ylabel("Loading (ln(rate) per unit factor)")
+    style.legend(figure, f"Loadings of {runs[0][0]}")
+    return figure
+
+
+def factors(results: Results) -> Figure:
+    """Each factor with every forecaster's forecast."""
+    runs, fit, numbers = _fit(results)
+    figure, grid = style.panels(len(numbers), len(results.sexes), sharey="row")
+    for row, number in zip(grid, numbers, strict=True):
+        for axes, sex in zip(row, results.sexes, strict=True):
+            at = {"sex": sex, "factor_number": number}
+            axes.plot(fit.year, fit.factor.sel(at), color=INK, label="estimated")
+            for run in runs:
+                ahead = results.cube("factor_forecasts", run).factor_forecast.isel(origin=-1).sel(at)
+                line = {"color": MODEL_COLOURS[run[0]], "linestyle": DASHES[run[1]], "label": label(run)}
+                axes.plot(ahead.origin + ahead.horizon, ahead, marker=".", **line)
+            axes.set(title=_title(fit, sex, number), xlabel="Year")
+            style.whole_numbers(axes.xaxis)
+        row[0].set_ylabel("Factor (standard deviations)")
+    style.legend(figure)
+    return figure
+
+
+def eigenvalues(results: Results) -> Figure:
+    """The scree plot."""
+    runs, fit, _ = _fit(results)
+    figure, (row,) = style.panels(1, len(results.sexes))
+    for axes, sex in zip(row, results.sexes, strict=True):
+        values, count = fit.eigenvalue.sel(sex=sex).values, int(fit.factor_count.sel(sex=sex))
+        values = values[is_real(values)][: max(MOST_EIGENVALUES, count + 1)]
+        ranks = range(1, len(values) + 1)
+        axes.plot(ranks, values, "o-", color=OTHERS, label="left out")
+        axes.plot(
+            ranks[:count], values[:count], "o", color=MODEL_COLOURS[runs[0][0]], markersize=6, label="kept"
+        )
+        axes.set(title=f"{sex.title()}: {count} factor{'s' * (count != 1)} chosen", xlabel="Rank")
+        style.whole_numbers(axes.xaxis)
+        if len(values):
+            style.log_scale(axes)
+    row[0].set_ylabel("Eigenvalue (ln(rate)², log scale)")
+    style.legend(figure, f"Eigenvalues of {runs[0][0]}")
+    return figure

@@ -1,0 +1,79 @@
+"""Fan charts of the best run's forecasts."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mortflow.presentation import style
+from mortflow.presentation.palette import INK, MODEL_COLOURS
+from mortflow.presentation.results import Results, label, percent
+
+FAN_AGES = (0, 40, 65, 85)
+
+
+def _fan(axes: Axes, observed: xr.DataArray, outlook: xr.Dataset, colour: str) -> None:
+    axes.plot(observed.year, observed, ".", color=INK, markersize=2, label="observed")
+    axes.plot(outlook.year, outlook.forecast, color=colour, marker="_", markersize=2, label="forecast")
+    levels = sorted(outlook.level.values, reverse=True)
+    for level, opacity in zip(levels, np.linspace(0.2, 0.4, len(levels)), strict=True):
+        band = outlook.sel(level=level)
+        axes.fill_between(
+            band.year,
+            band.lower,
+            band.upper,
+            color=colour,
+            alpha=opacity,
+            linewidth=0,
+            label=f"{percent(level)} band",
+        )
+    style.whole_numbers(axes.xaxis)
+
+
+def rates(results: Results) -> Figure:
+    """A row for each chosen prefecture and sex, and a column for each of a few ages."""
+    run, all_ages = results.best, results.smoothed.age.values
+    method = results.best_method(run)
+    outlook = results.cube("forecasts", run)[["forecast", "lower", "upper"]].sel(
+        method=method, prefecture=results.shown
+    )
+    ages = sorted(set(np.clip(FAN_AGES, all_ages[0], all_ages[-1]).tolist()))
+    rows = [(name, sex) for name in results.shown for sex in results.sexes]
+    figure, grid = style.panels(len(rows), len(ages), 1.45, sharex=True)
+    for row, (name, sex) in zip(grid, rows, strict=True):
+        for axes, age in zip(row, ages, strict=True):
+            at = {"prefecture": name, "sex": sex, "age": age}
+            _fan(
+                axes,
+                1000 * results.smoothed.observed_rate.sel(at),
+                1000 * outlook.sel(at),
+                MODEL_COLOURS[run[0]],
+            )
+            axes.set_title(f"{style.short(name)}\n{sex}, age {age}", size=7.5)
+            axes.set_ylim(bottom=0)
+        row[0].set_ylabel(f"Deaths {style.PER_1000}")
+    for axes in grid[-1]:
+        axes.set_xlabel("Year")
+    covered = results.methods_of(run).ecp[method]
+    tested = f"the {percent(results.level)} band covered {covered:.0%} in the backtest"
+    style.legend(figure, f"{label(run)} with {method} intervals:\n{tested}")
+    return figure
+
+
+def life_expectancy(results: Results) -> Figure:
+    """A row for each chosen prefecture, and a column for each age and sex."""
+    run, outlook = results.best, results.life_outlook(results.best)
+    observed = results.cube("life_table").life_expectancy
+    columns = [(age, sex) for age in outlook.age.values for sex in results.sexes]
+    figure, grid = style.panels(len(results.shown), len(columns), 1.7, sharex=True, sharey="col")
+    for row, name in zip(grid, results.shown, strict=True):
+        for axes, (age, sex) in zip(row, columns, strict=True):
+            at = {"prefecture": name, "sex": sex, "age": age}
+            _fan(axes, observed.sel(at), outlook.sel(at), MODEL_COLOURS[run[0]])
+            axes.set_title(f"{style.short(name)}\n{sex}, at {age or 'birth'}", size=7.5)
+        row[0].set_ylabel("Life expectancy (years)")
+    for axes in grid[-1]:
+        axes.set_xlabel("Year")
+    caution = f"\nValues are {outlook.attrs['caution']}" if "caution" in outlook.attrs else ""
+    style.legend(figure, f"Life expectancy under {label(run)}{caution}")
+    return figure

@@ -1,0 +1,15 @@
+"""Colours that colour-blind readers can tell apart, from Paul Tol's and Okabe and Ito's schemes."""
+
+from itertools import cycle
+
+from mortflow.forecasters import FORECASTERS
+from mortflow.intervals import METHODS
+from mortflow.models import BUILTIN, MODELS
+
+_MODELS = "#332288 #56B4E9 #44AA99 #AA4499 #888888 #CCAA33 #777711 #117733 #882255 #D55E00"
+SERIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#000000", "#56B4E9")
+MODEL_COLOURS = dict(zip(MODELS, cycle(_MODELS.split())))
+METHOD_COLOURS = dict(zip(METHODS, cycle(SERIES)))
+DASHES = dict(zip(FORECASTERS, cycle(("solid", "dashed", "dotted")))) | {BUILTIN: "solid"}
+SEX_COLOURS = {"female": "#CC79A7", "male": "#0072B2"}
+OTHERS, INK = "#BBBBBB", "#222222"

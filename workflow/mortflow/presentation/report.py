@@ -1,0 +1,135 @@
+"""The report: one page that holds its data, its scripts and Plotly, and so works offline."""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from plotly.offline import get_plotlyjs
+
+from mortflow import __version__
+from mortflow.arrays import Array
+from mortflow.data.quality import quality_table
+from mortflow.presentation import findings, palette
+from mortflow.presentation.explorer import explorer_data
+from mortflow.presentation.markup import Best, Table
+from mortflow.presentation.packing import deflate
+from mortflow.presentation.results import Results, Run, label, percent
+from mortflow.presentation.tables import leaderboard
+from mortflow.presentation.tiles import japan_tiles
+from mortflow.scoring.gather import RUN
+
+PAGE = Path(__file__).parent / "page"
+MAX_BYTES = 14_000_000
+PACKAGES = ("numpy", "scipy", "pandas", "xarray", "netCDF4", "numba", "statsmodels", "plotly")
+
+
+def _numbers(values: Array) -> list[Any]:
+    """Nested lists of six significant digits, with None for what is missing."""
+    if values.ndim > 1:
+        return [_numbers(row) for row in values]
+    return [float(f"{value:.6g}") if np.isfinite(value) else None for value in values]
+
+
+def _run(results: Results, run: Run) -> dict[str, Any]:
+    """What the page shows of one run. Arrays are by sex first."""
+    own = results.cube("by_prefecture").sel(model=run[0], forecaster=run[1], level=results.level)
+    means = own[["mafe", "ecp"]].mean("prefecture")
+    life = results.life_outlook(run).isel(age=0, year=-1).sel(level=results.level)
+    by_prefecture = {**results.by_prefecture(run).data_vars, **life[["forecast", "lower", "upper"]].data_vars}
+    return {
+        "label": label(run),
+        "colour": palette.MODEL_COLOURS[run[0]],
+        "dash": palette.DASHES[run[1]],
+        "method": results.best_method(run),
+        "mafe": _numbers(means.mafe.values),
+        "ecp": {str(method): _numbers(means.ecp.sel(method=method).values) for method in means.method.values},
+        "table": {
+            name: _numbers(values.transpose("sex", "prefecture").values)
+            for name, values in by_prefecture.items()
+        },
+    }
+
+
+def _data(results: Results) -> dict[str, Any]:
+    smoothed, study = results.smoothed, results.study
+    names, life_age = smoothed.prefecture.values.tolist(), int(results.life_outlook(results.best).age[0])
+    observed_life = results.cube("life_table").life_expectancy.isel(year=-1).sel(age=life_age)
+    return {
+        "prefectures": names,
+        "first": results.shown[0],
+        "sexes": results.sexes,
+        "ages": smoothed.age.values.tolist(),
+        "years": smoothed.year.values.tolist(),
+        "testYears": study.backtest.test_years,
+        "horizon": study.forecast_horizon,
+        "levels": [
+            {"key": str(level), "label": percent(level)} for level in sorted(study.intervals.levels)[::-1]
+        ],
+        "level": results.level,
+        "lifeAt": f"at {life_age or 'birth'}",
+        "observedLife": _numbers(observed_life.transpose("sex", "prefecture").values),
+        "runs": [_run(results, run) for run in results.ranking.index],
+        "methodColours": palette.METHOD_COLOURS,
+        "series": palette.SERIES,
+        "tiles": japan_tiles(names),
+    }
+
+
+def _plain(caption: str, frame: pd.DataFrame, text_columns: int) -> Table:
+    rows = [
+        [f"{cell:,}" if isinstance(cell, int) else cell for cell in row]
+        for row in frame.to_numpy(object).tolist()
+    ]
+    return Table(caption, [(str(name).capitalize(),) for name in frame], rows, text_columns)
+
+
+def _choices(results: Results) -> Table:
+    """How each model's first series was forecast, from the first test origin on."""
+    table = results.table("model_choice")
+    first_origin = int(results.smoothed.year[-1]) - results.study.backtest.test_years
+    rows = []
+    for (model, forecaster, sex), own in table[table.origin >= first_origin].groupby(
+        [*RUN, "sex"], sort=False
+    ):
+        counts = "–".join(map(str, sorted({own.factors.min(), own.factors.max()})))
+        shares = own[own.factor == 1].specification.value_counts(normalize=True).head(2)
+        usual = "; ".join(f"{name}: {share:.0%}" for name, share in shares.items())
+        rows.append([label((model, forecaster)), sex, usual, counts, int(own.fallback.sum())])
+    frame = pd.DataFrame(rows, columns=["model", "sex", "first series", "factors", "fallbacks"])
+    return _plain(
+        "The test windows and the final fit. metrics/model_choice.csv lists every window.", frame, 3
+    )
+
+
+def report_page(results: Results) -> str:
+    """The page, as HTML."""
+    environment = Environment(loader=FileSystemLoader(PAGE), autoescape=True, undefined=StrictUndefined)
+    environment.tests["best"] = lambda cell: isinstance(cell, Best)
+    quality = quality_table(results.cube("observed"), results.smoothed)[["finding", "treatment", "count"]]
+    context = {
+        "results": results,
+        "attrs": results.smoothed.attrs,
+        "best": label(results.best),
+        "accuracy": findings.accuracy_findings(results),
+        "life": findings.life_findings(results),
+        "interaction": findings.interaction_finding(results),
+        "leaderboard": leaderboard(results),
+        "quality": _plain("What needed a treatment in reading and in smoothing.", quality, 2),
+        "choices": _choices(results),
+        "blend": results.cube("forecasts", results.best).get("weight"),
+        "settings": json.dumps(
+            results.study.model_dump(mode="json", exclude={"batch"}), ensure_ascii=False, indent=2
+        ),
+        "versions": {"mortflow": __version__, "Python": platform.python_version()}
+        | {p: version(p) for p in PACKAGES},
+        "plotly": deflate(get_plotlyjs().encode()),
+        "data": _data(results),
+    }
+    template = environment.get_template("report.html")
+    room = MAX_BYTES - len(template.render(context, explorer={}).encode())
+    return template.render(context, explorer=explorer_data(results, room))

@@ -1,0 +1,145 @@
+"""A finished study's files, opened as they are needed, and the rankings that everything shown agrees on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.config import Study
+from mortflow.cubes import LOOK_AHEAD, open_cube
+from mortflow.models import BUILTIN
+from mortflow.scoring.gather import RUN
+
+Run = tuple[str, str]
+PAPER_RUN = ("twa-owa-ffm", "ets")
+
+
+def label(run: Run) -> str:
+    """A model, with its forecaster if it takes one."""
+    return run[0] if run[1] == BUILTIN else f"{run[0]} ({run[1]})"
+
+
+def percent(level: float) -> str:
+    """A nominal level, such as 95% or 97.5%."""
+    return f"{100 * level:g}%"
+
+
+@dataclass(frozen=True)
+class Results:
+    """`files` holds a path for each result, or a list of paths in the order of the study's runs."""
+
+    study: Study
+    files: Mapping[str, Any]
+
+    @classmethod
+    def open(cls, settings: Mapping[str, Any], files: Mapping[str, Any]) -> "Results":
+        """The results of the study with these settings."""
+        return cls(Study.model_validate(settings), dict(files.items()))
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A CSV file, in which a region called NA or 01 stays text."""
+        return pd.read_csv(self.files[name], keep_default_na=False, na_values=[""], dtype={"prefecture": str})
+
+    def cube(self, name: str, run: Run | None = None) -> xr.Dataset:
+        """A cube, of the study or of one run."""
+        runs = self.study.factor_runs if name.startswith("factor") else self.study.runs
+        return open_cube(self.files[name][runs.index(run)] if run else self.files[name], lazy=True)
+
+    @cached_property
+    def smoothed(self) -> xr.Dataset:
+        """The smoothed cube, which has the study's labels."""
+        return self.cube("smoothed")
+
+    @property
+    def sexes(self) -> list[str]:
+        """The sexes in the data."""
+        return self.smoothed.sex.values.tolist()
+
+    @property
+    def level(self) -> float:
+        """The level at which interval methods are ranked."""
+        return max(self.study.intervals.levels)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What no reader may miss."""
+        simulated = "simulated" in self.smoothed.attrs["source"].lower()
+        looks_ahead = self.study.backtest.protocol == "published"
+        return ["Simulated data: these are not real populations."] * simulated + [
+            f"Protocol {LOOK_AHEAD}: errors are smaller than a real forecast's."
+        ] * looks_ahead
+
+    @property
+    def mark(self) -> str:
+        """The line under every table and figure."""
+        return " ".join([f"Source: {self.smoothed.attrs['source']}.", *self.warnings])
+
+    @cached_property
+    def shown(self) -> list[str]:
+        """The regions that figures show one by one."""
+        if self.study.report.prefectures:
+            return self.study.report.prefectures
+        names = self.smoothed.prefecture.values
+        if "exposure" in self.smoothed:
+            names = names[np.argsort(-self.smoothed.exposure.isel(year=-1).sum(["sex", "age"]).values)]
+        return list(dict.fromkeys(names[[0, len(names) // 2, -1]].tolist()))
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """Mean errors over horizons and sexes by run, least MAFE first."""
+        errors = self.table("point").groupby(RUN, sort=False)[["mafe", "rmsfe"]].mean()
+        return errors.sort_values("mafe", kind="stable")
+
+    @property
+    def best(self) -> Run:
+        """The run with the least MAFE."""
+        return self.ranking.index[0]
+
+    @property
+    def reference(self) -> Run:
+        """What errors are compared with: the paper's model if the study has it, and else its first."""
+        return PAPER_RUN if PAPER_RUN in self.study.runs else self.study.runs[0]
+
+    @cached_property
+    def interval_ranking(self) -> pd.DataFrame:
+        """Mean interval metrics at `level` by run and method, least interval score first."""
+        table = self.table("interval")
+        table = table[np.isclose(table.level, self.level)]
+        means = table.groupby([*RUN, "method"], sort=False)[["ecp", "cpd", "interval_score"]].mean()
+        return means.sort_values("interval_score", kind="stable")
+
+    def methods_of(self, run: Run) -> pd.DataFrame:
+        """One run's rows of `interval_ranking`, by method."""
+        ranking = self.interval_ranking
+        return ranking[ranking.index.droplevel("method").isin([run])].droplevel(RUN)
+
+    def best_method(self, run: Run) -> str:
+        """A run's interval method with the least interval score."""
+        return self.methods_of(run).index[0]
+
+    @cached_property
+    def pooled_sets(self) -> pd.DataFrame:
+        """Whether each model is in the pooled MAFE set, by forecaster, sex and horizon, where that was tested."""
+        table = self.table("mcs").query("loss == 'mafe'").dropna(subset="p_value")
+        return table.pivot(index=["forecaster", "sex", "horizon"], columns="model", values="in_set").astype(
+            bool
+        )
+
+    def contests_of(self, run: Run) -> pd.DataFrame:
+        """The rows of `pooled_sets` in which a run takes part."""
+        sets = self.pooled_sets
+        return sets if run[1] == BUILTIN else sets[sets.index.get_level_values("forecaster") == run[1]]
+
+    def by_prefecture(self, run: Run) -> xr.Dataset:
+        """A run's metrics over all horizons, with its best interval method."""
+        metrics = self.cube("by_prefecture")[["mafe", "rmsfe", "ecp"]].sel(model=run[0], forecaster=run[1])
+        return metrics.sel(method=self.best_method(run), level=self.level).mean("horizon")
+
+    def life_outlook(self, run: Run) -> xr.Dataset:
+        """A run's life expectancy forecast from the last year, by `year`."""
+        cube = self.cube("life_expectancy", run).isel(origin=-1, horizon=slice(self.study.forecast_horizon))
+        return cube.assign_coords(year=cube.origin + cube.horizon).swap_dims(horizon="year")

@@ -1,0 +1,110 @@
+"""The look that all figures share."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import xarray as xr
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mortflow.files import PathLike, atomic
+from mortflow.presentation.palette import OTHERS, SERIES
+from mortflow.presentation.results import Results
+
+WIDTH = 7.2  # inches: two journal columns
+MARK_HEIGHT = 0.13
+AGE, HORIZON, LOG_RATE, PER_1000 = "Age (years)", "Horizon (years)", "ln(deaths per person-year)", "per 1,000"
+_STYLE: dict[Any, Any] = {
+    "font.family": ["DejaVu Sans", "IPAexGothic"],
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#EEEEEE",
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+    "text.parse_math": False,  # A dollar sign in a region's name is text.
+}
+
+
+def short(name: str) -> str:
+    """A region's name, cut to fit a panel."""
+    return name if len(name) <= 28 else f"{name[:27]}…"
+
+
+def panels(rows: int, columns: int, height: float = 2.1, **options: Any) -> tuple[Figure, Any]:
+    """A figure with a grid of axes, each row so many inches high."""
+    figure = Figure(
+        figsize=(WIDTH if columns > 1 else 0.75 * WIDTH, 0.8 + rows * height), layout="constrained"
+    )
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def legend(figure: Figure, title: str | None = None, columns: int = 4) -> None:
+    """One legend for all panels, above them."""
+    entries = {
+        text: h for axes in figure.axes for h, text in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    columns = columns if figure.get_figwidth() == WIDTH else 2
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, title=title)
+
+
+def whole_numbers(axis: Any) -> None:
+    """Ticks only at integers."""
+    axis.set_major_locator(ticker.MaxNLocator(nbins="auto", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def log_scale(axes: Axes) -> None:
+    """A logarithmic y axis with plain numbers."""
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high / low < 4:
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(5))
+    elif high / low < 100:
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+def prefecture_curves(axes: Axes, curves: xr.DataArray, shown: Sequence[str]) -> None:
+    """A curve over age for each prefecture: the chosen ones in colour, over the rest in grey."""
+    others = curves.drop_sel(prefecture=list(shown)).transpose("age", "prefecture")
+    for name, colour in zip(shown, SERIES, strict=False):
+        # A label that begins with an underscore would be left out of the legend.
+        axes.plot(
+            curves.age, curves.sel(prefecture=name), color=colour, label=f"\u200b{short(name)}", zorder=3
+        )
+    if count := others.sizes["prefecture"]:
+        axes.plot(others.age, others, color=OTHERS, linewidth=0.6)[0].set_label(f"the other {count}")
+    axes.set_xlabel(AGE)
+
+
+def save_figure(draw: Callable[[Results], Figure], results: Results, paths: Sequence[PathLike]) -> None:
+    """Draw a figure in the shared style, name its source, and write it in each path's format."""
+    # Importing the font's package would change the style of every other figure in the process.
+    package = find_spec("matplotlib_fontja")
+    assert package and package.origin
+    font_manager.fontManager.addfont(Path(package.origin).parent / "fonts" / "ipaexg.ttf")
+    with mpl.rc_context(_STYLE):
+        figure = draw(results)
+        lines = textwrap.wrap(results.mark, int(19 * figure.get_figwidth()))
+        strip = MARK_HEIGHT * len(lines) / figure.get_figheight()
+        figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
+        figure.text(
+            0.01, 0.006, "\n".join(lines), size=6.5, color="#B03000" if results.warnings else "#666666"
+        )
+        for path in map(Path, paths):
+            with atomic(path) as scratch:
+                figure.savefig(scratch, format=path.suffix[1:], metadata={"Title": results.mark})
+            figure.set_layout_engine("none")  # The next format keeps this layout, which is slow to find.

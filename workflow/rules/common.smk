@@ -1,0 +1,203 @@
+import atexit
+import json
+import math
+import os
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+# In a checkout, the library beside these rules is the one that plans and the one that runs.
+WORKFLOW = Path(str(workflow.current_basedir)).parent
+if (WORKFLOW / "mortflow").is_dir():
+    sys.path.insert(0, str(WORKFLOW))
+    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(WORKFLOW), os.getenv("PYTHONPATH")])))
+
+from mortflow.arrays import SEXES
+from mortflow.config import load_study
+from mortflow.data.paths import jmd_folder, source_files
+from mortflow.digests import LIBRARY, files_digest, library_digest
+from mortflow.errors import InputError
+from mortflow.lock import claim
+from mortflow.models import MODELS, DirectModel, FactorModel
+from mortflow.presentation import FIGURES, TABLES, figures_of
+from mortflow.windows import span_label
+
+
+@contextmanager
+def plain_refusals():
+    try:
+        yield
+    except InputError as error:
+        atexit.unregister(show)
+        sys.exit(f"\nmortflow: {error}\n")
+
+
+def show(path):
+    if Path(path).exists():
+        print(Path(path).read_text(encoding="utf-8"))
+
+
+with plain_refusals():
+    STUDY = load_study(config)
+
+OUT = f"results/{STUDY.name}"
+ENVIRONMENT = "../../envs/environment.yaml"
+os.environ.update(MORTFLOW_LIBRARY=str(LIBRARY.parent))  # for the conda environment's post-deploy script
+EVALUATE = WORKFLOW.parent / "scripts/evaluate.py"
+IS_MODULE = workflow.modifier.parent_modifier is not None
+MANIFEST = f"{jmd_folder(STUDY.data)}/manifest.json"
+OBSERVED = f"{OUT}/cubes/observed.nc"
+SMOOTHED = f"{OUT}/cubes/smoothed.nc"
+SUMMARY = f"{OUT}/tables/data_summary.txt"
+HEADLINE = f"{OUT}/tables/headline.txt"
+FACTOR_RUNS = STUDY.factor_runs
+CURVE_HORIZON = max(STUDY.backtest.horizon, STUDY.forecast_horizon)
+CELLS_PER_JOB = math.prod(STUDY.backtest.test_years if n == "all" else n for _, n in STUDY.batch)
+SETTINGS = STUDY.model_dump(mode="json", exclude={"batch"})
+
+
+def models_of(kind):
+    return "|".join(name for name, model in MODELS.items() if isinstance(model, kind))
+
+
+wildcard_constraints:
+    model="|".join(MODELS),
+    forecaster=r"[\w-]+",
+    estimator=r"[\w-]+",
+    sex="|".join(SEXES),
+    origin=r"\d+(-\d+)?",
+    horizon=r"\d+(-\d+)?",
+    figure="|".join(FIGURES),
+
+
+def memory(per_input_mb):
+    """Megabytes: the interpreter and its libraries, and a multiple of the input. A retry asks for more."""
+    return lambda wildcards, input, attempt: math.ceil(attempt * (600 + per_input_mb * input.size_mb))
+
+
+def minutes(per_input_mb):
+    return lambda wildcards, input, attempt: math.ceil(attempt * (3 + per_input_mb * input.size_mb))
+
+
+def data_files(wildcards):
+    if STUDY.data.format == "jmd":
+        return [MANIFEST]
+    with plain_refusals():
+        # Another workflow may have a rule that makes the file.
+        if IS_MODULE and isinstance(STUDY.data.path, str) and not Path(STUDY.data.path).exists():
+            if not set("*?[~") & set(STUDY.data.path):
+                return [STUDY.data.path]
+        return [str(file.path) for file in source_files(STUDY.data)]
+
+
+def data_digest(wildcards):
+    """Snakemake goes by dates, which miss a file that is replaced by an older one."""
+    return files_digest(map(Path, data_files(wildcards)))
+
+
+def layout():
+    """The data's sexes and windows. Every target that fits a model asks first, so a refusal comes first."""
+    if STUDY.data.format == "simulated" and not STUDY.report.prefectures:
+        # Known without waiting for the checkpoint, so that a dry run shows every job.
+        found = {"prefectures": [], "sexes": SEXES, "years": STUDY.data.simulated_years}
+    else:
+        found = json.loads(Path(checkpoints.ingest.get().output.layout).read_text(encoding="utf-8"))
+    with plain_refusals():
+        STUDY.check_report(found["prefectures"])
+        return found["sexes"], STUDY.windows(*found["years"])
+
+
+def by_run(pattern, runs=STUDY.runs):
+    return [f"{OUT}/{pattern.format(model=model, forecaster=forecaster)}" for model, forecaster in runs]
+
+
+METRICS = {
+    "smoothed": SMOOTHED,
+    "point": f"{OUT}/metrics/point.csv",
+    "interval": f"{OUT}/metrics/interval.csv",
+    "by_prefecture": f"{OUT}/metrics/by_prefecture.nc",
+    "mcs": f"{OUT}/metrics/mcs.csv",
+    "model_choice": f"{OUT}/metrics/model_choice.csv",
+    "life_metrics": f"{OUT}/metrics/life_expectancy.csv",
+}
+RESULTS = METRICS | {
+    "observed": OBSERVED,
+    "effects": f"{OUT}/cubes/fanova/mean/one_way.nc",
+    "interpretation": f"{OUT}/cubes/interpretation.nc",
+    "life_table": f"{OUT}/life_tables/observed.nc",
+    "factors": by_run("cubes/factors/{model}.nc", FACTOR_RUNS),
+    "factor_forecasts": by_run("cubes/factor_forecasts/{model}/{forecaster}.nc", FACTOR_RUNS),
+    "forecasts": by_run("forecast/{model}/{forecaster}/rates.nc"),
+    "life_expectancy": by_run("cubes/life_expectancy/{model}/{forecaster}.nc"),
+}
+
+
+def evaluate_command(wildcards, output):
+    """Snakemake does not track a parameter that takes `output`, so moving the installation reruns nothing."""
+    return [sys.executable, str(EVALUATE)]
+
+
+def backtest_files(wildcards, first_origin_only=False):
+    sexes, windows = layout()
+    return [
+        f"{OUT}/backtest/{model}/{forecaster}/{sex}/origin-{span_label(origins)}/h-{span_label(horizons)}.nc"
+        for model, forecaster in STUDY.runs
+        for sex in sexes
+        for origins, horizons in windows.blocks(STUDY.batch.origins, STUDY.batch.horizons)
+        if windows.test_origins[0] in origins or not first_origin_only
+    ]
+
+
+def first_origin_files(wildcards):
+    return backtest_files(wildcards, first_origin_only=True)
+
+
+def model_effects(wildcards):
+    effects = MODELS[wildcards.model].effects
+    return [f"{OUT}/cubes/fanova/{effects[0]}/{effects[1]}.nc"] if effects else []
+
+
+def targets(*stages):
+    blends = [run for run in STUDY.runs if getattr(MODELS[run[0]], "has_members", False)]
+    files = {
+        "metrics": [*METRICS.values(), HEADLINE],
+        "forecast": [
+            *by_run("forecast/{model}/{forecaster}/rates.nc"),
+            *by_run("forecast/{model}/{forecaster}/members.csv", blends),
+            f"{OUT}/forecast/life_expectancy.csv",
+        ],
+        "report": [
+            f"{OUT}/report.html",
+            HEADLINE,
+            *[f"{OUT}/figures/{name}.png" for name in figures_of(STUDY)],
+        ],
+    }
+
+    def once_the_data_fit(wildcards):
+        layout()
+        return [path for stage in stages for path in files[stage]]
+
+    return once_the_data_fit
+
+
+def asked_for():
+    return set() if IS_MODULE else set(workflow.dag_settings.targets or ["all"])
+
+
+def start_run():
+    atexit.unregister(show)
+    with plain_refusals():
+        claim(Path(OUT))
+
+
+def end_run():
+    if asked_for() & {"all", "metrics", "report"}:
+        show(HEADLINE)
+    print(f"The results are in {Path(OUT).absolute()}")
+    if asked_for() & {"all", "report"}:
+        print(f"Start with {OUT}/report.html")
+
+
+# `ingest` is the user's check of their data, so it answers even when there is nothing to do.
+if workflow.dag_settings and workflow.is_main_process and asked_for() == {"ingest"} and not workflow.dryrun:
+    atexit.register(show, SUMMARY)

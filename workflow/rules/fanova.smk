@@ -1,0 +1,69 @@
+rule two_way_fanova:
+    """Grand, prefecture and sex effects in every window."""
+    input:
+        smoothed=SMOOTHED,
+    output:
+        effects=f"{OUT}/cubes/fanova/{{estimator}}/two_way.nc",
+    log:
+        f"{OUT}/logs/two_way_fanova/{{estimator}}.log",
+    benchmark:
+        f"{OUT}/benchmarks/two_way_fanova/{{estimator}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(4),
+        runtime=minutes(0.1),
+    params:
+        protocol=STUDY.backtest.protocol,
+        code=library_digest("fanova"),
+    script:
+        "../../scripts/two_way_fanova.py"
+
+
+rule one_way_fanova:
+    """The prefecture by sex interaction in every window."""
+    input:
+        smoothed=SMOOTHED,
+        two_way=f"{OUT}/cubes/fanova/{{estimator}}/two_way.nc",
+    output:
+        effects=f"{OUT}/cubes/fanova/{{estimator}}/one_way.nc",
+    log:
+        f"{OUT}/logs/one_way_fanova/{{estimator}}.log",
+    benchmark:
+        f"{OUT}/benchmarks/one_way_fanova/{{estimator}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(4),
+        runtime=minutes(0.05),
+    params:
+        protocol=STUDY.backtest.protocol,
+        code=library_digest("fanova"),
+    script:
+        "../../scripts/one_way_fanova.py"
+
+
+rule interpret:
+    """Shares of variation by age, and the test of the interaction."""
+    input:
+        smoothed=SMOOTHED,
+    output:
+        cube=f"{OUT}/cubes/interpretation.nc",
+        table=report(
+            f"{OUT}/tables/interpretation.csv",
+            caption="../report/interpretation.rst",
+            category="Decomposition",
+        ),
+    log:
+        f"{OUT}/logs/interpret.log",
+    benchmark:
+        f"{OUT}/benchmarks/interpret.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(4),
+        runtime=minutes(0.01),
+    params:
+        code=library_digest("fanova"),
+    script:
+        "../../scripts/interpret.py"
