@@ -72,7 +72,7 @@ def outlook(
 
 def outlook_table(cube: xr.Dataset, methods: Sequence[str]) -> pd.DataFrame:
     """A row for each prefecture, sex, year, age, method and level."""
-    rates = cube[["forecast", "lower", "upper"]].sel(method=list(methods)).reset_coords(drop=True)
+    rates = cube[["forecast", "lower", "upper"]].sel({"method": list(methods)}).reset_coords(drop=True)
     return rates.to_dataframe(["prefecture", "sex", "year", "age", "method", "level"]).reset_index()
 
 

@@ -27,7 +27,7 @@ def _forecasts(results: Results, run: Run, names: list[str]) -> xr.Dataset:
     """A run's forecast from the first test origin, then from the last year, with its best method's bounds."""
     method, backtest = results.best_method(run), results.study.backtest
     outlook = results.cube("forecasts", run)[["forecast", "lower", "upper"]].sel(
-        method=method, prefecture=names
+        {"method": method, "prefecture": names}
     )
     origin = outlook.attrs["origin"] - backtest.test_years
     cube = outlook.reindex(year=np.arange(origin + 1, int(outlook.year[-1]) + 1)).load()

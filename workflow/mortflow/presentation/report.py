@@ -47,7 +47,9 @@ def _run(results: Results, run: Run) -> dict[str, Any]:
         "dash": palette.DASHES[run[1]],
         "method": results.best_method(run),
         "mafe": _numbers(means.mafe.values),
-        "ecp": {str(method): _numbers(means.ecp.sel(method=method).values) for method in means.method.values},
+        "ecp": {
+            str(method): _numbers(means.ecp.sel({"method": method}).values) for method in means.method.values
+        },
         "table": {
             name: _numbers(values.transpose("sex", "prefecture").values)
             for name, values in by_prefecture.items()

@@ -137,7 +137,7 @@ class Results:
     def by_prefecture(self, run: Run) -> xr.Dataset:
         """A run's metrics over all horizons, with its best interval method."""
         metrics = self.cube("by_prefecture")[["mafe", "rmsfe", "ecp"]].sel(model=run[0], forecaster=run[1])
-        return metrics.sel(method=self.best_method(run), level=self.level).mean("horizon")
+        return metrics.sel({"method": self.best_method(run)}).sel(level=self.level).mean("horizon")
 
     def life_outlook(self, run: Run) -> xr.Dataset:
         """A run's life expectancy forecast from the last year, by `year`."""

@@ -35,7 +35,7 @@ def rates(results: Results) -> Figure:
     run, all_ages = results.best, results.smoothed.age.values
     method = results.best_method(run)
     outlook = results.cube("forecasts", run)[["forecast", "lower", "upper"]].sel(
-        method=method, prefecture=results.shown
+        {"method": method, "prefecture": results.shown}
     )
     ages = sorted(set(np.clip(FAN_AGES, all_ages[0], all_ages[-1]).tolist()))
     rows = [(name, sex) for name in results.shown for sex in results.sexes]
