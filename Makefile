@@ -4,7 +4,7 @@ CORES ?= all
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run install test lint lock
+.PHONY: run install test lint schema lock
 
 run: install
 	snakemake --cores $(CORES)
@@ -29,6 +29,10 @@ lint: install
 
 test: lint
 	pytest --numprocesses auto --dist loadgroup
+
+schema: install
+	python -c 'import yaml; from mortflow.config import Study; print(yaml.safe_dump(Study.model_json_schema(), sort_keys=False, default_flow_style=None), end="")' \
+		> workflow/schemas/config.schema.yaml
 
 # Needs uv.
 lock:

@@ -15,7 +15,6 @@ dependencies:
   - pydantic >=2.9
   - requests >=2.32
   - scipy >=1.15
-  - statsmodels >=0.14.5
   - xarray >=2025.1
   - pip
   - pip:

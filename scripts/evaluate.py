@@ -31,9 +31,7 @@ def main(args: Namespace) -> None:
     record, prefectures, attrs = read_record(args.curves, args.smoothed, args.sex, sizes)
     cells = record.windows.cells(args.origins, args.horizons)
     if not cells or not set(cells) <= set(record.windows.cells()):
-        raise InputError(
-            f"{args.output} is outside the backtest. Check backtest.test_years and backtest.horizon."
-        )
+        raise InputError(f"{args.output} is outside the backtest. Check backtest.test_years and backtest.horizon.")
     as_block = len(args.origins) * len(args.horizons) > 1
     variables = evaluate(record, prefectures, cells, args.methods, args.levels, as_block=as_block)
     labels = {"model": args.model, "forecaster": args.forecaster, "sex": args.sex}

@@ -14,9 +14,7 @@ def main(job: Job) -> None:
     factors = fit_factors(
         smoothed, effects, factor_model(name), origins, protocol=protocol, factor_rule=job.params.factors
     )
-    write_cube(
-        factors.assign_attrs(provenance(smoothed.attrs, protocol)), job.output.factors, f"Factors of {name}"
-    )
+    write_cube(factors.assign_attrs(provenance(smoothed.attrs, protocol)), job.output.factors, f"Factors of {name}")
 
 
 if __name__ == "__main__":

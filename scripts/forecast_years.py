@@ -14,9 +14,7 @@ def main(job: Job) -> None:
     smoothed, curves, params = open_cube(job.input.smoothed), open_cube(job.input.curves), job.params
     labels = {"model": job.wildcards.model, "forecaster": job.wildcards.forecaster}
     windows = Windows.over(smoothed.year.values, **params.sizes)
-    cube = outlook(curves, smoothed, windows, params.methods, params.levels, params.horizon).assign_attrs(
-        labels
-    )
+    cube = outlook(curves, smoothed, windows, params.methods, params.levels, params.horizon).assign_attrs(labels)
     if "note" in cube.attrs:
         warnings.warn(cube.attrs["note"], DataWarning, stacklevel=1)
     write_cube(cube, job.output.cube, "Forecast death rates")

@@ -18,9 +18,7 @@ def main(job: Job) -> None:
         cube.attrs["note"] = f"Not tested: {error}"
     cube = cube.assign_attrs(provenance(smoothed.attrs))
     write_cube(cube, job.output.cube, "Shares of variation, and the test of the interaction")
-    table = cube.variance_share.to_pandas().T.assign(
-        p_value_by_age=cube.p_value_by_age, p_value=float(cube.p_value)
-    )
+    table = cube.variance_share.to_pandas().T.assign(p_value_by_age=cube.p_value_by_age, p_value=float(cube.p_value))
     write_table(table.reset_index(), job.output.table, cube.attrs)
 
 

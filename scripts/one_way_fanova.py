@@ -8,9 +8,7 @@ from mortflow.job import Job, run
 def main(job: Job) -> None:
     smoothed, two_way = open_cube(job.input.smoothed), open_cube(job.input.two_way)
     effects = one_way_by_origin(smoothed.log_rate, two_way, job.params.protocol, job.wildcards.estimator)
-    write_cube(
-        effects.assign_attrs(provenance(two_way.attrs)), job.output.effects, "Two-way and one-way FANOVA"
-    )
+    write_cube(effects.assign_attrs(provenance(two_way.attrs)), job.output.effects, "Two-way and one-way FANOVA")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _PUBLIC = {
     "InputError": "errors",
     "DataWarning": "errors",
+    "snakefile": "cli",
     "open_cube": "cubes",
     "read_data": "data.read",
     "simulate": "data.simulate",

@@ -110,16 +110,16 @@ class ConfidenceSets(Section):
 
     size: Share = 0.1
     """The size of the test."""
-    resamples: int = Field(1000, ge=100, le=100_000)
+    resamples: int = Field(default=1000, ge=100, le=100_000)
     """Bootstrap resamples."""
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     """Seed of the bootstrap."""
 
 
 class Report(Section):
     """The figures."""
 
-    prefectures: list[str] = Field([], max_length=6)
+    prefectures: list[str] = Field(default=[], max_length=6)
     """The regions that figures show one by one. Empty takes a large, a middling and a small one."""
 
 

@@ -56,8 +56,7 @@ def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
 def _check_version(path: PathLike, version: int) -> None:
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{path} has format version {version}, and this mortflow reads up to {FORMAT_VERSION}. "
-            "Upgrade mortflow."
+            f"{path} has format version {version}, and this mortflow reads up to {FORMAT_VERSION}. Upgrade mortflow."
         )
 
 

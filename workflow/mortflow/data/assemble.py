@@ -17,9 +17,7 @@ from mortflow.errors import InputError
 def _check_values(records: Records, measure: str, rows: Array, settings: DataSettings) -> None:
     values = records.measures[measure]
     # Where many rates are negative they are logarithms, which the finished cube is checked for.
-    logged = measure == "rate" and (
-        isinstance(settings.rate_scale, str) or (values < 0).mean() > LOGGED_SHARE
-    )
+    logged = measure == "rate" and (isinstance(settings.rate_scale, str) or (values < 0).mean() > LOGGED_SHARE)
     bad = rows & (np.isinf(values) | ((values < 0) & (not logged)))
     for index in np.flatnonzero(bad)[:1]:
         raise InputError(
@@ -56,9 +54,7 @@ def _fill(
     if len(conflicts):
         twins = [(r, i) for r, rows, at in parts for i in rows[at == cells[conflicts[0]]]]
         (first, i), wrong = twins[-1], values[conflicts[0]]
-        other, j = next(
-            (r, k) for r, k in twins if np.array_equal(r.measures[measure][k], wrong, equal_nan=True)
-        )
+        other, j = next((r, k) for r, k in twins if np.array_equal(r.measures[measure][k], wrong, equal_nan=True))
         raise InputError(
             f"{other.place(j)} and {first.place(i)} are conflicting duplicates: for "
             f"{first.regions[first.region[i]]}, {SEXES[first.sex[i]]}, {first.year[i]}, age {first.age[i]} they "
@@ -72,9 +68,7 @@ def _fill(
 def assemble(tables: Sequence[Records], source: str, settings: DataSettings, quality: Quality) -> xr.Dataset:
     """The measures that the records hold, over the years of the study."""
     if not tables:
-        raise InputError(
-            f"{source} holds no rows for a single sex, year and age. Supply data by sex and age."
-        )
+        raise InputError(f"{source} holds no rows for a single sex, year and age. Supply data by sex and age.")
     names = coverage.choose_regions({n for t in tables for n in t.regions}, source, settings, quality)
     limits.check_size(source, len(names), 1, 1, 1)
     position = {name: i for i, name in enumerate(labels.region_order(names))}
@@ -89,11 +83,11 @@ def assemble(tables: Sequence[Records], source: str, settings: DataSettings, qua
 
     sexes = sorted({sex for t, rows in zip(tables, used, strict=True) for sex in np.unique(t.sex[rows])})
     has_year = np.zeros((len(position), len(SEXES), limits.LAST_YEAR + 1), dtype=bool)
-    files = {}
+    files: dict[str, str] = {}
     for t, region, rows in zip(tables, regions, used, strict=True):
         rows = rows & np.any([~np.isnan(values) for values in t.measures.values()], axis=0)
         has_year[region[rows], t.sex[rows], t.year[rows]] = True
-        files |= {name: t.source for name in t.regions}
+        files |= dict.fromkeys(t.regions, t.source)
     panel = coverage.Panel([*position], [SEXES[sex] for sex in sexes], [files[name] for name in position])
     years = coverage.choose_years(has_year[:, sexes], panel, settings, quality)
     used = [rows & (t.year >= years[0]) & (t.year <= years[-1]) for t, rows in zip(tables, used, strict=True)]
@@ -110,9 +104,7 @@ def assemble(tables: Sequence[Records], source: str, settings: DataSettings, qua
             _check_values(t, measure, rows, settings)
         at = (region[rows], t.sex[rows] - sexes[0], t.year[rows] - years[0], t.age[rows] - ages[0])
         parts.append((t, np.flatnonzero(rows), np.ravel_multi_index(at, shape)))
-    cube = xr.Dataset(
-        coords={"prefecture": panel.regions, "sex": panel.sexes, "year": years, "age": ages.astype(int)}
-    )
+    cube = xr.Dataset(coords={"prefecture": panel.regions, "sex": panel.sexes, "year": years, "age": ages.astype(int)})
     for measure in MEASURES:
         if holding := [part for part in parts if measure in part[0].measures]:
             flat, has_row = _fill(int(np.prod(shape)), measure, holding, quality)

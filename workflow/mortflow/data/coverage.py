@@ -31,14 +31,10 @@ def choose_regions(names: Iterable[str], source: str, settings: DataSettings, qu
     spelled: dict[str, str] = {}
     for name in sorted(names):
         if spelled.setdefault(fold(name), name) != name:
-            raise InputError(
-                f"{source} spells a region both '{spelled[fold(name)]}' and '{name}'. Use one spelling."
-            )
+            raise InputError(f"{source} spells a region both '{spelled[fold(name)]}' and '{name}'. Use one spelling.")
     for name in dict.fromkeys(map(fold, settings.exclude)):
         if name not in spelled:
-            raise InputError(
-                f"data.exclude names '{name}', which is not a region in {source}. Check the spelling."
-            )
+            raise InputError(f"data.exclude names '{name}', which is not a region in {source}. Check the spelling.")
         quality.add(f"the region {spelled.pop(name)}", 1, "dropped, as data.exclude asks")
     if not spelled:
         raise InputError(f"data.exclude leaves no region of {source}. Keep at least one.")
@@ -108,9 +104,7 @@ def check_ages(ages: Array, source: str) -> None:
         )
 
 
-def check_curves(
-    has_row: Array, measure: str, cube: xr.Dataset, panel: Panel, settings: DataSettings
-) -> None:
+def check_curves(has_row: Array, measure: str, cube: xr.Dataset, panel: Panel, settings: DataSettings) -> None:
     """Refuse a curve whose rows stop early: the file is cut off, or its last age is a hidden open group."""
     ages = cube.age.values
     reaches = has_row[..., np.searchsorted(ages, min(settings.max_age, ages[-1])) :].any(axis=-1)

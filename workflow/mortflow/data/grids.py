@@ -55,9 +55,7 @@ def _delimiter(text: str, settings: DataSettings) -> str:
 
     def known_columns(delimiter: str) -> int:
         rows = islice(_text_rows(text[:100_000], delimiter, ""), HEADER_SEARCH_ROWS)
-        return max(
-            (len(candidates(cells[: limits.COLUMNS], settings.columns)) for _, cells in rows), default=0
-        )
+        return max((len(candidates(cells[: limits.COLUMNS], settings.columns)) for _, cells in rows), default=0)
 
     counts = {delimiter: known_columns(delimiter) for delimiter in ",;\t|"}
     best = max(counts, key=counts.__getitem__)
@@ -74,18 +72,14 @@ def _worksheets(content: bytes, path: Path, wanted: str | None) -> list[Grid]:
     import openpyxl
 
     try:
-        limits.check_bytes(
-            str(path), sum(i.file_size for i in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        )
+        limits.check_bytes(str(path), sum(i.file_size for i in zipfile.ZipFile(io.BytesIO(content)).infolist()))
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()
                 if wanted in (None, sheet.title):
-                    sheets[sheet.title] = [
-                        [_cell(v) for v in row] for row in sheet.iter_rows(values_only=True)
-                    ]
+                    sheets[sheet.title] = [[_cell(v) for v in row] for row in sheet.iter_rows(values_only=True)]
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails in the zip, XML or cell layer, each in its own way.
@@ -96,8 +90,7 @@ def _worksheets(content: bytes, path: Path, wanted: str | None) -> list[Grid]:
     if not sheets:
         raise InputError(f"{path} has no sheet '{wanted}'. Set data.sheet to one of: {book.sheetnames}.")
     return [
-        Grid(f"{path}, sheet '{title}'", iter(enumerate(rows, start=1)), sheet=title)
-        for title, rows in sheets.items()
+        Grid(f"{path}, sheet '{title}'", iter(enumerate(rows, start=1)), sheet=title) for title, rows in sheets.items()
     ]
 
 

@@ -16,8 +16,7 @@ _NAMES = {
     "deaths": "deaths|death|death count|death counts|number of deaths|dx|死亡数|死亡者数|死亡",
     "exposure": "exposure|exposures|exposure to risk|population|pop|person years|mid year population"
     "|人口|延べ人口|延べ年数|曝露人口|暴露人口|リスク対応生存延べ年数",
-    "rate": "rate|rates|mx|nmx|death rate|death rates|mortality|mortality rate|central death rate"
-    "|死亡率|中央死亡率",
+    "rate": "rate|rates|mx|nmx|death rate|death rates|mortality|mortality rate|central death rate|死亡率|中央死亡率",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in names.split("|")}
 _PER = re.compile(r"\bper \d[\d ]*$")
@@ -81,8 +80,7 @@ def assign_roles(names: Sequence[str], stated: Mapping[str, str], place: str) ->
     for role, name in stated.items():
         if role not in found:
             raise InputError(
-                f"{place}: there is no column '{name}', which data.columns gives for {role}. "
-                f"Choose from: {listing}."
+                f"{place}: there is no column '{name}', which data.columns gives for {role}. Choose from: {listing}."
             )
     if "sex" not in found and any("_" in role for role in found):
         # Beside columns by sex, a plain 'deaths' or 'population' is the total.

@@ -37,9 +37,7 @@ def parse_hmd(
     title = title_of(text).lower()
     for other, words in _TITLE_WORDS.items():
         if other != measure and words in title and _TITLE_WORDS[measure] not in title:
-            raise InputError(
-                f"{source}, row 1: the title says it holds {other}, not {measure}. Check its name."
-            )
+            raise InputError(f"{source}, row 1: the title says it holds {other}, not {measure}. Check its name.")
     if "cohort" in title:
         raise InputError(f"{source}, row 1: these are cohort data. Use the period files.")
     header = names[start]
@@ -84,7 +82,8 @@ def read_hmd(files: Sequence[SourceFile], settings: DataSettings, quality: Quali
     sets: dict[tuple[str, str], list[Path]] = {}
     for file in files:
         sets.setdefault(_file_set(file), []).append(file.path)
-    records, named = [], {}
+    records: list[Records] = []
+    named: dict[str, Path] = {}
     for (name, found_in), paths in sets.items():
         measures = [_name_parts(path)[1] for path in paths]
         if set(measures) in ({"deaths"}, {"exposure"}):

@@ -15,9 +15,7 @@ IMPLAUSIBLE_SHARE = 0.2
 def cell_name(cube: xr.Dataset, mask: Array) -> str:
     """The labels of the first cell in a mask over the cube's leading dimensions."""
     index = np.unravel_index(mask.argmax(), mask.shape)
-    words = [
-        f"{'age ' if dim == 'age' else ''}{cube[dim].values[i]}" for dim, i in zip(DIMS, index, strict=False)
-    ]
+    words = [f"{'age ' if dim == 'age' else ''}{cube[dim].values[i]}" for dim, i in zip(DIMS, index, strict=False)]
     return ", ".join(words)
 
 
@@ -80,9 +78,7 @@ def _check_agreement(cube: xr.Dataset, stated: Array, rate: Array, source: str, 
             f"{stated[apart][0]:g} against {rate[apart][0]:g}. Set data.rate_scale if they are per 1,000, "
             "or remove the wrong column or file."
         )
-    quality.add(
-        "rates that differ from deaths ÷ exposure by over 5%", apart.sum(), "deaths ÷ exposure is used"
-    )
+    quality.add("rates that differ from deaths ÷ exposure by over 5%", apart.sum(), "deaths ÷ exposure is used")
 
 
 def _note_totals(cube: xr.Dataset, quality: Quality) -> None:
@@ -125,10 +121,8 @@ def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Qua
         elif "deaths" in counts:
             counts["exposure"] = _divide(counts["deaths"], rate)
     if (huge := rate > 1e4).any():
-        raise InputError(
-            f"{source}: the rate for {cell_name(cube, huge)} is {rate[huge][0]:g}. Correct that cell."
-        )
-    if (empty := np.isnan(rate).all(axis=-1)).any():
+        raise InputError(f"{source}: the rate for {cell_name(cube, huge)} is {rate[huge][0]:g}. Correct that cell.")
+    if (empty := np.asarray(np.isnan(rate).all(axis=-1))).any():
         raise InputError(
             f"{source}: {cell_name(cube, empty)} has no rate at any age, so the year is missing. "
             "Add its data, or set data.years to a span without it."
@@ -151,6 +145,4 @@ def _count_awkward_cells(cube: xr.Dataset, quality: Quality) -> None:
         _note_totals(cube, quality)
     else:
         quality.add("curves of rates without exposures", rate[..., 0].size, "any smoothing is unweighted")
-    quality.add(
-        "ages below the first age given", cube.age.values[0], "not modelled; no life expectancy at birth"
-    )
+    quality.add("ages below the first age given", cube.age.values[0], "not modelled; no life expectancy at birth")

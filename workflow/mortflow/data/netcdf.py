@@ -54,9 +54,7 @@ def _standard_names(raw: xr.Dataset, path: Path, settings: DataSettings) -> xr.D
     return cube
 
 
-def _relabel(
-    cube: xr.Dataset, dim: str, parse: Callable[[str], Any], path: Path, quality: Quality
-) -> xr.Dataset:
+def _relabel(cube: xr.Dataset, dim: str, parse: Callable[[str], Any], path: Path, quality: Quality) -> xr.Dataset:
     if dim not in cube.coords:
         raise InputError(f"{path}: the dimension {dim} has no labels. Add a coordinate variable for it.")
     values = cube[dim].dt.year.values if cube[dim].dtype.kind == "M" else cube[dim].values
@@ -66,9 +64,7 @@ def _relabel(
         raise InputError(f"{path}, coordinate {dim}: {error}.") from None
     keep = [i for i, value in enumerate(parsed) if not isinstance(value, Skip)]
     quality.add(f"total or unknown labels of {dim}", len(parsed) - len(keep), "dropped")
-    cube = cube.isel({dim: keep}).assign_coords(
-        {dim: [parsed[i][0] if dim in DIMS[2:] else parsed[i] for i in keep]}
-    )
+    cube = cube.isel({dim: keep}).assign_coords({dim: [parsed[i][0] if dim in DIMS[2:] else parsed[i] for i in keep]})
     index = cube.indexes[dim]
     if not keep or index.has_duplicates:
         problem = f"holds {index[index.duplicated()][0]} twice" if keep else "has no usable label"
@@ -95,9 +91,7 @@ def _read(raw: xr.Dataset, path: Path, settings: DataSettings, quality: Quality)
     cube = cube.sel(prefecture=regions, sex=sexes).sortby(["year", "age"]).transpose(*DIMS).astype(float)
     coverage.check_ages(cube.age.values, str(path))
     has_year = np.zeros((len(regions), len(sexes), limits.LAST_YEAR + 1), dtype=bool)
-    has_year[..., cube.year.values] = np.any(
-        [v.notnull().any("age") for v in cube.data_vars.values()], axis=0
-    )
+    has_year[..., cube.year.values] = np.any([v.notnull().any("age") for v in cube.data_vars.values()], axis=0)
     panel = coverage.Panel(regions, sexes, [str(path)] * len(regions))
     return cube.sel(year=coverage.choose_years(has_year, panel, settings, quality))
 
@@ -112,9 +106,7 @@ def read_netcdf(path: Path, settings: DataSettings, quality: Quality) -> xr.Data
             )
     except InputError:
         raise
-    except (
-        Exception
-    ) as error:  # The NetCDF and HDF5 libraries and xarray each report damage in their own way.
+    except Exception as error:  # The NetCDF and HDF5 libraries and xarray each report damage in their own way.
         raise InputError(
             f"{path} is not a readable NetCDF file ({error}). Copy or export it again, or check data.format."
         ) from None

@@ -79,9 +79,7 @@ def _unreadable(
     columns: Sequence[NumberColumn], decimal: str, symbols: Mapping[str, float | None]
 ) -> Iterator[tuple[NumberColumn, int]]:
     for column in columns:
-        yield from (
-            (column, i) for i, cell in enumerate(column.cells) if _read(cell, decimal, symbols) is None
-        )
+        yield from ((column, i) for i, cell in enumerate(column.cells) if _read(cell, decimal, symbols) is None)
 
 
 def _refusal(columns: Sequence[NumberColumn], marks: str, symbols: Mapping[str, float | None]) -> InputError:

@@ -11,9 +11,7 @@ from mortflow.data.settings import DataSettings
 from mortflow.errors import InputError
 
 TABLE_NAME = re.compile(r"(?![.~]).*\.(csv|tsv|txt|xlsx)(\.gz)?", re.IGNORECASE)
-HMD_NAME = re.compile(
-    r"(?!\.)(.*?)[._ -]?(Mx|Deaths|Exposures)_1x1(?:[._ -](.+?))??\.txt(?:\.gz)?", re.IGNORECASE
-)
+HMD_NAME = re.compile(r"(?!\.)(.*?)[._ -]?(Mx|Deaths|Exposures)_1x1(?:[._ -](.+?))??\.txt(?:\.gz)?", re.IGNORECASE)
 JMD_FILES = ("Mx_1x1.txt", "Exposures_1x1.txt")
 
 
@@ -68,17 +66,14 @@ def source_files(settings: DataSettings) -> list[SourceFile]:
     if isinstance(settings.path, dict):
         entries = list(settings.path.items())
     else:
-        entries = [
-            (None, p) for p in ([settings.path] if isinstance(settings.path, str) else settings.path or [])
-        ]
+        entries = [(None, p) for p in ([settings.path] if isinstance(settings.path, str) else settings.path or [])]
     files: dict[tuple[Path, str | None], SourceFile] = {}
     for region, entry in entries:
         given = Path(entry).expanduser()
         matches = [given] if given.exists() else sorted(map(Path, glob.glob(str(given), recursive=True)))  # noqa: PTH207
         if not matches:
             raise InputError(
-                f"data.path '{entry}' does not exist. A relative path starts from the working directory, "
-                f"{Path.cwd()}."
+                f"data.path '{entry}' does not exist. A relative path starts from the working directory, {Path.cwd()}."
             )
         for root in matches:
             for path in _files_in(root, settings.format) if root.is_dir() else [root]:

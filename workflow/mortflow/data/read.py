@@ -87,9 +87,7 @@ def describe(cube: xr.Dataset) -> str:
     shown = ", ".join(names if len(names) <= 60 else [*names[:10], "…", names[-1]])
     lines = [
         f"Read {cube.attrs['source']}",
-        textwrap.fill(
-            f"{len(names)} ({shown})", 110, initial_indent="  regions   ", subsequent_indent=" " * 12
-        ),
+        textwrap.fill(f"{len(names)} ({shown})", 110, initial_indent="  regions   ", subsequent_indent=" " * 12),
         f"  sexes     {', '.join(cube.sex.values)}",
         f"  years     {cube.year.values[0]}–{cube.year.values[-1]}",
         f"  ages      {cube.age.values[0]}–{cube.age.values[-1]}",
@@ -99,9 +97,7 @@ def describe(cube: xr.Dataset) -> str:
         lines.append(
             f"  totals    {float(cube.deaths.sum()):,.0f} deaths in {float(cube.exposure.sum()):,.0f} person-years"
         )
-    lines += [
-        f"  note      {n:,} × {what}: {how}" for what, n, how in quality_table(cube).itertuples(index=False)
-    ]
+    lines += [f"  note      {n:,} × {what}: {how}" for what, n, how in quality_table(cube).itertuples(index=False)]
     if "citation" in cube.attrs:
         lines.append(f"Cite the data as: {cube.attrs['citation']}")
     return "\n".join(lines) + "\n"

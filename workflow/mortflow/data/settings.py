@@ -30,9 +30,7 @@ Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
 class Section(BaseModel):
     """A part of the config, in which unknown keys are errors."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, coerce_numbers_to_str=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, use_attribute_docstrings=True)
 
 
 class DataSettings(Section):
@@ -109,6 +107,12 @@ def _known_keys(model: type[BaseModel], location: Sequence[int | str]) -> list[s
     return list(model.model_fields)
 
 
+def _alternatives(texts: list[str]) -> str:
+    """The first fault, and for a key that takes several kinds of value, what each kind asks for."""
+    start = texts[0].partition("it should ")[0] + "it should "
+    return ", or ".join([texts[0], *(text.removeprefix(start) for text in texts[1:] if text.startswith(start))])
+
+
 def explain(error: ValidationError, model: type[BaseModel]) -> str:
     """What is wrong with some settings, in one sentence for each key."""
     sentences: dict[str, list[str]] = {}
@@ -118,9 +122,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
         if kind == "extra_forbidden":
             known = _known_keys(model, location[:-1])
             close = get_close_matches(str(location[-1]), known, n=1)
-            text = "unknown key. " + (
-                f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}"
-            )
+            text = "unknown key. " + (f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}")
         elif kind == "missing":
             text = "this is required" if len(location) < 3 else "give [first, last]"
         elif kind == "value_error":
@@ -130,5 +132,5 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
         else:
             text = f"{problem['input']!r} is not allowed; it{problem['msg'].removeprefix('Input')}"
         sentences.setdefault(key, []).append(text.rstrip("."))
-    joined = [(f"{key}: " if key else "") + texts[0] for key, texts in sentences.items()]
+    joined = [(f"{key}: " if key else "") + _alternatives(texts) for key, texts in sentences.items()]
     return " ".join(text if text.endswith("?") else f"{text}." for text in joined)

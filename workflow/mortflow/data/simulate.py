@@ -22,9 +22,7 @@ def invented_names(count: int) -> list[str]:
 
 def _first_year_curves() -> Array:
     """Log rates, sex × age: infant and child mortality, the accident hump, and a logistic rise."""
-    infant, hump, level, slope = np.array([[0.0075, 1.5e-4, 2.4e-5, 0.098], [0.0095, 8e-4, 7e-5, 0.091]]).T[
-        ..., None
-    ]
+    infant, hump, level, slope = np.array([[0.0075, 1.5e-4, 2.4e-5, 0.098], [0.0095, 8e-4, 7e-5, 0.091]]).T[..., None]
     childhood = infant * ((AGES == 0) + 0.13 * np.exp(-0.4 * (AGES - 1)) * (AGES > 0)) + 1.5e-4
     accidents = hump * np.exp(-6 * np.log((AGES + 0.5) / 22) ** 2)
     ageing = level * np.exp(slope * AGES)

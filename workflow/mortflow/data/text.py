@@ -78,9 +78,7 @@ def decode(content: bytes, path: Path, encoding: str | None, quality: Quality) -
     try:
         return content.decode(encoding).rstrip("\x1a")
     except LookupError:
-        raise InputError(
-            f"data.encoding '{encoding}' is unknown. Try utf-8, cp932 or windows-1252."
-        ) from None
+        raise InputError(f"data.encoding '{encoding}' is unknown. Try utf-8, cp932 or windows-1252.") from None
     except UnicodeDecodeError as error:
         row = content.count(b"\n", 0, error.start) + 1
         raise InputError(

@@ -25,9 +25,7 @@ _ONE_WAY: dict[str, Callable[[Array], Array]] = {
 
 def fitted(effects: xr.Dataset) -> xr.DataArray:
     """The sum of the effects, with the interaction if the cube has it."""
-    total = (
-        effects.prefecture_effect + effects.sex_effect + effects.grand_effect + effects.get("interaction", 0)
-    )
+    total = effects.prefecture_effect + effects.sex_effect + effects.grand_effect + effects.get("interaction", 0)
     return total.transpose(..., "prefecture", "sex", "age")
 
 
@@ -75,9 +73,7 @@ def _by_origin(
     return xr.concat(windows, "origin").assign_coords(origin=list(origins)).assign(residual=full.residual)
 
 
-def two_way_by_origin(
-    log_rate: xr.DataArray, origins: Sequence[int], protocol: str, estimator: str
-) -> xr.Dataset:
+def two_way_by_origin(log_rate: xr.DataArray, origins: Sequence[int], protocol: str, estimator: str) -> xr.Dataset:
     """`two_way_effects` of each window. Under `published` every window sees all years."""
 
     def decompose(origin: int) -> xr.Dataset:
@@ -86,9 +82,7 @@ def two_way_by_origin(
     return _by_origin(decompose, origins, int(log_rate.year[-1]), protocol)
 
 
-def one_way_by_origin(
-    log_rate: xr.DataArray, two_way: xr.Dataset, protocol: str, estimator: str
-) -> xr.Dataset:
+def one_way_by_origin(log_rate: xr.DataArray, two_way: xr.Dataset, protocol: str, estimator: str) -> xr.Dataset:
     """`one_way_effects` of each window, together with the two-way effects that they build on."""
     two_way = two_way.drop_dims("year")
 
@@ -96,6 +90,4 @@ def one_way_by_origin(
         residual = log_rate.sel(year=slice(None, origin)) - fitted(two_way.sel(origin=origin, drop=True))
         return one_way_effects(residual, estimator=estimator)
 
-    return two_way.merge(
-        _by_origin(decompose, two_way.origin.values.tolist(), int(log_rate.year[-1]), protocol)
-    )
+    return two_way.merge(_by_origin(decompose, two_way.origin.values.tolist(), int(log_rate.year[-1]), protocol))

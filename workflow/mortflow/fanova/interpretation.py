@@ -54,6 +54,13 @@ def _p_value(transforms: Array, variances: Array) -> Array:
     return fdtrc(freedom, YARDSTICK_WAVES * freedom, ratio)
 
 
+def holm(p_values: Array) -> Array:
+    """P-values adjusted for their number. statsmodels' version takes two seconds to import."""
+    order = p_values.argsort()
+    adjusted = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return adjusted[order.argsort()].clip(max=1)
+
+
 def interaction_test(log_rate: xr.DataArray) -> xr.Dataset:
     """Test that the gap between the sexes is, in the long run, the same in every prefecture.
 
@@ -67,8 +74,6 @@ def interaction_test(log_rate: xr.DataArray) -> xr.Dataset:
     Dataset
         `p_value` for all ages together, and `p_value_by_age`, adjusted by Holm's method for testing every age.
     """
-    from statsmodels.stats.multitest import multipletests
-
     values = log_rate.transpose(*DIMS).values
     prefectures, sexes, years, _ = values.shape
     if sexes < 2 or prefectures < 2 or years < MIN_YEARS:
@@ -80,7 +85,5 @@ def interaction_test(log_rate: xr.DataArray) -> xr.Dataset:
     # Each age counts alike, or the noisy young ages would drown the rest.
     transforms /= np.sqrt((transforms[:, 1:] ** 2).mean(axis=(1, 2), keepdims=True)) + 1e-9
     overall = _p_value(transforms.swapaxes(0, 1).reshape(len(waves), -1), variances)
-    by_age = multipletests(_p_value(transforms, variances), method="holm")[1]
-    return xr.Dataset(
-        {"p_value": float(overall), "p_value_by_age": ("age", by_age)}, {"age": log_rate.age.values}
-    )
+    by_age = holm(_p_value(transforms, variances))
+    return xr.Dataset({"p_value": float(overall), "p_value_by_age": ("age", by_age)}, {"age": log_rate.age.values})

@@ -32,9 +32,7 @@ def kpss(series: Array) -> float:
     """The KPSS statistic for level stationarity, with a Bartlett window of 3 √n / 13 lags."""
     n, errors = len(series), series - series.mean()
     lags = int(3 * np.sqrt(n) / 13)
-    long_run = errors @ errors + sum(
-        2 * (1 - k / (lags + 1)) * (errors[k:] @ errors[:-k]) for k in range(1, lags + 1)
-    )
+    long_run = errors @ errors + sum(2 * (1 - k / (lags + 1)) * (errors[k:] @ errors[:-k]) for k in range(1, lags + 1))
     return float((np.cumsum(errors) ** 2).sum() / (n * long_run))
 
 

@@ -102,9 +102,7 @@ def _quantile_by_age(standardised: Array, weight: Array, levels: Array) -> Array
     """Level × age: a quantile for each band of ages, joined by straight lines."""
     ages = np.arange(standardised.shape[-1])
     bands = np.array_split(ages, max(len(ages) // BAND_WIDTH, 1))
-    quantiles = np.array(
-        [weighted_quantile(standardised[..., band], weight[..., band], levels) for band in bands]
-    )
+    quantiles = np.array([weighted_quantile(standardised[..., band], weight[..., band], levels) for band in bands])
     return np.array([np.interp(ages, [band.mean() for band in bands], column) for column in quantiles.T])
 
 
@@ -128,9 +126,7 @@ def pooled_half_width(
     quantile = _quantile_by_age(np.abs(errors.values) / np.sqrt(past_noise + seen), errors.weight, levels)
     typical = _model_variance(one_year, one_year_noise) + growth**2 * (horizon**GROWTH_POWER - 1)
     periods = np.sum(DISCOUNT ** np.arange(len(errors.weight))) / horizon
-    model = np.maximum(
-        (periods * seen + PRIOR_PERIODS * typical) / (periods + PRIOR_PERIODS), KEPT_SHARE * seen
-    )
+    model = np.maximum((periods * seen + PRIOR_PERIODS * typical) / (periods + PRIOR_PERIODS), KEPT_SHARE * seen)
     return quantile[:, None] * np.sqrt(noise + model)
 
 
@@ -146,7 +142,5 @@ def adaptive(history: History, levels: Array) -> Bounds:
         noise=None if exposure is None else _poisson_variance(point, exposure),
     )
     shift = _shift(exposure)
-    lower, upper = (
-        (point + shift) * (1 + side * half_width / 2).clip(min=0) ** 2 - shift for side in (-1, 1)
-    )
+    lower, upper = ((point + shift) * (1 + side * half_width / 2).clip(min=0) ** 2 - shift for side in (-1, 1))
     return lower, upper

@@ -55,12 +55,8 @@ def outlook(
         longest,
         {"long_name": "longest horizon that has bounds", "units": "year"},
     )
-    if short := [
-        f"{m} to {windows.last_year + h}" for m, h in zip(methods, longest, strict=True) if h < horizon
-    ]:
-        cube.attrs["note"] = (
-            f"The history can calibrate bounds only so far: {', '.join(short)}. Later years have none."
-        )
+    if short := [f"{m} to {windows.last_year + h}" for m, h in zip(methods, longest, strict=True) if h < horizon]:
+        cube.attrs["note"] = f"The history can calibrate bounds only so far: {', '.join(short)}. Later years have none."
     if "member_forecast" in forecasts:
         members = forecasts[["weight", "member_forecast"]].isel(horizon=slice(horizon))
         cube = cube.merge(
@@ -103,9 +99,7 @@ def prediction_intervals(
     windows = Windows(first, last, test_years=0, validation_years=validation_years, horizon=0)
     same_labels = all(np.array_equal(forecasts[dim], smoothed[dim]) for dim in ("prefecture", "sex", "age"))
     if not (same_labels and np.array_equal(forecasts.origin, windows.origins)):
-        raise InputError(
-            "the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it."
-        )
+        raise InputError("the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it.")
     if not all(0 < level < 1 for level in levels):
         raise InputError(f"levels must lie between 0 and 1, such as 0.95, but are {list(levels)}.")
     return outlook(forecasts, smoothed, windows, methods, levels, forecasts.sizes["horizon"])

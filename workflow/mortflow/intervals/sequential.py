@@ -19,9 +19,7 @@ def autoregressive_order(series: Array, highest: int) -> Array:
     """For each row, the order from 1 to `highest` whose Yule-Walker fit has the least AIC."""
     count, length = series.shape
     centred = series - series.mean(axis=1, keepdims=True)
-    covariance = np.array(
-        [np.einsum("bt,bt->b", centred[:, k:], centred[:, : length - k]) for k in range(highest + 1)]
-    )
+    covariance = np.array([np.einsum("bt,bt->b", centred[:, k:], centred[:, : length - k]) for k in range(highest + 1)])
     variance, coefficients, aic = covariance[0] + 1e-300, np.zeros((0, count)), []
     for order in range(1, highest + 1):
         partial = (covariance[order] - (coefficients * covariance[order - 1 : 0 : -1]).sum(axis=0)) / variance

@@ -15,9 +15,7 @@ class FactorModel:
     """
 
     fit: str
-    effects: tuple[str, str] | None = (
-        None  # the FANOVA that gives its mean: (estimator, "two_way" or "one_way")
-    )
+    effects: tuple[str, str] | None = None  # the FANOVA that gives its mean: (estimator, "two_way" or "one_way")
     factor_forecaster: str | None = None  # None leaves the choice to the study
     score_forecaster: str | None = None
     published_sees_all_years: bool = False

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.models.local_trend import local_trends
-from mortflow.models.stages import FORECAST_DIMS, forecast_rates
+from mortflow.models.stages import FORECAST_DIMS, as_rates, forecast_rates
 from mortflow.variables import RATE
 
 # Fixed, because weights learned from past errors did worse on the design years: see docs/models.md.
@@ -30,7 +30,7 @@ def ensemble(smoothed: xr.Dataset, origins: Sequence[int], horizon: int) -> xr.D
             if year in position:
                 members = np.concatenate([local, blend[None, sex, :, position[year]]])
                 blend[sex, :, position[year]] = np.einsum("m,mhpa->hpa", weights, members)
-        last[:, sex] = np.exp(members.clip(-80, 80))
+        last[:, sex] = as_rates(members)
     return xr.Dataset(
         {
             "log_forecast": (FORECAST_DIMS, blend),

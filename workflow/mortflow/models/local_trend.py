@@ -79,17 +79,14 @@ class ShockFilter:
 def _smooth(slope: Array, ages: Array) -> Array:
     """Slopes averaged over neighbouring ages. Infants have no such neighbours."""
     infants = int(ages[0] == 0)
-    return np.concatenate(
-        [slope[:infants], gaussian_filter1d(slope[infants:], SLOPE_BANDWIDTH, mode="nearest")]
-    )
+    return np.concatenate([slope[:infants], gaussian_filter1d(slope[infants:], SLOPE_BANDWIDTH, mode="nearest")])
 
 
 def _recent_path(excess: Array, ages: Array, horizon: int) -> Array:
     """Horizon × age: what the recent slope's excess over the long one adds up to as it fades."""
     follows_cohort = np.interp(ages, COHORT_AGES, (0, 1))
     steps = [
-        RECENT_PERSISTENCE**h
-        * (excess + follows_cohort * (np.interp(ages - h - COHORT_LAG, ages, excess) - excess))
+        RECENT_PERSISTENCE**h * (excess + follows_cohort * (np.interp(ages - h - COHORT_LAG, ages, excess) - excess))
         for h in range(1, horizon + 1)
     ]
     return np.cumsum(steps, axis=0)

@@ -57,9 +57,7 @@ def fit_factors(
         mean = 0.0 if means is None else means.sel(origin=origin).values[:, sex]
         return fit(Window(log_rate[seen], None if exposure is None else exposure[seen], mean, factor_rule))
 
-    fits = [
-        [fit_window(o, sex) for sex in range(smoothed.sizes["sex"])] for o in progress(origins, "origins")
-    ]
+    fits = [[fit_window(o, sex) for sex in range(smoothed.sizes["sex"])] for o in progress(origins, "origins")]
     cube = xr.Dataset(
         {
             name: (("origin", "sex", *dims), _stack([[getattr(f, name) for f in row] for row in fits]))
@@ -99,11 +97,9 @@ def forecast_factors(factors: xr.Dataset, model: FactorModel, forecaster: str, h
     return cube
 
 
-def _as_rates(log_forecast: xr.DataArray) -> xr.DataArray:
-    # Single precision halves the largest cubes, and keeps seven digits. The clip only prevents overflow.
-    return (
-        np.exp(log_forecast.clip(-80, 80)).astype(np.float32).transpose(*FORECAST_DIMS, missing_dims="ignore")
-    )
+def as_rates(log_rate: Array) -> Array:
+    """Rates in single precision, which halves the largest cubes. The clip only prevents overflow."""
+    return np.exp(log_rate.clip(-80, 80)).astype(np.float32)
 
 
 def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset) -> xr.Dataset:
@@ -119,19 +115,16 @@ def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset) -> xr.Dataset:
     coords = {dim: (forecasts if dim == "horizon" else factors)[dim].values for dim in FORECAST_DIMS}
     rates = np.empty([len(labels) for labels in coords.values()], dtype=np.float32)
     for origin, mean in enumerate(factors.mean_curve.values):
-        total = mean[:, None] + sum(
-            np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms
-        )
-        rates[:, :, origin] = _as_rates(xr.DataArray(total, dims=("sex", "horizon", "prefecture", "age")))
+        total = mean[:, None] + sum(np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms)
+        rates[:, :, origin] = as_rates(total)
     return xr.Dataset({"forecast": (FORECAST_DIMS, rates)}, coords)
 
 
-def direct_curves(
-    smoothed: xr.Dataset, model: DirectModel, origins: Sequence[int], horizon: int
-) -> xr.Dataset:
+def _direct_curves(smoothed: xr.Dataset, model: DirectModel, origins: Sequence[int], horizon: int) -> xr.Dataset:
     """Forecast rates of a model that has no factor stage, with whatever else it reports."""
     cube = load(model.forecast)(smoothed, origins, horizon)
-    return cube.assign(forecast=_as_rates(cube.log_forecast).drop_attrs()).drop_vars("log_forecast")
+    rates = as_rates(cube.log_forecast.transpose(*FORECAST_DIMS).values)
+    return cube.assign(forecast=(FORECAST_DIMS, rates)).drop_vars("log_forecast")
 
 
 def forecast_rates(
@@ -159,17 +152,13 @@ def forecast_rates(
         forecast, and the earlier ones are what `prediction_intervals` calibrates on.
     """
     spec = look_up(MODELS, model, "model")
-    look_up(
-        FORECASTERS | {BUILTIN: ""} if not spec.takes_forecaster else FORECASTERS, forecaster, "forecaster"
-    )
+    look_up(FORECASTERS | {BUILTIN: ""} if not spec.takes_forecaster else FORECASTERS, forecaster, "forecaster")
     look_up(dict.fromkeys(("strict", "published")), protocol, "protocol")
     origins = all_origins(smoothed.year.values)
     if not origins or horizon < 1:
-        raise InputError(
-            f"a forecast needs at least {SHORTEST_WINDOW} years of data and a horizon of at least 1."
-        )
+        raise InputError(f"a forecast needs at least {SHORTEST_WINDOW} years of data and a horizon of at least 1.")
     if isinstance(spec, DirectModel):
-        cube = direct_curves(smoothed, spec, origins, horizon)
+        cube = _direct_curves(smoothed, spec, origins, horizon)
     else:
         effects = None
         if spec.effects:

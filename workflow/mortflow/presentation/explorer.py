@@ -93,9 +93,7 @@ def explorer_data(results: Results, room: int) -> dict[str, Any]:
         name: np.exp(effects[name].values)
         for name in ("grand_effect", "prefecture_effect", "sex_effect", "interaction")
     }
-    arrays = {name: pack(values, RATE_STEP) for name, values in curves.items()} | {
-        "life": pack(life.values, LIFE_STEP)
-    }
+    arrays = {name: pack(values, RATE_STEP) for name, values in curves.items()} | {"life": pack(life.values, LIFE_STEP)}
     for _, more in sorted(_arrays(results, names), key=lambda item: item[0]):
         if _size(arrays) + _size(more) > room:
             break

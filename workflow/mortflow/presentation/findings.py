@@ -45,7 +45,7 @@ def _confidence(results: Results) -> list[str]:
 
 def _best_interval(results: Results) -> str:
     methods = results.methods_of(results.best)
-    best, text = methods.iloc[0], f"Its {percent(results.level)} {methods.index[0]} intervals"
+    best, text = methods.iloc[0], f"For that model, the {percent(results.level)} {methods.index[0]} intervals"
     if len(methods) > 1:
         lead = 1 - best.interval_score / methods.interval_score.iloc[1]
         text += f" scored best, {lead:.1%} below {methods.index[1]}, and"
@@ -72,12 +72,10 @@ def life_findings(results: Results) -> list[str]:
             f"{float(then.mean()):.1f} in {int(then.year)}"
         )
         if then.size > 1:
-            text += f" in the mean prefecture, with forecasts from {float(then.min()):.1f} to {float(then.max()):.1f}"
+            text += f" on average, with prefectures from {float(then.min()):.1f} to {float(then.max()):.1f}"
         sentences.append(text + ".")
     if "caution" in outlook.attrs:
-        sentences.append(
-            f"These are {outlook.attrs['caution']}. Raise data.max_age to the data's oldest age."
-        )
+        sentences.append(f"These are {outlook.attrs['caution']}. Raise data.max_age to the data's oldest age.")
     return sentences
 
 
@@ -90,5 +88,5 @@ def interaction_finding(results: Results) -> str:
     verdict = "differs" if p < 0.05 else "is not shown to differ"
     return (
         f"The gap between the sexes {verdict} between prefectures (p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}). "
-        f"Tested one by one at 5%, it differs at {int((cube.p_value_by_age < 0.05).sum())} of {cube.sizes['age']} ages."
+        f"With Holm's correction it does so at {int((cube.p_value_by_age < 0.05).sum())} of {cube.sizes['age']} ages."
     )

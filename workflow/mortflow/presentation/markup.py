@@ -97,6 +97,4 @@ def as_text(table: Table) -> str:
     rows = [table.headings, *(row for row in table.rows if row)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     pads = [str.ljust if i < table.text_columns else str.rjust for i in range(len(widths))]
-    return "\n".join(
-        "  ".join(pad(c, w) for pad, c, w in zip(pads, row, widths, strict=True)) for row in rows
-    )
+    return "\n".join("  ".join(pad(c, w) for pad, c, w in zip(pads, row, widths, strict=True)) for row in rows)

@@ -34,9 +34,7 @@ def pack(values: Array, step: float) -> dict[str, Any]:
     # A gap repeats the code before it, so that it costs no difference.
     codes = codes[np.maximum.accumulate(np.where(kind, 0, np.arange(len(kind))))]
     row = values.shape[-1]
-    lags = min(
-        [(1,), (1, 1), (1, row), (1, 1, row)], key=lambda lags: np.log1p(abs(_differences(codes, lags))).sum()
-    )
+    lags = min([(1,), (1, 1), (1, row), (1, 1, row)], key=lambda lags: np.log1p(abs(_differences(codes, lags))).sum())
     steps = _differences(codes, lags)
     planes = ((steps << 1) ^ (steps >> 31)).astype("<i4").view(np.uint8).reshape(-1, 4).T
     return {

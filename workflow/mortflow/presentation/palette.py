@@ -11,5 +11,4 @@ SERIES = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#000000", "#56B4E9")
 MODEL_COLOURS = dict(zip(MODELS, cycle(_MODELS.split())))
 METHOD_COLOURS = dict(zip(METHODS, cycle(SERIES)))
 DASHES = dict(zip(FORECASTERS, cycle(("solid", "dashed", "dotted")))) | {BUILTIN: "solid"}
-SEX_COLOURS = {"female": "#CC79A7", "male": "#0072B2"}
 OTHERS, INK = "#BBBBBB", "#222222"

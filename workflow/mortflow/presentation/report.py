@@ -25,7 +25,7 @@ from mortflow.scoring.gather import RUN
 
 PAGE = Path(__file__).parent / "page"
 MAX_BYTES = 14_000_000
-PACKAGES = ("numpy", "scipy", "pandas", "xarray", "netCDF4", "numba", "statsmodels", "plotly")
+PACKAGES = ("numpy", "scipy", "pandas", "xarray", "netCDF4", "numba", "plotly")
 
 
 def _numbers(values: Array) -> list[Any]:
@@ -47,12 +47,9 @@ def _run(results: Results, run: Run) -> dict[str, Any]:
         "dash": palette.DASHES[run[1]],
         "method": results.best_method(run),
         "mafe": _numbers(means.mafe.values),
-        "ecp": {
-            str(method): _numbers(means.ecp.sel({"method": method}).values) for method in means.method.values
-        },
+        "ecp": {str(method): _numbers(means.ecp.sel({"method": method}).values) for method in means.method.values},
         "table": {
-            name: _numbers(values.transpose("sex", "prefecture").values)
-            for name, values in by_prefecture.items()
+            name: _numbers(values.transpose("sex", "prefecture").values) for name, values in by_prefecture.items()
         },
     }
 
@@ -69,9 +66,7 @@ def _data(results: Results) -> dict[str, Any]:
         "years": smoothed.year.values.tolist(),
         "testYears": study.backtest.test_years,
         "horizon": study.forecast_horizon,
-        "levels": [
-            {"key": str(level), "label": percent(level)} for level in sorted(study.intervals.levels)[::-1]
-        ],
+        "levels": [{"key": str(level), "label": percent(level)} for level in sorted(study.intervals.levels)[::-1]],
         "level": results.level,
         "lifeAt": f"at {life_age or 'birth'}",
         "observedLife": _numbers(observed_life.transpose("sex", "prefecture").values),
@@ -83,10 +78,7 @@ def _data(results: Results) -> dict[str, Any]:
 
 
 def _plain(caption: str, frame: pd.DataFrame, text_columns: int) -> Table:
-    rows = [
-        [f"{cell:,}" if isinstance(cell, int) else cell for cell in row]
-        for row in frame.to_numpy(object).tolist()
-    ]
+    rows = [[f"{cell:,}" if isinstance(cell, int) else cell for cell in row] for row in frame.to_numpy(object).tolist()]
     return Table(caption, [(str(name).capitalize(),) for name in frame], rows, text_columns)
 
 
@@ -95,17 +87,15 @@ def _choices(results: Results) -> Table:
     table = results.table("model_choice")
     first_origin = int(results.smoothed.year[-1]) - results.study.backtest.test_years
     rows = []
-    for (model, forecaster, sex), own in table[table.origin >= first_origin].groupby(
-        [*RUN, "sex"], sort=False
-    ):
+    for (model, forecaster, sex), own in table[table.origin >= first_origin].groupby([*RUN, "sex"], sort=False):
+        if own.prefecture.isna().any():
+            own = own[own.prefecture.isna()]  # Common factors say more than the prefectures' own scores.
         counts = "–".join(map(str, sorted({own.factors.min(), own.factors.max()})))
         shares = own[own.factor == 1].specification.value_counts(normalize=True).head(2)
         usual = "; ".join(f"{name}: {share:.0%}" for name, share in shares.items())
         rows.append([label((model, forecaster)), sex, usual, counts, int(own.fallback.sum())])
     frame = pd.DataFrame(rows, columns=["model", "sex", "first series", "factors", "fallbacks"])
-    return _plain(
-        "The test windows and the final fit. metrics/model_choice.csv lists every window.", frame, 3
-    )
+    return _plain("The test windows and the final fit. metrics/model_choice.csv lists every window.", frame, 3)
 
 
 def report_page(results: Results) -> str:
@@ -124,11 +114,8 @@ def report_page(results: Results) -> str:
         "quality": _plain("What needed a treatment in reading and in smoothing.", quality, 2),
         "choices": _choices(results),
         "blend": results.cube("forecasts", results.best).get("weight"),
-        "settings": json.dumps(
-            results.study.model_dump(mode="json", exclude={"batch"}), ensure_ascii=False, indent=2
-        ),
-        "versions": {"mortflow": __version__, "Python": platform.python_version()}
-        | {p: version(p) for p in PACKAGES},
+        "settings": json.dumps(results.study.model_dump(mode="json", exclude={"batch"}), ensure_ascii=False, indent=2),
+        "versions": {"mortflow": __version__, "Python": platform.python_version()} | {p: version(p) for p in PACKAGES},
         "plotly": deflate(get_plotlyjs().encode()),
         "data": _data(results),
     }

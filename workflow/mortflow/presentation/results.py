@@ -125,9 +125,7 @@ class Results:
     def pooled_sets(self) -> pd.DataFrame:
         """Whether each model is in the pooled MAFE set, by forecaster, sex and horizon, where that was tested."""
         table = self.table("mcs").query("loss == 'mafe'").dropna(subset="p_value")
-        return table.pivot(index=["forecaster", "sex", "horizon"], columns="model", values="in_set").astype(
-            bool
-        )
+        return table.pivot(index=["forecaster", "sex", "horizon"], columns="model", values="in_set").astype(bool)
 
     def contests_of(self, run: Run) -> pd.DataFrame:
         """The rows of `pooled_sets` in which a run takes part."""

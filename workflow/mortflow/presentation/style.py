@@ -45,17 +45,13 @@ def short(name: str) -> str:
 
 def panels(rows: int, columns: int, height: float = 2.1, **options: Any) -> tuple[Figure, Any]:
     """A figure with a grid of axes, each row so many inches high."""
-    figure = Figure(
-        figsize=(WIDTH if columns > 1 else 0.75 * WIDTH, 0.8 + rows * height), layout="constrained"
-    )
+    figure = Figure(figsize=(WIDTH if columns > 1 else 0.75 * WIDTH, 0.8 + rows * height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
 def legend(figure: Figure, title: str | None = None, columns: int = 4) -> None:
     """One legend for all panels, above them."""
-    entries = {
-        text: h for axes in figure.axes for h, text in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    entries = {text: h for axes in figure.axes for h, text in zip(*axes.get_legend_handles_labels(), strict=True)}
     columns = columns if figure.get_figwidth() == WIDTH else 2
     figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, title=title)
 
@@ -82,9 +78,7 @@ def prefecture_curves(axes: Axes, curves: xr.DataArray, shown: Sequence[str]) ->
     others = curves.drop_sel(prefecture=list(shown)).transpose("age", "prefecture")
     for name, colour in zip(shown, SERIES, strict=False):
         # A label that begins with an underscore would be left out of the legend.
-        axes.plot(
-            curves.age, curves.sel(prefecture=name), color=colour, label=f"\u200b{short(name)}", zorder=3
-        )
+        axes.plot(curves.age, curves.sel(prefecture=name), color=colour, label=f"\u200b{short(name)}", zorder=3)
     if count := others.sizes["prefecture"]:
         axes.plot(others.age, others, color=OTHERS, linewidth=0.6)[0].set_label(f"the other {count}")
     axes.set_xlabel(AGE)
@@ -101,9 +95,7 @@ def save_figure(draw: Callable[[Results], Figure], results: Results, paths: Sequ
         lines = textwrap.wrap(results.mark, int(19 * figure.get_figwidth()))
         strip = MARK_HEIGHT * len(lines) / figure.get_figheight()
         figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
-        figure.text(
-            0.01, 0.006, "\n".join(lines), size=6.5, color="#B03000" if results.warnings else "#666666"
-        )
+        figure.text(0.01, 0.006, "\n".join(lines), size=6.5, color="#B03000" if results.warnings else "#666666")
         for path in map(Path, paths):
             with atomic(path) as scratch:
                 figure.savefig(scratch, format=path.suffix[1:], metadata={"Title": results.mark})

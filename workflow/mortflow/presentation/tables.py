@@ -25,15 +25,11 @@ def _cells(values: pd.Series, decimals: int, *, mark: bool = True) -> pd.Series:
     """Numbers as text, with the least marked if there is a choice."""
     texts = ["–" if np.isnan(value) else f"{value:.{decimals}f}" for value in values]
     least = values.min() if mark and len(values) > 1 else None
-    return pd.Series(
-        [Best(t) if v == least else t for t, v in zip(texts, values, strict=True)], values.index, object
-    )
+    return pd.Series([Best(t) if v == least else t for t, v in zip(texts, values, strict=True)], values.index, object)
 
 
 def _with_summaries(by_horizon: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat(
-        [by_horizon.rename(index=str), by_horizon.agg(["mean", "median"]).rename(index=str.title)]
-    )
+    return pd.concat([by_horizon.rename(index=str), by_horizon.agg(["mean", "median"]).rename(index=str.title)])
 
 
 def point_tables(results: Results) -> Iterator[Table]:
@@ -50,9 +46,7 @@ def point_tables(results: Results) -> Iterator[Table]:
                 rows.append(["" if position else metric.upper(), str(name), *cells])
         columns = [("", "Metric"), ("", "h"), *product(map(str.title, sexes), models)]
         by = "" if forecaster == BUILTIN else f" with the forecaster {forecaster}"
-        yield Table(
-            f"Point forecast errors{by}, averaged over prefectures. The least is in bold.", columns, rows, 2
-        )
+        yield Table(f"Point forecast errors{by}, averaged over prefectures. The least is in bold.", columns, rows, 2)
 
 
 def interval_tables(results: Results) -> Iterator[Table]:
@@ -61,9 +55,7 @@ def interval_tables(results: Results) -> Iterator[Table]:
     for (model, forecaster, level), own in results.table("interval").groupby(
         ["model", "forecaster", "level"], sort=False
     ):
-        wide = _with_summaries(
-            own.pivot(index="horizon", columns=["sex", "method"], values=list(INTERVAL_METRICS))
-        )
+        wide = _with_summaries(own.pivot(index="horizon", columns=["sex", "method"], values=list(INTERVAL_METRICS)))
         decimals = {"ecp": 3, "cpd": 3, "interval_score": _decimals(wide["interval_score"])}
         rows: list[list[str] | None] = []
         for name, values in wide.iterrows():
@@ -112,10 +104,7 @@ def leaderboard_tables(results: Results) -> Iterator[Table]:
     yield Table(
         f"{percent(results.level)} intervals, least interval score first. Means over horizons and sexes.",
         [(heading,) for heading in ("Model", "Method", *INTERVAL_METRICS.values())],
-        [
-            [label(key[:2]), key[2], f"{row.ecp:.3f}", f"{row.cpd:.3f}", scores[key]]
-            for key, row in ranking.iterrows()
-        ],
+        [[label(key[:2]), key[2], f"{row.ecp:.3f}", f"{row.cpd:.3f}", scores[key]] for key, row in ranking.iterrows()],
         2,
     )
 

@@ -27,9 +27,7 @@ def read_record(
             for name in ("observed_rate", "exposure")
         )
         assert observed is not None
-        record = Record(
-            forecasts["forecast"][index, : windows.horizon], observed, exposure, data["age"][:], windows
-        )
+        record = Record(forecasts["forecast"][index, : windows.horizon], observed, exposure, data["age"][:], windows)
         return record, list(data["prefecture"][:]), provenance(forecasts.__dict__)
 
 
@@ -54,9 +52,5 @@ def evaluate(
                 stacked[name] = ("cell", *dims), np.empty((len(cells), *values.shape), values.dtype)
             stacked[name][1][position] = values
     labels = {"prefecture": prefectures, "age": record.ages, "method": methods, "level": levels}
-    variables = (
-        stacked
-        if as_block
-        else {name: (dims[1:], values[0, ...]) for name, (dims, values) in stacked.items()}
-    )
+    variables = stacked if as_block else {name: (dims[1:], values[0, ...]) for name, (dims, values) in stacked.items()}
     return {name: ((name,), np.asarray(values)) for name, values in labels.items()} | variables

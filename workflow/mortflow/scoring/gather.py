@@ -31,10 +31,7 @@ def read_scores(paths: Sequence[PathLike]) -> xr.Dataset:
                 }
             place = [np.atleast_1d(cube[d][...] if d in cube.variables else cube.getncattr(d)) for d in _CELL]
             files.append((place, {name: cube[name][...] for name in inner}))
-    outer = {
-        dim: pd.Index(np.concatenate([place[i] for place, _ in files])).unique()
-        for i, dim in enumerate(_CELL)
-    }
+    outer = {dim: pd.Index(np.concatenate([place[i] for place, _ in files])).unique() for i, dim in enumerate(_CELL)}
     sizes = {dim: len(values) for dim, values in (outer | labels).items()}
     scores = {name: np.full([sizes[dim] for dim in (*outer, *dims)], np.nan) for name, dims in inner.items()}
     for place, values in files:
@@ -89,9 +86,7 @@ def point_table(metrics: xr.Dataset) -> pd.DataFrame:
 
 def interval_table(metrics: xr.Dataset) -> pd.DataFrame:
     """Interval metrics, averaged over prefectures."""
-    return _table(
-        metrics, ["ecp", "cpd", "interval_score"], ["intervals_scored"], ["method", "level", "horizon"]
-    )
+    return _table(metrics, ["ecp", "cpd", "interval_score"], ["intervals_scored"], ["method", "level", "horizon"])
 
 
 def model_choices(forecasts: xr.Dataset) -> pd.DataFrame:
@@ -102,11 +97,7 @@ def model_choices(forecasts: xr.Dataset) -> pd.DataFrame:
             choice = forecasts[f"{kind}_choice"]
             count = (choice != "").sum(dim)
             # A window without factors keeps one row, so that its count of 0 is on record.
-            table = (
-                xr.Dataset({"factors": count, "specification": choice})
-                .to_dataframe(choice.dims)
-                .reset_index()
-            )
+            table = xr.Dataset({"factors": count, "specification": choice}).to_dataframe(choice.dims).reset_index()
             table = table[(table.specification != "") | (table[dim] == 1)]
             tables.append(table.rename(columns={dim: "factor"}))
     table = pd.concat(tables).reindex(columns=CHOICE_COLUMNS)

@@ -26,9 +26,7 @@ def _columns(rate: Array, sex: str, first_age: int) -> dict[str, Array]:
     dying[..., -1] = 1
     # Where all die within the age, the open one included, the rate itself gives the years that each lives.
     each = np.where(dying == 1, 1 / np.where(rate > 0, rate, np.nan), 1 - (1 - lived) * dying)
-    survivors = np.cumprod(
-        np.concatenate([np.ones_like(rate[..., :1]), 1 - dying[..., :-1]], axis=-1), axis=-1
-    )
+    survivors = np.cumprod(np.concatenate([np.ones_like(rate[..., :1]), 1 - dying[..., :-1]], axis=-1), axis=-1)
     expectancy = each.copy()
     for age in range(rate.shape[-1] - 2, -1, -1):
         expectancy[..., age] += (1 - dying[..., age]) * expectancy[..., age + 1]
@@ -53,9 +51,7 @@ def life_table(rate: xr.DataArray) -> xr.Dataset:
         _columns(values.astype(float), str(sex), int(rate.age[0]))
         for sex, values in zip(ordered.sex.values, ordered.values, strict=True)
     ]
-    cube = xr.Dataset(
-        {name: (ordered.dims, np.stack([t[name] for t in tables])) for name in tables[0]}, ordered.coords
-    )
+    cube = xr.Dataset({name: (ordered.dims, np.stack([t[name] for t in tables])) for name in tables[0]}, ordered.coords)
     return (cube if "sex" in rate.dims else cube.squeeze("sex")).transpose(*rate.dims)
 
 

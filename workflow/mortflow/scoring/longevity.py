@@ -57,19 +57,14 @@ def forecast_life_expectancy(
         "observed": (later, "life expectancy observed in the target year"),
     }
     return xr.Dataset(
-        {
-            name: v.drop_attrs().assign_attrs(long_name=text, units="year")
-            for name, (v, text) in variables.items()
-        }
+        {name: v.drop_attrs().assign_attrs(long_name=text, units="year") for name, (v, text) in variables.items()}
     )
 
 
 def life_expectancy_outlook(cube: xr.Dataset, horizon: int) -> pd.DataFrame:
     """The forecasts from the last year, with their bounds."""
     last = cube[["forecast", "lower", "upper"]].isel(origin=-1).sel(horizon=slice(1, horizon))
-    last = (
-        last.assign_coords(year=last.origin + last.horizon).swap_dims(horizon="year").reset_coords(drop=True)
-    )
+    last = last.assign_coords(year=last.origin + last.horizon).swap_dims(horizon="year").reset_coords(drop=True)
     return last.to_dataframe(["prefecture", "sex", "year", "age", "level"]).reset_index()
 
 

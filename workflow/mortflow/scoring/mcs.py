@@ -31,9 +31,7 @@ def _resample_counts(rows: int, block: float, resamples: int, seed: int) -> Arra
     row = rng.integers(rows, size=resamples)
     for _ in range(rows):
         counts[every, row] += 1
-        row = np.where(
-            rng.random(resamples) < 1 / block, rng.integers(rows, size=resamples), (row + 1) % rows
-        )
+        row = np.where(rng.random(resamples) < 1 / block, rng.integers(rows, size=resamples), (row + 1) % rows)
     return counts
 
 
@@ -81,9 +79,7 @@ def model_confidence_set(
     values = losses.transpose(..., "model").values
     if values.ndim != 2 or len(values) < MIN_ROWS or not np.isfinite(values).all():
         raise InputError(f"a confidence set needs finite losses over `model` and at least {MIN_ROWS} rows.")
-    p = xr.DataArray(
-        p_values(values, block or np.sqrt(len(values)), resamples, seed), {"model": losses.model.values}
-    )
+    p = xr.DataArray(p_values(values, block or np.sqrt(len(values)), resamples, seed), {"model": losses.model.values})
     return xr.Dataset({"p_value": p, "in_set": p > size})
 
 
@@ -102,9 +98,7 @@ def _test(losses: Array, horizon: int, size: float, resamples: int, seed: int) -
     testable = [own for own in losses if origins >= MIN_ROWS and not np.isnan(own).any()]
     if testable:
         block = min(horizon, np.sqrt(origins))  # Forecasts h years ahead overlap for h years.
-        result["prefectures_surviving"] = sum(
-            p_values(own, block, resamples, seed) > size for own in testable
-        )
+        result["prefectures_surviving"] = sum(p_values(own, block, resamples, seed) > size for own in testable)
     else:
         notes.append("too few origins to test" + (" each prefecture" if len(rows) >= MIN_ROWS else ""))
     return result | {"prefectures_tested": len(testable), "origins": origins, "note": "; ".join(notes)}
@@ -125,9 +119,7 @@ def confidence_sets(scores: xr.Dataset, *, size: float, resamples: int, seed: in
     cases = list(product(_contests(scores), scores.sex.values, ("rmsfe", "mafe"), scores.horizon.values))
     for (forecaster, contest), sex, loss, horizon in progress(cases, "confidence sets"):
         losses = contest[loss].sel(sex=sex, horizon=horizon).dropna("origin", how="all")
-        result = _test(
-            losses.transpose("prefecture", "origin", "model").values, horizon, size, resamples, seed
-        )
+        result = _test(losses.transpose("prefecture", "origin", "model").values, horizon, size, resamples, seed)
         labels = {
             "forecaster": forecaster,
             "sex": sex,

@@ -54,9 +54,7 @@ def _spline(observed: xr.Dataset, quality: Quality) -> Array:
 
 def _poisson(observed: xr.Dataset, quality: Quality) -> Array:
     if "exposure" not in observed:
-        raise InputError(
-            "smoothing.method poisson needs exposures, and the data hold only rates. Use spline."
-        )
+        raise InputError("smoothing.method poisson needs exposures, and the data hold only rates. Use spline.")
     known = observed.exposure.values > 0
     deaths, exposure = (np.where(known, observed[name].values, 0.0) for name in ("deaths", "exposure"))
     quality.add("cells with no exposure", (~known).sum(), "given the value of the Poisson spline")
@@ -68,14 +66,10 @@ def _poisson(observed: xr.Dataset, quality: Quality) -> Array:
             "Check that year's data, or add larger regions to the study."
         )
     thin = deaths.sum(axis=-1) < MIN_NATIONAL_DEATHS
-    quality.add(
-        f"curves with under {MIN_NATIONAL_DEATHS} deaths", thin.sum(), "shaped by the curve of all regions"
-    )
+    quality.add(f"curves with under {MIN_NATIONAL_DEATHS} deaths", thin.sum(), "shaped by the curve of all regions")
     log_rate = np.empty(deaths.shape)
     for sex, year in progress(list(np.ndindex(totals.shape)), "sexes and years smoothed"):
-        log_rate[:, sex, year] = poisson_curves(
-            observed.age.values, deaths[:, sex, year], exposure[:, sex, year]
-        )
+        log_rate[:, sex, year] = poisson_curves(observed.age.values, deaths[:, sex, year], exposure[:, sex, year])
     return log_rate
 
 
@@ -115,9 +109,7 @@ def _usable_counts(observed: xr.Dataset, quality: Quality) -> xr.Dataset:
         exposure = np.where(hidden, np.exp(_fill_log_linear(exposure, observed.age.values)), exposure)
         quality.add("exposures that deaths ÷ rate cannot give (0/0)", hidden.sum(), "interpolated along age")
     known = (exposure > 0) & ~np.isnan(deaths)
-    return observed.assign(
-        deaths=(DIMS, np.where(known, deaths, 0)), exposure=(DIMS, np.where(known, exposure, 0))
-    )
+    return observed.assign(deaths=(DIMS, np.where(known, deaths, 0)), exposure=(DIMS, np.where(known, exposure, 0)))
 
 
 def _open_group(cube: xr.Dataset, max_age: int, quality: Quality) -> xr.Dataset:
@@ -132,16 +124,12 @@ def _open_group(cube: xr.Dataset, max_age: int, quality: Quality) -> xr.Dataset:
         return cube.assign_attrs(last_age=f"{oldest}+")
     kept = cube.sel(age=slice(None, max_age)).copy(deep=True)
     if "exposure" not in cube:
-        quality.add(
-            f"ages above {max_age}", oldest - max_age, "dropped, since combining them needs exposures"
-        )
+        quality.add(f"ages above {max_age}", oldest - max_age, "dropped, since combining them needs exposures")
         return kept.assign_attrs(last_age=str(max_age))
     tail = cube.sel(age=slice(max_age, None))
     deaths, exposure = tail.deaths.sum("age"), tail.exposure.sum("age")
     alive = exposure.where(exposure > 0)
-    quality.add(
-        "open age groups with no exposure", alive.isnull().sum(), f"smoothed as age {max_age}; not scored"
-    )
+    quality.add("open age groups with no exposure", alive.isnull().sum(), f"smoothed as age {max_age}; not scored")
     smoothed = np.log((np.exp(tail.log_rate) * tail.exposure).sum("age") / alive)
     group = {"deaths": deaths, "exposure": exposure, "observed_rate": deaths / alive}
     for name, values in (group | {"log_rate": smoothed.fillna(tail.log_rate.isel(age=0, drop=True))}).items():
@@ -176,12 +164,7 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     if method == "auto":
         method = "poisson" if counts else "spline"
     log_rate = look_up(_SMOOTHERS, method, "smoothing method")(observed, quality)
-    cube = (
-        observed[["rate", *counts]]
-        .rename(rate="observed_rate")
-        .drop_attrs()
-        .assign(log_rate=(DIMS, log_rate))
-    )
+    cube = observed[["rate", *counts]].rename(rate="observed_rate").drop_attrs().assign(log_rate=(DIMS, log_rate))
     cube = _open_group(cube, max_age, quality)
     plausible = (cube.log_rate > PLAUSIBLE_LOG_RATES[0]) & (cube.log_rate < PLAUSIBLE_LOG_RATES[1])
     _refuse(
@@ -189,6 +172,4 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
         ~plausible.all("age").values,
         "has too few deaths: its smoothed rates are absurd at some ages",
     )
-    return cube.assign_attrs(
-        provenance(observed.attrs), smoothing=method, data_quality=quality.as_attribute()
-    )
+    return cube.assign_attrs(provenance(observed.attrs), smoothing=method, data_quality=quality.as_attribute())

@@ -41,26 +41,20 @@ def _spline(ages: Array, knots: tuple[int, ...], order: int, typical_parameter: 
     """Cubic B-splines, with a column of its own for age 0, where the rate is far above that at age 1."""
     has_infants = ages[0] == 0 and len(ages) > 2
     first, last = ages[int(has_infants)], ages[-1]
-    edges = np.array(
-        [first] * 4 + [knot for knot in knots if first + 1 < knot < last - 2] + [last] * 4, dtype=float
-    )
+    edges = np.array([first] * 4 + [knot for knot in knots if first + 1 < knot < last - 2] + [last] * 4, dtype=float)
     basis = BSpline.design_matrix(np.maximum(ages, first).astype(float), edges, 3).toarray()
     # Differences are divided by the spacing, so that a straight line has no second difference.
     centres = np.convolve(edges[1:-1], np.ones(3) / 3, mode="valid")
     difference = np.diff(np.eye(len(centres)), axis=0)
     if order == 2:
-        difference = np.diff(difference / np.diff(centres)[:, None], axis=0) * np.diff(centres)[
-            1:, None
-        ].clip(max=5)
+        difference = np.diff(difference / np.diff(centres)[:, None], axis=0) * np.diff(centres)[1:, None].clip(max=5)
     levels = [ages == 0] if has_infants else []
     if order == 1:
         # Children's deaths are too few to bend the spline, which would hand them the adults' level.
         levels.append((ages > 0) * (0.5 + 0.5 * np.cos(np.pi * np.interp(ages, CHILDHOOD_ENDS, (0, 1)))))
     difference = np.pad(difference, ((0, 0), (0, len(levels))))
     ridge = np.array([1e-6] * len(centres) + [LEVEL_PRIOR_DEATHS if order == 1 else 0.01] * len(levels))
-    return Spline(
-        np.column_stack([basis, *levels]), difference.T @ difference, np.diag(ridge), typical_parameter
-    )
+    return Spline(np.column_stack([basis, *levels]), difference.T @ difference, np.diag(ridge), typical_parameter)
 
 
 def _fit(spline: Spline, deaths: Array, exposure: Array, offset: Array, ages: Array) -> Array:
@@ -96,9 +90,7 @@ def _fit(spline: Spline, deaths: Array, exposure: Array, offset: Array, ages: Ar
     for curve in np.flatnonzero((np.diff(log_rate[:, old]) < 0).any(axis=1)):
         # The nearest monotone curve, with nearness measured by the penalised likelihood's curvature.
         to_curve = basis @ np.linalg.inv(np.linalg.cholesky(hessian[curve])).T
-        log_rate[curve] += to_curve @ shortest_step(
-            np.diff(to_curve[old], axis=0), np.diff(log_rate[curve, old])
-        )
+        log_rate[curve] += to_curve @ shortest_step(np.diff(to_curve[old], axis=0), np.diff(log_rate[curve, old]))
     return log_rate
 
 

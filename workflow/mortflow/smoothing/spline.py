@@ -83,7 +83,7 @@ def spline_curve(ages: Array, log_rate: Array, weights: Array) -> Array:
     rank = len(basis.penalty)
     # With the response as a last column, one QR gives the projections and the unexplained sum of squares.
     augmented = np.column_stack([basis.values[usable], log_rate[usable]]) * root[:, None]
-    triangle = np.linalg.qr(augmented, mode="r")
+    triangle = np.asarray(np.linalg.qr(augmented, mode="r"))
     inverse = lapack.dtrtri(triangle[:rank, :rank])[0]
     # In these coordinates both the fit and the penalty are diagonal (Demmler & Reinsch 1975).
     roughness, rotation = np.linalg.eigh(inverse.T @ basis.penalty @ inverse)

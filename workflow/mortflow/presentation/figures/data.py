@@ -5,7 +5,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from mortflow.presentation import style
-from mortflow.presentation.palette import INK, OTHERS, SERIES, SEX_COLOURS
+from mortflow.presentation.palette import INK, OTHERS, SERIES
 from mortflow.presentation.results import Results
 
 EFFECT = "Effect on ln(rate)"
@@ -28,9 +28,8 @@ def rainbow(results: Results) -> Figure:
         row[0].set_ylabel(style.LOG_RATE, size=7)
     for axes in grid[-1]:
         axes.set_xlabel(style.AGE)
-    style.whole_numbers(
-        figure.colorbar(lines, ax=grid, label="Year", aspect=15 * len(grid), pad=0.02).ax.yaxis
-    )
+        style.whole_numbers(axes.yaxis)
+    style.whole_numbers(figure.colorbar(lines, ax=grid, label="Year", aspect=15 * len(grid), pad=0.02).ax.yaxis)
     return figure
 
 
@@ -40,24 +39,12 @@ def two_way_effects(results: Results) -> Figure:
     figure, ((grand, prefecture, sex),) = style.panels(1, 3, 2.2)
     grand.plot(effects.age, effects.grand_effect, color=INK)
     grand.set(title="Grand effect", xlabel=style.AGE, ylabel=style.LOG_RATE)
-    style.prefecture_curves(prefecture, effects.prefecture_effect, results.shown)
+    style.prefecture_curves(prefecture, effects.prefecture_effect.round(10), results.shown)
     prefecture.set(title="Prefecture effects", ylabel=EFFECT)
-    for name in results.sexes:
-        curve = effects.sex_effect.sel(sex=name)
-        sex.plot(effects.age, curve, color=SEX_COLOURS[name], linestyle="dashed")
-        side = "bottom" if name == "male" else "top"
-        sex.text(
-            0.98,
-            0.92 if side == "bottom" else 0.08,
-            name,
-            color=SEX_COLOURS[name],
-            ha="right",
-            va=side,
-            transform=sex.transAxes,
-        )
+    for name, dashes in zip(results.sexes, ("dashed", "dotted"), strict=False):
+        sex.plot(effects.age, effects.sex_effect.sel(sex=name).round(10), color=INK, linestyle=dashes, label=name)
     sex.set(title="Sex effects", xlabel=style.AGE, ylabel=EFFECT)
-    sex.margins(y=0.12)
-    style.legend(figure)
+    style.legend(figure, columns=3)
     return figure
 
 

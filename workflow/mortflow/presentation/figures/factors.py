@@ -1,6 +1,7 @@
 """Figures of the functional factor model, fitted to all years."""
 
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mortflow.models.factors import is_real
@@ -18,20 +19,24 @@ def _fit(results: Results) -> tuple[list[Run], xr.Dataset, range]:
     return runs, fit, range(1, min(max(int(fit.factor_count.max()), 1), MOST_FACTORS) + 1)
 
 
-def _title(fit: xr.Dataset, sex: str, number: int) -> str:
+def _name_panel(axes: Axes, fit: xr.Dataset, sex: str, number: int) -> None:
     count = int(fit.factor_count.sel(sex=sex))
-    return f"{sex.title()}: " + (f"factor {number} of {count}" if number <= count else f"no factor {number}")
+    if number <= count:
+        axes.set_title(f"{sex.title()}: factor {number} of {count}")
+    else:
+        axes.set_axis_off()
+        axes.text(0.5, 0.5, f"{sex.title()}: no factor {number}", ha="center", transform=axes.transAxes)
 
 
 def loadings(results: Results) -> Figure:
     """A row for each factor."""
     runs, fit, numbers = _fit(results)
-    figure, grid = style.panels(len(numbers), len(results.sexes), sharey="row")
+    figure, grid = style.panels(len(numbers), len(results.sexes))
     for row, number in zip(grid, numbers, strict=True):
         for axes, sex in zip(row, results.sexes, strict=True):
             style.prefecture_curves(axes, fit.loading.sel(sex=sex, factor_number=number), results.shown)
-            axes.set_title(_title(fit, sex, number))
-        row[0].set_ylabel("Loading (ln(rate) per unit factor)")
+            _name_panel(axes, fit, sex, number)
+            axes.set_ylabel("Loading on ln(rate)")
     style.legend(figure, f"Loadings of {runs[0][0]}")
     return figure
 
@@ -39,7 +44,7 @@ def loadings(results: Results) -> Figure:
 def factors(results: Results) -> Figure:
     """Each factor with every forecaster's forecast."""
     runs, fit, numbers = _fit(results)
-    figure, grid = style.panels(len(numbers), len(results.sexes), sharey="row")
+    figure, grid = style.panels(len(numbers), len(results.sexes))
     for row, number in zip(grid, numbers, strict=True):
         for axes, sex in zip(row, results.sexes, strict=True):
             at = {"sex": sex, "factor_number": number}
@@ -47,10 +52,11 @@ def factors(results: Results) -> Figure:
             for run in runs:
                 ahead = results.cube("factor_forecasts", run).factor_forecast.isel(origin=-1).sel(at)
                 line = {"color": MODEL_COLOURS[run[0]], "linestyle": DASHES[run[1]], "label": label(run)}
-                axes.plot(ahead.origin + ahead.horizon, ahead, marker=".", **line)
-            axes.set(title=_title(fit, sex, number), xlabel="Year")
+                axes.plot(ahead.origin + ahead.horizon, ahead, marker="." if len(ahead) == 1 else "", **line)
+            axes.set_xlabel("Year")
+            _name_panel(axes, fit, sex, number)
             style.whole_numbers(axes.xaxis)
-        row[0].set_ylabel("Factor (standard deviations)")
+            axes.set_ylabel("Standard deviations")
     style.legend(figure)
     return figure
 
@@ -64,9 +70,7 @@ def eigenvalues(results: Results) -> Figure:
         values = values[is_real(values)][: max(MOST_EIGENVALUES, count + 1)]
         ranks = range(1, len(values) + 1)
         axes.plot(ranks, values, "o-", color=OTHERS, label="left out")
-        axes.plot(
-            ranks[:count], values[:count], "o", color=MODEL_COLOURS[runs[0][0]], markersize=6, label="kept"
-        )
+        axes.plot(ranks[:count], values[:count], "o", color=MODEL_COLOURS[runs[0][0]], markersize=6, label="kept")
         axes.set(title=f"{sex.title()}: {count} factor{'s' * (count != 1)} chosen", xlabel="Rank")
         style.whole_numbers(axes.xaxis)
         if len(values):

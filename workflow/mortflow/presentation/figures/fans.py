@@ -65,7 +65,7 @@ def life_expectancy(results: Results) -> Figure:
     run, outlook = results.best, results.life_outlook(results.best)
     observed = results.cube("life_table").life_expectancy
     columns = [(age, sex) for age in outlook.age.values for sex in results.sexes]
-    figure, grid = style.panels(len(results.shown), len(columns), 1.7, sharex=True, sharey="col")
+    figure, grid = style.panels(len(results.shown), len(columns), 1.7, sharex=True)
     for row, name in zip(grid, results.shown, strict=True):
         for axes, (age, sex) in zip(row, columns, strict=True):
             at = {"prefecture": name, "sex": sex, "age": age}

@@ -40,9 +40,7 @@ def interval_scores(results: Results) -> Figure:
     figure, grid = style.panels(2 * len(levels), len(results.sexes), 1.8, sharex=True, sharey="row")
     for coverages, scores, level in zip(grid[::2], grid[1::2], levels, strict=True):
         for coverage, score, sex in zip(coverages, scores, results.sexes, strict=True):
-            for method, own in table[(table.sex == sex) & np.isclose(table.level, level)].groupby(
-                "method", sort=False
-            ):
+            for method, own in table[(table.sex == sex) & np.isclose(table.level, level)].groupby("method", sort=False):
                 line = {"color": METHOD_COLOURS[method], "marker": ".", "label": method}
                 coverage.plot(own.horizon, 100 * own.ecp, **line)
                 score.plot(own.horizon, 1000 * own.interval_score, **line)
@@ -63,9 +61,7 @@ def coverage_by_age(results: Results) -> Figure:
     """A row for each level. Horizons weigh the same."""
     levels = sorted(results.study.intervals.levels)[-2:]
     ecp = (
-        results.cube("by_prefecture")
-        .ecp_by_age.sel(model=results.best[0], forecaster=results.best[1])
-        .mean("horizon")
+        results.cube("by_prefecture").ecp_by_age.sel(model=results.best[0], forecaster=results.best[1]).mean("horizon")
     )
     figure, grid = style.panels(len(levels), len(results.sexes), sharex=True, sharey="row")
     for row, level in zip(grid, levels, strict=True):
@@ -86,9 +82,7 @@ def confidence_sets(results: Results) -> Figure:
     """A heatmap of models by horizon for each forecaster, loss and sex."""
     table, models = results.table("mcs"), results.study.models
     contests, total = table.groupby(["forecaster", "loss"], sort=False), results.smoothed.sizes["prefecture"]
-    figure, grid = style.panels(
-        len(contests), len(results.sexes), 0.6 + 0.19 * len(models), sharex=True, sharey=True
-    )
+    figure, grid = style.panels(len(contests), len(results.sexes), 0.6 + 0.19 * len(models), sharex=True, sharey=True)
     for row, ((forecaster, loss), contest) in zip(grid, contests, strict=True):
         for axes, sex in zip(row, results.sexes, strict=True):
             wide = contest[contest.sex == sex].pivot(index="model", columns="horizon").loc[models]
@@ -107,9 +101,7 @@ def confidence_sets(results: Results) -> Figure:
                     va="center",
                     color="white" if count > 0.6 * total else INK,
                 )
-            axes.set(
-                title=f"{loss.upper()}, {forecaster}, {sex}", yticks=range(len(models)), yticklabels=models
-            )
+            axes.set(title=f"{loss.upper()}, {forecaster}, {sex}", yticks=range(len(models)), yticklabels=models)
             axes.grid(False)
             style.whole_numbers(axes.xaxis)
     for axes in grid[-1]:

@@ -37,6 +37,6 @@ const OPTIONS = {
   measure: MEASURES.slice(0, 5).map((measure) => measure.title),
 };
 for (const [id, texts] of Object.entries(OPTIONS)) $(id)?.append(...texts.map((text) => new Option(text)));
-for (const id of [...Object.keys(OPTIONS), "year"]) $(id)?.addEventListener("input", redraw);
+for (const event of ["input", "change"]) document.addEventListener(event, redraw);
 Object.assign($("year"), { min: data.years[0], max: finalYear, value: firstOrigin + data.runs[0].mafe[0].length });
 choose(data.first);

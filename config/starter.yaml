@@ -1,0 +1,39 @@
+# A mortflow study. As it stands it runs on simulated data: replace the `data` section with your own.
+#   mortflow run --cores 1 -- ingest    checks the data and prints what was read
+#   mortflow run --cores 2              runs the study
+
+name: study # outputs go to results/study/
+
+data:
+  format: simulated
+  prefectures: 8
+
+# One row for each region, sex, year and age, with deaths and exposures, or rates (CSV, TSV or xlsx):
+# data:
+#   format: table # or netcdf; hmd for a folder in the Human Mortality Database's layout; jmd to download Japan
+#   path: mortality.csv
+#   years: [1971, 2020] # leave out for all the years that every region has
+#   max_age: 95 # 95 and over form one group
+
+smoothing:
+  method: auto # poisson where there are counts, else spline. `none` for rates that are already smooth
+
+# Also: twa-ffm, twa-mfts, median-polish-ffm, lee-carter, li-lee, hyndman-ullah, product-ratio.
+models: [ensemble, twa-owa-ffm, naive]
+forecasters: [ets] # also arima, rwd
+
+backtest:
+  test_years: 10 # the last years, on which the models are scored
+  horizon: 10 # at most test_years
+
+intervals:
+  methods: [adaptive] # also split-sd, split-quantile, sequential, sequential-constant
+  levels: [0.8, 0.95]
+
+forecast:
+  horizon: 10 # years beyond the data
+
+# Few large jobs, which is fastest on one machine. 1 and 1 give a file for each origin and horizon.
+batch:
+  origins: all
+  horizons: all

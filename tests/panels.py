@@ -1,0 +1,55 @@
+"""Small simulated panels, and the files that users would keep them in."""
+
+import numpy as np
+import xarray as xr
+
+import mortflow
+from mortflow.arrays import DIMS
+from mortflow.data.quality import quality_table
+
+AWKWARD_NAMES = ["007", "<img src=x onerror=alert(1)></script>", "_A&B $5 | 50%$", "東京"]
+HMD_TITLES = {"Mx": ("rate", "Death Rates"), "Deaths": ("deaths", "Deaths"), "Exposures": ("exposure", "Exposures")}
+
+
+def panel(names=("North", "South"), years=(2000, 2002), ages=slice(0, 100), seed=1):
+    cube = mortflow.simulate(prefectures=len(names), years=years, seed=seed)
+    return cube.drop_vars("true_rate").sel(age=ages).assign_coords(prefecture=list(names))
+
+
+def tidy(cube, measures=("deaths", "exposure")):
+    return cube[list(measures)].to_dataframe().reset_index().rename(columns={"prefecture": "region"})
+
+
+def hmd_text(cube, name, kind, version="ver.005_002"):
+    measure, title = HMD_TITLES[kind]
+    lines = [f"{name}, {title} (period 1x1)     Last modified:2026-01-01, {version} simulated", ""]
+    lines.append("   Year      Age       Female       Male         Total")
+    for year, by_age in zip(
+        cube.year.values, cube[measure].sel(prefecture=name).values.transpose(1, 2, 0), strict=True
+    ):
+        for age, values in zip(cube.age.values, by_age, strict=True):
+            cells = ["." if np.isnan(value) else f"{value:.9f}" for value in (*values, values.sum())]
+            lines.append(f"   {year} {age:8}{'+' if age == cube.age.values[-1] else ' '}  " + "   ".join(cells))
+    return "\r\n".join(lines) + "\r\n"
+
+
+def log_panel(log_rate, first_year=1980):
+    """A smoothed cube that holds exactly these log rates."""
+    prefectures, sexes, years, ages = log_rate.shape
+    coords = {
+        "prefecture": [f"P{i}" for i in range(prefectures)],
+        "sex": ["female", "male"][:sexes],
+        "year": first_year + np.arange(years),
+        "age": np.arange(ages),
+    }
+    return xr.Dataset({"log_rate": (DIMS, log_rate), "observed_rate": (DIMS, np.exp(log_rate))}, coords)
+
+
+def assert_same(read, expected, measures=("deaths", "exposure", "rate"), rtol=1e-9):
+    xr.testing.assert_allclose(read[list(measures)], expected[list(measures)], rtol=rtol, atol=1e-9)
+
+
+def count_of(cube, words):
+    """How many of something the cube's data-quality table counts."""
+    table = quality_table(cube)
+    return table[table.finding.str.contains(words, regex=False)]["count"].sum()

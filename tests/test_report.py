@@ -1,0 +1,108 @@
+"""The small study's report, in a real browser."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from browser import opened, settle, traces
+from panels import AWKWARD_NAMES
+
+pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("study")]
+AT = {"prefecture": "東京", "sex": "male"}
+
+
+@pytest.fixture(scope="module")
+def page(study):
+    with opened(study.out / "report.html") as page:
+        yield page
+
+
+def choose(page, prefecture="東京", sex="male", model="ensemble", year=2017):
+    for control, label in (("prefecture", prefecture), ("sex", sex), ("model", model)):
+        page.select_option(f"#{control}", label=label)
+    page.fill("#year", str(year))
+    settle(page)
+
+
+def assert_shown(shown, values):
+    np.testing.assert_allclose(shown, 1000 * values, rtol=1e-4)
+
+
+def method_shown(page):
+    return page.inner_text("#curve-note").split("Its bands are ")[1].split()[0]
+
+
+def test_it_opens_with_the_answer(study, page):
+    errors = study.table("metrics/point.csv").groupby("model").mafe.mean().sort_values()
+    answer = page.inner_text("#answer")
+    assert page.inner_text("#answer .big").startswith(errors.index[0])
+    assert f"{1 - errors.iloc[0] / errors.iloc[1]:.1%} below" in answer
+    life = study.table("forecast/life_expectancy.csv").query("year == 2024 and age == 0 and sex == 'male'")
+    assert f"{life[life.model == errors.index[0]].forecast.mean():.1f} in 2024" in answer
+    assert page.locator(".banner").all_inner_texts() == ["Simulated data: these are not real populations."]
+
+
+@pytest.mark.parametrize(
+    "change", [{"prefecture": "007"}, {"sex": "female"}, {"model": "twa-owa-ffm (ets)"}, {"year": 2016}]
+)
+def test_each_control_changes_what_is_drawn(page, change):
+    drawn = []
+    for choice in ({}, change):
+        choose(page, **choice)
+        drawn.append(page.eval_on_selector_all("#curves path.js-line", "paths => paths.map(p => p.getAttribute('d'))"))
+    assert drawn[0] and drawn[0] != drawn[1]
+
+
+def test_a_test_year_shows_the_cubes_values(study, page):
+    choose(page)
+    shown, parts = traces(page, "curves"), traces(page, "parts") | traces(page, "grand")
+    data = xr.load_dataset(study.out / "cubes/smoothed.nc").sel(AT).sel(year=2017)
+    cell = xr.load_dataset(study.out / "backtest/ensemble/builtin/male/origin-2015/h-2.nc").sel(prefecture="東京")
+    assert_shown(shown["observed"], data.observed_rate)
+    assert_shown(shown["smoothed"], np.exp(data.log_rate))
+    assert_shown(shown["forecast"], cell.forecast)
+    assert_shown(shown["80% lower"], cell.lower.sel({"method": method_shown(page), "level": 0.8}))
+    effects = xr.load_dataset(study.out / "cubes/fanova/mean/one_way.nc").sel(AT).sel(origin=2019, year=2017)
+    names = {
+        "grand effect": "grand_effect",
+        "prefecture": "prefecture_effect",
+        "sex": "sex_effect",
+        "trend": "residual",
+    }
+    for part, variable in (names | {"interaction": "interaction"}).items():
+        np.testing.assert_allclose(parts[part], effects[variable], atol=3e-4)
+
+
+def test_a_future_year_shows_the_cubes_values(study, page):
+    choose(page, year=2021)
+    shown, cube = traces(page, "curves"), xr.load_dataset(study.out / "forecast/ensemble/builtin/rates.nc")
+    cube = cube.sel(AT | {"year": 2021, "level": 0.95, "method": method_shown(page)})
+    assert "observed" not in shown
+    assert_shown(shown["forecast"], cube.forecast)
+    assert_shown(shown["95% band"], cube.upper)
+    life = xr.load_dataset(study.out / "cubes/life_expectancy/ensemble/builtin.nc").sel(AT).sel(origin=2019, age=0)
+    np.testing.assert_allclose(traces(page, "life")["forecast"], life.forecast, atol=1e-3)
+
+
+def test_the_table_sorts_and_holds_the_metrics(study, page):
+    choose(page)
+    metrics = xr.load_dataset(study.out / "metrics/by_prefecture.nc")
+    errors = metrics.mafe.sel(model="ensemble", forecaster="builtin", sex="male").mean("horizon").to_series()
+    for ascending in (True, False):
+        page.click("#side-by-side th:nth-child(2) button")
+        settle(page)
+        names, values = (page.locator(f"#side-by-side td:nth-child({i})").all_inner_texts() for i in (1, 2))
+        assert names == errors.sort_values(ascending=ascending).index.tolist()
+        np.testing.assert_allclose(np.array(values, float), 1000 * errors[names], atol=1e-3)
+
+
+def test_a_name_with_markup_stays_text(page):
+    choose(page, prefecture=AWKWARD_NAMES[1])
+    assert page.inner_text("#explored").startswith(AWKWARD_NAMES[1])
+    assert page.locator("img").count() == 0
+
+
+def test_a_phone_needs_no_sideways_scrolling(page):
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
+    assert page.locator("#curves").bounding_box()["width"] > 300

@@ -1,0 +1,148 @@
+"""The workflow when things change or go wrong, and from other starting points."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+from browser import opened, settle
+from jmd_server import jmd_server
+from panels import panel, tidy
+from studies import ENVIRONMENT, POINT, ROOT, TINY, Study, assert_same_metrics, call
+
+pytestmark = pytest.mark.workflow
+TABLE = {"format": "table", "path": "data.csv"}
+
+
+def write_data(folder, years=(2000, 2011), **selection):
+    tidy(panel(years=years).sel(selection)).to_csv(folder / "data.csv", index=False)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"models": ["lee-cartre"]}, "unknown model 'lee-cartre'"),
+        ({"data": TABLE, "backtest": {}}, "too few years: the data have 12"),
+        ({"data": TABLE | {"columns": {"deaths": "Tote"}}}, "data.csv, row 1: there is no column 'Tote'"),
+        ({"data": TABLE | {"path": "elsewhere.csv"}}, "'elsewhere.csv' does not exist"),
+    ],
+)
+def test_a_refusal_is_one_plain_message(tmp_path, changes, message):
+    write_data(tmp_path)
+    study = Study(tmp_path, TINY | changes)
+    output = study.run(status=1)
+    assert output.count(message) == 1 and "Traceback" not in output
+    assert not (study.out / "cubes/smoothed.nc").exists()
+
+
+def test_the_demo_is_the_default_and_leaks_into_nothing(tmp_path):
+    demo = call([sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--dry-run"], tmp_path)
+    assert demo.count("rule evaluate:") == 9 * 2 * 15
+    own = Study(tmp_path, {"name": "own", "data": {"format": "simulated"}}).run("--dry-run", "--", "metrics")
+    assert own.count("rule evaluate:") == 660 and "ensemble" not in own
+
+
+def test_an_older_file_in_place_of_the_data_is_noticed(tmp_path):
+    """The new file has other years and one sex, so the graph changes too."""
+    study = Study(tmp_path, TINY | {"data": TABLE, "backtest": TINY["backtest"] | {"test_years": 1}})
+    write_data(tmp_path)
+    study.run("--", POINT)
+    write_data(tmp_path, (2000, 2012), sex=["male"])
+    os.utime(tmp_path / "data.csv", (1e9, 1e9))
+    study.run("--", POINT)
+    scores = xr.load_dataset(study.out / "cubes/scores.nc")
+    assert (scores.origin.values.tolist(), scores.sex.values.tolist()) == ([2011], ["male"])
+
+
+def test_a_killed_run_resumes_to_the_same_results(tmp_path):
+    study, whole = Study(tmp_path, TINY), Study(tmp_path, TINY | {"name": "whole"})
+    whole.run("--", "results/whole/metrics/point.csv")
+    command = study.command("--", POINT)
+    with subprocess.Popen(command, env=ENVIRONMENT, start_new_session=True, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None and not (study.out / "logs/forecast_curves/naive/builtin.log").exists():
+            time.sleep(0.005)
+        os.killpg(process.pid, signal.SIGSTOP)
+        try:
+            assert "another run is writing" in study.run("--", POINT, status=1)
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
+    # The worst that a kill could leave: a damaged output of the job in hand, and a scratch file.
+    for name in ("builtin.nc", ".builtin.nc.0.part"):
+        (study.out / "cubes/curves/naive" / name).write_bytes(b"\x89HDF")
+    study.run("--", POINT)
+    assert_same_metrics(study, whole)
+    assert not list(study.out.rglob("*.part"))
+
+
+def test_japan_from_download_to_map(tmp_path):
+    changes = {"backtest": TINY["backtest"] | {"protocol": "published"}, "batch": {"origins": "all"}}
+    with jmd_server((2000, 2007), first_age=60) as server:
+        study = Study(tmp_path, TINY | changes | {"data": {"format": "jmd", "base_url": server.url}})
+        assert "National Institute of Population" in study.run("--", "results/tiny/report.html")
+        study.but(name="second").run("--", "ingest")
+        assert list(server.requests.values()) == [1] * 94
+    assert study.table("metrics/point.csv").protocol.str.contains("look-ahead").all()
+    with opened(study.out / "report.html") as page:
+        assert "look-ahead" in page.locator(".banner").last.inner_text()
+        assert page.locator("#map button").count() == 47
+        page.select_option("#measure", label="Life expectancy at 65, 2007")
+        page.click("#map button:has-text('Okinawa')")
+        settle(page)
+        life = study.table("life_tables/life_expectancy.csv").query("year == 2007 and sex == 'female'")
+        assert page.inner_text("#map .chosen b") == f"{life.life_expectancy.iloc[-1]:.2f}"
+        assert page.inner_text("#explored").startswith("Okinawa")
+
+
+def test_as_a_module_whose_data_another_rule_makes(tmp_path):
+    write_data(tmp_path)
+    (tmp_path / "Snakefile").write_text(f"""
+import mortflow
+
+module forecasts:
+    snakefile: mortflow.snakefile()
+    config: {TINY | {"data": TABLE | {"path": "made.csv"}}}
+
+use rule * from forecasts as mortflow_*
+
+rule prepare:
+    output: "made.csv"
+    shell: "cp data.csv {{output}}"
+
+rule publish:
+    input: "{POINT}"
+    output: "published.csv"
+    shell: "cp {{input}} {{output}}"
+""")
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", "publish"]
+    call(command, tmp_path)
+    assert pd.read_csv(tmp_path / "published.csv").mafe.between(1e-5, 0.05).tolist() == [True, True]
+    assert "Nothing to be done" in call(command, tmp_path)
+
+
+def test_interval_metrics_against_an_independent_implementation(reference, tmp_path):
+    expected = pd.read_csv(reference / "expected/japan_interval_strict.csv")
+    config = {
+        "name": "japan",
+        "data": {"format": "netcdf", "path": str(reference / "data/japan_smoothed.nc")},
+        "smoothing": {"method": "none"},
+        "models": ["twa-owa-ffm"],
+        "forecasters": ["rwd"],
+        "intervals": {"methods": expected.method.unique().tolist(), "levels": [0.95]},
+    }
+    study = Study(tmp_path, config)
+    study.run("--profile", ROOT / "workflow/profiles/batched", "--", "results/japan/metrics/point.csv")
+    assert len(list(study.out.glob("backtest/**/*.nc"))) == 2
+    point = pd.read_csv(reference / "expected/japan_point_strict.csv").query("model == 'twa-owa-ffm'")
+    for name, table in (("interval", expected), ("point", point)):
+        keys = [key for key in ("sex", "method", "horizon") if key in table]
+        ours, theirs = (
+            t[table.columns].set_index(keys).sort_index() for t in (study.table(f"metrics/{name}.csv"), table)
+        )
+        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-3, atol=0)
+    factors = xr.load_dataset(study.out / "cubes/factors/twa-owa-ffm.nc")
+    assert (factors.factor_count.sel(origin=slice(2010, None)) == 1).all()

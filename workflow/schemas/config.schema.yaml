@@ -1,0 +1,303 @@
+$defs:
+  Backtest:
+    additionalProperties: false
+    description: The expanding windows on which models are scored.
+    properties:
+      protocol:
+        default: strict
+        description: published lets the paper's models see the test years.
+        enum: [strict, published]
+        title: Protocol
+        type: string
+      test_years: {default: 10, description: 'The last years, whose forecasts are
+          scored.', minimum: 1, title: Test Years, type: integer}
+      validation_years: {default: 11, description: 'The years before them, which calibrate
+          the split intervals.', minimum: 1, title: Validation Years, type: integer}
+      horizon: {default: 10, description: The longest horizon scored., maximum: 100,
+        minimum: 1, title: Horizon, type: integer}
+    title: Backtest
+    type: object
+  Batch:
+    additionalProperties: false
+    description: How many cells of the backtest one job takes. The numbers do not
+      depend on it.
+    properties:
+      origins:
+        anyOf:
+        - {const: all, type: string}
+        - {minimum: 1, type: integer}
+        default: 1
+        description: Origins in a job.
+        title: Origins
+      horizons:
+        anyOf:
+        - {const: all, type: string}
+        - {minimum: 1, type: integer}
+        default: 1
+        description: Horizons in a job.
+        title: Horizons
+    title: Batch
+    type: object
+  ConfidenceSets:
+    additionalProperties: false
+    description: Model confidence sets.
+    properties:
+      size: {default: 0.1, description: The size of the test., exclusiveMaximum: 1,
+        exclusiveMinimum: 0, title: Size, type: number}
+      resamples: {default: 1000, description: Bootstrap resamples., maximum: 100000,
+        minimum: 100, title: Resamples, type: integer}
+      seed: {default: 0, description: Seed of the bootstrap., minimum: 0, title: Seed,
+        type: integer}
+    title: ConfidenceSets
+    type: object
+  DataSettings:
+    additionalProperties: false
+    description: Where the data come from and how to read them.
+    properties:
+      format:
+        description: The kind of source.
+        enum: [simulated, table, netcdf, hmd, jmd]
+        title: Format
+        type: string
+      path:
+        anyOf:
+        - {type: string}
+        - items: {type: string}
+          type: array
+        - additionalProperties: {type: string}
+          type: object
+        - {type: 'null'}
+        default: null
+        description: A file, folder or pattern, a list of them, or a mapping from
+          region name to one.
+        title: Path
+      years:
+        anyOf:
+        - maxItems: 2
+          minItems: 2
+          prefixItems:
+          - {maximum: 2200, minimum: 1600, type: integer}
+          - {maximum: 2200, minimum: 1600, type: integer}
+          type: array
+        - {type: 'null'}
+        default: null
+        description: First and last year to use. Null takes the years that every region
+          has.
+        title: Years
+      max_age: {default: 95, description: Ages from here up form the open group.,
+        maximum: 130, minimum: 1, title: Max Age, type: integer}
+      exclude:
+        default: []
+        description: Regions to leave out.
+        items: {type: string}
+        title: Exclude
+        type: array
+      columns:
+        additionalProperties: {type: string}
+        default: {}
+        description: The file's own name for a column, by role.
+        title: Columns
+        type: object
+      sex:
+        anyOf:
+        - enum: [female, male]
+          type: string
+        - {type: 'null'}
+        default: null
+        description: The sex of data that do not state one.
+        title: Sex
+      sex_codes:
+        additionalProperties:
+          enum: [female, male, total]
+          type: string
+        default: {}
+        description: What each code in the sex column means.
+        title: Sex Codes
+        type: object
+      rate_scale:
+        anyOf:
+        - {exclusiveMinimum: 0, type: number}
+        - enum: [log, log10]
+          type: string
+        default: 1.0
+        description: Rates are per this many person-years, or are logarithms.
+        title: Rate Scale
+      decimal:
+        anyOf:
+        - enum: [., ',']
+          type: string
+        - {type: 'null'}
+        default: null
+        description: The decimal mark. Null infers it from the numbers.
+        title: Decimal
+      encoding:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The text encoding. Null detects it.
+        title: Encoding
+      sheet:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The worksheet to read. Null reads every one that holds a table.
+        title: Sheet
+      symbols:
+        additionalProperties:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        default: {}
+        description: The number that each symbol in a number column stands for, or
+          null for missing.
+        title: Symbols
+        type: object
+      base_url: {default: 'https://www.ipss.go.jp/p-toukei/JMD', description: Where
+          the Japanese Mortality Database is served., title: Base Url, type: string}
+      prefectures: {default: 47, description: How many regions to simulate., maximum: 20000,
+        minimum: 1, title: Prefectures, type: integer}
+      seed: {default: 1, description: Seed of the simulation., minimum: 0, title: Seed,
+        type: integer}
+    required: [format]
+    title: DataSettings
+    type: object
+  Factors:
+    additionalProperties: false
+    description: The functional factor model.
+    properties:
+      count:
+        anyOf:
+        - enum: [max, information, gap, ratio]
+          type: string
+        - {minimum: 1, type: integer}
+        default: max
+        description: The rule that counts the factors, or a fixed number. max takes
+          the largest of the three rules.
+        title: Count
+    title: Factors
+    type: object
+  Forecast:
+    additionalProperties: false
+    description: The years beyond the data.
+    properties:
+      horizon:
+        anyOf:
+        - {maximum: 100, minimum: 1, type: integer}
+        - {type: 'null'}
+        default: null
+        description: How many years to forecast. Null takes the backtest's horizon.
+        title: Horizon
+      csv_methods:
+        anyOf:
+        - items:
+            enum: [split-sd, split-quantile, sequential, sequential-constant, adaptive]
+          minItems: 1
+          type: array
+        - {type: 'null'}
+        default: null
+        description: The interval methods in the CSV files. Null takes adaptive if
+          the study has it, and else the first.
+        title: Csv Methods
+    title: Forecast
+    type: object
+  Intervals:
+    additionalProperties: false
+    description: Prediction intervals.
+    properties:
+      methods:
+        default: [split-sd, split-quantile, sequential, sequential-constant]
+        description: The methods to compare.
+        items:
+          enum: [split-sd, split-quantile, sequential, sequential-constant, adaptive]
+        minItems: 1
+        title: Methods
+        type: array
+      levels:
+        default: [0.8, 0.95]
+        description: Nominal coverages.
+        items: {exclusiveMaximum: 1, exclusiveMinimum: 0, type: number}
+        title: Levels
+        type: array
+    title: Intervals
+    type: object
+  Report:
+    additionalProperties: false
+    description: The figures.
+    properties:
+      prefectures:
+        default: []
+        description: The regions that figures show one by one. Empty takes a large,
+          a middling and a small one.
+        items: {type: string}
+        maxItems: 6
+        title: Prefectures
+        type: array
+    title: Report
+    type: object
+  Smoothing:
+    additionalProperties: false
+    description: How each curve is smoothed over age.
+    properties:
+      method:
+        default: auto
+        description: auto is poisson where the data hold counts, and spline otherwise.
+        enum: [auto, spline, poisson, none]
+        title: Method
+        type: string
+    title: Smoothing
+    type: object
+additionalProperties: false
+description: A mortflow study.
+properties:
+  name: {description: Outputs go to results/<name>/., title: Name, type: string}
+  data: {$ref: '#/$defs/DataSettings'}
+  smoothing:
+    $ref: '#/$defs/Smoothing'
+    default: {method: auto}
+  models:
+    default: [twa-owa-ffm, twa-ffm, twa-mfts]
+    description: The models to compare.
+    items:
+      enum: [twa-owa-ffm, twa-ffm, twa-mfts, median-polish-ffm, naive, lee-carter,
+        li-lee, hyndman-ullah, product-ratio, ensemble]
+    minItems: 1
+    title: Models
+    type: array
+  forecasters:
+    default: [ets, arima]
+    description: What forecasts the factors. A model that takes a forecaster runs
+      once with each.
+    items:
+      enum: [ets, arima, rwd]
+    minItems: 1
+    title: Forecasters
+    type: array
+  factors:
+    $ref: '#/$defs/Factors'
+    default: {count: max}
+  backtest:
+    $ref: '#/$defs/Backtest'
+    default: {protocol: strict, test_years: 10, validation_years: 11, horizon: 10}
+  intervals:
+    $ref: '#/$defs/Intervals'
+    default:
+      methods: [split-sd, split-quantile, sequential, sequential-constant]
+      levels: [0.8, 0.95]
+  batch:
+    $ref: '#/$defs/Batch'
+    default: {origins: 1, horizons: 1}
+  forecast:
+    $ref: '#/$defs/Forecast'
+    default: {horizon: null, csv_methods: null}
+  mcs:
+    $ref: '#/$defs/ConfidenceSets'
+    default: {size: 0.1, resamples: 1000, seed: 0}
+  report:
+    $ref: '#/$defs/Report'
+    default:
+      prefectures: []
+required: [name, data]
+title: Study
+type: object
