@@ -1,13 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 CORES ?= all
-BIN := $(abspath $(VENV))/bin
-export PATH := $(BIN):$(PATH)
+BIN := $(VENV)/bin
+export PATH := $(abspath $(BIN)):$(PATH)
 
 .PHONY: run install test lint schema lock
 
 run: install
-	snakemake --cores $(CORES)
+	$(BIN)/snakemake --cores $(CORES)
 
 install: $(VENV)/.installed
 
@@ -15,23 +15,23 @@ install: $(VENV)/.installed
 $(VENV)/.installed: envs/requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "mortflow needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --no-deps -r envs/requirements.lock
-	$(VENV)/bin/python -m pip install --quiet --no-deps --no-build-isolation -e .
-	$(VENV)/bin/python -m compileall -q workflow/mortflow
+	$(BIN)/python -m pip install --quiet --no-deps -r envs/requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
+	$(BIN)/python -m compileall -q workflow/mortflow
 	touch $@
 
 lint: install
-	ruff check .
-	ruff format --check .
-	mypy
-	snakefmt --check Snakefile workflow/rules
-	snakemake --lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
 
 test: lint
-	pytest --numprocesses auto --dist loadgroup
+	$(BIN)/pytest --numprocesses auto --dist loadgroup
 
 schema: install
-	python -c 'import yaml; from mortflow.config import Study; print(yaml.safe_dump(Study.model_json_schema(), sort_keys=False, default_flow_style=None), end="")' \
+	$(BIN)/python -c 'import yaml; from mortflow.config import Study; print(yaml.safe_dump(Study.model_json_schema(), sort_keys=False, default_flow_style=None), end="")' \
 		> workflow/schemas/config.schema.yaml
 
 # Needs uv.

@@ -10,6 +10,7 @@ if "data" not in config and not workflow.overwrite_configfiles:
     configfile: str(workflow.current_basedir.join("config/config.yaml"))
 
 
+include: "workflow/rules/process.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/fanova.smk"

@@ -1,9 +1,6 @@
 """Forecast the years beyond the data."""
 
-import warnings
-
 from mortflow.cubes import open_cube, write_cube, write_table
-from mortflow.errors import DataWarning
 from mortflow.intervals.labelled import outlook, outlook_table
 from mortflow.job import Job, run
 from mortflow.scoring.life_table import life_table, table_attributes
@@ -15,8 +12,6 @@ def main(job: Job) -> None:
     labels = {"model": job.wildcards.model, "forecaster": job.wildcards.forecaster}
     windows = Windows.over(smoothed.year.values, **params.sizes)
     cube = outlook(curves, smoothed, windows, params.methods, params.levels, params.horizon).assign_attrs(labels)
-    if "note" in cube.attrs:
-        warnings.warn(cube.attrs["note"], DataWarning, stacklevel=1)
     write_cube(cube, job.output.cube, "Forecast death rates")
     write_table(outlook_table(cube, params.csv_methods), job.output.table, cube.attrs, digits=6)
     tables = life_table(cube.forecast).assign_attrs(table_attributes(cube.attrs) | labels)

@@ -6,7 +6,7 @@ from mortflow.cubes import write_cube, write_table
 from mortflow.data.quality import quality_table
 from mortflow.data.read import describe, read_data
 from mortflow.files import write_text
-from mortflow.job import Job, run
+from mortflow.job import Job, run, say
 
 
 def main(job: Job) -> None:
@@ -21,7 +21,7 @@ def main(job: Job) -> None:
     write_table(quality_table(observed), job.output.quality, observed.attrs)
     write_text(job.output.layout, json.dumps(layout | {"source": observed.attrs["source"]}))
     write_text(job.output.summary, summary)
-    print(summary)
+    say(summary)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 from statsmodels.regression.linear_model import yule_walker
 
 from backtests import records, scores
-from mortflow import InputError, forecast_rates, prediction_intervals, smooth
+from mortflow import DataWarning, InputError, forecast_rates, prediction_intervals, smooth
 from mortflow.intervals import METHODS
 from mortflow.intervals.history import Record
 from mortflow.intervals.quantile_regression import quantile_regression
@@ -81,13 +81,22 @@ def test_adaptive_holds_on_simulated_deaths(smoothed):
 
 def test_bounds_end_where_the_history_does(smoothed):
     forecasts = forecast_rates(smoothed, model="naive", horizon=30)
-    cube = prediction_intervals(forecasts, smoothed, methods=["split-sd", "adaptive"], levels=[0.9])
+    with pytest.warns(DataWarning, match="only so far"):
+        cube = prediction_intervals(forecasts, smoothed, methods=["split-sd", "adaptive"], levels=[0.9])
     assert cube.longest_horizon.values.tolist() == [10, 25]
     assert (cube.upper.notnull() == (cube.horizon <= cube.longest_horizon)).all()
     assert cube.forecast.notnull().all()
     assert "split-sd to 2030, adaptive to 2045" in cube.attrs["note"]
     with pytest.raises(InputError, match="do not match"):
         prediction_intervals(forecasts, smoothed.isel(year=slice(-1)))
+
+
+def test_a_runaway_forecast_carries_a_caution(smoothed):
+    forecasts = forecast_rates(smoothed, model="naive", horizon=1)
+    assert "caution" not in prediction_intervals(forecasts, smoothed).attrs
+    forecasts.forecast[0, 0, -1, 2] *= 50
+    with pytest.warns(DataWarning, match=f"{smoothed.prefecture.values[2]} are over 3 times"):
+        assert "caution" in prediction_intervals(forecasts, smoothed).attrs
 
 
 def forecast_and_bounds(data, model, protocol, smoothing):

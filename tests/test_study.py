@@ -66,7 +66,10 @@ def test_the_public_columns(study):
 def test_the_workflow_and_the_library_agree(study):
     smoothed = mortflow.smooth(mortflow.read_data(study.folder / study.config["data"]["path"]))
     forecasts = mortflow.forecast_rates(smoothed, model="twa-owa-ffm", horizon=5)
-    expected = mortflow.prediction_intervals(forecasts, smoothed, methods=["split-sd", "adaptive"], validation_years=4)
+    with pytest.warns(mortflow.DataWarning):
+        expected = mortflow.prediction_intervals(
+            forecasts, smoothed, methods=["split-sd", "adaptive"], validation_years=4
+        )
     cube = xr.load_dataset(study.out / "forecast/twa-owa-ffm/ets/rates.nc")
     xr.testing.assert_allclose(cube.drop_sel(method="sequential"), expected)
     table = study.table("forecast/twa-owa-ffm/ets/rates.csv")

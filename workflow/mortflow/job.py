@@ -26,6 +26,12 @@ class Job(Protocol):
     rule: str
 
 
+def say(text: str) -> None:
+    """Print, even on a terminal that lacks some of the characters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), flush=True)
+
+
 def progress(items: Sequence[Item], what: str) -> Iterator[Item]:
     """Yield the items, and log how many are done every few seconds and at the end."""
     last = time.monotonic()

@@ -81,9 +81,7 @@ rule list_model_choices:
     input:
         forecasts=by_run("cubes/factor_forecasts/{model}/{forecaster}.nc", FACTOR_RUNS),
     output:
-        table=report(
-            f"{OUT}/metrics/model_choice.csv", caption="../report/model_choice.rst", category="Models"
-        ),
+        table=report(f"{OUT}/metrics/model_choice.csv", caption="../report/model_choice.rst", category="Models"),
     log:
         f"{OUT}/logs/list_model_choices.log",
     benchmark:

@@ -1,51 +1,22 @@
-import atexit
+# The study, its file names, and the functions that rules share.
 import json
 import math
-import os
-import sys
-from contextlib import contextmanager
-from pathlib import Path
-
-# In a checkout, the library beside these rules is the one that plans and the one that runs.
-WORKFLOW = Path(str(workflow.current_basedir)).parent
-if (WORKFLOW / "mortflow").is_dir():
-    sys.path.insert(0, str(WORKFLOW))
-    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(WORKFLOW), os.getenv("PYTHONPATH")])))
 
 from mortflow.arrays import SEXES
 from mortflow.config import load_study
 from mortflow.data.paths import jmd_folder, source_files
-from mortflow.digests import LIBRARY, files_digest, library_digest
-from mortflow.errors import InputError
-from mortflow.lock import claim
+from mortflow.digests import files_digest, library_digest
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
 from mortflow.windows import span_label
-
-
-@contextmanager
-def plain_refusals():
-    try:
-        yield
-    except InputError as error:
-        atexit.unregister(show)
-        sys.exit(f"\nmortflow: {error}\n")
-
-
-def show(path):
-    if Path(path).exists():
-        print(Path(path).read_text(encoding="utf-8"))
-
 
 with plain_refusals():
     STUDY = load_study(config)
 
 OUT = f"results/{STUDY.name}"
 ENVIRONMENT = "../../envs/environment.yaml"
-os.environ.update(MORTFLOW_LIBRARY=str(LIBRARY.parent))  # for the conda environment's post-deploy script
 EVALUATE = WORKFLOW.parent / "scripts/evaluate.py"
-IS_MODULE = workflow.modifier.parent_modifier is not None
-MANIFEST = f"{jmd_folder(STUDY.data)}/manifest.json"
+MANIFEST = f"{jmd_folder(STUDY.data) if STUDY.data.format == 'jmd' else 'resources/jmd'}/manifest.json"
 OBSERVED = f"{OUT}/cubes/observed.nc"
 SMOOTHED = f"{OUT}/cubes/smoothed.nc"
 SUMMARY = f"{OUT}/tables/data_summary.txt"
@@ -79,7 +50,7 @@ def minutes(per_input_mb):
     return lambda wildcards, input, attempt: math.ceil(attempt * (3 + per_input_mb * input.size_mb))
 
 
-def data_files(wildcards):
+def data_paths():
     if STUDY.data.format == "jmd":
         return [MANIFEST]
     with plain_refusals():
@@ -90,9 +61,14 @@ def data_files(wildcards):
         return [str(file.path) for file in source_files(STUDY.data)]
 
 
+def data_files(wildcards):
+    """Snakemake would take braces for a wildcard, so such a file is followed by its digest alone."""
+    return [path for path in data_paths() if "{" not in path]
+
+
 def data_digest(wildcards):
     """Snakemake goes by dates, which miss a file that is replaced by an older one."""
-    return files_digest(map(Path, data_files(wildcards)))
+    return files_digest(map(Path, data_paths()))
 
 
 def layout():
@@ -134,7 +110,7 @@ RESULTS = METRICS | {
 
 def evaluate_command(wildcards, output):
     """Snakemake does not track a parameter that takes `output`, so moving the installation reruns nothing."""
-    return [sys.executable, str(EVALUATE)]
+    return [PYTHON, str(EVALUATE)]
 
 
 def backtest_files(wildcards, first_origin_only=False):
@@ -178,26 +154,3 @@ def targets(*stages):
         return [path for stage in stages for path in files[stage]]
 
     return once_the_data_fit
-
-
-def asked_for():
-    return set() if IS_MODULE else set(workflow.dag_settings.targets or ["all"])
-
-
-def start_run():
-    atexit.unregister(show)
-    with plain_refusals():
-        claim(Path(OUT))
-
-
-def end_run():
-    if asked_for() & {"all", "metrics", "report"}:
-        show(HEADLINE)
-    print(f"The results are in {Path(OUT).absolute()}")
-    if asked_for() & {"all", "report"}:
-        print(f"Start with {OUT}/report.html")
-
-
-# `ingest` is the user's check of their data, so it answers even when there is nothing to do.
-if workflow.dag_settings and workflow.is_main_process and asked_for() == {"ingest"} and not workflow.dryrun:
-    atexit.register(show, SUMMARY)

@@ -24,9 +24,7 @@ checkpoint ingest:
         observed=OBSERVED,
         layout=f"{OUT}/cubes/layout.json",
         summary=SUMMARY,
-        quality=report(
-            f"{OUT}/tables/data_quality.csv", caption="../report/data_quality.rst", category="Data"
-        ),
+        quality=report(f"{OUT}/tables/data_quality.csv", caption="../report/data_quality.rst", category="Data"),
     log:
         f"{OUT}/logs/ingest.log",
     benchmark:

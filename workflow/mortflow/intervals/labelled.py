@@ -1,5 +1,6 @@
 """Prediction intervals for labelled cubes."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,11 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.cubes import provenance
-from mortflow.errors import InputError
+from mortflow.errors import DataWarning, InputError
 from mortflow.intervals import reach
 from mortflow.intervals.history import Record
 from mortflow.models.stages import FORECAST_DIMS
 from mortflow.windows import Windows
+
+RUNAWAY = 3
 
 
 def outlook(
@@ -57,6 +60,14 @@ def outlook(
     )
     if short := [f"{m} to {windows.last_year + h}" for m, h in zip(methods, longest, strict=True) if h < horizon]:
         cube.attrs["note"] = f"The history can calibrate bounds only so far: {', '.join(short)}. Later years have none."
+    runaway = (cube.forecast > RUNAWAY * np.exp(smoothed.log_rate.max("year"))).any(["sex", "year", "age"])
+    if names := runaway.prefecture.values[runaway.values].tolist():
+        cube.attrs["caution"] = (
+            f"some forecasts for {', '.join(names[:5])}{' and others' * (len(names) > 5)} are over {RUNAWAY} times "
+            "the highest past rate: the model may have taken a shock for a trend"
+        )
+    for message in (cube.attrs[key] for key in ("note", "caution") if key in cube.attrs):
+        warnings.warn(message, DataWarning, stacklevel=3)
     if "member_forecast" in forecasts:
         members = forecasts[["weight", "member_forecast"]].isel(horizon=slice(horizon))
         cube = cube.merge(

@@ -1,6 +1,6 @@
 """The study's answer, in sentences made from its numbers."""
 
-from mortflow.presentation.results import Results, Run, label, percent
+from mortflow.presentation.results import BREAKDOWN, Results, Run, label, percent
 
 COVERAGE_TOLERANCE = 0.025
 
@@ -57,6 +57,15 @@ def _best_interval(results: Results) -> str:
 def accuracy_findings(results: Results) -> list[str]:
     """Which model and interval did best, by how much, and whether that is more than chance."""
     return [_best_model(results), *_confidence(results), _best_interval(results)]
+
+
+def breakdowns(results: Results) -> list[str]:
+    """The runs whose error is out of all proportion, and where it arose."""
+    errors, sentences = results.ranking.mafe, []
+    for run in errors.index[errors > BREAKDOWN * errors.iloc[0]]:
+        shares = results.by_prefecture(run).mafe.sum("sex").to_series().pipe(lambda own: own / own.sum())
+        sentences.append(f"{label(run)} broke down: {shares.max():.0%} of its error is in {shares.idxmax()}.")
+    return sentences
 
 
 def life_findings(results: Results) -> list[str]:

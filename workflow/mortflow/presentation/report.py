@@ -18,7 +18,7 @@ from mortflow.presentation import findings, palette
 from mortflow.presentation.explorer import explorer_data
 from mortflow.presentation.markup import Best, Table
 from mortflow.presentation.packing import deflate
-from mortflow.presentation.results import Results, Run, label, percent
+from mortflow.presentation.results import BREAKDOWN, Results, Run, label, percent
 from mortflow.presentation.tables import leaderboard
 from mortflow.presentation.tiles import japan_tiles
 from mortflow.scoring.gather import RUN
@@ -68,6 +68,7 @@ def _data(results: Results) -> dict[str, Any]:
         "horizon": study.forecast_horizon,
         "levels": [{"key": str(level), "label": percent(level)} for level in sorted(study.intervals.levels)[::-1]],
         "level": results.level,
+        "breakdown": BREAKDOWN,
         "lifeAt": f"at {life_age or 'birth'}",
         "observedLife": _numbers(observed_life.transpose("sex", "prefecture").values),
         "runs": [_run(results, run) for run in results.ranking.index],
@@ -108,6 +109,7 @@ def report_page(results: Results) -> str:
         "attrs": results.smoothed.attrs,
         "best": label(results.best),
         "accuracy": findings.accuracy_findings(results),
+        "breakdowns": findings.breakdowns(results),
         "life": findings.life_findings(results),
         "interaction": findings.interaction_finding(results),
         "leaderboard": leaderboard(results),

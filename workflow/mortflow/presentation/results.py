@@ -16,6 +16,7 @@ from mortflow.scoring.gather import RUN
 
 Run = tuple[str, str]
 PAPER_RUN = ("twa-owa-ffm", "ets")
+BREAKDOWN = 4  # An error this many times the usual one is named, and left off the scale of charts.
 
 
 def label(run: Run) -> str:

@@ -39,8 +39,8 @@ _STYLE: dict[Any, Any] = {
 
 
 def short(name: str) -> str:
-    """A region's name, cut to fit a panel."""
-    return name if len(name) <= 28 else f"{name[:27]}…"
+    """A region's name, on at most two lines that fit a panel."""
+    return textwrap.fill(name, 20, max_lines=2, placeholder="…")
 
 
 def panels(rows: int, columns: int, height: float = 2.1, **options: Any) -> tuple[Figure, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortflow.models import BUILTIN
-from mortflow.presentation.findings import accuracy_findings
+from mortflow.presentation.findings import accuracy_findings, breakdowns
 from mortflow.presentation.markup import Best, Table, as_text
 from mortflow.presentation.results import Results, label, percent
 
@@ -128,5 +128,8 @@ def prefecture_tables(results: Results) -> Iterator[Table]:
 def headline(results: Results) -> str:
     """What a run ends by printing."""
     table = leaderboard(results)
-    notes = [textwrap.fill(text, 100) for text in (table.caption, " ".join(accuracy_findings(results)))]
+    notes = [
+        textwrap.fill(text, 100, break_on_hyphens=False)
+        for text in (table.caption, " ".join(accuracy_findings(results) + breakdowns(results)))
+    ]
     return "\n\n".join([f"Study {results.study.name}. {results.mark}", as_text(table), *notes]) + "\n"

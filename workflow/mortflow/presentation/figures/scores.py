@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from mortflow.presentation import style
 from mortflow.presentation.palette import DASHES, INK, METHOD_COLOURS, MODEL_COLOURS
-from mortflow.presentation.results import Results, label, percent
+from mortflow.presentation.results import BREAKDOWN, Results, label, percent
 
 MOST_LABELLED_HORIZONS = 12
 
@@ -20,7 +20,11 @@ def point_errors(results: Results) -> Figure:
             for run, own in point[point.sex == sex].groupby(["model", "forecaster"], sort=False):
                 line = {"color": MODEL_COLOURS[run[0]], "linestyle": DASHES[run[1]], "label": label(run)}
                 axes.plot(own.horizon, 1000 * own[metric], marker=".", **line)
-            axes.set_title(f"{metric.upper()}, {sex}")
+            errors = 1000 * point[point.sex == sex][metric]
+            in_view = errors[errors <= BREAKDOWN * errors.median()]
+            if off_scale := len(in_view) < len(errors):
+                axes.set_ylim(0.9 * in_view.min(), 1.05 * in_view.max())
+            axes.set_title(f"{metric.upper()}, {sex}" + f" (cut off; the highest is {errors.max():,.0f})" * off_scale)
             style.whole_numbers(axes.xaxis)
         row[0].set_ylabel(f"Error (deaths {style.PER_1000})")
     for axes in grid[-1]:

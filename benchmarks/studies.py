@@ -1,0 +1,33 @@
+"""Running a study for a benchmark."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from mortflow import snakefile
+
+CORES = 2
+
+
+def run_study(folder: Path, config: dict[str, Any]) -> float:
+    """Run a study up to `metrics`, and return the seconds that it took."""
+    folder.mkdir(parents=True, exist_ok=True)
+    name = config["name"]
+    (folder / f"{name}.yaml").write_text(yaml.safe_dump(config))
+    options = ["--configfile", f"{name}.yaml", "--snakefile", snakefile(), "--cores", str(CORES), "--", "metrics"]
+    print(f"Running {name}; its log is {folder / name}.log", file=sys.stderr)
+    started = time.perf_counter()
+    with (folder / f"{name}.log").open("w") as log:
+        subprocess.run([sys.executable, "-m", "snakemake", *options], cwd=folder, stdout=log, stderr=log, check=True)
+    return time.perf_counter() - started
+
+
+def markdown(table: pd.DataFrame) -> str:
+    """A table to paste into the docs."""
+    rows = [list(table.columns), ["---"] * table.shape[1], *table.to_numpy().tolist()]
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)

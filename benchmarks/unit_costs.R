@@ -1,0 +1,39 @@
+# What the study's steps cost in R, in milliseconds each, on the files that speed.py writes into the given folder.
+suppressMessages({ library(quantreg); library(forecast); library(mgcv) })
+folder <- commandArgs(trailingOnly = TRUE)[1]
+read_rows <- function(name) lapply(strsplit(readLines(file.path(folder, name)), " "), as.numeric)
+
+report <- function(name, items, step) {
+  step(items[[1]]) # loads what R loads lazily
+  seconds <- system.time(for (item in items) suppressWarnings(step(item)))[["elapsed"]]
+  cat(name, 1000 * seconds / length(items), "\n")
+}
+
+# One sequential interval: an order by AIC, a quantile regression on that many lags, and a prediction.
+report("quantile", read_rows("errors.txt"), function(errors) {
+  order <- max(1, ar(errors, order.max = max(1, (length(errors) - 5) %/% 6))$order)
+  rows <- as.data.frame(embed(errors, order + 1))
+  latest <- setNames(as.data.frame(t(rev(tail(errors, order)))), names(rows)[-1])
+  predict(rq(V1 ~ ., tau = 0.95, data = rows), newdata = latest)
+})
+
+# One curve: a weighted thin-plate spline chosen by GCV, refitted with a slope of at least 0 from age 65.
+report("spline", read_rows("curves.txt"), function(values) {
+  curve <- as.data.frame(matrix(values, ncol = 2, dimnames = list(NULL, c("rate", "deaths"))))
+  curve$x <- (seq_len(nrow(curve)) - 1)^0.4
+  used <- curve[curve$rate > 0 & curve$rate < 1, ]
+  setup <- gam(log(rate) ~ s(x, k = 30), data = used, weights = deaths, fit = FALSE)
+  free <- gam(G = setup)
+  basis <- function(x) predict(free, data.frame(x = x), type = "lpmatrix")
+  grid <- seq(65^0.4, max(used$x), length.out = 201)
+  start <- c(rep(0, ncol(setup$X) - 1), 1)
+  slopes <- (basis(grid + 1e-6) - basis(grid)) / 1e-6
+  start <- start * sign(sum(slopes %*% start))
+  problem <- list(y = setup$y, w = setup$w, X = setup$X, C = matrix(0, 0, 0), S = setup$S, off = setup$off - 1,
+                  sp = free$sp, p = start, Ain = slopes, bin = rep(0, length(grid)))
+  basis(curve$x) %*% pcls(problem)
+})
+
+series <- read_rows("series.txt")
+report("ets", series, function(values) forecast(ets(values), h = 10))
+report("arima", series, function(values) forecast(auto.arima(values), h = 10))
