@@ -12,9 +12,8 @@ report <- function(name, items, step) {
 # One sequential interval: an order by AIC, a quantile regression on that many lags, and a prediction.
 report("quantile", read_rows("errors.txt"), function(errors) {
   order <- max(1, ar(errors, order.max = max(1, (length(errors) - 5) %/% 6))$order)
-  rows <- as.data.frame(embed(errors, order + 1))
-  latest <- setNames(as.data.frame(t(rev(tail(errors, order)))), names(rows)[-1])
-  predict(rq(V1 ~ ., tau = 0.95, data = rows), newdata = latest)
+  rows <- embed(errors, order + 1)
+  sum(coef(rq(rows[, 1] ~ rows[, -1], tau = 0.95)) * c(1, rev(tail(errors, order))))
 })
 
 # One curve: a weighted thin-plate spline chosen by GCV, refitted with a slope of at least 0 from age 65.

@@ -49,6 +49,9 @@ def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
     for name, variable in cube.variables.items():
         if "long_name" not in variable.attrs:
             variable.attrs = attributes(str(name))
+        # Padding compresses to nothing. Rates hardly compress, and read faster as they are.
+        if variable.ndim and variable.dtype.kind == "f" and np.isnan(variable.values).mean() > 0.25:
+            variable.encoding = {"zlib": True, "complevel": 1}
     with atomic(path) as scratch:
         cube.to_netcdf(scratch, engine="netcdf4")
 

@@ -31,7 +31,7 @@ def score_cell(observed: Array, forecast: Array, lower: Array, upper: Array, lev
         ("method", "level", "age"),
     )
     return {
-        "forecast": (curve, forecast),
+        "forecast": (curve, forecast.astype(np.float32)),  # as the models give it
         "lower": (("method", "level", *curve), lower),
         "upper": (("method", "level", *curve), upper),
         "rmsfe": (("prefecture",), np.sqrt(_mean(error**2, known, -1))),
