@@ -4,7 +4,7 @@ CORES ?= all
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: run install test lint schema lock
+.PHONY: run install test lint schema lock images
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -38,3 +38,8 @@ schema: install
 lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate \
 		--quiet --output-file envs/requirements.lock
+
+# Needs Graphviz.
+images: run
+	$(BIN)/snakemake --rulegraph | dot -Tsvg -Gnodesep=0.15 -Granksep=0.3 > docs/images/rules.svg
+	$(BIN)/python -c 'from PIL import Image; [Image.open(f"results/demo/figures/{n}.png").reduce(2).quantize(128).save(f"docs/images/{n}.png") for n in ("point_errors", "fan_life_expectancy")]'

@@ -1,0 +1,64 @@
+"""The examples in the docs work, and the structure that they describe holds."""
+
+import ast
+import re
+import sys
+import types
+
+import pytest
+import yaml
+from studies import ROOT
+
+import mortflow
+from mortflow.config import load_study
+from mortflow.digests import LAYERS, LIBRARY
+from mortflow.models import MODELS, FactorModel
+
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "yaml")], ids=lambda t: t.split()[1])
+def test_example_configs_are_valid(text):
+    assert load_study(yaml.safe_load(text)).runs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.workflow
+@pytest.mark.xdist_group("study")
+def test_the_tour(study):
+    names = {}
+    exec("\n".join(blocks(ROOT / "docs/tour.md", "python")).replace("results/demo", str(study.out)), names)
+    assert (names["band"].lower < names["band"].upper).all()
+    assert names["outlook"].year[-1] == 2033
+
+
+def test_the_tour_lists_the_public_api():
+    table = (ROOT / "docs/tour.md").read_text(encoding="utf-8").split("| Step |")[1]
+    assert sorted(re.findall(r"`(\w+)`", table)) == sorted(mortflow.__all__)
+    assert all(getattr(mortflow, name).__doc__ for name in mortflow.__all__)
+
+
+def test_a_model_is_one_file_and_one_line(smoothed, monkeypatch):
+    module = types.ModuleType("mortflow.models.two_components")
+    exec(blocks(ROOT / "docs/architecture.md", "python")[0], module.__dict__)
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    monkeypatch.setitem(MODELS, "two-components", FactorModel("models.two_components:two_components"))
+    forecast = mortflow.forecast_rates(smoothed, model="two-components", forecaster="rwd", horizon=2).forecast
+    assert ((forecast > 0) & (forecast < 2)).all()
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_layers_import_only_backwards(layer):
+    """The digests that decide what reruns rely on this."""
+    nodes = [node for path in (LIBRARY / layer).rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    assert not {name.split(".")[1] for name in modules if name.startswith("mortflow.")} & {*LAYERS[LAYERS.index(layer) + 1 :]}
