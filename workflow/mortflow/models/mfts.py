@@ -13,6 +13,6 @@ def mfts(window: Window) -> Factors:
     residual = window.residual
     eigenvalues, basis = principal_components(residual - residual.mean(axis=1, keepdims=True))
     counts = np.array([ratio_count(values, THRESHOLD) for values in eigenvalues])
-    basis = basis[:, : counts.max()]
+    basis = basis[:, : counts.max()].copy()  # A view would keep every window's unused components in memory.
     basis[np.arange(counts.max()) >= counts[:, None]] = np.nan
     return Factors(np.asarray(window.effects), score=project(residual, basis), basis=basis)
