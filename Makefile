@@ -41,5 +41,6 @@ lock:
 
 # Needs Graphviz.
 images: run
-	$(BIN)/snakemake --rulegraph | dot -Tsvg -Gnodesep=0.15 -Granksep=0.3 > docs/images/rules.svg
+	mkdir -p docs/images
+	$(BIN)/snakemake --rulegraph | tred | dot -Tsvg -Gnodesep=0.15 -Granksep=0.3 > docs/images/rules.svg
 	$(BIN)/python -c 'from PIL import Image; [Image.open(f"results/demo/figures/{n}.png").reduce(2).quantize(128).save(f"docs/images/{n}.png") for n in ("point_errors", "fan_life_expectancy")]'

@@ -69,5 +69,5 @@ def keys(section, prefix=""):
 
 
 def test_every_key_is_documented():
-    documented = re.findall(r"^\| `([\w.]+)` \|", (ROOT / "config/README.md").read_text(encoding="utf-8"), re.MULTILINE)
-    assert sorted(documented) == sorted(keys(Study))
+    text = (ROOT / "config/README.md").read_text(encoding="utf-8").split("## Data")[1]
+    assert sorted(re.findall(r"^\| `([\w.]+)` \|", text, re.MULTILINE)) == sorted(keys(Study))

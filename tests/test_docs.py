@@ -7,12 +7,12 @@ import types
 
 import pytest
 import yaml
-from studies import ROOT
 
 import mortflow
 from mortflow.config import load_study
 from mortflow.digests import LAYERS, LIBRARY
 from mortflow.models import MODELS, FactorModel
+from studies import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -61,4 +61,6 @@ def test_layers_import_only_backwards(layer):
     """The digests that decide what reruns rely on this."""
     nodes = [node for path in (LIBRARY / layer).rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
-    assert not {name.split(".")[1] for name in modules if name.startswith("mortflow.")} & {*LAYERS[LAYERS.index(layer) + 1 :]}
+    assert not {name.split(".")[1] for name in modules if name.startswith("mortflow.")} & {
+        *LAYERS[LAYERS.index(layer) + 1 :]
+    }

@@ -7,6 +7,7 @@ from statsmodels.regression.linear_model import yule_walker
 from backtests import records, scores
 from mortflow import DataWarning, InputError, forecast_rates, prediction_intervals, smooth
 from mortflow.intervals import METHODS
+from mortflow.intervals.adaptive import weighted_quantile
 from mortflow.intervals.history import Record
 from mortflow.intervals.quantile_regression import quantile_regression
 from mortflow.intervals.sequential import autoregressive_order, next_quantiles
@@ -69,6 +70,12 @@ def test_sequential_uses_its_lags():
     alternating = np.tile([1.0, 5.0], 15) + 0.01 * np.random.default_rng(0).random(30)
     quantiles = next_quantiles(np.array([alternating[1:], alternating[:-1]]), np.array([0.95]))
     np.testing.assert_allclose(quantiles[0], [1, 5], atol=0.1)
+
+
+def test_few_errors_still_reach_a_high_level():
+    draws, levels = abs(np.random.default_rng(0).normal(size=(2000, 7))), np.array([0.8, 0.95, 0.99])
+    covered = [row[0] <= weighted_quantile(row[1:], np.ones(6), levels) for row in draws]
+    np.testing.assert_allclose(np.mean(covered, axis=0), [6 / 7, 0.95, 0.99], atol=0.025)
 
 
 def test_adaptive_holds_on_simulated_deaths(smoothed):

@@ -6,6 +6,7 @@ and on neighbouring ages. Recent years weigh more.
 """
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -89,13 +90,19 @@ def _model_variance(errors: Errors, noise: Array) -> Array:
 
 
 def weighted_quantile(values: Array, weight: Array, levels: Array) -> Array:
-    """The conformal quantile: the value still to come counts as one more, and as the largest."""
+    """The conformal quantile of absolute errors: the value still to come counts as one more, and as the largest.
+
+    Few values, as from one region, support only low levels. Beyond those the largest is stretched as a normal
+    tail would be, or a 99% band would be no wider than a 90% one.
+    """
     values, weight = values[weight > 0], weight[weight > 0]
     if not len(values):
         return np.full(len(levels), np.nan)
     order = values.argsort()
     share = weight[order].cumsum() / (weight.sum() + weight.max())
-    return values[order[np.searchsorted(share, levels).clip(max=len(values) - 1)]]
+    supported, *asked = (NormalDist().inv_cdf((1 + level) / 2) for level in (share[-1], *levels))
+    stretch = np.maximum(np.array(asked) / supported, 1)
+    return stretch * values[order[np.searchsorted(share, levels).clip(max=len(values) - 1)]]
 
 
 def _quantile_by_age(standardised: Array, weight: Array, levels: Array) -> Array:

@@ -94,8 +94,10 @@ def interaction_finding(results: Results) -> str:
     if "note" in cube.attrs:
         return cube.attrs["note"]
     p = float(cube.p_value)
+    assumption = "The test assumes that chance swings in the gap fade within about a decade."
     verdict = "differs" if p < 0.05 else "is not shown to differ"
     return (
         f"The gap between the sexes {verdict} between prefectures (p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}). "
-        f"With Holm's correction it does so at {int((cube.p_value_by_age < 0.05).sum())} of {cube.sizes['age']} ages."
+        f"With Holm's correction it does so at {int((cube.p_value_by_age < 0.05).sum())} of {cube.sizes['age']} ages. "
+        + assumption
     )

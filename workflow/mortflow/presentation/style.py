@@ -45,7 +45,9 @@ def short(name: str) -> str:
 
 def panels(rows: int, columns: int, height: float = 2.1, **options: Any) -> tuple[Figure, Any]:
     """A figure with a grid of axes, each row so many inches high."""
-    figure = Figure(figsize=(WIDTH if columns > 1 else 0.75 * WIDTH, 0.8 + rows * height), layout="constrained")
+    figure = Figure(
+        figsize=(WIDTH if columns > 1 else 0.75 * WIDTH, 0.8 + max(rows * height, 2.4)), layout="constrained"
+    )
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
