@@ -41,10 +41,10 @@ def show(path):
         say(Path(path).read_text(encoding="utf-8"))
 
 
-def repeat_summary():
+def repeat_summary(folder):
     """`ingest` is the user's check of their data, so it answers even when there is nothing to do."""
     if workflow.executor_plugin and workflow.is_main_process and not workflow.dryrun and asked_for() == {"ingest"}:
-        show(SUMMARY)
+        show(folder / SUMMARY)
 
 
 def asked_for():
@@ -66,4 +66,4 @@ def end_run():
 
 
 if not IS_MODULE:
-    atexit.register(repeat_summary)
+    atexit.register(repeat_summary, Path.cwd())  # By then Snakemake has left the working directory.
