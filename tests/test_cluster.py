@@ -8,7 +8,7 @@ from studies import POINT, ROOT, TINY, Study, assert_same_metrics
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("cluster")]
 PROFILES = ROOT / "workflow/profiles"
 CONFIG = TINY | {"models": ["lee-carter"]}
-SUBMISSIONS = 5  # smooth, fit_factors, the curves, the four cells together, and gather_scores
+SUBMISSIONS = 6  # smooth, fit_factors, the curves, a block of cells for each sex, and gather_scores
 
 
 @pytest.fixture(scope="module")

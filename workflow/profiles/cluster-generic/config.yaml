@@ -6,17 +6,20 @@ jobs: 50
 local-cores: 2
 latency-wait: 60
 
-# Small jobs travel together, so that the study of the paper's size is a few dozen submissions.
-cores: 2 # of one submission
+# One evaluate job for each model, forecaster and sex. Grouping the cells would not do: a cluster starts a new
+# Snakemake for each member of a group. --config on the command line replaces this entry, so repeat it there.
+config:
+  - "batch={origins: all, horizons: all}"
+
+# Other small jobs travel together, and run one after another.
+cores: 1 # of one submission
 groups:
   forecast_factors: curves
   build_curves: curves
-  evaluate: cells
   forecast_years: outlook
   forecast_life_expectancy: life
   draw_figure: figures
 group-components:
-  cells: 60
-  outlook: 3
+  outlook: 6
   life: 6
   figures: 20
