@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from mortflow import interaction_test
-from mortflow.arrays import DIMS, Array
+from mortflow.core.arrays import DIMS, Array
 
 YEARS, AGES, BURN_IN = 49, 48, 50
 

@@ -1,15 +1,14 @@
 """Combine a model's age patterns with the forecasts of its factors."""
 
-from mortflow.cubes import open_cube, provenance, write_cube
-from mortflow.job import Job, run
+from mortflow.core.cubes import open_cube, write_cube
 from mortflow.models.stages import factor_curves
+from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:
-    factors = open_cube(job.input.factors)
-    curves = factor_curves(factors, open_cube(job.input.forecasts))
+    curves = factor_curves(open_cube(job.input.factors), open_cube(job.input.forecasts))
     title = f"Forecasts of {job.wildcards.model} with {job.wildcards.forecaster} from every origin"
-    write_cube(curves.assign_attrs(provenance(factors.attrs)), job.output.curves, title)
+    write_cube(curves, job.output.curves, title)
 
 
 if __name__ == "__main__":

@@ -2,10 +2,10 @@
 
 import json
 
-from mortflow.data.jmd import download
+from mortflow.core.files import write_text
+from mortflow.data.formats.jmd import download
 from mortflow.data.settings import DataSettings
-from mortflow.files import write_text
-from mortflow.job import Job, run
+from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,10 +1,10 @@
 """Draw one figure."""
 
-from mortflow.job import Job, run
+from mortflow.core.registry import load
 from mortflow.presentation import FIGURES
 from mortflow.presentation.results import Results
 from mortflow.presentation.style import save_figure
-from mortflow.registry import load
+from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -5,11 +5,11 @@ This script takes arguments, not Snakemake's job object, whose import would be a
 
 from argparse import ArgumentParser, Namespace
 
-from mortflow.cubes import write_raw
-from mortflow.errors import InputError
-from mortflow.job import logged
+from mortflow.core.cubes import write_raw
+from mortflow.core.errors import InputError
+from mortflow.core.windows import parse_span
+from mortflow.runtime.job import logged
 from mortflow.scoring.evaluate import evaluate, read_record
-from mortflow.windows import parse_span
 
 SIZES = ("test_years", "validation_years", "horizon")
 

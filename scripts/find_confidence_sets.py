@@ -1,7 +1,7 @@
 """Test which models are as good as the best."""
 
-from mortflow.cubes import open_cube, write_table
-from mortflow.job import Job, run
+from mortflow.core.cubes import open_cube, write_table
+from mortflow.runtime.job import Job, run
 from mortflow.scoring.mcs import confidence_sets
 
 

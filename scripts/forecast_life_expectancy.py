@@ -1,10 +1,10 @@
 """Forecast life expectancy, and calibrate its bounds on its own errors."""
 
-from mortflow.cubes import open_cube, write_cube
-from mortflow.job import Job, run
-from mortflow.scoring.life_table import table_attributes
-from mortflow.scoring.longevity import forecast_life_expectancy
-from mortflow.windows import Windows
+from mortflow.core.cubes import open_cube, write_cube
+from mortflow.core.windows import Windows
+from mortflow.intervals.longevity import forecast_life_expectancy
+from mortflow.life.period import table_attributes
+from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

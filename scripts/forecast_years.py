@@ -1,10 +1,10 @@
 """Forecast the years beyond the data."""
 
-from mortflow.cubes import open_cube, write_cube, write_table
+from mortflow.core.cubes import open_cube, write_cube, write_table
+from mortflow.core.windows import Windows
 from mortflow.intervals.labelled import outlook, outlook_table
-from mortflow.job import Job, run
-from mortflow.scoring.life_table import life_table, table_attributes
-from mortflow.windows import Windows
+from mortflow.life.period import life_table, table_attributes
+from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

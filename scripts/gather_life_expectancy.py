@@ -1,9 +1,10 @@
 """Put all models' life expectancy forecasts, and their backtests, into tables."""
 
-from mortflow.cubes import open_cube, write_table
-from mortflow.job import Job, run
+from mortflow.core.cubes import open_cube, write_table
+from mortflow.intervals.longevity import life_expectancy_outlook
+from mortflow.runtime.job import Job, run
 from mortflow.scoring.gather import stack_runs
-from mortflow.scoring.longevity import life_expectancy_metrics, life_expectancy_outlook
+from mortflow.scoring.longevity import life_expectancy_metrics
 
 
 def main(job: Job) -> None:

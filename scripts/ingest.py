@@ -2,11 +2,11 @@
 
 import json
 
-from mortflow.cubes import write_cube, write_table
+from mortflow.core.cubes import write_cube, write_table
+from mortflow.core.files import write_text
 from mortflow.data.quality import quality_table
 from mortflow.data.read import describe, read_data
-from mortflow.files import write_text
-from mortflow.job import Job, run, say
+from mortflow.runtime.job import Job, run, say
 
 
 def main(job: Job) -> None:

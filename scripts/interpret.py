@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mortflow.cubes import open_cube, provenance, write_cube, write_table
-from mortflow.errors import InputError
+from mortflow.core.cubes import open_cube, provenance, write_cube, write_table
+from mortflow.core.errors import InputError
 from mortflow.fanova.interpretation import interaction_test, variance_shares
-from mortflow.job import Job, run
+from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

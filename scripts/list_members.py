@@ -1,7 +1,7 @@
 """Write out the members of a blend with their weights."""
 
-from mortflow.cubes import open_cube, write_table
-from mortflow.job import Job, run
+from mortflow.core.cubes import open_cube, write_table
+from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,8 @@
 """Smooth the observed rates."""
 
-from mortflow.cubes import open_cube, write_cube, write_table
+from mortflow.core.cubes import open_cube, write_cube, write_table
 from mortflow.data.quality import quality_table
-from mortflow.job import Job, run
+from mortflow.runtime.job import Job, run
 from mortflow.smoothing.panel import smooth
 
 

@@ -1,8 +1,8 @@
 """Life tables of the observed years."""
 
-from mortflow.cubes import open_cube, write_cube, write_table
-from mortflow.job import Job, run
-from mortflow.scoring.life_table import life_expectancy, observed_life_table
+from mortflow.core.cubes import open_cube, write_cube, write_table
+from mortflow.life.period import life_expectancy, observed_life_table
+from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mortflow import forecast_rates
+from mortflow.core.windows import Windows
 from mortflow.intervals.history import Record
 from mortflow.scoring.metrics import score_cell
-from mortflow.windows import Windows
 
 
 def records(smoothed, test_years=10, validation_years=11, horizon=10, **options):

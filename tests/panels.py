@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 import mortflow
-from mortflow.arrays import DIMS
+from mortflow.core.arrays import DIMS
 from mortflow.data.quality import quality_table
 
 AWKWARD_NAMES = ["007", "<img src=x onerror=alert(1)></script>", "_A&B $5 | 50%$", "東京"]

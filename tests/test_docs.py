@@ -10,8 +10,8 @@ import yaml
 
 import mortflow
 from mortflow.config import load_study
-from mortflow.digests import LAYERS, LIBRARY
 from mortflow.models import MODELS, FactorModel
+from mortflow.runtime.digests import LAYERS, LIBRARY
 from studies import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -56,11 +56,12 @@ def test_a_model_is_one_file_and_one_line(smoothed, monkeypatch):
     assert ((forecast > 0) & (forecast < 2)).all()
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
+@pytest.mark.parametrize("layer", LAYERS)
 def test_layers_import_only_backwards(layer):
     """The digests that decide what reruns rely on this."""
     nodes = [node for path in (LIBRARY / layer).rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     assert not {name.split(".")[1] for name in modules if name.startswith("mortflow.")} & {
-        *LAYERS[LAYERS.index(layer) + 1 :]
+        *LAYERS[LAYERS.index(layer) + 1 :],
+        "runtime",
     }

@@ -4,7 +4,7 @@ import pytest
 
 from jmd_server import jmd_server
 from mortflow import InputError, read_data
-from mortflow.data import jmd
+from mortflow.data.formats import jmd
 from mortflow.data.paths import jmd_files
 from mortflow.data.settings import DataSettings
 from panels import assert_same

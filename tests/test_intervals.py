@@ -6,13 +6,13 @@ from statsmodels.regression.linear_model import yule_walker
 
 from backtests import records, scores
 from mortflow import DataWarning, InputError, forecast_rates, prediction_intervals, smooth
+from mortflow.core.windows import Windows
 from mortflow.intervals import METHODS
 from mortflow.intervals.adaptive import weighted_quantile
 from mortflow.intervals.history import Record
 from mortflow.intervals.quantile_regression import quantile_regression
 from mortflow.intervals.sequential import autoregressive_order, next_quantiles
 from mortflow.models import MODELS
-from mortflow.windows import Windows
 
 
 def constant_forecasts(observed, validation_years, horizon=1):

@@ -4,9 +4,10 @@ import pytest
 import xarray as xr
 
 from mortflow import InputError, forecast_rates, life_expectancy, life_table, read_data, smooth
-from mortflow.scoring.life_table import observed_life_table
-from mortflow.scoring.longevity import forecast_life_expectancy, life_expectancy_metrics
-from mortflow.windows import Windows
+from mortflow.core.windows import Windows
+from mortflow.intervals.longevity import forecast_life_expectancy
+from mortflow.life.period import observed_life_table
+from mortflow.scoring.longevity import life_expectancy_metrics
 
 
 def rates(values, first_age=0):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mortflow import InputError, open_cube, read_data
-from mortflow.cubes import write_cube
+from mortflow.core.cubes import write_cube
 from panels import HMD_TITLES, assert_same, count_of, hmd_text, panel
 
 CUBE = panel(ages=slice(50, 100))

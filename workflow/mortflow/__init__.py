@@ -5,15 +5,15 @@ The names in `__all__` are the public API. They load on first use, so that a job
 
 from typing import Any
 
-from mortflow.registry import load
+from mortflow.core.registry import load
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _PUBLIC = {
-    "InputError": "errors",
-    "DataWarning": "errors",
-    "snakefile": "cli",
-    "open_cube": "cubes",
+    "InputError": "core.errors",
+    "DataWarning": "core.errors",
+    "snakefile": "runtime.cli",
+    "open_cube": "core.cubes",
     "read_data": "data.read",
     "simulate": "data.simulate",
     "smooth": "smoothing.panel",
@@ -21,12 +21,12 @@ _PUBLIC = {
     "one_way_effects": "fanova.effects",
     "variance_shares": "fanova.interpretation",
     "interaction_test": "fanova.interpretation",
-    "forecast_rates": "models.stages",
+    "forecast_rates": "models.forecast",
     "prediction_intervals": "intervals.labelled",
     "interval_score": "scoring.metrics",
     "model_confidence_set": "scoring.mcs",
-    "life_table": "scoring.life_table",
-    "life_expectancy": "scoring.life_table",
+    "life_table": "life.period",
+    "life_expectancy": "life.period",
 }
 __all__ = list(_PUBLIC)
 

@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, ValidationError, WithJsonSchema, field_validator
 
+from mortflow.core.errors import InputError
+from mortflow.core.registry import look_up
+from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.data.settings import DataSettings, Section, explain
-from mortflow.errors import InputError
 from mortflow.forecasters import FORECASTERS
 from mortflow.intervals import METHODS, MIN_ERRORS, RECOMMENDED
 from mortflow.models import BUILTIN, MODELS, FactorModel
-from mortflow.registry import look_up
-from mortflow.windows import SHORTEST_WINDOW, Windows
 
 LONGEST_HORIZON = 100
 

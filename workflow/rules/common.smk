@@ -2,13 +2,13 @@
 import json
 import math
 
-from mortflow.arrays import SEXES
+from mortflow.core.arrays import SEXES
 from mortflow.config import load_study
 from mortflow.data.paths import jmd_folder, source_files
-from mortflow.digests import files_digest, library_digest
+from mortflow.runtime.digests import files_digest, library_digest
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
-from mortflow.windows import span_label
+from mortflow.core.windows import span_label
 
 with plain_refusals():
     STUDY = load_study(config)

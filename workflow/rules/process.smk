@@ -16,10 +16,10 @@ if (WORKFLOW / "mortflow").is_dir():
 PYTHON = sys.executable if Path(sys.executable).exists() else shlex.split(sys.executable)[0]
 sys.executable = shlex.quote(PYTHON)
 
-from mortflow.digests import LIBRARY
-from mortflow.errors import InputError
-from mortflow.job import say
-from mortflow.lock import claim
+from mortflow.runtime.digests import LIBRARY
+from mortflow.core.errors import InputError
+from mortflow.runtime.job import say
+from mortflow.runtime.lock import claim
 
 os.environ.update(MORTFLOW_LIBRARY=str(LIBRARY.parent))  # for the conda environment's post-deploy script
 IS_MODULE = workflow.modifier.parent_modifier is not None

@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from mortflow.core.errors import InputError
 from mortflow.data.japan import PREFECTURES
 from mortflow.data.settings import DataSettings
-from mortflow.errors import InputError
 
 TABLE_NAME = re.compile(r"(?![.~]).*\.(csv|tsv|txt|xlsx)(\.gz)?", re.IGNORECASE)
 HMD_NAME = re.compile(r"(?!\.)(.*?)[._ -]?(Mx|Deaths|Exposures)_1x1(?:[._ -](.+?))??\.txt(?:\.gz)?", re.IGNORECASE)

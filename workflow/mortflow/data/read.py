@@ -8,17 +8,17 @@ from typing import Any
 import xarray as xr
 from pydantic import ValidationError
 
-from mortflow.data.assemble import assemble
-from mortflow.data.hmd import read_hmd
-from mortflow.data.measures import complete
-from mortflow.data.netcdf import read_netcdf
+from mortflow.core.errors import InputError
+from mortflow.core.files import PathLike
+from mortflow.data.checks.assemble import assemble
+from mortflow.data.checks.measures import complete
+from mortflow.data.formats.hmd import read_hmd
+from mortflow.data.formats.netcdf import read_netcdf
+from mortflow.data.layouts.table import read_table
 from mortflow.data.paths import jmd_folder, source_files
 from mortflow.data.quality import Quality, quality_table
 from mortflow.data.settings import DataSettings, explain
 from mortflow.data.simulate import simulate
-from mortflow.data.table import read_table
-from mortflow.errors import InputError
-from mortflow.files import PathLike
 
 
 def _read_files(settings: DataSettings, quality: Quality) -> xr.Dataset:
@@ -26,7 +26,7 @@ def _read_files(settings: DataSettings, quality: Quality) -> xr.Dataset:
     place = str(files[0].path) if len(files) == 1 else os.path.commonpath([f.path.absolute() for f in files])
     attrs = {"source": Path(place).name + (f" ({len(files)} files)" if len(files) > 1 else "")}
     if settings.format == "jmd":
-        from mortflow.data.jmd import citation
+        from mortflow.data.formats.jmd import citation
 
         attrs = {
             "source": f"Japanese Mortality Database ({settings.base_url})",

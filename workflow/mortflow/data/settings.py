@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from mortflow.data import limits
+from mortflow.data.checks import limits
 
 JMD_URL = "https://www.ipss.go.jp/p-toukei/JMD"
 SIMULATED_YEARS = (1975, 2023)

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from mortflow.arrays import DIMS, SEXES, Array
-from mortflow.data import limits
+from mortflow.core.arrays import DIMS, SEXES, Array
+from mortflow.data.checks import limits
 from mortflow.data.settings import SIMULATED_YEARS
 
 AGES = np.arange(101)

@@ -1,13 +1,15 @@
 """The two-way and one-way decompositions, for one window and for every origin."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import xarray as xr
 
-from mortflow.arrays import DIMS, Array
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.cubes import provenance
+from mortflow.core.progress import progress
+from mortflow.core.registry import look_up
+from mortflow.core.windows import all_origins
 from mortflow.fanova.median_polish import functional_median, median_polish
-from mortflow.job import progress
-from mortflow.registry import look_up
 
 
 def _two_way_means(log_rate: Array) -> tuple[Array, Array, Array]:
@@ -61,33 +63,33 @@ def one_way_effects(residual: xr.DataArray, *, estimator: str = "mean") -> xr.Da
     )
 
 
-def _by_origin(
-    decompose: Callable[[int], xr.Dataset], origins: Sequence[int], last_year: int, protocol: str
-) -> xr.Dataset:
+def _by_origin(decompose: Callable[[int], xr.Dataset], smoothed: xr.Dataset, protocol: str) -> xr.Dataset:
     """Effects along `origin`. Residuals are kept for the full window only: the others are one subtraction."""
-    full = decompose(last_year)
+    origins = all_origins(smoothed.year.values)
+    full = decompose(origins[-1])
     windows = [
-        (full if protocol == "published" or origin == last_year else decompose(origin)).drop_dims("year")
+        (full if protocol == "published" or origin == origins[-1] else decompose(origin)).drop_dims("year")
         for origin in progress(origins, "origins")
     ]
-    return xr.concat(windows, "origin").assign_coords(origin=list(origins)).assign(residual=full.residual)
+    effects = xr.concat(windows, "origin").assign_coords(origin=origins).assign(residual=full.residual)
+    return effects.assign_attrs(provenance(smoothed.attrs, protocol))
 
 
-def two_way_by_origin(log_rate: xr.DataArray, origins: Sequence[int], protocol: str, estimator: str) -> xr.Dataset:
+def two_way_by_origin(smoothed: xr.Dataset, protocol: str, estimator: str) -> xr.Dataset:
     """`two_way_effects` of each window. Under `published` every window sees all years."""
 
     def decompose(origin: int) -> xr.Dataset:
-        return two_way_effects(log_rate.sel(year=slice(None, origin)), estimator=estimator)
+        return two_way_effects(smoothed.log_rate.sel(year=slice(None, origin)), estimator=estimator)
 
-    return _by_origin(decompose, origins, int(log_rate.year[-1]), protocol)
+    return _by_origin(decompose, smoothed, protocol)
 
 
-def one_way_by_origin(log_rate: xr.DataArray, two_way: xr.Dataset, protocol: str, estimator: str) -> xr.Dataset:
+def one_way_by_origin(smoothed: xr.Dataset, two_way: xr.Dataset, protocol: str, estimator: str) -> xr.Dataset:
     """`one_way_effects` of each window, together with the two-way effects that they build on."""
     two_way = two_way.drop_dims("year")
 
     def decompose(origin: int) -> xr.Dataset:
-        residual = log_rate.sel(year=slice(None, origin)) - fitted(two_way.sel(origin=origin, drop=True))
+        residual = smoothed.log_rate.sel(year=slice(None, origin)) - fitted(two_way.sel(origin=origin, drop=True))
         return one_way_effects(residual, estimator=estimator)
 
-    return two_way.merge(_by_origin(decompose, two_way.origin.values.tolist(), int(log_rate.year[-1]), protocol))
+    return two_way.merge(_by_origin(decompose, smoothed, protocol))

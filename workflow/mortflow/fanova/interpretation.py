@@ -5,8 +5,8 @@ import xarray as xr
 from scipy.linalg import toeplitz
 from scipy.special import fdtrc
 
-from mortflow.arrays import DIMS, Array
-from mortflow.errors import InputError
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.errors import InputError
 from mortflow.fanova.effects import one_way_effects, two_way_effects
 
 MIN_YEARS = 20

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from mortflow.registry import load, look_up
+from mortflow.core.registry import load, look_up
 
 if TYPE_CHECKING:
-    from mortflow.arrays import Array
+    from mortflow.core.arrays import Array
 
 FORECASTERS = {
     "ets": "forecasters.ets:ets",

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 from mortflow.forecasters import FitError, arma
 
 MIN_LENGTH = 5

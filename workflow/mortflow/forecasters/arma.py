@@ -8,7 +8,7 @@ In the exact likelihood the AR terms are artanh of the partial autocorrelations,
 import numpy as np
 from numba import njit
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 
 MAX_ITERATIONS = 100
 TOLERANCE = 2.0**-26

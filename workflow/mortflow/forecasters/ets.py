@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 from mortflow.forecasters import FitError
 
 MIN_LENGTH = 7

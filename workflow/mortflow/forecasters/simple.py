@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 
 MAX_PERSISTENCE = 0.99
 

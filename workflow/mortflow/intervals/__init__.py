@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from mortflow.registry import look_up
-from mortflow.windows import Windows
+from mortflow.core.registry import look_up
+from mortflow.core.windows import Windows
 
 
 @dataclass(frozen=True)

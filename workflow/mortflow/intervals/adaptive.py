@@ -10,7 +10,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 from mortflow.intervals.history import Bounds, History
 
 MEMORY = 25  # years of errors

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
+from mortflow.core.registry import load
+from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.intervals import METHODS, reach
-from mortflow.registry import load
-from mortflow.windows import SHORTEST_WINDOW, Windows
 
 Bounds = tuple[Array, Array]
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortflow.cubes import provenance
-from mortflow.errors import DataWarning, InputError
+from mortflow.core.cubes import provenance
+from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.windows import Windows
 from mortflow.intervals import reach
 from mortflow.intervals.history import Record
 from mortflow.models.stages import FORECAST_DIMS
-from mortflow.windows import Windows
 
 RUNAWAY = 3
 

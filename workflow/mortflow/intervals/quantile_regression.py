@@ -6,7 +6,7 @@ million of them, and docs/performance.md compares solving them one by one.
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 
 TOLERANCE = 1e-9
 JITTER = 1e-10

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 from mortflow.intervals.history import Bounds, History, order_statistic, symmetric
 from mortflow.intervals.quantile_regression import quantile_regression
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 from mortflow.intervals.history import Bounds, History, order_statistic, symmetric
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mortflow.registry import look_up
+from mortflow.core.registry import look_up
 
 BUILTIN = "builtin"
 

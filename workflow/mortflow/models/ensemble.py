@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from mortflow.core.variables import RATE
+from mortflow.models.forecast import forecast_rates
 from mortflow.models.local_trend import local_trends
-from mortflow.models.stages import FORECAST_DIMS, as_rates, forecast_rates
-from mortflow.variables import RATE
+from mortflow.models.stages import FORECAST_DIMS, as_rates
 
 # Fixed, because weights learned from past errors did worse on the design years: see docs/models.md.
 WEIGHTS = {"long-trend": 0.375, "recent-trend": 0.375, "twa-owa-ffm/ets": 0.25}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
+from mortflow.core.registry import look_up
 from mortflow.models.factors import is_real
-from mortflow.registry import look_up
 
 MAX_FACTORS = 6
 

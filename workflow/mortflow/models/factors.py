@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 
 NEGLIGIBLE = 1e-10
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 
 # Discounts: the weight of a year relative to the next one.
 NATIONAL_LEVEL, GAP_LEVEL = 0.35, 0.78

@@ -1,20 +1,19 @@
-"""A model's stages over all origins: fit factors, forecast them, and turn them back into curves."""
+"""A factor model's stages over all origins: fit factors, forecast them, and turn them back into curves."""
 
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from mortflow.arrays import DIMS, Array
-from mortflow.cubes import provenance
-from mortflow.errors import InputError
-from mortflow.fanova.effects import fitted, one_way_by_origin, two_way_by_origin
-from mortflow.forecasters import FORECASTERS, forecast_series
-from mortflow.job import progress
-from mortflow.models import BUILTIN, MODELS, DirectModel, FactorModel
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.cubes import provenance
+from mortflow.core.progress import progress
+from mortflow.core.registry import load
+from mortflow.core.windows import all_origins
+from mortflow.fanova.effects import fitted
+from mortflow.forecasters import forecast_series
+from mortflow.models import factor_model
 from mortflow.models.factors import Factors, Window
-from mortflow.registry import load, look_up
-from mortflow.windows import SHORTEST_WINDOW, all_origins
 
 FORECAST_DIMS = ("sex", "horizon", "origin", "prefecture", "age")
 _FIELD_DIMS = {
@@ -39,14 +38,14 @@ def _stack(arrays: Sequence[Sequence[Array]]) -> Array:
 def fit_factors(
     smoothed: xr.Dataset,
     effects: xr.Dataset | None,
-    model: FactorModel,
-    origins: Sequence[int],
+    name: str,
     *,
     protocol: str,
     factor_rule: str | int,
 ) -> xr.Dataset:
     """The model's factors in every window. Under `published` some models fit once, on all years."""
-    fit, years = load(model.fit), smoothed.year.values
+    model, years = factor_model(name), smoothed.year.values
+    fit, origins = load(model.fit), all_origins(years)
     log_rate = smoothed.log_rate.transpose(*DIMS).values
     exposure = smoothed.exposure.transpose(*DIMS).values if "exposure" in smoothed else None
     means = None if effects is None else fitted(effects)
@@ -60,25 +59,27 @@ def fit_factors(
     fits = [[fit_window(o, sex) for sex in range(smoothed.sizes["sex"])] for o in progress(origins, "origins")]
     cube = xr.Dataset(
         {
-            name: (("origin", "sex", *dims), _stack([[getattr(f, name) for f in row] for row in fits]))
-            for name, dims in _FIELD_DIMS.items()
-            if getattr(fits[0][0], name) is not None
+            field: (("origin", "sex", *dims), _stack([[getattr(f, field) for f in row] for row in fits]))
+            for field, dims in _FIELD_DIMS.items()
+            if getattr(fits[0][0], field) is not None
         },
         {"origin": list(origins)} | {dim: smoothed[dim].values for dim in ("prefecture", "sex", "age")},
+        provenance(smoothed.attrs, protocol),
     )
     cube.coords["year"] = years[: cube.sizes["year"]]
     for dim in {"factor_number", "component", "rank"} & set(cube.dims):
         cube.coords[dim] = np.arange(1, cube.sizes[dim] + 1)
-    for name, dim in (("factor", "factor_number"), ("score", "component")):
-        if name in cube:
-            cube[name] = cube[name].where(cube.year <= cube.origin)
-            cube[f"{name}_count"] = cube[name].isel(year=0, drop=True).count(dim)
+    for kind, dim in (("factor", "factor_number"), ("score", "component")):
+        if kind in cube:
+            cube[kind] = cube[kind].where(cube.year <= cube.origin)
+            cube[f"{kind}_count"] = cube[kind].isel(year=0, drop=True).count(dim)
     return cube
 
 
-def forecast_factors(factors: xr.Dataset, model: FactorModel, forecaster: str, horizon: int) -> xr.Dataset:
+def forecast_factors(factors: xr.Dataset, model_name: str, forecaster: str, horizon: int) -> xr.Dataset:
     """Forecasts of every factor and score series, with the model chosen for each."""
-    cube = xr.Dataset(coords={"horizon": np.arange(1, horizon + 1)})
+    model = factor_model(model_name)
+    cube = xr.Dataset(coords={"horizon": np.arange(1, horizon + 1)}, attrs=provenance(factors.attrs))
     for name, fixed in (("factor", model.factor_forecaster), ("score", model.score_forecaster)):
         if name not in factors:
             continue
@@ -117,55 +118,4 @@ def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset) -> xr.Dataset:
     for origin, mean in enumerate(factors.mean_curve.values):
         total = mean[:, None] + sum(np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms)
         rates[:, :, origin] = as_rates(total)
-    return xr.Dataset({"forecast": (FORECAST_DIMS, rates)}, coords)
-
-
-def _direct_curves(smoothed: xr.Dataset, model: DirectModel, origins: Sequence[int], horizon: int) -> xr.Dataset:
-    """Forecast rates of a model that has no factor stage, with whatever else it reports."""
-    cube = load(model.forecast)(smoothed, origins, horizon)
-    rates = as_rates(cube.log_forecast.transpose(*FORECAST_DIMS).values)
-    return cube.assign(forecast=(FORECAST_DIMS, rates)).drop_vars("log_forecast")
-
-
-def forecast_rates(
-    smoothed: xr.Dataset,
-    *,
-    model: str = "ensemble",
-    forecaster: str = "ets",
-    horizon: int = 10,
-    protocol: str = "strict",
-    factor_rule: str | int = "max",
-) -> xr.Dataset:
-    """Forecast from every origin, as the workflow does in separate stages.
-
-    Parameters
-    ----------
-    smoothed
-        A cube from `smooth`.
-    model, forecaster, horizon, protocol, factor_rule
-        As in a config. A model that takes no forecaster ignores it.
-
-    Returns
-    -------
-    Dataset
-        `forecast`, the death rate over sex × horizon × origin × prefecture × age. The last origin is the real
-        forecast, and the earlier ones are what `prediction_intervals` calibrates on.
-    """
-    spec = look_up(MODELS, model, "model")
-    look_up(FORECASTERS | {BUILTIN: ""} if not spec.takes_forecaster else FORECASTERS, forecaster, "forecaster")
-    look_up(dict.fromkeys(("strict", "published")), protocol, "protocol")
-    origins = all_origins(smoothed.year.values)
-    if not origins or horizon < 1:
-        raise InputError(f"a forecast needs at least {SHORTEST_WINDOW} years of data and a horizon of at least 1.")
-    if isinstance(spec, DirectModel):
-        cube = _direct_curves(smoothed, spec, origins, horizon)
-    else:
-        effects = None
-        if spec.effects:
-            estimator, stage = spec.effects
-            effects = two_way_by_origin(smoothed.log_rate, origins, protocol, estimator)
-            if stage == "one_way":
-                effects = one_way_by_origin(smoothed.log_rate, effects, protocol, estimator)
-        factors = fit_factors(smoothed, effects, spec, origins, protocol=protocol, factor_rule=factor_rule)
-        cube = factor_curves(factors, forecast_factors(factors, spec, forecaster, horizon))
-    return cube.assign_attrs(provenance(smoothed.attrs, protocol))
+    return xr.Dataset({"forecast": (FORECAST_DIMS, rates)}, coords, provenance(factors.attrs))

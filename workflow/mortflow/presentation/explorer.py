@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mortflow.arrays import DIMS, Array
-from mortflow.cubes import open_raw
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.cubes import open_raw
 from mortflow.presentation.packing import pack
 from mortflow.presentation.results import Results, Run
 

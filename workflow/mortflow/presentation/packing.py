@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 
 ZERO, MISSING = 1, 2
 

@@ -12,7 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from mortflow import __version__
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 from mortflow.data.quality import quality_table
 from mortflow.presentation import findings, palette
 from mortflow.presentation.explorer import explorer_data

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.config import Study
-from mortflow.cubes import LOOK_AHEAD, open_cube
+from mortflow.core.cubes import LOOK_AHEAD, open_cube
 from mortflow.models import BUILTIN
 from mortflow.scoring.gather import RUN
 

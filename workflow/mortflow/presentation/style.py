@@ -12,7 +12,7 @@ from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mortflow.files import PathLike, atomic
+from mortflow.core.files import PathLike, atomic
 from mortflow.presentation.palette import OTHERS, SERIES
 from mortflow.presentation.results import Results
 

@@ -1,1 +1,1 @@
-"""Scoring forecasts, comparing models, and life tables."""
+"""Scoring forecasts and comparing models."""

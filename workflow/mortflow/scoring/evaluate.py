@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mortflow.cubes import open_raw, provenance
-from mortflow.files import PathLike
+from mortflow.core.cubes import open_raw, provenance
+from mortflow.core.files import PathLike
+from mortflow.core.progress import progress
+from mortflow.core.windows import Windows
 from mortflow.intervals.history import Record
-from mortflow.job import progress
 from mortflow.scoring.metrics import Variables, score_cell
-from mortflow.windows import Windows
 
 
 def read_record(

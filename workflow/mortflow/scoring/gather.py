@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortflow.arrays import Array
-from mortflow.cubes import open_raw, provenance
-from mortflow.files import PathLike
-from mortflow.job import progress
+from mortflow.core.arrays import Array
+from mortflow.core.cubes import open_raw, provenance
+from mortflow.core.files import PathLike
+from mortflow.core.progress import progress
 
 RUN = ["model", "forecaster"]
 CHOICE_COLUMNS = ["sex", "origin", "prefecture", "factors", "factor", "specification", "fallback"]

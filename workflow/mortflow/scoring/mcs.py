@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortflow.arrays import Array
-from mortflow.errors import InputError
-from mortflow.job import progress
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.core.progress import progress
 from mortflow.models import BUILTIN
 
 SIZE = 0.10

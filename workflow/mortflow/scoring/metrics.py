@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 
 Variables = dict[str, tuple[tuple[str, ...], Array]]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import nnls
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 
 MONOTONE_FROM = 65
 

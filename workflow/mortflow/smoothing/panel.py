@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from mortflow.arrays import DIMS, Array
-from mortflow.cubes import provenance
-from mortflow.data.measures import cell_name
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.cubes import provenance
+from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.progress import progress
+from mortflow.core.registry import look_up
+from mortflow.data.checks.measures import cell_name
 from mortflow.data.quality import Quality
-from mortflow.errors import DataWarning, InputError
-from mortflow.job import progress
-from mortflow.registry import look_up
 from mortflow.smoothing.poisson import poisson_curves
 from mortflow.smoothing.spline import MIN_RANK, spline_curve
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 from mortflow.smoothing.monotone import MONOTONE_FROM, shortest_step
 
 # Close knots follow the fall in childhood and the accident hump.

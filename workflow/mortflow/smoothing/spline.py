@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from mortflow.arrays import Array
+from mortflow.core.arrays import Array
 from mortflow.smoothing.monotone import MONOTONE_FROM, shortest_step
 
 AGE_POWER = 0.4

@@ -7,9 +7,9 @@ import unicodedata
 import zlib
 from pathlib import Path
 
-from mortflow.data import limits
+from mortflow.core.errors import InputError
+from mortflow.data.checks import limits
 from mortflow.data.quality import Quality
-from mortflow.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,6 +1,6 @@
 """Size limits, far above real use, that are checked before a cube is allocated."""
 
-from mortflow.errors import InputError
+from mortflow.core.errors import InputError
 
 FIRST_YEAR, LAST_YEAR = 1600, 2200
 OLDEST_AGE = 130

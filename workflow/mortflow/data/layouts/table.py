@@ -6,13 +6,14 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from mortflow.data import header, limits
-from mortflow.data.grids import HEADER_SEARCH_ROWS, Grid, Row, read_grids
-from mortflow.data.labels import fold, is_total, sex_of
+from mortflow.core.errors import InputError
+from mortflow.data.checks import limits
+from mortflow.data.formats.grids import HEADER_SEARCH_ROWS, Grid, Row, read_grids
+from mortflow.data.layouts import header
+from mortflow.data.layouts.labels import fold, is_total, sex_of
+from mortflow.data.layouts.records import Column, Records, as_text, collect, to_records
 from mortflow.data.quality import Quality
-from mortflow.data.records import Column, Records, as_text, collect, to_records
 from mortflow.data.settings import KEYS, MEASURES, DataSettings
-from mortflow.errors import InputError
 
 _NUMERIC = re.compile(r"\s*[-+]?\d[\d.,\s]*[-+]?\s*")
 

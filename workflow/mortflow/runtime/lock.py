@@ -4,7 +4,7 @@ import fcntl
 import os
 from pathlib import Path
 
-from mortflow.errors import InputError
+from mortflow.core.errors import InputError
 
 
 def claim(folder: Path) -> None:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from mortflow.arrays import Array
-from mortflow.data.labels import fold, is_total
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.data.layouts.labels import fold, is_total
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
-from mortflow.errors import InputError
 
 
 @dataclass(frozen=True)

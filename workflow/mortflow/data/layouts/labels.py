@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from enum import Enum
 
-from mortflow.data import limits
+from mortflow.data.checks import limits
 from mortflow.data.japan import prefecture_number
 
 

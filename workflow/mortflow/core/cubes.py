@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from mortflow import __version__
-from mortflow.errors import InputError
-from mortflow.files import PathLike, atomic
-from mortflow.variables import attributes
+from mortflow.core.errors import InputError
+from mortflow.core.files import PathLike, atomic
+from mortflow.core.variables import attributes
 
 # HDF5's locks fail on many shared file systems. A cube is never changed in place, so it needs none.
 # HDF5 reads the setting when it loads.
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from mortflow.arrays import Array
+    from mortflow.core.arrays import Array
 
 FORMAT_VERSION = 1
 LOOK_AHEAD = "published (uses look-ahead)"

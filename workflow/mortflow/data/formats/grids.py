@@ -11,12 +11,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from mortflow.data import limits
-from mortflow.data.header import candidates
+from mortflow.core.errors import InputError
+from mortflow.data.checks import limits
+from mortflow.data.formats.text import decode, read_bytes
+from mortflow.data.layouts.header import candidates
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
-from mortflow.data.text import decode, read_bytes
-from mortflow.errors import InputError
 
 HEADER_SEARCH_ROWS = 100
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mortflow import cubes
-from mortflow.arrays import DIMS, SEXES
-from mortflow.data import coverage, labels, limits
-from mortflow.data.header import candidates
-from mortflow.data.labels import Skip
+from mortflow.core import cubes
+from mortflow.core.arrays import DIMS, SEXES
+from mortflow.core.errors import InputError
+from mortflow.data.checks import coverage, limits
+from mortflow.data.layouts import labels
+from mortflow.data.layouts.header import candidates
+from mortflow.data.layouts.labels import Skip
+from mortflow.data.layouts.records import as_text
 from mortflow.data.quality import Quality
-from mortflow.data.records import as_text
 from mortflow.data.settings import MEASURES, DataSettings
-from mortflow.errors import InputError
 
 
 def _standard_names(raw: xr.Dataset, path: Path, settings: DataSettings) -> xr.Dataset:

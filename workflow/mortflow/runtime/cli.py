@@ -12,7 +12,7 @@ CONFIG = "config.yaml"
 
 def snakefile() -> str:
     """The path of the workflow's Snakefile, in a wheel's installation or in a checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     carried = package / "_workflow" / "Snakefile"
     return str(carried if carried.exists() else package.parents[1] / "Snakefile")
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mortflow.arrays import SEXES, Array
-from mortflow.data import labels
-from mortflow.data.grids import Row
-from mortflow.data.labels import Skip
-from mortflow.data.numbers import NumberColumn, read_numbers
+from mortflow.core.arrays import SEXES, Array
+from mortflow.core.errors import InputError
+from mortflow.data.formats.grids import Row
+from mortflow.data.layouts import labels
+from mortflow.data.layouts.labels import Skip
+from mortflow.data.layouts.numbers import NumberColumn, read_numbers
 from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS, DataSettings
-from mortflow.errors import InputError
 
 CHUNK_ROWS = 200_000
 

@@ -12,14 +12,14 @@ from typing import Any
 import requests
 
 from mortflow import __version__
-from mortflow.data.hmd import parse_hmd, title_of
+from mortflow.core.errors import InputError
+from mortflow.core.files import atomic, write_text
+from mortflow.core.progress import progress
+from mortflow.data.formats.hmd import parse_hmd, title_of
+from mortflow.data.formats.text import decode
 from mortflow.data.paths import SourceFile, jmd_files
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
-from mortflow.data.text import decode
-from mortflow.errors import InputError
-from mortflow.files import atomic, write_text
-from mortflow.job import progress
 
 CONCURRENT_REQUESTS = 2
 ATTEMPTS = 4

@@ -5,10 +5,20 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-LIBRARY = Path(__file__).parent
-# Each layer imports only from those before it, and from the modules at the top.
-LAYERS = ("data", "smoothing", "fanova", "forecasters", "models", "intervals", "scoring", "presentation")
-_NO_EFFECT_ON_RESULTS = {"cli.py", "digests.py", "lock.py"}
+LIBRARY = Path(__file__).parents[1]
+# Each layer imports only from those before it. No result depends on `runtime`, which comes last.
+LAYERS = (
+    "core",
+    "data",
+    "smoothing",
+    "fanova",
+    "forecasters",
+    "models",
+    "life",
+    "intervals",
+    "scoring",
+    "presentation",
+)
 
 
 def files_digest(paths: Iterable[Path]) -> str:
@@ -24,7 +34,7 @@ def files_digest(paths: Iterable[Path]) -> str:
 @cache
 def library_digest(layer: str) -> str:
     """A checksum of a layer's code and of all that it may import."""
-    paths = [path for path in LIBRARY.glob("*.py") if path.name not in _NO_EFFECT_ON_RESULTS]
+    paths = list(LIBRARY.glob("*.py"))
     for name in LAYERS[: LAYERS.index(layer) + 1]:
         paths += [p for p in (LIBRARY / name).rglob("*") if p.suffix in (".py", ".html", ".js", ".css")]
     return files_digest(sorted(paths))

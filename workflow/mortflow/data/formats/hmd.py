@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from mortflow.core.errors import InputError
+from mortflow.data.formats.text import decode, read_bytes
+from mortflow.data.layouts.records import Column, Records, collect, to_records
 from mortflow.data.paths import HMD_NAME, SourceFile
 from mortflow.data.quality import Quality
-from mortflow.data.records import Column, Records, collect, to_records
 from mortflow.data.settings import DataSettings
-from mortflow.data.text import decode, read_bytes
-from mortflow.errors import InputError
 
 _MEASURES = {"mx": "rate", "deaths": "deaths", "exposures": "exposure"}
 _TITLE_WORDS = {"rate": "death rates", "deaths": ", deaths", "exposure": "exposure"}

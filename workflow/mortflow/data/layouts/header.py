@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from mortflow.data.labels import fold, sex_of
+from mortflow.core.errors import InputError
+from mortflow.data.layouts.labels import fold, sex_of
 from mortflow.data.settings import MEASURES
-from mortflow.errors import InputError
 
 _NAMES = {
     "prefecture": "prefecture|region|state|province|territory|county|area|district|country|pref|popname"

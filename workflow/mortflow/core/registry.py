@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any, TypeVar
 
-from mortflow.errors import InputError
+from mortflow.core.errors import InputError
 
 Entry = TypeVar("Entry")
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortflow.arrays import Array
-from mortflow.errors import InputError
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
 
 MISSING = {"", ".", "..", "...", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "#div/0!"}
 _PLAIN = re.compile(r"[0-9.eE+\- ]*")

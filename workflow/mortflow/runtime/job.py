@@ -3,16 +3,13 @@
 import gc
 import logging
 import sys
-import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
-from mortflow.errors import DataWarning, InputError
-
-log = logging.getLogger("mortflow")
-Item = TypeVar("Item")
+from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.progress import log
 
 
 class Job(Protocol):
@@ -30,16 +27,6 @@ def say(text: str) -> None:
     """Print, even on a terminal that lacks some of the characters."""
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), flush=True)
-
-
-def progress(items: Sequence[Item], what: str) -> Iterator[Item]:
-    """Yield the items, and log how many are done every few seconds and at the end."""
-    last = time.monotonic()
-    for done, item in enumerate(items, start=1):
-        yield item
-        if done == len(items) or time.monotonic() - last > 5:
-            last = time.monotonic()
-            log.info("%s: %d of %d", what, done, len(items))
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

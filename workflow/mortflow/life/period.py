@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mortflow.arrays import Array
-from mortflow.cubes import provenance
-from mortflow.errors import InputError
-from mortflow.registry import look_up
+from mortflow.core.arrays import Array
+from mortflow.core.cubes import provenance
+from mortflow.core.errors import InputError
+from mortflow.core.registry import look_up
 
 HEADLINE_AGES = (0, 65)
 # Coale & Demeny's share of the first year lived by infants who die: (intercept, slope, value from a rate of 0.107).

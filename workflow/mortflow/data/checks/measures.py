@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from mortflow.arrays import DIMS, Array
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.errors import InputError
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
-from mortflow.errors import InputError
 
 LOGGED_SHARE = 0.25
 IMPLAUSIBLE_SHARE = 0.2

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from mortflow.arrays import DIMS, SEXES, Array
-from mortflow.data import coverage, labels, limits
-from mortflow.data.measures import LOGGED_SHARE
+from mortflow.core.arrays import DIMS, SEXES, Array
+from mortflow.core.errors import InputError
+from mortflow.data.checks import coverage, limits
+from mortflow.data.checks.measures import LOGGED_SHARE
+from mortflow.data.layouts import labels
+from mortflow.data.layouts.records import Records
 from mortflow.data.quality import Quality
-from mortflow.data.records import Records
 from mortflow.data.settings import MEASURES, DataSettings
-from mortflow.errors import InputError
 
 
 def _check_values(records: Records, measure: str, rows: Array, settings: DataSettings) -> None:

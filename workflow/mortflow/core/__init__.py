@@ -1,0 +1,1 @@
+"""What every layer shares: cubes, variables, age grids, windows, errors and registries."""

@@ -1,0 +1,1 @@
+"""From records to a cube that can be trusted."""
