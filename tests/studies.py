@@ -45,9 +45,13 @@ class Study:
     def out(self):
         return self.folder / "results" / self.config["name"]
 
-    def command(self, *arguments, cores=2):
+    def write(self):
         path = self.folder / f"{self.config['name']}.yaml"
         path.write_text(yaml.safe_dump(self.config, allow_unicode=True), encoding="utf-8")
+        return path
+
+    def command(self, *arguments, cores=2):
+        path = self.write()
         options = ["-s", self.root / "Snakefile", "-d", self.folder, "--configfile", path, "--cores", str(cores)]
         return [sys.executable, "-m", "snakemake", *options, *arguments]
 

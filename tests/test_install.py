@@ -2,16 +2,14 @@
 
 import shutil
 import sys
-import sysconfig
-import venv
 
 import pytest
 import yaml
 
+from installs import OFFLINE, install
 from studies import POINT, ROOT, TINY, call
 
 pytestmark = pytest.mark.workflow
-OFFLINE = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
 
 
 def repository(folder):
@@ -30,16 +28,12 @@ def repository(folder):
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_install_init_and_run(tmp_path, source):
-    # The new environment borrows this one's dependencies, but not its editable mortflow.
-    venv.create(tmp_path / "env")
-    python, command = tmp_path / "env/bin/python", tmp_path / "env/bin/mortflow"
-    (next(tmp_path.glob("env/lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     checkout = repository(tmp_path / "checkout")
     requirement = f"git+{checkout.as_uri()}"
     if source == "wheel":
         call([sys.executable, "-m", "pip", "wheel", *OFFLINE, checkout], tmp_path)
         requirement = next(tmp_path.glob("*.whl"))
-    call([python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", requirement], tmp_path)
+    python, command = install(tmp_path / "env", requirement) / "python", tmp_path / "env/bin/mortflow"
     shutil.rmtree(checkout)
     assert str(tmp_path / "env") in call([python, "-c", "import mortflow; print(mortflow.snakefile())"], tmp_path)
 
