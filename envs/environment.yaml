@@ -12,7 +12,11 @@ dependencies:
   - openpyxl >=3.1
   - pandas >=2.2
   - plotly >=6.0
+  - pyarrow >=17
   - pydantic >=2.9
+  - python-calamine >=0.3
+  - pyyaml >=6.0
+  - rdata >=1.0
   - requests >=2.32
   - scipy >=1.15
   - xarray >=2025.1

@@ -7,11 +7,9 @@ from argparse import ArgumentParser, Namespace
 
 from mortflow.core.cubes import write_raw
 from mortflow.core.errors import InputError
-from mortflow.core.windows import parse_span
+from mortflow.core.windows import USUAL_SIZES, parse_span
 from mortflow.runtime.job import logged
 from mortflow.scoring.evaluate import evaluate, read_record
-
-SIZES = ("test_years", "validation_years", "horizon")
 
 
 def arguments() -> Namespace:
@@ -20,14 +18,14 @@ def arguments() -> Namespace:
         parser.add_argument(f"--{name}", required=True)
     parser.add_argument("--origins", type=parse_span, required=True)
     parser.add_argument("--horizons", type=parse_span, required=True)
-    parser.add_argument("--sizes", type=int, nargs=len(SIZES), metavar=SIZES, required=True)
+    parser.add_argument("--sizes", type=int, nargs="*", help=f"{', '.join(USUAL_SIZES)}, or none for the default ones")
     parser.add_argument("--methods", nargs="+", required=True)
     parser.add_argument("--levels", type=float, nargs="+", required=True)
     return parser.parse_args()
 
 
 def main(args: Namespace) -> None:
-    sizes = dict(zip(SIZES, args.sizes, strict=True))
+    sizes = dict(zip(USUAL_SIZES, args.sizes, strict=False))
     record, prefectures, attrs = read_record(args.curves, args.smoothed, args.sex, sizes)
     cells = record.windows.cells(args.origins, args.horizons)
     if not cells or not set(cells) <= set(record.windows.cells()):

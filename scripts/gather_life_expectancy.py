@@ -9,8 +9,8 @@ from mortflow.scoring.longevity import life_expectancy_metrics
 
 def main(job: Job) -> None:
     cubes, params = [open_cube(path) for path in job.input.cubes], job.params
-    forecasts = [life_expectancy_outlook(cube, params.horizon) for cube in cubes]
-    metrics = [life_expectancy_metrics(cube, params.backtest_horizon) for cube in cubes]
+    forecasts = [life_expectancy_outlook(cube, params.horizon or cube.attrs["backtest_horizon"]) for cube in cubes]
+    metrics = [life_expectancy_metrics(cube, cube.attrs["backtest_horizon"]) for cube in cubes]
     write_table(stack_runs(params.runs, forecasts), job.output.forecast, cubes[0].attrs, digits=6)
     write_table(stack_runs(params.runs, metrics), job.output.metrics, cubes[0].attrs)
 

@@ -5,16 +5,18 @@ import json
 from mortflow.core.cubes import write_cube, write_table
 from mortflow.core.files import write_text
 from mortflow.data.quality import quality_table
-from mortflow.data.read import describe, read_data
+from mortflow.data.read import describe, observe
+from mortflow.data.settings import DataSettings
 from mortflow.runtime.job import Job, run, say
 
 
 def main(job: Job) -> None:
-    observed = read_data(**job.params.data)
+    observed = observe(DataSettings.model_validate(job.params.data))
     layout = {
         "prefectures": observed.prefecture.values.tolist(),
         "sexes": observed.sex.values.tolist(),
         "years": observed.year.values[[0, -1]].tolist(),
+        "counts": "exposure" in observed,
     }
     summary = describe(observed)
     write_cube(observed, job.output.observed, "Observed mortality")

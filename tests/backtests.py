@@ -5,7 +5,7 @@ import numpy as np
 from mortflow import forecast_rates
 from mortflow.core.windows import Windows
 from mortflow.intervals.history import Record
-from mortflow.scoring.metrics import score_cell
+from mortflow.scoring.evaluate import score_forecast
 
 
 def records(smoothed, test_years=10, validation_years=11, horizon=10, **options):
@@ -13,24 +13,11 @@ def records(smoothed, test_years=10, validation_years=11, horizon=10, **options)
     windows = Windows.over(
         smoothed.year.values, test_years=test_years, validation_years=validation_years, horizon=horizon
     )
-    rates = forecast_rates(smoothed, horizon=horizon, **options).forecast.values
-    data = smoothed.transpose("sex", "year", "prefecture", "age")
-    exposure = data.exposure.values if "exposure" in data else [None] * len(rates)
-    return [
-        Record(*parts, data.age.values, windows)
-        for parts in zip(rates, data.observed_rate.values, exposure, strict=True)
-    ]
+    forecasts = forecast_rates(smoothed, horizon=horizon, **options)
+    return [Record.of(forecasts, smoothed, sex, windows) for sex in smoothed.sex.values]
 
 
 def scores(record, horizon, methods, levels):
     """Each score at one horizon, with the origins along the first axis."""
-    cells = [
-        score_cell(
-            record.observed[origin + horizon - record.windows.first_year],
-            record.history(origin, horizon).point,
-            *record.bounds(origin, horizon, methods, levels),
-            np.array(levels),
-        )
-        for origin, _ in record.windows.cells(horizons=[horizon])
-    ]
+    cells = [score_forecast(record, *cell, methods, levels) for cell in record.windows.cells(horizons=[horizon])]
     return {name: np.array([cell[name][1] for cell in cells]) for name in cells[0]}

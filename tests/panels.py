@@ -4,9 +4,11 @@ import numpy as np
 import xarray as xr
 
 import mortflow
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS
 from mortflow.data.quality import quality_table
 
+ABRIDGED = (0, 1, *range(5, 90, 5))
 AWKWARD_NAMES = ["007", "<img src=x onerror=alert(1)></script>", "_A&B $5 | 50%$", "東京"]
 HMD_TITLES = {"Mx": ("rate", "Death Rates"), "Deaths": ("deaths", "Deaths"), "Exposures": ("exposure", "Exposures")}
 
@@ -14,6 +16,27 @@ HMD_TITLES = {"Mx": ("rate", "Death Rates"), "Deaths": ("deaths", "Deaths"), "Ex
 def panel(names=("North", "South"), years=(2000, 2002), ages=slice(0, 100), seed=1):
     cube = mortflow.simulate(prefectures=len(names), years=years, seed=seed)
     return cube.drop_vars("true_rate").sel(age=ages).assign_coords(prefecture=list(names))
+
+
+def grouped(cube, firsts, end=None):
+    """Counts summed into age groups."""
+    ages = Ages(tuple(firsts), end)
+    counts = {name: (DIMS, Ages.of(cube).total(cube[name].values, ages)) for name in ("deaths", "exposure")}
+    summed = xr.Dataset(counts, {dim: cube[dim] for dim in DIMS[:3]} | ages.input_coords, cube.attrs)
+    return summed.assign(rate=summed.deaths / summed.exposure.where(summed.exposure > 0))
+
+
+def thinned(cube, people, seed=0):
+    """A simulated cube whose regions have about so many people."""
+    exposure = cube.exposure * xr.DataArray(people, dims="prefecture") / cube.exposure.sum(["sex", "age"])
+    deaths = exposure.copy(data=np.random.default_rng(seed).poisson(exposure * cube.true_rate).astype(float))
+    return cube.assign(exposure=exposure, deaths=deaths, rate=deaths / exposure)
+
+
+def labelled(cube, measures=("deaths", "exposure")):
+    """`tidy`, with the ages as people write them."""
+    names = [label.replace("–", "-") for label in Ages.of(cube).labels]
+    return tidy(cube.reset_coords(drop=True).assign_coords(age=names), measures)
 
 
 def tidy(cube, measures=("deaths", "exposure")):

@@ -11,7 +11,7 @@ import yaml
 
 ROOT = Path(__file__).parents[1]
 # Activating the environment is part of using it: cluster jobs find Snakemake through the path.
-ENVIRONMENT = os.environ | {
+ENVIRONMENT = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"} | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     "no_proxy": "127.0.0.1",
 }

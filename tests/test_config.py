@@ -44,11 +44,21 @@ def test_the_defaults_are_the_papers():
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_shortest_data_accepted_calibrate_every_cell(method):
-    study = load_study(LEAST | {"intervals": {"methods": [method]}})
+    study = load_study(LEAST | {"intervals": {"methods": [method]}, "backtest": {"test_years": 10}})
     windows = study.windows(2001, 2023)
     assert reach(method, windows, windows.test_origins[0]) == 10
     with pytest.raises(InputError, match=r"have 22 .* needs 23"):
         study.windows(2002, 2023)
+
+
+@pytest.mark.parametrize("years", range(7, 26))
+def test_unset_windows_shrink_to_what_calibrates_every_cell(years):
+    study = load_study(LEAST)
+    windows = study.windows(2001, 2000 + years)
+    assert all(reach(method, windows, windows.test_origins[0]) >= windows.horizon >= 2 for method in METHODS)
+    assert (f"backtest.test_years {windows.test_years}" in study.window_note(windows)) == (years < 23)
+    with pytest.raises(InputError, match="at least 7"):
+        study.windows(2001, 2006)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name)

@@ -6,6 +6,7 @@ from statsmodels.regression.linear_model import yule_walker
 
 from backtests import records, scores
 from mortflow import DataWarning, InputError, forecast_rates, prediction_intervals, smooth
+from mortflow.core.ages import Ages
 from mortflow.core.windows import Windows
 from mortflow.intervals import METHODS
 from mortflow.intervals.adaptive import weighted_quantile
@@ -18,7 +19,7 @@ from mortflow.models import MODELS
 def constant_forecasts(observed, validation_years, horizon=1):
     years, prefectures, ages = observed.shape
     windows = Windows(1, years, 5, validation_years, horizon)
-    return Record(np.ones((horizon, years - 1, prefectures, ages)), observed, None, np.arange(ages), windows)
+    return Record(np.ones((horizon, years - 1, prefectures, ages)), observed, None, Ages.starting(range(ages)), windows)
 
 
 @pytest.mark.parametrize("method", METHODS)

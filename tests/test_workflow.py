@@ -6,13 +6,16 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
+import mortflow
 from browser import opened, settle
 from jmd_server import jmd_server
-from panels import panel, tidy
+from mortflow.scoring.metrics import poisson_deviance
+from panels import ABRIDGED, grouped, labelled, panel, thinned, tidy
 from studies import ENVIRONMENT, POINT, ROOT, TINY, Study, assert_same_metrics, call
 
 pytestmark = pytest.mark.workflow
@@ -27,7 +30,7 @@ def write_data(folder, years=(2000, 2011), **selection):
     ("changes", "message"),
     [
         ({"models": ["lee-cartre"]}, "unknown model 'lee-cartre'"),
-        ({"data": TABLE, "backtest": {}}, "too few years: the data have 12"),
+        ({"data": TABLE, "backtest": {"test_years": 10}}, "too few years: the data have 12"),
         ({"data": TABLE | {"columns": {"deaths": "Tote"}}}, "data.csv, row 1: there is no column 'Tote'"),
         ({"data": TABLE | {"path": "elsewhere.csv"}}, "'elsewhere.csv' does not exist"),
     ],
@@ -146,3 +149,29 @@ def test_interval_metrics_against_an_independent_implementation(reference, tmp_p
         pd.testing.assert_frame_equal(ours, theirs, rtol=1e-3, atol=0)
     factors = xr.load_dataset(study.out / "cubes/factors/twa-owa-ffm.nc")
     assert (factors.factor_count.sel(origin=slice(2010, None)) == 1).all()
+
+
+def test_ten_years_of_small_areas_in_groups_need_only_a_name_and_data(tmp_path):
+    cube = grouped(thinned(mortflow.simulate(prefectures=4, years=(2010, 2019)), [400, 5e4, 1e5, 1e6]), ABRIDGED)
+    cube.deaths[1, :, :2] = 0
+    labelled(cube).to_csv(tmp_path / "data.csv", index=False)
+    study = Study(tmp_path, {"name": "short", "data": {"path": "data.csv"}})
+    output = study.run("--profile", ROOT / "workflow/profiles/batched")
+    assert "backtest.test_years 3" in output and "Warning" not in output
+    rates = xr.load_dataset(study.out / "forecast/twa-owa-ffm/ets/rates.nc")
+    assert rates.year.values.tolist() == [2020, 2021, 2022] and np.isfinite(rates.upper).all()
+    for name in ("life_tables/complete", "forecast/twa-ffm/arima/complete_life_table"):
+        assert xr.load_dataset(study.out / f"{name}.nc").life_expectancy.notnull().sum("age").min() == 111
+    for path in study.out.rglob("*.nc"):
+        with xr.open_dataset(path) as stored:
+            assert stored.sizes.get("age") != 19 or stored.coords["age_width"][1] == 4, path
+    counts = study.table("metrics/counts.csv")
+    assert " ".join(counts.columns[:5]) == "model forecaster sex horizon deviance" and len(counts) == 6 * 2 * 3
+    cell = xr.load_dataset(study.out / "backtest/twa-ffm/ets/male/origin-2016-2018/h-1-3.nc").isel(cell=2)
+    truth = cube.sel(sex="male", year=2019)
+    deviance = poisson_deviance(truth.deaths.values, cell.forecast.values * truth.exposure.values).mean()
+    row = counts.query("model == 'twa-ffm' and forecaster == 'ets' and sex == 'male' and horizon == 3")
+    assert row.deviance.item() == pytest.approx(deviance, rel=1e-5)
+    with opened(study.out / "report.html") as page:
+        assert "people but no deaths in 2010–2011" in page.inner_text("#cautions")
+        assert "Deviance" in page.inner_text("#leaderboard")

@@ -27,6 +27,7 @@ _PUBLIC = {
     "model_confidence_set": "scoring.mcs",
     "life_table": "life.period",
     "life_expectancy": "life.period",
+    "complete_life_table": "life.complete",
 }
 __all__ = list(_PUBLIC)
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, ValidationError, WithJsonSchema, fie
 
 from mortflow.core.errors import InputError
 from mortflow.core.registry import look_up
-from mortflow.core.windows import SHORTEST_WINDOW, Windows
+from mortflow.core.windows import FEWEST_YEARS, SHORTEST_WINDOW, USUAL_SIZES, Windows
 from mortflow.data.settings import DataSettings, Section, explain
 from mortflow.forecasters import FORECASTERS
 from mortflow.intervals import METHODS, MIN_ERRORS, RECOMMENDED
@@ -61,21 +61,22 @@ class Factors(Section):
 
 
 class Backtest(Section):
-    """The expanding windows on which models are scored."""
+    """The expanding windows on which models are scored. If no size is set, they shrink to fit short data."""
 
     protocol: Literal["strict", "published"] = "strict"
     """published lets the paper's models see the test years."""
-    test_years: Count = 10
-    """The last years, whose forecasts are scored."""
-    validation_years: Count = 11
-    """The years before them, which calibrate the split intervals."""
-    horizon: Horizon = 10
-    """The longest horizon scored."""
+    test_years: Count | None = None
+    """The last years, whose forecasts are scored. Null takes 10."""
+    validation_years: Count | None = None
+    """The years before them, which calibrate the split intervals. Null takes 11."""
+    horizon: Horizon | None = None
+    """The longest horizon scored. Null takes 10."""
 
     @property
     def sizes(self) -> dict[str, int]:
-        """What `Windows` needs besides the years."""
-        return self.model_dump(exclude={"protocol"})
+        """What `Windows.over` needs besides the years: nothing, where the data's length is left to decide."""
+        stated = self.model_dump(exclude={"protocol"}, exclude_none=True)
+        return stated and USUAL_SIZES | stated
 
 
 class Intervals(Section):
@@ -174,9 +175,9 @@ class Study(Section):
         return [run for run in self.runs if isinstance(MODELS[run[0]], FactorModel)]
 
     @property
-    def forecast_horizon(self) -> int:
-        """How many years beyond the data are forecast."""
-        return self.forecast.horizon or self.backtest.horizon
+    def longest(self) -> dict[str, int]:
+        """The most that the windows' sizes can be, before the data are known."""
+        return self.backtest.sizes or USUAL_SIZES
 
     @property
     def csv_methods(self) -> list[str]:
@@ -190,17 +191,16 @@ class Study(Section):
 
     def check(self) -> None:
         """Refuse settings that contradict each other."""
-        backtest = self.backtest
-        if backtest.horizon > backtest.test_years:
+        tested, validation, horizon = (self.longest[key] for key in USUAL_SIZES)
+        if horizon > tested:
             raise InputError(
-                f"backtest.horizon is {backtest.horizon}, beyond the {backtest.test_years} test years. Lower it "
+                f"backtest.horizon is {horizon}, beyond the {tested} test years. Lower it "
                 "or raise backtest.test_years. To forecast further than the backtest, set forecast.horizon."
             )
-        if self._split_methods and backtest.validation_years < (least := backtest.horizon + MIN_ERRORS - 1):
+        if self._split_methods and validation < (least := horizon + MIN_ERRORS - 1):
             raise InputError(
                 f"{self._split_methods[0]} needs at least {least} validation years for a horizon of "
-                f"{backtest.horizon}, and backtest.validation_years is {backtest.validation_years}. "
-                "Raise it, or lower backtest.horizon."
+                f"{horizon}, and backtest.validation_years is {validation}. Raise it, or lower backtest.horizon."
             )
         for method in sorted(set(self.csv_methods) - set(self.intervals.methods)):
             raise InputError(f"forecast.csv_methods has '{method}'. Add it to intervals.methods too.")
@@ -216,19 +216,32 @@ class Study(Section):
 
     def windows(self, first_year: int, last_year: int) -> Windows:
         """The windows over the data's years, or a refusal if those are too few."""
-        backtest = self.backtest
+        years, sizes = last_year - first_year + 1, self.backtest.sizes
+        too_few = f"too few years: the data have {years} ({first_year}–{last_year}), and the backtest needs"
+        if not sizes and years < FEWEST_YEARS:
+            raise InputError(f"{too_few} at least {FEWEST_YEARS}. Add years.")
+        windows = Windows.over([first_year, last_year], **sizes)
         if self._split_methods:
-            calibration, key = backtest.validation_years, "backtest.validation_years"
+            calibration, key = windows.validation_years, "backtest.validation_years"
         else:
-            calibration, key = backtest.horizon + MIN_ERRORS - 1, "backtest.horizon"
-        years, needed = last_year - first_year + 1, SHORTEST_WINDOW + calibration + backtest.test_years
-        if years < needed:
+            calibration, key = windows.horizon + MIN_ERRORS - 1, "backtest.horizon"
+        if years < (needed := SHORTEST_WINDOW + calibration + windows.test_years):
             raise InputError(
-                f"too few years: the data have {years} ({first_year}–{last_year}), and the backtest needs "
-                f"{needed}: {SHORTEST_WINDOW} to train on, {calibration} to calibrate intervals and "
-                f"{backtest.test_years} to test. Lower backtest.test_years or {key}, or add years."
+                f"{too_few} {needed}: {SHORTEST_WINDOW} to train on, {calibration} to calibrate intervals and "
+                f"{windows.test_years} to test. Lower backtest.test_years or {key}, add years, or remove the "
+                "backtest's sizes from the config to have them chosen."
             )
-        return Windows(first_year, last_year, **backtest.sizes)
+        return windows
+
+    def window_note(self, windows: Windows) -> str:
+        """What was chosen, if the windows had to shrink."""
+        if self.backtest.sizes or windows.test_years == USUAL_SIZES["test_years"]:
+            return ""
+        return (
+            f"The data's {windows.last_year - windows.first_year + 1} years are too few for the usual windows, so "
+            f"these were chosen: backtest.test_years {windows.test_years}, backtest.validation_years "
+            f"{windows.validation_years} and backtest.horizon {windows.horizon}."
+        )
 
 
 def load_study(config: Mapping[str, Any]) -> Study:

@@ -54,6 +54,28 @@ rule gather_scores:
         "../../scripts/gather_scores.py"
 
 
+rule tabulate_counts:
+    """The deviance of the deaths, for data that have counts."""
+    input:
+        by_prefecture=f"{OUT}/metrics/by_prefecture.nc",
+    output:
+        table=report(COUNT_METRICS, caption="../report/counts.rst", category="Accuracy"),
+    log:
+        f"{OUT}/logs/tabulate_counts.log",
+    benchmark:
+        f"{OUT}/benchmarks/tabulate_counts.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(2),
+        runtime=minutes(0),
+    params:
+        code=library_digest("scoring"),
+    script:
+        "../../scripts/tabulate_counts.py"
+
+
 rule find_confidence_sets:
     """Which models cannot be told from the best."""
     input:

@@ -1,6 +1,7 @@
 # The study, its file names, and the functions that rules share.
 import json
 import math
+from collections import namedtuple
 
 from mortflow.core.arrays import SEXES
 from mortflow.config import load_study
@@ -18,13 +19,16 @@ ENVIRONMENT = "../../envs/environment.yaml"
 EVALUATE = WORKFLOW.parent / "scripts/evaluate.py"
 MANIFEST = f"{jmd_folder(STUDY.data) if STUDY.data.format == 'jmd' else 'resources/jmd'}/manifest.json"
 OBSERVED = f"{OUT}/cubes/observed.nc"
+LAYOUT = f"{OUT}/cubes/layout.json"
 SMOOTHED = f"{OUT}/cubes/smoothed.nc"
 SUMMARY = f"{OUT}/tables/data_summary.txt"
 HEADLINE = f"{OUT}/tables/headline.txt"
 FACTOR_RUNS = STUDY.factor_runs
-CURVE_HORIZON = max(STUDY.backtest.horizon, STUDY.forecast_horizon)
-CELLS_PER_JOB = math.prod(STUDY.backtest.test_years if n == "all" else n for _, n in STUDY.batch)
+CURVE_HORIZON = max(STUDY.longest["horizon"], STUDY.forecast.horizon or 0)
+CELLS_PER_JOB = math.prod(STUDY.longest["test_years"] if n == "all" else n for _, n in STUDY.batch)
+COUNT_METRICS = f"{OUT}/metrics/counts.csv"
 SETTINGS = STUDY.model_dump(mode="json", exclude={"batch"})
+Layout = namedtuple("Layout", "sexes windows has_counts")
 
 
 def models_of(kind):
@@ -72,15 +76,16 @@ def data_digest(wildcards):
 
 
 def layout():
-    """The data's sexes and windows. Every target that fits a model asks first, so a refusal comes first."""
-    if STUDY.data.format == "simulated" and not STUDY.report.prefectures:
+    """The data's sexes, windows and kind. Every target that fits a model asks first, so a refusal comes first."""
+    if STUDY.data.format == "simulated" and not (STUDY.report.prefectures or STUDY.data.ignore):
         # Known without waiting for the checkpoint, so that a dry run shows every job.
-        found = {"prefectures": [], "sexes": SEXES, "years": STUDY.data.simulated_years}
+        found = {"prefectures": [], "sexes": SEXES, "years": STUDY.data.simulated_years, "counts": True}
     else:
         found = json.loads(Path(checkpoints.ingest.get().output.layout).read_text(encoding="utf-8"))
     with plain_refusals():
         STUDY.check_report(found["prefectures"])
-        return found["sexes"], STUDY.windows(*found["years"])
+        # A layout left by 0.1.0 does not say, and is about to be made again.
+        return Layout(found["sexes"], STUDY.windows(*found["years"]), found.get("counts", False))
 
 
 def by_run(pattern, runs=STUDY.runs):
@@ -114,7 +119,7 @@ def evaluate_command(wildcards, output):
 
 
 def backtest_files(wildcards, first_origin_only=False):
-    sexes, windows = layout()
+    sexes, windows, _ = layout()
     return [
         f"{OUT}/backtest/{model}/{forecaster}/{sex}/origin-{span_label(origins)}/h-{span_label(horizons)}.nc"
         for model, forecaster in STUDY.runs
@@ -140,7 +145,9 @@ def targets(*stages):
         "forecast": [
             *by_run("forecast/{model}/{forecaster}/rates.nc"),
             *by_run("forecast/{model}/{forecaster}/members.csv", blends),
+            *by_run("forecast/{model}/{forecaster}/complete_life_table.nc"),
             f"{OUT}/forecast/life_expectancy.csv",
+            f"{OUT}/life_tables/complete.nc",
         ],
         "report": [
             f"{OUT}/report.html",
@@ -150,7 +157,7 @@ def targets(*stages):
     }
 
     def once_the_data_fit(wildcards):
-        layout()
-        return [path for stage in stages for path in files[stage]]
+        with_counts = {"metrics": [COUNT_METRICS]} if layout().has_counts else {}
+        return [path for stage in stages for path in files[stage] + with_counts.get(stage, [])]
 
     return once_the_data_fit

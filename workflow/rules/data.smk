@@ -22,7 +22,7 @@ checkpoint ingest:
         data_files,
     output:
         observed=OBSERVED,
-        layout=f"{OUT}/cubes/layout.json",
+        layout=LAYOUT,
         summary=SUMMARY,
         quality=report(f"{OUT}/tables/data_quality.csv", caption="../report/data_quality.rst", category="Data"),
     log:

@@ -12,6 +12,7 @@ rule forecast_years:
         cube=f"{OUT}/forecast/{{model}}/{{forecaster}}/rates.nc",
         table=f"{OUT}/forecast/{{model}}/{{forecaster}}/rates.csv",
         life_table=f"{OUT}/forecast/{{model}}/{{forecaster}}/life_table.nc",
+        complete=f"{OUT}/forecast/{{model}}/{{forecaster}}/complete_life_table.nc",
     log:
         f"{OUT}/logs/forecast_years/{{model}}/{{forecaster}}.log",
     benchmark:
@@ -25,7 +26,7 @@ rule forecast_years:
         sizes=STUDY.backtest.sizes,
         methods=STUDY.intervals.methods,
         levels=STUDY.intervals.levels,
-        horizon=STUDY.forecast_horizon,
+        horizon=STUDY.forecast.horizon,
         csv_methods=STUDY.csv_methods,
         code=library_digest("scoring"),
     script:
@@ -75,6 +76,27 @@ rule tabulate_life:
         code=library_digest("scoring"),
     script:
         "../../scripts/tabulate_life.py"
+
+
+rule complete_observed:
+    """Life tables of the observed years by single ages to 110."""
+    input:
+        smoothed=SMOOTHED,
+    output:
+        cube=f"{OUT}/life_tables/complete.nc",
+    log:
+        f"{OUT}/logs/complete_observed.log",
+    benchmark:
+        f"{OUT}/benchmarks/complete_observed.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(25),
+        runtime=minutes(0.02),
+    params:
+        code=library_digest("life"),
+    script:
+        "../../scripts/complete_observed.py"
 
 
 rule forecast_life_expectancy:
@@ -128,8 +150,7 @@ rule gather_life_expectancy:
         runtime=minutes(0.02),
     params:
         runs=STUDY.runs,
-        backtest_horizon=STUDY.backtest.horizon,
-        horizon=STUDY.forecast_horizon,
+        horizon=STUDY.forecast.horizon,
         code=library_digest("scoring"),
     script:
         "../../scripts/gather_life_expectancy.py"

@@ -3,7 +3,7 @@ import atexit
 import os
 import shlex
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 # In a checkout, the library beside these rules is the one that plans and the one that runs.
@@ -60,6 +60,11 @@ def start_run():
 def end_run():
     if asked_for() & {"all", "metrics", "report"}:
         show(HEADLINE)
+    elif Path(LAYOUT).exists():
+        with suppress(InputError):  # `ingest` and `smooth` need no windows.
+            years = json.loads(Path(LAYOUT).read_text(encoding="utf-8"))["years"]
+            if note := STUDY.window_note(STUDY.windows(*years)):
+                say(note)
     say(f"The results are in {Path(OUT).absolute()}")
     if asked_for() & {"all", "report"}:
         say(f"Start with {OUT}/report.html")

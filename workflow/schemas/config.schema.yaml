@@ -1,7 +1,8 @@
 $defs:
   Backtest:
     additionalProperties: false
-    description: The expanding windows on which models are scored.
+    description: The expanding windows on which models are scored. If no size is set,
+      they shrink to fit short data.
     properties:
       protocol:
         default: strict
@@ -9,12 +10,28 @@ $defs:
         enum: [strict, published]
         title: Protocol
         type: string
-      test_years: {default: 10, description: 'The last years, whose forecasts are
-          scored.', minimum: 1, title: Test Years, type: integer}
-      validation_years: {default: 11, description: 'The years before them, which calibrate
-          the split intervals.', minimum: 1, title: Validation Years, type: integer}
-      horizon: {default: 10, description: The longest horizon scored., maximum: 100,
-        minimum: 1, title: Horizon, type: integer}
+      test_years:
+        anyOf:
+        - {minimum: 1, type: integer}
+        - {type: 'null'}
+        default: null
+        description: The last years, whose forecasts are scored. Null takes 10.
+        title: Test Years
+      validation_years:
+        anyOf:
+        - {minimum: 1, type: integer}
+        - {type: 'null'}
+        default: null
+        description: The years before them, which calibrate the split intervals. Null
+          takes 11.
+        title: Validation Years
+      horizon:
+        anyOf:
+        - {maximum: 100, minimum: 1, type: integer}
+        - {type: 'null'}
+        default: null
+        description: The longest horizon scored. Null takes 10.
+        title: Horizon
     title: Backtest
     type: object
   Batch:
@@ -38,6 +55,28 @@ $defs:
         title: Horizons
     title: Batch
     type: object
+  Block:
+    additionalProperties: false
+    description: Some years, of some regions.
+    properties:
+      regions:
+        default: []
+        description: Empty takes them all.
+        items: {type: string}
+        title: Regions
+        type: array
+      years:
+        description: First and last.
+        maxItems: 2
+        minItems: 2
+        prefixItems:
+        - {maximum: 2200, minimum: 1600, type: integer}
+        - {maximum: 2200, minimum: 1600, type: integer}
+        title: Years
+        type: array
+    required: [years]
+    title: Block
+    type: object
   ConfidenceSets:
     additionalProperties: false
     description: Model confidence sets.
@@ -55,7 +94,9 @@ $defs:
     description: Where the data come from and how to read them.
     properties:
       format:
-        description: The kind of source.
+        default: table
+        description: The kind of source. Files of every kind are told apart by their
+          content.
         enum: [simulated, table, netcdf, hmd, jmd]
         title: Format
         type: string
@@ -92,6 +133,44 @@ $defs:
         items: {type: string}
         title: Exclude
         type: array
+      ignore:
+        default: []
+        description: 'Blocks of the data to treat as missing: neither fitted nor scored.'
+        items: {$ref: '#/$defs/Block'}
+        title: Ignore
+        type: array
+      population:
+        anyOf:
+        - enum: [mid-year, start-of-year, end-of-year]
+          type: string
+        - {type: 'null'}
+        default: null
+        description: What the population counts. Null takes mid-year, unless the file
+          says otherwise.
+        title: Population
+      suppressed:
+        anyOf:
+        - maxItems: 2
+          minItems: 2
+          prefixItems:
+          - {maximum: 100, minimum: 0, type: integer}
+          - {maximum: 100, minimum: 0, type: integer}
+          type: array
+        - {type: 'null'}
+        default: null
+        description: The least and the most that a suppressed count of deaths can
+          be. Null infers them.
+        title: Suppressed
+      where:
+        additionalProperties:
+          anyOf:
+          - {type: string}
+          - items: {type: string}
+            type: array
+        default: {}
+        description: Read only the rows that have these labels, by column.
+        title: Where
+        type: object
       columns:
         additionalProperties: {type: string}
         default: {}
@@ -113,6 +192,13 @@ $defs:
         default: {}
         description: What each code in the sex column means.
         title: Sex Codes
+        type: object
+      age_codes:
+        additionalProperties: {type: string}
+        default: {}
+        description: 'What each age label means: an age or group such as 1-4 or 85+,
+          total or unknown.'
+        title: Age Codes
         type: object
       rate_scale:
         anyOf:
@@ -160,7 +246,6 @@ $defs:
         minimum: 1, title: Prefectures, type: integer}
       seed: {default: 1, description: Seed of the simulation., minimum: 0, title: Seed,
         type: integer}
-    required: [format]
     title: DataSettings
     type: object
   Factors:
@@ -261,7 +346,7 @@ properties:
     description: The models to compare.
     items:
       enum: [twa-owa-ffm, twa-ffm, twa-mfts, median-polish-ffm, naive, lee-carter,
-        li-lee, hyndman-ullah, product-ratio, ensemble]
+        li-lee, hyndman-ullah, product-ratio, ensemble, national-ratio]
     minItems: 1
     title: Models
     type: array
@@ -279,7 +364,7 @@ properties:
     default: {count: max}
   backtest:
     $ref: '#/$defs/Backtest'
-    default: {protocol: strict, test_years: 10, validation_years: 11, horizon: 10}
+    default: {protocol: strict, test_years: null, validation_years: null, horizon: null}
   intervals:
     $ref: '#/$defs/Intervals'
     default:

@@ -18,11 +18,12 @@ os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 import netCDF4
 import numpy as np
 
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import DIMS, Array
+
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-
-    from mortflow.core.arrays import Array
 
 FORMAT_VERSION = 1
 LOOK_AHEAD = "published (uses look-ahead)"
@@ -37,6 +38,18 @@ def provenance(upstream: Mapping[Any, Any], protocol: str | None = None) -> dict
     return attrs
 
 
+def population_coords(cube: xr.Dataset) -> dict[str, Any]:
+    """The regions, sexes and ages that a result takes over."""
+    return {dim: cube[dim].values for dim in ("prefecture", "sex")} | Ages.of(cube).coords
+
+
+def cell_name(cube: xr.Dataset, mask: Array) -> str:
+    """The labels of the first cell in a mask over the cube's leading dimensions."""
+    index = np.unravel_index(mask.argmax(), mask.shape)
+    words = [f"{'age ' if dim == 'age' else ''}{cube[dim].values[i]}" for dim, i in zip(DIMS, index, strict=False)]
+    return ", ".join(words)
+
+
 def _stamp(attrs: Mapping[Any, Any], title: str) -> dict[str, Any]:
     versions = {"mortflow_version": __version__, "format_version": FORMAT_VERSION}
     return {"protocol": "not applicable", **attrs, "title": title, **versions}
@@ -48,7 +61,7 @@ def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
     cube.attrs = _stamp(cube.attrs, title)
     for name, variable in cube.variables.items():
         if "long_name" not in variable.attrs:
-            variable.attrs = attributes(str(name))
+            variable.attrs = attributes(str(name)) | {k: v for k, v in variable.attrs.items() if k == "last_age"}
         # Padding compresses to nothing. Rates hardly compress, and read faster as they are.
         if variable.ndim and variable.dtype.kind == "f" and np.isnan(variable.values).mean() > 0.25:
             variable.encoding = {"zlib": True, "complevel": 1}
@@ -88,7 +101,7 @@ def write_raw(
 ) -> None:
     """`write_cube` without xarray, for variables given as (dimensions, values)."""
     with atomic(path) as scratch, netCDF4.Dataset(scratch, "w") as cube:
-        cube.setncatts(_stamp(attrs, title))
+        cube.setncatts(_stamp(attrs, title) | ({"coordinates": "age_width"} if "age_width" in variables else {}))
         for name, (dims, values) in variables.items():
             for dim, size in zip(dims, values.shape, strict=True):
                 if dim not in cube.dimensions:

@@ -5,6 +5,15 @@ from dataclasses import dataclass
 from itertools import product
 
 SHORTEST_WINDOW = 2
+USUAL_SIZES = {"test_years": 10, "validation_years": 11, "horizon": 10}
+FEWEST_YEARS = 7
+
+
+def default_sizes(years: int) -> dict[str, int]:
+    """The usual windows, or for fewer years the longest test that leaves a longer span to calibrate on."""
+    tested = min((years - SHORTEST_WINDOW - 1) // 2, USUAL_SIZES["test_years"])
+    validation = min(years - SHORTEST_WINDOW - tested, USUAL_SIZES["validation_years"])
+    return {"test_years": tested, "validation_years": validation, "horizon": tested}
 
 
 def all_origins(years: Iterable[int]) -> list[int]:
@@ -40,9 +49,9 @@ class Windows:
 
     @classmethod
     def over(cls, years: Iterable[int], **sizes: int) -> "Windows":
-        """The windows of a cube's years."""
+        """The windows of a cube's years. Sizes that are not given are the default ones."""
         first, *_, last = map(int, years)
-        return cls(first, last, **sizes)
+        return cls(first, last, **default_sizes(last - first + 1) | sizes)
 
     @property
     def origins(self) -> list[int]:

@@ -10,8 +10,15 @@ from mortflow.core.errors import InputError
 from mortflow.data.japan import PREFECTURES
 from mortflow.data.settings import DataSettings
 
-TABLE_NAME = re.compile(r"(?![.~]).*\.(csv|tsv|txt|xlsx)(\.gz)?", re.IGNORECASE)
-HMD_NAME = re.compile(r"(?!\.)(.*?)[._ -]?(Mx|Deaths|Exposures)_1x1(?:[._ -](.+?))??\.txt(?:\.gz)?", re.IGNORECASE)
+_SUFFIXES = "csv|tsv|tab|txt|xlsx|xlsm|xlsb|xls|ods|parquet|feather|arrow|dta|rds|rda|rdata|nc|zip"
+SUFFIX = re.compile(rf"(\.({_SUFFIXES}))+(\.(gz|bz2|xz))?$", re.IGNORECASE)
+_NOT_DATA = re.compile(r"[.~]|read_?me|licen[cs]e|.*(meta_?data|_flags|_notes|codebook)", re.IGNORECASE)
+HMD_NAME = re.compile(
+    r"(?!\.)(?P<before>.*?)[._ -]?(?P<kind>Mx|Deaths|Exposures|[fm]ltper)_(?P<ages>[15])x1"
+    r"(?:[._ -](?P<after>.+?))??\.(?:txt|csv)(?:\.gz)?",
+    re.IGNORECASE,
+)
+_COHORT = re.compile(r"(^|[._ -])c(Mx|Deaths|Exposures)_")
 JMD_FILES = ("Mx_1x1.txt", "Exposures_1x1.txt")
 
 
@@ -22,6 +29,12 @@ class SourceFile:
     path: Path
     root: Path
     region: str | None = None
+    unpacked: Path | None = None
+
+    @property
+    def content(self) -> Path:
+        """Where its bytes are. For the member of an archive, `path` is only a name."""
+        return self.unpacked or self.path
 
 
 def jmd_folder(settings: DataSettings) -> Path:
@@ -42,20 +55,48 @@ def jmd_files(settings: DataSettings) -> list[SourceFile]:
     ]
 
 
-def _files_in(folder: Path, data_format: str) -> list[Path]:
+def _hmd_files(paths: list[Path]) -> list[Path]:
+    """The period files by calendar year: single ages before groups, and counts and rates before life tables."""
+    found = {p: match for p in paths if (match := HMD_NAME.fullmatch(p.name)) and not _COHORT.search(p.name)}
+    rank = {path: (match["ages"], "ltper" in match["kind"].lower()) for path, match in found.items()}
+    region = {path: hmd_region(path) for path in found}
+    best: dict[tuple[str, str], tuple[str, bool]] = {}
+    for path in found:
+        best[region[path]] = min(rank[path], best.get(region[path], rank[path]))
+    return [path for path in found if rank[path] == best[region[path]]]
+
+
+def hmd_region(path: Path) -> tuple[str, str]:
+    """What the HMD files of one region share: a name, and the folder that it comes from if it is no file's."""
+    match = HMD_NAME.fullmatch(path.name)
+    if match and (name := match["before"] or match["after"]):
+        return name, ""
+    folder = path.absolute().parent
+    while re.fullmatch(r"stats|\w+_[15]x1|death_rates|deaths|exposures|lt_(fe)?male", folder.name.lower()):
+        folder = folder.parent
+    return SUFFIX.sub("", folder.name), str(folder)
+
+
+def choose_files(container: Path, paths: list[Path], data_format: str) -> list[Path]:
+    """The data among the files of a folder or archive, at any depth."""
+    paths = sorted(p for p in paths if not any(part.startswith((".", "__")) for part in p.relative_to(container).parts))
+    tables = [path for path in paths if SUFFIX.search(path.name) and not _NOT_DATA.match(path.name)]
+    top = [path for path in tables if path.parent == container]
+    hmd = _hmd_files(paths)
     if data_format == "hmd":
-        files = sorted(glob.glob(f"{glob.escape(str(folder))}/**/*", recursive=True))  # noqa: PTH207
-        found = [path for path in map(Path, files) if HMD_NAME.fullmatch(path.name)]
-        wanted = "Mx_1x1.txt, Deaths_1x1.txt or Exposures_1x1.txt. Five-year files (5x1, 1x5) cannot be used"
-    elif data_format == "table":
-        found = [path for path in sorted(folder.iterdir()) if TABLE_NAME.fullmatch(path.name)]
-        found = [path for path in found if not path.name.lower().startswith("readme")]
-        wanted = "a .csv, .tsv, .txt or .xlsx file"
+        found = hmd or [path for path in tables if path.suffix.lower() == ".zip"]
+        wanted = "Mx_1x1.txt, Deaths_1x1.txt, Exposures_1x1.txt or life tables such as fltper_1x1.txt"
     else:
-        raise InputError(f"{folder} is a folder. Point data.path at the NetCDF file itself.")
+        found = hmd if hmd and (not top or set(top) & set(hmd)) else (top if container.is_dir() else []) or tables
+        wanted = f"a file that ends in one of {_SUFFIXES.replace('|', ', ')}"
     if not found:
-        raise InputError(f"the folder {folder} does not hold {wanted}. Check data.path.")
+        raise InputError(f"{container} does not hold {wanted}. Check data.path.")
     return found
+
+
+def _files_in(folder: Path, data_format: str) -> list[Path]:
+    files = map(Path, glob.glob(f"{glob.escape(str(folder))}/**/*", recursive=True))  # noqa: PTH207
+    return choose_files(folder, [path for path in files if path.is_file()], data_format)
 
 
 def source_files(settings: DataSettings) -> list[SourceFile]:

@@ -1,6 +1,7 @@
-"""The count of everything in the data that needed a treatment."""
+"""Everything in the data that needed a treatment, or that the user should look into."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -11,21 +12,41 @@ COLUMNS = ["finding", "count", "treatment"]
 
 @dataclass
 class Quality:
-    """Findings, each with a count and what was done about it."""
+    """Notes, each with a count and what was done, and cautions, each with what the user can do."""
 
     counts: dict[tuple[str, str], int] = field(default_factory=dict)
+    cautions: dict[str, str] = field(default_factory=dict)
 
     def add(self, finding: str, count: object, treatment: str) -> None:
         """Count a finding. A count of zero records nothing."""
         if number := int(count):  # type: ignore[call-overload]
             self.counts[finding, treatment] = self.counts.get((finding, treatment), 0) + number
 
-    def as_attribute(self) -> str:
-        """The findings as JSON, for a cube's `data_quality` attribute."""
+    def caution(self, finding: str, advice: str) -> None:
+        """Record something that may make the results wrong."""
+        self.cautions[finding] = advice
+
+    def as_attributes(self) -> dict[str, str]:
+        """The notes, and any cautions, as JSON for a cube."""
         rows = [[finding, count, treatment] for (finding, treatment), count in self.counts.items()]
-        return json.dumps(rows, ensure_ascii=False)
+        found = {"data_quality": rows} | ({"data_cautions": list(self.cautions.items())} if self.cautions else {})
+        return {name: json.dumps(entries, ensure_ascii=False) for name, entries in found.items()}
 
 
-def quality_table(*cubes: xr.Dataset) -> pd.DataFrame:
+def listing(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    texts = list(map(str, names))
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def cautions_of(cube: xr.Dataset) -> list[str]:
+    """A cube's cautions, as sentences."""
+    return [f"{finding}. {advice}." for finding, advice in json.loads(cube.attrs.get("data_cautions", "[]"))]
+
+
+def quality_table(*cubes: xr.Dataset, cautions: bool = True) -> pd.DataFrame:
     """The findings recorded in the cubes, one to a row."""
-    return pd.DataFrame([r for c in cubes for r in json.loads(c.attrs["data_quality"])], columns=COLUMNS)
+    rows = [row for cube in cubes for row in json.loads(cube.attrs["data_quality"])]
+    for cube in cubes if cautions else ():
+        rows += [[f"caution: {what}", 1, advice] for what, advice in json.loads(cube.attrs.get("data_cautions", "[]"))]
+    return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,51 +1,71 @@
 """Reading any source into the observed cube."""
 
 import os
+import tempfile
 import textwrap
+import warnings
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 from pydantic import ValidationError
 
-from mortflow.core.errors import InputError
+from mortflow.core.ages import Ages
+from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.files import PathLike
 from mortflow.data.checks.assemble import assemble
 from mortflow.data.checks.measures import complete
-from mortflow.data.formats.hmd import read_hmd
-from mortflow.data.formats.netcdf import read_netcdf
-from mortflow.data.layouts.table import read_table
+from mortflow.data.checks.plausibility import check_plausibility
+from mortflow.data.formats import read_grids
+from mortflow.data.formats.archives import unpack
+from mortflow.data.formats.hmd import name_files
+from mortflow.data.layouts.tables import read_tables
 from mortflow.data.paths import jmd_folder, source_files
-from mortflow.data.quality import Quality, quality_table
+from mortflow.data.quality import Quality, cautions_of, quality_table
 from mortflow.data.settings import DataSettings, explain
 from mortflow.data.simulate import simulate
 
 
-def _read_files(settings: DataSettings, quality: Quality) -> xr.Dataset:
+def read_measures(settings: DataSettings, quality: Quality) -> tuple[xr.Dataset, str]:
+    """Whatever measures the files hold, as they stand, and a name for the files in messages."""
     files = source_files(settings)
     place = str(files[0].path) if len(files) == 1 else os.path.commonpath([f.path.absolute() for f in files])
+    names = [file.path.name for file in files]
     attrs = {"source": Path(place).name + (f" ({len(files)} files)" if len(files) > 1 else "")}
     if settings.format == "jmd":
         from mortflow.data.formats.jmd import citation
 
-        attrs = {
-            "source": f"Japanese Mortality Database ({settings.base_url})",
-            "citation": citation(settings),
-        }
+        attrs = {"source": f"Japanese Mortality Database ({settings.base_url})", "citation": citation(settings)}
         place = str(jmd_folder(settings))
-    if settings.format == "netcdf":
-        cube = read_netcdf(files[0].path, settings, quality)
-        if "source" in cube.attrs:
-            attrs["source"] += f": {cube.attrs['source']}"
-    elif settings.format == "table":
-        records = [r for file in files for r in read_table(file.path, file.region, settings, quality)]
-        cube = assemble(records, place, settings, quality)
+    elif len(set(names)) == 2 == len(names) and settings.format == "table":
+        place = " and ".join(str(file.path) for file in files)
+    with tempfile.TemporaryDirectory(prefix="mortflow-") as folder:
+        parts = [part for i, file in enumerate(files) for part in unpack(file, Path(folder, str(i)), settings.format)]
+        grids = name_files([grid for part in parts for grid in read_grids(part, settings, quality)], settings.format)
+        source, own = read_tables(grids, settings, quality), grids[0].attrs
+    del grids
+    if "source" in own:
+        attrs["source"] += f": {own['source']}"
+    more = {"citation": own.get("citation"), "region_word": source.region_word}
+    attrs |= {key: value for key, value in more.items() if value}
+    return assemble(source, place, settings, quality).assign_attrs(attrs), place
+
+
+def observe(settings: DataSettings) -> xr.Dataset:
+    """The observed cube, with its notes and cautions as attributes."""
+    quality = Quality()
+    if settings.format == "simulated":
+        made = simulate(prefectures=settings.prefectures, years=settings.simulated_years, seed=settings.seed)
+        cube = complete(made.drop_vars("true_rate"), "the simulation", settings, quality)
+        cube["true_rate"] = made.true_rate
     else:
-        cube = assemble(read_hmd(files, settings, quality), place, settings, quality)
-    return complete(cube, place, settings, quality).assign_attrs(cube.attrs | attrs)
+        made, place = read_measures(settings, quality)
+        cube = complete(made, place, settings, quality)
+        check_plausibility(cube, place, quality)
+    return cube.assign_attrs(made.attrs | quality.as_attributes())
 
 
-def read_data(path: PathLike | list[str] | dict[str, str] | None = None, **options: Any) -> xr.Dataset:
+def read_data(path: PathLike | list[Any] | dict[str, Any] | None = None, **options: Any) -> xr.Dataset:
     """Read and check mortality data.
 
     Parameters
@@ -59,45 +79,46 @@ def read_data(path: PathLike | list[str] | dict[str, str] | None = None, **optio
     -------
     Dataset
         `rate`, and `deaths` and `exposure` where known, over prefecture × sex × year × age.
-        The attribute `data_quality` lists, as JSON, what needed a treatment.
+        The attribute `data_quality` lists, as JSON, what needed a treatment. Anything that may make
+        the results wrong is a `DataWarning` too.
 
     Raises
     ------
     InputError
         If the data cannot be used. The message names the place, the cause and the fix.
     """
-    given = os.fspath(path) if isinstance(path, os.PathLike) else path
+    given: Any = os.fspath(path) if isinstance(path, os.PathLike) else path
+    if isinstance(path, list | dict):
+        given = {key: str(entry) for key, entry in path.items()} if isinstance(path, dict) else list(map(str, path))
     try:
-        settings = DataSettings.model_validate({"format": "table", "path": given} | options)
+        settings = DataSettings.model_validate({"path": given} | options)
     except ValidationError as error:
         raise InputError(explain(error, DataSettings)) from None
-    quality = Quality()
-    if settings.format == "simulated":
-        made = simulate(prefectures=settings.prefectures, years=settings.simulated_years, seed=settings.seed)
-        cube = complete(made.drop_vars("true_rate"), "the simulation", settings, quality)
-        cube = cube.assign(true_rate=made.true_rate).assign_attrs(made.attrs)
-    else:
-        cube = _read_files(settings, quality)
-    return cube.assign_attrs(data_quality=quality.as_attribute())
+    cube = observe(settings)
+    for caution in cautions_of(cube):
+        warnings.warn(caution, DataWarning, stacklevel=2)
+    return cube
 
 
 def describe(cube: xr.Dataset) -> str:
     """What was read, for the user to check."""
     names = [str(name) for name in cube.prefecture.values]
     shown = ", ".join(names if len(names) <= 60 else [*names[:10], "…", names[-1]])
+    notes = quality_table(cube, cautions=False)
     lines = [
         f"Read {cube.attrs['source']}",
         textwrap.fill(f"{len(names)} ({shown})", 110, initial_indent="  regions   ", subsequent_indent=" " * 12),
         f"  sexes     {', '.join(cube.sex.values)}",
         f"  years     {cube.year.values[0]}–{cube.year.values[-1]}",
-        f"  ages      {cube.age.values[0]}–{cube.age.values[-1]}",
+        f"  ages      {Ages.of(cube).span}",
         f"  measures  {', '.join(map(str, cube.data_vars))}",
     ]
     if "deaths" in cube:
         lines.append(
             f"  totals    {float(cube.deaths.sum()):,.0f} deaths in {float(cube.exposure.sum()):,.0f} person-years"
         )
-    lines += [f"  note      {n:,} × {what}: {how}" for what, n, how in quality_table(cube).itertuples(index=False)]
+    lines += [f"  note      {n:,} × {what}: {how}" for what, n, how in notes.itertuples(index=False)]
+    lines += [f"  caution   {text}" for text in cautions_of(cube)]
     if "citation" in cube.attrs:
         lines.append(f"Cite the data as: {cube.attrs['citation']}")
     return "\n".join(lines) + "\n"

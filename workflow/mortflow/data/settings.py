@@ -1,10 +1,12 @@
 """The `data` section of a study's config."""
 
+import json
+import re
 from collections.abc import Sequence
 from difflib import get_close_matches
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from mortflow.data.checks import limits
 
@@ -14,14 +16,9 @@ MEASURES = ("deaths", "exposure", "rate")
 KEYS = ("prefecture", "sex", "year", "age")
 COLUMN_ROLES = (*KEYS, *MEASURES, *(f"{m}_{sex}" for m in MEASURES for sex in ("female", "male")))
 
-_FILES = {"path", "rate_scale", "exclude"}
-_KEYS_BY_FORMAT = {
-    "simulated": {"prefectures", "seed"},
-    "table": _FILES | {"columns", "sex", "sex_codes", "decimal", "encoding", "sheet", "symbols"},
-    "netcdf": _FILES | {"columns", "sex", "sex_codes"},
-    "hmd": _FILES | {"encoding"},
-    "jmd": {"path", "base_url", "exclude"},
-}
+_YAML_WORDS = ("no", "yes", "on", "off", "true", "false", "null")
+_SIMULATION, _DOWNLOAD = {"prefectures", "seed"}, {"base_url"}
+_ANY_SOURCE = {"format", "years", "max_age", "ignore"}
 
 Sex = Literal["female", "male"]
 Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
@@ -33,25 +30,54 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, use_attribute_docstrings=True)
 
 
+def _in_order(span: tuple[int, int]) -> tuple[int, int]:
+    if span[0] > span[1]:
+        raise ValueError("this is [first, last], so the first may not be the larger one")
+    return span
+
+
+Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
+SmallCount = Annotated[int, Field(ge=0, le=limits.SUPPRESSED_COUNT)]
+
+
+class Block(Section):
+    """Some years, of some regions."""
+
+    regions: list[str] = []
+    """Empty takes them all."""
+    years: Years
+    """First and last."""
+
+
 class DataSettings(Section):
     """Where the data come from and how to read them."""
 
-    format: Literal["simulated", "table", "netcdf", "hmd", "jmd"]
-    """The kind of source."""
+    format: Literal["simulated", "table", "netcdf", "hmd", "jmd"] = "table"
+    """The kind of source. Files of every kind are told apart by their content."""
     path: str | list[str] | dict[str, str] | None = None
     """A file, folder or pattern, a list of them, or a mapping from region name to one."""
-    years: tuple[Year, Year] | None = None
+    years: Years | None = None
     """First and last year to use. Null takes the years that every region has."""
     max_age: int = Field(95, ge=1, le=limits.OLDEST_AGE)
     """Ages from here up form the open group."""
     exclude: list[str] = []
     """Regions to leave out."""
+    ignore: list[Block] = []
+    """Blocks of the data to treat as missing: neither fitted nor scored."""
+    population: Literal["mid-year", "start-of-year", "end-of-year"] | None = None
+    """What the population counts. Null takes mid-year, unless the file says otherwise."""
+    suppressed: Annotated[tuple[SmallCount, SmallCount], AfterValidator(_in_order)] | None = None
+    """The least and the most that a suppressed count of deaths can be. Null infers them."""
+    where: dict[str, str | list[str]] = {}
+    """Read only the rows that have these labels, by column."""
     columns: dict[str, str] = {}
     """The file's own name for a column, by role."""
     sex: Sex | None = None
     """The sex of data that do not state one."""
     sex_codes: dict[str, Literal["female", "male", "total"]] = {}
     """What each code in the sex column means."""
+    age_codes: dict[str, str] = {}
+    """What each age label means: an age or group such as 1-4 or 85+, total or unknown."""
     rate_scale: Annotated[float, Field(gt=0)] | Literal["log", "log10"] = 1.0
     """Rates are per this many person-years, or are logarithms."""
     decimal: Literal[".", ","] | None = None
@@ -83,16 +109,16 @@ class DataSettings(Section):
 
     @model_validator(mode="after")
     def _fits_the_format(self) -> Self:
-        for key in sorted(self.model_fields_set - {"format", "years", "max_age"}):
+        files = set(type(self).model_fields) - _SIMULATION - _DOWNLOAD
+        allowed = {"simulated": _SIMULATION, "jmd": _DOWNLOAD | {"path", "exclude"}}.get(self.format, files)
+        for key in sorted(self.model_fields_set - _ANY_SOURCE):
             changed = getattr(self, key) != type(self).model_fields[key].default
-            if changed and key not in _KEYS_BY_FORMAT[self.format]:
+            if changed and key not in allowed:
                 raise ValueError(f"'{key}' has no meaning for format '{self.format}'. Remove it")
         if self.format in ("table", "netcdf", "hmd") and not self.path:
             raise ValueError(f"format '{self.format}' needs 'path', the place of your files")
-        if self.format in ("netcdf", "jmd") and not isinstance(self.path, str | None):
+        if self.format == "jmd" and not isinstance(self.path, str | None):
             raise ValueError(f"format '{self.format}' takes a single 'path'")
-        if self.years and self.years[0] > self.years[1]:
-            raise ValueError("'years' is [first, last], so the first may not be the later one")
         return self
 
     @property
@@ -101,9 +127,9 @@ class DataSettings(Section):
         return self.years or SIMULATED_YEARS
 
 
-def _known_keys(model: type[BaseModel], location: Sequence[int | str]) -> list[str]:
+def _known_keys(model: Any, location: Sequence[int | str]) -> list[str]:
     for key in location:
-        model = model.model_fields[str(key)].annotation  # type: ignore[assignment]
+        model = get_args(model)[0] if isinstance(key, int) else model.model_fields[key].annotation
     return list(model.model_fields)
 
 
@@ -124,7 +150,11 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
             close = get_close_matches(str(location[-1]), known, n=1)
             text = "unknown key. " + (f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known)}")
         elif kind == "missing":
-            text = "this is required" if len(location) < 3 else "give [first, last]"
+            text = (
+                "this is required"
+                if len(location) < 3
+                else "give [first, last]" + " as years" * (location[-1] == "years")
+            )
         elif kind == "value_error":
             text = problem["msg"].removeprefix("Value error, ")
         elif kind == "model_type":
@@ -134,3 +164,14 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
         sentences.setdefault(key, []).append(text.rstrip("."))
     joined = [(f"{key}: " if key else "") + _alternatives(texts) for key, texts in sentences.items()]
     return " ".join(text if text.endswith("?") else f"{text}." for text in joined)
+
+
+def config_lines(*choices: str) -> str:
+    """The lines of config that would settle a doubt, to end a message. Each choice is one entry under `data`."""
+    return "\n\n  data:\n" + "\n  # or\n".join(f"    {choice}" for choice in choices)
+
+
+def quoted(text: str) -> str:
+    """Text as it may be pasted into a config."""
+    is_word = re.fullmatch(r"[^\W\d][\w ]*\w", text) and text.lower() not in _YAML_WORDS
+    return text if is_word else json.dumps(text, ensure_ascii=False)

@@ -5,6 +5,7 @@ import xarray as xr
 from scipy.linalg import toeplitz
 from scipy.special import fdtrc
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
 from mortflow.fanova.effects import one_way_effects, two_way_effects
@@ -86,4 +87,4 @@ def interaction_test(log_rate: xr.DataArray) -> xr.Dataset:
     transforms /= np.sqrt((transforms[:, 1:] ** 2).mean(axis=(1, 2), keepdims=True)) + 1e-9
     overall = _p_value(transforms.swapaxes(0, 1).reshape(len(waves), -1), variances)
     by_age = holm(_p_value(transforms, variances))
-    return xr.Dataset({"p_value": float(overall), "p_value_by_age": ("age", by_age)}, {"age": log_rate.age.values})
+    return xr.Dataset({"p_value": float(overall), "p_value_by_age": ("age", by_age)}, Ages.of(log_rate).coords)

@@ -10,6 +10,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.intervals.history import Bounds, History
 
@@ -17,7 +18,7 @@ MEMORY = 25  # years of errors
 DISCOUNT = 0.9
 ANSCOMBE = 3 / 8
 NOISE_BANDWIDTH, MODEL_BANDWIDTH = 3.0, 5.0  # years of age
-BAND_WIDTH = 16  # ages that share a quantile
+BAND_WIDTH = 16  # years of age that share a quantile
 OUTLIER = 25.0  # cap on one squared standardised error
 # Errors at long horizons overlap and share the national trend, so a decade of them is about one observation.
 # Their variance is therefore shrunk toward the one-year variance plus typical growth, as if that had been seen in
@@ -34,13 +35,14 @@ class Errors:
     values: Array  # 0 where there is none
     weight: Array  # by recency; 0 where there is none
     poisson: Array | None  # the variance expected from the exposure at each origin
+    ages: Ages
 
     @classmethod
-    def recent(cls, errors: Array, poisson: Array | None = None) -> "Errors":
+    def recent(cls, errors: Array, ages: Ages, poisson: Array | None = None) -> "Errors":
         """The latest of some errors, oldest first, in which NaN marks a missing one."""
         errors = errors[-MEMORY:]
         weight = ~np.isnan(errors) * DISCOUNT ** np.arange(len(errors))[::-1, None, None]
-        return cls(np.nan_to_num(errors), weight, poisson)
+        return cls(np.nan_to_num(errors), weight, poisson, ages)
 
 
 def _shift(exposure: Array | None) -> Array | float:
@@ -59,13 +61,16 @@ def _errors(history: History, horizon: int) -> Errors:
     shift = _shift(exposure)
     # Close to the error in the log rate, but finite where nobody died.
     relative = 2 * (np.sqrt((history.observed[-count:] + shift) / (forecast + shift)) - 1)
-    return Errors.recent(relative, None if exposure is None else _poisson_variance(forecast, exposure))
+    if exposure is None:
+        return Errors.recent(relative, history.ages)
+    # Before a region's first data, its forecasts are not its own.
+    relative[~exposure.any(axis=-1)] = np.nan
+    return Errors.recent(relative, history.ages, _poisson_variance(forecast, exposure))
 
 
-def _local_mean(values: Array, weight: Array, axis: int | tuple[int, ...], bandwidth: float) -> Array:
+def _local_mean(values: Array, weight: Array, ages: Ages, axis: int | tuple[int, ...], bandwidth: float) -> Array:
     """The weighted mean over `axis` and over neighbouring ages."""
-    ages = np.arange(values.shape[-1])
-    kernel = np.exp(-0.5 * ((ages[:, None] - ages) / bandwidth) ** 2) + 1e-12
+    kernel = np.exp(-0.5 * ((ages.midpoints[:, None] - ages.midpoints) / bandwidth) ** 2) + 1e-12
     return (values * weight).sum(axis=axis) @ kernel / (weight.sum(axis=axis) @ kernel + 1e-300)
 
 
@@ -75,17 +80,17 @@ def _empirical_noise(errors: Errors) -> Array:
     if own.shape[1] > 2:
         own = own - np.median(own, axis=1, keepdims=True)
     # A mean absolute value, which one disaster moves less than it would a mean square.
-    return np.pi / 2 * _local_mean(np.abs(own), errors.weight, 0, NOISE_BANDWIDTH) ** 2 + 1e-10
+    return np.pi / 2 * _local_mean(np.abs(own), errors.weight, errors.ages, 0, NOISE_BANDWIDTH) ** 2 + 1e-10
 
 
 def _model_variance(errors: Errors, noise: Array) -> Array:
     """By age: the squared errors beyond noise, with precise cells weighing more."""
     squares = errors.values**2
-    variance = _local_mean(squares, errors.weight, (0, 1), MODEL_BANDWIDTH)
+    variance = _local_mean(squares, errors.weight, errors.ages, (0, 1), MODEL_BANDWIDTH)
     for _ in range(3):
         total = noise + variance
         excess = np.minimum(squares, OUTLIER * total) - noise
-        variance = _local_mean(excess, errors.weight / total**2, (0, 1), MODEL_BANDWIDTH).clip(min=0)
+        variance = _local_mean(excess, errors.weight / total**2, errors.ages, (0, 1), MODEL_BANDWIDTH).clip(min=0)
     return variance
 
 
@@ -105,12 +110,12 @@ def weighted_quantile(values: Array, weight: Array, levels: Array) -> Array:
     return stretch * values[order[np.searchsorted(share, levels).clip(max=len(values) - 1)]]
 
 
-def _quantile_by_age(standardised: Array, weight: Array, levels: Array) -> Array:
+def _quantile_by_age(standardised: Array, weight: Array, ages: Ages, levels: Array) -> Array:
     """Level × age: a quantile for each band of ages, joined by straight lines."""
-    ages = np.arange(standardised.shape[-1])
-    bands = np.array_split(ages, max(len(ages) // BAND_WIDTH, 1))
+    bands = [np.unique(band) for band in np.array_split(ages.by_year, max(len(ages.by_year) // BAND_WIDTH, 1))]
+    centres = [ages.midpoints[band].mean() for band in bands]
     quantiles = np.array([weighted_quantile(standardised[..., band], weight[..., band], levels) for band in bands])
-    return np.array([np.interp(ages, [band.mean() for band in bands], column) for column in quantiles.T])
+    return np.array([np.interp(ages.midpoints, centres, column) for column in quantiles.T])
 
 
 def pooled_half_width(
@@ -130,7 +135,7 @@ def pooled_half_width(
     noise = _empirical_noise(one_year) if noise is None else noise
     past_noise, one_year_noise = (noise if e.poisson is None else e.poisson for e in (errors, one_year))
     seen = _model_variance(errors, past_noise)
-    quantile = _quantile_by_age(np.abs(errors.values) / np.sqrt(past_noise + seen), errors.weight, levels)
+    quantile = _quantile_by_age(np.abs(errors.values) / np.sqrt(past_noise + seen), errors.weight, errors.ages, levels)
     typical = _model_variance(one_year, one_year_noise) + growth**2 * (horizon**GROWTH_POWER - 1)
     periods = np.sum(DISCOUNT ** np.arange(len(errors.weight))) / horizon
     model = np.maximum((periods * seen + PRIOR_PERIODS * typical) / (periods + PRIOR_PERIODS), KEPT_SHARE * seen)
@@ -145,7 +150,7 @@ def adaptive(history: History, levels: Array) -> Bounds:
         _errors(history, 1),
         history.horizon,
         levels,
-        growth=np.interp(history.ages, GROWTH_AGES, GROWTH_SCALE),
+        growth=np.interp(history.ages.midpoints, GROWTH_AGES, GROWTH_SCALE),
         noise=None if exposure is None else _poisson_variance(point, exposure),
     )
     shift = _shift(exposure)

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.intervals import METHODS, reach
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Bounds = tuple[Array, Array]
 
@@ -21,7 +26,7 @@ class History:
     forecasts: Array  # horizon × origin × prefecture × age; the first origin is the second year
     observed: Array  # year × prefecture × age
     exposure: Array | None
-    ages: Array
+    ages: Ages
     validation: slice  # of `observed`
 
     @property
@@ -51,8 +56,16 @@ class Record:
     forecasts: Array
     observed: Array
     exposure: Array | None
-    ages: Array
+    ages: Ages
     windows: Windows
+
+    @classmethod
+    def of(cls, forecasts: "xr.Dataset", smoothed: "xr.Dataset", sex: str, windows: Windows) -> "Record":
+        """One sex's part of a cube from `forecast_rates`, and of the cube that it was made from."""
+        data = smoothed.sel(sex=sex).transpose("year", "prefecture", "age")
+        rates = forecasts.forecast.sel(sex=sex).transpose("horizon", "origin", "prefecture", "age").values
+        exposure = data.exposure.values if "exposure" in data else None
+        return cls(rates, data.observed_rate.values, exposure, Ages.of(data), windows)
 
     def history(self, origin: int, horizon: int) -> History:
         """The part known at an origin."""

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortflow.core.cubes import provenance
+from mortflow.core.ages import Ages
+from mortflow.core.cubes import population_coords, provenance
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.windows import Windows
 from mortflow.intervals import reach
@@ -26,13 +27,11 @@ def outlook(
     horizon: int,
 ) -> xr.Dataset:
     """The forecast from the last year, with bounds as far ahead as each method can be calibrated."""
-    data = smoothed.transpose("sex", "year", "prefecture", "age")
     rates = forecasts.forecast.transpose(*FORECAST_DIMS)
     longest = [min(max(reach(method, windows, windows.last_year), 0), horizon) for method in methods]
     by_sex = []
-    for sex in range(data.sizes["sex"]):
-        exposure = data.exposure.values[sex] if "exposure" in data else None
-        record = Record(rates[sex].values, data.observed_rate.values[sex], exposure, data.age.values, windows)
+    for sex in smoothed.sex.values:
+        record = Record.of(forecasts, smoothed, sex, windows)
         by_sex.append([record.bounds(windows.last_year, h, methods, levels) for h in range(1, horizon + 1)])
     lower, upper = np.moveaxis(np.array(by_sex), 2, 0)
     dims = ("sex", "year", "method", "level", "prefecture", "age")
@@ -44,7 +43,7 @@ def outlook(
             "lower": (dims, lower),
             "upper": (dims, upper),
         },
-        {dim: data[dim].values for dim in ("prefecture", "sex", "age")}
+        population_coords(smoothed)
         | {
             "year": windows.last_year + steps,
             "horizon": ("year", steps),
@@ -80,7 +79,8 @@ def outlook(
 def outlook_table(cube: xr.Dataset, methods: Sequence[str]) -> pd.DataFrame:
     """A row for each prefecture, sex, year, age, method and level."""
     rates = cube[["forecast", "lower", "upper"]].sel({"method": list(methods)}).reset_coords(drop=True)
-    return rates.to_dataframe(["prefecture", "sex", "year", "age", "method", "level"]).reset_index()
+    table = rates.to_dataframe(["prefecture", "sex", "year", "age", "method", "level"]).reset_index()
+    return table if Ages.of(cube).is_single else table.join(cube.age_width.to_series(), on="age")
 
 
 def prediction_intervals(
@@ -106,8 +106,7 @@ def prediction_intervals(
         `forecast` over prefecture × sex × year × age, and `lower` and `upper` by `method` and `level` too.
         Bounds are NaN beyond each method's `longest_horizon`.
     """
-    first, last = int(smoothed.year[0]), int(smoothed.year[-1])
-    windows = Windows(first, last, test_years=0, validation_years=validation_years, horizon=0)
+    windows = Windows.over(smoothed.year.values, test_years=0, validation_years=validation_years)
     same_labels = all(np.array_equal(forecasts[dim], smoothed[dim]) for dim in ("prefecture", "sex", "age"))
     if not (same_labels and np.array_equal(forecasts.origin, windows.origins)):
         raise InputError("the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it.")

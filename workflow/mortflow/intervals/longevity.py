@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.intervals import reach
@@ -20,7 +21,7 @@ def _half_width(forecast: Array, observed: Array, horizon: int, levels: Array, a
     """Level × prefecture, from horizon × origin × prefecture forecasts and year × prefecture data up to an origin."""
 
     def errors(h: int) -> Errors:
-        return Errors.recent((observed[SHORTEST_WINDOW - 1 + h :] - forecast[h - 1, :-h])[..., None])
+        return Errors.recent((observed[SHORTEST_WINDOW - 1 + h :] - forecast[h - 1, :-h])[..., None], Ages((age,)))
 
     growth = np.interp([age], GROWTH_AGES, GROWTH_SCALE)
     return pooled_half_width(errors(horizon), errors(1), horizon, levels, growth=growth)[..., 0]
@@ -33,7 +34,7 @@ def forecast_life_expectancy(
     # One horizon at a time, since a life table takes several times the memory of its rates.
     forecast = xr.concat([life_expectancy(rates.sel(horizon=[h])) for h in rates.horizon.values], "horizon")
     forecast = forecast.transpose("sex", "age", "horizon", "origin", "prefecture")
-    observed = observed.sel(age=forecast.age).transpose("sex", "age", "year", "prefecture")
+    observed = observed.reset_coords(drop=True).sel(age=forecast.age).transpose("sex", "age", "year", "prefecture")
     kept = forecast.sel(origin=[*windows.test_origins, windows.last_year])
     half_width = xr.full_like(kept, np.nan).expand_dims(level=list(levels)).copy()
     for sex, age, step, position in np.ndindex(kept.shape[:4]):
@@ -56,7 +57,8 @@ def forecast_life_expectancy(
         "observed": (later, "life expectancy observed in the target year"),
     }
     return xr.Dataset(
-        {name: v.drop_attrs().assign_attrs(long_name=text, units="year") for name, (v, text) in variables.items()}
+        {name: v.drop_attrs().assign_attrs(long_name=text, units="year") for name, (v, text) in variables.items()},
+        attrs={"backtest_horizon": windows.horizon},
     )
 
 

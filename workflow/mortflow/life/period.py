@@ -1,4 +1,4 @@
-"""Period life tables from central death rates by single years of age, the last one open."""
+"""Life tables from central death rates, by single years of age or by groups."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,79 +6,115 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import InputError
-from mortflow.core.registry import look_up
+from mortflow.core.schedule import years_lived
+from mortflow.life.closure import with_open_group
+from mortflow.smoothing.poisson import ENOUGH_DEATHS
 
 HEADLINE_AGES = (0, 65)
-# Coale & Demeny's share of the first year lived by infants who die: (intercept, slope, value from a rate of 0.107).
-_INFANT_SHARE = {"female": (0.053, 2.8, 0.35), "male": (0.045, 2.684, 0.33)}
+EARLY_OPEN_GROUP = 85
+# The most years of life expectancy that may hang on the open group's observed rate, as against its smoothed one.
+OPEN_GROUP_LEVERAGE = 2.0
 
 
-def _columns(rate: Array, sex: str, first_age: int) -> dict[str, Array]:
+def life_columns(rate: Array, sex: str, ages: Ages) -> dict[str, Array]:
     """Life table columns along the last axis."""
-    lived = np.full(rate.shape, 0.5)
-    if first_age == 0:
-        intercept, slope, high = look_up(_INFANT_SHARE, sex, "sex")
-        lived[..., 0] = np.where(rate[..., 0] < 0.107, intercept + slope * rate[..., 0], high)
-    dying = np.minimum(rate / (1 + (1 - lived) * rate), 1)
+    count = len(ages)
+    rate, ages = with_open_group(rate, ages)
+    lived, width = years_lived(rate, sex, ages), np.nan_to_num(ages.widths, nan=1)
+    dying = np.minimum(width * rate / (1 + (width - lived) * rate), 1)
     dying[..., -1] = 1
-    # Where all die within the age, the open one included, the rate itself gives the years that each lives.
-    each = np.where(dying == 1, 1 / np.where(rate > 0, rate, np.nan), 1 - (1 - lived) * dying)
+    # Where all die within the group, the open one included, the rate itself gives the years that each lives.
+    each = np.where(dying == 1, 1 / np.where(rate > 0, rate, np.nan), width - (width - lived) * dying)
     survivors = np.cumprod(np.concatenate([np.ones_like(rate[..., :1]), 1 - dying[..., :-1]], axis=-1), axis=-1)
     expectancy = each.copy()
     for age in range(rate.shape[-1] - 2, -1, -1):
         expectancy[..., age] += (1 - dying[..., age]) * expectancy[..., age + 1]
-    return {
+    columns = {
         "death_probability": dying,
         "survivors": survivors,
         "person_years": survivors * each,
         "life_expectancy": expectancy,
     }
+    return {name: values[..., :count] for name, values in columns.items()}
+
+
+def table_ages(rate: xr.DataArray) -> Ages:
+    """The ages of rates that can make a life table."""
+    ages = Ages.of(rate)
+    if "age_width" in rate.coords:
+        joined = np.array_equal(rate.age_width[:-1], ages.widths[:-1])
+    else:  # Other steps could be a selection of single ages.
+        joined = (ages.widths[:-1] == 1).all() or ages.firsts[:3] == (0, 1, 5)
+    if "sex" not in rate.coords or not joined:
+        raise InputError(
+            "a life table needs rates with a sex coordinate, and consecutive single ages or groups. "
+            "Groups need the coordinate age_width, which is NaN for an open one."
+        )
+    return ages
 
 
 def life_table(rate: xr.DataArray) -> xr.Dataset:
-    """The life table of rates that have `sex` and `age` coordinates. The last age is taken as open.
+    """The life table of rates that have `sex` and `age` coordinates, and `age_width` if the ages are groups.
 
     Returns `death_probability`, `survivors`, `person_years` and `life_expectancy` over the same dimensions.
+    The last age is open unless `age_width` says otherwise, and then a logistic curve continues the rates.
     A missing rate, or a rate of 0 in the open group, leaves the life expectancy missing up to that age.
     """
-    if "sex" not in rate.coords or (np.diff(rate.age) != 1).any():
-        raise InputError("a life table needs rates with a sex coordinate and consecutive single ages.")
+    ages = table_ages(rate)
     ordered = (rate if "sex" in rate.dims else rate.expand_dims("sex")).transpose("sex", ..., "age")
     tables = [
-        _columns(values.astype(float), str(sex), int(rate.age[0]))
+        life_columns(values.astype(float), str(sex), ages)
         for sex, values in zip(ordered.sex.values, ordered.values, strict=True)
     ]
     cube = xr.Dataset({name: (ordered.dims, np.stack([t[name] for t in tables])) for name in tables[0]}, ordered.coords)
     return (cube if "sex" in rate.dims else cube.squeeze("sex")).transpose(*rate.dims)
 
 
+def headline_ages(ages: Ages) -> list[int]:
+    """0 and 65, or the start of the group that holds 65, or the first age where the rates hold neither."""
+    held = [age for age in HEADLINE_AGES if ages.firsts[0] <= age < ages.firsts[-1] + np.fmax(ages.widths[-1], 1)]
+    return np.unique(ages.starts[ages.holding(held or [0])]).tolist()
+
+
 def life_expectancy(rate: xr.DataArray) -> xr.DataArray:
-    """Life expectancy at 0 and 65, or at the first age where the rates hold neither."""
-    ages = [age for age in HEADLINE_AGES if age in rate.age] or [int(rate.age[0])]
-    return life_table(rate).life_expectancy.sel(age=ages)
+    """Life expectancy at 0 and 65, or at the first age where the rates hold neither.
+
+    Where 65 lies inside a group, that group's first age takes its place.
+    """
+    expectancy = life_table(rate).life_expectancy.drop_vars("age_width", errors="ignore")
+    return expectancy.sel(age=headline_ages(Ages.of(rate)))
 
 
-def table_attributes(upstream: Mapping[Any, Any]) -> dict[str, Any]:
-    """Provenance, with a caution where the last age is a single year that the table must take as open."""
+def table_attributes(upstream: Mapping[Any, Any], *, complete: bool = False) -> dict[str, Any]:
+    """Provenance, with a caution where much of the table lies beyond the data's ages."""
     attrs = provenance(upstream)
-    if not str(attrs.get("last_age", "+")).endswith("+"):
-        attrs["caution"] = f"too high: the rate at age {attrs['last_age']} stands in for all older ages"
+    if not (last := str(attrs.get("last_age", "+"))).endswith("+"):
+        attrs["caution"] = f"closed with a logistic curve, since the rates stop at age {last.split('–')[-1]}"
+    elif last != "+" and int(last[:-1]) < EARLY_OPEN_GROUP and not complete:
+        attrs["caution"] = f"too high if the group {last} is growing: the complete life tables allow for that"
     return attrs
 
 
 def observed_life_table(smoothed: xr.Dataset) -> xr.Dataset:
     """Life tables of the observed rates. A rate that cannot be used is replaced by the smoothed one, and flagged."""
-    rate = smoothed.observed_rate
-    unusable = rate.isnull() | ((rate == 0) & (rate.age == rate.age[-1]))
-    rate = rate.where(~unusable, np.exp(smoothed.log_rate)).drop_attrs()
+    rate, fitted = smoothed.observed_rate, np.exp(smoothed.log_rate)
+    unusable = rate.isnull()
+    if Ages.of(smoothed).is_open:
+        leverage = life_table(fitted).survivors * abs(1 / rate.where(rate > 0) - 1 / fitted)
+        unusable = unusable | ((rate.age == rate.age[-1]) & ~(leverage <= OPEN_GROUP_LEVERAGE))
+    if "exposure" in smoothed:
+        deaths = (rate.fillna(fitted) * smoothed.exposure).sum("age")
+        unusable = unusable | (deaths < ENOUGH_DEATHS)
+    known = rate.notnull().any("age")
+    rate = rate.where(~unusable, fitted).where(known).drop_attrs()
     flag = {
-        "long_name": "1 where the smoothed rate stands in for a missing one or for 0 in the open group",
+        "long_name": "1 where the smoothed rate stands in for one that is missing or rests on too few deaths",
         "units": "1",
     }
-    tables = life_table(rate).assign(
-        rate=rate, rate_is_smoothed=unusable.astype("int8").drop_attrs().assign_attrs(flag)
-    )
+    flagged = (unusable & known).astype("int8").drop_attrs().assign_attrs(flag)
+    tables = life_table(rate).where(known).assign(rate=rate, rate_is_smoothed=flagged)
     return tables.assign_attrs(table_attributes(smoothed.attrs))

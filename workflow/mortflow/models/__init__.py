@@ -50,6 +50,7 @@ MODELS: dict[str, FactorModel | DirectModel] = {
     "hyndman-ullah": FactorModel("models.hyndman_ullah:hyndman_ullah"),
     "product-ratio": FactorModel("models.product_ratio:product_ratio", score_forecaster="arma"),
     "ensemble": DirectModel("models.ensemble:ensemble", has_members=True),
+    "national-ratio": DirectModel("models.national_ratio:national_ratio"),
 }
 
 

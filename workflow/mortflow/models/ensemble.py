@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from mortflow.core.ages import Ages
 from mortflow.core.variables import RATE
 from mortflow.models.forecast import forecast_rates
 from mortflow.models.local_trend import local_trends
@@ -26,7 +27,7 @@ def ensemble(smoothed: xr.Dataset, origins: Sequence[int], horizon: int) -> xr.D
     position = {origin: i for i, origin in enumerate(origins)}
     for sex in range(smoothed.sizes["sex"]):
         exposure = by_sex.exposure.values[sex] if "exposure" in smoothed else None
-        trends = local_trends(by_sex.log_rate.values[sex], exposure, smoothed.age.values, horizon)
+        trends = local_trends(by_sex.log_rate.values[sex], exposure, Ages.of(smoothed), horizon)
         for year, local in zip(smoothed.year.values, trends, strict=True):
             if year in position:
                 members = np.concatenate([local, blend[None, sex, :, position[year]]])

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 
 # Discounts: the weight of a year relative to the next one.
@@ -76,10 +77,12 @@ class ShockFilter:
         return expected + surprise
 
 
-def _smooth(slope: Array, ages: Array) -> Array:
-    """Slopes averaged over neighbouring ages. Infants have no such neighbours."""
-    infants = int(ages[0] == 0)
-    return np.concatenate([slope[:infants], gaussian_filter1d(slope[infants:], SLOPE_BANDWIDTH, mode="nearest")])
+def smooth_over_age(slope: Array, ages: Ages) -> Array:
+    """Slopes averaged over neighbouring years of age. Infants have no such neighbours."""
+    infants = int(ages.firsts[0] == 0)
+    rest = Ages(ages.firsts[infants:])
+    smooth = rest.average(gaussian_filter1d(slope[..., infants:][..., rest.by_year], SLOPE_BANDWIDTH, mode="nearest"))
+    return np.concatenate([slope[..., :infants], smooth], axis=-1)
 
 
 def _recent_path(excess: Array, ages: Array, horizon: int) -> Array:
@@ -92,7 +95,7 @@ def _recent_path(excess: Array, ages: Array, horizon: int) -> Array:
     return np.cumsum(steps, axis=0)
 
 
-def local_trends(log_rate: Array, exposure: Array | None, ages: Array, horizon: int) -> Iterator[Array]:
+def local_trends(log_rate: Array, exposure: Array | None, ages: Ages, horizon: int) -> Iterator[Array]:
     """For each year of year × prefecture × age, the long-trend and recent-trend forecasts made in it.
 
     Yields arrays of member × horizon × prefecture × age.
@@ -113,11 +116,11 @@ def local_trends(log_rate: Array, exposure: Array | None, ages: Array, horizon: 
             sums.add(national)
         for sums in (gap_level, gap_line):
             sums.add(gap)
-        long_slope, recent_slope = _smooth(long.slope(), ages), _smooth(recent.slope(), ages)
+        long_slope, recent_slope = smooth_over_age(long.slope(), ages), smooth_over_age(recent.slope(), ages)
         nation = ahead * long_slope + np.array(
             [
                 np.broadcast_to(national_level.level(long_slope), (horizon, len(ages))),
-                national_level.level(recent_slope) + _recent_path(recent_slope - long_slope, ages, horizon),
+                national_level.level(recent_slope) + _recent_path(recent_slope - long_slope, ages.midpoints, horizon),
             ]
         )
         gap_slope = GAP_SLOPE_SHARE * gap_line.slope()

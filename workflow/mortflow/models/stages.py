@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.cubes import provenance
+from mortflow.core.cubes import population_coords, provenance
 from mortflow.core.progress import progress
 from mortflow.core.registry import load
 from mortflow.core.windows import all_origins
@@ -63,7 +63,7 @@ def fit_factors(
             for field, dims in _FIELD_DIMS.items()
             if getattr(fits[0][0], field) is not None
         },
-        {"origin": list(origins)} | {dim: smoothed[dim].values for dim in ("prefecture", "sex", "age")},
+        {"origin": list(origins)} | population_coords(smoothed),
         provenance(smoothed.attrs, protocol),
     )
     cube.coords["year"] = years[: cube.sizes["year"]]
@@ -118,4 +118,6 @@ def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset) -> xr.Dataset:
     for origin, mean in enumerate(factors.mean_curve.values):
         total = mean[:, None] + sum(np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms)
         rates[:, :, origin] = as_rates(total)
-    return xr.Dataset({"forecast": (FORECAST_DIMS, rates)}, coords, provenance(factors.attrs))
+    return xr.Dataset(
+        {"forecast": (FORECAST_DIMS, rates)}, coords | population_coords(factors), provenance(factors.attrs)
+    )

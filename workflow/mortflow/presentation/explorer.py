@@ -25,11 +25,11 @@ def explored(results: Results) -> list[str]:
 
 def _forecasts(results: Results, run: Run, names: list[str]) -> xr.Dataset:
     """A run's forecast from the first test origin, then from the last year, with its best method's bounds."""
-    method, backtest = results.best_method(run), results.study.backtest
+    method = results.best_method(run)
     outlook = results.cube("forecasts", run)[["forecast", "lower", "upper"]].sel(
         {"method": method, "prefecture": names}
     )
-    origin = outlook.attrs["origin"] - backtest.test_years
+    origin = results.windows.test_origins[0]
     cube = outlook.reindex(year=np.arange(origin + 1, int(outlook.year[-1]) + 1)).load()
     rows = results.smoothed.indexes["prefecture"].get_indexer(names)
     position = results.study.intervals.methods.index(method)

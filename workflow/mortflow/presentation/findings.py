@@ -23,6 +23,15 @@ def _best_model(results: Results) -> str:
     return text + "."
 
 
+def _best_by_deviance(results: Results) -> list[str]:
+    if results.deviance is None or results.deviance.idxmin() == results.best:
+        return []
+    return [
+        f"{label(results.deviance.idxmin())} foresaw the numbers of deaths best, by their deviance. That is the better "
+        "guide, since errors in rates are mostly noise from the oldest ages in the smallest places."
+    ]
+
+
 def _confidence(results: Results) -> list[str]:
     """The best run against the nearest other model that it shares a confidence set with."""
     best = results.best
@@ -56,7 +65,7 @@ def _best_interval(results: Results) -> str:
 
 def accuracy_findings(results: Results) -> list[str]:
     """Which model and interval did best, by how much, and whether that is more than chance."""
-    return [_best_model(results), *_confidence(results), _best_interval(results)]
+    return [_best_model(results), *_best_by_deviance(results), *_confidence(results), _best_interval(results)]
 
 
 def breakdowns(results: Results) -> list[str]:
@@ -84,7 +93,7 @@ def life_findings(results: Results) -> list[str]:
             text += f" on average, with prefectures from {float(then.min()):.1f} to {float(then.max()):.1f}"
         sentences.append(text + ".")
     if "caution" in outlook.attrs:
-        sentences.append(f"These are {outlook.attrs['caution']}. Raise data.max_age to the data's oldest age.")
+        sentences.append(f"These are {outlook.attrs['caution']}.")
     return sentences
 
 

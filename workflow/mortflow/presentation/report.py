@@ -13,7 +13,7 @@ from plotly.offline import get_plotlyjs
 
 from mortflow import __version__
 from mortflow.core.arrays import Array
-from mortflow.data.quality import quality_table
+from mortflow.data.quality import cautions_of, quality_table
 from mortflow.presentation import findings, palette
 from mortflow.presentation.explorer import explorer_data
 from mortflow.presentation.markup import Best, Table
@@ -62,10 +62,11 @@ def _data(results: Results) -> dict[str, Any]:
         "prefectures": names,
         "first": results.shown[0],
         "sexes": results.sexes,
-        "ages": smoothed.age.values.tolist(),
+        "ages": results.ages.midpoints.tolist(),
+        "ageLabels": results.ages.labels,
         "years": smoothed.year.values.tolist(),
-        "testYears": study.backtest.test_years,
-        "horizon": study.forecast_horizon,
+        "testYears": results.windows.test_years,
+        "horizon": results.horizon,
         "levels": [{"key": str(level), "label": percent(level)} for level in sorted(study.intervals.levels)[::-1]],
         "level": results.level,
         "breakdown": BREAKDOWN,
@@ -86,7 +87,7 @@ def _plain(caption: str, frame: pd.DataFrame, text_columns: int) -> Table:
 def _choices(results: Results) -> Table:
     """How each model's first series was forecast, from the first test origin on."""
     table = results.table("model_choice")
-    first_origin = int(results.smoothed.year[-1]) - results.study.backtest.test_years
+    first_origin = results.windows.test_origins[0]
     rows = []
     for (model, forecaster, sex), own in table[table.origin >= first_origin].groupby([*RUN, "sex"], sort=False):
         if own.prefecture.isna().any():
@@ -103,11 +104,14 @@ def report_page(results: Results) -> str:
     """The page, as HTML."""
     environment = Environment(loader=FileSystemLoader(PAGE), autoescape=True, undefined=StrictUndefined)
     environment.tests["best"] = lambda cell: isinstance(cell, Best)
-    quality = quality_table(results.cube("observed"), results.smoothed)[["finding", "treatment", "count"]]
+    quality = quality_table(results.cube("observed"), results.smoothed, cautions=False)[
+        ["finding", "treatment", "count"]
+    ]
     context = {
         "results": results,
         "attrs": results.smoothed.attrs,
         "best": label(results.best),
+        "cautions": cautions_of(results.cube("observed")),
         "accuracy": findings.accuracy_findings(results),
         "breakdowns": findings.breakdowns(results),
         "life": findings.life_findings(results),

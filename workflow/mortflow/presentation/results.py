@@ -10,9 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.config import Study
+from mortflow.core.ages import Ages
 from mortflow.core.cubes import LOOK_AHEAD, open_cube
+from mortflow.core.windows import Windows
 from mortflow.models import BUILTIN
-from mortflow.scoring.gather import RUN
+from mortflow.scoring.gather import RUN, count_table
 
 Run = tuple[str, str]
 PAPER_RUN = ("twa-owa-ffm", "ets")
@@ -56,6 +58,21 @@ class Results:
         return self.cube("smoothed")
 
     @property
+    def ages(self) -> Ages:
+        """The study's single ages or groups."""
+        return Ages.of(self.smoothed)
+
+    @cached_property
+    def windows(self) -> Windows:
+        """The years of the backtest."""
+        return self.study.windows(*self.smoothed.year.values[[0, -1]].tolist())
+
+    @property
+    def horizon(self) -> int:
+        """How many years beyond the data are forecast."""
+        return self.study.forecast.horizon or self.windows.horizon
+
+    @property
     def sexes(self) -> list[str]:
         """The sexes in the data."""
         return self.smoothed.sex.values.tolist()
@@ -94,6 +111,12 @@ class Results:
         """Mean errors over horizons and sexes by run, least MAFE first."""
         errors = self.table("point").groupby(RUN, sort=False)[["mafe", "rmsfe"]].mean()
         return errors.sort_values("mafe", kind="stable")
+
+    @cached_property
+    def deviance(self) -> pd.Series | None:
+        """The mean deviance over horizons and sexes by run, where there are counts."""
+        metrics = self.cube("by_prefecture")
+        return count_table(metrics).groupby(RUN, sort=False).deviance.mean() if "deviance" in metrics else None
 
     @property
     def best(self) -> Run:
@@ -140,5 +163,5 @@ class Results:
 
     def life_outlook(self, run: Run) -> xr.Dataset:
         """A run's life expectancy forecast from the last year, by `year`."""
-        cube = self.cube("life_expectancy", run).isel(origin=-1, horizon=slice(self.study.forecast_horizon))
+        cube = self.cube("life_expectancy", run).isel(origin=-1, horizon=slice(self.horizon))
         return cube.assign_coords(year=cube.origin + cube.horizon).swap_dims(horizon="year")

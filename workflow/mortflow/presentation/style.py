@@ -12,6 +12,7 @@ from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mortflow.core.ages import Ages
 from mortflow.core.files import PathLike, atomic
 from mortflow.presentation.palette import OTHERS, SERIES
 from mortflow.presentation.results import Results
@@ -77,12 +78,13 @@ def log_scale(axes: Axes) -> None:
 
 def prefecture_curves(axes: Axes, curves: xr.DataArray, shown: Sequence[str]) -> None:
     """A curve over age for each prefecture: the chosen ones in colour, over the rest in grey."""
+    ages = Ages.of(curves).midpoints
     others = curves.drop_sel(prefecture=list(shown)).transpose("age", "prefecture")
     for name, colour in zip(shown, SERIES, strict=False):
         # A label that begins with an underscore would be left out of the legend.
-        axes.plot(curves.age, curves.sel(prefecture=name), color=colour, label=f"\u200b{short(name)}", zorder=3)
+        axes.plot(ages, curves.sel(prefecture=name), color=colour, label=f"\u200b{short(name)}", zorder=3)
     if count := others.sizes["prefecture"]:
-        axes.plot(others.age, others, color=OTHERS, linewidth=0.6)[0].set_label(f"the other {count}")
+        axes.plot(ages, others, color=OTHERS, linewidth=0.6)[0].set_label(f"the other {count}")
     axes.set_xlabel(AGE)
 
 

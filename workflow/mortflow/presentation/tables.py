@@ -82,15 +82,19 @@ def leaderboard(results: Results) -> Table:
     """A row for each run, least MAFE first."""
     ranking, rows = results.ranking, []
     errors = {name: _cells(ranking[name], _decimals(ranking[name])) for name in ranking}
+    deviance = None if results.deviance is None else _cells(results.deviance, 3)
     for run, ratio in (ranking.mafe / ranking.mafe[results.reference]).items():
         contests, methods = results.contests_of(run), results.methods_of(run)
         kept = f"{contests[run[0]].sum()}/{len(contests)}" if len(contests) else "–"
         interval = [methods.index[0], f"{methods.ecp.iloc[0]:.3f}", f"{methods.interval_score.iloc[0]:#.3g}"]
+        interval += [deviance[run]] if deviance is not None else []
         rows.append([label(run), errors["mafe"][run], f"{ratio:.3f}", errors["rmsfe"][run], kept, *interval])
-    headings = ("Model", "MAFE", "Ratio", "RMSFE", "In set", "Best interval", "ECP", "IS")
+    headings = ("Model", "MAFE", "Ratio", "RMSFE", "In set", "Best interval", "ECP", "IS", "Deviance")[: len(rows[0])]
     return Table(
         f"Means over horizons and sexes. Ratio: MAFE over that of {label(results.reference)}. In set: pooled "
-        f"confidence sets that keep the model. ECP and IS: coverage and interval score at {percent(results.level)}.",
+        f"confidence sets that keep the model. ECP and IS: coverage and interval score at {percent(results.level)}."
+        + " Deviance: of a cell's deaths, about 1 where chance alone is left."
+        * (deviance is not None),
         [(heading,) for heading in headings],
         rows,
     )
@@ -130,6 +134,11 @@ def headline(results: Results) -> str:
     table = leaderboard(results)
     notes = [
         textwrap.fill(text, 100, break_on_hyphens=False)
-        for text in (table.caption, " ".join(accuracy_findings(results) + breakdowns(results)))
+        for text in (
+            table.caption,
+            " ".join(accuracy_findings(results) + breakdowns(results)),
+            results.study.window_note(results.windows),
+        )
+        if text
     ]
     return "\n\n".join([f"Study {results.study.name}. {results.mark}", as_text(table), *notes]) + "\n"

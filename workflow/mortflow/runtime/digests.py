@@ -36,5 +36,5 @@ def library_digest(layer: str) -> str:
     """A checksum of a layer's code and of all that it may import."""
     paths = list(LIBRARY.glob("*.py"))
     for name in LAYERS[: LAYERS.index(layer) + 1]:
-        paths += [p for p in (LIBRARY / name).rglob("*") if p.suffix in (".py", ".html", ".js", ".css")]
+        paths += [p for p in (LIBRARY / name).rglob("*") if p.suffix in (".py", ".html", ".js", ".css", ".yaml")]
     return files_digest(sorted(paths))

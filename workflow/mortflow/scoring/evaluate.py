@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from mortflow.core.ages import Ages
 from mortflow.core.cubes import open_raw, provenance
 from mortflow.core.files import PathLike
 from mortflow.core.progress import progress
@@ -27,8 +28,19 @@ def read_record(
             for name in ("observed_rate", "exposure")
         )
         assert observed is not None
-        record = Record(forecasts["forecast"][index, : windows.horizon], observed, exposure, data["age"][:], windows)
+        ages = Ages.starting(data["age"][:], data["age_width"][-1] if "age_width" in data.variables else np.nan)
+        record = Record(forecasts["forecast"][index, : windows.horizon], observed, exposure, ages, windows)
         return record, list(data["prefecture"][:]), provenance(forecasts.__dict__)
+
+
+def score_forecast(
+    record: Record, origin: int, horizon: int, methods: Sequence[str], levels: Sequence[float]
+) -> Variables:
+    """One cell's forecast, bounds and scores."""
+    year = origin + horizon - record.windows.first_year
+    exposure = None if record.exposure is None else record.exposure[year]
+    point, bounds = record.history(origin, horizon).point, record.bounds(origin, horizon, methods, levels)
+    return score_cell(record.observed[year], point, *bounds, np.asarray(levels), exposure)
 
 
 def evaluate(
@@ -43,14 +55,14 @@ def evaluate(
     """The variables of a backtest file. A block has a leading `cell` dimension, and a single cell has none."""
     stacked: Variables = {}
     for position, (origin, horizon) in enumerate(progress(cells, "cells")):
-        observed = record.observed[origin + horizon - record.windows.first_year]
-        bounds = record.bounds(origin, horizon, methods, levels)
-        scores = score_cell(observed, record.history(origin, horizon).point, *bounds, np.asarray(levels))
+        scores = score_forecast(record, origin, horizon, methods, levels)
         scores |= {"origin": ((), np.array(origin)), "horizon": ((), np.array(horizon))}
         for name, (dims, values) in scores.items():
             if not position:
                 stacked[name] = ("cell", *dims), np.empty((len(cells), *values.shape), values.dtype)
             stacked[name][1][position] = values
-    labels = {"prefecture": prefectures, "age": record.ages, "method": methods, "level": levels}
+    labels = {"prefecture": prefectures, "age": record.ages.starts, "method": methods, "level": levels}
     variables = stacked if as_block else {name: (dims[1:], values[0, ...]) for name, (dims, values) in stacked.items()}
+    if "age_width" in record.ages.coords:
+        variables["age_width"] = ("age",), record.ages.widths
     return {name: ((name,), np.asarray(values)) for name, values in labels.items()} | variables

@@ -24,10 +24,11 @@ def read_scores(paths: Sequence[PathLike]) -> xr.Dataset:
             if not files:
                 labels = {name: cube[name][:] for name in cube.dimensions if name != "cell"}
                 attrs = provenance(cube.__dict__)
+                widths = {"age_width": ("age", cube["age_width"][:])} if "age_width" in cube.variables else {}
                 inner = {
                     name: [dim for dim in variable.dimensions if dim != "cell"]
                     for name, variable in cube.variables.items()
-                    if name not in {"forecast", "lower", "upper", *_CELL, *labels}
+                    if name not in {"forecast", "lower", "upper", "age_width", *_CELL, *labels}
                 }
             place = [np.atleast_1d(cube[d][...] if d in cube.variables else cube.getncattr(d)) for d in _CELL]
             files.append((place, {name: cube[name][...] for name in inner}))
@@ -38,7 +39,7 @@ def read_scores(paths: Sequence[PathLike]) -> xr.Dataset:
         at = tuple(index.get_indexer(found) for index, found in zip(outer.values(), place, strict=True))
         for name in inner:
             scores[name][at] = values[name]
-    coords = {dim: np.array(index.tolist()) for dim, index in outer.items()} | labels
+    coords = {dim: np.array(index.tolist()) for dim, index in outer.items()} | labels | widths
     gathered = xr.Dataset({name: ((*outer, *inner[name]), v) for name, v in scores.items()}, coords, attrs)
     return gathered.sortby(["origin", "horizon"])
 
@@ -52,9 +53,9 @@ def stack_runs(
     return pd.concat(tables, keys=[tuple(run) for run in runs], names=RUN).reset_index(RUN)
 
 
-def _pooled(values: xr.DataArray, counts: xr.DataArray) -> xr.DataArray:
-    total = counts.sum("origin")
-    return (values * counts).sum("origin") / total.where(total > 0)
+def _pooled(values: xr.DataArray, counts: xr.DataArray, over: str = "origin") -> xr.DataArray:
+    total = counts.sum(over)
+    return (values * counts).sum(over) / total.where(total > 0)
 
 
 def by_prefecture(scores: xr.Dataset) -> xr.Dataset:
@@ -70,6 +71,8 @@ def by_prefecture(scores: xr.Dataset) -> xr.Dataset:
         "interval_score": _pooled(scores.interval_score, scores.intervals_scored),
         "ecp_by_age": _pooled(scores.ecp_by_age, scores.intervals_scored_by_age),
     }
+    if "deviance" in scores:
+        metrics["deviance"] = _pooled(scores.deviance, scores.cells_scored)
     return scores[counts].sum("origin", min_count=1).assign(metrics).drop_attrs().assign_attrs(scores.attrs)
 
 
@@ -82,6 +85,12 @@ def _table(metrics: xr.Dataset, means: list[str], counts: list[str], index: list
 def point_table(metrics: xr.Dataset) -> pd.DataFrame:
     """Point metrics, averaged over prefectures."""
     return _table(metrics, ["rmsfe", "rmsfe_by_year", "mafe"], ["cells_scored", "cells_missing"], ["horizon"])
+
+
+def count_table(metrics: xr.Dataset) -> pd.DataFrame:
+    """The mean deviance of a cell."""
+    deviance = _pooled(metrics.deviance, metrics.cells_scored, "prefecture")
+    return deviance.to_dataframe("deviance", [*RUN, "sex", "horizon"]).dropna().reset_index()
 
 
 def interval_table(metrics: xr.Dataset) -> pd.DataFrame:

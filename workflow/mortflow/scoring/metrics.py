@@ -15,12 +15,20 @@ def interval_score(observed: Any, lower: Any, upper: Any, level: Any) -> Any:
     return upper - lower + 2 / (1 - level) * miss
 
 
+def poisson_deviance(deaths: Array, expected: Array) -> Array:
+    """Twice the log-likelihood that a forecast of `expected` deaths loses against a perfect one."""
+    expected = np.maximum(expected, 1e-300)
+    return 2 * (deaths * np.log(np.where(deaths > 0, deaths, expected) / expected) - deaths + expected)
+
+
 def _mean(values: Array, counted: Array, axis: int) -> Array:
     count = counted.sum(axis=axis)
     return np.where(counted, values, 0).sum(axis=axis) / np.where(count > 0, count, np.nan)
 
 
-def score_cell(observed: Array, forecast: Array, lower: Array, upper: Array, levels: Array) -> Variables:
+def score_cell(
+    observed: Array, forecast: Array, lower: Array, upper: Array, levels: Array, exposure: Array | None = None
+) -> Variables:
     """A prefecture × age forecast with its method × level bounds, and their scores by prefecture and by age."""
     known, error = ~np.isnan(observed), observed - forecast
     score = interval_score(observed, lower, upper, levels[:, None, None])
@@ -30,7 +38,7 @@ def score_cell(observed: Array, forecast: Array, lower: Array, upper: Array, lev
         ("method", "level", "prefecture"),
         ("method", "level", "age"),
     )
-    return {
+    scores: Variables = {
         "forecast": (curve, forecast.astype(np.float32)),  # as the models give it
         "lower": (("method", "level", *curve), lower),
         "upper": (("method", "level", *curve), upper),
@@ -44,3 +52,9 @@ def score_cell(observed: Array, forecast: Array, lower: Array, upper: Array, lev
         "ecp_by_age": (by_age, _mean(covered, scored, -2)),
         "intervals_scored_by_age": (by_age, scored.sum(axis=-2)),
     }
+    if exposure is not None:
+        scores["deviance"] = (
+            ("prefecture",),
+            _mean(poisson_deviance(observed * exposure, forecast * exposure), known, -1),
+        )
+    return scores

@@ -2,7 +2,7 @@
 
 The curve of all prefectures together, in the same year and sex, is fitted first. Each prefecture is then that
 curve plus a penalised spline, so a small population borrows its shape and a large one keeps its own.
-No other year is used, which keeps backtests free of look-ahead.
+No later year is used, which keeps backtests free of look-ahead.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import BSpline
 
+from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
+from mortflow.smoothing.censored import Censored
 from mortflow.smoothing.monotone import MONOTONE_FROM, shortest_step
 
 # Close knots follow the fall in childhood and the accident hump.
@@ -25,6 +27,13 @@ MAX_STEP = 2.0
 PARAMETER_BOUNDS = (0.05, 1e5)
 # A weak prior on the smoothing parameter, worth this many degrees of freedom, steadies it on thin data.
 PRIOR_FREEDOM = 1.0
+LEAST_INFORMATION = 0.1  # of a count's, that its range is taken to hold, which keeps Newton's steps short
+# A curve with fewer deaths borrows the rest from a better known one.
+ENOUGH_DEATHS = 20
+# A year with no deaths at all weighs at most like one in which this many were expected.
+EMPTY_YEAR_DEATHS = 5
+# With groups, two cells hold most of a small area's deaths. If those go astray, its old would live to 120.
+SMALL_AREA_DEATHS, LEAST_OLD_AGE_RATIO = 200, 0.6
 
 
 @dataclass(frozen=True)
@@ -37,33 +46,37 @@ class Spline:
     typical_parameter: float
 
 
-def _spline(ages: Array, knots: tuple[int, ...], order: int, typical_parameter: float) -> Spline:
-    """Cubic B-splines, with a column of its own for age 0, where the rate is far above that at age 1."""
-    has_infants = ages[0] == 0 and len(ages) > 2
-    first, last = ages[int(has_infants)], ages[-1]
+def _spline(ages: Ages, knots: tuple[int, ...], order: int, typical_parameter: float) -> Spline:
+    """Cubic B-splines. Infants and an early open group lie far above their neighbours, so each has its own column."""
+    x = ages.midpoints
+    has_infants = ages.firsts[0] == 0 and len(ages) > 2
+    first, last = x[int(has_infants)], x[-1]
     edges = np.array([first] * 4 + [knot for knot in knots if first + 1 < knot < last - 2] + [last] * 4, dtype=float)
-    basis = BSpline.design_matrix(np.maximum(ages, first).astype(float), edges, 3).toarray()
+    basis = BSpline.design_matrix(np.maximum(x, first), edges, 3).toarray()
     # Differences are divided by the spacing, so that a straight line has no second difference.
     centres = np.convolve(edges[1:-1], np.ones(3) / 3, mode="valid")
     difference = np.diff(np.eye(len(centres)), axis=0)
     if order == 2:
         difference = np.diff(difference / np.diff(centres)[:, None], axis=0) * np.diff(centres)[1:, None].clip(max=5)
-    levels = [ages == 0] if has_infants else []
+    levels = [ages.starts == 0] if has_infants else []
     if order == 1:
         # Children's deaths are too few to bend the spline, which would hand them the adults' level.
-        levels.append((ages > 0) * (0.5 + 0.5 * np.cos(np.pi * np.interp(ages, CHILDHOOD_ENDS, (0, 1)))))
+        levels.append((ages.starts > 0) * (0.5 + 0.5 * np.cos(np.pi * np.interp(x, CHILDHOOD_ENDS, (0, 1)))))
+    elif ages.is_open and ages.firsts[-1] < NEARLY_EXTINCT:
+        levels.append(x == last)
     difference = np.pad(difference, ((0, 0), (0, len(levels))))
     ridge = np.array([1e-6] * len(centres) + [LEVEL_PRIOR_DEATHS if order == 1 else 0.01] * len(levels))
     return Spline(np.column_stack([basis, *levels]), difference.T @ difference, np.diag(ridge), typical_parameter)
 
 
-def _fit(spline: Spline, deaths: Array, exposure: Array, offset: Array, ages: Array) -> Array:
+def _fit(spline: Spline, deaths: Array, exposure: Array, censored: Censored, offset: Array, ages: Ages) -> Array:
     """Log rates for curve × age counts, by Newton steps with the updates of Wood & Fasiolo (2017)."""
     basis, penalty = spline.basis, spline.penalty
     size, rank = basis.shape[1], np.linalg.matrix_rank(penalty)
     products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
     expected = exposure * np.exp(offset)
-    level = np.log((deaths.sum(axis=1) + 0.5) / (expected.sum(axis=1) + 0.5))
+    guess = deaths + censored.evidence(np.broadcast_to(offset, deaths.shape))[0]
+    level = np.log((guess.sum(axis=1) + 0.5) / (expected.sum(axis=1) + 0.5))
     coefficients = level[:, None] * np.linalg.lstsq(basis, np.ones(len(basis)))[0]
     parameter = np.full(len(deaths), spline.typical_parameter)
     hessian = np.empty((len(deaths), size, size))
@@ -72,9 +85,12 @@ def _fit(spline: Spline, deaths: Array, exposure: Array, offset: Array, ages: Ar
         current, weight = coefficients[active], parameter[active]
         mean = expected[active] * np.exp(current @ basis.T)
         prior = weight[:, None, None] * penalty + spline.ridge
-        hessian[active] = (mean @ products).reshape(-1, size, size) + prior
+        hidden, withheld = (part[active] for part in censored.evidence(offset + coefficients @ basis.T))
+        hessian[active] = (np.maximum(mean - withheld, LEAST_INFORMATION * mean) @ products).reshape(
+            -1, size, size
+        ) + prior
         inverse = np.linalg.inv(hessian[active])
-        score = (deaths[active] - mean) @ basis - np.einsum("cij,cj->ci", prior, current)
+        score = (deaths[active] + hidden - mean) @ basis - np.einsum("cij,cj->ci", prior, current)
         step = np.einsum("cij,cj->ci", inverse, score)
         largest = np.abs(step).max(axis=1)
         coefficients[active] = current = current + step * (MAX_STEP / np.maximum(largest, MAX_STEP))[:, None]
@@ -86,7 +102,7 @@ def _fit(spline: Spline, deaths: Array, exposure: Array, offset: Array, ages: Ar
         if not len(active):
             break
     log_rate = offset + coefficients @ basis.T
-    old = ages >= MONOTONE_FROM
+    old = ages.starts >= MONOTONE_FROM
     for curve in np.flatnonzero((np.diff(log_rate[:, old]) < 0).any(axis=1)):
         # The nearest monotone curve, with nearness measured by the penalised likelihood's curvature.
         to_curve = basis @ np.linalg.inv(np.linalg.cholesky(hessian[curve])).T
@@ -94,12 +110,37 @@ def _fit(spline: Spline, deaths: Array, exposure: Array, offset: Array, ages: Ar
     return log_rate
 
 
-def poisson_curves(ages: Array, deaths: Array, exposure: Array) -> Array:
-    """Smooth prefecture × age counts of one sex and year. Cells with no exposure carry no information."""
-    totals = deaths.sum(axis=0, keepdims=True), exposure.sum(axis=0, keepdims=True)
-    # A Gompertz slope puts the first Newton step close. The spline can undo it at no cost.
-    start = 0.08 * (ages - 110.0)
-    national = _fit(_spline(ages, NATIONAL_KNOTS, 2, 10.0), *totals, start, ages)
+def _borrow(deaths: Array, exposure: Array, hidden: Array, log_rate: Array, structure: Array) -> tuple[Array, Array]:
+    """Counts in which each thin curve is topped up with people of an age `structure`, who die at `log_rate`."""
+    rate, seen = np.exp(log_rate), (deaths + hidden).sum(axis=1, keepdims=True)
+    expected = (exposure * rate).sum(axis=1, keepdims=True)
+    own = np.where(seen > 0, 1, EMPTY_YEAR_DEATHS / np.maximum(expected, EMPTY_YEAR_DEATHS))
+    lent = np.maximum(ENOUGH_DEATHS - seen, 0) * structure / (structure @ rate)
+    return deaths + lent * rate, own * exposure + lent
+
+
+def poisson_curves(
+    ages: Ages, deaths: Array, exposure: Array, censored: Censored, earlier: Array
+) -> tuple[Array, Array]:
+    """The prefecture × age log rates of one sex and year, and those of the nation.
+
+    Cells with no exposure carry no information. A nation with too few deaths borrows from its `earlier` curve.
+    """
+    regional, pooled = _spline(ages, REGIONAL_KNOTS, 1, 100.0), censored.pooled()
+    totals, structure = (deaths.sum(axis=0, keepdims=True), exposure.sum(axis=0, keepdims=True)), exposure.sum(axis=0)
+    hidden = pooled.evidence(earlier[None])[0]
+    if (totals[0] + hidden).sum() < ENOUGH_DEATHS:
+        national = _fit(regional, *_borrow(*totals, hidden, earlier, structure), pooled, earlier, ages)
+    else:
+        # A Gompertz slope puts the first Newton step close. The spline can undo it at no cost.
+        national = _fit(_spline(ages, NATIONAL_KNOTS, 2, 10.0), *totals, pooled, 0.08 * (ages.midpoints - 110), ages)
     if len(deaths) == 1:
-        return national
-    return _fit(_spline(ages, REGIONAL_KNOTS, 1, 100.0), deaths, exposure, national[0], ages)
+        return national, national[0]
+    hidden = censored.evidence(np.broadcast_to(national, deaths.shape))[0]
+    counts = _borrow(deaths, exposure, hidden, national[0], structure)
+    log_rate = _fit(regional, *counts, censored, national[0], ages)
+    if not ages.is_single:
+        small = (deaths + hidden).sum(axis=1, keepdims=True) < SMALL_AREA_DEATHS
+        floor = np.where(small & (ages.starts >= MONOTONE_FROM), national + np.log(LEAST_OLD_AGE_RATIO), -np.inf)
+        log_rate = np.maximum(log_rate, floor)
+    return log_rate, national[0]

@@ -25,20 +25,20 @@ class Basis:
 
 
 @lru_cache(maxsize=8)
-def _kernels(ages: tuple[int, ...]) -> tuple[Array, Array]:
+def _kernels(ages: tuple[float, ...]) -> tuple[Array, Array]:
     x = np.array(ages) ** AGE_POWER
     return x, np.abs(x[:, None] - x) ** 3
 
 
 @lru_cache(maxsize=64)
-def _slope_kernel(ages: tuple[int, ...], oldest: int) -> Array:
+def _slope_kernel(ages: tuple[float, ...], oldest: float) -> Array:
     points = np.linspace(MONOTONE_FROM**AGE_POWER, oldest**AGE_POWER, SLOPE_POINTS * (oldest > MONOTONE_FROM))
     distance = points[:, None] - _kernels(ages)[0]
     return 3 * distance * np.abs(distance)
 
 
 @lru_cache(maxsize=256)
-def _basis(ages: tuple[int, ...], mask: bytes) -> Basis:
+def _basis(ages: tuple[float, ...], mask: bytes) -> Basis:
     """The cubic radial basis at the usable ages, cut down to its leading eigenvectors."""
     usable = np.flatnonzero(np.frombuffer(mask, dtype=bool))
     x, kernel = _kernels(ages)

@@ -1,114 +1,150 @@
-"""From records to a cube, checking first that they form one panel of single years and ages."""
+"""From records to a cube, checking that they form one panel."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from mortflow.core.arrays import DIMS, SEXES, Array
+from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
 from mortflow.data.checks import coverage, limits
-from mortflow.data.checks.measures import LOGGED_SHARE
-from mortflow.data.layouts import labels
-from mortflow.data.layouts.records import Records
+from mortflow.data.checks.grouping import common_ages
+from mortflow.data.checks.small_counts import SLACK, bound_suppressed_counts, restore_omitted_rows
+from mortflow.data.checks.stack import Stack, stack_records
+from mortflow.data.checks.totals import drop_region_totals, drop_unread_labels
+from mortflow.data.layouts.labels import region_order
+from mortflow.data.layouts.records import SUPPRESSED, Records
+from mortflow.data.layouts.tables import Source
 from mortflow.data.quality import Quality
-from mortflow.data.settings import MEASURES, DataSettings
+from mortflow.data.settings import DataSettings
+
+CALENDAR = np.arange(limits.LAST_YEAR + 2)
+# The other year whose count, averaged with a year's own, gives its exposure.
+_NEIGHBOUR = {"mid-year": 0, "start-of-year": 1, "end-of-year": -1}
 
 
-def _check_values(records: Records, measure: str, rows: Array, settings: DataSettings) -> None:
-    values = records.measures[measure]
-    # Where many rates are negative they are logarithms, which the finished cube is checked for.
-    logged = measure == "rate" and (isinstance(settings.rate_scale, str) or (values < 0).mean() > LOGGED_SHARE)
-    bad = rows & (np.isinf(values) | ((values < 0) & (not logged)))
-    for index in np.flatnonzero(bad)[:1]:
-        raise InputError(
-            f"{records.place(index)}: {measure} is {values[index]:g}, but cannot be negative or infinite. "
-            "Correct it, or leave the cell empty if it is missing."
+def _wanted_rows(
+    tables: Sequence[Records], regions: set[str], settings: DataSettings, quality: Quality
+) -> Iterator[Records]:
+    """The rows of the study's regions and years, with plain years. '1959-' gives way to '1959+'."""
+    first, last = settings.years or (limits.FIRST_YEAR, limits.LAST_YEAR)
+
+    def marked(records: Records, sign: int) -> dict[int, tuple[str, int]]:
+        rows = np.flatnonzero(records.keys["year"].where(lambda year: year[1] == sign))
+        return {row: (records.keys["prefecture"][row], records.keys["year"][row][0]) for row in rows.tolist()}
+
+    changed = {key for records in tables for key in marked(records, 1).values()}
+    for records in tables:
+        unwanted = records.keys["prefecture"].where(lambda name: name not in regions)
+        unwanted = unwanted | records.keys["year"].where(lambda year: not first - 1 <= year[0] <= last + 1)
+        superseded = [row for row, key in marked(records, -1).items() if key in changed]
+        unwanted[superseded] = True
+        quality.add(
+            "rows for the old territory in a year of change, such as 1959-",
+            len(superseded),
+            "dropped; the rows for the new territory, such as 1959+, are used",
         )
+        years = replace(records.keys["year"], values=[year for year, _ in records.keys["year"].values])
+        if not unwanted.all():
+            yield replace(records, keys=records.keys | {"year": years}).keep(~unwanted)
 
 
-def _check_open_ages(tables: Sequence[Records], used: Sequence[Array], oldest: int) -> None:
-    for records, rows in zip(tables, used, strict=True):
-        for index in np.flatnonzero(rows & records.is_open & (records.age < oldest))[:1]:
-            raise InputError(
-                f"{records.place(index)}: the open age group starts at {records.age[index]}, but other rows "
-                f"go up to age {oldest}. Give every region and year the same last age, and remove subtotals."
-            )
+def _has_data(stack: Stack) -> dict[str, Array]:
+    """Region × sex × calendar year, for each measure."""
+    masks: dict[str, Array] = {}
+    for name, values in stack.values.items():
+        measure = "deaths" if name == SUPPRESSED else name
+        mask = masks.setdefault(measure, np.zeros((*values.shape[:2], len(CALENDAR)), dtype=bool))
+        mask[..., stack.labels["year"]] |= ~np.isnan(values).all(axis=-1)
+    return masks
 
 
-def _before_territory_change(tables: Sequence[Records], regions: Sequence[Array]) -> list[Array]:
-    """The rows marked '1959-' whose region also has '1959+'."""
-    keys = [r * (limits.LAST_YEAR + 1) + t.year for t, r in zip(tables, regions, strict=True)]
-    after = np.unique(np.concatenate([key[t.territory > 0] for t, key in zip(tables, keys, strict=True)]))
-    return [(t.territory < 0) & np.isin(key, after) for t, key in zip(tables, keys, strict=True)]
-
-
-def _fill(
-    size: int, measure: str, parts: Sequence[tuple[Records, Array, Array]], quality: Quality
-) -> tuple[Array, Array]:
-    """One measure's flat cube from (records, rows, cells), and which cells have a row."""
-    values = np.concatenate([records.measures[measure][rows] for records, rows, _ in parts])
-    cells = np.concatenate([cells for _, _, cells in parts])
-    flat, has_row = np.full(size, np.nan), np.zeros(size, dtype=bool)
-    flat[cells], has_row[cells] = values, True
-    conflicts = np.flatnonzero((flat[cells] != values) & ~(np.isnan(values) & np.isnan(flat[cells])))
-    if len(conflicts):
-        twins = [(r, i) for r, rows, at in parts for i in rows[at == cells[conflicts[0]]]]
-        (first, i), wrong = twins[-1], values[conflicts[0]]
-        other, j = next((r, k) for r, k in twins if np.array_equal(r.measures[measure][k], wrong, equal_nan=True))
-        raise InputError(
-            f"{other.place(j)} and {first.place(i)} are conflicting duplicates: for "
-            f"{first.regions[first.region[i]]}, {SEXES[first.sex[i]]}, {first.year[i]}, age {first.age[i]} they "
-            f"give {measure} {wrong:.10g} and {first.measures[measure][i]:.10g}. Keep one of them, or name the "
-            "column that tells them apart in data.columns."
-        )
-    quality.add(f"exact duplicates of {measure}", len(cells) - has_row.sum(), "counted once")
-    return flat, has_row
-
-
-def assemble(tables: Sequence[Records], source: str, settings: DataSettings, quality: Quality) -> xr.Dataset:
-    """The measures that the records hold, over the years of the study."""
-    if not tables:
-        raise InputError(f"{source} holds no rows for a single sex, year and age. Supply data by sex and age.")
-    names = coverage.choose_regions({n for t in tables for n in t.regions}, source, settings, quality)
-    limits.check_size(source, len(names), 1, 1, 1)
-    position = {name: i for i, name in enumerate(labels.region_order(names))}
-    regions = [np.array([position.get(name, -1) for name in t.regions])[t.region] for t in tables]
-    superseded = _before_territory_change(tables, regions)
-    quality.add(
-        "rows for the old territory in a year of change, such as 1959-",
-        sum(rows.sum() for rows in superseded),
-        "dropped; the rows for the new territory, such as 1959+, are used",
+def _timing(found: str | None, has_data: dict[str, Array], settings: DataSettings, quality: Quality) -> str:
+    """What the population counts. The file's word is acted on only where that costs no year."""
+    if "exposure" not in has_data:
+        if settings.population not in (None, "mid-year"):
+            raise InputError("data.population is set, but the data hold no population. Remove the setting.")
+        return "mid-year"
+    if settings.population or not found:
+        return settings.population or "mid-year"
+    counted = has_data["exposure"].any(axis=(0, 1))
+    others = [mask.any(axis=(0, 1)) for name, mask in has_data.items() if name != "exposure"]
+    if others and (np.roll(counted, -_NEIGHBOUR[found]) | ~(counted & others[0])).all():
+        return found
+    quality.caution(
+        f"The population seems to be counted at the {found.replace('-of-', ' of the ')}, but an exposure is the "
+        "mid-year or average population. It is used as it stands, which biases the rates of the old",
+        f"Set data.population: {found} to average each two years' counts, or data.population: mid-year to keep them",
     )
-    used = [(region >= 0) & ~rows for region, rows in zip(regions, superseded, strict=True)]
+    return "mid-year"
 
-    sexes = sorted({sex for t, rows in zip(tables, used, strict=True) for sex in np.unique(t.sex[rows])})
-    has_year = np.zeros((len(position), len(SEXES), limits.LAST_YEAR + 1), dtype=bool)
-    files: dict[str, str] = {}
-    for t, region, rows in zip(tables, regions, used, strict=True):
-        rows = rows & np.any([~np.isnan(values) for values in t.measures.values()], axis=0)
-        has_year[region[rows], t.sex[rows], t.year[rows]] = True
-        files |= dict.fromkeys(t.regions, t.source)
-    panel = coverage.Panel([*position], [SEXES[sex] for sex in sexes], [files[name] for name in position])
-    years = coverage.choose_years(has_year[:, sexes], panel, settings, quality)
-    used = [rows & (t.year >= years[0]) & (t.year <= years[-1]) for t, rows in zip(tables, used, strict=True)]
 
-    ages = np.unique(np.concatenate([np.unique(t.age[rows]) for t, rows in zip(tables, used, strict=True)]))
-    coverage.check_ages(ages, source)
-    _check_open_ages(tables, used, ages[-1])
-    shape = (len(position), len(sexes), len(years), len(ages))
-    limits.check_size(source, *shape)
+def _study_years(
+    has_data: dict[str, Array], shift: int, panel: coverage.Panel, settings: DataSettings, quality: Quality
+) -> Array:
+    for name, mask in has_data.items():
+        for region, sex in np.argwhere(~mask.any(axis=2))[:1]:
+            raise InputError(
+                f"{panel.name(region, sex)} has no {name}. Add them, spell the region alike in all files, "
+                "or list it in data.exclude."
+            )
+    masks = [mask & np.roll(mask, -shift, axis=2) if name == "exposure" else mask for name, mask in has_data.items()]
+    usable, ignored = np.all(masks, axis=0), coverage.ignored_blocks(panel.regions, CALENDAR, settings)
+    if not usable.any():
+        raise InputError(f"{panel.files[0]}: no year has all of {', '.join(has_data)}. Check the files' years.")
+    years = coverage.choose_years(usable, ignored, panel, settings, quality)
+    lost = np.flatnonzero(np.asarray(has_data.get("deaths", usable)).any(axis=(0, 1)) != usable.any(axis=(0, 1)))
+    lost = lost[(lost >= settings.years[0]) & (lost <= settings.years[1])] if settings.years else lost
+    needs = " and the population at both their ends" if shift else " and a population"
+    quality.add(f"years that do not have both deaths{needs} ({', '.join(map(str, lost[:5]))})", len(lost), "dropped")
+    return years
 
-    parts = []
-    for t, region, rows in zip(tables, regions, used, strict=True):
-        for measure in t.measures:
-            _check_values(t, measure, rows, settings)
-        at = (region[rows], t.sex[rows] - sexes[0], t.year[rows] - years[0], t.age[rows] - ages[0])
-        parts.append((t, np.flatnonzero(rows), np.ravel_multi_index(at, shape)))
-    cube = xr.Dataset(coords={"prefecture": panel.regions, "sex": panel.sexes, "year": years, "age": ages.astype(int)})
-    for measure in MEASURES:
-        if holding := [part for part in parts if measure in part[0].measures]:
-            flat, has_row = _fill(int(np.prod(shape)), measure, holding, quality)
-            coverage.check_curves(has_row.reshape(shape), measure, cube, panel, settings)
-            cube[measure] = DIMS, flat.reshape(shape)
-    return cube
+
+def _average_population(stack: Stack, years: Array, timing: str, quality: Quality) -> None:
+    if shift := _NEIGHBOUR[timing]:
+        counts = stack.values["exposure"]
+        counts[:] = (counts + np.roll(counts, -shift, axis=2)) / 2
+        quality.add(f"years with {timing} populations", len(years), "exposure is the mean of the counts at both ends")
+    stack.select("year", [stack.labels["year"].index(year) for year in years])
+
+
+def assemble(source: Source, place: str, settings: DataSettings, quality: Quality) -> xr.Dataset:
+    """The measures that the records hold, over the years of the study. The source gives its records up."""
+    if not source.records:
+        raise InputError(f"{place} holds no rows for a single sex, year and age. Supply data by sex and age.")
+    files = {name: records.source for records in source.records for name in records.keys["prefecture"].values}
+    limits.check_size(place, len(files), 1, 1, 1)
+    regions = region_order(coverage.choose_regions(files, place, settings, quality))
+    tables = list(_wanted_rows(source.records, set(regions), settings, quality))
+    source.records.clear()
+    if not tables:
+        raise InputError(f"{place} holds none of the years that data.years asks for. Correct that setting.")
+    present = {year for records in tables for year in records.keys["year"].values}
+    gaps = np.flatnonzero(coverage.ignored_blocks(regions, CALENDAR, settings).any(axis=0)).tolist()
+    present |= {year for year in gaps if min(present) < year < max(present)}
+    stack = stack_records(tables, regions, sorted(present), place, settings, quality)
+    drop_unread_labels(stack, tables, quality)
+    del tables
+    rows_omitted, has_data = restore_omitted_rows(stack, quality), _has_data(stack)
+    panel = coverage.Panel(regions, stack.labels["sex"], [files[name] for name in regions])
+    timing = _timing(source.timing, has_data, settings, quality)
+    years = _study_years(has_data, _NEIGHBOUR[timing], panel, settings, quality)
+    needed = {*years, *(years + _NEIGHBOUR[timing])}
+    stack.select("year", [i for i, year in enumerate(stack.labels["year"]) if year in needed])
+    in_use = np.any([rows.any(axis=(0, 1, 2)) for rows in stack.has_row.values()], axis=0)
+    stack.select("age", np.flatnonzero(in_use).tolist())
+    bound_suppressed_counts(stack, place, settings, quality)
+    stack.has_row.pop(SUPPRESSED, None)
+    ages = common_ages(stack, rows_omitted, place, quality)
+    _average_population(stack, years, timing, quality)
+    if not rows_omitted:
+        coverage.check_curves(stack, ages.starts, coverage.ignored_blocks(regions, years, settings), panel, settings)
+    values = stack.values
+    if (slack := values.pop(SLACK, None)) is not None:
+        least = np.where(slack > 0, values["deaths"], np.nan)
+        values |= {"deaths_at_least": least, SUPPRESSED: least + slack}
+        values["deaths"][slack > 0] = np.nan
+    coords = {"prefecture": regions, "sex": panel.sexes, "year": years} | ages.input_coords
+    cube = xr.Dataset({name: (DIMS, array) for name, array in values.items()}, coords)
+    return drop_region_totals(cube, list(files), quality)

@@ -1,14 +1,16 @@
 """Which regions, years and ages make up the panel, and refusals where it has holes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
-import xarray as xr
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.data.layouts.labels import fold, is_total
+from mortflow.data.checks.stack import Stack
+from mortflow.data.layouts.labels import is_total
+from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
@@ -45,8 +47,8 @@ def choose_regions(names: Iterable[str], source: str, settings: DataSettings, qu
     return parts or list(spelled.values())
 
 
-def choose_years(has_year: Array, panel: Panel, settings: DataSettings, quality: Quality) -> Array:
-    """The years of the study, from a mask of region × sex × calendar year."""
+def choose_years(has_year: Array, ignored: Array, panel: Panel, settings: DataSettings, quality: Quality) -> Array:
+    """The years of the study, from a mask of region × sex × calendar year, and one of the regions' ignored years."""
     for region, sex in np.argwhere(~has_year.any(axis=2))[:1]:
         raise InputError(
             f"{panel.name(region, sex)} has no data. Add them, correct the region's name, or list it in data.exclude."
@@ -57,6 +59,8 @@ def choose_years(has_year: Array, panel: Panel, settings: DataSettings, quality:
             f"{panel.files[0]}: the years go in steps of {step} ({present[0]}, {present[1]}, …). "
             "Supply every single calendar year (1x1 data)."
         )
+    has_year = has_year.copy()
+    has_year[..., present[0] : present[-1] + 1] |= ignored[:, None, present[0] : present[-1] + 1]
     firsts, lasts = has_year.argmax(axis=2), has_year.shape[2] - 1 - has_year[..., ::-1].argmax(axis=2)
     first, last = settings.years or (firsts.max(), lasts.min())
     late, early = (np.unravel_index(index, firsts.shape) for index in (firsts.argmax(), lasts.argmin()))
@@ -74,48 +78,41 @@ def choose_years(has_year: Array, panel: Panel, settings: DataSettings, quality:
     for region, sex, offset in np.argwhere(~has_year[..., first : last + 1])[:1]:
         raise InputError(
             f"{panel.name(region, sex)} has no data for the year {first + offset}, which is missing inside its "
-            f"range {firsts[region, sex]}–{lasts[region, sex]}. Add the year, correct a mistyped one, or set "
-            "data.years to a span without the gap."
+            f"range {firsts[region, sex]}–{lasts[region, sex]}. Add the year, correct a mistyped one, set "
+            "data.years to a span without the gap, or list the gap in data.ignore."
         )
     if not settings.years:
         quality.add(
             f"years that only some regions have ({panel.regions[late[0]]} starts in {first}, "
             f"{panel.regions[early[0]]} ends in {last})",
-            len(present) - (last - first + 1),
+            ((present < first) | (present > last)).sum(),
             "dropped",
         )
     return np.arange(first, last + 1)
 
 
-def check_ages(ages: Array, source: str) -> None:
-    """Refuse sorted ages that are not consecutive."""
-    steps = np.diff(ages)
-    if len(ages) < 2:
-        raise InputError(f"{source} holds only the age {ages[0]}. Supply curves over single years of age.")
-    if np.median(steps) > 1:
-        raise InputError(
-            f"{source}: the ages go {', '.join(map(str, ages[:4]))}, …, as in five-year age groups. "
-            "Supply single years of age (1x1 data)."
-        )
-    for index in np.flatnonzero(steps > 1)[:1]:
-        raise InputError(
-            f"{source}: the ages jump from {ages[index]} to {ages[index + 1]}. Correct a mistyped age, or add "
-            "the ages between, with empty cells where there are no data."
-        )
-
-
-def check_curves(has_row: Array, measure: str, cube: xr.Dataset, panel: Panel, settings: DataSettings) -> None:
+def check_curves(stack: Stack, firsts: Array, ignored: Array, panel: Panel, settings: DataSettings) -> None:
     """Refuse a curve whose rows stop early: the file is cut off, or its last age is a hidden open group."""
-    ages = cube.age.values
-    reaches = has_row[..., np.searchsorted(ages, min(settings.max_age, ages[-1])) :].any(axis=-1)
-    for region, sex, year in np.argwhere(~reaches)[:1]:
-        held = ages[has_row[region, sex, year]]
-        raise InputError(
-            f"{panel.name(region, sex)}, {cube.year.values[year]} has "
-            + (
-                f"no {measure} above age {held[-1]}, where other curves reach {ages[-1]}"
-                if len(held)
-                else f"no {measure}"
+    for measure in stack.values.keys() & stack.has_row.keys():
+        has_row = stack.has_row[measure]
+        oldest = firsts[has_row.any(axis=(0, 1, 2))].max(initial=0)
+        reaches = has_row[..., max(np.searchsorted(firsts, min(settings.max_age, oldest), side="right") - 1, 0) :]
+        for region, sex, year in np.argwhere(~reaches.any(axis=-1) & ~ignored[:, None])[:1]:
+            held = firsts[has_row[region, sex, year]]
+            what = f"{measure} above age {held[-1]}, where other curves reach {oldest}" if len(held) else measure
+            raise InputError(
+                f"{panel.name(region, sex)}, {stack.labels['year'][year]} has no {what}. Give every region and year "
+                "the same measures, mark an open group as in 85+, and check that no file is cut off."
             )
-            + ". Give every region and year the same measures and ages, and check that no file is cut off."
-        )
+
+
+def ignored_blocks(regions: Sequence[str], years: Array, settings: DataSettings) -> Array:
+    """Region × year: what `data.ignore` covers."""
+    position, mask = {fold(name): i for i, name in enumerate(regions)}, np.zeros((len(regions), len(years)), dtype=bool)
+    for block in settings.ignore:
+        for name in (name for name in block.regions if fold(name) not in position):
+            close = get_close_matches(name, regions, n=3, cutoff=0)
+            raise InputError(f"data.ignore names '{name}', which is not in the data. Nearest: {', '.join(close)}.")
+        rows = [position[fold(name)] for name in block.regions] or slice(None)
+        mask[rows] |= (years >= block.years[0]) & (years <= block.years[1])
+    return mask

@@ -3,20 +3,17 @@
 import numpy as np
 import xarray as xr
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
+from mortflow.core.cubes import cell_name
 from mortflow.core.errors import InputError
+from mortflow.core.schedule import years_lived
+from mortflow.data.checks.coverage import ignored_blocks
+from mortflow.data.checks.stack import LOGGED_SHARE
 from mortflow.data.quality import Quality
-from mortflow.data.settings import DataSettings
+from mortflow.data.settings import DataSettings, config_lines
 
-LOGGED_SHARE = 0.25
 IMPLAUSIBLE_SHARE = 0.2
-
-
-def cell_name(cube: xr.Dataset, mask: Array) -> str:
-    """The labels of the first cell in a mask over the cube's leading dimensions."""
-    index = np.unravel_index(mask.argmax(), mask.shape)
-    words = [f"{'age ' if dim == 'age' else ''}{cube[dim].values[i]}" for dim, i in zip(DIMS, index, strict=False)]
-    return ", ".join(words)
 
 
 def _divide(top: Array, bottom: Array) -> Array:
@@ -81,26 +78,50 @@ def _check_agreement(cube: xr.Dataset, stated: Array, rate: Array, source: str, 
     quality.add("rates that differ from deaths ÷ exposure by over 5%", apart.sum(), "deaths ÷ exposure is used")
 
 
-def _note_totals(cube: xr.Dataset, quality: Quality) -> None:
-    totals = np.nansum(cube.exposure.values, axis=(1, 3))  # prefecture × year
-    largest = totals.sum(axis=1).argmax()
-    if len(totals) > 2 and np.allclose(2 * totals[largest], totals.sum(axis=0), rtol=0.005):
-        quality.add(
-            f"regions as large as all others together ({cube.prefecture.values[largest]})",
-            1,
-            "kept; if it is their total, list it in data.exclude",
-        )
+def _from_probability(cube: xr.Dataset, settings: DataSettings, quality: Quality) -> xr.Dataset:
+    """Central rates from probabilities of dying. An open group's is 1, which says nothing of its rate."""
+    scale = 1 if isinstance(settings.rate_scale, str) else settings.rate_scale
+    dying, ages = cube.probability.values / scale, Ages.of(cube)
+    if (dying > 1).any():
+        raise InputError("some probabilities of dying (qx) are above 1. If they are per 1,000, set data.rate_scale.")
+    dying, width = np.where(dying < 1, dying, np.nan), np.nan_to_num(ages.widths, nan=1 if ages.is_single else np.nan)
+    lived = years_lived(-np.log1p(-dying) / width, "both", ages)
+    quality.add("probabilities of dying (qx)", np.isfinite(dying).sum(), "turned into central rates")
+    return cube.drop_vars("probability").assign(rate=(DIMS, scale * dying / (width - (width - lived) * dying)))
+
+
+def _is_life_table(cube: xr.Dataset) -> bool:
+    """Whether the deaths of every curve add up to the same power of ten, as a life table's dx do."""
+    totals = np.nansum(cube.deaths.values[:10], axis=-1)
+    return totals.size > 1 and any(np.allclose(totals, 10**power, rtol=1e-3) for power in (0, 3, 4, 5, 6))
+
+
+def _leave_out(cube: xr.Dataset, settings: DataSettings, quality: Quality) -> tuple[xr.Dataset, Array]:
+    """The cube with the blocks of `data.ignore` missing, and their region × year mask."""
+    ignored = ignored_blocks(cube.prefecture.values.tolist(), cube.year.values, settings)
+    if not ignored.any():
+        quality.add("blocks of data.ignore outside the study's years", len(settings.ignore), "no effect")
+        return cube, ignored
+    for region in np.flatnonzero(ignored.all(axis=1))[:1]:
+        raise InputError(f"data.ignore covers all years of {cube.prefecture.values[region]}. Use data.exclude.")
+    quality.add("years of a region in data.ignore", ignored.sum(), "treated as missing: neither fitted nor scored")
+    kept = np.flatnonzero(~ignored.all(axis=0))
+    span = slice(kept[0], kept[-1] + 1)
+    quality.add("first or last years wholly in data.ignore", ignored.shape[1] - len(ignored[0, span]), "dropped")
+    return cube.where(~xr.DataArray(ignored, dims=("prefecture", "year"))).isel(year=span), ignored[:, span]
 
 
 def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Quality) -> xr.Dataset:
     """A cube with `rate`, and with both `deaths` and `exposure` if either is known."""
-    for name in cube.data_vars:
-        values = cube[name].values
-        if (bad := np.isinf(values) | ((values < 0) & (name != "rate"))).any():
-            raise InputError(
-                f"{source}: {name} for {cell_name(cube, bad)} is {values[bad][0]:g}, but cannot be negative or "
-                "infinite. Correct it, or mark it as missing."
-            )
+    cube, ignored = _leave_out(cube, settings, quality)
+    if "probability" in cube:
+        cube = _from_probability(cube, settings, quality)
+    if "rate" not in cube and not {"deaths", "exposure"} <= cube.keys():
+        raise InputError(
+            f"{source} needs deaths and exposures, or death rates, but holds only {next(iter(cube))}. "
+            "Add the other file to data.path, or name your columns in data.columns."
+            + config_lines("path: [deaths.csv, population.csv]", "columns: {deaths: NAME, exposure: NAME}")
+        )
     if "rate" not in cube and settings.rate_scale != 1:
         raise InputError(f"data.rate_scale is set, but {source} holds no rates. Remove the setting.")
     stated = _per_person_year(cube, settings.rate_scale, source) if "rate" in cube else None
@@ -113,7 +134,7 @@ def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Qua
         if stated is not None:
             _check_agreement(cube, stated, rate, source, quality)
     else:
-        assert stated is not None, "the readers refuse one count alone"
+        assert stated is not None
         rate = stated
         if "exposure" in counts:
             rate = np.where(counts["exposure"] == 0, np.nan, rate)
@@ -122,27 +143,35 @@ def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Qua
             counts["exposure"] = _divide(counts["deaths"], rate)
     if (huge := rate > 1e4).any():
         raise InputError(f"{source}: the rate for {cell_name(cube, huge)} is {rate[huge][0]:g}. Correct that cell.")
-    if (empty := np.asarray(np.isnan(rate).all(axis=-1))).any():
+    ranges = {name: cube[name].values for name in ("deaths_at_least", "deaths_at_most") if name in cube}
+    known = ~np.isnan(rate) | (ranges["deaths_at_most"] >= 0 if ranges else False)
+    if (empty := ~known.any(axis=-1) & ~ignored[:, None]).any():
         raise InputError(
             f"{source}: {cell_name(cube, empty)} has no rate at any age, so the year is missing. "
-            "Add its data, or set data.years to a span without it."
+            "Add its data, set data.years to a span without it, or list it in data.ignore."
         )
-    result = xr.Dataset({name: (DIMS, v) for name, v in ({"rate": rate} | counts).items()}, cube.coords)
-    _count_awkward_cells(result, quality)
+    if "deaths" in cube and _is_life_table(cube):
+        if {"deaths", "exposure"} & settings.columns.keys():
+            finding = "Every curve has the same number of deaths, as a life table's dx do, which did not happen"
+            quality.caution(f"{finding}. Intervals and smoothing take them for real counts", "Supply mx alone instead")
+        else:
+            quality.add("life tables", 1, "read as rates alone, since dx are not deaths that happened")
+            counts = {}
+    result = xr.Dataset({name: (DIMS, v) for name, v in ({"rate": rate} | counts | ranges).items()}, cube.coords)
+    _count_awkward_cells(result, ~known & ~ignored[:, None, :, None], quality)
     return result
 
 
-def _count_awkward_cells(cube: xr.Dataset, quality: Quality) -> None:
+def _count_awkward_cells(cube: xr.Dataset, missing: Array, quality: Quality) -> None:
     rate = cube.rate.values
     unscored = "no observed rate: filled by smoothing, left out of scoring"
     nobody = cube.exposure.values == 0 if "exposure" in cube else np.zeros(rate.shape, dtype=bool)
     quality.add("cells with zero deaths", (rate == 0).sum(), "kept as a rate of 0 for scoring")
     quality.add("cells with zero exposure (0/0)", nobody.sum(), unscored)
-    quality.add("missing cells", (np.isnan(rate) & ~nobody).sum(), unscored)
+    quality.add("missing cells", (missing & ~nobody).sum(), unscored)
     quality.add("rates above 1", (rate > 1).sum(), "kept for scoring, since a central rate can exceed 1")
     if "exposure" in cube:
         quality.add("cells with deaths but no exposure", (nobody & (cube.deaths.values > 0)).sum(), unscored)
-        _note_totals(cube, quality)
     else:
         quality.add("curves of rates without exposures", rate[..., 0].size, "any smoothing is unweighted")
     quality.add("ages below the first age given", cube.age.values[0], "not modelled; no life expectancy at birth")

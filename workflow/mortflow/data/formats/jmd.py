@@ -15,10 +15,7 @@ from mortflow import __version__
 from mortflow.core.errors import InputError
 from mortflow.core.files import atomic, write_text
 from mortflow.core.progress import progress
-from mortflow.data.formats.hmd import parse_hmd, title_of
-from mortflow.data.formats.text import decode
 from mortflow.data.paths import SourceFile, jmd_files
-from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
 CONCURRENT_REQUESTS = 2
@@ -33,22 +30,20 @@ class _TransientError(Exception):
     """A failure that another attempt may not meet."""
 
 
-def _check_body(body: bytes, url: str, file: SourceFile, settings: DataSettings) -> str:
+def _check_body(body: bytes, url: str) -> str:
     """The file's version line, if the body is a whole file in the HMD layout."""
     if body.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<"):
         raise InputError(
             f"{url} returned an HTML page instead of data. The site may be under maintenance or behind a "
             "proxy's login: open the address in a browser, and check data.base_url."
         )
-    try:
-        text = decode(body, file.path, None, Quality())
-        measure = "rate" if file.path.name.startswith("Mx") else "exposure"
-        ages = parse_hmd(text, url, str(file.region), measure, settings, Quality())[0].age
-    except (InputError, IndexError) as error:
-        raise _TransientError(f"the body is cut off or damaged: {error}") from None
-    if ages[-1] != ages.max():
+    text = body.decode(errors="replace").lstrip("\ufeff")
+    title, *rows = [line.split() for line in text.splitlines() if line.strip()] or [[]]
+    if len(rows) < 2 or [cell.lower() for cell in rows[0][:2]] != ["year", "age"]:
+        raise _TransientError("the body is cut off or damaged: it has no table")
+    if any(len(row) != len(rows[0]) for row in rows) or not rows[-1][1].endswith("+"):
         raise _TransientError("the body is cut off in the middle of a year")
-    return title_of(text)
+    return " ".join(title)
 
 
 def _request(url: str) -> bytes:
@@ -72,12 +67,12 @@ def _request(url: str) -> bytes:
     return bytes(body)
 
 
-def _download(url: str, file: SourceFile, settings: DataSettings) -> tuple[bytes, str]:
+def _download(url: str) -> tuple[bytes, str]:
     for attempt in range(ATTEMPTS):
         time.sleep(attempt and FIRST_WAIT * 2 ** (attempt - 1))
         try:
             body = _request(url)
-            return body, _check_body(body, url, file, settings)
+            return body, _check_body(body, url)
         except _TransientError as error:
             reason = str(error).rstrip(".")
     raise InputError(
@@ -106,7 +101,7 @@ def recorded(file: SourceFile) -> dict[str, Any]:
 def _fetch(file: SourceFile, settings: DataSettings) -> dict[str, Any]:
     if not (file.path.exists() and _record_path(file).exists()):
         url = f"{settings.base_url.rstrip('/')}/{file.path.relative_to(file.root).as_posix()}"
-        body, version = _download(url, file, settings)
+        body, version = _download(url)
         record = {
             "url": url,
             "sha256": hashlib.sha256(body).hexdigest(),

@@ -1,113 +1,83 @@
-"""`format: netcdf`: a cube with region, sex, year and age dimensions in any order."""
+"""NetCDF cubes, as a table with a row for each cell."""
 
-from collections.abc import Callable
-from pathlib import Path
+import re
 from typing import Any
 
 import numpy as np
-import xarray as xr
+import pyarrow as pa
 
-from mortflow.core import cubes
-from mortflow.core.arrays import DIMS, SEXES
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import Array
+from mortflow.core.cubes import open_raw
 from mortflow.core.errors import InputError
-from mortflow.data.checks import coverage, limits
-from mortflow.data.layouts import labels
-from mortflow.data.layouts.header import candidates
-from mortflow.data.layouts.labels import Skip
-from mortflow.data.layouts.records import as_text
+from mortflow.data.checks import limits
+from mortflow.data.formats.grid import Grid, as_text, table_grid
+from mortflow.data.paths import SourceFile
 from mortflow.data.quality import Quality
-from mortflow.data.settings import MEASURES, DataSettings
+from mortflow.data.settings import DataSettings
+
+_SINCE = re.compile(r"\s*(\w+?)s? since (-?\d+)(?:-(\d+))?")
 
 
-def _standard_names(raw: xr.Dataset, path: Path, settings: DataSettings) -> xr.Dataset:
-    """The measures, with them and their dimensions under our names."""
-    renames = {}
-    for group, roles in ((raw.dims, DIMS), (raw.data_vars, MEASURES)):
-        names = [str(name) for name in group]
-        for role, found in candidates(names, settings.columns).items():
-            if role in roles and len(found) > 1:
-                raise InputError(
-                    f"{path}: both '{names[found[0]]}' and '{names[found[1]]}' could be {role}. "
-                    "Name the right one in data.columns."
+def _years(variable: Any, values: Array) -> Any:
+    """The calendar years of a time axis."""
+    match = _SINCE.match(str(variable.units))
+    assert match
+    if match[1] in ("year", "common_year", "month"):
+        elapsed = values / 12 if match[1] == "month" else values
+        return np.floor(int(match[2]) + (int(match[3] or 1) - 1) / 12 + elapsed + 1e-6)
+    from cftime import num2date
+
+    return [date.year for date in num2date(values, variable.units, getattr(variable, "calendar", "standard"))]
+
+
+def _labels(cube: Any, name: str, path: object) -> list[str]:
+    if name not in cube.variables:
+        raise InputError(f"{path}: the dimension {name} has no labels. Add a coordinate variable for it.")
+    variable = cube[name]
+    values = np.atleast_1d(variable[...])
+    if variable.dtype == "S1" and values.dtype == "S1":
+        values = np.atleast_1d(np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0])
+    if _SINCE.match(str(getattr(variable, "units", ""))):
+        values = np.asarray(_years(variable, values))
+    if name == "age" and "age_width" in cube.variables:
+        return Ages.starting(values, cube["age_width"][-1]).labels
+    texts = [as_text(value) for value in values.tolist()]
+    if name == "age" and "format_version" in cube.__dict__ and cube.__dict__.get("last_age") == f"{texts[-1]}+":
+        texts[-1] += "+"
+    return texts
+
+
+def read_netcdf(file: SourceFile, settings: DataSettings, quality: Quality) -> list[Grid]:
+    """A table for each set of dimensions that some variables of numbers share."""
+    grids = []
+    with open_raw(file.content) as cube:
+        attrs = {key: str(cube.getncattr(key)) for key in ("source", "citation") if key in cube.ncattrs()}
+        shapes: dict[frozenset[str], list[Any]] = {}
+        scalars = []
+        for name, variable in cube.variables.items():
+            is_text = variable.dtype is str or variable.dtype == "S1"
+            if variable.ndim == (variable.dtype == "S1") and is_text:
+                scalars.append(name)
+            elif variable.ndim > 1 and not is_text and not name.endswith(("bnds", "bounds")):
+                shapes.setdefault(frozenset(variable.dimensions), []).append(variable)
+        for variables in (shapes[dims] for dims in shapes if not any(dims < other for other in shapes)):
+            dims, shape = variables[0].dimensions, variables[0].shape
+            limits.check_rows(str(file.path), rows := int(np.prod(shape, dtype=float)))
+            positions = dict(zip(dims, np.indices(shape, np.int32, sparse=True), strict=True))
+            columns = {
+                name: pa.DictionaryArray.from_arrays(
+                    np.broadcast_to(positions.get(name, np.int32(0)), shape).reshape(rows),
+                    pa.array(_labels(cube, name, file.path), pa.string()),
                 )
-            if role in roles:
-                renames[names[found[0]]] = role
-    roles_found = set(renames.values())
-    has_rates = "rate" in roles_found or {"deaths", "exposure"} <= roles_found
-    if not (has_rates and {"year", "age", *settings.columns} <= roles_found):
-        raise InputError(
-            f"{path} needs dimensions prefecture (or region), sex, year and age, and a variable rate, or deaths "
-            f"and exposure. It has dimensions {list(raw.dims)} and variables {list(raw.data_vars)}. "
-            "Name yours in data.columns, for example {rate: m}."
-        )
-    scalars = {str(name): raw[name].values for name in raw.coords if raw[name].ndim == 0}
-    cube = raw[[name for name, role in renames.items() if role in MEASURES]].reset_coords(drop=True)
-    cube = cube.rename({name: role for name, role in renames.items() if name in cube.dims or name in cube})
-    for dim, label in (("prefecture", scalars.get("region", path.stem)), ("sex", settings.sex)):
-        if dim not in cube.dims and (label := scalars.get(dim, label)) is not None:
-            cube = cube.expand_dims({dim: [str(label)]})
-    for name, variable in cube.data_vars.items():
-        if set(variable.dims) != set(DIMS) or variable.dtype.kind not in "fiu":
-            raise InputError(
-                f"{path}: {name} must hold numbers over {DIMS}, but holds {variable.dtype} over {variable.dims}. "
-                "Drop other dimensions, name yours in data.columns, or set data.sex if there is one sex."
-            )
-    return cube
-
-
-def _relabel(cube: xr.Dataset, dim: str, parse: Callable[[str], Any], path: Path, quality: Quality) -> xr.Dataset:
-    if dim not in cube.coords:
-        raise InputError(f"{path}: the dimension {dim} has no labels. Add a coordinate variable for it.")
-    values = cube[dim].dt.year.values if cube[dim].dtype.kind == "M" else cube[dim].values
-    try:
-        parsed = [parse(v.decode() if isinstance(v, bytes) else as_text(v)) for v in values.tolist()]
-    except ValueError as error:
-        raise InputError(f"{path}, coordinate {dim}: {error}.") from None
-    keep = [i for i, value in enumerate(parsed) if not isinstance(value, Skip)]
-    quality.add(f"total or unknown labels of {dim}", len(parsed) - len(keep), "dropped")
-    cube = cube.isel({dim: keep}).assign_coords({dim: [parsed[i][0] if dim in DIMS[2:] else parsed[i] for i in keep]})
-    index = cube.indexes[dim]
-    if not keep or index.has_duplicates:
-        problem = f"holds {index[index.duplicated()][0]} twice" if keep else "has no usable label"
-        raise InputError(f"{path}: the coordinate {dim} {problem}. Give each single {dim} once.")
-    return cube
-
-
-def _read(raw: xr.Dataset, path: Path, settings: DataSettings, quality: Quality) -> xr.Dataset:
-    cube = _standard_names(raw, path, settings)
-    limits.check_size(str(path), *(cube.sizes[dim] for dim in DIMS))
-    parsers = (
-        labels.parse_region,
-        lambda text: labels.parse_sex(text, settings.sex_codes),
-        labels.parse_year,
-        labels.parse_age,
-    )
-    cube = cube.load()
-    for dim, parse in zip(DIMS, parsers, strict=True):
-        cube = _relabel(cube, dim, parse, path, quality)
-    regions = labels.region_order(
-        coverage.choose_regions(cube.prefecture.values.tolist(), str(path), settings, quality)
-    )
-    sexes = [sex for sex in SEXES if sex in cube.sex]
-    cube = cube.sel(prefecture=regions, sex=sexes).sortby(["year", "age"]).transpose(*DIMS).astype(float)
-    coverage.check_ages(cube.age.values, str(path))
-    has_year = np.zeros((len(regions), len(sexes), limits.LAST_YEAR + 1), dtype=bool)
-    has_year[..., cube.year.values] = np.any([v.notnull().any("age") for v in cube.data_vars.values()], axis=0)
-    panel = coverage.Panel(regions, sexes, [str(path)] * len(regions))
-    return cube.sel(year=coverage.choose_years(has_year, panel, settings, quality))
-
-
-def read_netcdf(path: Path, settings: DataSettings, quality: Quality) -> xr.Dataset:
-    """The file's measures over the years of the study, with its `source` and `citation` attributes."""
-    try:
-        with cubes.open_cube(path, lazy=True) as raw:
-            cube = _read(raw, path, settings, quality)
-            return cube.drop_attrs().assign_attrs(
-                {k: str(raw.attrs[k]) for k in ("source", "citation") if k in raw.attrs}
-            )
-    except InputError:
-        raise
-    except Exception as error:  # The NetCDF and HDF5 libraries and xarray each report damage in their own way.
-        raise InputError(
-            f"{path} is not a readable NetCDF file ({error}). Copy or export it again, or check data.format."
-        ) from None
+                for name in (*scalars, *dims)
+            }
+            for variable in variables:
+                variable.set_auto_mask(True)  # which also knows the default fill value
+                values = np.ma.filled(np.ma.asarray(variable[...]).astype(float), np.nan)
+                order = [variable.dimensions.index(dim) for dim in dims]
+                columns[variable.name] = pa.array(values.transpose(order).ravel())
+            grids.append(table_grid(file, pa.table(columns), attrs=attrs))
+    if not grids:
+        raise InputError(f"{file.path} has no variable over year and age. Add rate, or deaths and exposure.")
+    return grids

@@ -1,103 +1,101 @@
-"""Finding what each column of a table holds."""
+"""Finding a table's header, which may take several rows, among titles and notes."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 
-from mortflow.core.errors import InputError
-from mortflow.data.layouts.labels import fold, sex_of
-from mortflow.data.settings import MEASURES
+from mortflow.data.checks import limits
+from mortflow.data.layouts.ages import AgeLabel, parse_ages
+from mortflow.data.layouts.labels import paired_initials
+from mortflow.data.layouts.names import facets, key_of
+from mortflow.data.layouts.vocabulary import fold
 
-_NAMES = {
-    "prefecture": "prefecture|region|state|province|territory|county|area|district|country|pref|popname"
-    "|prefecture name|region name|state name|state territory|都道府県|都道府県名|地域|県|県名",
-    "sex": "sex|gender|性別|性|男女|男女別",
-    "year": "year|yr|calendar year|period|time|年|年次|西暦|暦年|年度",
-    "age": "age|ages|age group|single age|年齢|年齢各歳|歳",
-    "deaths": "deaths|death|death count|death counts|number of deaths|dx|死亡数|死亡者数|死亡",
-    "exposure": "exposure|exposures|exposure to risk|population|pop|person years|mid year population"
-    "|人口|延べ人口|延べ年数|曝露人口|暴露人口|リスク対応生存延べ年数",
-    "rate": "rate|rates|mx|nmx|death rate|death rates|mortality|mortality rate|central death rate|死亡率|中央死亡率",
-}
-_ROLES = {name: role for role, names in _NAMES.items() for name in names.split("|")}
-_PER = re.compile(r"\bper \d[\d ]*$")
+NUMBER = re.compile(r"\s*[-+<]?[.,]?\d[\d.,\s'’]*(e[-+]?\d+)?[-+]?\s*[a-z*]{0,2}\s*", re.IGNORECASE)
+MOST_ROWS = 4
 
 
-def _words(name: str) -> str:
-    """A column's name without its unit in brackets, and with punctuation as spaces."""
-    name = re.sub(r"([a-z])([A-Z][a-z])", r"\1 \2", name)
-    return _PER.sub("", " ".join(re.split(r"[\W_]+", fold(name)))).strip()
+@dataclass(frozen=True)
+class Header:
+    """The header's rows, all as wide, the text above them, and some rows of data."""
+
+    rows: list[list[str]]
+    titles: list[str]
+    sample: list[list[str]]
+    end: int  # the number of its last row
+
+    @property
+    def names(self) -> list[str]:
+        """Each column's lowest heading."""
+        return [next((cell for cell in reversed(cells) if cell), "") for cells in zip(*self.rows, strict=True)]
 
 
-def role_of(name: str) -> str | None:
-    """The role that a column's name stands for: a key, a measure, or a measure of one sex."""
-    bare = re.sub(r"[(\[（].*?[)\]）]", " ", name)
-    words = _words(name)
-    if words in _ROLES:
-        return _ROLES[words]
-    parts = re.sub(r"([女男][性子]?)", r" \1 ", words).split()
-    sexes = [part for part in parts if sex_of(part)]
-    if len(sexes) == 1:
-        rest = " ".join(part for part in parts if part not in sexes)
-        measure = _ROLES.get(rest) if rest else "rate"
-        if measure in MEASURES:
-            return f"{measure}_{sex_of(sexes[0])}"
-    return role_of(bare) if bare != name else None
+def ages_across(cells: Sequence[str], codes: dict[str, str]) -> dict[int, object]:
+    """The ages in a row, by column, if it is a row of ages that rise from cell to cell."""
+    held = {i: cell for i, cell in enumerate(cells) if cell and not key_of(cell) and not facets(cell).year}
+    distinct = list(dict.fromkeys(held.values()))
+    parsed = dict(zip(distinct, parse_ages(distinct, codes), strict=True))
+    firsts = [age.first for age in parsed.values() if isinstance(age, AgeLabel) and age.first >= 0]
+    steps = [b - a for a, b in pairwise(firsts) if b != a]
+    regular = sum(step in (1, 4, 5, 10) for step in steps) >= 0.8 * len(steps) and len(steps) >= 3
+    spans = sum(isinstance(age, AgeLabel) and age.end is not None for age in parsed.values())
+    return {i: parsed[cell] for i, cell in held.items()} if regular or spans >= 3 else {}
 
 
-def candidates(names: Sequence[str], stated: Mapping[str, str]) -> dict[str, list[int]]:
-    """The columns that could fill each role. A stated column displaces those recognised by name."""
-    by_name = {fold(name): role for role, name in stated.items()}
-    found: dict[str, list[int]] = {}
-    for position, name in enumerate(names):
-        role = by_name.get(fold(name))
-        if role is None and (role := role_of(name)) in stated:
-            continue
-        if role:
-            found.setdefault(role, []).append(position)
-    return found
+def _years_across(cells: Sequence[str]) -> bool:
+    numbers = [cell for cell in cells if NUMBER.fullmatch(cell) or facets(cell).year]
+    years = list(dict.fromkeys(facets(cell).year for cell in numbers))
+    return len(years) > 1 and all(years) and len({abs(b[0] - a[0]) for a, b in pairwise(filter(None, years))}) == 1
 
 
-def is_header(names: Sequence[str], stated: Mapping[str, str]) -> bool:
-    """Whether a row names a year column and an age column."""
-    return {"year", "age"} <= candidates(names, stated).keys()
+def _names_values(cell: str) -> bool:
+    said = facets(cell)
+    return bool(said.measure or said.sex or said.is_value) and not said.rest
 
 
-def join_rows(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
-    """One header from two rows, where a name above, such as 'Deaths', spans 'Female' and 'Male' below."""
-    names, spanning = [], ""
-    for position in range(max(len(upper), len(lower))):
-        above, below = (row[position].strip() if position < len(row) else "" for row in (upper, lower))
-        spanning = above or spanning
-        is_key = role_of(below) in ("prefecture", "sex", "year", "age")
-        names.append(below if is_key else f"{spanning} {below}" if below else above)
-    return names
+def _is_anchor(cells: Sequence[str], stated: Collection[str]) -> bool:
+    """Whether a row can only be part of a header."""
+    texts = [cell for cell in cells[:300] if cell and not NUMBER.fullmatch(cell)]
+    keys = sum(fold(cell) in stated or (key_of(cell) or ("", 3))[1] < 3 for cell in texts)
+    if keys > 1 or (keys and len(texts) == sum(map(bool, cells[:300])) and len(texts) > 1):
+        return True
+    if not cells[0] and len(texts) == sum(map(bool, cells)) and sum(map(_names_values, texts)) > 1:
+        return True
+    return _years_across(cells[:300]) or bool((keys or not cells[0]) and ages_across(cells[:300], {}))
 
 
-def assign_roles(names: Sequence[str], stated: Mapping[str, str], place: str) -> dict[str, int]:
-    """The one column for each role, or a refusal."""
-    found = candidates(names, stated)
-    listing = ", ".join(repr(name) for name in names if name.strip())[:300]
-    for role, name in stated.items():
-        if role not in found:
-            raise InputError(
-                f"{place}: there is no column '{name}', which data.columns gives for {role}. Choose from: {listing}."
-            )
-    if "sex" not in found and any("_" in role for role in found):
-        # Beside columns by sex, a plain 'deaths' or 'population' is the total.
-        found = {role: columns for role, columns in found.items() if role not in MEASURES}
-    else:
-        found = {role: columns for role, columns in found.items() if "_" not in role}
-    for role, columns in found.items():
-        if len(columns) > 1:
-            raise InputError(
-                f"{place}: both {names[columns[0]]!r} and {names[columns[1]]!r} could be the {role} column. "
-                f"Name the right one in data.columns, for example {{{role}: {names[columns[0]].strip()}}}, "
-                "or remove the other."
-            )
-    measures = {role.split("_")[0] for role in found}
-    if "rate" not in measures and not {"deaths", "exposure"} <= measures:
-        raise InputError(
-            f"{place}: the table needs deaths and exposures, or death rates, but its columns are {listing}. "
-            "Add what is missing, or name your columns in data.columns, for example {exposure: Persons}."
-        )
-    return {role: columns[0] for role, columns in found.items()}
+def _is_data(cells: Sequence[str]) -> bool:
+    return sum(map(bool, cells)) > 1 and any(NUMBER.fullmatch(cell) for cell in cells)
+
+
+def _continues_upward(upper: Sequence[str], lower: Sequence[str]) -> bool:
+    """Whether a row above a header belongs to it. A title begins in the first cell, over a column that has a name."""
+    if not any(upper[1:]):
+        return False
+    if not (upper[0] and lower[0]):
+        return True
+    spans_columns = paired_initials(upper) or any(map(_names_values, upper[1:])) or _years_across(upper)
+    return bool(spans_columns and key_of(upper[0]))
+
+
+def find_header(head: list[list[str]], stated: Collection[str]) -> Header | None:
+    """The rows just above the first row of data. `stated` has the folded names that the config gives."""
+    rows = [[cell.strip() for cell in row[: limits.COLUMNS]] or [""] for row in head]
+    anchor = next((i for i, row in enumerate(rows) if _is_anchor(row, stated)), None)
+    if anchor is None:
+        return None
+    below = range(anchor + 1, len(rows))
+    data = next((i for i in below if _is_data(rows[i]) and not _is_anchor(rows[i], stated)), len(rows))
+    anchor = max(i for i in range(anchor, data) if _is_anchor(rows[i], stated))
+    last = anchor
+    while last + 1 < data and last - anchor < MOST_ROWS and not rows[last + 1][0] and any(rows[last + 1]):
+        last += 1
+    first = anchor
+    while first and anchor - first < MOST_ROWS and _continues_upward(rows[first - 1], rows[first]):
+        first -= 1
+    width = max(max((i + 1 for i, cell in enumerate(row) if cell), default=1) for row in rows[first : last + 1])
+    width = max(width, min(len(rows[anchor]), len(rows[min(data, len(rows) - 1)])))
+    padded = [(row + [""] * width)[:width] for row in rows]
+    sample = [row for row in padded[data:] if _is_data(row)]
+    titles = [" ".join(row).strip() for row in rows[:first] if any(row)]
+    return Header(padded[first : last + 1], titles, sample, last + 1)

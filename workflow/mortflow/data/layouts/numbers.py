@@ -1,131 +1,170 @@
-"""Reading numbers as people write them, without guessing between 1,234 and 1.234."""
+"""Reading columns of numbers as people write them, without guessing between 1,234 and 1.234."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
+from mortflow.data.checks import limits
+from mortflow.data.formats.grid import Values
+from mortflow.data.layouts.vocabulary import VOCABULARY
+from mortflow.data.settings import config_lines
 
-MISSING = {"", ".", "..", "...", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "#div/0!"}
-_PLAIN = re.compile(r"[0-9.eE+\- ]*")
+Symbols = Mapping[str, float | None]
+_FLAGS = r"(?: [bcdefinprsuz]{1,3}| ?\*+| \(unreliable\))?"  # such as Eurostat's p, for provisional
+_BELOW = re.compile(r"(<=|≤|<|less than |under |[01] ?[-–] ?) ?(\d{1,3})")
 
 
-def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?P<mark>[{thousands} '’])\d{{3}}(?:(?P=mark)\d{{3}})*"
-    indian = rf"[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
-    digits = rf"(?:{grouped}|{indian}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+"
-    return re.compile(rf"[+-]?(?:{digits})(?:e[+-]?\d+)?", re.ASCII)
+def _pattern(decimal: str, thousands: str) -> str:
+    grouped = "|".join(rf"[1-9][0-9]{{0,2}}(?:[{mark}][0-9]{{3}})+" for mark in (thousands, " \u00a0\u202f", "'’"))
+    indian = rf"[1-9][0-9]?(?:[{thousands}][0-9][0-9])+[{thousands}][0-9]{{3}}"
+    digits = rf"(?:{grouped}|{indian}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
+    return rf"^(?P<number>[+-]?(?:{digits})(?:[eE][+-]?[0-9]+)?){_FLAGS}$"
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+_GROUPING = {".": "[, '’\u00a0\u202f]", ",": "[. '’\u00a0\u202f]"}
 
 
 @dataclass(frozen=True)
-class NumberColumn:
-    """A column's distinct cells, and how to name the first place at which one of them stands."""
+class Numbers:
+    """A column's values, and the most that each suppressed one can be: infinite if the cell does not say."""
 
-    cells: Sequence[str | float]
-    place: Callable[[int], str]
+    values: Array
+    at_most: Array | None = None
 
 
-def _read(cell: str | float, decimal: str, symbols: Mapping[str, float | None]) -> float | None:
-    """The number, NaN for a missing one, or None for a cell that is neither."""
-    if not isinstance(cell, str):
-        return cell
+@dataclass
+class _Unreadable(Exception):
+    row: int
+
+
+def _read_cell(cell: str, decimal: str, symbols: Symbols) -> tuple[float, float] | None:
+    """The value and the most that it can be, or None for a cell that cannot be read."""
     text = unicodedata.normalize("NFKC", cell).strip().lower().replace("−", "-")
+    at_most = np.inf if text in VOCABULARY["suppressed"] else np.nan
+    if (below := _BELOW.fullmatch(text)) and 0 < int(below[2]) <= limits.SUPPRESSED_COUNT:
+        at_most = int(below[2]) - (below[1] in ("<", "less than ", "under "))
     for key in (cell.strip(), text):
         if key in symbols:
-            return np.nan if symbols[key] is None else symbols[key]
-    if _PATTERNS[decimal].fullmatch(text):
-        return float(text.translate(_TO_PLAIN[decimal]))
-    return np.nan if text in MISSING else None
+            return (np.nan, at_most) if (value := symbols[key]) is None else (value, np.nan)
+    if match := re.match(_PATTERNS[decimal], text):
+        return float(re.sub(_GROUPING[decimal], "", match["number"]).replace(",", ".")), np.nan
+    missing = not text or text in VOCABULARY["missing"] or re.fullmatch(f":{_FLAGS}", text)
+    return (np.nan, at_most) if missing or at_most >= 0 else None
 
 
-def _read_column(column: NumberColumn, decimal: str, symbols: Mapping[str, float | None]) -> Array | int:
-    """The column's numbers, or the position of the first cell that is not one."""
-    if decimal == "." and not symbols:
-        try:
-            if _PLAIN.fullmatch("".join(column.cells)):  # type: ignore[arg-type]
-                return np.array([cell or "nan" for cell in column.cells], dtype=float)
-        except (TypeError, ValueError):
-            pass  # Not all plain numbers: the general reader finds out what they are.
-    values = np.empty(len(column.cells))
-    for position, cell in enumerate(column.cells):
-        value = _read(cell, decimal, symbols)
-        if value is None:
-            return position
-        values[position] = value
-    return values
+def _characters(cells: pa.Array) -> bytes:
+    data = cells.buffers()[2]
+    return b"" if data is None else data.to_pybytes()
 
 
-def _read_columns(
-    columns: Sequence[NumberColumn], decimal: str, symbols: Mapping[str, float | None]
-) -> list[Array] | None:
-    read = []
-    for column in columns:
-        values = _read_column(column, decimal, symbols)
-        if isinstance(values, int):
-            return None
-        read.append(values)
-    return read
+def _plain_numbers(cells: pa.Array, decimal: str) -> Array | None:
+    """The values, if every cell is a bare number or empty."""
+    characters = _characters(cells)
+    if characters.translate(None, b"0123456789eE+-" + decimal.encode()):
+        return None
+    if decimal == ",":
+        buffers = [*cells.buffers()[:2], pa.py_buffer(characters.replace(b",", b"."))]
+        cells = pa.Array.from_buffers(pa.string(), len(cells), buffers, cells.null_count, cells.offset)
+    try:
+        return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
 
 
-def _unreadable(
-    columns: Sequence[NumberColumn], decimal: str, symbols: Mapping[str, float | None]
-) -> Iterator[tuple[NumberColumn, int]]:
-    for column in columns:
-        yield from ((column, i) for i, cell in enumerate(column.cells) if _read(cell, decimal, symbols) is None)
+def _any_numbers(cells: pa.Array, decimal: str, symbols: Symbols) -> tuple[Array, Array]:
+    """Values and upper limits. Arrow reads the numbers, and Python each distinct cell that is left."""
+    coded = cells.fill_null("").dictionary_encode()
+    distinct, codes = pc.utf8_trim_whitespace(coded.dictionary), coded.indices.to_numpy()
+    number = pc.struct_field(pc.extract_regex(distinct, _PATTERNS[decimal]), "number")
+    number = pc.replace_substring(pc.replace_substring_regex(number, _GROUPING[decimal], ""), ",", ".")
+    values = number.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+    at_most = np.full(len(values), np.nan)
+    is_symbol = pc.is_in(distinct, pa.array(list(symbols), pa.string())).to_numpy(zero_copy_only=False)
+    for position in np.flatnonzero(np.isnan(values) | is_symbol):
+        read = _read_cell(distinct[position].as_py(), decimal, symbols)
+        if read is None:
+            raise _Unreadable(int(np.argmax(codes == position)))
+        values[position], at_most[position] = read
+    return values[codes], at_most[codes]
 
 
-def _refusal(columns: Sequence[NumberColumn], marks: str, symbols: Mapping[str, float | None]) -> InputError:
-    """Name the first bad cell under the decimal mark that explains the most cells."""
-    bad = {mark: list(_unreadable(columns, mark, symbols)) for mark in marks}
-    mark = min(marks, key=lambda mark: len(bad[mark]))
-    column, position = bad[mark][0]
-    cell = str(column.cells[position])
-    if _read(cell, "," if mark == "." else ".", symbols) is not None:
+def _read_column(column: Values, decimal: str, symbols: Symbols) -> Numbers:
+    if column.text is None:
+        assert column.numbers is not None
+        return Numbers(column.numbers)
+    values, at_most, start = np.empty(len(column.text)), None, 0
+    numeric_symbols = any(re.match(_PATTERNS[decimal], symbol) for symbol in symbols)
+    for cells in column.text.chunks:
+        rows = slice(start, start := start + len(cells))
+        read = None if numeric_symbols else _plain_numbers(cells, decimal)
+        if read is None:
+            try:
+                read, limit = _any_numbers(cells, decimal, symbols)
+            except _Unreadable as fault:
+                raise _Unreadable(rows.start + fault.row) from None
+            if not np.isnan(limit).all():
+                at_most = np.full(len(values), np.nan) if at_most is None else at_most
+                at_most[rows] = limit
+        values[rows] = read
+    return Numbers(values if column.numbers is None else np.where(np.isnan(values), column.numbers, values), at_most)
+
+
+def _refusal(cell: str, place: str, mark: str, symbols: Symbols) -> InputError:
+    if _read_cell(cell, "," if mark == "." else ".", symbols) is not None:
         return InputError(
-            f"{column.place(position)}: {cell!r} does not fit the decimal mark '{mark}' of the other numbers. "
+            f"{place}: {cell!r} does not fit the decimal mark '{mark}' of the other numbers. "
             "Write all numbers one way, or check data.decimal."
         )
     return InputError(
-        f"{column.place(position)}: {cell[:40]!r} is text, not a number. Correct it, or leave it empty if it is "
-        "missing. For a symbol that your source uses, state its meaning in data.symbols, "
-        "for example {'-': 0, x: null}."
+        f"{place}: {cell[:40]!r} is text, not a number. Correct it, or leave it empty if it is missing. For a symbol "
+        "that your source uses, state its meaning in data.symbols, for example {'-': 0, x: null}."
     )
 
 
-def read_numbers(
-    columns: Sequence[NumberColumn],
-    *,
-    decimal: str | None,
-    prefer_point: bool,
-    symbols: Mapping[str, float | None],
-) -> list[Array]:
-    """Read a file's number columns under the one decimal mark that fits them all.
+def _has_marks(column: Values) -> bool:
+    chunks = [] if column.text is None else column.text.chunks
+    return any(b"." in (characters := _characters(cells)) or b"," in characters for cells in chunks)
 
-    Where both marks fit and disagree, the file is refused, unless `prefer_point` settles it: a file that
+
+def read_numbers(
+    columns: Sequence[Values], place: Callable[[int, int], str], marks: str, symbols: Symbols, *, prefer_first: bool
+) -> list[Numbers]:
+    """Read a table's number columns under the one decimal mark that fits them all. `place` names (column, row).
+
+    Where both marks fit and disagree, the table is refused, unless `prefer_first` settles it: a file that
     separates its columns with commas does not also use them as decimal marks.
     """
-    marks = decimal or ".,"
-    readings = []
-    for mark in marks:
-        if (read := _read_columns(columns, mark, symbols)) is not None:
-            readings.append(read)
-            if prefer_point:
-                break
+    readings, faults = [], {}
+    marked = [i for i, column in enumerate(columns) if _has_marks(column)]
+    for mark in marks if marked else marks[0]:
+        read = {}
+        try:
+            for i in dict.fromkeys([*marked, *range(len(columns))]):
+                read[i] = _read_column(columns[i], mark, symbols)
+        except _Unreadable as fault:
+            faults[mark] = (len(read), fault.row, i)
+            continue
+        readings.append([read[i] for i in range(len(columns))])
+        if prefer_first:
+            break
     if not readings:
-        raise _refusal(columns, marks, symbols)
-    for column, point, comma in zip(columns, readings[0], readings[-1], strict=True):
-        for position in np.flatnonzero((point != comma) & ~np.isnan(point))[:1]:
+        mark = max(faults, key=faults.__getitem__)  # the one that explains the most
+        _, row, i = faults[mark]
+        raise _refusal(columns[i][row], place(i, row), mark, symbols)
+    for i in marked if len(readings) > 1 else ():
+        point, comma = (reading[i].values for reading in readings)
+        for row in np.flatnonzero((point != comma) & ~np.isnan(point))[:1]:
             raise InputError(
-                f"{column.place(position)}: {column.cells[position]!r} could be read two ways, as "
-                f"{point[position]:g} or {comma[position]:g}, and no other number in the file settles it. "
-                "Set data.decimal to '.' or ','."
+                f"{place(i, row)}: {columns[i][row]!r} could be read two ways, as {point[row]:g} or {comma[row]:g}, "
+                "and no other number in the file settles it. Set data.decimal."
+                + config_lines('decimal: "."', 'decimal: ","')
             )
     return readings[0]

@@ -1,137 +1,164 @@
-"""`format: table`: CSV, TSV and xlsx, long or with the sexes side by side."""
+"""From the cells of one table to its records."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, islice
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
-from mortflow.data.formats.grids import HEADER_SEARCH_ROWS, Grid, Row, read_grids
-from mortflow.data.layouts import header
-from mortflow.data.layouts.labels import fold, is_total, sex_of
-from mortflow.data.layouts.records import Column, Records, as_text, collect, to_records
-from mortflow.data.quality import Quality
-from mortflow.data.settings import KEYS, MEASURES, DataSettings
+from mortflow.data.formats.grid import Body, Grid, Labels
+from mortflow.data.layouts.ages import parse_ages
+from mortflow.data.layouts.columns import Columns, Series
+from mortflow.data.layouts.header import Header
+from mortflow.data.layouts.labels import Fault, Skip, parse_region, parse_sexes, parse_year
+from mortflow.data.layouts.names import facets
+from mortflow.data.layouts.numbers import Numbers, read_numbers
+from mortflow.data.layouts.records import SUPPRESSED, Records
+from mortflow.data.layouts.rows import data_rows, fill_down
+from mortflow.data.layouts.vocabulary import fold
+from mortflow.data.quality import Quality, listing
+from mortflow.data.settings import DataSettings, config_lines, quoted
 
-_NUMERIC = re.compile(r"\s*[-+]?\d[\d.,\s]*[-+]?\s*")
-
-
-def _texts(cells: Sequence[Any]) -> list[str]:
-    return [as_text(cell) for cell in cells[: limits.COLUMNS]]
-
-
-def _is_subheader(cells: Sequence[str]) -> bool:
-    """Whether a row holds only sexes, or only measures, as half of a header of two rows does."""
-    filled = [cell for cell in cells if cell.strip() and not is_total(cell)]
-    return len(filled) > 0 and all("_" in (r := header.role_of(c) or "") or r in MEASURES for c in filled)
+UNNAMED = "value"
 
 
-def _find_header(grid: Grid, stated: Mapping[str, str]) -> tuple[int, list[str], list[Row]] | None:
-    """The header's row number and names, and the rows after it that were read in the search."""
-    head = list(islice(grid.rows, HEADER_SEARCH_ROWS))
-    for i, (number, cells) in enumerate(head):
-        names = _texts(cells)
-        if not header.is_header(names, stated):
-            continue
-        below = _texts(head[i + 1][1]) if i + 1 < len(head) else []
-        if _is_subheader(below) and len([cell for cell in below if cell.strip()]) > 1:
-            return number, header.join_rows(names, below), head[i + 2 :]
-        if i and _is_subheader(_texts(head[i - 1][1])):
-            joined = header.join_rows(_texts(head[i - 1][1]), names)
-            if any("_" in role for role in header.candidates(joined, stated)):
-                names = joined
-        return number, names, head[i + 1 :]
+@dataclass(frozen=True)
+class Table:
+    """A grid whose header is understood."""
+
+    grid: Grid
+    header: Header
+    columns: Columns
+
+    @property
+    def place(self) -> str:
+        """The header, for a message."""
+        return f"{self.grid.name}, row {self.header.end}"
+
+    def gives(self, key: str) -> bool:
+        """Whether a column, or the header, gives a key."""
+        return key in self.columns.keys or key in self.columns.series[0].keys
+
+
+def _finest(table: Table, key: str, body: Body) -> int:
+    """Among columns that could be a key, the one that decides the others, as a county does its state."""
+    positions = table.columns.keys[key]
+    for position in positions:
+        own = body.labels[position]
+        others = [body.labels[other] for other in positions if other != position]
+        pairs = [np.unique(own.codes.astype(np.int64) * len(other.values) + other.codes) for other in others]
+        if all(len(distinct) <= len(own.values) for distinct in pairs):
+            return position
+    names = [table.header.names[position] for position in positions]
+    raise InputError(
+        f"{table.place}: both {names[0]!r} and {names[1]!r} could be the {key} column. Name the right one in "
+        "data.columns, or remove the other." + config_lines(*(f"columns: {{{key}: {quoted(name)}}}" for name in names))
+    )
+
+
+def _parse(key: str, labels: Labels, settings: DataSettings) -> Labels:
+    parsed: list[Any]
+    if key in ("sex", "age"):
+        parse, codes = (parse_sexes, settings.sex_codes) if key == "sex" else (parse_ages, settings.age_codes)
+        parsed = parse(labels.values, codes)
+    else:
+        parsed = list(map(parse_region if key == "prefecture" else parse_year, labels.values))
+    return Labels(parsed, labels.codes)
+
+
+def _wanted(table: Table, body: Body, settings: DataSettings) -> Array | None:
+    """The rows that `data.where` asks for."""
+    rows = None
+    for name, labels in settings.where.items():
+        for position in (i for i in body.labels if fold(table.header.names[i].split("\\")[0]) == fold(name)):
+            wanted = {fold(label) for label in ([labels] if isinstance(labels, str) else labels)}
+            for label in wanted - set(map(fold, body.labels[position].values)):
+                held = listing(map(repr, body.labels[position].values), 10)
+                raise InputError(f"{table.place}: data.where asks for {label!r} under {name!r}, which has {held}.")
+            passes = body.labels[position].where(lambda text: fold(text) in wanted)  # noqa: B023
+            rows = passes if rows is None else rows & passes
+    return rows
+
+
+def _measure_column(unread: Mapping[str, Labels], settings: DataSettings) -> tuple[str, Labels] | None:
+    """A column that says, row by row, which measure the number is."""
+    stated = {fold(name): role for role, name in settings.columns.items()}
+    for name, labels in unread.items():
+        measures = [stated.get(fold(text)) or facets(text).measure for text in labels.values[:50]]
+        if len(labels.values) <= 50 and any(measures):
+            return name, Labels(measures, labels.codes)
     return None
 
 
-def _data_rows(
-    rows: Iterator[Row], names: list[str], roles: Mapping[str, int], grid: Grid, quality: Quality
-) -> Iterator[Row]:
-    """The rows that hold data. A row with anything that looks like data is kept or refused, never dropped."""
-    width, year, age = len(names), roles["year"], roles["age"]
-    needed = max(roles.values()) + 1
-    for number, cells in rows:
-        if len(cells) == width and str(cells[year])[:4].isdigit() and cells[age] != "":
-            yield number, cells
-            continue
-        texts = [as_text(cell).strip() for cell in cells]
-        filled = [text for text in texts if text]
-        used = [texts[position] for position in roles.values() if position < len(texts)]
-        if not filled:
-            continue
-        if [fold(text) for text in used] == [fold(names[position]) for position in roles.values()]:
-            quality.add("repeated header rows", 1, "dropped")
-        elif any(map(is_total, filled)) and not (len(texts) > max(year, age) and texts[year] and texts[age]):
-            quality.add("total rows", 1, "dropped")
-        elif not _looks_like_data(texts, roles):
-            quality.add("footnote rows", 1, "dropped")
-        elif any(texts[width:]):
+def _measures(series: list[Series], numbers: Mapping[int, Numbers]) -> dict[str, Array]:
+    measures = {column.measure or UNNAMED: numbers[column.position].values for column in series}
+    for column in series:
+        if column.measure in ("deaths", None) and (at_most := numbers[column.position].at_most) is not None:
+            measures[SUPPRESSED] = at_most
+    if "Lx" in measures:
+        return {"rate": measures["dx"] / np.where(measures["Lx"] > 0, measures["Lx"], np.nan)}
+    return measures
+
+
+def named(records: Records, measure: str) -> Records:
+    """The records, with their unnamed numbers as a measure."""
+    kept = {name: values for name, values in records.measures.items() if name != SUPPRESSED or measure == "deaths"}
+    return replace(records, measures={measure if name == UNNAMED else name: values for name, values in kept.items()})
+
+
+def read_table(table: Table, given: Mapping[str, Any], settings: DataSettings, quality: Quality) -> list[Records]:
+    """The records of a table. `given` has the keys that lie outside it. A measure it does not name is `UNNAMED`."""
+    grid, header, series = table.grid, table.header, table.columns.series
+    body = grid.body(header.end, len(header.names), {column.position for column in series})
+    fill_down(body, [position for positions in table.columns.keys.values() for position in positions])
+    positions = {key: _finest(table, key, body) for key in table.columns.keys}
+    parsed = {key: (position, _parse(key, body.labels[position], settings)) for key, position in positions.items()}
+    rows, wanted = data_rows(body, parsed, header, grid.name, quality), _wanted(table, body, settings)
+    rows = wanted if rows is None else rows if wanted is None else rows & wanted
+    keys = {key: labels for key, (_, labels) in parsed.items()}
+    unread = {header.names[i]: labels for i, labels in body.labels.items() if i not in positions.values()}
+    values = [body.values.pop(column.position) for column in series]
+    count = len(values[0].numbers if values[0].text is None else values[0].text)  # type: ignore[arg-type]
+    row = np.arange(header.end + 1, header.end + 1 + count, dtype=np.int32)
+    if rows is not None:
+        keys, unread = ({name: labels.keep(rows) for name, labels in part.items()} for part in (keys, unread))
+        values, row = [column.keep(rows) for column in values], row[rows]
+    if not len(row):
+        return []
+    for key in keys.keys() & {"prefecture", "year"}:
+        for index in np.flatnonzero(keys[key].where(lambda value: isinstance(value, Fault)))[:1]:
+            raise InputError(f"{grid.name}, row {row[index]}: {keys[key][index].problem}.")
+
+    def place(column: int, index: int) -> str:
+        return f"{grid.name}, row {row[index]}, column {series[column].name}"
+
+    read = read_numbers(values, place, settings.decimal or ".,", settings.symbols, prefer_first=grid.prefers_point)
+    numbers = {column.position: own for column, own in zip(series, read, strict=True)}
+    for column in series:
+        if column.position in grid.unevaluated and np.isnan(numbers[column.position].values).any():
             raise InputError(
-                f"{grid.name}, row {number}: there are {len(texts)} cells under a header of {width}. "
-                "Put quotes around any name or number that contains the separator."
+                f"{table.place}: the column {column.name!r} holds formulas with no stored results. "
+                "Open the workbook in a spreadsheet program and save it, so that they are calculated."
             )
-        elif len(texts) < needed and grid.delimiter:
-            raise InputError(
-                f"{grid.name}, row {number}: there are {len(texts)} cells under a header of {width}. "
-                "Complete the row, and check that the file is not cut off and that its quotes are closed."
-            )
-        else:
-            yield number, [*cells, *[""] * width]
-
-
-def _looks_like_data(texts: list[str], roles: Mapping[str, int]) -> bool:
-    numbers = sum(bool(_NUMERIC.fullmatch(text)) for text in texts)
-    has_sex = "sex" in roles and roles["sex"] < len(texts) and sex_of(texts[roles["sex"]])
-    # Several lines of numbers in one cell are rows that an unclosed quote has swallowed.
-    swallowed = any(re.search(r"[\r\n].*\d[,;\t|]\d+[,;\t|]", text) for text in texts)
-    return numbers > 1 or bool(has_sex) or swallowed
-
-
-def _read_grid(
-    grid: Grid, found: tuple[int, list[str], list[Row]], region: str, settings: DataSettings, quality: Quality
-) -> list[Records]:
-    number, names, read_ahead = found
-    place = f"{grid.name}, row {number}"
-    roles = header.assign_roles(names, settings.columns, place)
-    side_by_side = any("_" in role for role in roles)
-    if "sex" not in roles and not side_by_side and not settings.sex:
-        raise InputError(
-            f"{place}: no column gives the sex. Name it in data.columns, for example {{sex: Geschlecht}}, "
-            "or, if the file holds one sex, set data.sex to female or male."
-        )
-    unused = [name.strip() for i, name in enumerate(names) if name.strip() and i not in roles.values()]
-    quality.add(f"columns with no role ({', '.join(unused)[:200]})", len(unused), "not read")
-    bare = [position for role, position in roles.items() if role not in KEYS and sex_of(names[position])]
-    quality.add("columns named by a sex alone", 0 if settings.columns else len(bare), "read as death rates")
-    rows, columns = collect(_data_rows(chain(read_ahead, grid.rows), names, roles, grid, quality), roles)
-    if "prefecture" not in columns:
-        columns["prefecture"] = Column.constant(region, len(rows))
-        quality.add("tables with no region column", 1, "named after their file, sheet or key in data.path")
-    if "sex" not in columns and not side_by_side:
-        columns["sex"] = Column.constant(str(settings.sex), len(rows))
-    return to_records(grid.name, rows, columns, settings, quality, prefer_point=grid.delimiter == ",")
-
-
-def read_table(path: Path, region: str | None, settings: DataSettings, quality: Quality) -> list[Records]:
-    """The records in one file. `region` names them where the file has no region column."""
-    grids = read_grids(path, settings, quality)
-    tables = [(grid, found) for grid in grids if (found := _find_header(grid, settings.columns))]
-    if not tables:
-        raise InputError(
-            f"{path}: none of the first {HEADER_SEARCH_ROWS} rows is a header with a year column and an age "
-            "column. Give the table one row for each year and age, under a header such as "
-            "region,sex,year,age,deaths,exposure, or name your columns in data.columns, "
-            "for example {year: Jahr, age: Alter}."
-        )
-    skipped = sorted({grid.name for grid in grids} - {grid.name for grid, _ in tables})
-    quality.add(f"worksheets with no table ({'; '.join(skipped)[:200]})", len(skipped), "not read")
-    stem = re.sub(r"(\.(csv|tsv|txt|xlsx|gz))+$", "", path.name, flags=re.IGNORECASE)
-    return [
-        records
-        for grid, found in tables
-        for records in _read_grid(
-            grid, found, str(grid.sheet) if len(tables) > 1 else region or stem, settings, quality
-        )
-    ]
+    by_measure = None if series[0].measure else _measure_column(unread, settings)
+    unread = {name: labels for name, labels in unread.items() if name}
+    idle = [name for name in unread if not (by_measure and name == by_measure[0])]
+    quality.add(f"columns with no role ({', '.join(idle)[:200]})", len(idle), "not read")
+    groups: dict[tuple[Any, ...], list[Series]] = {}
+    for column in series:
+        if not any(isinstance(value, Skip) for value in column.keys.values()):
+            groups.setdefault(tuple(column.keys.items()), []).append(column)
+    records = []
+    for own, members in groups.items():
+        constants = {key: Labels.constant(value, len(row)) for key, value in (dict(given) | dict(own)).items()}
+        measures = _measures(members, numbers)
+        whole = Records(grid.name, row, constants | keys, measures, unread, table.gives("prefecture"))
+        if by_measure is None:
+            records.append(whole)
+            continue
+        for measure in filter(None, dict.fromkeys(by_measure[1].values)):
+            part = whole.keep(by_measure[1].where(lambda m: m == measure))  # noqa: B023
+            records.append(named(part, measure))
+    return records

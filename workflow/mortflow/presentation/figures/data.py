@@ -20,7 +20,7 @@ def rainbow(results: Results) -> Figure:
     for row, name in zip(grid, results.shown, strict=True):
         for axes, (sex, kind) in zip(row, columns, strict=True):
             curves = kinds[kind].sel(prefecture=name, sex=sex).values
-            points = np.stack(np.broadcast_arrays(data.age.values, curves), axis=-1)
+            points = np.stack(np.broadcast_arrays(results.ages.midpoints, curves), axis=-1)
             lines = LineCollection(list(points), array=data.year.values, cmap="viridis", linewidth=0.5)
             axes.add_collection(lines)
             axes.autoscale_view()
@@ -37,12 +37,14 @@ def two_way_effects(results: Results) -> Figure:
     """The grand, prefecture and sex effects."""
     effects = results.cube("effects").isel(origin=-1)
     figure, ((grand, prefecture, sex),) = style.panels(1, 3, 2.2)
-    grand.plot(effects.age, effects.grand_effect, color=INK)
+    grand.plot(results.ages.midpoints, effects.grand_effect, color=INK)
     grand.set(title="Grand effect", xlabel=style.AGE, ylabel=style.LOG_RATE)
     style.prefecture_curves(prefecture, effects.prefecture_effect.round(10), results.shown)
     prefecture.set(title="Prefecture effects", ylabel=EFFECT)
     for name, dashes in zip(results.sexes, ("dashed", "dotted"), strict=False):
-        sex.plot(effects.age, effects.sex_effect.sel(sex=name).round(10), color=INK, linestyle=dashes, label=name)
+        sex.plot(
+            results.ages.midpoints, effects.sex_effect.sel(sex=name).round(10), color=INK, linestyle=dashes, label=name
+        )
     sex.set(title="Sex effects", xlabel=style.AGE, ylabel=EFFECT)
     style.legend(figure, columns=3)
     return figure
@@ -66,7 +68,7 @@ def variance_shares(results: Results) -> Figure:
     shares = results.cube("interpretation").variance_share.transpose("term", "age")
     figure, ((axes,),) = style.panels(1, 1, 2.6)
     colours = [SERIES[0], SERIES[3], SERIES[1], SERIES[2], OTHERS]
-    axes.stackplot(shares.age, 100 * shares.values, labels=shares.term.values, colors=colours, linewidth=0)
+    axes.stackplot(results.ages.midpoints, 100 * shares.values, labels=shares.term.values, colors=colours, linewidth=0)
     axes.set(xlabel=style.AGE, ylabel="Share of the variation in ln(rate) (%)", ylim=(0, 100))
     axes.margins(x=0)
     style.legend(figure)

@@ -32,12 +32,12 @@ def _fan(axes: Axes, observed: xr.DataArray, outlook: xr.Dataset, colour: str) -
 
 def rates(results: Results) -> Figure:
     """A row for each chosen prefecture and sex, and a column for each of a few ages."""
-    run, all_ages = results.best, results.smoothed.age.values
+    run = results.best
     method = results.best_method(run)
     outlook = results.cube("forecasts", run)[["forecast", "lower", "upper"]].sel(
         {"method": method, "prefecture": results.shown}
     )
-    ages = sorted(set(np.clip(FAN_AGES, all_ages[0], all_ages[-1]).tolist()))
+    ages = {results.ages.firsts[i]: results.ages.labels[i] for i in results.ages.holding(FAN_AGES)}
     rows = [(name, sex) for name in results.shown for sex in results.sexes]
     figure, grid = style.panels(len(rows), len(ages), 1.45, sharex=True)
     for row, (name, sex) in zip(grid, rows, strict=True):
@@ -49,7 +49,7 @@ def rates(results: Results) -> Figure:
                 1000 * outlook.sel(at),
                 MODEL_COLOURS[run[0]],
             )
-            axes.set_title(f"{style.short(name)}\n{sex}, age {age}", size=7.5)
+            axes.set_title(f"{style.short(name)}\n{sex}, age {ages[age]}", size=7.5)
             axes.set_ylim(bottom=0)
         row[0].set_ylabel(f"Deaths {style.PER_1000}")
     for axes in grid[-1]:

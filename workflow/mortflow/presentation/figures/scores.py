@@ -72,7 +72,7 @@ def coverage_by_age(results: Results) -> Figure:
         for axes, sex in zip(row, results.sexes, strict=True):
             for method in ecp.method.values:
                 curve = 100 * ecp.sel({"method": method}).sel(sex=sex, level=level)
-                axes.plot(ecp.age, curve, color=METHOD_COLOURS[method], linewidth=0.9, label=method)
+                axes.plot(results.ages.midpoints, curve, color=METHOD_COLOURS[method], linewidth=0.9, label=method)
             _nominal(axes, level)
             axes.set_title(f"Coverage at {percent(level)}, {sex}")
         row[0].set_ylabel("Coverage (%)")

@@ -1,5 +1,6 @@
 // The charts. Region names never go through Plotly, which would read markup in them.
 const INK = "#222222";
+const AGE = "Age (years)";
 const DASHES = { solid: "solid", dashed: "dash", dotted: "dot" };
 const scaled = (values, factor) => values.map((value) => (value === null ? null : factor * value));
 const line = (name, x, y, color, more) => ({ name, x, y, mode: "lines", line: { color, width: 2, ...more } });
@@ -16,6 +17,11 @@ function plot(id, traces, xTitle, yTitle, yaxis, more) {
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", maxheight: 0.5 },
     hovermode: "x unified",
   };
+  if (xTitle === AGE) {
+    // A group is drawn at its middle, and named when the pointer is on it.
+    layout.xaxis.hoverformat = ".1~f";
+    layout.xaxis.labelalias = Object.fromEntries(data.ages.map((age, i) => [age, data.ageLabels[i]]).filter(([age, name]) => name !== `${age}`));
+  }
   return Plotly.react(id, traces, layout, { responsive: true, displayModeBar: false });
 }
 
@@ -67,7 +73,7 @@ async function drawCurves(choice, place) {
   if (observed?.includes(0)) notes.push("Ages with no deaths have no dot.");
   const range = shown.length ? [Math.log10(floor), Math.log10(ceiling)] : undefined;
   $("curve-note").textContent = notes.join(" ");
-  await plot("curves", traces, "Age (years)", "Deaths per 1,000 (log scale)", { type: "log", dtick: 1, range });
+  await plot("curves", traces, AGE, "Deaths per 1,000 (log scale)", { type: "log", dtick: 1, range });
   await drawParts(choice, place, smoothed ?? forecast, smoothed ? "smoothed" : "forecast");
 }
 
@@ -87,8 +93,8 @@ async function drawParts(choice, place, curve, curveName) {
     traces.push(line(`${curveName}, ${choice.year}`, data.ages, curve.map(Math.log), colour));
   }
   const lines = Object.entries(parts).map(([name, values], i) => line(name, data.ages, values, data.series[i]));
-  await plot("grand", traces, "Age (years)", "ln(deaths per person-year)", { hoverformat: ".3f" });
-  await plot("parts", lines, "Age (years)", "Effect on ln(rate)", { hoverformat: ".3f" });
+  await plot("grand", traces, AGE, "ln(deaths per person-year)", { hoverformat: ".3f" });
+  await plot("parts", lines, AGE, "Effect on ln(rate)", { hoverformat: ".3f" });
 }
 
 async function drawLife(choice, place) {

@@ -1,0 +1,14 @@
+"""Tabulate how well each model foresaw the numbers of deaths."""
+
+from mortflow.core.cubes import open_cube, write_table
+from mortflow.runtime.job import Job, run
+from mortflow.scoring.gather import count_table
+
+
+def main(job: Job) -> None:
+    metrics = open_cube(job.input.by_prefecture, lazy=True)
+    write_table(count_table(metrics), job.output.table, metrics.attrs)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mortflow import complete_life_table, forecast_rates, life_table, prediction_intervals, read_data, smooth
+from mortflow.core.ages import Ages
+from mortflow.life.period import observed_life_table
+from mortflow.life.ungroup import ungroup
+from panels import ABRIDGED, grouped, panel
+
+CUBE = panel(years=(2000, 2007))
+CUTS = st.sets(st.integers(1, 99), max_size=20).map(lambda cuts: sorted({0, 30, 60, 75, *cuts}))
+
+
+@pytest.mark.parametrize("firsts", [ABRIDGED, range(0, 90, 10)])
+def test_a_grouped_table_agrees_with_the_single_one(simulated, firsts):
+    single, ages = life_table(simulated.true_rate.isel(year=0)), Ages(tuple(firsts))
+    lived = single.person_years.values
+    rate = ages.label(simulated.true_rate.isel(year=0).sel(age=list(firsts)))
+    rate.values = Ages.of(single).total(lived * simulated.true_rate.values[:, :, 0], ages) / Ages.of(single).total(
+        lived, ages
+    )
+    gap = life_table(rate).life_expectancy - single.life_expectancy
+    assert abs(gap).max() < (0.02 if len(ages) > 10 else 0.08)
+
+
+@settings(max_examples=25)
+@given(firsts=CUTS)
+def test_each_group_keeps_its_deaths(firsts):
+    smoothed = smooth(grouped(CUBE.isel(year=[0]), firsts), max_age=110)
+    table, ages = complete_life_table(smoothed), Ages.of(smoothed)
+    assert table.age.values.tolist() == list(range(111))
+    deaths, lived = (
+        Ages.of(table).total(v.values, ages) for v in (table.rate * table.person_years, table.person_years)
+    )
+    np.testing.assert_allclose(deaths / lived, np.exp(smoothed.log_rate), rtol=0.01)
+    assert table.rate.sel(age=slice(80, None)).diff("age").min() >= 0 and table.rate.max() < 1
+
+
+@settings(max_examples=15)
+@given(firsts=CUTS, closed=st.booleans(), origin=st.integers(2000, 2006))
+def test_ungrouping_and_closure_do_not_look_ahead(firsts, closed, origin):
+    cube = grouped(CUBE, firsts, firsts[-1] + 1 if closed else None)
+    factor = xr.where(cube.year > origin, 1 + cube.age / 100, 1)
+    changed = cube.assign(deaths=cube.deaths * factor**2, exposure=cube.exposure * factor, rate=cube.rate * factor)
+    before, after = (complete_life_table(smooth(own)).rate for own in (cube, changed))
+    np.testing.assert_allclose(before.sel(year=slice(origin)), after.sel(year=slice(origin)), rtol=1e-12)
+    assert not np.allclose(before, after)
+
+
+def test_a_growing_open_group_stands_for_higher_rates():
+    ages = Ages(ABRIDGED)
+    rate = grouped(CUBE, ABRIDGED).rate.values[0, 0, 0]
+    steady, growing = (ungroup(rate, ages, growth) for growth in (0, 0.04))
+    assert (growing[88:] > steady[88:]).all()
+    np.testing.assert_allclose(growing[:60], steady[:60], rtol=1e-3)
+
+
+def test_wild_rates_still_give_a_table_that_rises():
+    rate = np.exp(np.random.default_rng(0).normal(-2, 1.5, size=(50, 96)))
+    single = ungroup(rate, Ages(tuple(range(96))))
+    np.testing.assert_allclose(single[:, :80], rate[:, :80])
+    assert np.isfinite(single).all() and np.diff(single[:, 80:]).min() >= -1e-12
+
+
+def test_the_forecast_continues_the_observed_tables(simulated):
+    smoothed = smooth(grouped(simulated, ABRIDGED))
+    ahead = complete_life_table(smoothed, prediction_intervals(forecast_rates(smoothed, model="naive"), smoothed))
+    assert ahead.year.values.tolist() == list(range(2021, 2031))
+    np.testing.assert_allclose(ahead.rate.sel(year=2030), complete_life_table(smoothed).rate.sel(year=2020), rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["sweden", "countries"])
+def test_life_expectancy_from_groups_against_single_ages(reference, name):
+    observed = read_data(reference / f"data/{name}.csv.gz", years=[1990, 2019 if name == "sweden" else 2023])
+    single = smooth(observed, max_age=100)
+    large = observed.exposure.isel(year=-1).sum(["sex", "age"]) > (1e6 if name == "sweden" else 0)
+    raw, complete = (make(single).life_expectancy.sel(age=0) for make in (observed_life_table, complete_life_table))
+    truth = raw.where(large, complete)
+    ours = complete_life_table(smooth(grouped(observed, ABRIDGED))).life_expectancy.sel(age=0)
+    assert abs(ours - truth).sel(year=slice(2000, None)).mean() < 0.07

@@ -1,0 +1,46 @@
+"""The usual shape of mortality over age, for what the data are too coarse or too few to show."""
+
+import numpy as np
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import Array
+from mortflow.core.registry import look_up
+
+OLD_AGE_SLOPE = 0.135  # of the logit of the rate, a year of age
+# Coale & Demeny's share of the first year lived by infants who die: (intercept, slope, value from a rate of 0.107).
+_INFANT_SHARE = {
+    "female": (0.053, 2.8, 0.35),
+    "male": (0.045, 2.684, 0.33),
+    "both": (0.049, 2.742, 0.34),
+}
+CHILD_YEARS = 1.55  # lived by those who die at 1–4
+INFANT_DEATHS = 0.8  # of those under 5
+AGEING = 0.095  # the rise in the log rate with each year of age
+
+
+def typical_rate(age: Array) -> Array:
+    """Infant and child mortality, an accident hump and a logistic rise, for a life expectancy of about 80."""
+    young = np.where(age == 0, 4e-3, 2.5e-4 * np.exp(-0.55 * (age - 1.0))) + 7e-5
+    hump = 2.8e-4 * np.exp(-(np.log((age + 0.5) / 24) ** 2) * np.where(age < 24, 9, 2))
+    odds = 0.026 * np.exp(0.092 * (age - 75) + (OLD_AGE_SLOPE - 0.092) * 3 * np.logaddexp(0, (age - 75) / 3))
+    return young + hump + odds / (1 + odds)
+
+
+def years_lived(rate: Array, sex: str, ages: Ages) -> Array:
+    """The mean years lived in each closed group by those who die in it."""
+    lived = np.full(rate.shape, 0.5)
+    for group in np.flatnonzero(ages.widths > 1):
+        first, width = ages.firsts[group], ages.widths[group]
+        if first == 0:
+            lived[..., group] = INFANT_DEATHS * 0.15 + (1 - INFANT_DEATHS) * width / 2
+        elif (first, width) == (1, 4):
+            lived[..., group] = CHILD_YEARS
+        else:
+            # Deaths change over the group at the pace of ageing, less that at which the living die out.
+            pace = np.abs(change := AGEING - rate[..., group]).clip(min=1e-4)
+            shift = width / 2 / np.tanh(pace * width / 2) - 0.5 / np.tanh(pace / 2)
+            lived[..., group] = width / 2 + np.sign(change) * shift
+    if ages.firsts[:2] == (0, 1):
+        intercept, slope, high = look_up(_INFANT_SHARE, sex, "sex")
+        lived[..., 0] = np.where(rate[..., 0] < 0.107, intercept + slope * rate[..., 0], high)
+    return lived

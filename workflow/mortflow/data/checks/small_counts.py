@@ -1,0 +1,129 @@
+"""Small counts that never occur: rows of zero deaths that were left out, and counts that were suppressed."""
+
+import numpy as np
+
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.core.schedule import typical_rate
+from mortflow.data.checks.stack import Stack
+from mortflow.data.layouts.records import SUPPRESSED
+from mortflow.data.quality import Quality
+from mortflow.data.settings import DataSettings, config_lines
+
+THRESHOLDS = (3, 4, 5, 6, 10, 11, 16, 20)  # the smallest counts that offices commonly print
+FEWEST_HOLES = 3
+FEWEST_NEIGHBOURS = 10  # counts just above a threshold, which show that some below it were due
+PLAUSIBLE = 6  # A blank where this many times the threshold were to be expected is missing, not small.
+SLACK = "slack"  # how far above `deaths` a suppressed count may be
+
+
+def _holes(has_row: Array) -> Array:
+    """The cells with no row, of ages that other curves of that year have, before the curve's last row."""
+    later = np.logical_or.accumulate(has_row[..., ::-1], axis=-1)[..., ::-1]
+    return ~has_row & later & has_row.any(axis=(0, 1))
+
+
+def _threshold(deaths: Array) -> int | None:
+    """The count below which none occurs but 0, if many occur just above it."""
+    if (deaths == 1).any() or not (positive := deaths[deaths > 0]).size or (positive % 1).any():
+        return None
+    least = positive.min()
+    fits = [threshold for threshold in THRESHOLDS if threshold <= least <= threshold + 2]
+    return fits[-1] if fits and (positive < 2 * least + 5).sum() >= FEWEST_NEIGHBOURS else None
+
+
+def _same_ages(stack: Stack) -> Array:
+    """The labels that rows of deaths could have had: their own, and the population's that lie apart from those."""
+    labels, used = stack.labels["age"], stack.has_row["deaths"].any(axis=(0, 1, 2))
+    first, end = np.array([(age.first, age.end or age.first + 1) for age in labels]).T
+    return used | ~((first[:, None] < end[used]) & (end[:, None] > first[used])).any(axis=1)
+
+
+def _absent(stack: Stack) -> Array:
+    """The cells of a living population that have no row of deaths, in the regions and years that have some."""
+    rows, people = stack.has_row["deaths"], stack.has_row["exposure"]
+    in_span = rows.any(axis=(1, 2, 3), keepdims=True) & rows.any(axis=(0, 1, 3), keepdims=True)
+    by_label = np.where(people.any(axis=(0, 1, 2)), people, people.any(axis=-1, keepdims=True))
+    return ~rows & _same_ages(stack) & in_span & by_label
+
+
+def restore_omitted_rows(stack: Stack, quality: Quality) -> bool:
+    """Put back the rows of deaths that a file leaves out for being 0 or small. Returns whether some stay out."""
+    if "deaths" not in stack.values or (rows := stack.has_row["deaths"]).all():
+        return False
+    deaths = stack.values["deaths"]
+    threshold, has_zeros = _threshold(deaths), (deaths == 0).any()
+    if not (threshold or (not has_zeros and (deaths == 1).any())):
+        return False
+    absent = _absent(stack) if "exposure" in stack.values else np.zeros(rows.shape, dtype=bool)
+    if absent.sum() >= FEWEST_HOLES:
+        rows |= absent
+        if not threshold:
+            deaths[absent] = 0
+            quality.caution(
+                f"No row has zero deaths, and {absent.sum():,} cells with a population have no row of deaths, so rows "
+                "of zeros seem to be omitted",
+                "They are read as 0. If they are unknown instead, add them with empty cells",
+            )
+        return False
+    if (holes := _holes(rows).sum()) < FEWEST_HOLES:
+        return False
+    which = f"fewer than {threshold} deaths (suppressed)" if threshold else "zero deaths"
+    quality.caution(
+        f"No row has {which}, and {holes:,} cells have no row, so such rows seem to be omitted. Without their "
+        "populations the rates of the young are biased, and come out too high",
+        "Export the table with all its rows, or give the population in a file of its own",
+    )
+    return True
+
+
+def _could_be_small(stack: Stack, most: float) -> Array:
+    if "exposure" not in stack.values:
+        return np.array(True)
+    deaths = stack.values["deaths"]
+    expected = stack.values["exposure"] * typical_rate(np.array([max(age.first, 0) for age in stack.labels["age"]]))
+    known = ~np.isnan(deaths + expected)
+    level = deaths[known].sum() / expected[known].sum() if expected[known].any() else 1.0
+    return ~(expected * level > PLAUSIBLE * (most + 1)) & (expected != 0)
+
+
+def bound_suppressed_counts(stack: Stack, source: str, settings: DataSettings, quality: Quality) -> None:
+    """Give each suppressed count the least that it can be as `deaths`, and the rest of its range as `SLACK`."""
+    marked = stack.values.pop(SUPPRESSED, np.array(np.nan))
+    if "deaths" not in stack.values:
+        return
+    deaths = stack.values["deaths"]
+    blank, threshold = np.isnan(deaths) & stack.has_row["deaths"], _threshold(deaths)
+    least, most = settings.suppressed or (int((deaths == 0).any()), np.nan if threshold is None else threshold - 1)
+    if not settings.suppressed and np.isinf(marked).any() and threshold is None:
+        if not np.isfinite(marked).any():
+            raise InputError(
+                f"{source} has suppressed counts, but the other counts do not show how small those are. State their "
+                "range in data.suppressed." + config_lines("suppressed: [1, 9]")
+            )
+        most = marked[np.isfinite(marked)].max()
+    hidden = blank & ~np.isnan(marked)
+    if most >= 0 and (settings.suppressed or blank.sum() >= FEWEST_HOLES):
+        hidden |= blank & _could_be_small(stack, most)
+    if hidden.any():
+        upper = np.where(np.isfinite(marked) & (not settings.suppressed), marked, most)
+        stack.values[SLACK] = np.where(hidden, upper - least, deaths * 0)
+        deaths[hidden] = least
+        span = f"{least} to {np.broadcast_to(upper, deaths.shape)[hidden].max():g}"
+        if settings.suppressed or np.isfinite(np.broadcast_to(marked, deaths.shape)[hidden]).all():
+            quality.add("suppressed counts of deaths", hidden.sum(), f"censored: taken to be {span}; not scored")
+        else:
+            quality.caution(
+                f"{hidden.sum():,} counts of deaths seem to be suppressed, since no count from 1 to {most:g} occurs. "
+                "Small counts are not missing at random, and leaving them out would bias the rates",
+                f"They are taken as censored, each {span}, and are not scored. data.suppressed states another range",
+            )
+    elif threshold and (deaths == 0).sum() >= FEWEST_NEIGHBOURS:
+        if np.nansum(deaths % threshold):
+            quality.caution(
+                f"No count of deaths from 1 to {threshold - 1} occurs, so small counts seem to be suppressed and "
+                "written as 0, which makes the rates of the young too low",
+                f'If so, set data.symbols: {{"0": null}} and data.suppressed: [0, {threshold - 1}]',
+            )
+        else:
+            quality.add(f"counts of deaths rounded to multiples of {threshold}", np.isfinite(deaths).sum(), "kept")

@@ -1,0 +1,60 @@
+"""Files of named, typed columns: Parquet, Arrow, Stata and R."""
+
+import warnings
+
+import pandas as pd
+import pyarrow as pa
+
+from mortflow.core.errors import InputError
+from mortflow.data.checks import limits
+from mortflow.data.formats.grid import Grid, as_text, table_grid
+from mortflow.data.paths import SourceFile
+from mortflow.data.quality import Quality
+from mortflow.data.settings import DataSettings
+
+
+def _from_pandas(frame: pd.DataFrame) -> pa.Table:
+    def column(cells: pd.Series) -> pa.Array:
+        try:
+            return pa.array(cells, from_pandas=True)
+        except pa.ArrowException:  # labels for some values only
+            return pa.array([None if pd.isna(cell) else as_text(cell) for cell in cells], pa.string())
+
+    return pa.table([column(cells) for _, cells in frame.items()], names=[str(name) for name in frame.columns])
+
+
+def read_parquet(file: SourceFile, settings: DataSettings, quality: Quality) -> list[Grid]:
+    """The table of a Parquet file."""
+    from pyarrow import parquet
+
+    about = parquet.read_metadata(file.content)
+    limits.check_rows(str(file.path), about.num_rows)
+    size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+    limits.check_bytes(str(file.path), size, file.content.stat().st_size)
+    with parquet.ParquetFile(file.content, read_dictionary=about.schema.names) as source:
+        return [table_grid(file, source.read())]
+
+
+def read_arrow(file: SourceFile, settings: DataSettings, quality: Quality) -> list[Grid]:
+    """The table of an Arrow or Feather file."""
+    with pa.OSFile(str(file.content)) as source:
+        return [table_grid(file, pa.ipc.open_file(source).read_all())]
+
+
+def read_stata(file: SourceFile, settings: DataSettings, quality: Quality) -> list[Grid]:
+    """The table of a Stata file, with its value labels."""
+    with file.content.open("rb") as stream, warnings.catch_warnings(action="ignore"):
+        return [table_grid(file, _from_pandas(pd.read_stata(stream)))]
+
+
+def read_r(file: SourceFile, settings: DataSettings, quality: Quality) -> list[Grid]:
+    """The data frames of an .rds or .RData file. Those that have names are like a workbook's sheets."""
+    import rdata
+
+    with warnings.catch_warnings(action="ignore"):  # about classes, such as tibble, that are read as their base
+        found = rdata.conversion.convert(rdata.parser.parse_data(file.content.read_bytes()), default_encoding="utf-8")
+    named = found.items() if isinstance(found, dict) else [(None, found)]
+    frames = [(n, f) for n, f in named if isinstance(f, pd.DataFrame) and settings.sheet in (None, n)]
+    if not frames:
+        raise InputError(f"{file.path} holds no data frame {settings.sheet or ''}. Save one with saveRDS().")
+    return [table_grid(file, _from_pandas(frame), sheet=name and str(name)) for name, frame in frames]

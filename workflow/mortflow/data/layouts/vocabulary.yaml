@@ -1,0 +1,119 @@
+# The words that the reader knows. Case, accents and punctuation do not matter, nor does a unit in brackets.
+# Each entry lists words between commas. data.columns, data.sex_codes and data.age_codes outrank all of this.
+#
+# Languages, in the order of the lines: English; German and Dutch; French; Spanish, Catalan and Portuguese; Italian;
+# the Nordic languages and Finnish; Polish, Czech, Slovak, Hungarian and Romanian; Japanese.
+
+prefecture: >-
+  prefecture, region, state, province, territory, county, area, district, country, pref, popname, pop name,
+  prefecture name, region name, state name, state territory, municipality, local authority, area name, geo, ref area,
+  bundesland, land, kreis, landkreis, gemeinde, kanton, bezirk, gebiet, regio, regio s, provincie, gemeente,
+  departement, commune, canton, pays, territoire,
+  provincia, provincias, municipio, municipios, comunidad, comunidad autonoma, comarca, pais, regiao, concelho, distrito,
+  regione, comune, territorio,
+  lan, kommun, kommune, fylke, omrade, landsdel, alue, maakunta, kunta,
+  wojewodztwo, powiat, gmina, kraj, okres, uzemi, megye, varmegye, judet,
+  都道府県, 都道府県名, 地域, 県, 県名, 市区町村
+sex: >-
+  sex, gender,
+  geschlecht, geslacht, sexe, sexo, sesso, kon, kjonn, kyn, sukupuoli, plec, pohlavi, pohlavie, nem,
+  性別, 性, 男女, 男女別
+year: >-
+  year, yr, calendar year, period, time, time period,
+  jahr, berichtsjahr, jaar, perioden, annee, ano, periodo, anno, ar, aar, tid, vuosi, rok, ev, anul,
+  年, 年次, 西暦, 暦年, 年度
+age: >-
+  age, ages, age group, age groups, single age, agegrp, agegroup, age class, age band, single year ages,
+  five year age groups, ten year age groups,
+  alter, altersgruppe, altersgruppen, altersjahre, leeftijd, classe d age, groupe d age, tranche d age,
+  edad, grupo de edad, edat, idade, grupo etario, eta, classe di eta, alder, aldersgrupp, aldersgruppe, aldur, ika,
+  ikaryhma, wiek, vek, eletkor, korcsoport, varsta,
+  年齢, 年齢各歳, 年齢階級, 歳
+deaths: >-
+  deaths, death, death count, death counts, number of deaths, dx, ndx, magec, mweek3,
+  gestorbene, sterbefalle, sterbefaelle, todesfalle, tote, overledenen, sterfte, sterfgevallen, deces,
+  defunciones, muertes, fallecidos, defuncions, obitos, mortes, decessi, morti,
+  doda, dode, doede, dodsfall, dodsfald, danir, kuolleet, zgony, zemreli, zomreti, umrti, halalozas, decese,
+  死亡数, 死亡者数, 死亡
+exposure: >-
+  exposure, exposures, exposure to risk, population, pop, person years, mid year population, average population,
+  mean population, nnx, pjan, d2jan, pjangroup, pjangrp3,
+  bevolkerung, bevoelkerung, einwohner, durchschnittsbevolkerung, bevolking, inwoners, population moyenne, habitants,
+  poblacion, poblacio, populacao, popolazione, residenti,
+  befolkning, folkmangd, medelfolkmangd, folkemengde, middelfolkemengde, folketal, mannfjoldi, vaesto, vakiluku,
+  keskivakiluku, ludnosc, obyvatele, obyvatelstvo, stredni stav, nepesseg, populatie,
+  人口, 延べ人口, 延べ年数, 曝露人口, 暴露人口, リスク対応生存延べ年数
+rate: >-
+  rate, rates, mx, nmx, n mx, death rate, death rates, mortality, mortality rate, mortality rates, central death rate,
+  sterberate, sterbeziffer, sterftecijfer, taux, taux de mortalite, tasa, tasa de mortalidad, taxa, taxa de mortalidade,
+  tasso, tasso di mortalita, dodstal, kuolleisuus, wspolczynnik zgonow, mira umrtnosti,
+  死亡率, 中央死亡率
+# Of dying within the age, which is not a rate.
+probability: >-
+  qx, nqx, q x, probability of dying, probability of death, death probability, death probabilities,
+  sterbewahrscheinlichkeit, sterftekans, quotient de mortalite, probabilidad de muerte, probabilita di morte,
+  dodsrisk, dodsrisker, kuolemanvaara,
+  死亡確率
+# A column of numbers whose measure is given elsewhere: in another column, or in a sheet's or file's name.
+value: >-
+  value, values, obs value, observation, count, counts, number, n, wert, anzahl, waarde, aantal, valeur, nombre,
+  valor, valore, numero, varde, antal, antall, verdi, indhold, arvo, wartosc, liczba, hodnota, pocet, ertek, 値
+
+# Names that count only where no column has a name from above.
+weak:
+  prefecture: location, place, name, geography, nuts, nuts1, nuts2, nuts3, code, city, town
+  year: date, datum, stichtag, zeit, fecha, an, any, ref date
+  age: x, years of age
+  deaths: d
+  exposure: e, p, persons
+  rate: m
+
+female: >-
+  female, females, women, woman, girls, weiblich, frauen, frau, vrouwen, vrouw, femmes, femme, feminin, mujeres, mujer,
+  femenino, dones, mulheres, mulher, feminino, femmine, femmina, donne, kvinnor, kvinna, kvinner, kvinder, kvinde,
+  konur, naiset, nainen, kobiety, kobieta, zeny, zena, nok, femei, 女, 女性, 女子
+male: >-
+  male, males, men, man, boys, mannlich, maennlich, manner, maenner, mann, mannen, hommes, homme, masculin, hombres,
+  hombre, varones, masculino, homes, homens, homem, maschi, maschio, uomini, menn, maend, mand, karlar, miehet, mies,
+  mezczyzni, mezczyzna, muzi, muz, ferfi, ferfiak, barbati, 男, 男性, 男子
+# Initials are read in pairs, female then male, since M is male beside F and female beside H.
+initials: f m, w m, f h, m h, k m, v m, n m, z m, n f
+
+total: >-
+  total, totals, grand total, subtotal, sub total, all, both, all ages, all sexes, both sexes, all persons, all years,
+  all regions, all states, all prefectures, total all ages, total both sexes, total persons, persons, people, national,
+  nationwide,
+  insgesamt, gesamt, zusammen, summe, totaal, ensemble, tous ages, les deux sexes, ambos sexos, todas las edades,
+  totale, totalt, i alt, ialt, samtliga, bada konen, begge kjonn, alls, yhteensa, ogolem, razem, celkem, spolu, osszesen,
+  計, 合計, 総計, 総数, 男女計, 全国, 全年齢
+unknown: >-
+  unk, unknown, not stated, unspecified, ns, age unknown, unknown age, unbekannt, alter unbekannt, ohne angabe,
+  onbekend, inconnu, non declare, desconocido, desconocida, no consta, ignorada, ignorado, ignoto, non indicato,
+  okand, okand alder, uppgift saknas, ukjent, uoppgitt, uoplyst, ukendt, tuntematon, nieustalony, nezjisteno,
+  ismeretlen, 不詳, 年齢不詳
+
+# In age labels. Other words beside a number, such as 'years', are passed over.
+under: >-
+  under, less than, below, lt, unter, weniger als, jonger dan, onder, moins de, moins d, menos de, menores de, menor de,
+  meno di, yngre an, alle, ponizej, mene nez, 未満
+and_over: >-
+  plus, over, older, above, more, up, ge, mehr, alter, daruber, uber, ouder, meer, mas, mais, mes, oltre, piu, aldre,
+  eldre, derover, daröver, eldri, yli, enemman, wiecej, vice, viac, felett, peste, 以上
+over: over, above, more than, older than, gt, uber, mehr als, plus de, mas de, mais de, oltre, yli
+not_years: >-
+  month, months, week, weeks, day, days, hour, hours, monat, monate, tag, tage, maanden, mois, jours, mes, meses, dias,
+  mesi, giorni, manader, dagar, kk, 月, ヶ月, か月, 週, 日
+
+# When in the year a population is counted, as a column, title or file name may say.
+start-of-year: >-
+  1 january, 1st january, january 1, january 1st, 1 jan, jan 1, start of year, beginning of year, pjan, d2jan, pjangroup,
+  pjangrp3, 1 januar, jahresanfang, 1 januari, 1er janvier, 1 janvier, 1 de enero, 1 enero, 1 de janeiro, 1 gennaio,
+  1o gennaio, 1 stycznia, 1月1日
+end-of-year: >-
+  31 december, 31st december, december 31, 31 dec, dec 31, end of year, year end, 31 dezember, jahresende, 31 12,
+  31 decembre, 31 de diciembre, 31 de dezembro, 31 dicembre, 31 desember, 31 grudnia, 12月31日
+
+# In number columns. Any other text is refused, until data.symbols says what it stands for.
+missing: ['.', '..', '...', ':', na, n/a, n.a., '#n/a', nan, 'null', none, '#div/0!', not applicable, not available,
+  missing, unreliable]
+suppressed: [suppressed, confidential, withheld, censored, ': c', geheim, secret, secreto, sekretess, prikket, 秘匿]

@@ -1,0 +1,65 @@
+"""Complete life tables: single ages to 110, whatever ages the data have."""
+
+import numpy as np
+import xarray as xr
+
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.life.period import life_table, table_ages, table_attributes
+from mortflow.life.ungroup import LAST_AGE, ungroup
+
+GROWTH_YEARS = 10
+GROWTH_LIMITS = (-0.03, 0.08)
+
+
+def _pace(size: Array) -> Array:
+    """Along the last axis: the slope of the log over the years up to each."""
+    pace, logs = np.zeros(size.shape), np.log(size + 1)
+    for year in range(1, size.shape[-1]):
+        span = slice(max(year - GROWTH_YEARS, 0), year + 1)
+        known, time = size[..., span] > 0, np.arange(span.start, span.stop)
+        centred = known * (time - (known @ time / np.maximum(known.sum(axis=-1), 1))[..., None])
+        pace[..., year] = (centred * logs[..., span]).sum(axis=-1) / np.maximum((centred**2).sum(axis=-1), 1e-9)
+    return pace.clip(*GROWTH_LIMITS)
+
+
+def open_group_growth(smoothed: xr.Dataset) -> xr.DataArray:
+    """How fast the last age group has been growing, by year. Without exposures it is taken to be steady."""
+    size = smoothed.get("exposure", xr.zeros_like(smoothed.log_rate)).isel(age=-1, drop=True).transpose(..., "year")
+    return size.copy(data=_pace(size.values)).drop_attrs()
+
+
+def single_ages(rate: xr.DataArray, growth: xr.DataArray) -> xr.DataArray:
+    """`ungroup` for labelled rates."""
+    ages, ordered = table_ages(rate), rate.transpose(..., "age")
+    if ages.firsts[0] >= LAST_AGE:
+        raise InputError(f"a complete life table ends at {LAST_AGE}, and the data start later. Add younger ages.")
+    frame = ordered.isel(age=0, drop=True)
+    values = ungroup(ordered.values, ages, growth.broadcast_like(frame).transpose(*frame.dims).values)
+    coords = {**frame.coords, "age": np.arange(ages.firsts[0], LAST_AGE + 1)}
+    return xr.DataArray(values, coords, ordered.dims).transpose(*rate.dims)
+
+
+def complete_life_table(smoothed: xr.Dataset, outlook: xr.Dataset | None = None) -> xr.Dataset:
+    """Period life tables by single ages to 110, of the observed years or of a forecast.
+
+    Parameters
+    ----------
+    smoothed
+        A cube from `smooth`, by single ages or by groups.
+    outlook
+        A cube from `prediction_intervals`, for the tables of its years.
+
+    Returns
+    -------
+    Dataset
+        `rate`, and the columns of `life_table`. Each group of the data keeps its rate, a logistic curve closes
+        the table, and rates do not fall from age 80. Years with no data have no table.
+    """
+    growth = open_group_growth(smoothed)
+    if outlook is None:
+        rate = single_ages(np.exp(smoothed.log_rate).where(smoothed.observed_rate.notnull().any("age")), growth)
+    else:
+        rate = single_ages(outlook.forecast, growth.isel(year=-1, drop=True))
+    tables = life_table(rate).where(rate.notnull()).assign(rate=rate)
+    return tables.assign_attrs(table_attributes((smoothed if outlook is None else outlook).attrs, complete=True))
