@@ -4,12 +4,13 @@ CORES ?= all
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: run install test lint schema lock images
+.PHONY: run install tools test lint schema lock images
 
 run: install
-	$(BIN)/snakemake --cores $(CORES)
+	@$(BIN)/snakemake --logger mortflow --cores $(CORES)
 
 install: $(VENV)/.installed
+tools: $(VENV)/.tools
 
 # Compiled bytecode keeps the start-up of each job short.
 $(VENV)/.installed: envs/requirements.lock pyproject.toml
@@ -20,11 +21,15 @@ $(VENV)/.installed: envs/requirements.lock pyproject.toml
 	$(BIN)/python -m compileall -q workflow/mortflow
 	touch $@
 
-lint: install
+$(VENV)/.tools: $(VENV)/.installed envs/development.lock
+	$(BIN)/python -m pip install --quiet --no-deps -r envs/development.lock
+	touch $@
+
+lint: tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakefmt --check Snakefile workflow/Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
 test: lint
@@ -34,10 +39,11 @@ schema: install
 	$(BIN)/python -c 'import yaml; from mortflow.config import Study; print(yaml.safe_dump(Study.model_json_schema(), sort_keys=False, default_flow_style=None), end="")' \
 		> workflow/schemas/config.schema.yaml
 
-# Needs uv.
+# Needs uv. What a run needs is pinned to the same versions as in the tests.
+COMPILE := uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 lock:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate \
-		--quiet --output-file envs/requirements.lock
+	$(COMPILE) --all-extras --output-file envs/development.lock
+	$(COMPILE) --extra build --extra cluster --constraint envs/development.lock --output-file envs/requirements.lock
 
 # Needs Graphviz.
 images: run

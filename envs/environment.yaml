@@ -9,7 +9,6 @@ dependencies:
   - netcdf4 >=1.7
   - numba >=0.61
   - numpy >=2.0
-  - openpyxl >=3.1
   - pandas >=2.2
   - plotly >=6.0
   - pyarrow >=17
@@ -20,6 +19,7 @@ dependencies:
   - requests >=2.32
   - scipy >=1.15
   - xarray >=2025.1
+  - xlsxwriter >=3.2
   - pip
   - pip:
       - matplotlib-fontja >=1.1

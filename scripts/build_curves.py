@@ -6,7 +6,7 @@ from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:
-    curves = factor_curves(open_cube(job.input.factors), open_cube(job.input.forecasts))
+    curves = factor_curves(open_cube(job.input.factors), open_cube(job.input.forecasts), job.wildcards.model)
     title = f"Forecasts of {job.wildcards.model} with {job.wildcards.forecaster} from every origin"
     write_cube(curves, job.output.curves, title)
 

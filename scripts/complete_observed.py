@@ -1,13 +1,15 @@
 """Complete life tables of the observed years."""
 
-from mortflow.core.cubes import open_cube, write_cube
+from mortflow.core.cubes import open_cube, region_blocks, write_blocks
 from mortflow.life.complete import complete_life_table
 from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:
-    tables = complete_life_table(open_cube(job.input.smoothed))
-    write_cube(tables, job.output.cube, "Complete period life tables of the observed years, smoothed")
+    smoothed = open_cube(job.input.smoothed, lazy=True)
+    blocks = region_blocks(smoothed, 2 * smoothed.sizes["year"] * 111)
+    tables = (complete_life_table(smoothed.isel(block).load()) for block in blocks)
+    write_blocks(tables, smoothed.prefecture, job.output.cube, "Complete life tables of the smoothed rates")
 
 
 if __name__ == "__main__":

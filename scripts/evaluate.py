@@ -26,7 +26,7 @@ def arguments() -> Namespace:
 
 def main(args: Namespace) -> None:
     sizes = dict(zip(USUAL_SIZES, args.sizes, strict=False))
-    record, prefectures, attrs = read_record(args.curves, args.smoothed, args.sex, sizes)
+    record, prefectures, attrs = read_record(args.curves, args.smoothed, args.sex, sizes, args.methods)
     cells = record.windows.cells(args.origins, args.horizons)
     if not cells or not set(cells) <= set(record.windows.cells()):
         raise InputError(f"{args.output} is outside the backtest. Check backtest.test_years and backtest.horizon.")

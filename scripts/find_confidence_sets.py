@@ -1,6 +1,7 @@
 """Test which models are as good as the best."""
 
-from mortflow.core.cubes import open_cube, write_table
+from mortflow.core.cubes import open_cube
+from mortflow.core.tables import write_table
 from mortflow.runtime.job import Job, run
 from mortflow.scoring.mcs import confidence_sets
 

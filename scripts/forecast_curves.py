@@ -7,7 +7,9 @@ from mortflow.runtime.job import Job, run
 
 def main(job: Job) -> None:
     smoothed, model = open_cube(job.input.smoothed), job.wildcards.model
-    curves = forecast_rates(smoothed, model=model, horizon=job.params.horizon, protocol=job.params.protocol)
+    curves = forecast_rates(
+        smoothed, model=model, horizon=job.params.horizon, protocol=job.params.protocol, **job.params.options
+    )
     write_cube(curves, job.output.curves, f"Forecasts of {model} from every origin")
 
 

@@ -3,16 +3,18 @@
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.windows import Windows
 from mortflow.intervals.longevity import forecast_life_expectancy
-from mortflow.life.period import table_attributes
+from mortflow.intervals.paths.draws import Sampling
 from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:
-    curves, observed = open_cube(job.input.curves, lazy=True), open_cube(job.input.observed, lazy=True)
-    windows = Windows.over(observed.year.values, **job.params.sizes)
-    cube = forecast_life_expectancy(curves.forecast, observed.life_expectancy, windows, job.params.levels)
+    curves, smoothed, observed = (open_cube(job.input[name], lazy=True) for name in ("curves", "smoothed", "observed"))
+    windows, sampling = Windows.over(observed.year.values, **job.params.sizes), job.params.sampling
+    cube = forecast_life_expectancy(
+        curves, smoothed, observed.life_expectancy, windows, job.params.levels, sampling and Sampling(**sampling)
+    )
     title = f"Life expectancy forecasts of {job.wildcards.model} with {job.wildcards.forecaster}"
-    write_cube(cube.assign_attrs(table_attributes(curves.attrs)), job.output.cube, title)
+    write_cube(cube, job.output.cube, title)
 
 
 if __name__ == "__main__":

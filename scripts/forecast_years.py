@@ -1,25 +1,48 @@
 """Forecast the years beyond the data."""
 
-from mortflow.core.cubes import open_cube, write_cube, write_table
+from mortflow.core.cubes import open_cube, region_blocks, write_blocks, write_cube
+from mortflow.core.tables import write_table
 from mortflow.core.windows import Windows
+from mortflow.intervals.cohorts import cohort_life_table
 from mortflow.intervals.labelled import outlook, outlook_table
+from mortflow.intervals.longevity import by_year, forecast_life_expectancy
+from mortflow.intervals.paths.draws import Sampling
+from mortflow.intervals.paths.labelled import path_blocks
+from mortflow.intervals.projection import project
 from mortflow.life.complete import complete_life_table
 from mortflow.life.period import life_table, table_attributes
 from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:
-    smoothed, curves, params = open_cube(job.input.smoothed), open_cube(job.input.curves), job.params
-    labels = {"model": job.wildcards.model, "forecaster": job.wildcards.forecaster}
+    params, output, labels = job.params, job.output, dict(job.wildcards.items())
+    smoothed, curves = open_cube(job.input.smoothed, lazy=True), open_cube(job.input.curves, lazy=True)
     windows = Windows.over(smoothed.year.values, **params.sizes)
-    horizon = params.horizon or windows.horizon
-    cube = outlook(curves, smoothed, windows, params.methods, params.levels, horizon).assign_attrs(labels)
-    write_cube(cube, job.output.cube, "Forecast death rates")
-    write_table(outlook_table(cube, params.csv_methods), job.output.table, cube.attrs, digits=6)
-    tables = life_table(cube.forecast).assign_attrs(table_attributes(cube.attrs) | labels)
-    write_cube(tables, job.output.life_table, "Period life tables of the forecast")
-    complete = complete_life_table(smoothed, cube).assign_attrs(labels)
-    write_cube(complete, job.output.complete, "Complete period life tables of the forecast")
+    horizon, sampling = params.horizon or windows.horizon, params.sampling and Sampling(**params.sampling)
+    national = open_cube(job.input.national).rate if job.input.get("national") else None
+    population = open_cube(job.input.population).exposure if job.input.get("population") else None
+    whole = project(smoothed.compute(), horizon, national, population, **labels, **params.model)
+    cube = outlook(whole.isel(year=slice(horizon)), curves, smoothed, windows, params.methods, params.levels)
+    cube.attrs |= labels
+    write_cube(cube, output.cube, "Forecast death rates")
+    blocks, regions = region_blocks(cube, 2 * whole.sizes["year"] * 111), cube.prefecture
+    write_table((outlook_table(cube.isel(b), params.csv_methods) for b in blocks), output.table, cube.attrs, digits=6)
+
+    observed = open_cube(job.input.observed, lazy=True).life_expectancy
+    life = forecast_life_expectancy(curves, smoothed, observed, windows, params.levels, sampling, cube)
+    write_cube(by_year(life).assign_attrs(labels), output.life_expectancy, "Forecast life expectancy")
+    if sampling:
+        paths = (part.assign_attrs(labels) for part in path_blocks(cube, sampling, keep_rates=params.keep_rates))
+        write_blocks(paths, regions, output.paths, "Simulated futures of the underlying mortality")
+
+    tables = (life_table(cube.forecast.isel(b)).assign_attrs(table_attributes(cube.attrs) | labels) for b in blocks)
+    write_blocks(tables, regions, output.life_table, "Period life tables of the forecast")
+    tables = (complete_life_table(smoothed.isel(b), cube.isel(b)).assign_attrs(labels) for b in blocks)
+    write_blocks(tables, regions, output.complete, "Complete period life tables of the forecast")
+    whole = cube.drop_dims("year").assign(forecast=whole.forecast)
+    options = {"interest": params.interest, "horizon": horizon} | (params.sampling or {})
+    tables = (cohort_life_table(smoothed.isel(b), whole.isel(b), **options).assign_attrs(labels) for b in blocks)
+    write_blocks(tables, regions, output.cohort, "Cohort life expectancy and annuities")
 
 
 if __name__ == "__main__":

@@ -2,8 +2,10 @@
 
 import json
 
-from mortflow.core.cubes import write_cube, write_table
+from mortflow.core.ages import Ages
+from mortflow.core.cubes import write_cube
 from mortflow.core.files import write_text
+from mortflow.core.tables import write_table
 from mortflow.data.quality import quality_table
 from mortflow.data.read import describe, observe
 from mortflow.data.settings import DataSettings
@@ -16,6 +18,8 @@ def main(job: Job) -> None:
         "prefectures": observed.prefecture.values.tolist(),
         "sexes": observed.sex.values.tolist(),
         "years": observed.year.values[[0, -1]].tolist(),
+        "ages": observed.age.values.tolist(),
+        "end": Ages.of(observed).end,
         "counts": "exposure" in observed,
     }
     summary = describe(observed)

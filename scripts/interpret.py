@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from mortflow.core.cubes import open_cube, provenance, write_cube, write_table
+from mortflow.core.cubes import open_cube, provenance, write_cube
 from mortflow.core.errors import InputError
+from mortflow.core.tables import write_table
 from mortflow.fanova.interpretation import interaction_test, variance_shares
 from mortflow.runtime.job import Job, run
 

@@ -1,6 +1,7 @@
 """Write out the members of a blend with their weights."""
 
-from mortflow.core.cubes import open_cube, write_table
+from mortflow.core.cubes import open_cube
+from mortflow.core.tables import write_table
 from mortflow.runtime.job import Job, run
 
 

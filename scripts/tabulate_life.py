@@ -1,14 +1,20 @@
 """Life tables of the observed years."""
 
-from mortflow.core.cubes import open_cube, write_cube, write_table
-from mortflow.life.period import life_expectancy, observed_life_table
+from mortflow.core.ages import Ages
+from mortflow.core.cubes import open_cube, region_blocks, write_blocks
+from mortflow.core.tables import write_table
+from mortflow.life.period import headline_ages, observed_life_table
 from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:
-    tables = observed_life_table(open_cube(job.input.smoothed))
-    write_cube(tables, job.output.cube, "Observed period life tables")
-    write_table(life_expectancy(tables.rate).to_dataframe().reset_index(), job.output.table, tables.attrs)
+    smoothed = open_cube(job.input.smoothed, lazy=True)
+    blocks = region_blocks(smoothed, smoothed.log_rate[0].size)
+    tables = (observed_life_table(smoothed.isel(block).load()) for block in blocks)
+    write_blocks(tables, smoothed.prefecture, job.output.cube, "Observed period life tables")
+    written = open_cube(job.output.cube, lazy=True)
+    headline = written.life_expectancy.sel(age=headline_ages(Ages.of(smoothed))).reset_coords(drop=True)
+    write_table(headline.to_dataframe().reset_index(), job.output.table, written.attrs)
 
 
 if __name__ == "__main__":

@@ -8,8 +8,8 @@ import xarray as xr
 
 from backtests import records, scores
 from mortflow import InputError, complete_life_table, forecast_rates, prediction_intervals, read_data, smooth
+from mortflow.core.counts import poisson_deviance
 from mortflow.life.period import observed_life_table
-from mortflow.scoring.metrics import poisson_deviance
 from panels import ABRIDGED, grouped, labelled, log_panel, panel, thinned
 
 BLOCKS = [{"years": [2005, 2005]}, {"regions": ["north"], "years": [2000, 2002]}]

@@ -14,7 +14,7 @@ import xarray as xr
 import mortflow
 from browser import opened, settle
 from jmd_server import jmd_server
-from mortflow.scoring.metrics import poisson_deviance
+from mortflow.core.counts import poisson_deviance
 from panels import ABRIDGED, grouped, labelled, panel, thinned, tidy
 from studies import ENVIRONMENT, POINT, ROOT, TINY, Study, assert_same_metrics, call
 

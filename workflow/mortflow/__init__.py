@@ -28,6 +28,12 @@ _PUBLIC = {
     "life_table": "life.period",
     "life_expectancy": "life.period",
     "complete_life_table": "life.complete",
+    "simulate_paths": "intervals.paths.labelled",
+    "cohort_life_table": "intervals.cohorts",
+    "totals": "intervals.totals",
+    "forecast_deaths": "intervals.totals",
+    "forecast_weights": "life.weights",
+    "match_national": "life.weights",
 }
 __all__ = list(_PUBLIC)
 

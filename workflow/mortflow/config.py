@@ -5,15 +5,24 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, ValidationError, WithJsonSchema, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, WithJsonSchema, field_validator
 
+from mortflow.core.ages import Ages
 from mortflow.core.errors import InputError
 from mortflow.core.registry import look_up
 from mortflow.core.windows import FEWEST_YEARS, SHORTEST_WINDOW, USUAL_SIZES, Windows
-from mortflow.data.settings import DataSettings, Section, explain
+from mortflow.data.settings import DataSettings, Section, explain, in_order
 from mortflow.forecasters import FORECASTERS
-from mortflow.intervals import METHODS, MIN_ERRORS, RECOMMENDED
-from mortflow.models import BUILTIN, MODELS, FactorModel
+from mortflow.intervals import FITTED_HORIZON, METHODS, MIN_ERRORS, RECOMMENDED
+from mortflow.models import (
+    ASSUMPTIONS,
+    BUILTIN,
+    CONVERGENCE_HALF_LIFE,
+    MODELS,
+    SHOCK_HALF_LIFE,
+    FactorModel,
+    check_model,
+)
 
 LONGEST_HORIZON = 100
 
@@ -42,6 +51,12 @@ def _list_of(registry: Mapping[str, Any]) -> WithJsonSchema:
 
 Count = Annotated[int, Field(ge=1)]
 Horizon = Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
+Age = Annotated[int, Field(ge=0)]
+FurtherData = Annotated[
+    DataSettings | None,
+    BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given),
+    WithJsonSchema({"type": ["string", "object", "null"]}),
+]
 Share = Annotated[float, Field(gt=0, lt=1)]
 Methods = Annotated[list[str], _names_from(METHODS, "interval method"), _list_of(METHODS)]
 
@@ -103,7 +118,42 @@ class Forecast(Section):
     horizon: Horizon | None = None
     """How many years to forecast. Null takes the backtest's horizon."""
     csv_methods: Methods | None = None
-    """The interval methods in the CSV files. Null takes adaptive if the study has it, and else the first."""
+    """The interval methods in the CSV files. Null takes paths or adaptive if the study has it, and else the first."""
+    improvement: Annotated[float, Field(ge=-0.02, le=0.1)] | None = None
+    """For coherent: the long-run yearly fall in national rates, such as 0.015. Null lets the data decide."""
+    shock_half_life: float = Field(default=SHOCK_HALF_LIFE, gt=0, le=100)
+    """For coherent: the years in which a shock's excess halves."""
+    convergence_half_life: float = Field(default=CONVERGENCE_HALF_LIFE, gt=0)
+    """For coherent: the years in which a region's gap to the nation halves."""
+    national: FurtherData = None
+    """An official projection of the nation's rates, which the regions are scaled to add up to."""
+    population: FurtherData = None
+    """A projected population by region, which weighs the totals and gives numbers of deaths."""
+
+
+class CohortModels(Section):
+    """poisson-lee-carter, apc, cbd and m7."""
+
+    ages: Annotated[tuple[Age, Age], AfterValidator(in_order)] | None = None
+    """The first and last age that they are fitted on. Null takes all for the first two, and 55 to 89 for the others."""
+
+
+class Paths(Section):
+    """The simulated futures of the interval method paths."""
+
+    count: int = Field(default=1000, ge=20, le=100_000)
+    """How many."""
+    seed: int = Field(default=0, ge=0)
+    """They depend on this alone."""
+    keep_rates: bool = False
+    """Whether paths.nc holds every path's rates too."""
+
+
+class LifeTables(Section):
+    """Cohort life tables."""
+
+    interest: float = Field(default=0.02, ge=0, le=0.5)
+    """The yearly rate at which annuities are discounted, such as 0.02."""
 
 
 class ConfidenceSets(Section):
@@ -118,10 +168,12 @@ class ConfidenceSets(Section):
 
 
 class Report(Section):
-    """The figures."""
+    """The report and the figures."""
 
     prefectures: list[str] = Field(default=[], max_length=6)
     """The regions that figures show one by one. Empty takes a large, a middling and a small one."""
+    map: str | None = None
+    """A GeoJSON file with the regions' outlines."""
 
 
 class Study(Section):
@@ -147,6 +199,9 @@ class Study(Section):
     intervals: Intervals = Intervals()
     batch: Batch = Batch()
     forecast: Forecast = Forecast()
+    cohort_models: CohortModels = CohortModels()
+    paths: Paths = Paths()
+    life_tables: LifeTables = LifeTables()
     mcs: ConfidenceSets = ConfidenceSets()
     report: Report = Report()
 
@@ -183,7 +238,23 @@ class Study(Section):
     def csv_methods(self) -> list[str]:
         """The interval methods whose bounds go into the forecast's CSV files."""
         methods = self.intervals.methods
-        return self.forecast.csv_methods or [RECOMMENDED if RECOMMENDED in methods else methods[0]]
+        return self.forecast.csv_methods or [next((method for method in RECOMMENDED if method in methods), methods[0])]
+
+    @property
+    def sampling(self) -> dict[str, int] | None:
+        """The count and seed of the paths, if the study has them."""
+        return self.paths.model_dump(include={"count", "seed"}) if "paths" in self.intervals.methods else None
+
+    @property
+    def curve_horizon(self) -> int:
+        """How far ahead to forecast from the earlier origins, whose errors calibrate the intervals."""
+        horizon = max(self.longest["horizon"], FITTED_HORIZON if self.sampling else 0)
+        return horizon if self.intervals.methods == ["paths"] else max(horizon, self.forecast.horizon or 0)
+
+    def options(self, model: str) -> dict[str, Any]:
+        """The study's settings that a model takes."""
+        settings = self.forecast.model_dump() | self.cohort_models.model_dump()
+        return {name: settings[name] for name in MODELS[model].options}
 
     @property
     def _split_methods(self) -> list[str]:
@@ -204,6 +275,19 @@ class Study(Section):
             )
         for method in sorted(set(self.csv_methods) - set(self.intervals.methods)):
             raise InputError(f"forecast.csv_methods has '{method}'. Add it to intervals.methods too.")
+        stated = [key for key in ASSUMPTIONS if getattr(self.forecast, key) != getattr(Forecast(), key)]
+        if stated and "coherent" not in self.models:
+            raise InputError(f"forecast.{stated[0]} steers only the model coherent. Add that to models, or remove it.")
+
+    def check_data(self, ages: Ages, has_counts: bool) -> None:
+        """Refuse what the data cannot support."""
+        for model in self.models:
+            check_model(model, ages, has_counts, self.cohort_models.ages)
+        if not (has_counts or self.forecast.population) and self.forecast.national:
+            raise InputError(
+                "forecast.national needs populations to add the regions up with, and the data hold only rates. "
+                "Set forecast.population, or remove it."
+            )
 
     def check_report(self, prefectures: list[str]) -> None:
         """Refuse to show a region that the data lack."""

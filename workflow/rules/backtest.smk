@@ -6,17 +6,16 @@ rule metrics:
 rule evaluate:
     """The fan-out: bounds and scores for one cell, or for a block such as origin-2013-2022/h-1-10."""
     input:
-        curves=f"{OUT}/cubes/curves/{{model}}/{{forecaster}}.nc",
+        curves=f"{OUT}/cubes/curves/{RUN}.nc",
         smoothed=SMOOTHED,
     output:
-        cell=f"{OUT}/backtest/{{model}}/{{forecaster}}/{{sex}}/origin-{{origin}}/h-{{horizon}}.nc",
+        cell=f"{OUT}/backtest/{RUN}/{{sex}}/origin-{{origin}}/h-{{horizon}}.nc",
     log:
-        f"{OUT}/logs/evaluate/{{model}}/{{forecaster}}/{{sex}}/origin-{{origin}}/h-{{horizon}}.log",
+        f"{OUT}/logs/evaluate/{RUN}/{{sex}}/origin-{{origin}}/h-{{horizon}}.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(5),
-        runtime=minutes(0.02 * CELLS_PER_JOB**0.5),
+        **needs("evaluate"),
     params:
         command=evaluate_command,
         sizes=list(STUDY.backtest.sizes.values()),
@@ -46,8 +45,7 @@ rule gather_scores:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(0.5),
-        runtime=minutes(0.002),
+        **needs("gather"),
     params:
         code=library_digest("scoring"),
     script:
@@ -59,7 +57,7 @@ rule tabulate_counts:
     input:
         by_prefecture=f"{OUT}/metrics/by_prefecture.nc",
     output:
-        table=report(COUNT_METRICS, caption="../report/counts.rst", category="Accuracy"),
+        table=report(f"{OUT}/metrics/counts.csv", caption="../report/counts.rst", category="Accuracy"),
     log:
         f"{OUT}/logs/tabulate_counts.log",
     benchmark:
@@ -68,8 +66,7 @@ rule tabulate_counts:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(2),
-        runtime=minutes(0),
+        **needs("gather"),
     params:
         code=library_digest("scoring"),
     script:
@@ -89,8 +86,7 @@ rule find_confidence_sets:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(10),
-        runtime=minutes(1),
+        **needs("gather"),
     params:
         mcs=STUDY.mcs.model_dump(),
         code=library_digest("scoring"),
@@ -112,10 +108,31 @@ rule list_model_choices:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(20),
-        runtime=minutes(0.05),
+        **needs("gather"),
     params:
         runs=FACTOR_RUNS,
         code=library_digest("scoring"),
     script:
         "../../scripts/list_model_choices.py"
+
+
+rule score_life_expectancy:
+    """The backtest of every model's life expectancy."""
+    input:
+        cubes=by_run(f"cubes/life_expectancy/{RUN}.nc"),
+    output:
+        table=report(METRICS["life_metrics"], caption="../report/life_expectancy_backtest.rst", category="Accuracy"),
+    log:
+        f"{OUT}/logs/score_life_expectancy.log",
+    benchmark:
+        f"{OUT}/benchmarks/score_life_expectancy.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("gather"),
+    params:
+        runs=STUDY.runs,
+        code=library_digest("scoring"),
+    script:
+        "../../scripts/score_life_expectancy.py"

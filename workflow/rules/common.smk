@@ -1,34 +1,47 @@
 # The study, its file names, and the functions that rules share.
-import json
-import math
-from collections import namedtuple
+import atexit
+from contextlib import contextmanager
+from functools import lru_cache
 
-from mortflow.core.arrays import SEXES
 from mortflow.config import load_study
+from mortflow.core.arrays import SEXES
+from mortflow.core.errors import InputError
 from mortflow.data.paths import jmd_folder, source_files
-from mortflow.runtime.digests import files_digest, library_digest
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
-from mortflow.core.windows import span_label
+from mortflow.runtime.digests import files_digest, library_digest
+from mortflow.runtime.inventory import Plan, study_files
+from mortflow.runtime.resources import BASE_MB, BASE_MINUTES, request
+
+REFUSALS = []
+
+
+@contextmanager
+def plain_refusals():
+    try:
+        yield
+    except InputError as error:
+        REFUSALS.append(error)
+        # Snakemake's scheduler would swallow an exit message, and at exit this one is the last line.
+        atexit.register(print, f"\nmortflow: {error}\n", file=sys.stderr)
+        sys.exit(1)
+
 
 with plain_refusals():
     STUDY = load_study(config)
 
 OUT = f"results/{STUDY.name}"
 ENVIRONMENT = "../../envs/environment.yaml"
-EVALUATE = WORKFLOW.parent / "scripts/evaluate.py"
-MANIFEST = f"{jmd_folder(STUDY.data) if STUDY.data.format == 'jmd' else 'resources/jmd'}/manifest.json"
+EVALUATE = HOME / "scripts/evaluate.py"
+DOWNLOADS = f"{jmd_folder(STUDY.data) if STUDY.data.format == 'jmd' else 'resources/jmd'}/manifest.json"
 OBSERVED = f"{OUT}/cubes/observed.nc"
 LAYOUT = f"{OUT}/cubes/layout.json"
 SMOOTHED = f"{OUT}/cubes/smoothed.nc"
 SUMMARY = f"{OUT}/tables/data_summary.txt"
 HEADLINE = f"{OUT}/tables/headline.txt"
+RUN = "{model}/{forecaster}"
 FACTOR_RUNS = STUDY.factor_runs
-CURVE_HORIZON = max(STUDY.longest["horizon"], STUDY.forecast.horizon or 0)
-CELLS_PER_JOB = math.prod(STUDY.longest["test_years"] if n == "all" else n for _, n in STUDY.batch)
-COUNT_METRICS = f"{OUT}/metrics/counts.csv"
 SETTINGS = STUDY.model_dump(mode="json", exclude={"batch"})
-Layout = namedtuple("Layout", "sexes windows has_counts")
 
 
 def models_of(kind):
@@ -42,32 +55,29 @@ wildcard_constraints:
     sex="|".join(SEXES),
     origin=r"\d+(-\d+)?",
     horizon=r"\d+(-\d+)?",
-    figure="|".join(FIGURES),
 
 
-def memory(per_input_mb):
-    """Megabytes: the interpreter and its libraries, and a multiple of the input. A retry asks for more."""
-    return lambda wildcards, input, attempt: math.ceil(attempt * (600 + per_input_mb * input.size_mb))
-
-
-def minutes(per_input_mb):
-    return lambda wildcards, input, attempt: math.ceil(attempt * (3 + per_input_mb * input.size_mb))
+def paths_of(settings, key):
+    """The files of a source, which is a path or a `data` section."""
+    given = settings if isinstance(settings, str) else settings.path
+    # Another workflow may have a rule that makes the file.
+    if IS_MODULE and isinstance(given, str) and not Path(given).exists() and not set("*?[~") & set(given):
+        return [given]
+    with plain_refusals():
+        return [str(file.path) for file in source_files(settings, key)]
 
 
 def data_paths():
-    if STUDY.data.format == "jmd":
-        return [MANIFEST]
-    with plain_refusals():
-        # Another workflow may have a rule that makes the file.
-        if IS_MODULE and isinstance(STUDY.data.path, str) and not Path(STUDY.data.path).exists():
-            if not set("*?[~") & set(STUDY.data.path):
-                return [STUDY.data.path]
-        return [str(file.path) for file in source_files(STUDY.data)]
+    return [DOWNLOADS] if STUDY.data.format == "jmd" else paths_of(STUDY.data, "data.path")
+
+
+def as_inputs(paths):
+    """Snakemake would take braces for a wildcard, so such a file is followed by its digest alone."""
+    return [path for path in paths if "{" not in path]
 
 
 def data_files(wildcards):
-    """Snakemake would take braces for a wildcard, so such a file is followed by its digest alone."""
-    return [path for path in data_paths() if "{" not in path]
+    return as_inputs(data_paths())
 
 
 def data_digest(wildcards):
@@ -75,17 +85,67 @@ def data_digest(wildcards):
     return files_digest(map(Path, data_paths()))
 
 
-def layout():
-    """The data's sexes, windows and kind. Every target that fits a model asks first, so a refusal comes first."""
-    if STUDY.data.format == "simulated" and not (STUDY.report.prefectures or STUDY.data.ignore):
-        # Known without waiting for the checkpoint, so that a dry run shows every job.
-        found = {"prefectures": [], "sexes": SEXES, "years": STUDY.data.simulated_years, "counts": True}
-    else:
-        found = json.loads(Path(checkpoints.ingest.get().output.layout).read_text(encoding="utf-8"))
+# The study's further inputs, by the file that each is read into.
+FURTHER = {
+    name: (source, key)
+    for name, source, key in (
+        ("groups.json", STUDY.data.groups, "data.groups"),
+        ("national.nc", STUDY.forecast.national, "forecast.national"),
+        ("population.nc", STUDY.forecast.population, "forecast.population"),
+        ("outlines.json", STUDY.report.map, "report.map"),
+    )
+    if source
+}
+FURTHER_INPUTS = {name: paths_of(*source) for name, source in FURTHER.items()}
+
+
+def further(*names):
+    return {name.split(".")[0]: f"{OUT}/cubes/{name}" for name in names if name in FURTHER}
+
+
+def further_files(wildcards):
+    return as_inputs(FURTHER_INPUTS[wildcards.further])
+
+
+def further_source(wildcards):
+    source = FURTHER[wildcards.further][0]
+    return {"path": source} if isinstance(source, str) else source.model_dump(mode="json")
+
+
+def further_digest(wildcards):
+    return files_digest(map(Path, FURTHER_INPUTS[wildcards.further]))
+
+
+@lru_cache
+def read_plan(layout, modified):
     with plain_refusals():
-        STUDY.check_report(found["prefectures"])
-        # A layout left by 0.1.0 does not say, and is about to be made again.
-        return Layout(found["sexes"], STUDY.windows(*found["years"]), found.get("counts", False))
+        return Plan.read(STUDY, layout)
+
+
+def plan():
+    """What the data turned out to be. Every target that fits a model asks first, so a refusal comes first."""
+    if STUDY.data.format == "simulated" and not (STUDY.report.prefectures or STUDY.data.ignore):
+        return read_plan(None, None)  # Known without the checkpoint, so that a dry run shows every job.
+    layout = Path(checkpoints.ingest.get().output.layout)
+    return read_plan(layout, layout.stat().st_mtime_ns)
+
+
+@lru_cache
+def requested(kind, modified):
+    try:
+        return request(kind, Plan.read(STUDY, Path(LAYOUT) if modified else None))
+    except InputError:
+        return BASE_MB, BASE_MINUTES
+
+
+def needs(kind):
+    """A rule's resources. They take `input` so that Snakemake asks again once the data are read. A retry gets more."""
+
+    def amount(position):
+        modified = lambda: Path(LAYOUT).exists() and Path(LAYOUT).stat().st_mtime_ns
+        return lambda wildcards, input, attempt: attempt * requested(kind, modified())[position]
+
+    return {"mem_mb": amount(0), "runtime": amount(1)}
 
 
 def by_run(pattern, runs=STUDY.runs):
@@ -101,16 +161,20 @@ METRICS = {
     "model_choice": f"{OUT}/metrics/model_choice.csv",
     "life_metrics": f"{OUT}/metrics/life_expectancy.csv",
 }
-RESULTS = METRICS | {
-    "observed": OBSERVED,
+FITS = {
+    "smoothed": SMOOTHED,
     "effects": f"{OUT}/cubes/fanova/mean/one_way.nc",
     "interpretation": f"{OUT}/cubes/interpretation.nc",
-    "life_table": f"{OUT}/life_tables/observed.nc",
     "factors": by_run("cubes/factors/{model}.nc", FACTOR_RUNS),
-    "factor_forecasts": by_run("cubes/factor_forecasts/{model}/{forecaster}.nc", FACTOR_RUNS),
-    "forecasts": by_run("forecast/{model}/{forecaster}/rates.nc"),
-    "life_expectancy": by_run("cubes/life_expectancy/{model}/{forecaster}.nc"),
+    "factor_forecasts": by_run(f"cubes/factor_forecasts/{RUN}.nc", FACTOR_RUNS),
+    "curves": by_run(f"cubes/curves/{RUN}.nc"),
 }
+RESULTS = METRICS | {
+    "life_table": f"{OUT}/life_tables/observed.nc",
+    "forecasts": by_run(f"forecast/{RUN}/rates.nc"),
+    "life_expectancy": by_run(f"forecast/{RUN}/life_expectancy.nc"),
+}
+FIRST_RUN = f"{OUT}/forecast/{'/'.join(STUDY.runs[0])}"
 
 
 def evaluate_command(wildcards, output):
@@ -118,19 +182,16 @@ def evaluate_command(wildcards, output):
     return [PYTHON, str(EVALUATE)]
 
 
-def backtest_files(wildcards, first_origin_only=False):
-    sexes, windows, _ = layout()
-    return [
-        f"{OUT}/backtest/{model}/{forecaster}/{sex}/origin-{span_label(origins)}/h-{span_label(horizons)}.nc"
-        for model, forecaster in STUDY.runs
-        for sex in sexes
-        for origins, horizons in windows.blocks(STUDY.batch.origins, STUDY.batch.horizons)
-        if windows.test_origins[0] in origins or not first_origin_only
-    ]
+def backtest_files(wildcards):
+    return [f"{run}/{cell}" for run in by_run(f"backtest/{RUN}") for cell in plan().cells]
 
 
-def first_origin_files(wildcards):
-    return backtest_files(wildcards, first_origin_only=True)
+def totals_files(wildcards):
+    return by_run(f"forecast/{RUN}/totals.nc") if plan().has_totals else []
+
+
+def first_totals(wildcards):
+    return totals_files(wildcards)[:1]
 
 
 def model_effects(wildcards):
@@ -138,26 +199,23 @@ def model_effects(wildcards):
     return [f"{OUT}/cubes/fanova/{effects[0]}/{effects[1]}.nc"] if effects else []
 
 
-def targets(*stages):
-    blends = [run for run in STUDY.runs if getattr(MODELS[run[0]], "has_members", False)]
-    files = {
-        "metrics": [*METRICS.values(), HEADLINE],
-        "forecast": [
-            *by_run("forecast/{model}/{forecaster}/rates.nc"),
-            *by_run("forecast/{model}/{forecaster}/members.csv", blends),
-            *by_run("forecast/{model}/{forecaster}/complete_life_table.nc"),
-            f"{OUT}/forecast/life_expectancy.csv",
-            f"{OUT}/life_tables/complete.nc",
-        ],
-        "report": [
-            f"{OUT}/report.html",
-            HEADLINE,
-            *[f"{OUT}/figures/{name}.png" for name in figures_of(STUDY)],
-        ],
-    }
+def model_options(wildcards):
+    return STUDY.options(wildcards.model)
 
+
+def model_settings(wildcards):
+    return {"protocol": STUDY.backtest.protocol, "factor_rule": STUDY.factors.count} | model_options(wildcards)
+
+
+def figure_files(of_fits):
+    names = [name for name in figures_of(STUDY) if FIGURES[name].of_fits == of_fits]
+    shown = {"caption": "../report/figure.rst", "category": "Figures"}
+    pngs = [report(f"{OUT}/figures/{name}.png", labels={"figure": name}, **shown) for name in names]
+    return {"png": pngs, "pdf": [f"{OUT}/figures/{name}.pdf" for name in names]}
+
+
+def targets(*stages):
     def once_the_data_fit(wildcards):
-        with_counts = {"metrics": [COUNT_METRICS]} if layout().has_counts else {}
-        return [path for stage in stages for path in files[stage] + with_counts.get(stage, [])]
+        return [f"{OUT}/{name}" for name in study_files(plan(), *stages)]
 
     return once_the_data_fit

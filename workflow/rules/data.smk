@@ -1,15 +1,14 @@
 rule download_jmd:
     """Fetch the files that are not on disk yet. Local, since compute nodes often have no network."""
     output:
-        manifest=MANIFEST,
+        manifest=DOWNLOADS,
     log:
         f"{OUT}/logs/download_jmd.log",
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(0),
-        runtime=minutes(0),
+        **needs("gather"),
     params:
         data={"format": "jmd"} | STUDY.data.model_dump(include={"path", "base_url"}),
     script:
@@ -33,10 +32,9 @@ checkpoint ingest:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(15),
-        runtime=minutes(0.05),
+        **needs("smooth"),
     params:
-        data=STUDY.data.model_dump(mode="json"),
+        data=STUDY.data.model_dump(mode="json", exclude={"groups"}),
         content=data_digest,
         code=library_digest("data"),
     script:
@@ -59,11 +57,38 @@ rule smooth:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(6),
-        runtime=minutes(0.1),
+        **needs("smooth"),
     params:
         method=STUDY.smoothing.method,
         max_age=STUDY.data.max_age,
         code=library_digest("smoothing"),
     script:
         "../../scripts/smooth.py"
+
+
+rule read_further:
+    """Groups, projections and outlines, matched to the study's regions, years and ages."""
+    input:
+        files=further_files,
+        smoothed=SMOOTHED,
+    output:
+        file=f"{OUT}/cubes/{{further}}",
+    log:
+        f"{OUT}/logs/read_further/{{further}}.log",
+    benchmark:
+        f"{OUT}/benchmarks/read_further/{{further}}.tsv"
+    wildcard_constraints:
+        further=r"(groups|outlines)\.json|(national|population)\.nc",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("forecast_totals"),
+    params:
+        source=further_source,
+        content=further_digest,
+        sizes=STUDY.backtest.sizes,
+        horizon=STUDY.forecast.horizon,
+        code=library_digest("presentation"),
+    script:
+        "../../scripts/read_further.py"

@@ -11,8 +11,7 @@ rule two_way_fanova:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(4),
-        runtime=minutes(0.1),
+        **needs("fanova"),
     params:
         protocol=STUDY.backtest.protocol,
         code=library_digest("fanova"),
@@ -34,8 +33,7 @@ rule one_way_fanova:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(4),
-        runtime=minutes(0.05),
+        **needs("fanova"),
     params:
         protocol=STUDY.backtest.protocol,
         code=library_digest("fanova"),
@@ -61,8 +59,7 @@ rule interpret:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(4),
-        runtime=minutes(0.01),
+        **needs("fanova"),
     params:
         code=library_digest("fanova"),
     script:

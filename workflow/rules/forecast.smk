@@ -4,51 +4,82 @@ rule forecast:
 
 
 rule forecast_years:
-    """The years beyond the data: rates with bounds, and their life tables."""
+    """The years beyond the data: rates with bounds, their life tables, and paths."""
     input:
-        curves=f"{OUT}/cubes/curves/{{model}}/{{forecaster}}.nc",
+        curves=f"{OUT}/cubes/curves/{RUN}.nc",
         smoothed=SMOOTHED,
+        observed=f"{OUT}/life_tables/observed.nc",
+        **further("national.nc", "population.nc" if STUDY.forecast.national else ""),
     output:
-        cube=f"{OUT}/forecast/{{model}}/{{forecaster}}/rates.nc",
-        table=f"{OUT}/forecast/{{model}}/{{forecaster}}/rates.csv",
-        life_table=f"{OUT}/forecast/{{model}}/{{forecaster}}/life_table.nc",
-        complete=f"{OUT}/forecast/{{model}}/{{forecaster}}/complete_life_table.nc",
+        cube=f"{OUT}/forecast/{RUN}/rates.nc",
+        table=f"{OUT}/forecast/{RUN}/rates.csv",
+        life_table=f"{OUT}/forecast/{RUN}/life_table.nc",
+        complete=f"{OUT}/forecast/{RUN}/complete_life_table.nc",
+        cohort=f"{OUT}/forecast/{RUN}/cohort_life_table.nc",
+        life_expectancy=f"{OUT}/forecast/{RUN}/life_expectancy.nc",
+        **({"paths": f"{OUT}/forecast/{RUN}/paths.nc"} if STUDY.sampling else {}),
     log:
-        f"{OUT}/logs/forecast_years/{{model}}/{{forecaster}}.log",
+        f"{OUT}/logs/forecast_years/{RUN}.log",
     benchmark:
-        f"{OUT}/benchmarks/forecast_years/{{model}}/{{forecaster}}.tsv"
+        f"{OUT}/benchmarks/forecast_years/{RUN}.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(8),
-        runtime=minutes(0.05),
+        **needs("forecast_years"),
     params:
+        model=model_settings,
         sizes=STUDY.backtest.sizes,
         methods=STUDY.intervals.methods,
         levels=STUDY.intervals.levels,
         horizon=STUDY.forecast.horizon,
         csv_methods=STUDY.csv_methods,
+        sampling=STUDY.sampling,
+        keep_rates=STUDY.paths.keep_rates,
+        interest=STUDY.life_tables.interest,
         code=library_digest("scoring"),
     script:
         "../../scripts/forecast_years.py"
 
 
+rule forecast_totals:
+    """The nation, the groups and both sexes, and the numbers of deaths."""
+    input:
+        forecast=f"{OUT}/forecast/{RUN}/rates.nc",
+        smoothed=SMOOTHED,
+        **further("groups.json", "population.nc"),
+    output:
+        cube=f"{OUT}/forecast/{RUN}/totals.nc",
+        **({"deaths": f"{OUT}/forecast/{RUN}/deaths.csv"} if STUDY.forecast.population else {}),
+    log:
+        f"{OUT}/logs/forecast_totals/{RUN}.log",
+    benchmark:
+        f"{OUT}/benchmarks/forecast_totals/{RUN}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("forecast_totals"),
+    params:
+        sampling=STUDY.sampling,
+        code=library_digest("scoring"),
+    script:
+        "../../scripts/forecast_totals.py"
+
+
 rule list_members:
     """The members of a blend, and their weights."""
     input:
-        curves=f"{OUT}/cubes/curves/{{model}}/{{forecaster}}.nc",
+        curves=f"{OUT}/cubes/curves/{RUN}.nc",
     output:
-        table=f"{OUT}/forecast/{{model}}/{{forecaster}}/members.csv",
+        table=f"{OUT}/forecast/{RUN}/members.csv",
     log:
-        f"{OUT}/logs/list_members/{{model}}/{{forecaster}}.log",
+        f"{OUT}/logs/list_members/{RUN}.log",
     benchmark:
-        f"{OUT}/benchmarks/list_members/{{model}}/{{forecaster}}.tsv"
+        f"{OUT}/benchmarks/list_members/{RUN}.tsv"
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(0),
-        runtime=minutes(0),
+        **needs("gather"),
     params:
         code=library_digest("scoring"),
     script:
@@ -70,8 +101,7 @@ rule tabulate_life:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(5),
-        runtime=minutes(0.01),
+        **needs("life_tables"),
     params:
         code=library_digest("scoring"),
     script:
@@ -91,8 +121,7 @@ rule complete_observed:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(25),
-        runtime=minutes(0.02),
+        **needs("life_tables"),
     params:
         code=library_digest("life"),
     script:
@@ -102,42 +131,34 @@ rule complete_observed:
 rule forecast_life_expectancy:
     """Life expectancy with bounds, from the test origins and from the last year."""
     input:
-        curves=f"{OUT}/cubes/curves/{{model}}/{{forecaster}}.nc",
+        curves=f"{OUT}/cubes/curves/{RUN}.nc",
+        smoothed=SMOOTHED,
         observed=f"{OUT}/life_tables/observed.nc",
     output:
-        cube=f"{OUT}/cubes/life_expectancy/{{model}}/{{forecaster}}.nc",
+        cube=f"{OUT}/cubes/life_expectancy/{RUN}.nc",
     log:
-        f"{OUT}/logs/forecast_life_expectancy/{{model}}/{{forecaster}}.log",
+        f"{OUT}/logs/forecast_life_expectancy/{RUN}.log",
     benchmark:
-        f"{OUT}/benchmarks/forecast_life_expectancy/{{model}}/{{forecaster}}.tsv"
+        f"{OUT}/benchmarks/forecast_life_expectancy/{RUN}.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(4),
-        runtime=minutes(0.02),
+        **needs("forecast_life_expectancy"),
     params:
         sizes=STUDY.backtest.sizes,
         levels=STUDY.intervals.levels,
+        sampling=STUDY.sampling,
         code=library_digest("scoring"),
     script:
         "../../scripts/forecast_life_expectancy.py"
 
 
 rule gather_life_expectancy:
-    """Every model's life expectancy forecasts in one table, and their backtest in another."""
+    """Every model's life expectancy forecasts in one table."""
     input:
-        cubes=by_run("cubes/life_expectancy/{model}/{forecaster}.nc"),
+        cubes=RESULTS["life_expectancy"],
     output:
-        forecast=report(
-            f"{OUT}/forecast/life_expectancy.csv",
-            caption="../report/life_expectancy.rst",
-            category="Forecast",
-        ),
-        metrics=report(
-            f"{OUT}/metrics/life_expectancy.csv",
-            caption="../report/life_expectancy_backtest.rst",
-            category="Accuracy",
-        ),
+        table=report(f"{OUT}/forecast/life_expectancy.csv", caption="../report/life_expectancy.rst", category="Forecast"),
     log:
         f"{OUT}/logs/gather_life_expectancy.log",
     benchmark:
@@ -146,11 +167,36 @@ rule gather_life_expectancy:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(10),
-        runtime=minutes(0.02),
+        **needs("gather"),
     params:
         runs=STUDY.runs,
-        horizon=STUDY.forecast.horizon,
         code=library_digest("scoring"),
     script:
         "../../scripts/gather_life_expectancy.py"
+
+
+rule write_workbook:
+    """The first model's life tables, laid out for publishing."""
+    input:
+        observed=OBSERVED,
+        smoothed=SMOOTHED,
+        life_table=RESULTS["life_table"],
+        complete=f"{OUT}/life_tables/complete.nc",
+        life_expectancy=f"{FIRST_RUN}/life_expectancy.nc",
+        complete_forecast=f"{FIRST_RUN}/complete_life_table.nc",
+        totals=first_totals,
+    output:
+        book=f"{OUT}/tables/life_tables.xlsx",
+    log:
+        f"{OUT}/logs/write_workbook.log",
+    benchmark:
+        f"{OUT}/benchmarks/write_workbook.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("report"),
+    params:
+        study=SETTINGS,
+        code=library_digest("presentation"),
+    script:
+        "../../scripts/write_workbook.py"

@@ -12,8 +12,7 @@ rule fit_factors:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(8),
-        runtime=minutes(0.05),
+        **needs("fit_factors"),
     params:
         protocol=STUDY.backtest.protocol,
         factors=STUDY.factors.count,
@@ -27,18 +26,17 @@ rule forecast_factors:
     input:
         factors=f"{OUT}/cubes/factors/{{model}}.nc",
     output:
-        forecasts=f"{OUT}/cubes/factor_forecasts/{{model}}/{{forecaster}}.nc",
+        forecasts=f"{OUT}/cubes/factor_forecasts/{RUN}.nc",
     log:
-        f"{OUT}/logs/forecast_factors/{{model}}/{{forecaster}}.log",
+        f"{OUT}/logs/forecast_factors/{RUN}.log",
     benchmark:
-        f"{OUT}/benchmarks/forecast_factors/{{model}}/{{forecaster}}.tsv"
+        f"{OUT}/benchmarks/forecast_factors/{RUN}.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(3),
-        runtime=minutes(0.5),
+        **needs("forecast_factors"),
     params:
-        horizon=CURVE_HORIZON,
+        horizon=STUDY.curve_horizon,
         code=library_digest("models"),
     script:
         "../../scripts/forecast_factors.py"
@@ -48,20 +46,19 @@ rule build_curves:
     """Turn forecast factors back into death rates."""
     input:
         factors=f"{OUT}/cubes/factors/{{model}}.nc",
-        forecasts=f"{OUT}/cubes/factor_forecasts/{{model}}/{{forecaster}}.nc",
+        forecasts=f"{OUT}/cubes/factor_forecasts/{RUN}.nc",
     output:
-        curves=f"{OUT}/cubes/curves/{{model}}/{{forecaster}}.nc",
+        curves=f"{OUT}/cubes/curves/{RUN}.nc",
     log:
-        f"{OUT}/logs/build_curves/{{model}}/{{forecaster}}.log",
+        f"{OUT}/logs/build_curves/{RUN}.log",
     benchmark:
-        f"{OUT}/benchmarks/build_curves/{{model}}/{{forecaster}}.tsv"
+        f"{OUT}/benchmarks/build_curves/{RUN}.tsv"
     wildcard_constraints:
         model=models_of(FactorModel),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(3 + CURVE_HORIZON),
-        runtime=minutes(0.02),
+        **needs("build_curves"),
     params:
         code=library_digest("models"),
     script:
@@ -73,22 +70,22 @@ rule forecast_curves:
     input:
         smoothed=SMOOTHED,
     output:
-        curves=f"{OUT}/cubes/curves/{{model}}/{{forecaster}}.nc",
+        curves=f"{OUT}/cubes/curves/{RUN}.nc",
     log:
-        f"{OUT}/logs/forecast_curves/{{model}}/{{forecaster}}.log",
+        f"{OUT}/logs/forecast_curves/{RUN}.log",
     benchmark:
-        f"{OUT}/benchmarks/forecast_curves/{{model}}/{{forecaster}}.tsv"
+        f"{OUT}/benchmarks/forecast_curves/{RUN}.tsv"
     wildcard_constraints:
         model=models_of(DirectModel),
         forecaster="builtin",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(5 + CURVE_HORIZON),
-        runtime=minutes(0.1),
+        **needs("forecast_curves"),
     params:
         protocol=STUDY.backtest.protocol,
-        horizon=CURVE_HORIZON,
+        horizon=STUDY.curve_horizon,
+        options=model_options,
         code=library_digest("models"),
     script:
         "../../scripts/forecast_curves.py"

@@ -24,8 +24,7 @@ rule write_tables:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(10),
-        runtime=minutes(0.02),
+        **needs("gather"),
     params:
         study=SETTINGS,
         code=library_digest("presentation"),
@@ -33,35 +32,46 @@ rule write_tables:
         "../../scripts/write_tables.py"
 
 
-rule draw_figure:
-    """One figure, as PNG and PDF."""
+rule draw_figures:
+    """The figures of the backtest and of the forecast, as PNG and PDF."""
     input:
         **RESULTS,
     output:
-        png=report(f"{OUT}/figures/{{figure}}.png", caption="../report/figure.rst", category="Figures"),
-        pdf=f"{OUT}/figures/{{figure}}.pdf",
+        **figure_files(of_fits=False),
     log:
-        f"{OUT}/logs/draw_figure/{{figure}}.log",
+        f"{OUT}/logs/draw_figures.log",
     benchmark:
-        f"{OUT}/benchmarks/draw_figure/{{figure}}.tsv"
+        f"{OUT}/benchmarks/draw_figures.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(1),
-        runtime=minutes(0.002),
+        **needs("report"),
     params:
         study=SETTINGS,
-        caption=lambda wildcards: FIGURES[wildcards.figure].caption,
         code=library_digest("presentation"),
     script:
-        "../../scripts/draw_figure.py"
+        "../../scripts/draw_figures.py"
+
+
+use rule draw_figures as draw_fits with:
+    input:
+        **FITS,
+    output:
+        **figure_files(of_fits=True),
+    log:
+        f"{OUT}/logs/draw_fits.log",
+    benchmark:
+        f"{OUT}/benchmarks/draw_fits.tsv"
 
 
 rule write_report:
     """The self-contained page."""
     input:
-        **RESULTS,
-        cells=first_origin_files,
+        **(RESULTS | FITS),
+        **further("outlines.json"),
+        observed=OBSERVED,
+        cells=backtest_files,
+        totals=totals_files,
     output:
         page=report(f"{OUT}/report.html", caption="../report/page.rst", category="Report"),
     log:
@@ -71,8 +81,7 @@ rule write_report:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(2),
-        runtime=minutes(0.01),
+        **needs("report"),
     params:
         study=SETTINGS,
         code=library_digest("presentation"),

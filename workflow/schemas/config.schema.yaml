@@ -77,6 +77,25 @@ $defs:
     required: [years]
     title: Block
     type: object
+  CohortModels:
+    additionalProperties: false
+    description: poisson-lee-carter, apc, cbd and m7.
+    properties:
+      ages:
+        anyOf:
+        - maxItems: 2
+          minItems: 2
+          prefixItems:
+          - {minimum: 0, type: integer}
+          - {minimum: 0, type: integer}
+          type: array
+        - {type: 'null'}
+        default: null
+        description: The first and last age that they are fitted on. Null takes all
+          for the first two, and 55 to 89 for the others.
+        title: Ages
+    title: CohortModels
+    type: object
   ConfidenceSets:
     additionalProperties: false
     description: Model confidence sets.
@@ -171,6 +190,14 @@ $defs:
         description: Read only the rows that have these labels, by column.
         title: Where
         type: object
+      groups:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: A table with a column of regions, and one for each higher level
+          that gets totals.
+        title: Groups
       columns:
         additionalProperties: {type: string}
         default: {}
@@ -277,14 +304,39 @@ $defs:
       csv_methods:
         anyOf:
         - items:
-            enum: [split-sd, split-quantile, sequential, sequential-constant, adaptive]
+            enum: [split-sd, split-quantile, sequential, sequential-constant, adaptive,
+              paths]
           minItems: 1
           type: array
         - {type: 'null'}
         default: null
-        description: The interval methods in the CSV files. Null takes adaptive if
-          the study has it, and else the first.
+        description: The interval methods in the CSV files. Null takes paths or adaptive
+          if the study has it, and else the first.
         title: Csv Methods
+      improvement:
+        anyOf:
+        - {maximum: 0.1, minimum: -0.02, type: number}
+        - {type: 'null'}
+        default: null
+        description: 'For coherent: the long-run yearly fall in national rates, such
+          as 0.015. Null lets the data decide.'
+        title: Improvement
+      shock_half_life: {default: 1.0, description: 'For coherent: the years in which
+          a shock''s excess halves.', exclusiveMinimum: 0, maximum: 100, title: Shock
+          Half Life, type: number}
+      convergence_half_life: {default: 200.0, description: 'For coherent: the years
+          in which a region''s gap to the nation halves.', exclusiveMinimum: 0, title: Convergence
+          Half Life, type: number}
+      national:
+        default: null
+        description: An official projection of the nation's rates, which the regions
+          are scaled to add up to.
+        type: [string, object, 'null']
+      population:
+        default: null
+        description: A projected population by region, which weighs the totals and
+          gives numbers of deaths.
+        type: [string, object, 'null']
     title: Forecast
     type: object
   Intervals:
@@ -295,7 +347,8 @@ $defs:
         default: [split-sd, split-quantile, sequential, sequential-constant]
         description: The methods to compare.
         items:
-          enum: [split-sd, split-quantile, sequential, sequential-constant, adaptive]
+          enum: [split-sd, split-quantile, sequential, sequential-constant, adaptive,
+            paths]
         minItems: 1
         title: Methods
         type: array
@@ -307,9 +360,29 @@ $defs:
         type: array
     title: Intervals
     type: object
+  LifeTables:
+    additionalProperties: false
+    description: Cohort life tables.
+    properties:
+      interest: {default: 0.02, description: 'The yearly rate at which annuities are
+          discounted, such as 0.02.', maximum: 0.5, minimum: 0, title: Interest, type: number}
+    title: LifeTables
+    type: object
+  Paths:
+    additionalProperties: false
+    description: The simulated futures of the interval method paths.
+    properties:
+      count: {default: 1000, description: How many., maximum: 100000, minimum: 20,
+        title: Count, type: integer}
+      seed: {default: 0, description: They depend on this alone., minimum: 0, title: Seed,
+        type: integer}
+      keep_rates: {default: false, description: Whether paths.nc holds every path's
+          rates too., title: Keep Rates, type: boolean}
+    title: Paths
+    type: object
   Report:
     additionalProperties: false
-    description: The figures.
+    description: The report and the figures.
     properties:
       prefectures:
         default: []
@@ -319,6 +392,13 @@ $defs:
         maxItems: 6
         title: Prefectures
         type: array
+      map:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: A GeoJSON file with the regions' outlines.
+        title: Map
     title: Report
     type: object
   Smoothing:
@@ -346,7 +426,8 @@ properties:
     description: The models to compare.
     items:
       enum: [twa-owa-ffm, twa-ffm, twa-mfts, median-polish-ffm, naive, lee-carter,
-        li-lee, hyndman-ullah, product-ratio, ensemble, national-ratio]
+        li-lee, hyndman-ullah, product-ratio, ensemble, national-ratio, coherent,
+        poisson-lee-carter, apc, cbd, m7]
     minItems: 1
     title: Models
     type: array
@@ -375,7 +456,17 @@ properties:
     default: {origins: 1, horizons: 1}
   forecast:
     $ref: '#/$defs/Forecast'
-    default: {horizon: null, csv_methods: null}
+    default: {horizon: null, csv_methods: null, improvement: null, shock_half_life: 1.0,
+      convergence_half_life: 200.0, national: null, population: null}
+  cohort_models:
+    $ref: '#/$defs/CohortModels'
+    default: {ages: null}
+  paths:
+    $ref: '#/$defs/Paths'
+    default: {count: 1000, seed: 0, keep_rates: false}
+  life_tables:
+    $ref: '#/$defs/LifeTables'
+    default: {interest: 0.02}
   mcs:
     $ref: '#/$defs/ConfidenceSets'
     default: {size: 0.1, resamples: 1000, seed: 0}
@@ -383,6 +474,7 @@ properties:
     $ref: '#/$defs/Report'
     default:
       prefectures: []
+      map: null
 required: [name, data]
 title: Study
 type: object

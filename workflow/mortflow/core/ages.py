@@ -110,6 +110,11 @@ class Ages:
         """Each group's mean, of values whose last axis follows `by_year`."""
         return np.add.reduceat(by_year, self.starts - self.firsts[0], axis=-1) / np.bincount(self.by_year)
 
+    def up_to(self, max_age: int, *, summed: bool) -> "Ages":
+        """These ages up to the group that holds `max_age`. The older ones are summed into it, or else left out."""
+        count = self.holding(max_age) + 1
+        return Ages(self.firsts[:count], self.end if summed or count == len(self) else self.firsts[count])
+
     def total(self, values: Array, coarser: "Ages") -> Array:
         """Sums along the last axis into groups that begin where some of these do."""
         stop = len(self) if coarser.end is None else np.searchsorted(self.starts, coarser.end)

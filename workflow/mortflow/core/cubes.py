@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from mortflow import __version__
@@ -22,12 +23,16 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 
 if TYPE_CHECKING:
-    import pandas as pd
     import xarray as xr
 
-FORMAT_VERSION = 1
+Variable = tuple[tuple[str, ...], Array, Mapping[Any, Any]]
+FORMAT_VERSION = 2
+CONVENTIONS = "CF-1.8"
+_VERSION_1_UNITS = {"ln(year-1)": "1", "ln(year-1)^2": "1", "person": "1", "person year": "year"}
+SMALL, CHUNK_CELLS, BLOCK_CELLS = 4_000, 100_000, 2_000_000
 LOOK_AHEAD = "published (uses look-ahead)"
-INHERITED = ("source", "citation", "smoothing", "last_age", "protocol")
+OF_ONE_MODEL = ("stand_in", "assumptions", "matched")
+INHERITED = ("source", "citation", "smoothing", "last_age", "protocol", "region_word", *OF_ONE_MODEL)
 
 
 def provenance(upstream: Mapping[Any, Any], protocol: str | None = None) -> dict[str, Any]:
@@ -50,25 +55,6 @@ def cell_name(cube: xr.Dataset, mask: Array) -> str:
     return ", ".join(words)
 
 
-def _stamp(attrs: Mapping[Any, Any], title: str) -> dict[str, Any]:
-    versions = {"mortflow_version": __version__, "format_version": FORMAT_VERSION}
-    return {"protocol": "not applicable", **attrs, "title": title, **versions}
-
-
-def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
-    """Write a cube atomically, with units, long names and versions."""
-    cube = cube.drop_encoding()
-    cube.attrs = _stamp(cube.attrs, title)
-    for name, variable in cube.variables.items():
-        if "long_name" not in variable.attrs:
-            variable.attrs = attributes(str(name)) | {k: v for k, v in variable.attrs.items() if k == "last_age"}
-        # Padding compresses to nothing. Rates hardly compress, and read faster as they are.
-        if variable.ndim and variable.dtype.kind == "f" and np.isnan(variable.values).mean() > 0.25:
-            variable.encoding = {"zlib": True, "complevel": 1}
-    with atomic(path) as scratch:
-        cube.to_netcdf(scratch, engine="netcdf4")
-
-
 def _check_version(path: PathLike, version: int) -> None:
     if version > FORMAT_VERSION:
         raise InputError(
@@ -76,12 +62,22 @@ def _check_version(path: PathLike, version: int) -> None:
         )
 
 
+def _from_version_1(cube: xr.Dataset) -> None:
+    """Version 2 has the same variables and values, with units that UDUNITS parses."""
+    for variable in cube.variables.values():
+        if variable.attrs.get("units") in _VERSION_1_UNITS:
+            variable.attrs["units"] = _VERSION_1_UNITS[variable.attrs["units"]]
+    cube.attrs |= {"format_version": FORMAT_VERSION, "Conventions": CONVENTIONS}
+
+
 def open_cube(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
-    """Read a cube into memory, or with `lazy` only as its values are used."""
+    """Read a cube of any released format into memory, or with `lazy` only as its values are used."""
     import xarray as xr
 
-    cube = (xr.open_dataset if lazy else xr.load_dataset)(path, engine="netcdf4")
+    cube = xr.open_dataset(path, engine="netcdf4", cache=False) if lazy else xr.load_dataset(path, engine="netcdf4")
     _check_version(path, cube.attrs.get("format_version", 0))
+    if cube.attrs.get("format_version") == 1:
+        _from_version_1(cube)
     return cube
 
 
@@ -93,27 +89,96 @@ def open_raw(path: PathLike) -> netCDF4.Dataset:
     return cube
 
 
+def region_blocks(cube: xr.Dataset | xr.DataArray, cells_each: int) -> list[dict[str, slice]]:
+    """Selections of as many regions at a time as fit in memory with ease, given the cells that one makes."""
+    size = max(BLOCK_CELLS // cells_each, 1)
+    return [{"prefecture": slice(start, start + size)} for start in range(0, cube.sizes["prefecture"], size)]
+
+
+def _attributes(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    """Without 64-bit integers, of which R warns."""
+    return {key: np.int32(value) if isinstance(value, int | np.integer) else value for key, value in attrs.items()}
+
+
+def _create(file: netCDF4.Dataset, name: str, variable: Variable, coordinates: Mapping[str, Variable]) -> None:
+    dims, values, attrs = variable
+    kind, options = values.dtype.kind, dict[str, Any]()
+    if kind == "f" and name not in coordinates:
+        options["fill_value"] = np.nan
+    if kind in "fiu" and values.size > SMALL and values.ndim > 1:
+        # A chunk is a whole number of the last axes, so that reading one sex or horizon inflates little else.
+        chunk = list(values.shape)
+        for axis in range(values.ndim - 1):
+            chunk[axis] = int(np.clip(CHUNK_CELLS // np.prod(chunk[axis + 1 :]), 1, chunk[axis]))
+        options |= {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": chunk}
+    dtype = str if kind in "UOT" else "i4" if values.dtype == np.int64 else values.dtype
+    stored = file.createVariable(name, dtype, dims, **options)
+    beside = [other for other, (own, *_) in coordinates.items() if own != (other,) and set(own) <= set(dims)]
+    if "long_name" not in attrs:
+        attrs = attributes(name) | {key: attrs[key] for key in attrs.keys() & {"last_age"}}
+    stored.setncatts(_attributes(attrs))
+    if beside and name not in coordinates:
+        stored.setncattr("coordinates", " ".join(beside))
+
+
+def _store(file: netCDF4.Dataset, name: str, values: Array, at: Any = ...) -> None:
+    file[name][at] = values.astype(object) if values.dtype.kind in "UT" else values
+
+
+@contextmanager
+def _new_cube(
+    path: PathLike, title: str, attrs: Mapping[Any, Any], coords: Mapping[str, Variable], data: Mapping[str, Variable]
+) -> Iterator[netCDF4.Dataset]:
+    """A file that follows the CF conventions, with its coordinates written and its data yet to be."""
+    stamp = {"title": title, "Conventions": CONVENTIONS, "mortflow_version": __version__}
+    history = {"history": f"written by mortflow {__version__}", "format_version": FORMAT_VERSION}
+    with atomic(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
+        file.setncatts(_attributes({"protocol": "not applicable", **attrs, **stamp, **history}))
+        for name, variable in {**coords, **data}.items():
+            for dim, size in zip(variable[0], variable[1].shape, strict=True):
+                if dim not in file.dimensions:
+                    file.createDimension(dim, size)
+            _create(file, name, variable, coords)
+        for name, (_, values, _) in coords.items():
+            _store(file, name, values)
+        yield file
+
+
+def _variables(group: Mapping[Any, Any]) -> dict[str, Variable]:
+    return {str(name): (tuple(map(str, own.dims)), own.values, own.attrs) for name, own in group.items()}
+
+
+def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
+    """Write a cube atomically, with units, long names and versions."""
+    data = _variables(cube.data_vars)
+    with _new_cube(path, title, cube.attrs, _variables(cube.coords), data) as file:
+        for name, (_, values, _) in data.items():
+            _store(file, name, values)
+
+
+def write_blocks(blocks: Iterable[xr.Dataset], regions: xr.DataArray, path: PathLike, title: str) -> None:
+    """`write_cube` for a cube that comes a few of its `regions` at a time, in order."""
+    with ExitStack() as stack:
+        start = 0
+        for block in blocks:
+            data = _variables(block.data_vars)
+            if not start:
+                coords = _variables({**block.coords, "prefecture": regions})
+                file = stack.enter_context(_new_cube(path, title, block.attrs, coords, {}))
+                for name, variable in data.items():
+                    _create(file, name, variable, coords)
+            rows = slice(start, start := start + block.sizes["prefecture"])
+            for name, (dims, values, _) in data.items():
+                _store(file, name, values, tuple(rows if dim == "prefecture" else slice(None) for dim in dims))
+
+
 def write_raw(
-    variables: Mapping[str, tuple[tuple[str, ...], Array]],
-    path: PathLike,
-    title: str,
-    attrs: Mapping[str, Any],
+    variables: Mapping[str, tuple[tuple[str, ...], Array]], path: PathLike, title: str, attrs: Mapping[str, Any]
 ) -> None:
     """`write_cube` without xarray, for variables given as (dimensions, values)."""
-    with atomic(path) as scratch, netCDF4.Dataset(scratch, "w") as cube:
-        cube.setncatts(_stamp(attrs, title) | ({"coordinates": "age_width"} if "age_width" in variables else {}))
-        for name, (dims, values) in variables.items():
-            for dim, size in zip(dims, values.shape, strict=True):
-                if dim not in cube.dimensions:
-                    cube.createDimension(dim, size)
-            text = values.dtype.kind in "UO"
-            cube.createVariable(name, str if text else values.dtype, dims).setncatts(attributes(name))
-        for name, (_, values) in variables.items():
-            cube[name][...] = values.astype(np.object_) if values.dtype.kind == "U" else values
-
-
-def write_table(table: pd.DataFrame, path: PathLike, upstream: Mapping[Any, Any], digits: int = 10) -> None:
-    """Write a CSV whose every row names its data source and protocol, so that an excerpt does too."""
-    marks = {key: upstream[key] for key in ("source", "protocol", "caution") if key in upstream}
-    with atomic(path) as scratch:
-        table.assign(**marks).to_csv(scratch, index=False, float_format=f"%.{digits}g", encoding="utf-8")
+    described: dict[str, Variable] = {name: (dims, values, {}) for name, (dims, values) in variables.items()}
+    coords = {name: own for name, own in described.items() if own[0] == (name,) or name == "age_width"}
+    data = {name: own for name, own in described.items() if name not in coords}
+    with _new_cube(path, title, attrs, coords, data) as file:
+        for name, (_, values, _) in data.items():
+            _store(file, name, values)

@@ -26,6 +26,22 @@ def typical_rate(age: Array) -> Array:
     return young + hump + odds / (1 + odds)
 
 
+def logit(rate: Array) -> Array:
+    """The scale on which old-age rates are a line. SciPy's would be a third of a small job's start."""
+    return np.log(rate / (1 - rate))
+
+
+def expit(logits: Array) -> Array:
+    """The inverse of `logit`."""
+    return 1 / (1 + np.exp(-logits))
+
+
+def typical_population(ages: Ages) -> Array:
+    """The people in each group for each yearly birth, under `typical_rate`."""
+    years = np.arange(ages.firsts[0] + len(ages.by_year))
+    return ages.average(np.exp(-typical_rate(years).cumsum())[ages.firsts[0] :]) * np.bincount(ages.by_year)
+
+
 def years_lived(rate: Array, sex: str, ages: Ages) -> Array:
     """The mean years lived in each closed group by those who die in it."""
     lived = np.full(rate.shape, 0.5)

@@ -1,7 +1,7 @@
 """The long name and unit of each variable that the cubes share."""
 
 RATE = "year-1"
-LOG_RATE = "ln(year-1)"
+LOG_RATE = "1"  # the natural log of a rate a year
 
 VARIABLES: dict[str, tuple[str, str | None]] = {
     # Coordinates
@@ -22,10 +22,10 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     # Data
     "rate": ("central death rate", RATE),
     "true_rate": ("rate from which the simulated deaths were drawn", RATE),
-    "deaths": ("deaths", "person"),
-    "exposure": ("exposure to risk", "person year"),
-    "deaths_at_least": ("least that a suppressed count of deaths can be", "person"),
-    "deaths_at_most": ("most that a suppressed count of deaths can be", "person"),
+    "deaths": ("deaths", "1"),
+    "exposure": ("exposure to risk, in person-years", "year"),
+    "deaths_at_least": ("least that a suppressed count of deaths can be", "1"),
+    "deaths_at_most": ("most that a suppressed count of deaths can be", "1"),
     "log_rate": ("natural log of the smoothed death rate", LOG_RATE),
     "observed_rate": ("observed death rate, on the ages of the smoothed curves", RATE),
     # FANOVA
@@ -39,7 +39,7 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "factor": ("factor common to all prefectures", "1"),
     "loading": ("loading of a common factor", LOG_RATE),
     "factor_count": ("number of common factors", "1"),
-    "eigenvalue": ("eigenvalue of the years' covariance matrix", "ln(year-1)^2"),
+    "eigenvalue": ("eigenvalue of the years' covariance matrix", "1"),
     "score": ("score on a prefecture's own component", LOG_RATE),
     "basis": ("age pattern of a prefecture's own component", "1"),
     "score_count": ("number of a prefecture's own components", "1"),
@@ -51,6 +51,11 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "forecast": ("forecast death rate", RATE),
     "lower": ("lower bound of the death rate", RATE),
     "upper": ("upper bound of the death rate", RATE),
+    "underlying_lower": ("lower bound of the underlying death rate, without a year's chance deaths", RATE),
+    "underlying_upper": ("upper bound of the underlying death rate, without a year's chance deaths", RATE),
+    "excess": ("deaths above the underlying level, as a share of it, as judged in that year", "1"),
+    "fitted_rate": ("the nation's fitted death rate", RATE),
+    "deviance_residual": ("deviance residual of the nation's deaths", "1"),
     "rmsfe": ("root mean squared forecast error", RATE),
     "rmsfe_by_year": ("mean over test years of each year's RMSFE", RATE),
     "mafe": ("mean absolute forecast error", RATE),
@@ -68,6 +73,17 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "survivors": ("share of the life table's first age that reaches this one, l(x)", "1"),
     "person_years": ("years lived at this age by the share that started, L(x)", "year"),
     "life_expectancy": ("period life expectancy, e(x)", "year"),
+    "annuity": ("value of a life annuity of 1 a year, paid in advance", "1"),
+    "group": ("group of regions", None),
+    "grouping": ("level that the group belongs to", None),
+    # Paths
+    "path": ("number of the simulated future", "1"),
+    "error_term": ("term of the error in the log rate", None),
+    "error_scope": ("part of the error in the log rate", None),
+    "error_variance": ("variance of the term, a decade ahead", "1"),
+    "error_thinness": ("what the variance of regional sampling is multiplied by", "1"),
+    "error_common": ("share of the error that all ages have in common", "1"),
+    "error_unrest": ("further standard deviation of next year's error, while a shock is under way", "1"),
     # Interpretation
     "term": ("term of the decomposition", None),
     "variance_share": ("share of the variation in log rates", "1"),

@@ -99,8 +99,9 @@ def _files_in(folder: Path, data_format: str) -> list[Path]:
     return choose_files(folder, [path for path in files if path.is_file()], data_format)
 
 
-def source_files(settings: DataSettings) -> list[SourceFile]:
-    """Every input file, with folders and patterns expanded."""
+def source_files(settings: DataSettings | str, key: str = "data.path") -> list[SourceFile]:
+    """Every file that a path or a `data` section stands for, with folders and patterns expanded."""
+    settings = DataSettings(path=settings) if isinstance(settings, str) else settings
     if settings.format == "jmd":
         return jmd_files(settings)
     entries: list[tuple[str | None, str]]
@@ -114,7 +115,7 @@ def source_files(settings: DataSettings) -> list[SourceFile]:
         matches = [given] if given.exists() else sorted(map(Path, glob.glob(str(given), recursive=True)))  # noqa: PTH207
         if not matches:
             raise InputError(
-                f"data.path '{entry}' does not exist. A relative path starts from the working directory, {Path.cwd()}."
+                f"{key} '{entry}' does not exist. A relative path starts from the working directory, {Path.cwd()}."
             )
         for root in matches:
             for path in _files_in(root, settings.format) if root.is_dir() else [root]:

@@ -26,8 +26,11 @@ from mortflow.data.settings import DataSettings, explain
 from mortflow.data.simulate import simulate
 
 
-def read_measures(settings: DataSettings, quality: Quality) -> tuple[xr.Dataset, str]:
-    """Whatever measures the files hold, as they stand, and a name for the files in messages."""
+def read_measures(settings: DataSettings, quality: Quality, sole_measure: str = "rate") -> tuple[xr.Dataset, str]:
+    """Whatever measures the files hold, as they stand, and a name for the files in messages.
+
+    Numbers that nothing names, and that no other measure stands beside, are the `sole_measure`.
+    """
     files = source_files(settings)
     place = str(files[0].path) if len(files) == 1 else os.path.commonpath([f.path.absolute() for f in files])
     names = [file.path.name for file in files]
@@ -42,7 +45,7 @@ def read_measures(settings: DataSettings, quality: Quality) -> tuple[xr.Dataset,
     with tempfile.TemporaryDirectory(prefix="mortflow-") as folder:
         parts = [part for i, file in enumerate(files) for part in unpack(file, Path(folder, str(i)), settings.format)]
         grids = name_files([grid for part in parts for grid in read_grids(part, settings, quality)], settings.format)
-        source, own = read_tables(grids, settings, quality), grids[0].attrs
+        source, own = read_tables(grids, settings, quality, sole_measure), grids[0].attrs
     del grids
     if "source" in own:
         attrs["source"] += f": {own['source']}"

@@ -18,7 +18,7 @@ COLUMN_ROLES = (*KEYS, *MEASURES, *(f"{m}_{sex}" for m in MEASURES for sex in ("
 
 _YAML_WORDS = ("no", "yes", "on", "off", "true", "false", "null")
 _SIMULATION, _DOWNLOAD = {"prefectures", "seed"}, {"base_url"}
-_ANY_SOURCE = {"format", "years", "max_age", "ignore"}
+_ANY_SOURCE = {"format", "years", "max_age", "ignore", "groups"}
 
 Sex = Literal["female", "male"]
 Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
@@ -30,13 +30,14 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True, use_attribute_docstrings=True)
 
 
-def _in_order(span: tuple[int, int]) -> tuple[int, int]:
+def in_order(span: tuple[int, int]) -> tuple[int, int]:
+    """Refuse a [first, last] that runs backwards."""
     if span[0] > span[1]:
         raise ValueError("this is [first, last], so the first may not be the larger one")
     return span
 
 
-Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
+Years = Annotated[tuple[Year, Year], AfterValidator(in_order)]
 SmallCount = Annotated[int, Field(ge=0, le=limits.SUPPRESSED_COUNT)]
 
 
@@ -58,7 +59,7 @@ class DataSettings(Section):
     """A file, folder or pattern, a list of them, or a mapping from region name to one."""
     years: Years | None = None
     """First and last year to use. Null takes the years that every region has."""
-    max_age: int = Field(95, ge=1, le=limits.OLDEST_AGE)
+    max_age: int = Field(default=95, ge=1, le=limits.OLDEST_AGE)
     """Ages from here up form the open group."""
     exclude: list[str] = []
     """Regions to leave out."""
@@ -66,10 +67,12 @@ class DataSettings(Section):
     """Blocks of the data to treat as missing: neither fitted nor scored."""
     population: Literal["mid-year", "start-of-year", "end-of-year"] | None = None
     """What the population counts. Null takes mid-year, unless the file says otherwise."""
-    suppressed: Annotated[tuple[SmallCount, SmallCount], AfterValidator(_in_order)] | None = None
+    suppressed: Annotated[tuple[SmallCount, SmallCount], AfterValidator(in_order)] | None = None
     """The least and the most that a suppressed count of deaths can be. Null infers them."""
     where: dict[str, str | list[str]] = {}
     """Read only the rows that have these labels, by column."""
+    groups: str | None = None
+    """A table with a column of regions, and one for each higher level that gets totals."""
     columns: dict[str, str] = {}
     """The file's own name for a column, by role."""
     sex: Sex | None = None
@@ -90,9 +93,9 @@ class DataSettings(Section):
     """The number that each symbol in a number column stands for, or null for missing."""
     base_url: str = JMD_URL
     """Where the Japanese Mortality Database is served."""
-    prefectures: int = Field(47, ge=1, le=limits.REGIONS)
+    prefectures: int = Field(default=47, ge=1, le=limits.REGIONS)
     """How many regions to simulate."""
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """Seed of the simulation."""
 
     @field_validator("columns")
@@ -129,7 +132,8 @@ class DataSettings(Section):
 
 def _known_keys(model: Any, location: Sequence[int | str]) -> list[str]:
     for key in location:
-        model = get_args(model)[0] if isinstance(key, int) else model.model_fields[key].annotation
+        model = model if isinstance(key, int) else model.model_fields[key].annotation
+        model = next(iter(get_args(model)), model)
     return list(model.model_fields)
 
 

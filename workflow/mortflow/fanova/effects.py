@@ -1,6 +1,6 @@
 """The two-way and one-way decompositions, for one window and for every origin."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import xarray as xr
 
@@ -63,25 +63,27 @@ def one_way_effects(residual: xr.DataArray, *, estimator: str = "mean") -> xr.Da
     )
 
 
-def _by_origin(decompose: Callable[[int], xr.Dataset], smoothed: xr.Dataset, protocol: str) -> xr.Dataset:
+def _by_origin(
+    decompose: Callable[[int], xr.Dataset], smoothed: xr.Dataset, protocol: str, origins: Sequence[int]
+) -> xr.Dataset:
     """Effects along `origin`. Residuals are kept for the full window only: the others are one subtraction."""
-    origins = all_origins(smoothed.year.values)
-    full = decompose(origins[-1])
+    last = int(smoothed.year[-1])
+    full = decompose(last)
     windows = [
-        (full if protocol == "published" or origin == origins[-1] else decompose(origin)).drop_dims("year")
+        (full if protocol == "published" or origin == last else decompose(origin)).drop_dims("year")
         for origin in progress(origins, "origins")
     ]
-    effects = xr.concat(windows, "origin").assign_coords(origin=origins).assign(residual=full.residual)
+    effects = xr.concat(windows, "origin").assign_coords(origin=list(origins)).assign(residual=full.residual)
     return effects.assign_attrs(provenance(smoothed.attrs, protocol))
 
 
-def two_way_by_origin(smoothed: xr.Dataset, protocol: str, estimator: str) -> xr.Dataset:
+def two_way_by_origin(smoothed: xr.Dataset, protocol: str, estimator: str, origins: Sequence[int] = ()) -> xr.Dataset:
     """`two_way_effects` of each window. Under `published` every window sees all years."""
 
     def decompose(origin: int) -> xr.Dataset:
         return two_way_effects(smoothed.log_rate.sel(year=slice(None, origin)), estimator=estimator)
 
-    return _by_origin(decompose, smoothed, protocol)
+    return _by_origin(decompose, smoothed, protocol, origins or all_origins(smoothed.year.values))
 
 
 def one_way_by_origin(smoothed: xr.Dataset, two_way: xr.Dataset, protocol: str, estimator: str) -> xr.Dataset:
@@ -92,4 +94,4 @@ def one_way_by_origin(smoothed: xr.Dataset, two_way: xr.Dataset, protocol: str, 
         residual = smoothed.log_rate.sel(year=slice(None, origin)) - fitted(two_way.sel(origin=origin, drop=True))
         return one_way_effects(residual, estimator=estimator)
 
-    return two_way.merge(_by_origin(decompose, smoothed, protocol))
+    return two_way.merge(_by_origin(decompose, smoothed, protocol, two_way.origin.values.tolist()))

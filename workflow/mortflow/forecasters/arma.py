@@ -6,9 +6,9 @@ In the exact likelihood the AR terms are artanh of the partial autocorrelations,
 """
 
 import numpy as np
-from numba import njit
 
 from mortflow.core.arrays import Array
+from mortflow.forecasters.compiled import compiled
 
 MAX_ITERATIONS = 100
 TOLERANCE = 2.0**-26
@@ -19,7 +19,7 @@ WORK_ROWS = 5
 Problem = tuple[Array, int, int, float, bool, Array]
 
 
-@njit(cache=True)
+@compiled()
 def _levinson_step(coefficients: Array, order: int, partial: float) -> None:
     """Raise AR coefficients from `order` to `order` + 1 in place."""
     for j in range((order + 1) // 2):
@@ -29,7 +29,7 @@ def _levinson_step(coefficients: Array, order: int, partial: float) -> None:
     coefficients[order] = partial
 
 
-@njit(cache=True)
+@compiled()
 def to_partials(coefficients: Array) -> bool:
     """Turn AR coefficients into partial autocorrelations in place. False if they are not stationary."""
     for order in range(len(coefficients) - 1, -1, -1):
@@ -43,7 +43,7 @@ def to_partials(coefficients: Array) -> bool:
     return True
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _autocovariances(x: Array, p: int, q: int, lags: int, work: Array) -> None:
     """Put the AR coefficients in work[0], and the autocovariances for unit noise in work[2]."""
     ar, pure, gamma, ma = work[0], work[1], work[2], work[3]
@@ -68,7 +68,7 @@ def _autocovariances(x: Array, p: int, q: int, lags: int, work: Array) -> None:
         gamma[k] = total / variance
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def exact(x: Array, problem: Problem, horizon: int) -> float:
     """Minus the log-likelihood per observation, up to a constant, by the Durbin-Levinson recursion.
 
@@ -99,11 +99,11 @@ def exact(x: Array, problem: Problem, horizon: int) -> float:
     return 0.5 * (np.log(squares / n) + np.log(determinant) / n)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _objective(x: Array, problem: Problem) -> float:
     series, p, q, unit, is_exact, work = problem
     if is_exact:
-        return exact(x, problem, np.int64(0))  # type: ignore[arg-type]
+        return exact(x, problem, np.int64(0))
     mean = x[p + q] * unit if len(x) > p + q else 0.0
     errors, squares = work[0], 0.0
     for t in range(p, len(series)):
@@ -117,7 +117,7 @@ def _objective(x: Array, problem: Problem) -> float:
     return 0.5 * np.log(squares / (len(series) - p))
 
 
-@njit(cache=True)
+@compiled()
 def _gradient(x: Array, problem: Problem, gradient: Array) -> bool:
     for i in range(len(x)):
         centre = x[i]
@@ -131,7 +131,7 @@ def _gradient(x: Array, problem: Problem, gradient: Array) -> bool:
     return True
 
 
-@njit(cache=True)
+@compiled()
 def _update_inverse_hessian(inverse: Array, step: Array, change: Array, scratch: Array) -> bool:
     """The BFGS update. False, with nothing changed, where the curvature along the step is not positive."""
     size = len(step)
@@ -151,7 +151,7 @@ def _update_inverse_hessian(inverse: Array, step: Array, change: Array, scratch:
     return True
 
 
-@njit(cache=True)
+@compiled()
 def minimise(x: Array, problem: Problem) -> float:
     """BFGS with backtracking (Nash 1990, ch. 15), moving `x` in place. Returns the minimum, or infinity."""
     size = len(x)

@@ -8,10 +8,10 @@ those of the paper's software. Another search would choose other models.
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from mortflow.core.arrays import Array
 from mortflow.forecasters import FitError
+from mortflow.forecasters.compiled import compiled
 
 MIN_LENGTH = 7
 SMOOTHING_BOUNDS = (1e-4, 0.9999)
@@ -25,7 +25,7 @@ TOLERANCE = 2.0**-26
 NAMES = {2: "ETS(A,N,N)", 4: "ETS(A,A,N)", 5: "ETS(A,Ad,N)"}
 
 
-@njit(cache=True)
+@compiled()
 def _filter(parameters: Array, series: Array) -> tuple[float, float, float, float]:
     """The sum of squared one-step errors, the last level and slope, and the damping."""
     size = len(parameters)
@@ -44,7 +44,7 @@ def _filter(parameters: Array, series: Array) -> tuple[float, float, float, floa
     return squares, level, slope, phi
 
 
-@njit(cache=True)
+@compiled()
 def _deviance(parameters: Array, series: Array) -> float:
     """Minus twice the log-likelihood, up to a constant."""
     low, high = SMOOTHING_BOUNDS
@@ -57,13 +57,13 @@ def _deviance(parameters: Array, series: Array) -> float:
     return len(series) * np.log(max(_filter(parameters, series)[0], 1e-300))
 
 
-@njit(cache=True)
+@compiled()
 def _move(target: Array, centre: Array, point: Array, step: float) -> None:
     for i in range(len(target)):
         target[i] = (1 - step) * centre[i] + step * point[i]
 
 
-@njit(cache=True)
+@compiled()
 def _nelder_mead(simplex: Array, series: Array) -> int:
     """Minimise the deviance by moving the rows of `simplex` (Nash 1990, ch. 14). Returns the best row."""
     corners, size = simplex.shape

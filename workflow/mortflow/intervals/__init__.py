@@ -12,6 +12,7 @@ class Method:
 
     bounds: str
     uses_validation_years: bool = False
+    reaches_any_horizon: bool = False
 
 
 METHODS = {
@@ -20,9 +21,12 @@ METHODS = {
     "sequential": Method("intervals.sequential:sequential"),
     "sequential-constant": Method("intervals.sequential:sequential_constant"),
     "adaptive": Method("intervals.adaptive:adaptive"),
+    "paths": Method("intervals.paths.bounds:paths", reaches_any_horizon=True),
 }
 
-RECOMMENDED = "adaptive"
+RECOMMENDED = ("paths", "adaptive")
+FITTED_HORIZON = 10  # the longest horizon whose errors `paths` learns from
+ANY_HORIZON = 999
 
 # The fewest past forecasts of a horizon that bounds are made from. Past the backtest's horizon nothing checks
 # the bounds, so more are asked for.
@@ -36,4 +40,6 @@ def reach(method: str, windows: Windows, origin: int) -> int:
     span = origin - windows.origins[0] + 1
     if look_up(METHODS, method, "interval method").uses_validation_years:
         return min(span, windows.validation_years + 1) - MIN_ERRORS
+    if METHODS[method].reaches_any_horizon:
+        return ANY_HORIZON
     return max(min(span - MIN_ERRORS, windows.horizon), span - MIN_UNTESTED_ERRORS)

@@ -1,4 +1,4 @@
-"""The recommended interval: errors scaled by what explains them, then pooled.
+"""Errors scaled by what explains them, then pooled.
 
 An error's variance is sampling noise, which belongs to the cell, plus model error, which belongs to the age and
 horizon. Dividing by its root makes errors comparable, so that one conformal quantile can draw on all prefectures

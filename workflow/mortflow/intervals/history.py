@@ -1,8 +1,8 @@
 """What is known at an origin. An interval method sees nothing else, so it cannot look ahead."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,11 +28,8 @@ class History:
     exposure: Array | None
     ages: Ages
     validation: slice  # of `observed`
-
-    @property
-    def point(self) -> Array:
-        """The forecast that needs bounds."""
-        return self.forecasts[self.horizon - 1, -1].astype(float)
+    point: Array  # the forecast that needs bounds
+    memo: dict[str, Any]  # for what a method can share between the horizons of an origin
 
     def past(self, horizon: int) -> Array:
         """Earlier forecasts at a horizon, one for each of the last years of `observed`."""
@@ -58,17 +55,19 @@ class Record:
     exposure: Array | None
     ages: Ages
     windows: Windows
+    memos: dict[int, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, forecasts: "xr.Dataset", smoothed: "xr.Dataset", sex: str, windows: Windows) -> "Record":
         """One sex's part of a cube from `forecast_rates`, and of the cube that it was made from."""
-        data = smoothed.sel(sex=sex).transpose("year", "prefecture", "age")
-        rates = forecasts.forecast.sel(sex=sex).transpose("horizon", "origin", "prefecture", "age").values
+        data = smoothed[[name for name in ("observed_rate", "exposure") if name in smoothed]].sel(sex=sex).compute()
+        data = data.transpose("year", "prefecture", "age")
+        rates = forecasts.forecast.sel(sex=sex).compute().transpose("horizon", "origin", "prefecture", "age").values
         exposure = data.exposure.values if "exposure" in data else None
         return cls(rates, data.observed_rate.values, exposure, Ages.of(data), windows)
 
-    def history(self, origin: int, horizon: int) -> History:
-        """The part known at an origin."""
+    def history(self, origin: int, horizon: int, point: Array | None = None) -> History:
+        """The part known at an origin. `point` takes the place of the record's own forecast."""
         known = origin - self.windows.first_year + 1
         end = self.windows.validation_end(origin) - self.windows.first_year + 1
         return History(
@@ -78,11 +77,20 @@ class Record:
             None if self.exposure is None else self.exposure[:known],
             self.ages,
             slice(end - self.windows.validation_years, end),
+            (self.forecasts[horizon - 1, known - SHORTEST_WINDOW] if point is None else point).astype(float),
+            self.memos.setdefault(origin, {}),
         )
 
-    def bounds(self, origin: int, horizon: int, methods: Sequence[str], levels: Sequence[float]) -> Bounds:
+    def bounds(
+        self,
+        origin: int,
+        horizon: int,
+        methods: Sequence[str],
+        levels: Sequence[float],
+        point: Array | None = None,
+    ) -> Bounds:
         """Lower and upper bounds, method × level × prefecture × age. NaN where history cannot calibrate them."""
-        history = self.history(origin, horizon)
+        history = self.history(origin, horizon, point)
         bounds = np.full((2, len(methods), len(levels), *history.point.shape), np.nan)
         for i, method in enumerate(methods):
             if horizon <= reach(method, self.windows, origin):

@@ -8,78 +8,80 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.cubes import population_coords, provenance
+from mortflow.core.arrays import DIMS
+from mortflow.core.cubes import provenance
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.windows import Windows
 from mortflow.intervals import reach
 from mortflow.intervals.history import Record
-from mortflow.models.stages import FORECAST_DIMS
+from mortflow.intervals.paths.bounds import process_of, rate_bounds
+from mortflow.intervals.paths.stored import has_paths, process_cube
 
 RUNAWAY = 3
+UNDERLYING = ("underlying_lower", "underlying_upper")
+
+
+def _runaway(point: xr.DataArray, smoothed: xr.Dataset) -> str:
+    runaway = (point.max("year") > RUNAWAY * np.exp(smoothed.log_rate.max("year"))).any(["sex", "age"])
+    names = runaway.prefecture.values[runaway.values].tolist()
+    return bool(names) * (
+        f"some forecasts for {', '.join(names[:5])}{' and others' * (len(names) > 5)} are over {RUNAWAY} times "
+        "the highest past rate: the model may have taken a shock for a trend"
+    )
+
+
+def last_forecast(forecasts: xr.Dataset) -> xr.Dataset:
+    """The rates from the last origin by `year`, with a blend's members."""
+    last = forecasts[[name for name in ("forecast", "weight", "member_forecast") if name in forecasts]]
+    last, origin = last.isel(origin=-1, drop=True), int(forecasts.origin[-1])
+    last = last.assign_coords(year=("horizon", origin + last.horizon.values)).swap_dims(horizon="year")
+    return last.transpose(..., *DIMS).drop_attrs(deep=False).assign_attrs(provenance(forecasts.attrs), origin=origin)
 
 
 def outlook(
+    central: xr.Dataset,
     forecasts: xr.Dataset,
     smoothed: xr.Dataset,
     windows: Windows,
     methods: Sequence[str],
     levels: Sequence[float],
-    horizon: int,
 ) -> xr.Dataset:
-    """The forecast from the last year, with bounds as far ahead as each method can be calibrated."""
-    rates = forecasts.forecast.transpose(*FORECAST_DIMS)
-    longest = [min(max(reach(method, windows, windows.last_year), 0), horizon) for method in methods]
-    by_sex = []
-    for sex in smoothed.sex.values:
+    """A `last_forecast`, with bounds as far ahead as the `forecasts` from earlier origins can calibrate each method."""
+    horizon, origin, point = central.sizes["year"], windows.last_year, central.forecast.values
+    longest = [min(max(reach(method, windows, origin), 0), horizon) for method in methods]
+    bounds = np.empty((2, len(methods), len(levels), *point.shape), dtype=np.float32)
+    underlying, processes = np.empty(bounds[:, 0].shape if "paths" in methods else 0, dtype=np.float32), []
+    for i, sex in enumerate(smoothed.sex.values):
         record = Record.of(forecasts, smoothed, sex, windows)
-        by_sex.append([record.bounds(windows.last_year, h, methods, levels) for h in range(1, horizon + 1)])
-    lower, upper = np.moveaxis(np.array(by_sex), 2, 0)
-    dims = ("sex", "year", "method", "level", "prefecture", "age")
-    point = rates.isel(origin=-1, horizon=slice(horizon)).values.astype(float)
-    steps = np.arange(1, horizon + 1)
-    cube = xr.Dataset(
-        {
-            "forecast": (("sex", "year", "prefecture", "age"), point),
-            "lower": (dims, lower),
-            "upper": (dims, upper),
-        },
-        population_coords(smoothed)
-        | {
-            "year": windows.last_year + steps,
-            "horizon": ("year", steps),
-            "method": list(methods),
-            "level": list(levels),
-        },
-        provenance(forecasts.attrs) | {"origin": windows.last_year},
-    )
-    cube["longest_horizon"] = (
-        "method",
-        longest,
-        {"long_name": "longest horizon that has bounds", "units": "year"},
-    )
-    if short := [f"{m} to {windows.last_year + h}" for m, h in zip(methods, longest, strict=True) if h < horizon]:
+        for step in range(horizon):
+            bounds[..., i, step, :] = record.bounds(origin, step + 1, methods, levels, point[:, i, step])
+        if "paths" in methods:
+            processes.append(process_of(record.history(origin, 1)))
+            for step in range(horizon):
+                underlying[..., i, step, :] = rate_bounds(processes[-1], point[:, i, step], step + 1, np.array(levels))
+    cube = central.assign(
+        forecast=central.forecast.astype(float),
+        lower=(("method", "level", *DIMS), bounds[0]),
+        upper=(("method", "level", *DIMS), bounds[1]),
+        longest_horizon=("method", longest, {"long_name": "longest horizon that has bounds", "units": "year"}),
+    ).assign_coords({"method": list(methods), "level": list(levels)})
+    if processes:
+        cube = cube.assign({name: (("level", *DIMS), v) for name, v in zip(UNDERLYING, underlying, strict=True)})
+        cube.update(process_cube(processes))
+    if short := [f"{m} to {origin + h}" for m, h in zip(methods, longest, strict=True) if h < horizon]:
         cube.attrs["note"] = f"The history can calibrate bounds only so far: {', '.join(short)}. Later years have none."
-    runaway = (cube.forecast > RUNAWAY * np.exp(smoothed.log_rate.max("year"))).any(["sex", "year", "age"])
-    if names := runaway.prefecture.values[runaway.values].tolist():
-        cube.attrs["caution"] = (
-            f"some forecasts for {', '.join(names[:5])}{' and others' * (len(names) > 5)} are over {RUNAWAY} times "
-            "the highest past rate: the model may have taken a shock for a trend"
-        )
+    if runaway := _runaway(cube.forecast, smoothed):
+        cube.attrs["caution"] = runaway
     for message in (cube.attrs[key] for key in ("note", "caution") if key in cube.attrs):
         warnings.warn(message, DataWarning, stacklevel=3)
-    if "member_forecast" in forecasts:
-        members = forecasts[["weight", "member_forecast"]].isel(horizon=slice(horizon))
-        cube = cube.merge(
-            members.assign_coords(year=("horizon", cube.year.values)).swap_dims(horizon="year"),
-            compat="equals",
-        )
-    return cube.transpose(..., "prefecture", "sex", "year", "age")
+    return cube
 
 
 def outlook_table(cube: xr.Dataset, methods: Sequence[str]) -> pd.DataFrame:
     """A row for each prefecture, sex, year, age, method and level."""
-    rates = cube[["forecast", "lower", "upper"]].sel({"method": list(methods)}).reset_coords(drop=True)
-    table = rates.to_dataframe(["prefecture", "sex", "year", "age", "method", "level"]).reset_index()
+    names = ["forecast", "lower", "upper", *(UNDERLYING if has_paths(cube) else ())]
+    rates = cube[names].sel({"method": list(methods)}).reset_coords(drop=True)
+    table = rates.to_dataframe([*DIMS, "method", "level"]).reset_index()
     return table if Ages.of(cube).is_single else table.join(cube.age_width.to_series(), on="age")
 
 
@@ -104,7 +106,8 @@ def prediction_intervals(
     -------
     Dataset
         `forecast` over prefecture × sex × year × age, and `lower` and `upper` by `method` and `level` too.
-        Bounds are NaN beyond each method's `longest_horizon`.
+        Bounds are NaN beyond each method's `longest_horizon`. They bound observed rates. With "paths" there are
+        also `underlying_lower` and `underlying_upper`, and the process that `simulate_paths` draws from.
     """
     windows = Windows.over(smoothed.year.values, test_years=0, validation_years=validation_years)
     same_labels = all(np.array_equal(forecasts[dim], smoothed[dim]) for dim in ("prefecture", "sex", "age"))
@@ -112,4 +115,4 @@ def prediction_intervals(
         raise InputError("the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it.")
     if not all(0 < level < 1 for level in levels):
         raise InputError(f"levels must lie between 0 and 1, such as 0.95, but are {list(levels)}.")
-    return outlook(forecasts, smoothed, windows, methods, levels, forecasts.sizes["horizon"])
+    return outlook(last_forecast(forecasts), forecasts, smoothed, windows, methods, levels)

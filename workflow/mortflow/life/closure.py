@@ -3,11 +3,10 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import expit, logit
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.schedule import typical_rate
+from mortflow.core.schedule import expit, logit, typical_rate
 
 BLOCK = 10  # years of age
 STEEPENING = (-0.02, 0.02)  # the most that the slope may differ from the typical one

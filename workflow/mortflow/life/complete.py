@@ -25,7 +25,8 @@ def _pace(size: Array) -> Array:
 
 def open_group_growth(smoothed: xr.Dataset) -> xr.DataArray:
     """How fast the last age group has been growing, by year. Without exposures it is taken to be steady."""
-    size = smoothed.get("exposure", xr.zeros_like(smoothed.log_rate)).isel(age=-1, drop=True).transpose(..., "year")
+    last = smoothed.isel(age=-1, drop=True)
+    size = (last.exposure if "exposure" in last else xr.zeros_like(last.log_rate)).compute().transpose(..., "year")
     return size.copy(data=_pace(size.values)).drop_attrs()
 
 

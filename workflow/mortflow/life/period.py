@@ -8,11 +8,11 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
+from mortflow.core.counts import ENOUGH_DEATHS
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import years_lived
 from mortflow.life.closure import with_open_group
-from mortflow.smoothing.poisson import ENOUGH_DEATHS
 
 HEADLINE_AGES = (0, 65)
 EARLY_OPEN_GROUP = 85
@@ -20,19 +20,33 @@ EARLY_OPEN_GROUP = 85
 OPEN_GROUP_LEVERAGE = 2.0
 
 
+def survival(rate: Array, lived: Array | float, width: Array | float) -> tuple[Array, Array]:
+    """The years that each who enters a group lives in it, and the share who leave it alive."""
+    # Where the rate is so high that all die within the group, it gives those years itself.
+    each = width / np.maximum(1 + (width - lived) * rate, width * rate)
+    return each, np.maximum(1 - rate * each, 0)
+
+
+def remaining_years(rate: Array, lived: Array, ages: Ages) -> tuple[Array, Array]:
+    """Life expectancy and the share who survive each group, for age × … rates that end in an open group."""
+    width = np.nan_to_num(ages.widths, nan=1).astype(rate.dtype).reshape(-1, *[1] * (rate.ndim - 1))
+    expectancy, surviving = survival(rate, lived, width)
+    expectancy[-1], surviving[-1] = 1 / np.where(rate[-1] > 0, rate[-1], np.nan), 0
+    for age in range(len(rate) - 2, -1, -1):
+        expectancy[age] += surviving[age] * expectancy[age + 1]
+    return expectancy, surviving
+
+
 def life_columns(rate: Array, sex: str, ages: Ages) -> dict[str, Array]:
     """Life table columns along the last axis."""
     count = len(ages)
     rate, ages = with_open_group(rate, ages)
-    lived, width = years_lived(rate, sex, ages), np.nan_to_num(ages.widths, nan=1)
-    dying = np.minimum(width * rate / (1 + (width - lived) * rate), 1)
-    dying[..., -1] = 1
-    # Where all die within the group, the open one included, the rate itself gives the years that each lives.
-    each = np.where(dying == 1, 1 / np.where(rate > 0, rate, np.nan), width - (width - lived) * dying)
+    lived = years_lived(rate, sex, ages)
+    by_age = (np.ascontiguousarray(np.moveaxis(values, -1, 0)) for values in (rate, lived))
+    expectancy, surviving = (np.moveaxis(values, 0, -1) for values in remaining_years(next(by_age), next(by_age), ages))
+    each, dying = survival(rate, lived, np.nan_to_num(ages.widths, nan=1))[0], 1 - surviving
+    each[..., -1] = expectancy[..., -1]
     survivors = np.cumprod(np.concatenate([np.ones_like(rate[..., :1]), 1 - dying[..., :-1]], axis=-1), axis=-1)
-    expectancy = each.copy()
-    for age in range(rate.shape[-1] - 2, -1, -1):
-        expectancy[..., age] += (1 - dying[..., age]) * expectancy[..., age + 1]
     columns = {
         "death_probability": dying,
         "survivors": survivors,
@@ -90,13 +104,13 @@ def life_expectancy(rate: xr.DataArray) -> xr.DataArray:
 
 
 def table_attributes(upstream: Mapping[Any, Any], *, complete: bool = False) -> dict[str, Any]:
-    """Provenance, with a caution where much of the table lies beyond the data's ages."""
-    attrs = provenance(upstream)
-    if not (last := str(attrs.get("last_age", "+"))).endswith("+"):
-        attrs["caution"] = f"closed with a logistic curve, since the rates stop at age {last.split('–')[-1]}"
+    """Provenance, with any caution of the rates, and one where much of the table lies beyond the data's ages."""
+    cautions = [upstream["caution"]] if "caution" in upstream else []
+    if not (last := str(upstream.get("last_age", "+"))).endswith("+"):
+        cautions.append(f"closed with a logistic curve, since the rates stop at age {last.split('–')[-1]}")
     elif last != "+" and int(last[:-1]) < EARLY_OPEN_GROUP and not complete:
-        attrs["caution"] = f"too high if the group {last} is growing: the complete life tables allow for that"
-    return attrs
+        cautions.append(f"too high if the group {last} is growing: the complete life tables allow for that")
+    return provenance(upstream) | ({"caution": "; ".join(cautions)} if cautions else {})
 
 
 def observed_life_table(smoothed: xr.Dataset) -> xr.Dataset:

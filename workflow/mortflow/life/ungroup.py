@@ -10,12 +10,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import isotonic_regression
-from scipy.special import expit, logit
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.schedule import typical_rate
+from mortflow.core.schedule import expit, logit, typical_rate
 from mortflow.life.closure import with_open_group
 
 LAST_AGE = 110
@@ -69,6 +67,8 @@ def _rising(rate: Array, ages: Ages) -> Array:
     rate, old = rate.copy(), np.flatnonzero(ages.starts >= RISING_FROM)
     weights = np.exp(-0.15 * (ages.starts[old] - RISING_FROM))  # about how the living thin out
     for curve in np.flatnonzero((np.diff(rate[:, old]) < 0).any(axis=1)):
+        from scipy.optimize import isotonic_regression
+
         rate[curve, old] = isotonic_regression(rate[curve, old], weights=weights).x
     return rate
 

@@ -2,9 +2,15 @@
 
 from dataclasses import dataclass
 
+from mortflow.core.ages import Ages
+from mortflow.core.errors import InputError
 from mortflow.core.registry import look_up
 
 BUILTIN = "builtin"
+PENSION_AGES = (55, 89)
+ASSUMPTIONS = ("improvement", "shock_half_life", "convergence_half_life")
+# The defaults of `coherent`, in years.
+SHOCK_HALF_LIFE, CONVERGENCE_HALF_LIFE = 1.0, 200.0
 
 
 @dataclass(frozen=True)
@@ -19,6 +25,9 @@ class FactorModel:
     factor_forecaster: str | None = None  # None leaves the choice to the study
     score_forecaster: str | None = None
     published_sees_all_years: bool = False
+    centres_scores: bool = False  # whether the prefectures' own terms must cancel
+    options: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
 
     @property
     def takes_forecaster(self) -> bool:
@@ -36,6 +45,13 @@ class DirectModel:
     forecast: str
     has_members: bool = False  # whether the cube also has `weight` over `member`
     takes_forecaster: bool = False
+    options: tuple[str, ...] = ()  # the keyword arguments that it takes from the study
+    needs: tuple[str, ...] = ()  # "counts", "single ages"
+    usual_ages: tuple[int, int] | None = None  # that it is fitted on, where not all
+
+
+def _actuarial(name: str, *needs: str, ages: tuple[int, int] | None = None) -> DirectModel:
+    return DirectModel(f"models.actuarial:{name}", options=("ages",), needs=("counts", *needs), usual_ages=ages)
 
 
 _FFM = "models.ffm:functional_factor_model"
@@ -48,9 +64,14 @@ MODELS: dict[str, FactorModel | DirectModel] = {
     "lee-carter": FactorModel("models.lee_carter:lee_carter", None, "rwd", "rwd"),
     "li-lee": FactorModel("models.li_lee:li_lee", None, "rwd", "ar1"),
     "hyndman-ullah": FactorModel("models.hyndman_ullah:hyndman_ullah"),
-    "product-ratio": FactorModel("models.product_ratio:product_ratio", score_forecaster="arma"),
+    "product-ratio": FactorModel("models.product_ratio:product_ratio", score_forecaster="arma", centres_scores=True),
     "ensemble": DirectModel("models.ensemble:ensemble", has_members=True),
     "national-ratio": DirectModel("models.national_ratio:national_ratio"),
+    "coherent": DirectModel("models.coherent:coherent", options=ASSUMPTIONS),
+    "poisson-lee-carter": _actuarial("poisson_lee_carter"),
+    "apc": _actuarial("apc", "single ages"),
+    "cbd": _actuarial("cbd", ages=PENSION_AGES),
+    "m7": _actuarial("m7", "single ages", ages=PENSION_AGES),
 }
 
 
@@ -59,3 +80,32 @@ def factor_model(name: str) -> FactorModel:
     return look_up(
         {key: model for key, model in MODELS.items() if isinstance(model, FactorModel)}, name, "factor model"
     )
+
+
+def fitted_ages(name: str, ages: Ages, wanted: tuple[int, int] | None) -> tuple[slice, str]:
+    """The groups that an actuarial model is fitted on, and what to say of the others."""
+    first, last = wanted or getattr(MODELS[name], "usual_ages", None) or (0, 999)
+    ends = [*ages.firsts[1:], ages.end or 999]
+    inside = [i for i, end in enumerate(ends) if first <= ages.firsts[i] and end <= last + 1]
+    if len(inside) < 4:
+        raise InputError(
+            f"{name} is fitted on ages {first}–{last}, and the data ({ages.span}) have fewer than 4 ages or groups "
+            "within them. Set cohort_models.ages, or take the model out."
+        )
+    span = f"{ages.firsts[inside[0]]}–{ages.labels[inside[-1]].split('–')[-1]}"
+    note = f"{name} is fitted on ages {span}, and ensemble stands in at the others"
+    return slice(inside[0], inside[-1] + 1), note * (len(inside) < len(ages))
+
+
+def check_model(name: str, ages: Ages, has_counts: bool, wanted_ages: tuple[int, int] | None) -> None:
+    """Refuse a model that cannot apply to the data."""
+    model = MODELS[name]
+    if "counts" in model.needs and not has_counts:
+        raise InputError(f"{name} is fitted to counts of deaths, and the data hold only rates. Take it out of models.")
+    if "single ages" in model.needs and not ages.is_single:
+        raise InputError(
+            f"{name} has a cohort term, which needs single years of age, and the data are in age groups. "
+            "Use poisson-lee-carter or cbd in its place."
+        )
+    if "ages" in model.options:
+        fitted_ages(name, ages, wanted_ages)

@@ -1,4 +1,4 @@
-"""The recommended model: a fixed-weight mean, on the log scale, of three different views of the trend."""
+"""A fixed-weight mean, on the log scale, of three different views of the trend."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ WEIGHTS = {"long-trend": 0.375, "recent-trend": 0.375, "twa-owa-ffm/ets": 0.25}
 
 def ensemble(smoothed: xr.Dataset, origins: Sequence[int], horizon: int) -> xr.Dataset:
     """The blend from each origin, with its weights and each member's forecast from the last origin."""
-    paper = forecast_rates(smoothed, model="twa-owa-ffm", horizon=horizon).forecast.sel(origin=list(origins))
+    paper = forecast_rates(smoothed, model="twa-owa-ffm", horizon=horizon, origins=origins).forecast
     blend, last = (
         np.log(paper.values),
         np.empty((len(WEIGHTS), *paper.isel(origin=-1).shape), dtype=np.float32),
@@ -25,9 +25,10 @@ def ensemble(smoothed: xr.Dataset, origins: Sequence[int], horizon: int) -> xr.D
     weights = np.array(list(WEIGHTS.values()))
     by_sex = smoothed.transpose("sex", "year", "prefecture", "age")
     position = {origin: i for i, origin in enumerate(origins)}
+    horizons = [horizon if year in position else 1 for year in smoothed.year.values]
     for sex in range(smoothed.sizes["sex"]):
         exposure = by_sex.exposure.values[sex] if "exposure" in smoothed else None
-        trends = local_trends(by_sex.log_rate.values[sex], exposure, Ages.of(smoothed), horizon)
+        trends = local_trends(by_sex.log_rate.values[sex], exposure, Ages.of(smoothed), horizons)
         for year, local in zip(smoothed.year.values, trends, strict=True):
             if year in position:
                 members = np.concatenate([local, blend[None, sex, :, position[year]]])

@@ -5,7 +5,7 @@ level follows the last few years. Gaps are noisy, so they have a longer memory a
 Years are read once, in order, so a forecast cannot depend on a later one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,7 +85,7 @@ def smooth_over_age(slope: Array, ages: Ages) -> Array:
     return np.concatenate([slope[..., :infants], smooth], axis=-1)
 
 
-def _recent_path(excess: Array, ages: Array, horizon: int) -> Array:
+def recent_path(excess: Array, ages: Array, horizon: int) -> Array:
     """Horizon × age: what the recent slope's excess over the long one adds up to as it fades."""
     follows_cohort = np.interp(ages, COHORT_AGES, (0, 1))
     steps = [
@@ -95,17 +95,17 @@ def _recent_path(excess: Array, ages: Array, horizon: int) -> Array:
     return np.cumsum(steps, axis=0)
 
 
-def local_trends(log_rate: Array, exposure: Array | None, ages: Ages, horizon: int) -> Iterator[Array]:
-    """For each year of year × prefecture × age, the long-trend and recent-trend forecasts made in it.
+def local_trends(log_rate: Array, exposure: Array | None, ages: Ages, horizons: Sequence[int]) -> Iterator[Array]:
+    """For each year of year × prefecture × age, the long-trend and recent-trend forecasts made in it, to its horizon.
 
     Yields arrays of member × horizon × prefecture × age.
     """
     national_level, long, recent = map(Discounted, (NATIONAL_LEVEL, LONG_SLOPE, RECENT_SLOPE))
     gap_level, gap_line = map(Discounted, (GAP_LEVEL, GAP_SLOPE))
     national_shocks, gap_shocks = ShockFilter(), ShockFilter()
-    ahead = np.arange(1, horizon + 1)[:, None]
     expected = None
-    for year, curves in enumerate(log_rate):
+    for year, (curves, horizon) in enumerate(zip(log_rate, horizons, strict=True)):
+        ahead = np.arange(1, horizon + 1)[:, None]
         # Larger populations are better measured. The square root keeps one of them from being the nation.
         weights = None if exposure is None else np.sqrt(exposure[year].sum(axis=1) + 1e-9)
         national = np.average(curves, axis=0, weights=weights)
@@ -120,7 +120,7 @@ def local_trends(log_rate: Array, exposure: Array | None, ages: Ages, horizon: i
         nation = ahead * long_slope + np.array(
             [
                 np.broadcast_to(national_level.level(long_slope), (horizon, len(ages))),
-                national_level.level(recent_slope) + _recent_path(recent_slope - long_slope, ages.midpoints, horizon),
+                national_level.level(recent_slope) + recent_path(recent_slope - long_slope, ages.midpoints, horizon),
             ]
         )
         gap_slope = GAP_SLOPE_SHARE * gap_line.slope()

@@ -42,10 +42,11 @@ def fit_factors(
     *,
     protocol: str,
     factor_rule: str | int,
+    origins: Sequence[int] = (),
 ) -> xr.Dataset:
     """The model's factors in every window. Under `published` some models fit once, on all years."""
     model, years = factor_model(name), smoothed.year.values
-    fit, origins = load(model.fit), all_origins(years)
+    fit, origins = load(model.fit), origins or all_origins(years)
     log_rate = smoothed.log_rate.transpose(*DIMS).values
     exposure = smoothed.exposure.transpose(*DIMS).values if "exposure" in smoothed else None
     means = None if effects is None else fitted(effects)
@@ -100,10 +101,13 @@ def forecast_factors(factors: xr.Dataset, model_name: str, forecaster: str, hori
 
 def as_rates(log_rate: Array) -> Array:
     """Rates in single precision, which halves the largest cubes. The clip only prevents overflow."""
-    return np.exp(log_rate.clip(-80, 80)).astype(np.float32)
+    rates = np.empty(log_rate.shape, dtype=np.float32)
+    for part in np.ndindex(log_rate.shape[: log_rate.ndim // 2]):  # to need little memory besides
+        rates[part] = np.exp(log_rate[part].clip(-80, 80))
+    return rates
 
 
-def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset) -> xr.Dataset:
+def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset, model_name: str) -> xr.Dataset:
     """Forecast rates: the mean curve plus each series' forecast times its age pattern."""
     terms = [
         (subscripts, forecasts[f"{name}_forecast"].fillna(0).values, factors[pattern].fillna(0).values)
@@ -116,8 +120,10 @@ def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset) -> xr.Dataset:
     coords = {dim: (forecasts if dim == "horizon" else factors)[dim].values for dim in FORECAST_DIMS}
     rates = np.empty([len(labels) for labels in coords.values()], dtype=np.float32)
     for origin, mean in enumerate(factors.mean_curve.values):
-        total = mean[:, None] + sum(np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms)
-        rates[:, :, origin] = as_rates(total)
+        parts = [np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms]
+        if factor_model(model_name).centres_scores:
+            parts[-1] -= parts[-1].mean(axis=2, keepdims=True)
+        rates[:, :, origin] = as_rates(mean[:, None] + sum(parts))
     return xr.Dataset(
         {"forecast": (FORECAST_DIMS, rates)}, coords | population_coords(factors), provenance(factors.attrs)
     )

@@ -1,101 +1,140 @@
-"""The curves behind the report's explorer, as many as the page has room for."""
+"""The arrays behind the report's charts, as many and as precise as the page has room for."""
 
 from collections.abc import Iterator
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.cubes import open_raw
+from mortflow.core.cubes import open_raw, region_blocks
+from mortflow.intervals.paths.expectancy import chance_spread
 from mortflow.presentation.packing import pack
 from mortflow.presentation.results import Results, Run
 
-MOST_PREFECTURES = 100
-RATE_STEP, LIFE_STEP = 1e-4, 2e-6
+Packed = dict[str, dict[str, Any]]
+MOST_PREFECTURES = 400
+LIFE_STEP = 1e-5
+# The step in the log of a rate, by how many rates the page holds.
+RATE_STEPS = {4e6: 1e-4, 12e6: 1e-3, 25e6: 4e-3, np.inf: 1e-2}
+EFFECTS = ("grand_effect", "prefecture_effect", "sex_effect", "interaction")
 
 
-def explored(results: Results) -> list[str]:
-    """The regions whose curves the page holds: all, or the chosen ones and an even spread of the rest."""
-    names = results.smoothed.prefecture.values.tolist()
-    spread = np.linspace(0, len(names) - 1, min(len(names), MOST_PREFECTURES)).round().astype(int)
-    kept = {names[i] for i in spread} | set(results.shown)
-    return [name for name in names if name in kept]
+def _explored(results: Results, most: int) -> Array:
+    """The positions of the regions whose curves the page holds: all, or the chosen ones and a spread of the rest."""
+    names = results.smoothed.indexes["prefecture"]
+    spread = np.linspace(0, len(names) - 1, min(len(names), most)).round().astype(int)
+    return np.union1d(spread, names.get_indexer(results.shown))
 
 
-def _forecasts(results: Results, run: Run, names: list[str]) -> xr.Dataset:
-    """A run's forecast from the first test origin, then from the last year, with its best method's bounds."""
-    method = results.best_method(run)
-    outlook = results.cube("forecasts", run)[["forecast", "lower", "upper"]].sel(
-        {"method": method, "prefecture": names}
+def _forecasts(results: Results, run: Run, rows: Array) -> dict[int, Array]:
+    """By origin: (forecast, then each level's lower and upper) × prefecture × sex × horizon × age."""
+    method, windows, count = results.best_method(run), results.windows, len(results.study.intervals.levels)
+    outlook = results.cube("forecasts", run)[["forecast", "lower", "upper"]].sel({"method": method})
+    lower, upper = (outlook[side].transpose("level", *DIMS).values[:, rows] for side in ("lower", "upper"))
+    last = [outlook.forecast.transpose(*DIMS).values[rows], *chain(*zip(lower, upper, strict=True))]
+    found = {windows.last_year: np.array(last, dtype=np.float32)}
+    for origin in windows.test_origins:
+        shape = (1 + 2 * count, len(rows), len(results.sexes), min(windows.horizon, windows.last_year - origin))
+        found[origin] = np.empty((*shape, len(results.ages)), dtype=np.float32)
+    position, each = (
+        results.study.intervals.methods.index(method),
+        len(results.files["cells"]) // len(results.study.runs),
     )
-    origin = results.windows.test_origins[0]
-    cube = outlook.reindex(year=np.arange(origin + 1, int(outlook.year[-1]) + 1)).load()
-    rows = results.smoothed.indexes["prefecture"].get_indexer(names)
-    position = results.study.intervals.methods.index(method)
-    for path in results.files["cells"]:
+    for path in results.files["cells"][each * results.study.runs.index(run) :][:each]:
         with open_raw(path) as file:
-            if (file.model, file.forecaster) != run:
-                continue
-            horizons = np.atleast_1d(file["horizon"][...])
-            for cell in np.flatnonzero(np.atleast_1d(file["origin"][...]) == origin):
-                block, at = (
-                    (cell,) * ("cell" in file.dimensions),
-                    {"sex": file.sex, "year": origin + horizons[cell]},
-                )
-                cube.forecast.loc[at] = file["forecast"][(*block, ...)][rows]
-                for bound in ("lower", "upper"):
-                    cube[bound].loc[at] = file[bound][(*block, position)][:, rows]
-    return cube
+            origins, horizons = (np.atleast_1d(file[name][...]) for name in ("origin", "horizon"))
+            for cell, (origin, horizon) in enumerate(zip(origins, horizons, strict=True)):
+                block = (cell,) * ("cell" in file.dimensions)
+                target = found[origin][:, :, results.sexes.index(file.sex), horizon - 1]
+                target[0] = file["forecast"][(*block, ...)][rows]
+                target[1::2], target[2::2] = (file[side][(*block, position)][:, rows] for side in ("lower", "upper"))
+    return found
 
 
-def _arrays(results: Results, names: list[str]) -> Iterator[tuple[tuple[int, int], dict[str, Any]]]:
-    """Packed arrays by name, each set with its (priority, rank of its run)."""
-    for rank, run in enumerate(results.ranking.index):
-        cube, life = (
-            _forecasts(results, run, names),
-            results.life_outlook(run).isel(age=0).sel(prefecture=names),
-        )
-        life = life.transpose(..., "prefecture", "sex", "year")
-        points = {
-            "forecast": pack(cube.forecast.values, RATE_STEP),
-            "life": pack(life.forecast.values, LIFE_STEP),
-        }
-        yield (0, rank), {f"{name}/{rank}": packed for name, packed in points.items()}
-        for priority, level in enumerate(sorted(results.study.intervals.levels, reverse=True), start=1):
-            yield (
-                (priority, rank),
-                {
-                    f"{name}-{bound}/{rank}/{level}": pack(source[bound].sel(level=level).values, step)
-                    for name, source, step in (("forecast", cube, RATE_STEP), ("life", life, LIFE_STEP))
-                    for bound in ("lower", "upper")
-                },
+def _life(results: Results, runs: list[Run]) -> Packed:
+    """Life expectancy at the first age, of every region and total."""
+    age, levels = int(results.life_outlook(runs[0]).age[0]), results.study.intervals.levels
+    arrays: dict[str, xr.DataArray] = {"life": results.cube("life_table").life_expectancy.sel(age=age)}
+    for rank, run in enumerate(runs):
+        own, totals = results.life_outlook(run).sel(age=age), results.totals(run)
+        arrays[f"life/{rank}"] = own.forecast
+        arrays |= {f"life-{s}/{rank}/{level}": own[s].sel(level=level) for s in ("low", "high") for level in levels}
+        if "underlying_lower" in own:
+            arrays |= {f"life-{side}/{rank}": own[side].sel(level=results.level) for side in ("lower", "upper")}
+        if totals is not None:
+            whole = totals.drop_dims("prefecture").sel(age=age)
+            arrays["total-life"] = whole.life_expectancy.reindex(year=results.smoothed.year.values)
+            whole = whole.sel(year=own.year.values)
+            arrays[f"total-life/{rank}"] = whole.life_expectancy
+            for short, side in (("low", "lower"), ("high", "upper")) if "level" in whole.dims else ():
+                bound = whole[f"life_expectancy_underlying_{side}"]
+                arrays |= {f"total-life-{short}/{rank}/{level}": bound.sel(level=level) for level in levels}
+    packed = {name: pack(values.transpose(..., "sex", "year").values, LIFE_STEP) for name, values in arrays.items()}
+    if "exposure" in results.smoothed:
+        spreads, ages = np.empty(arrays["life"].shape), results.ages
+        for block, (i, sex) in product(
+            region_blocks(results.smoothed, spreads[0].size * 111), enumerate(results.sexes)
+        ):
+            own = results.smoothed.isel(block).isel(sex=i)
+            rate, people = (
+                values.reshape(-1, len(ages)) for values in (np.exp(own.log_rate.values), own.exposure.values)
             )
+            spreads[block["prefecture"], i] = chance_spread(rate, people, sex, ages)[:, 0].reshape(-1, spreads.shape[2])
+        packed["life-chance"] = pack(spreads, 1e-2)
+    return packed
 
 
-def _size(arrays: dict[str, Any]) -> int:
+def _past(results: Results, rows: Array, step: float) -> Packed:
+    data = results.smoothed[["observed_rate", "log_rate"]].transpose(*DIMS)
+    effects = results.cube("effects")[list(EFFECTS)].isel(origin=-1).load().isel(prefecture=rows)
+    curves = {"observed": data.observed_rate.values[rows], "smoothed": np.exp(data.log_rate.values[rows])}
+    if (totals := results.totals(results.featured)) is not None:
+        curves["total-observed"] = totals.rate.reindex(year=data.year.values).values
+    return {
+        name: pack(values, step) for name, values in (curves | {n: np.exp(effects[n].values) for n in EFFECTS}).items()
+    }
+
+
+def _ahead(results: Results, run: Run, rank: int, rows: Array, step: float) -> Iterator[Packed]:
+    """A run's forecasts from every origin, then their bands, widest first, as ratios to the forecast."""
+    levels, last = results.study.intervals.levels, results.windows.last_year
+    found = {f"forecast{{}}/{rank}/{origin}": values for origin, values in _forecasts(results, run, rows).items()}
+    if (totals := results.totals(run)) is not None:
+        own = totals.drop_dims("prefecture").sel(year=slice(last + 1, None)).load()
+        sides = [f"rate_underlying_{side}" for side in ("lower", "upper") if "level" in own.dims]
+        bounds = [own[side].sel(level=level).values for level in levels for side in sides]
+        found[f"total-forecast{{}}/{rank}/{last}"] = np.array([own.rate.values, *bounds])
+    yield {name.format(""): pack(values[0], step) for name, values in found.items()}
+    for i in np.argsort(levels)[::-1]:
+        yield {
+            f"{name.format(side)}/{levels[i]}": pack(values[2 * i + j] / values[0], step)
+            for name, values in found.items()
+            for j, side in enumerate(("-lower", "-upper"), start=1)
+            if len(values) > 1
+        }
+
+
+def _size(arrays: Packed) -> int:
     return sum(len(packed["bytes"]) + 200 for packed in arrays.values())
 
 
-def explorer_data(results: Results, room: int) -> dict[str, Any]:
-    """The explorer's arrays within `room` bytes. The best runs and the widest bands go in first."""
-    names = explored(results)
-    data = results.smoothed.sel(prefecture=names).transpose(*DIMS)
-    effects = results.cube("effects").isel(origin=-1).sel(prefecture=names)
-    life = results.cube("life_table").life_expectancy.sel(
-        prefecture=names, age=results.life_outlook(results.best).age[0]
-    )
-    curves: dict[str, Array] = {
-        "observed": data.observed_rate.values,
-        "smoothed": np.exp(data.log_rate.values),
-    }
-    curves |= {
-        name: np.exp(effects[name].values)
-        for name in ("grand_effect", "prefecture_effect", "sex_effect", "interaction")
-    }
-    arrays = {name: pack(values, RATE_STEP) for name, values in curves.items()} | {"life": pack(life.values, LIFE_STEP)}
-    for _, more in sorted(_arrays(results, names), key=lambda item: item[0]):
+def explorer_data(results: Results, runs: list[Run], room: int) -> dict[str, Any]:
+    """The arrays within `room` bytes. The first run comes first, whole; then the others, and their bands last."""
+    life, most, windows = _life(results, runs), MOST_PREFECTURES, results.windows
+    curves = 2 * results.smoothed.sizes["year"] + (len(windows.cells()) + results.horizon) * (2 + len(runs) * 3)
+    while True:
+        rows = _explored(results, most)
+        count = len(rows) * len(results.sexes) * len(results.ages) * curves
+        step = next(step for limit, step in RATE_STEPS.items() if count <= limit)
+        parts = [_ahead(results, run, rank, rows, step) for rank, run in enumerate(runs)]
+        arrays = life | _past(results, rows, step) | next(parts[0])
+        if _size(arrays) <= room or most < 10:
+            break
+        most = len(rows) // 2
+    for more in chain(parts[0], chain.from_iterable(zip(*parts[1:], strict=True))):
         if _size(arrays) + _size(more) > room:
             break
         arrays |= more
-    return {"prefectures": names, "arrays": arrays}
+    return {"rows": rows.tolist(), "step": step, "arrays": arrays}

@@ -1,5 +1,6 @@
 """The study's answer, in sentences made from its numbers."""
 
+from mortflow.life.totals import EVERYONE
 from mortflow.presentation.results import BREAKDOWN, Results, Run, label, percent
 
 COVERAGE_TOLERANCE = 0.025
@@ -46,8 +47,8 @@ def _confidence(results: Results) -> list[str]:
             return [
                 f"Of {len(both)} pooled {percent(1 - results.study.mcs.size)} model confidence sets, "
                 f"{(ours & ~theirs).sum()} keep {label(best)} and drop {label(rival)}, {(theirs & ~ours).sum()} do "
-                f"the reverse, and {(ours == theirs).sum()} cannot tell them apart. Pooling treats prefectures as "
-                "independent, which overstates the evidence."
+                f"the reverse, and {(ours == theirs).sum()} cannot tell them apart. Pooling treats "
+                f"{results.worded('prefectures')} as independent, which overstates the evidence."
             ]
     return ["There are too few forecasts for a model confidence set."]
 
@@ -78,22 +79,55 @@ def breakdowns(results: Results) -> list[str]:
 
 
 def life_findings(results: Results) -> list[str]:
-    """The best run's outlook for life expectancy at the first age."""
-    outlook = results.life_outlook(results.best).isel(age=0, year=-1)
-    observed = results.cube("life_table").life_expectancy.isel(year=-1).sel(age=outlook.age)
-    at = f"at age {int(outlook.age)}" if outlook.age else "at birth"
-    sentences = []
+    """The featured run's outlook for life expectancy at the first age, a sentence for each sex."""
+    outlook, totals = results.life_outlook(results.featured).isel(age=0, year=-1), results.totals(results.featured)
+    age, last = int(outlook.age), results.windows.last_year
+    observed, sentences = results.cube("life_table").life_expectancy.sel(year=last, age=age), []
     for sex in results.sexes:
-        now, then = observed.sel(sex=sex), outlook.forecast.sel(sex=sex)
-        text = (
-            f"{sex.title()} life expectancy {at} goes from {float(now.mean()):.1f} years in {int(now.year)} to "
-            f"{float(then.mean()):.1f} in {int(then.year)}"
-        )
+        then, now = outlook.forecast.sel(sex=sex), float(observed.sel(sex=sex).mean())
+        whole = None if totals is None else totals.sel(group=EVERYONE, sex=sex, age=age).load()
+        later = float(then.mean())
+        if whole is not None:
+            now = float(whole.life_expectancy.sel(year=last)) if last in whole.year else now
+            later = float(whole.life_expectancy[-1])
+        text = f"{sex.title()} life expectancy at {age or 'birth'} goes from {now:.1f} years in {last} "
+        text += f"to {later:.1f} in {int(then.year)}"
+        if whole is not None and "level" in whole.dims:
+            low, high = (
+                float(whole[f"life_expectancy_underlying_{side}"].sel(level=results.level)[-1])
+                for side in ("lower", "upper")
+            )
+            text += f" ({percent(results.level)} interval {low:.1f} to {high:.1f})"
         if then.size > 1:
-            text += f" on average, with prefectures from {float(then.min()):.1f} to {float(then.max()):.1f}"
+            text += " on average" * (whole is None)
+            text += results.worded(f", with prefectures from {float(then.min()):.1f} to {float(then.max()):.1f}")
         sentences.append(text + ".")
-    if "caution" in outlook.attrs:
-        sentences.append(f"These are {outlook.attrs['caution']}.")
+    return sentences + [f"Caution: {outlook.attrs[key]}." for key in ("caution", "stand_in") if key in outlook.attrs]
+
+
+def certainty_findings(results: Results) -> list[str]:
+    """How wide the featured run's bounds on life expectancy are, and how they fared in the backtest."""
+    run, windows, level = results.featured, results.windows, percent(results.level)
+    outlook, scores = results.life_outlook(run).isel(age=0).sel(level=results.level), results.life_coverage(run)
+    width = (outlook.high - outlook.low).median(["prefecture", "sex"]).dropna("year").to_series()
+    spans = " and ".join(
+        f"{value:.1f} years wide in {year}" for year, value in width.iloc[[0, -1]].drop_duplicates().items()
+    )
+    sentences = [f"For a typical {results.word}, the {level} interval of life expectancy is {spans}."]
+    if "underlying_lower" in outlook:
+        sentences.append(
+            "These bounds are for the underlying value, without the chance of who dies in one year. They allow for "
+            "pandemics and wars at the last century's rate, so they reach further down than up."
+        )
+    elif width.index[-1] < outlook.year[-1]:
+        sentences.append("The history cannot calibrate later bounds. The interval method paths reaches any horizon.")
+    sentences.append(
+        f"Tried on {windows.test_origins[0] + 1}–{windows.last_year}, up to {windows.horizon} years ahead, it missed "
+        f"observed life expectancy by {scores.mafe:.2f} years on average, and ran {abs(scores.bias):.2f} years too "
+        f"{'high' if scores.bias > 0 else 'low'}. Its {level} bounds held {scores.ecp:.0%} of the observed values."
+        + f" Nothing has tested a forecast beyond {windows.horizon} years."
+        * (results.horizon > windows.horizon)
+    )
     return sentences
 
 
@@ -106,7 +140,7 @@ def interaction_finding(results: Results) -> str:
     assumption = "The test assumes that chance swings in the gap fade within about a decade."
     verdict = "differs" if p < 0.05 else "is not shown to differ"
     return (
-        f"The gap between the sexes {verdict} between prefectures (p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}). "
+        f"The gap between the sexes {verdict} by {results.word} (p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}). "
         f"With Holm's correction it does so at {int((cube.p_value_by_age < 0.05).sum())} of {cube.sizes['age']} ages. "
         + assumption
     )

@@ -1,6 +1,7 @@
 """One table, written as Markdown, LaTeX or plain text."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -12,8 +13,16 @@ _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasci
     "[": "{[}",
     "*": "{*}",
     "–": "--",
+    "’": "'",
 }
-WIDE = 8  # columns, from which a LaTeX table is scaled to the page
+LONG = 40  # rows, from which a LaTeX table runs over pages instead of being scaled to one
+# The accents and letters that pdfLaTeX can set in the T1 encoding, without further packages.
+_MARKS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0326\u0327\u0328"
+_ACCENTS = dict(zip(_MARKS, "`'^~=u.\"rHvdcck", strict=True))
+_LETTERS = dict(re.findall(r"(\S)=(\w+)", "Þ=TH þ=th Ð=DH ð=dh Đ=DJ đ=dj Ł=L ł=l Ø=O ø=o Æ=AE æ=ae Œ=OE œ=oe ß=ss ı=i"))
+_PREAMBLE = r"""% Needs the packages booktabs, graphicx and longtable.
+% A name is set as it stands by XeLaTeX and LuaLaTeX, and from its second form by pdfLaTeX.
+\providecommand{\mortflowname}[2]{\ifdefined\Umathcode#1\else{\fontencoding{T1}\selectfont#2}\fi}"""
 
 
 class Best(str):
@@ -40,8 +49,20 @@ def _markdown(text: str) -> str:
     return f"**{escaped}**" if isinstance(text, Best) else escaped
 
 
+def _eight_bit(character: str) -> str:
+    """A character as LaTeX commands, or as its code where pdfLaTeX has no such letter."""
+    decomposed = unicodedata.normalize("NFD", character)
+    base, accents = decomposed[0], decomposed[1:]
+    if not (base.isascii() or base in _LETTERS):
+        return f"{{[U+{ord(character):04X}]}}"
+    text = f"{{\\{_LETTERS[base]}}}" if base in _LETTERS else base
+    return f"\\{_ACCENTS[accents[0]]}{{{text}}}" if accents and accents[0] in _ACCENTS else text
+
+
 def _latex(text: str) -> str:
     escaped = "".join(f"\\{c}" if c in "&%$#_{}" else _LATEX.get(c, c) for c in text)
+    if not escaped.isascii():
+        escaped = rf"\mortflowname{{{escaped}}}{{{''.join(map(_eight_bit, escaped))}}}"
     return rf"\textbf{{{escaped}}}" if isinstance(text, Best) else escaped
 
 
@@ -74,21 +95,28 @@ def _latex_header(table: Table) -> list[str]:
 
 def as_latex(tables: Sequence[Table], mark: str) -> str:
     """Environments to \\input into a document."""
-    lines = ["% Needs the packages booktabs, graphicx and longtable."]
+    lines = [_PREAMBLE]
     for table in tables:
         align = "l" * table.text_columns + "r" * (len(table.columns) - table.text_columns)
         caption = rf"\caption{{{_latex(table.caption)} {_latex(mark)}}}"
         rows = [" & ".join(map(_latex, row)) + r" \\" if row else r"\midrule" for row in table.rows]
         body = [r"\toprule", *_latex_header(table), r"\midrule", *rows, r"\bottomrule"]
-        if len(table.columns) > WIDE:
+        if len(table.rows) < LONG or len(table.columns) > 8:
             lines += [
-                r"\begin{table}[p]",
+                r"\begin{table}[htp]",
                 caption,
-                rf"\resizebox{{\linewidth}}{{!}}{{\begin{{tabular}}{{{align}}}",
+                r"\centering\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{"
+                rf"\begin{{tabular}}{{{align}}}",
             ]
             lines += [*body, r"\end{tabular}}", r"\end{table}\clearpage", ""]
         else:
-            lines += [rf"\begin{{longtable}}{{{align}}}", caption + r" \\", *body, r"\end{longtable}", ""]
+            # Long names wrap, since such a table cannot be scaled.
+            wrapping = r"p{0.26\linewidth}" * table.text_columns + align[table.text_columns :]
+            lines += [
+                rf"{{\scriptsize\setlength{{\tabcolsep}}{{3pt}}\begin{{longtable}}{{{wrapping}}}",
+                caption + r" \\",
+            ]
+            lines += [*body, r"\end{longtable}}", ""]
     return "\n".join(lines)
 
 

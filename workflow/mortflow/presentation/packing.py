@@ -9,11 +9,12 @@ import numpy as np
 from mortflow.core.arrays import Array
 
 ZERO, MISSING = 1, 2
+SAMPLE = 20_000  # values on which the ways to difference are tried
 
 
 def deflate(content: bytes) -> str:
     """Bytes compressed, as text."""
-    return base64.b64encode(zlib.compress(content)).decode()
+    return base64.b64encode(zlib.compress(content, 4)).decode()
 
 
 def _differences(codes: Array, lags: tuple[int, ...]) -> Array:
@@ -34,7 +35,9 @@ def pack(values: Array, step: float) -> dict[str, Any]:
     # A gap repeats the code before it, so that it costs no difference.
     codes = codes[np.maximum.accumulate(np.where(kind, 0, np.arange(len(kind))))]
     row = values.shape[-1]
-    lags = min([(1,), (1, 1), (1, row), (1, 1, row)], key=lambda lags: np.log1p(abs(_differences(codes, lags))).sum())
+    lags = min(
+        [(1,), (1, 1), (1, row), (1, 1, row)], key=lambda lags: np.log1p(abs(_differences(codes[:SAMPLE], lags))).sum()
+    )
     steps = _differences(codes, lags)
     planes = ((steps << 1) ^ (steps >> 31)).astype("<i4").view(np.uint8).reshape(-1, 4).T
     return {

@@ -4,6 +4,7 @@ import json
 import platform
 from importlib.metadata import version
 from pathlib import Path
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -39,8 +40,6 @@ def _run(results: Results, run: Run) -> dict[str, Any]:
     """What the page shows of one run. Arrays are by sex first."""
     own = results.cube("by_prefecture").sel(model=run[0], forecaster=run[1], level=results.level)
     means = own[["mafe", "ecp"]].mean("prefecture")
-    life = results.life_outlook(run).isel(age=0, year=-1).sel(level=results.level)
-    by_prefecture = {**results.by_prefecture(run).data_vars, **life[["forecast", "lower", "upper"]].data_vars}
     return {
         "label": label(run),
         "colour": palette.MODEL_COLOURS[run[0]],
@@ -49,33 +48,38 @@ def _run(results: Results, run: Run) -> dict[str, Any]:
         "mafe": _numbers(means.mafe.values),
         "ecp": {str(method): _numbers(means.ecp.sel({"method": method}).values) for method in means.method.values},
         "table": {
-            name: _numbers(values.transpose("sex", "prefecture").values) for name, values in by_prefecture.items()
+            name: _numbers(v.transpose("sex", "prefecture").values) for name, v in results.by_prefecture(run).items()
         },
     }
 
 
-def _data(results: Results) -> dict[str, Any]:
-    smoothed, study = results.smoothed, results.study
-    names, life_age = smoothed.prefecture.values.tolist(), int(results.life_outlook(results.best).age[0])
-    observed_life = results.cube("life_table").life_expectancy.isel(year=-1).sel(age=life_age)
+def _data(results: Results, runs: list[Run]) -> dict[str, Any]:
+    smoothed, totals = results.smoothed, results.totals(runs[0])
+    names = smoothed.prefecture.values.tolist()
+    outlines = json.loads(Path(results.files["outlines"]).read_bytes()) if results.files.get("outlines") else None
     return {
         "prefectures": names,
-        "first": results.shown[0],
+        "groups": [] if totals is None else totals.group.values.tolist(),
+        "word": results.word,
+        "words": results.worded("prefectures"),
+        "first": names.index(results.shown[0]),
         "sexes": results.sexes,
         "ages": results.ages.midpoints.tolist(),
         "ageLabels": results.ages.labels,
         "years": smoothed.year.values.tolist(),
         "testYears": results.windows.test_years,
         "horizon": results.horizon,
-        "levels": [{"key": str(level), "label": percent(level)} for level in sorted(study.intervals.levels)[::-1]],
+        "levels": [{"key": str(key), "label": percent(key)} for key in sorted(results.study.intervals.levels)[::-1]],
         "level": results.level,
+        "normalQuantile": NormalDist().inv_cdf((1 + results.level) / 2),
+        "hasPaths": bool(results.study.sampling),
         "breakdown": BREAKDOWN,
-        "lifeAt": f"at {life_age or 'birth'}",
-        "observedLife": _numbers(observed_life.transpose("sex", "prefecture").values),
-        "runs": [_run(results, run) for run in results.ranking.index],
+        "lifeAt": f"at {int(results.life_outlook(runs[0]).age[0]) or 'birth'}",
+        "runs": [_run(results, run) for run in runs],
         "methodColours": palette.METHOD_COLOURS,
         "series": palette.SERIES,
-        "tiles": japan_tiles(names),
+        "outlines": outlines,
+        "tiles": None if outlines else japan_tiles(names),
     }
 
 
@@ -107,10 +111,16 @@ def report_page(results: Results) -> str:
     quality = quality_table(results.cube("observed"), results.smoothed, cautions=False)[
         ["finding", "treatment", "count"]
     ]
+    runs = sorted(results.ranking.index, key=lambda run: run != results.featured)
     context = {
         "results": results,
         "attrs": results.smoothed.attrs,
         "best": label(results.best),
+        "featured": label(results.featured),
+        "outlook": results.cube("forecasts", results.featured).attrs,
+        "weights": getattr(results.totals(results.featured), "attrs", {}).get("weights", ""),
+        "certainty": findings.certainty_findings(results),
+        "w": results.worded,
         "cautions": cautions_of(results.cube("observed")),
         "accuracy": findings.accuracy_findings(results),
         "breakdowns": findings.breakdowns(results),
@@ -123,8 +133,8 @@ def report_page(results: Results) -> str:
         "settings": json.dumps(results.study.model_dump(mode="json", exclude={"batch"}), ensure_ascii=False, indent=2),
         "versions": {"mortflow": __version__, "Python": platform.python_version()} | {p: version(p) for p in PACKAGES},
         "plotly": deflate(get_plotlyjs().encode()),
-        "data": _data(results),
+        "data": _data(results, runs),
     }
     template = environment.get_template("report.html")
     room = MAX_BYTES - len(template.render(context, explorer={}).encode())
-    return template.render(context, explorer=explorer_data(results, room))
+    return template.render(context, explorer=explorer_data(results, runs, room))

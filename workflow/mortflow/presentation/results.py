@@ -1,7 +1,8 @@
 """A finished study's files, opened as they are needed, and the rankings that everything shown agrees on."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,11 +14,17 @@ from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import LOOK_AHEAD, open_cube
 from mortflow.core.windows import Windows
-from mortflow.models import BUILTIN
+from mortflow.models import BUILTIN, fitted_ages
+from mortflow.presentation import actuarial_models
 from mortflow.scoring.gather import RUN, count_table
 
 Run = tuple[str, str]
-PAPER_RUN = ("twa-owa-ffm", "ets")
+PAPER_RUN, RECOMMENDED_RUN = ("twa-owa-ffm", "ets"), ("coherent", BUILTIN)
+_ENGLISH = (
+    "region", "prefecture", "state", "province", "territory", "county", "area", "district", "country", "municipality",
+    "local authority", "city", "town", "canton", "commune", "department", "borough", "parish", "location", "place",
+)  # fmt: skip
+_CODES = ("", "geo", "popname", "pop", "pref", "ref area", "name", "code", "id")
 BREAKDOWN = 4  # An error this many times the usual one is named, and left off the scale of charts.
 
 
@@ -37,6 +44,7 @@ class Results:
 
     study: Study
     files: Mapping[str, Any]
+    _open: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def open(cls, settings: Mapping[str, Any], files: Mapping[str, Any]) -> "Results":
@@ -45,12 +53,19 @@ class Results:
 
     def table(self, name: str) -> pd.DataFrame:
         """A CSV file, in which a region called NA or 01 stays text."""
-        return pd.read_csv(self.files[name], keep_default_na=False, na_values=[""], dtype={"prefecture": str})
+        if name not in self._open:
+            self._open[name] = pd.read_csv(
+                self.files[name], keep_default_na=False, na_values=[""], dtype={"prefecture": str}
+            )
+        return self._open[name]
 
     def cube(self, name: str, run: Run | None = None) -> xr.Dataset:
         """A cube, of the study or of one run."""
         runs = self.study.factor_runs if name.startswith("factor") else self.study.runs
-        return open_cube(self.files[name][runs.index(run)] if run else self.files[name], lazy=True)
+        path = self.files[name][runs.index(run)] if run else self.files[name]
+        if path not in self._open:
+            self._open[path] = open_cube(path, lazy=True)
+        return self._open[path]
 
     @cached_property
     def smoothed(self) -> xr.Dataset:
@@ -76,6 +91,27 @@ class Results:
     def sexes(self) -> list[str]:
         """The sexes in the data."""
         return self.smoothed.sex.values.tolist()
+
+    @cached_property
+    def word(self) -> str:
+        """The user's word for a region: the name of their column, unless that is only a code."""
+        attrs = self.smoothed.attrs
+        name = re.sub(r"(?i)[ _](name|code)$", "", attrs.get("region_word", "").split("\\")[0]).replace("_", " ")
+        if "Japanese Mortality" in attrs["source"]:
+            return "prefecture"
+        if name.lower() in _ENGLISH or name.islower():
+            name = name.lower()
+        return "region" if name.lower() in _CODES else name
+
+    def worded(self, text: str) -> str:
+        """Our own text, with the user's word for 'prefecture'. A foreign word has no plural that we know."""
+        plural = re.sub("(?<=[^aeiou])y$", "ie", self.word) + "s" if self.word in _ENGLISH else "regions"
+
+        def replacement(match: re.Match[str]) -> str:
+            word = plural if match[2] else self.word
+            return word[0].upper() + word[1:] if match[1] == "P" else word
+
+        return re.sub(r"([Pp])refecture(s?)\b", replacement, text)
 
     @property
     def level(self) -> float:
@@ -124,6 +160,20 @@ class Results:
         return self.ranking.index[0]
 
     @property
+    def featured(self) -> Run:
+        """The run whose forecast is shown first: the recommended one, and failing that the best."""
+        return RECOMMENDED_RUN if RECOMMENDED_RUN in self.study.runs else self.best
+
+    @property
+    def notes(self) -> list[str]:
+        """Where another model stands in for part of one's forecast."""
+        return [
+            f"{note}."
+            for model in actuarial_models(self.study)
+            if (note := fitted_ages(model, self.ages, self.study.cohort_models.ages)[1])
+        ]
+
+    @property
     def reference(self) -> Run:
         """What errors are compared with: the paper's model if the study has it, and else its first."""
         return PAPER_RUN if PAPER_RUN in self.study.runs else self.study.runs[0]
@@ -162,6 +212,16 @@ class Results:
         return metrics.sel({"method": self.best_method(run)}).sel(level=self.level).mean("horizon")
 
     def life_outlook(self, run: Run) -> xr.Dataset:
-        """A run's life expectancy forecast from the last year, by `year`."""
-        cube = self.cube("life_expectancy", run).isel(origin=-1, horizon=slice(self.horizon))
-        return cube.assign_coords(year=cube.origin + cube.horizon).swap_dims(horizon="year")
+        """A run's life expectancy forecast, with `low` and `high`: its underlying bounds, if it has them."""
+        cube = self.cube("life_expectancy", run).load()
+        return cube.assign(low=cube.get("underlying_lower", cube.lower), high=cube.get("underlying_upper", cube.upper))
+
+    def totals(self, run: Run) -> xr.Dataset | None:
+        """A run's totals, if the study has weights."""
+        return self.cube("totals", run) if self.files.get("totals") else None
+
+    def life_coverage(self, run: Run) -> pd.Series:
+        """A run's mean backtest scores of life expectancy at the first age, at `level`."""
+        table = self.table("life_metrics")
+        own = table[(table.model == run[0]) & (table.forecaster == run[1]) & np.isclose(table.level, self.level)]
+        return own[own.age == own.age.min()][["mafe", "bias", "ecp"]].mean()

@@ -21,7 +21,6 @@ WIDTH = 7.2  # inches: two journal columns
 MARK_HEIGHT = 0.13
 AGE, HORIZON, LOG_RATE, PER_1000 = "Age (years)", "Horizon (years)", "ln(deaths per person-year)", "per 1,000"
 _STYLE: dict[Any, Any] = {
-    "font.family": ["DejaVu Sans", "IPAexGothic"],
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.spines.top": False,
@@ -42,6 +41,11 @@ _STYLE: dict[Any, Any] = {
 def short(name: str) -> str:
     """A region's name, on at most two lines that fit a panel."""
     return textwrap.fill(name, 20, max_lines=2, placeholder="…")
+
+
+def legend_name(name: str) -> str:
+    """`short`, such that an underscore at its start does not hide it from a legend."""
+    return "\u200b" * name.startswith("_") + short(name)
 
 
 def panels(rows: int, columns: int, height: float = 2.1, **options: Any) -> tuple[Figure, Any]:
@@ -81,8 +85,7 @@ def prefecture_curves(axes: Axes, curves: xr.DataArray, shown: Sequence[str]) ->
     ages = Ages.of(curves).midpoints
     others = curves.drop_sel(prefecture=list(shown)).transpose("age", "prefecture")
     for name, colour in zip(shown, SERIES, strict=False):
-        # A label that begins with an underscore would be left out of the legend.
-        axes.plot(ages, curves.sel(prefecture=name), color=colour, label=f"\u200b{short(name)}", zorder=3)
+        axes.plot(ages, curves.sel(prefecture=name), color=colour, label=legend_name(name), zorder=3)
     if count := others.sizes["prefecture"]:
         axes.plot(ages, others, color=OTHERS, linewidth=0.6)[0].set_label(f"the other {count}")
     axes.set_xlabel(AGE)
@@ -90,11 +93,14 @@ def prefecture_curves(axes: Axes, curves: xr.DataArray, shown: Sequence[str]) ->
 
 def save_figure(draw: Callable[[Results], Figure], results: Results, paths: Sequence[PathLike]) -> None:
     """Draw a figure in the shared style, name its source, and write it in each path's format."""
-    # Importing the font's package would change the style of every other figure in the process.
-    package = find_spec("matplotlib_fontja")
-    assert package and package.origin
-    font_manager.fontManager.addfont(Path(package.origin).parent / "fonts" / "ipaexg.ttf")
-    with mpl.rc_context(_STYLE):
+    fonts = ["DejaVu Sans"]
+    if max("".join([results.mark, results.word, *results.shown])) > "\u2e80":
+        # Importing the font's package would change the style of every other figure in the process.
+        package = find_spec("matplotlib_fontja")
+        assert package and package.origin
+        font_manager.fontManager.addfont(Path(package.origin).parent / "fonts" / "ipaexg.ttf")
+        fonts.append("IPAexGothic")
+    with mpl.rc_context(_STYLE | {"font.family": fonts}):
         figure = draw(results)
         lines = textwrap.wrap(results.mark, int(19 * figure.get_figwidth()))
         strip = MARK_HEIGHT * len(lines) / figure.get_figheight()

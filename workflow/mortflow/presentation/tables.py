@@ -46,7 +46,12 @@ def point_tables(results: Results) -> Iterator[Table]:
                 rows.append(["" if position else metric.upper(), str(name), *cells])
         columns = [("", "Metric"), ("", "h"), *product(map(str.title, sexes), models)]
         by = "" if forecaster == BUILTIN else f" with the forecaster {forecaster}"
-        yield Table(f"Point forecast errors{by}, averaged over prefectures. The least is in bold.", columns, rows, 2)
+        yield Table(
+            results.worded(f"Point forecast errors{by}, averaged over prefectures. The least is in bold."),
+            columns,
+            rows,
+            2,
+        )
 
 
 def interval_tables(results: Results) -> Iterator[Table]:
@@ -72,7 +77,7 @@ def interval_tables(results: Results) -> Iterator[Table]:
             )
         yield Table(
             f"{percent(level)} intervals of {label((model, forecaster))}: coverage (ECP), its distance from the "
-            "level (CPD) and interval score (IS), averaged over prefectures. The least is in bold.",
+            + results.worded("level (CPD) and interval score (IS), averaged over prefectures. The least is in bold."),
             [("", "", "h"), *product(map(str.title, sexes), methods, INTERVAL_METRICS.values())],
             rows,
         )
@@ -93,8 +98,8 @@ def leaderboard(results: Results) -> Table:
     return Table(
         f"Means over horizons and sexes. Ratio: MAFE over that of {label(results.reference)}. In set: pooled "
         f"confidence sets that keep the model. ECP and IS: coverage and interval score at {percent(results.level)}."
-        + " Deviance: of a cell's deaths, about 1 where chance alone is left."
-        * (deviance is not None),
+        + " Deviance: of a cell's deaths, about 1 where chance alone is left." * (deviance is not None)
+        + "".join(f" {note}" for note in results.notes),
         [(heading,) for heading in headings],
         rows,
     )
@@ -123,8 +128,8 @@ def prefecture_tables(results: Results) -> Iterator[Table]:
     cells = [_cells(column, _decimals(column), mark=False) for column in columns]
     yield Table(
         f"{label(results.best)} with {percent(results.level)} {results.best_method(results.best)} intervals, "
-        "by prefecture. Means over horizons.",
-        [("", "Prefecture"), *((sex.title(), name.upper()) for sex, name in keys)],
+        f"by {results.word}. Means over horizons.",
+        [("", results.worded("Prefecture")), *((sex.title(), name.upper()) for sex, name in keys)],
         list(zip(metrics.prefecture.values.tolist(), *cells, strict=True)),
     )
 

@@ -1,13 +1,21 @@
 """The `mortflow` command: a thin way to start a study and hand it to Snakemake."""
 
 import os
+import re
 import sys
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from mortflow import __version__
+from mortflow.core.errors import InputError
+from mortflow.runtime import starter
+from mortflow.runtime.job import say
 
 CONFIG = "config.yaml"
+# With these, Snakemake's own output is what the user asked for.
+_ASKS_FOR_OUTPUT = (
+    r"-[npvqFfk]*[npvqSDl][npvqFfk]*|--(dry|list|lint|logger|verbose|quiet|print|report).*|--.*(summary|dag|graph)"
+)
 
 
 def snakefile() -> str:
@@ -17,46 +25,125 @@ def snakefile() -> str:
     return str(carried if carried.exists() else package.parents[1] / "Snakefile")
 
 
-def _init(folder: Path) -> None:
-    target, starter = folder / CONFIG, Path(snakefile()).parent / "config" / "starter.yaml"
+def _init(args: Namespace) -> None:
+    target, example = args.folder / CONFIG, Path(snakefile()).parent / "config" / "starter.yaml"
     if target.exists():
-        sys.exit(f"mortflow: {target} already exists, and was left as it is. Edit it, or choose another folder.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with target.open("xb") as file:
-            file.write(starter.read_bytes())
-    except OSError as error:
-        sys.exit(f"mortflow: {target} cannot be written ({error.strerror}). Choose another folder.")
-    print(f"Wrote {target}. Edit it, then in that folder run: mortflow run --cores 2")
+        raise InputError(f"{target} already exists, and was left as it is. Edit it, or choose another folder.")
+    args.folder.mkdir(parents=True, exist_ok=True)
+    with target.open("xb") as file:
+        file.write(example.read_bytes())
+    say(f"Wrote {target}. Edit it, then in that folder run: mortflow run")
 
 
 def _run(arguments: list[str]) -> None:
-    own_config = any(argument.startswith("--configfile") for argument in arguments)
-    if not (own_config or Path(CONFIG).exists()):
-        sys.exit(f"mortflow: this folder has no {CONFIG}. Write one with `mortflow init .`, or pass --configfile.")
+    def given(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, argument) for argument in arguments)
+
+    if not (given("--configfile.*") or Path(CONFIG).exists()):
+        raise InputError(
+            f"this folder has no {CONFIG}. Start with `mortflow forecast FILE`, write one with `mortflow init .`, "
+            "or pass --configfile."
+        )
     for position in range(1, len(arguments)):
         name = arguments[position]
         carried = Path(snakefile()).parent / "workflow" / "profiles" / name
         if arguments[position - 1] == "--profile" and carried.is_dir() and not Path(name).exists():
             arguments[position] = str(carried)
-    # --configfile takes every word up to the next option, so it may not come last.
-    config = [] if own_config else ["--configfile", CONFIG]
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *config, "--snakefile", snakefile(), *arguments])
+    # These take every word up to the next option, so they may not come last.
+    options = [] if given("--configfile.*") else ["--configfile", CONFIG]
+    options += [] if given(_ASKS_FOR_OUTPUT) else ["--logger", "mortflow"]
+    on_cluster = given("--(executor|jobs).*|-[ej].*") or (given("--profile.*") and not given(".*batched/?"))
+    options += [] if on_cluster or given("--cores.*|-c.*") else ["--cores", "all"]
+    cache = Path(os.getenv("XDG_CACHE_HOME") or Path.home() / ".cache")
+    if not os.access(next(folder for folder in (cache, *cache.parents) if folder.exists()), os.W_OK):
+        os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())  # Snakemake needs one.
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *options, "--snakefile", snakefile(), *arguments])
+
+
+def _forecast(args: Namespace) -> None:
+    import yaml
+
+    from mortflow.config import load_study
+
+    for path in [*args.files, *filter(None, [args.map])]:
+        if not path.exists():
+            raise InputError(f"{path} does not exist. A relative path starts from {Path.cwd()}.")
+    text = starter.config_text(args.files, args.name or starter.name_after(args.files[0]), args.horizon, args.map)
+    load_study(yaml.safe_load(text))
+    starter.write_config(Path(CONFIG), text)
+    say(f"Wrote {CONFIG}. To repeat or extend the study, edit it and use: mortflow run")
+    _run(["--cores", args.cores])
+
+
+def _check(args: Namespace) -> None:
+    from mortflow.data.read import describe, observe
+    from mortflow.data.settings import DataSettings
+
+    say(describe(observe(DataSettings(path=list(map(str, args.files))))).rstrip())
+
+
+def _clean(args: Namespace) -> None:
+    import yaml
+
+    from mortflow.config import load_study
+    from mortflow.runtime.lock import claim
+    from mortflow.runtime.manifest import MANIFEST, clean
+
+    results, config = args.directory / "results", args.configfile or args.directory / CONFIG
+    if args.configfile or config.exists():
+        folders = [results / load_study(yaml.safe_load(config.read_bytes())).name]
+    else:
+        folders = sorted(results.glob("*/"))
+    if not (folders := [folder for folder in folders if (folder / MANIFEST).exists()]):
+        raise InputError(f"{results} has no manifest of this study, so nothing is known to be stale. Run it first.")
+    for folder in folders:
+        claim(folder)
+        removed, edited = clean(folder, dry_run=args.dry_run)
+        for name in removed if args.dry_run else ():
+            say(str(folder / name))
+        say(f"{'Would remove' if args.dry_run else 'Removed'} {len(removed):,} stale files from {folder}.")
+        for name in edited:
+            say(f"Kept {folder / name}, which is stale but has been edited.")
+
+
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(prog="mortflow", description="Mortality forecasts by region, sex and age.")
+    parser.add_argument("--version", action="version", version=f"mortflow {__version__}")
+    commands = parser.add_subparsers(required=True)
+    forecast = commands.add_parser("forecast", help=f"write a {CONFIG} for some files, and run it")
+    check = commands.add_parser("check", help="print what some files hold, with any cautions")
+    for command in (forecast, check):
+        command.add_argument("files", nargs="+", type=Path, metavar="FILE", help="deaths and populations, or rates")
+    forecast.add_argument("--horizon", type=int, default=30, help="years beyond the data (default: 30)")
+    forecast.add_argument("--map", type=Path, help="a GeoJSON file of the regions")
+    forecast.add_argument("--name", help="results go to results/NAME (default: the first file's name)")
+    forecast.add_argument("--cores", default="all", help="how many to use (default: all)")
+    commands.add_parser(
+        "run",
+        help=f"run the study in this folder's {CONFIG}",
+        usage="mortflow run [Snakemake's options] [-- TARGET]",
+        description="Targets: ingest, smooth, metrics, forecast, report, all. "
+        "--profile also takes the name of one of mortflow's: batched, slurm or cluster-generic.",
+    )
+    init = commands.add_parser("init", help=f"write a commented {CONFIG} into a folder")
+    init.add_argument("folder", type=Path)
+    clean = commands.add_parser("clean", help="remove the files that earlier settings left in a study's results")
+    clean.add_argument("--configfile", type=Path, help=f"the study (default: {CONFIG}, or else all in results/)")
+    clean.add_argument("-d", "--directory", type=Path, default=Path(), help="the folder that holds results/")
+    clean.add_argument("-n", "--dry-run", action="store_true", help="only list them")
+    for command, action in ((forecast, _forecast), (check, _check), (init, _init), (clean, _clean)):
+        command.set_defaults(action=action)
+    return parser
 
 
 def main() -> None:
     """Parse the command line."""
-    if sys.argv[1:2] == ["run"] and sys.argv[2:] not in (["-h"], ["--help"]):
-        return _run(sys.argv[2:])
-    parser = ArgumentParser(prog="mortflow", description="Mortality forecasts by region, sex and age.")
-    parser.add_argument("--version", action="version", version=f"mortflow {__version__}")
-    commands = parser.add_subparsers(required=True)
-    commands.add_parser("init", help=f"write a commented {CONFIG} into a folder").add_argument("folder", type=Path)
-    commands.add_parser(
-        "run",
-        help=f"run the study in this folder's {CONFIG}",
-        usage="mortflow run --cores N [Snakemake's options] [-- TARGET]",
-        description="Targets: ingest, smooth, metrics, forecast, report, all. "
-        "--profile also takes the name of one of mortflow's: batched, slurm or cluster-generic.",
-    )
-    _init(parser.parse_args().folder)
+    try:
+        if sys.argv[1:2] == ["run"] and sys.argv[2:] not in (["-h"], ["--help"]):
+            return _run(sys.argv[2:])
+        args = _parser().parse_args()
+        args.action(args)
+    except InputError as error:
+        sys.exit(f"mortflow: {error}")
+    except OSError as error:
+        sys.exit(f"mortflow: {error.filename} cannot be used ({error.strerror}). Check the path and its permissions.")

@@ -5,11 +5,14 @@ import logging
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, Protocol
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Protocol, TextIO
 
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.progress import log
+
+CLEAR_LINE = "\r\x1b[K"
 
 
 class Job(Protocol):
@@ -23,21 +26,24 @@ class Job(Protocol):
     rule: str
 
 
-def say(text: str) -> None:
-    """Print, even on a terminal that lacks some of the characters."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), flush=True)
+def say(text: str, stream: TextIO | None = None) -> None:
+    """Print, over any progress bar, and even on a terminal that lacks some of the characters."""
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    print(CLEAR_LINE * stream.isatty() + text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
     log.warning("%s: %s", category.__name__, message)
     if issubclass(category, DataWarning):
-        print(f"Warning: {message}", file=sys.stderr)
+        say(f"Warning: {message}", sys.stderr)
 
 
 def _peak_megabytes() -> float:
     import resource  # which Windows lacks, and the library alone does not need
 
+    with suppress(OSError):  # On Linux, the usual figure starts from the parent's size.
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
@@ -46,6 +52,7 @@ def logged(path: str, name: str) -> Iterator[None]:
     """Log a job to a file. A refusal ends it with one message; any other error keeps its traceback."""
     handler = logging.FileHandler(path, mode="w", encoding="utf-8")
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
+    logging.raiseExceptions = False  # On a full disk, the output that cannot be written says so.
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     log.propagate = False

@@ -2,9 +2,11 @@
 
 import fcntl
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from mortflow.core.errors import InputError
+from mortflow.core.files import is_abandoned
 
 
 def claim(folder: Path) -> None:
@@ -19,4 +21,6 @@ def claim(folder: Path) -> None:
     except OSError:
         return  # This file system has no locks. Files are still written whole or not at all.
     for scratch in folder.rglob(".*.part"):
-        scratch.unlink(missing_ok=True)
+        with suppress(FileNotFoundError):
+            if is_abandoned(scratch):
+                scratch.unlink()

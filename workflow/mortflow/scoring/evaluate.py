@@ -13,12 +13,13 @@ from mortflow.core.cubes import open_raw, provenance
 from mortflow.core.files import PathLike
 from mortflow.core.progress import progress
 from mortflow.core.windows import Windows
+from mortflow.intervals import FITTED_HORIZON
 from mortflow.intervals.history import Record
 from mortflow.scoring.metrics import Variables, score_cell
 
 
 def read_record(
-    curves: PathLike, smoothed: PathLike, sex: str, sizes: Mapping[str, int]
+    curves: PathLike, smoothed: PathLike, sex: str, sizes: Mapping[str, int], methods: Sequence[str]
 ) -> tuple[Record, list[str], dict[str, Any]]:
     """One sex's forecasts and data, with the prefectures' names and the forecasts' provenance."""
     with open_raw(curves) as forecasts, open_raw(smoothed) as data:
@@ -29,7 +30,8 @@ def read_record(
         )
         assert observed is not None
         ages = Ages.starting(data["age"][:], data["age_width"][-1] if "age_width" in data.variables else np.nan)
-        record = Record(forecasts["forecast"][index, : windows.horizon], observed, exposure, ages, windows)
+        longest = max(windows.horizon, FITTED_HORIZON * ("paths" in methods))
+        record = Record(forecasts["forecast"][index, :longest], observed, exposure, ages, windows)
         return record, list(data["prefecture"][:]), provenance(forecasts.__dict__)
 
 

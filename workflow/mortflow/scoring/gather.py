@@ -7,9 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.arrays import Array
-from mortflow.core.cubes import open_raw, provenance
+from mortflow.core.cubes import OF_ONE_MODEL, open_raw, provenance
 from mortflow.core.files import PathLike
 from mortflow.core.progress import progress
+from mortflow.core.tables import MARKS
 
 RUN = ["model", "forecaster"]
 CHOICE_COLUMNS = ["sex", "origin", "prefecture", "factors", "factor", "specification", "fallback"]
@@ -23,7 +24,7 @@ def read_scores(paths: Sequence[PathLike]) -> xr.Dataset:
         with open_raw(path) as cube:
             if not files:
                 labels = {name: cube[name][:] for name in cube.dimensions if name != "cell"}
-                attrs = provenance(cube.__dict__)
+                attrs = {key: value for key, value in provenance(cube.__dict__).items() if key not in OF_ONE_MODEL}
                 widths = {"age_width": ("age", cube["age_width"][:])} if "age_width" in cube.variables else {}
                 inner = {
                     name: [dim for dim in variable.dimensions if dim != "cell"]
@@ -51,6 +52,15 @@ def stack_runs(
     if not runs:
         return pd.DataFrame(columns=[*RUN, *columns])
     return pd.concat(tables, keys=[tuple(run) for run in runs], names=RUN).reset_index(RUN)
+
+
+def marked_runs(
+    runs: Sequence[Sequence[str]], tables: Sequence[pd.DataFrame], cubes: Sequence[xr.Dataset]
+) -> pd.DataFrame:
+    """`stack_runs`, with each run's own source, protocol and cautions in its rows."""
+    marks = [key for key in MARKS if any(key in cube.attrs for cube in cubes)]
+    own = [{key: cube.attrs.get(key) for key in marks} for cube in cubes]
+    return stack_runs(runs, [table.assign(**values) for table, values in zip(tables, own, strict=True)])
 
 
 def _pooled(values: xr.DataArray, counts: xr.DataArray, over: str = "origin") -> xr.DataArray:

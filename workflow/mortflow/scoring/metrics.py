@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.arrays import Array
+from mortflow.core.counts import poisson_deviance
 
 Variables = dict[str, tuple[tuple[str, ...], Array]]
 
@@ -13,12 +14,6 @@ def interval_score(observed: Any, lower: Any, upper: Any, level: Any) -> Any:
     """The width, plus 2 / (1 - level) times any miss (Gneiting & Raftery 2007). Takes NumPy or xarray values."""
     miss = np.maximum(lower - observed, 0) + np.maximum(observed - upper, 0)
     return upper - lower + 2 / (1 - level) * miss
-
-
-def poisson_deviance(deaths: Array, expected: Array) -> Array:
-    """Twice the log-likelihood that a forecast of `expected` deaths loses against a perfect one."""
-    expected = np.maximum(expected, 1e-300)
-    return 2 * (deaths * np.log(np.where(deaths > 0, deaths, expected) / expected) - deaths + expected)
 
 
 def _mean(values: Array, counted: Array, axis: int) -> Array:
@@ -40,8 +35,8 @@ def score_cell(
     )
     scores: Variables = {
         "forecast": (curve, forecast.astype(np.float32)),  # as the models give it
-        "lower": (("method", "level", *curve), lower),
-        "upper": (("method", "level", *curve), upper),
+        "lower": (("method", "level", *curve), lower.astype(np.float32)),
+        "upper": (("method", "level", *curve), upper.astype(np.float32)),
         "rmsfe": (("prefecture",), np.sqrt(_mean(error**2, known, -1))),
         "mafe": (("prefecture",), _mean(np.abs(error), known, -1)),
         "cells_scored": (("prefecture",), known.sum(axis=-1)),

@@ -8,13 +8,14 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
+from mortflow.core.counts import ENOUGH_DEATHS
 from mortflow.core.cubes import cell_name
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.progress import progress
 from mortflow.core.schedule import typical_rate
 from mortflow.data.quality import Quality
 from mortflow.smoothing.censored import Censored
-from mortflow.smoothing.poisson import ENOUGH_DEATHS, poisson_curves
+from mortflow.smoothing.poisson import poisson_curves
 from mortflow.smoothing.spline import MIN_RANK, spline_curve
 
 # A nation with almost no deaths, where this many were to be expected, is missing them.

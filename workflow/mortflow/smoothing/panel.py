@@ -47,7 +47,7 @@ def _open_group(cube: xr.Dataset, max_age: int, quality: Quality) -> xr.Dataset:
         quality.add(
             f"ages above {ages.firsts[count] - 1}", len(ages) - count, "dropped, since combining them needs exposures"
         )
-        return Ages(ages.firsts[:count], ages.firsts[count]).label(kept)
+        return ages.up_to(max_age, summed=False).label(kept)
     tail = cube.reset_coords(drop=True).sel(age=slice(last, None))
     deaths, exposure = tail.deaths.sum("age", skipna=False), tail.exposure.sum("age")
     alive = exposure.where(exposure > 0)
@@ -57,7 +57,7 @@ def _open_group(cube: xr.Dataset, max_age: int, quality: Quality) -> xr.Dataset:
     group = {"deaths": deaths, "exposure": exposure, "observed_rate": deaths / alive}
     for name, values in (group | {"log_rate": smoothed.fillna(tail.log_rate.isel(age=0, drop=True))}).items():
         kept[name].loc[{"age": last}] = values
-    return Ages(ages.firsts[:count], ages.end).label(kept)
+    return ages.up_to(max_age, summed=True).label(kept)
 
 
 def _fill_blank_curves(cube: xr.Dataset, blank: Array, quality: Quality) -> None:
@@ -69,18 +69,6 @@ def _fill_blank_curves(cube: xr.Dataset, blank: Array, quality: Quality) -> None
             cube.exposure.values[:, sex] = carry_forward(cube.exposure.values[:, sex], blank[:, sex])
             cube.deaths.values[:, sex][blank[:, sex]] = np.nan
     quality.add("curves with no data", blank.sum(), "filled from other regions and earlier years; not scored")
-
-
-def counts(smoothed: xr.Dataset) -> tuple[Array, Array]:
-    """Deaths and exposures with no gaps. Without exposures, every cell is one person-year.
-
-    A suppressed count is the fitted one, and a curve with no data has nobody in it.
-    """
-    cube = smoothed.transpose(*DIMS)
-    exposure = cube.exposure.values if "exposure" in cube else np.ones(cube.log_rate.shape)
-    rate = cube.observed_rate.values
-    exposure = exposure * ~np.isnan(rate).all(axis=-1, keepdims=True)
-    return np.where(np.isnan(rate), np.exp(cube.log_rate.values), rate) * exposure, exposure
 
 
 def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> xr.Dataset:

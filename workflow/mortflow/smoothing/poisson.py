@@ -12,6 +12,7 @@ from scipy.interpolate import BSpline
 
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
+from mortflow.core.counts import ENOUGH_DEATHS
 from mortflow.smoothing.censored import Censored
 from mortflow.smoothing.monotone import MONOTONE_FROM, shortest_step
 
@@ -28,8 +29,6 @@ PARAMETER_BOUNDS = (0.05, 1e5)
 # A weak prior on the smoothing parameter, worth this many degrees of freedom, steadies it on thin data.
 PRIOR_FREEDOM = 1.0
 LEAST_INFORMATION = 0.1  # of a count's, that its range is taken to hold, which keeps Newton's steps short
-# A curve with fewer deaths borrows the rest from a better known one.
-ENOUGH_DEATHS = 20
 # A year with no deaths at all weighs at most like one in which this many were expected.
 EMPTY_YEAR_DEATHS = 5
 # With groups, two cells hold most of a small area's deaths. If those go astray, its old would live to 120.

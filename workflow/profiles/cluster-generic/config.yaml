@@ -1,7 +1,9 @@
 # Any scheduler with a submit command. This one is for PBS: pass your own with --cluster-generic-submit-cmd.
-# Without --cluster-generic-status-cmd, a job that the scheduler kills is waited for until you interrupt the run.
+# The scripts beside this file follow and cancel jobs under SLURM, PBS, Grid Engine and LSF.
 executor: cluster-generic
 cluster-generic-submit-cmd: "qsub -V -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=0:{resources.runtime}:00"
+cluster-generic-status-cmd: 'sh "$MORTFLOW_HOME/workflow/profiles/cluster-generic/status"'
+cluster-generic-cancel-cmd: cancel
 jobs: 50
 local-cores: 2
 latency-wait: 60
@@ -17,9 +19,9 @@ groups:
   forecast_factors: curves
   build_curves: curves
   forecast_years: outlook
+  forecast_totals: totals
   forecast_life_expectancy: life
-  draw_figure: figures
 group-components:
   outlook: 6
   life: 6
-  figures: 20
+  totals: 6

@@ -16,9 +16,9 @@ groups:
   forecast_factors: curves
   build_curves: curves
   forecast_years: outlook
+  forecast_totals: totals
   forecast_life_expectancy: life
-  draw_figure: figures
 group-components:
   outlook: 6
   life: 6
-  figures: 20
+  totals: 6

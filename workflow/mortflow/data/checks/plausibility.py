@@ -8,7 +8,7 @@ import xarray as xr
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.core.schedule import typical_rate
+from mortflow.core.schedule import typical_population
 from mortflow.data.checks.outliers import Deaths, check_regions, check_years
 from mortflow.data.quality import Quality, listing
 
@@ -30,8 +30,7 @@ class _Counts:
     def of(cls, cube: xr.Dataset) -> "_Counts":
         rate, ages = cube.rate.values, Ages.of(cube)
         if "exposure" not in cube:
-            years = np.arange(ages.firsts[0] + len(ages.by_year))
-            living = ages.average(np.exp(-typical_rate(years).cumsum())[ages.firsts[0] :]) * np.bincount(ages.by_year)
+            living = typical_population(ages)
             known = ~np.isnan(rate)
             return cls(np.where(known, rate * living, 0), known * living, known)
         deaths = cube.deaths.values

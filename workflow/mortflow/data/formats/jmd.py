@@ -6,6 +6,7 @@ import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,18 @@ MAX_BYTES = 20 * 2**20
 
 class _TransientError(Exception):
     """A failure that another attempt may not meet."""
+
+    def __init__(self, reason: str, wait: float = 0.0) -> None:
+        super().__init__(reason)
+        self.wait = wait
+
+
+def _asked_wait(header: str) -> float:
+    """The seconds that Retry-After asks for, as a number or as a date."""
+    try:
+        return float(header) if header.isdigit() else parsedate_to_datetime(header).timestamp() - time.time()
+    except ValueError:
+        return 0.0
 
 
 def _check_body(body: bytes, url: str) -> str:
@@ -53,7 +66,7 @@ def _request(url: str) -> bytes:
         with requests.get(url, timeout=TIMEOUT, stream=True, headers=headers) as response:
             status = response.status_code
             if status >= 500 or status in (408, 429):
-                raise _TransientError(f"HTTP status {status}")
+                raise _TransientError(f"HTTP status {status}", _asked_wait(response.headers.get("Retry-After", "")))
             if status != 200:
                 raise InputError(f"{url} answered with HTTP status {status}. Check data.base_url.")
             for chunk in response.iter_content(2**14):
@@ -68,13 +81,16 @@ def _request(url: str) -> bytes:
 
 
 def _download(url: str) -> tuple[bytes, str]:
+    wait = 0.0
     for attempt in range(ATTEMPTS):
-        time.sleep(attempt and FIRST_WAIT * 2 ** (attempt - 1))
+        time.sleep(max(wait, attempt and FIRST_WAIT * 2 ** (attempt - 1)))
         try:
             body = _request(url)
             return body, _check_body(body, url)
         except _TransientError as error:
-            reason = str(error).rstrip(".")
+            reason, wait = str(error).rstrip("."), error.wait
+        if wait > DEADLINE:
+            raise InputError(f"{url} asks to be left alone for {wait / 60:.0f} minutes ({reason}). Run again then.")
     raise InputError(
         f"{url} could not be downloaded in {ATTEMPTS} attempts ({reason}). Check the connection and "
         "data.base_url, then run again: the files that arrived are kept."

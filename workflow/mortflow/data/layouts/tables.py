@@ -153,7 +153,7 @@ def _by_size(records: Sequence[Records]) -> str:
 
 
 def _name_measures(
-    parts: Sequence[tuple[Table, list[str], list[Records]]], settings: DataSettings, quality: Quality
+    parts: Sequence[tuple[Table, list[str], list[Records]]], settings: DataSettings, quality: Quality, sole_measure: str
 ) -> Iterator[Records]:
     """Records with every measure named: by a name or title where that fits the numbers, or else by the numbers."""
     guesses = []
@@ -169,7 +169,7 @@ def _name_measures(
     alone = len(others | {measure for _, _, measure, _ in guesses}) == 1
     for table, records, measure, is_said in guesses:
         if (alone and not is_said) or (settings.rate_scale != 1 and measure == "deaths" and "rate" not in others):
-            measure = "rate"  # which may be per 1,000
+            measure = sole_measure  # Rates may be per 1,000.
         if not is_said:
             what = "columns named by a sex alone" if "sex" in table.columns.series[0].keys else "columns of numbers"
             what += f" in {table.grid.file.path.name}" * (not alone)
@@ -189,7 +189,7 @@ def _one_region(records: list[Records]) -> list[Records]:
     return [replace(r, keys=r.keys | {"prefecture": replace(r.keys["prefecture"], values=name)}) for r in records]
 
 
-def read_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality) -> Source:
+def read_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality, sole_measure: str) -> Source:
     """The records of all the grids."""
     tables = _find_tables(grids, settings, quality)
     top = Path(os.path.commonpath([table.grid.file.path.absolute() for table in tables]))
@@ -201,7 +201,7 @@ def read_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality)
         unnamed = "prefecture" in given and "region" not in table.grid.attrs
         quality.add("tables with no region column", unnamed, "named after their file, sheet or key in data.path")
         parts.append((table, own, read_table(table, given, settings, quality)))
-    records = list(_name_measures(parts, settings, quality))
+    records = list(_name_measures(parts, settings, quality, sole_measure))
     sexes = {sex for own in records for sex in own.keys["sex"].values}
     if settings.sex and sexes and settings.sex not in sexes:
         raise InputError(

@@ -13,7 +13,7 @@ EFFECT = "Effect on ln(rate)"
 
 def rainbow(results: Results) -> Figure:
     """A row for each chosen prefecture: observed beside smoothed, for each sex."""
-    data = results.smoothed.sel(prefecture=results.shown)
+    data = results.smoothed.sel(prefecture=results.shown).load()
     kinds = {"observed": np.log(data.observed_rate.where(data.observed_rate > 0)), "smoothed": data.log_rate}
     columns = [(sex, kind) for sex in results.sexes for kind in kinds]
     figure, grid = style.panels(len(results.shown), len(columns), 1.75, sharex=True, sharey=True)
@@ -40,7 +40,7 @@ def two_way_effects(results: Results) -> Figure:
     grand.plot(results.ages.midpoints, effects.grand_effect, color=INK)
     grand.set(title="Grand effect", xlabel=style.AGE, ylabel=style.LOG_RATE)
     style.prefecture_curves(prefecture, effects.prefecture_effect.round(10), results.shown)
-    prefecture.set(title="Prefecture effects", ylabel=EFFECT)
+    prefecture.set(title=results.worded("Prefecture effects"), ylabel=EFFECT)
     for name, dashes in zip(results.sexes, ("dashed", "dotted"), strict=False):
         sex.plot(
             results.ages.midpoints, effects.sex_effect.sel(sex=name).round(10), color=INK, linestyle=dashes, label=name
@@ -68,7 +68,13 @@ def variance_shares(results: Results) -> Figure:
     shares = results.cube("interpretation").variance_share.transpose("term", "age")
     figure, ((axes,),) = style.panels(1, 1, 2.6)
     colours = [SERIES[0], SERIES[3], SERIES[1], SERIES[2], OTHERS]
-    axes.stackplot(results.ages.midpoints, 100 * shares.values, labels=shares.term.values, colors=colours, linewidth=0)
+    axes.stackplot(
+        results.ages.midpoints,
+        100 * shares.values,
+        labels=list(map(results.worded, shares.term.values)),
+        colors=colours,
+        linewidth=0,
+    )
     axes.set(xlabel=style.AGE, ylabel="Share of the variation in ln(rate) (%)", ylim=(0, 100))
     axes.margins(x=0)
     style.legend(figure)

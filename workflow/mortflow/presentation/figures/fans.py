@@ -1,4 +1,6 @@
-"""Fan charts of the best run's forecasts."""
+"""Fan charts of the featured run's forecasts."""
+
+import textwrap
 
 import numpy as np
 import xarray as xr
@@ -32,11 +34,14 @@ def _fan(axes: Axes, observed: xr.DataArray, outlook: xr.Dataset, colour: str) -
 
 def rates(results: Results) -> Figure:
     """A row for each chosen prefecture and sex, and a column for each of a few ages."""
-    run = results.best
+    run = results.featured
     method = results.best_method(run)
-    outlook = results.cube("forecasts", run)[["forecast", "lower", "upper"]].sel(
-        {"method": method, "prefecture": results.shown}
+    outlook = (
+        results.cube("forecasts", run)[["forecast", "lower", "upper"]]
+        .sel({"method": method, "prefecture": results.shown})
+        .load()
     )
+    observed = results.smoothed.observed_rate.sel(prefecture=results.shown).load()
     ages = {results.ages.firsts[i]: results.ages.labels[i] for i in results.ages.holding(FAN_AGES)}
     rows = [(name, sex) for name in results.shown for sex in results.sexes]
     figure, grid = style.panels(len(rows), len(ages), 1.45, sharex=True)
@@ -45,7 +50,7 @@ def rates(results: Results) -> Figure:
             at = {"prefecture": name, "sex": sex, "age": age}
             _fan(
                 axes,
-                1000 * results.smoothed.observed_rate.sel(at),
+                1000 * observed.sel(at),
                 1000 * outlook.sel(at),
                 MODEL_COLOURS[run[0]],
             )
@@ -62,18 +67,20 @@ def rates(results: Results) -> Figure:
 
 def life_expectancy(results: Results) -> Figure:
     """A row for each chosen prefecture, and a column for each age and sex."""
-    run, outlook = results.best, results.life_outlook(results.best)
-    observed = results.cube("life_table").life_expectancy
+    run, outlook = results.featured, results.life_outlook(results.featured)
+    observed = results.cube("life_table").life_expectancy.sel(prefecture=results.shown).load()
+    outlook, bounds = outlook.drop_vars(["lower", "upper"]), {"low": "lower", "high": "upper"}
     columns = [(age, sex) for age in outlook.age.values for sex in results.sexes]
     figure, grid = style.panels(len(results.shown), len(columns), 1.7, sharex=True)
     for row, name in zip(grid, results.shown, strict=True):
         for axes, (age, sex) in zip(row, columns, strict=True):
             at = {"prefecture": name, "sex": sex, "age": age}
-            _fan(axes, observed.sel(at), outlook.sel(at), MODEL_COLOURS[run[0]])
+            _fan(axes, observed.sel(at), outlook.sel(at).rename(bounds), MODEL_COLOURS[run[0]])
             axes.set_title(f"{style.short(name)}\n{sex}, at {age or 'birth'}", size=7.5)
         row[0].set_ylabel("Life expectancy (years)")
     for axes in grid[-1]:
         axes.set_xlabel("Year")
-    caution = f"\nValues are {outlook.attrs['caution']}" if "caution" in outlook.attrs else ""
-    style.legend(figure, f"Life expectancy under {label(run)}{caution}")
+    underlying = ", with bands for the underlying value" * ("underlying_lower" in outlook)
+    caution = "\n" + textwrap.fill(f"Caution: {outlook.attrs['caution']}", 100) if "caution" in outlook.attrs else ""
+    style.legend(figure, f"Life expectancy under {label(run)}{underlying}{caution}")
     return figure

@@ -25,88 +25,100 @@ function plot(id, traces, xTitle, yTitle, yaxis, more) {
   return Plotly.react(id, traces, layout, { responsive: true, displayModeBar: false });
 }
 
-// Two traces for each level that the page holds bounds for. `floor` is where a lower bound of 0 is drawn.
-async function bands(kind, choice, positions, x, factor, floor = 0) {
+// Two traces for each level that `boundsOf` has bounds for. `floor` is where a lower bound of 0 is drawn.
+async function bands(boundsOf, colour, x, format, floor = 0) {
   const traces = [];
   for (const { key, label } of data.levels) {
-    const [lower, upper] = await Promise.all(
-      ["lower", "upper"].map((bound) => row(`${kind}-${bound}/${choice.run}/${key}`, ...positions)),
-    );
+    const [lower, upper] = await boundsOf(key);
     if (!lower) continue;
-    const colour = data.runs[choice.run].colour;
-    const edge = (name, values) => ({
-      ...line(name, x, scaled(values, factor).map((value) => Math.max(value, floor)), colour, { width: 0 }),
+    const edge = (name, values, bound) => ({
+      ...line(name, x, values.map((value) => Math.max(value, floor)), colour, { width: 0 }),
       legendgroup: key,
-      customdata: scaled(values, factor),
+      customdata: values,
+      hovertemplate: `${label} ${bound}: %{customdata:${format}}<extra></extra>`,
     });
-    const hover = (bound) => `${label} ${bound}: %{customdata:${kind === "life" ? ".2f" : ".3~r"}}<extra></extra>`;
     traces.push(
-      { ...edge(`${label} lower`, lower), showlegend: false, hovertemplate: hover("lower") },
-      { ...edge(`${label} band`, upper), fill: "tonexty", fillcolor: `${colour}33`, hovertemplate: hover("upper") },
+      { ...edge(`${label} lower`, lower, "lower"), showlegend: false },
+      { ...edge(`${label} band`, upper, "upper"), fill: "tonexty", fillcolor: `${colour}33` },
     );
   }
   return traces;
 }
 
-async function drawCurves(choice, place) {
+async function drawCurves(choice) {
+  const { prefix, curveRow, sex, year } = choice;
   const run = data.runs[choice.run];
-  const past = [place, choice.sex, choice.year - data.years[0]];
-  const ahead = [place, choice.sex, choice.year - firstOrigin - 1];
-  const [observed, smoothed] = [await row("observed", ...past), await row("smoothed", ...past)];
-  const forecast = await row(`forecast/${choice.run}`, ...ahead);
+  const origin = year > lastYear ? lastYear : choice.origin;
+  const [past, ahead] = [data.years[0], origin + 1].map((first) => [curveRow, sex, year - first]);
+  const [observed, smoothed] = [await row(`${prefix}observed`, ...past), await row(`${prefix}smoothed`, ...past)];
+  const stored = (side) => `${prefix}forecast${side}/${choice.run}/${origin}`;
+  const forecast = await row(stored(""), ...ahead);
   const shown = [observed, smoothed, forecast].flatMap((values) => values ?? []).filter((value) => value > 0);
   const [floor, ceiling] = [(1000 * Math.min(...shown)) / 4, 2000 * Math.max(...shown)];
-  const traces = await bands("forecast", choice, ahead, data.ages, 1000, floor);
+  const bound = async (side, key) => (await row(`${stored(side)}/${key}`, ...ahead))?.map((ratio, age) => 1000 * ratio * forecast[age]);
+  const traces = await bands((key) => Promise.all([bound("-lower", key), bound("-upper", key)]), run.colour, data.ages, ".3~r", floor);
   const notes = [];
-  if (forecast) {
-    const origin = choice.year > lastYear ? lastYear : firstOrigin;
-    notes.push(`The forecast is by ${run.label}, from the data up to ${origin}. Its bands are ${run.method} intervals.`);
-    if (!data.explorer.arrays[`forecast-lower/${choice.run}/${data.levels.at(-1).key}`]) {
-      notes.push("Some of this model's bands are left out to keep the page small; the cubes hold them all.");
-    } else if (!traces.length) notes.push("The history is too short to calibrate bands this far ahead.");
+  if (curveRow < 0) {
+    notes.push(`This page holds the curves of ${data.explorer.rows.length} ${data.words}. report.prefectures adds others.`);
+  } else if (forecast) {
+    notes.push(`The forecast is by ${run.label}, from the data up to ${origin}.`);
+    if (prefix) notes.push(traces.length ? "Its bands are for the underlying rates." : "");
+    else if (!data.explorer.arrays[`${stored("-lower")}/${data.levels.at(-1).key}`]) {
+      notes.push(`Its bands are ${run.method} intervals. Some are left out to keep the page small; the cubes hold them all.`);
+    } else notes.push(traces.length ? `Its bands are ${run.method} intervals, for observed rates.` : "The history is too short to calibrate bands this far ahead.");
     traces.push(line("forecast", data.ages, scaled(forecast, 1000), run.colour));
-  } else if (!data.explorer.arrays[`forecast/${choice.run}`]) {
+  } else if (!data.explorer.arrays[`${prefix}forecast/${choice.run}/${lastYear}`]) {
     notes.push("This model's curves are left out to keep the page small; the cubes hold them.");
-  } else notes.push(`This page has no forecast of ${choice.year}. Forecasts begin in ${firstOrigin + 1}.`);
+  } else notes.push(prefix ? "Totals are not backtested." : `The forecast from ${origin} does not include ${year}.`);
   if (smoothed) traces.push(line("smoothed", data.ages, scaled(smoothed, 1000), "#555555", { width: 1.5 }));
   if (observed) traces.push(dots("observed", data.ages, scaled(observed, 1000)));
   if (observed?.includes(0)) notes.push("Ages with no deaths have no dot.");
+  if (data.explorer.step > 1e-3) notes.push(`Rates are rounded by up to ${50 * data.explorer.step}% here.`);
   const range = shown.length ? [Math.log10(floor), Math.log10(ceiling)] : undefined;
   $("curve-note").textContent = notes.join(" ");
   await plot("curves", traces, AGE, "Deaths per 1,000 (log scale)", { type: "log", dtick: 1, range });
-  await drawParts(choice, place, smoothed ?? forecast, smoothed ? "smoothed" : "forecast");
+  await drawParts(choice, smoothed ?? forecast, smoothed ? "smoothed" : "forecast");
 }
 
-async function drawParts(choice, place, curve, curveName) {
+async function drawParts({ prefix, curveRow, sex, run, year }, curve, curveName) {
   const logs = async (...where) => (await row(...where)).map(Math.log);
   const grand = await logs("grand_effect");
-  const parts = {
-    prefecture: await logs("prefecture_effect", place),
-    sex: await logs("sex_effect", choice.sex),
-    interaction: await logs("interaction", place, choice.sex),
-  };
   const traces = [line("grand effect", data.ages, grand, INK)];
-  if (curve) {
-    const effects = [grand, ...Object.values(parts)];
-    parts.trend = curve.map((rate, age) => effects.reduce((rest, effect) => rest - effect[age], Math.log(rate)));
-    const colour = curveName === "forecast" ? data.runs[choice.run].colour : "#999999";
-    traces.push(line(`${curveName}, ${choice.year}`, data.ages, curve.map(Math.log), colour));
+  const parts = new Map();
+  if (!prefix && curveRow >= 0) {
+    parts.set(data.word.replace(/[<>&]/g, " "), await logs("prefecture_effect", curveRow));
+    parts.set("sex", await logs("sex_effect", sex)).set("interaction", await logs("interaction", curveRow, sex));
+    const effects = [grand, ...parts.values()];
+    if (curve) parts.set("trend", curve.map((rate, age) => effects.reduce((rest, effect) => rest - effect[age], Math.log(rate))));
   }
-  const lines = Object.entries(parts).map(([name, values], i) => line(name, data.ages, values, data.series[i]));
+  const colour = curveName === "forecast" ? data.runs[run].colour : "#999999";
+  if (curve) traces.push(line(`${curveName}, ${year}`, data.ages, curve.map(Math.log), colour));
+  const lines = [...parts].map(([name, values], i) => line(name, data.ages, values, data.series[i]));
   await plot("grand", traces, AGE, "ln(deaths per person-year)", { hoverformat: ".3f" });
   await plot("parts", lines, AGE, "Effect on ln(rate)", { hoverformat: ".3f" });
 }
 
-async function drawLife(choice, place) {
+async function drawLife({ prefix, lifeRow, sex, run, year }) {
   const future = Array.from({ length: data.horizon }, (_, step) => lastYear + 1 + step);
-  const traces = await bands("life", choice, [place, choice.sex], future, 1);
-  const forecast = await row(`life/${choice.run}`, place, choice.sex);
-  if (forecast) traces.push(line("forecast", future, forecast, data.runs[choice.run].colour));
-  traces.push(dots("observed", data.years, await row("life", place, choice.sex)));
+  const [colour, widest] = [data.runs[run].colour, data.levels[0]];
+  const own = (name) => row(prefix + name, lifeRow, sex);
+  const boundsOf = (key) => Promise.all(["low", "high"].map((side) => own(`life-${side}/${run}/${key}`)));
+  const traces = await bands(boundsOf, colour, future, ".2f");
+  for (const side of data.hasPaths && !prefix ? ["lower", "upper"] : []) {
+    const trace = line(`${widest.label} of observed values`, future, await own(`life-${side}/${run}`), colour, { width: 1, dash: "dot" });
+    traces.push({ ...trace, legendgroup: "observed bounds", showlegend: side === "lower" });
+  }
+  const [forecast, observed, [low, high]] = [await own(`life/${run}`), await own("life"), await boundsOf(widest.key)];
+  traces.push(line("forecast", future, forecast, colour), dots("observed", data.years, observed));
+  const step = year - lastYear - 1;
+  const interval = Number.isFinite(low?.[step]) ? ` (${widest.label} interval ${yearsText(low[step])} to ${yearsText(high[step])})` : "";
+  const value = step < 0 ? (observed?.[year - data.years[0]] ?? NaN) : forecast[step];
+  $("life-note").textContent = `${year}: ${yearsText(value)} years${interval}.${data.hasPaths ? " The bands are for the underlying value." : ""}`;
   await plot("life", traces, "Year", "Years", { hoverformat: ".2f" });
 }
 
-async function drawAccuracy(choice) {
+async function drawAccuracy({ run: position, sex }) {
+  const choice = { run: position, sex: Math.min(sex, data.sexes.length - 1) };
   const chosen = data.runs[choice.run];
   const horizons = chosen.mafe[0].map((_, step) => step + 1);
   const marked = (trace) => ({ ...trace, mode: "lines+markers", marker: { size: 4 } });

@@ -1,82 +1,53 @@
-// The prefectures side by side: a table that sorts, and a tile map.
-const finalYear = lastYear + data.horizon;
-const ofRun = (name, factor = 1) => (choice) => scaled(data.runs[choice.run].table[name][choice.sex], factor);
-const MEASURES = [
-  { title: "MAFE (per 1,000)", digits: 3, values: ofRun("mafe", 1000) },
-  { title: "RMSFE (per 1,000)", digits: 2, values: ofRun("rmsfe", 1000) },
-  { title: "Coverage (%)", digits: 1, values: ofRun("ecp", 100) },
-  { title: `Life expectancy ${data.lifeAt}, ${lastYear}`, digits: 2, values: (choice) => data.observedLife[choice.sex] },
-  { title: `Life expectancy ${data.lifeAt}, ${finalYear}`, digits: 2, values: ofRun("forecast") },
-  { title: `${data.levels[0].label} lower`, digits: 2, values: ofRun("lower") },
-  { title: `${data.levels[0].label} upper`, digits: 2, values: ofRun("upper") },
-];
+// The regions side by side, in a table that sorts.
+const MOST_ROWS = 500;
 const sorting = { column: null, direction: 1 };
-const formatted = (value, measure) => (value === null ? "–" : value.toFixed(measure.digits));
 
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-function drawTable(choice, choose, redraw) {
-  const columns = [data.prefectures, ...MEASURES.map((measure) => measure.values(choice))];
-  const order = data.prefectures.map((_, i) => i);
+async function drawTable(choice) {
+  const own = { ...choice, sex: Math.min(choice.sex, data.sexes.length - 1) };
+  const run = data.runs[choice.run];
+  const scores = (name, factor) => scaled(run.table[name][own.sex], factor).map((value) => value ?? NaN);
+  const [now, then] = [await lifeIn(lastYear, own), await lifeIn(finalYear, own)];
+  const measures = [
+    ["MAFE (per 1,000)", 3, scores("mafe", 1000)],
+    ["RMSFE (per 1,000)", 2, scores("rmsfe", 1000)],
+    ["Coverage (%)", 1, scores("ecp", 100)],
+    [`Life expectancy ${data.lifeAt}, ${lastYear}`, 2, now.value],
+    [`Life expectancy ${data.lifeAt}, ${finalYear}`, 2, then.value],
+    [`${data.levels[0].label} lower`, 2, then.low],
+    [`${data.levels[0].label} upper`, 2, then.high],
+  ];
+  const order = [...data.prefectures.keys()];
   if (sorting.column !== null) {
-    const keys = columns[sorting.column];
+    const keys = sorting.column ? measures[sorting.column - 1][2] : data.prefectures;
     const compare = (a, b) => (sorting.column ? a - b : a.localeCompare(b));
-    order.sort((a, b) => (keys[a] === null) - (keys[b] === null) || sorting.direction * compare(keys[a], keys[b]));
+    order.sort((a, b) => Number.isNaN(keys[a]) - Number.isNaN(keys[b]) || sorting.direction * compare(keys[a], keys[b]));
   }
-  const headings = ["Prefecture", ...MEASURES.map((measure) => measure.title)].map((title, column) => {
-    const onclick = () => {
-      Object.assign(sorting, { column, direction: sorting.column === column ? -sorting.direction : 1 });
-      redraw();
+  const head = $("side-by-side").tHead.rows[0];
+  if (!head.children.length) {
+    const titles = [data.word[0].toUpperCase() + data.word.slice(1), ...measures.map(([title]) => title)];
+    const heading = (title, column) => {
+      const onclick = () => {
+        Object.assign(sorting, { column, direction: sorting.column === column ? -sorting.direction : 1 });
+        redraw();
+      };
+      return element("th", { className: column ? "" : "text" }, element("button", { onclick }, title));
     };
-    const ariaSort = sorting.column === column ? (sorting.direction > 0 ? "ascending" : "descending") : "none";
-    return element("th", { className: column ? "" : "text", ariaSort }, element("button", { onclick }, title));
+    head.append(...titles.map(heading));
+  }
+  [...head.children].forEach((cell, column) => {
+    cell.ariaSort = sorting.column === column ? (sorting.direction > 0 ? "ascending" : "descending") : "none";
   });
-  const rows = order.map((i) =>
+  const rows = order.slice(0, MOST_ROWS).map((i) =>
     element(
       "tr",
-      { className: data.prefectures[i] === choice.name ? "chosen" : "", onclick: () => choose(data.prefectures[i]) },
+      { className: i === choice.place ? "chosen" : "", onclick: () => choose(i) },
       element("td", { className: "text" }, data.prefectures[i]),
-      ...MEASURES.map((measure, m) => element("td", {}, formatted(columns[m + 1][i], measure))),
+      ...measures.map(([, digits, values]) => element("td", {}, Number.isNaN(values[i]) ? "–" : values[i].toFixed(digits))),
     ),
   );
-  $("side-by-side").tHead.rows[0].replaceChildren(...headings);
   $("side-by-side").tBodies[0].replaceChildren(...rows);
-}
-
-function drawMap(choice, choose) {
-  const measure = MEASURES[$("measure").selectedIndex];
-  const values = measure.values(choice);
-  const known = values.filter((value) => value !== null);
-  const [low, high] = known.length ? [Math.min(...known), Math.max(...known)] : [null, null];
-  const tiles = data.prefectures.map((name, i) => {
-    const share = (values[i] - low) / (high - low || 1);
-    const mix = (light, dark) => Math.round(light + share * (dark - light));
-    const text = formatted(values[i], measure);
-    const properties = { title: `${name}: ${text}`, className: name === choice.name ? "chosen" : "" };
-    const tile = element("button", { ...properties, onclick: () => choose(name) }, name, element("b", {}, text));
-    Object.assign(tile.style, {
-      gridArea: data.tiles[i].join(" / "),
-      background: values[i] === null ? "#eeeeee" : `rgb(${mix(232, 8)} ${mix(241, 64)} ${mix(250, 129)})`,
-      color: values[i] !== null && share > 0.55 ? "#ffffff" : "#111111",
-    });
-    return tile;
-  });
-  $("map").replaceChildren(...tiles);
-  $("scale").firstElementChild.textContent = formatted(low, measure);
-  $("scale").lastElementChild.textContent = formatted(high, measure);
-}
-
-function drawComparison(choice, choose, redraw) {
-  const run = data.runs[choice.run];
-  const explored = data.explorer.prefectures.length;
   $("compared").textContent =
-    `${run.label} with ${data.levels[0].label} ${run.method} intervals, ${data.sexes[choice.sex]}, over all horizons. ` +
-    "Click a heading to sort, or a prefecture to explore it." +
-    (explored < data.prefectures.length ? ` The explorer holds ${explored} of them; report.prefectures adds others.` : "");
-  drawTable(choice, choose, redraw);
-  if (data.tiles) drawMap(choice, choose);
+    `${run.label} with ${data.levels[0].label} ${run.method} intervals, ${data.sexes[own.sex]}, over all horizons. ` +
+    `Click a heading to sort, or a ${data.word} to explore it.` +
+    (order.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown.` : "");
 }

@@ -3,11 +3,14 @@ const $ = (id) => document.getElementById(id);
 const data = JSON.parse($("data").textContent);
 const lastYear = data.years.at(-1);
 const firstOrigin = lastYear - data.testYears;
+const finalYear = lastYear + data.horizon;
 const ZERO = 1;
 const unpacked = new Map();
 
 async function inflate(text) {
-  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = characters.charCodeAt(i);
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
@@ -21,19 +24,50 @@ async function unpack({ bytes, lags, step }) {
     codes[i] = (word >>> 1) ^ -(word & 1);
   }
   for (const lag of lags) for (let i = lag; i < size; i++) codes[i] += codes[i - lag];
-  return Float64Array.from(codes, (code, i) => {
+  const values = new Float64Array(size);
+  for (let i = 0; i < size; i++) {
     const kind = planes[4 * size + i];
-    return kind ? (kind === ZERO ? 0 : NaN) : Math.exp(code * step);
-  });
+    values[i] = kind ? (kind === ZERO ? 0 : NaN) : Math.exp(codes[i] * step);
+  }
+  return values;
+}
+
+function whole(name) {
+  if (!unpacked.has(name)) unpacked.set(name, unpack(data.explorer.arrays[name]));
+  return unpacked.get(name);
 }
 
 // The last axis of a named array at the given positions, or null where the page holds no value there.
 async function row(name, ...positions) {
   const packed = data.explorer.arrays[name];
   if (!packed || positions.some((position, axis) => position < 0 || position >= packed.shape[axis])) return null;
-  if (!unpacked.has(name)) unpacked.set(name, unpack(packed));
   const length = packed.shape.at(-1);
   const start = length * positions.reduce((offset, position, axis) => offset * packed.shape[axis] + position, 0);
-  const values = Array.from((await unpacked.get(name)).subarray(start, start + length));
+  const values = Array.from((await whole(name)).subarray(start, start + length));
   return values.every(Number.isNaN) ? null : values;
+}
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+// Every region's life expectancy in a year, with its interval: the forecast's, or in a past year that of chance.
+async function lifeIn(year, { sex, run }) {
+  const isPast = year <= lastYear;
+  const column = async (name) => {
+    const packed = data.explorer.arrays[name];
+    if (!packed) return data.prefectures.map(() => NaN);
+    const [values, [, sexes, years]] = [await whole(name), packed.shape];
+    return data.prefectures.map((_, i) => values[(i * sexes + sex) * years + year - (isPast ? data.years[0] : lastYear + 1)]);
+  };
+  const value = await column(isPast ? "life" : `life/${run}`);
+  if (!isPast) {
+    const [low, high] = await Promise.all(["low", "high"].map((side) => column(`life-${side}/${run}/${data.levels[0].key}`)));
+    return { value, low, high };
+  }
+  const chance = await column("life-chance");
+  const [low, high] = [-1, 1].map((sign) => value.map((own, i) => own + sign * data.normalQuantile * chance[i]));
+  return { value, low, high };
 }

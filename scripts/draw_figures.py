@@ -1,5 +1,8 @@
-"""Draw one figure."""
+"""Draw some figures."""
 
+from pathlib import Path
+
+from mortflow.core.progress import progress
 from mortflow.core.registry import load
 from mortflow.presentation import FIGURES
 from mortflow.presentation.results import Results
@@ -9,7 +12,8 @@ from mortflow.runtime.job import Job, run
 
 def main(job: Job) -> None:
     results = Results.open(job.params.study, job.input)
-    save_figure(load(FIGURES[job.wildcards.figure].draw), results, [job.output.png, job.output.pdf])
+    for png, pdf in progress(list(zip(job.output.png, job.output.pdf, strict=True)), "figures"):
+        save_figure(load(FIGURES[Path(png).stem].draw), results, [png, pdf])
 
 
 if __name__ == "__main__":

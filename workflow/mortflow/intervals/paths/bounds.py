@@ -1,0 +1,88 @@
+"""The interval method `paths`. A single rate's bounds follow from the process itself, with no error of simulation."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from math import erf
+from statistics import NormalDist
+
+import numpy as np
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import Array
+from mortflow.intervals.history import Bounds, History
+from mortflow.intervals.paths import process as prior
+from mortflow.intervals.paths.fit import fit_process
+from mortflow.intervals.paths.process import Process
+
+_RATIOS = np.r_[0, np.geomspace(0.5, 500, 40)]  # of a shock's share to the other errors' standard deviation
+_SHIFT = 1 / 3  # of a death, with which the 2/3 power of a count is nearly normal
+AGED_ON_FROM = (50, 65)  # Between these ages, future populations go from today's to today's cohorts grown older.
+
+
+def normal_quantiles(shares: Sequence[float] | Array) -> Array:
+    """Those of the standard normal distribution."""
+    return np.array([NormalDist().inv_cdf(share) for share in shares])
+
+
+@lru_cache(maxsize=32)
+def _quantiles(years: int, levels: tuple[float, ...]) -> Array:
+    """Side × level × ratio: quantiles of a normal value plus so many times the shock of the last `years`."""
+    nodes = normal_quantiles((np.arange(24) + 0.5) / 24)
+    sizes = prior.SHOCK_MEDIAN * np.exp(np.hypot(prior.SHOCK_SPREAD, prior.REGIONAL_SHOCK_SPREAD) * nodes)
+    shocks = np.r_[0, np.outer(prior.SHOCK_COURSE[:years], sizes).ravel()]
+    # The latest shock stands for all, since two rarely overlap.
+    latest = np.repeat(prior.SHOCK_CHANCE * (1 - prior.SHOCK_CHANCE) ** np.arange(years) / len(nodes), len(nodes))
+    chance, grid = np.r_[1 - latest.sum(), latest], np.linspace(-7, 7, 561)
+    normal = np.array([(1 + erf(x / 2**0.5)) / 2 for x in grid])
+    wanted = (1 + np.outer([-1, 1], levels))[..., None] / 2
+    low, high = np.full((2, 2, len(levels), len(_RATIOS)), -7.0)
+    high += 14 + _RATIOS * shocks.max()
+    for _ in range(24):
+        middle = (low + high) / 2
+        short = np.interp(middle[..., None] - _RATIOS[:, None] * shocks, grid, normal) @ chance < wanted
+        low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return low
+
+
+def future_exposure(exposure: Array, rate: Array, ages: Ages, horizon: int) -> Array:
+    """Prefecture × age: a rough population so many years on, which sizes the chance in a year's deaths."""
+    group, hazard = ages.by_year, rate.mean(axis=0).clip(max=1)
+    single, cumulative = (exposure / np.bincount(group))[:, group], np.cumsum(hazard[group])
+    source, last = np.maximum(np.arange(len(group)) - horizon, 0), ages.firsts[-1] - ages.firsts[0]
+    aged = ages.average(single[:, source] * np.exp(cumulative[source] - cumulative)) * np.bincount(group)
+    if ages.is_open:
+        entering = np.arange(max(last - horizon, 0), last)
+        surviving = np.exp(cumulative[entering] - cumulative[last - 1] - hazard[-1] * (horizon - last + entering + 0.5))
+        stayed = exposure[:, -1] * np.exp(-hazard[-1] * horizon) + single[:, entering] @ surviving
+        aged[:, -1] = stayed if horizon <= last else aged[:, -2] / np.bincount(group)[-2] / hazard[-1]
+    return exposure + np.interp(ages.midpoints, AGED_ON_FROM, (0, 1)) * (aged - exposure)
+
+
+def rate_bounds(process: Process, rate: Array, horizon: int, levels: Array, exposure: Array | None = None) -> Bounds:
+    """Level × prefecture × age bounds of the underlying rate, or with `exposure` of the observed one."""
+    variance = sum(process.national(horizon)) + sum(process.regional(horizon))
+    shift = 0.0 if exposure is None else _SHIFT / exposure.clip(min=1)
+    chance = 0.0 if exposure is None else rate / exposure.clip(min=1) / (rate + shift) ** 2
+    spread = np.sqrt(variance * (rate / (rate + shift)) ** 2 + chance)
+    table = _quantiles(min(horizon, len(prior.SHOCK_COURSE)), tuple(levels))
+    ratio = process.shock_share * rate / (rate + shift) / spread
+    errors = spread * np.array([[np.interp(ratio, _RATIOS, row) for row in side] for side in table])
+    # Errors of the model are normal in the log of the rate, and chance deaths in its 2/3 power.
+    power = np.maximum(2 / 3 * chance / spread**2, 1e-6)
+    lower, upper = (rate + shift) * (1 + power * errors).clip(min=0) ** (1 / power) - shift
+    return np.minimum(lower, rate), np.maximum(upper, rate)
+
+
+def process_of(history: History) -> Process:
+    """The process at the history's origin, fitted once for all its horizons."""
+    if "paths" not in history.memo:
+        history.memo["paths"] = fit_process(history)
+    return history.memo["paths"]
+
+
+def paths(history: History, levels: Array) -> Bounds:
+    """Bounds of the observed rate."""
+    exposure = None
+    if history.exposure is not None:
+        exposure = future_exposure(history.exposure[-1], history.forecasts[0, -1], history.ages, history.horizon)
+    return rate_bounds(process_of(history), history.point, history.horizon, levels, exposure)

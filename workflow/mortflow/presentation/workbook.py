@@ -1,0 +1,180 @@
+"""The workbook of life tables that gets sent to a colleague."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+import xlsxwriter
+
+from mortflow import __version__
+from mortflow.core.arrays import DIMS
+from mortflow.core.files import PathLike, atomic
+from mortflow.data.quality import cautions_of
+from mortflow.life.complete import open_group_growth, single_ages
+from mortflow.life.period import life_table
+from mortflow.life.totals import EVERYONE
+from mortflow.presentation.results import Results, label, percent
+
+# Far inside Excel's 1,048,576 rows a sheet, so that the file still opens and can be sent.
+MOST_LIFE_ROWS, MOST_TABLE_ROWS = 100_000, 80_000
+RADIX = 100_000
+FORMATS = {"mx": "0.000000", "qx": "0.000000", "lx": "#,##0", "dx": "#,##0", "Lx": "#,##0", "Tx": "#,##0"}
+FORMATS |= {"Year": "0", "Age": "0"}
+
+
+def _spread(values: Sequence[Any], most: int) -> list[Any]:
+    """At most so many, evenly spaced, with both ends."""
+    return [
+        values[i]
+        for i in np.unique(np.linspace(0, len(values) - 1, min(len(values), max(most, 2))).round().astype(int))
+    ]
+
+
+def _frame(cube: xr.Dataset, levels: Sequence[str] | str) -> pd.DataFrame:
+    """A row for each place, sex, year and age, headed by the level that the place belongs to."""
+    cube = cube.rename(group="prefecture") if "group" in cube.dims else cube
+    cube = cube.reset_coords(drop=True).assign(Level=("prefecture", np.broadcast_to(levels, cube.sizes["prefecture"])))
+    table = (
+        cube.to_dataframe(DIMS).reset_index().rename(columns={"prefecture": "Name"} | {d: d.title() for d in DIMS[1:]})
+    )
+    return table[["Level", *table.columns.drop("Level")]]
+
+
+def _with_bounds(central: xr.DataArray, low: xr.DataArray | None, high: xr.DataArray | None) -> xr.Dataset:
+    cube = central.reset_coords(drop=True).to_dataset(name="Life expectancy")
+    if low is not None and high is not None:
+        for level, (side, bound) in product(low.level.values, (("lower", low), ("upper", high))):
+            cube[f"{percent(level)} {side}"] = bound.sel(level=level).reset_coords(drop=True)
+    return cube
+
+
+def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> pd.DataFrame:
+    outlook = results.cube("life_expectancy").load()
+    observed = results.cube("life_table").life_expectancy.sel(age=outlook.age.values).reset_coords(drop=True).load()
+    bounds = (outlook.get(f"underlying_{side}", outlook[side]) for side in ("lower", "upper"))
+    cube = _with_bounds(outlook.forecast, *bounds).reindex(year=np.r_[observed.year, outlook.year])
+    cube["Life expectancy"] = xr.concat([observed, outlook.forecast], "year")
+    years = cube.year.values.tolist()
+    if len(years) > (room := MOST_LIFE_ROWS // (cube["Life expectancy"].size // len(years))):
+        years = _spread(years[observed.sizes["year"] - 1 :], room)
+        left_out.append(f"Life expectancy is given for {len(years)} of the {cube.sizes['year']} years.")
+    parts = [_frame(cube.sel(year=years), results.word)]
+    if totals is not None:
+        own = totals.sel(age=outlook.age.values).drop_dims("prefecture").load()
+        summed = _with_bounds(
+            own.life_expectancy, *(own.get(f"life_expectancy_underlying_{s}") for s in ("lower", "upper"))
+        )
+        parts.insert(0, _frame(summed.reindex(year=years), own.grouping.values.tolist()))
+    table = pd.concat(parts)
+    table.insert(5, "Basis", np.where(table.Year > results.windows.last_year, "forecast", "observed"))
+    return table
+
+
+def _columns(table: xr.Dataset) -> xr.Dataset:
+    living, lived = RADIX * table.survivors, RADIX * table.person_years
+    columns = {"mx": table.rate, "qx": table.death_probability, "lx": living, "dx": living * table.death_probability}
+    return xr.Dataset(columns | {"Lx": lived, "Tx": living * table.life_expectancy, "ex": table.life_expectancy})
+
+
+def _complete_sheets(
+    results: Results, totals: xr.Dataset | None, left_out: list[str]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    past, ahead = results.cube("complete"), results.cube("complete_forecast")
+    last, rows_each = results.windows.last_year, past.sizes["sex"] * past.sizes["age"]
+    room = MOST_TABLE_ROWS // rows_each - (0 if totals is None else 2 * totals.sizes["group"])
+    regions = slice(max(room, 1))
+    if room < past.sizes["prefecture"]:
+        kept = f"{max(room, 1):,} of the {past.sizes['prefecture']:,}"
+        left_out.append(results.worded(f"Complete tables are given for the first {kept} prefectures."))
+    for year in sorted({last, last + min(10, results.horizon), *_spread(ahead.year.values.tolist(), 2)}):
+        own = (past if year == last else ahead).sel(year=[year]).isel(prefecture=regions).load()
+        parts = [_frame(_columns(own), results.word)]
+        if totals is not None and year in totals.year:
+            nation = results.smoothed[[name for name in ("log_rate", "exposure") if name in results.smoothed]]
+            growth = open_group_growth(nation.isel(age=[-1]).sum("prefecture")).isel(year=-1, drop=True)
+            growth = growth.reindex(sex=totals.sex).fillna(growth.mean())
+            groups = totals.rate.sel(year=[year]).isel(group=slice(MOST_TABLE_ROWS // (2 * rows_each))).load()
+            rate = single_ages(groups.where(groups > 0, 1e-7).where(groups.notnull()), growth)
+            parts.insert(0, _frame(_columns(life_table(rate).assign(rate=rate)), groups.grouping.values.tolist()))
+        yield f"Table {year}", pd.concat(parts)
+
+
+def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> list[tuple[str, str]]:
+    outlook, ages = results.cube("life_expectancy"), results.ages
+    kind = "the underlying value, without the chance of who dies in one year"
+    kind = kind if "underlying_lower" in outlook else "the value that will be observed"
+    notes = [
+        ("Study", f"{results.study.name}, made with mortflow {__version__}"),
+        ("Source", results.mark.removeprefix("Source: ") + f" {outlook.attrs.get('citation', '')}"),
+        ("Data", f"{results.windows.first_year}–{results.windows.last_year}, ages {ages.span}"),
+        ("Model", label(results.study.runs[0])),
+        (
+            "Assumptions",
+            outlook.attrs.get("assumptions", "The model continues the past in its own way, with none set."),
+        ),
+        *(("Assumptions", outlook.attrs[key]) for key in ("matched", "stand_in") if key in outlook.attrs),
+        ("Life expectancy", f"Period values on the data's own ages. The bounds are for {kind}."),
+        (
+            "Tables",
+            f"Period tables by single ages to 110+, for {RADIX:,} births. Those of {results.windows.last_year} are "
+            "smoothed, and all allow for the growth of the oldest group, so ex can differ from the sheet Life "
+            "expectancy. mx: death rate. qx: probability of dying. lx: survivors. dx: deaths. Lx: years lived at the "
+            "age. Tx: years lived from it. ex: life expectancy.",
+        ),
+        (
+            "Totals",
+            "None, since the data hold no populations."
+            if totals is None
+            else f"'{EVERYONE}' is the whole. {totals.attrs['weights']}",
+        ),
+        *(
+            ("Caution", text)
+            for text in [*cautions_of(results.cube("observed")), *filter(None, [outlook.attrs.get("caution")])]
+        ),
+    ]
+    where = " The NetCDF files of the study hold everything."
+    return notes + [("Left out", text + where) for text in left_out]
+
+
+def _write_table(book: xlsxwriter.Workbook, name: str, table: pd.DataFrame) -> None:
+    sheet, heading = book.add_worksheet(name), {"bold": True, "bottom": 1, "bg_color": "#F3F6F9"}
+    writers, columns = [], []
+    for i, (title, values) in enumerate(table.items()):
+        is_text = values.dtype.kind not in "fiu"
+        width = (
+            min(max(values.str.len().max(), len(title)) + 3, 45)
+            if is_text
+            else max(len(title) + 3, 12 - 4 * (title in ("Year", "Age")))
+        )
+        sheet.set_column(i, i, width, book.add_format({"num_format": "@" if is_text else FORMATS.get(title, "0.00")}))
+        sheet.write_string(0, i, title, book.add_format(heading | {"align": "left" if is_text else "right"}))
+        writers.append(sheet.write_string if is_text else sheet.write_number)
+        columns.append(values.tolist())
+    sheet.freeze_panes(1, 5)
+    sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+    sheet.repeat_rows(0)
+    sheet.fit_to_pages(1, 0)
+    for row, cells in enumerate(zip(*columns, strict=True), start=1):
+        for i, cell in enumerate(cells):
+            if cell == cell:  # not missing
+                writers[i](row, i, cell)
+
+
+def write_workbook(results: Results, path: PathLike) -> None:
+    """Notes, life expectancy, and complete tables of the study's first model."""
+    totals, left_out = results.totals(results.study.runs[0]), list[str]()
+    with atomic(path) as scratch, xlsxwriter.Workbook(scratch, {"constant_memory": True}) as book:
+        notes = book.add_worksheet("Notes")
+        _write_table(book, "Life expectancy", _life_sheet(results, totals, left_out))
+        for name, table in _complete_sheets(results, totals, left_out):
+            _write_table(book, name, table)
+        notes.set_column(0, 0, 16, book.add_format({"bold": True, "valign": "top"}))
+        notes.set_column(1, 1, 100, book.add_format({"text_wrap": True, "valign": "top"}))
+        notes.fit_to_pages(1, 0)
+        for row, (title, text) in enumerate(_notes(results, totals, left_out)):
+            notes.set_row(row, 15 * (1 + len(text) // 105) + 4)
+            notes.write_string(row, 0, title)
+            notes.write_string(row, 1, text.strip())

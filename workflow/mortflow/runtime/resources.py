@@ -1,0 +1,44 @@
+"""What each job asks of a cluster. It follows from the data's shape, which is known before its inputs exist."""
+
+import math
+
+from mortflow.life.cohort import years_needed
+from mortflow.runtime.inventory import Plan
+
+BASE_MB, BASE_MINUTES = 700, 4
+# Bytes for each cell of the data, of the forecasts from all origins, and of the forecast years; then microseconds
+# for each of all those cells. tests/test_resources.py holds them against the peaks that jobs report.
+COSTS = {
+    "smooth": (150, 0, 0, 40),
+    "fanova": (150, 0, 0, 20),
+    "fit_factors": (330, 0, 0, 10),
+    "forecast_factors": (60, 0, 0, 100),
+    "build_curves": (300, 7, 0, 2),
+    "forecast_curves": (160, 17, 0, 5),
+    "evaluate": (70, 5, 0, 10),
+    "gather": (30, 0, 0, 5),
+    "life_tables": (80, 0, 0, 20),
+    "forecast_life_expectancy": (110, 6, 0, 20),
+    "forecast_years": (110, 5, 130, 60),
+    "forecast_totals": (70, 0, 130, 60),
+    "report": (90, 0, 60, 10),
+}
+
+
+def request(kind: str, plan: Plan) -> tuple[int, int]:
+    """Megabytes and minutes."""
+    study, windows = plan.study, plan.windows
+    population = plan.regions * len(plan.sexes) * len(plan.ages)
+    data = population * (windows.last_year - windows.first_year + 1)
+    horizon = study.forecast.horizon or windows.horizon
+    bands = len(study.intervals.methods) * len(study.intervals.levels)
+    ahead = population * (horizon * (2 + bands) + years_needed(horizon, plan.ages)) / 8
+    *sizes, pace = COSTS[kind]
+    megabytes = (sizes[0] * data + sizes[1] * data * study.curve_horizon + sizes[2] * ahead) / 1e6
+    if kind == "evaluate":
+        megabytes += len(windows.cells()) / max(len(plan.cells), 1) * population * (bands + 1) * 16 / 1e6
+    if kind in ("forecast_years", "forecast_totals") and study.sampling:
+        holds_all = study.paths.keep_rates or study.forecast.population
+        kept = study.paths.count if holds_all else min(study.paths.count, 1000)
+        megabytes += 100 * kept * horizon * max(len(plan.ages), 100) / 1e6
+    return math.ceil(BASE_MB + megabytes), math.ceil(BASE_MINUTES + pace * (data + 8 * ahead) / 6e7)

@@ -1,0 +1,74 @@
+"""The config that `mortflow forecast` writes. Its last line tells whether anyone has edited it since."""
+
+import hashlib
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from mortflow.core.errors import InputError
+from mortflow.core.files import write_text
+
+_SEAL = "# mortflow forecast may replace this file only while it is unchanged: "
+_TEMPLATE = """\
+# A mortflow study. Edit it as you like, then repeat or extend the study with: mortflow run
+
+name: {name} # outputs go to results/ under this name
+
+data:
+  path: {path}
+  # years: [1990, 2019] # only these
+  # population: start-of-year # or end-of-year, if it is not a mid-year population
+  # groups: groups.csv # a region column, then one for each higher level that should get totals
+
+# The recommended model, and no change as a check. Also: ensemble, national-ratio, poisson-lee-carter, twa-owa-ffm.
+models: [coherent, naive]
+
+intervals:
+  methods: [paths]
+  levels: [0.8, 0.95]
+
+forecast:
+  horizon: {horizon} # years beyond the data
+  # improvement: 0.015 # the long-run yearly fall in national rates, where the data should not decide it
+  # national: official.csv # sex, year, age, rate: a projection for the regions to add up to
+  # population: projection.csv # region, sex, year, age, population: for totals and numbers of deaths
+
+life_tables:
+  interest: 0.02 # for annuities
+
+report:
+  map: {outlines} # a GeoJSON file of the regions
+
+# Few large jobs, which is fastest on one machine.
+batch: {{origins: all, horizons: all}}
+
+"""
+
+
+def _sealed(text: str) -> str:
+    return f"{text}{_SEAL}{hashlib.sha256(text.encode()).hexdigest()[:12]}\n"
+
+
+def name_after(path: Path) -> str:
+    """A study's name from its first file's."""
+    stem = re.sub(r"(\.[A-Za-z]\w{1,6})+$", "", path.absolute().name)
+    return re.sub(r"[^\w .+-]+", "-", stem)[:60].strip(" .+-") or "study"
+
+
+def config_text(files: Sequence[Path], name: str, horizon: int, outlines: Path | None) -> str:
+    """The recommended settings for some files."""
+    values = {"name": name, "path": list(map(str, files)), "horizon": horizon, "outlines": outlines and str(outlines)}
+    return _sealed(_TEMPLATE.format(**{key: json.dumps(value, ensure_ascii=False) for key, value in values.items()}))
+
+
+def write_config(target: Path, text: str) -> None:
+    """Write a config, unless that would lose one that mortflow did not write or that was edited."""
+    if target.exists() or target.is_symlink():
+        there = target.read_bytes().decode(errors="replace") if target.is_file() else ""
+        if there != _sealed(there.rpartition(_SEAL)[0]):
+            raise InputError(
+                f"{target} was written or edited by you, and was left as it is. Run it with `mortflow run`, "
+                "or move it away, or start the new study in another folder."
+            )
+    write_text(target, text)

@@ -1,0 +1,83 @@
+# A whole study: its config, its rules, and what a run says and holds as it starts and ends.
+import atexit
+import time
+from contextlib import suppress
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "engine.smk"
+
+
+# Snakemake merges config files, so the demo is read only when no other study is given.
+if "data" not in config and not Engine.has_configfile():
+
+    configfile: str(HOME / "config/config.yaml")
+
+
+include: "common.smk"
+include: "data.smk"
+include: "fanova.smk"
+include: "models.smk"
+include: "backtest.smk"
+include: "forecast.smk"
+include: "report.smk"
+
+
+report: "../report/workflow.rst"
+
+
+from mortflow.runtime.job import say
+from mortflow.runtime.lock import claim
+from mortflow.runtime.manifest import leftovers, write_manifest
+
+STARTED = time.time()
+
+
+def show(path):
+    if Path(path).exists():
+        say(Path(path).read_text(encoding="utf-8"))
+
+
+def repeat_summary(folder):
+    """`ingest` is the user's check of their data, so it answers even when there is nothing to do."""
+    if not REFUSALS and Engine.is_real_run() and Engine.targets() == {"ingest"}:
+        show(folder / SUMMARY)
+
+
+def record_files(is_whole):
+    """Write the manifest, and return the plan that it follows, if the data are read and fit the study."""
+    with suppress(InputError, OSError):
+        current = Plan.read(STUDY, Path(LAYOUT))
+        inputs = [Path(path) for paths in (data_paths(), *FURTHER_INPUTS.values()) for path in paths]
+        for line in leftovers(write_manifest(Path(OUT), current, inputs, None if is_whole else STARTED), Path(OUT)):
+            say(line)
+        return current
+
+
+def end_run():
+    asked = Engine.targets()
+    if shows_headline := asked & {"all", "metrics", "report"}:
+        show(HEADLINE)
+    if current := record_files("all" in asked):
+        if not shows_headline and (note := STUDY.window_note(current.windows)):
+            say(note)
+        if asked & {"all", "forecast"} and not current.has_totals:
+            say("The data hold rates alone, so there are no weights for the regions, and no totals are made.")
+    say(f"The results are in {Path(OUT).absolute()}")
+    if asked & {"all", "report"}:
+        say(f"Start with {OUT}/report.html")
+
+
+if not IS_MODULE:
+    atexit.register(repeat_summary, Path.cwd())  # By then Snakemake has left the working directory.
+
+    onstart:
+        atexit.unregister(repeat_summary)
+        with plain_refusals():
+            claim(Path(OUT))
+
+    onsuccess:
+        end_run()
