@@ -18,24 +18,25 @@ from mortflow.models import MODELS
 
 WORK = Path("results/accuracy")
 PAPER_MODELS, PAPER_METHODS = list(MODELS)[:3], list(METHODS)[:4]
+RANKED, CONFORMAL = list(MODELS)[:10], [*PAPER_METHODS, "adaptive"]
 BANDS = {"0–19": slice(0, 19), "20–64": slice(20, 64), "65+": slice(65, None)}
 ENSEMBLE, PAPER = {"model": "ensemble", "forecaster": "builtin"}, {"model": "twa-owa-ffm", "forecaster": "ets"}
 
 
 def studies(data: Path) -> Iterator[dict[str, Any]]:
-    """Every model on each panel, and the paper's own study under both protocols."""
+    """The paper's models, the baselines and the ensemble on each panel, and the paper's own study under both protocols."""
     panels: dict[str, dict[str, Any]] = {
         name: {"data": {"format": "netcdf", "path": str(data / f"{name}_smoothed.nc")}, "smoothing": {"method": "none"}}
         for name in ("japan", "usa")
     }
     panels["australia"] = {"data": {"format": "table", "path": str(data / "australia.csv")}}
     for name, panel in panels.items():
-        yield panel | {"name": name, "models": list(MODELS), "intervals": {"methods": list(METHODS)}}
+        yield panel | {"name": name, "models": RANKED, "intervals": {"methods": CONFORMAL}}
     spline = panels["australia"] | {"smoothing": {"method": "spline"}}
     yield spline | {
         "name": "australia-spline",
         "models": [*PAPER_MODELS, "ensemble"],
-        "intervals": {"methods": list(METHODS)},
+        "intervals": {"methods": CONFORMAL},
     }
     for name, panel in (("japan", panels["japan"]), ("australia-spline", spline)):
         yield panel | {

@@ -1,8 +1,10 @@
 """Running a study for a benchmark."""
 
+import re
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +16,28 @@ from mortflow import snakefile
 CORES = 2
 
 
-def run_study(folder: Path, config: dict[str, Any]) -> float:
-    """Run a study up to `metrics`, and return the seconds that it took."""
+def run_study(folder: Path, config: dict[str, Any], targets: Sequence[str] = ("metrics",)) -> float:
+    """Run a study, and return the seconds that it took."""
     folder.mkdir(parents=True, exist_ok=True)
     name = config["name"]
     (folder / f"{name}.yaml").write_text(yaml.safe_dump(config))
-    options = ["--configfile", f"{name}.yaml", "--snakefile", snakefile(), "--cores", str(CORES), "--", "metrics"]
+    options = ["--configfile", f"{name}.yaml", "--snakefile", snakefile(), "--cores", str(CORES), "--", *targets]
     print(f"Running {name}; its log is {folder / name}.log", file=sys.stderr)
     started = time.perf_counter()
     with (folder / f"{name}.log").open("w") as log:
         subprocess.run([sys.executable, "-m", "snakemake", *options], cwd=folder, stdout=log, stderr=log, check=True)
     return time.perf_counter() - started
+
+
+def megabytes(folder: Path) -> int:
+    """What a folder holds."""
+    return round(sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6)
+
+
+def largest_job(folder: Path) -> tuple[int, str]:
+    """The highest peak of memory in a study's logs, in megabytes, and its rule."""
+    logs = "".join(path.read_text() for path in folder.rglob("*.log"))
+    return max((int(size), rule) for rule, size in re.findall(r"(\w+) finished, with a peak memory of (\d+)", logs))
 
 
 def markdown(table: pd.DataFrame) -> str:

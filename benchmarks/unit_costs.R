@@ -1,5 +1,5 @@
-# What the study's steps cost in R, in milliseconds each, on the files that speed.py writes into the given folder.
-suppressMessages({ library(quantreg); library(forecast); library(mgcv) })
+# What the study's steps cost in R, in milliseconds each, on the files that unit_costs.py writes into the given folder.
+suppressMessages({ library(quantreg); library(forecast); library(mgcv); library(gnm) })
 folder <- commandArgs(trailingOnly = TRUE)[1]
 read_rows <- function(name) lapply(strsplit(readLines(file.path(folder, name)), " "), as.numeric)
 
@@ -36,3 +36,11 @@ report("spline", read_rows("curves.txt"), function(values) {
 series <- read_rows("series.txt")
 report("ets", series, function(values) forecast(ets(values), h = 10))
 report("arima", series, function(values) forecast(auto.arima(values), h = 10))
+
+deaths <- do.call(rbind, read_rows("deaths.txt"))
+cells <- data.frame(deaths = c(deaths), exposure = c(do.call(rbind, read_rows("exposure.txt"))),
+                    year = factor(row(deaths)), age = factor(col(deaths)))
+set.seed(1)
+report("lee-carter", 1:3, function(run) {
+  gnm(deaths ~ Mult(age, year), eliminate = age, offset = log(exposure), family = poisson, data = cells, verbose = FALSE)
+})

@@ -1,4 +1,7 @@
-"""The cost of single steps here, in R, and in the Python libraries that could have served."""
+"""The cost of single steps here, in R, and in the Python libraries that could have served.
+
+OPENBLAS_NUM_THREADS=1 python -m benchmarks.unit_costs   Needs R with quantreg, forecast, mgcv and gnm.
+"""
 
 import subprocess
 import tempfile
@@ -9,15 +12,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from arch.bootstrap import MCS
 from statsmodels.regression.quantile_regression import QuantReg
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 import mortflow
+from benchmarks.studies import markdown
 from mortflow.forecasters import forecast_series
 from mortflow.intervals.sequential import next_quantiles
 from mortflow.models.factors import Window
+from mortflow.models.likelihood import fit_bilinear
 from mortflow.models.mfts import mfts
 from mortflow.scoring.mcs import p_values
 
@@ -57,7 +63,13 @@ def unit_costs() -> dict[str, dict[str, float]]:
     series = np.asarray(mfts(Window(log_rate, None, log_rate.mean(axis=1), "max")).score)[:, 0]
     losses = list(np.random.default_rng(0).random((20, 10, 3)))
     years = [data.isel(year=[year]) for year in (1, 0, 24, 48)]
-    r = _in_r(errors=errors[::3], curves=curves, series=series)
+    nation = data.sum("prefecture").sel(sex="male", age=slice(55, 89))
+    counts = nation.deaths.values, nation.exposure.values
+    few = mortflow.smooth(data.isel(prefecture=slice(10)))
+    outlook = mortflow.prediction_intervals(
+        mortflow.forecast_rates(few, model="coherent", horizon=30), few, methods=["paths"]
+    )
+    r = _in_r(errors=errors[::3], curves=curves, series=series, deaths=counts[0], exposure=counts[1])
     steps: dict[str, dict[str, float]] = {
         "quantile": {
             "mortflow": _milliseconds(lambda rows: next_quantiles(rows, np.array([0.95])), [errors] * 5, len(errors)),
@@ -74,9 +86,23 @@ def unit_costs() -> dict[str, dict[str, float]]:
             "mortflow": _milliseconds(lambda s: forecast_series(s, 10, "arima"), list(series)),
             "library": _milliseconds(lambda s: ARIMA(s, order=(1, 1, 1), trend="t").fit(), list(series)),
         },
+        "lee-carter": {"mortflow": _milliseconds(lambda both: fit_bilinear(*both), [counts] * 20)},
+        "paths": {
+            "mortflow": _milliseconds(
+                lambda seed: mortflow.simulate_paths(outlook, seed=seed, keep_rates=True), [0, 1, 2]
+            ),
+            "library": _milliseconds(
+                lambda seed: np.random.default_rng(seed).standard_normal(1000 * outlook.forecast.size), [0, 1]
+            ),
+        },
         "confidence set": {
             "mortflow": _milliseconds(lambda x: p_values(x, 3, 1000, 0), losses),
             "library": _milliseconds(lambda x: MCS(x, 0.1, reps=1000, block_size=3, seed=0).compute(), losses),
         },
     }
     return {step: costs | ({"R": r[step]} if step in r else {}) for step, costs in steps.items()}
+
+
+if __name__ == "__main__":
+    table = pd.DataFrame(unit_costs()).T.map(lambda cost: f"{cost:.3g}", na_action="ignore").fillna("")
+    print(markdown(table.reset_index(names="ms for one")))

@@ -9,7 +9,7 @@ data:
   years: [1975, 2023]
   max_age: 95 # 95 and over form one group
 
-# The paper's three models, two baselines, and the recommended model.
+# The paper's three models, two baselines, and one of mortflow's own.
 models: [twa-owa-ffm, twa-ffm, twa-mfts, naive, lee-carter, ensemble]
 forecasters: [ets, arima]
 
@@ -19,7 +19,7 @@ backtest:
   horizon: 5
 
 intervals:
-  # The paper's four methods, and the recommended one.
+  # The paper's four methods, and one of mortflow's own.
   methods: [split-sd, split-quantile, sequential, sequential-constant, adaptive]
   levels: [0.8, 0.95]
 

@@ -18,16 +18,17 @@ data:
 smoothing:
   method: auto # poisson where there are counts, else spline. `none` for rates that are already smooth
 
-# Also: twa-ffm, twa-mfts, median-polish-ffm, lee-carter, li-lee, hyndman-ullah, product-ratio.
-models: [ensemble, twa-owa-ffm, naive]
+# Also: ensemble, national-ratio, lee-carter, li-lee, poisson-lee-carter, cbd, and more.
+models: [coherent, twa-owa-ffm, naive]
 forecasters: [ets] # also arima, rwd
 
-backtest:
-  test_years: 10 # the last years, on which the models are scored
-  horizon: 10 # at most test_years
+# Without these sizes, they fit the data's length.
+# backtest:
+#   test_years: 10 # the last years, on which the models are scored
+#   horizon: 10 # at most test_years
 
 intervals:
-  methods: [adaptive] # also split-sd, split-quantile, sequential, sequential-constant
+  methods: [paths] # also adaptive, split-sd, split-quantile, sequential, sequential-constant
   levels: [0.8, 0.95]
 
 forecast:

@@ -66,3 +66,9 @@ def study(tmp_path_factory):
     study = Study(folder, config)
     study.output = study.run()
     return study
+
+
+@pytest.fixture(scope="session")
+def outlook(smoothed):
+    forecasts = mortflow.forecast_rates(smoothed, model="coherent", horizon=40)
+    return mortflow.prediction_intervals(forecasts, smoothed, methods=["paths"])

@@ -38,6 +38,8 @@ class Handler(BaseHTTPRequestHandler):
         if fault == "slow":
             return
         self.send_response(fault if isinstance(fault, int) else 200)
+        if fault == 429:
+            self.send_header("Retry-After", "1")
         if fault != "cut without a length":
             self.send_header("Content-Length", str(len(body)))
         self.end_headers()

@@ -1,5 +1,7 @@
 """Small simulated panels, and the files that users would keep them in."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
@@ -76,3 +78,16 @@ def count_of(cube, words):
     """How many of something the cube's data-quality table counts."""
     table = quality_table(cube)
     return table[table.finding.str.contains(words, regex=False)]["count"].sum()
+
+
+def squares(names):
+    """A GeoJSON map with a square for each name."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"code": i, "label": name},
+            "geometry": {"type": "Polygon", "coordinates": [[[i, 0], [i + 1, 0], [i + 1, 1], [i, 1], [i, 0]]]},
+        }
+        for i, name in enumerate(names)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})

@@ -1,6 +1,8 @@
 """Running the real workflow as a user does."""
 
 import os
+import re
+import shlex
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -33,6 +35,17 @@ def call(command, folder, status=0):
     )  # fmt: skip
     assert done.returncode == status, done.stdout[-6000:]
     return done.stdout
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def guide(name):
+    """The commands of a guide in the docs, and its config."""
+    page = ROOT / f"docs/guide-{name}.md"
+    commands = [shlex.split(line, comments=True) for text in blocks(page, "sh") for line in text.splitlines()]
+    return commands, "".join(blocks(page, "yaml"))
 
 
 @dataclass

@@ -1,14 +1,29 @@
-"""The cluster profiles give the numbers of a local run."""
+"""The cluster profiles give the numbers of a local run, and cope with a scheduler that ends their jobs."""
+
+import signal
+import subprocess
 
 import pytest
 
-from slurm import CONFIGURATION, output_of, slurm_cluster
-from studies import POINT, ROOT, TINY, Study, assert_same_metrics
+from slurm import CONFIGURATION, output_of, slurm_cluster, wait_until
+from studies import ENVIRONMENT, POINT, ROOT, TINY, Study, assert_same_metrics
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("cluster")]
 PROFILES = ROOT / "workflow/profiles"
 CONFIG = TINY | {"models": ["lee-carter"]}
 SUBMISSIONS = 6  # smooth, fit_factors, the curves, a block of cells for each sex, and gather_scores
+POLLING = ["--seconds-between-status-checks", "1"]
+OPTIONS = {
+    "slurm": [
+        *POLLING,
+        "--slurm-no-account",
+        "--slurm-status-command",
+        "squeue",
+        "--slurm-init-seconds-before-status-checks",
+        "1",
+    ],
+    "cluster-generic": [*POLLING, "--cluster-generic-submit-cmd", "sbatch --mem {resources.mem_mb}"],
+}
 
 
 @pytest.fixture(scope="module")
@@ -20,10 +35,8 @@ def local(tmp_path_factory):
 
 def test_slurm(request, tmp_path):
     study = Study(tmp_path, CONFIG)
-    options = ["--slurm-no-account", "--slurm-status-command", "squeue"]
-    polling = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
     with slurm_cluster():
-        study.run("--profile", PROFILES / "slurm", *options, *polling, "--", POINT)
+        study.run("--profile", PROFILES / "slurm", *OPTIONS["slurm"], "--", POINT)
         states = output_of("squeue", "--noheader", "--states=all", "--format=%T").split()
     assert states == ["COMPLETED"] * SUBMISSIONS
     assert not CONFIGURATION.exists()
@@ -40,3 +53,27 @@ def test_cluster_generic(local, tmp_path):
     assert len(requests) == SUBMISSIONS
     assert all(500 < megabytes < 2000 and 0 < minutes < 30 for megabytes, minutes in requests)
     assert_same_metrics(study, local)
+
+
+@pytest.mark.parametrize("profile", OPTIONS)
+def test_a_cancelled_job_is_retried_and_an_interrupt_cancels(tmp_path, profile):
+    study, log = Study(tmp_path, CONFIG), tmp_path / "daemons.log"
+    # On a node, a job hangs as soon as Python starts.
+    (tmp_path / "sitecustomize.py").write_text("import os, time\nif os.getenv('SLURM_JOB_ID'): time.sleep(600)\n")
+    command = study.command("--profile", PROFILES / profile, *OPTIONS[profile], "--retries", "1", "--", "smooth")
+
+    def running():
+        return output_of("squeue", "--noheader", "--states=RUNNING", "--format=%i").split()
+
+    options = {"env": ENVIRONMENT | {"PYTHONPATH": str(tmp_path)}, "stderr": subprocess.STDOUT}
+    with slurm_cluster(), log.open("w") as output, subprocess.Popen(command, stdout=output, **options) as process:
+        try:
+            wait_until(running, tmp_path)
+            output_of("scancel", *(first := running()))
+            wait_until(lambda: running() not in ([], first), tmp_path)
+            process.send_signal(signal.SIGINT)
+            process.wait(60)
+            wait_until(lambda: not running(), tmp_path)
+        finally:
+            process.kill()
+    assert "Trying to restart" in log.read_text()

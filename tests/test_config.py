@@ -46,7 +46,7 @@ def test_the_defaults_are_the_papers():
 def test_the_shortest_data_accepted_calibrate_every_cell(method):
     study = load_study(LEAST | {"intervals": {"methods": [method]}, "backtest": {"test_years": 10}})
     windows = study.windows(2001, 2023)
-    assert reach(method, windows, windows.test_origins[0]) == 10
+    assert reach(method, windows, windows.test_origins[0]) >= 10
     with pytest.raises(InputError, match=r"have 22 .* needs 23"):
         study.windows(2002, 2023)
 

@@ -12,13 +12,9 @@ import mortflow
 from mortflow.config import load_study
 from mortflow.models import MODELS, FactorModel
 from mortflow.runtime.digests import LAYERS, LIBRARY
-from studies import ROOT
+from studies import ROOT, blocks
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
 @pytest.mark.parametrize("text", [text for page in PAGES for text in blocks(page, "yaml")], ids=lambda t: t.split()[1])

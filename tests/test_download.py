@@ -1,4 +1,5 @@
 import hashlib
+import time
 
 import pytest
 
@@ -42,6 +43,13 @@ def test_passing_faults_are_retried(server, settings):
     server.faults[AOMORI] = [503, "cut", "slow"]
     jmd.download(settings)
     assert jmd_files(settings)[2].path.read_bytes() == server.files[AOMORI]
+
+
+def test_retry_after_is_obeyed(server, settings, monkeypatch):
+    waits, server.faults[AOMORI] = [], [429]
+    monkeypatch.setattr(time, "sleep", waits.append)
+    jmd.download(settings)
+    assert max(waits) == 1
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,7 @@ def test_netcdf_time_axes_and_default_fill(tmp_path, units, calendar, values):
 
 def test_hidden_sheets_and_formulas(tmp_path):
     path = tmp_path / "data.xlsx"
-    with pd.ExcelWriter(path) as book:
+    with pd.ExcelWriter(path, engine="openpyxl") as book:
         TABLE.to_excel(book, sheet_name="Data", index=False)
         TABLE.assign(deaths=1).to_excel(book, sheet_name="Old", index=False)
         book.sheets["Old"].sheet_state = "hidden"

@@ -26,7 +26,8 @@ def constant_forecasts(observed, validation_years, horizon=1):
 def test_coverage_on_exchangeable_errors(method):
     observed = 1 + np.random.default_rng(0).normal(size=(130, 10, 32)) * np.linspace(0.01, 0.1, 32)
     coverage = scores(constant_forecasts(observed, 100), 1, [method], [0.8, 0.95])["ecp"].mean(axis=(0, 1, 3))
-    np.testing.assert_allclose(coverage, [0.8, 0.95], atol=0.04)
+    # paths also leaves room for shocks, and these errors hold none.
+    assert (coverage > [0.76, 0.91]).all() and (coverage < ([0.9, 0.99] if method == "paths" else [0.84, 0.99])).all()
 
 
 def test_half_widths_follow_their_definitions():

@@ -117,7 +117,7 @@ def test_measures_above_a_key_with_merged_cells(key):
 
 def test_columns_with_no_names_under_a_title():
     for measure, title in (("deaths", "Döda efter region, kön, ålder och år"), ("exposure", "Medelfolkmängd")):
-        with pd.ExcelWriter(f"{len(title)}.xlsx") as book:
+        with pd.ExcelWriter(f"{len(title)}.xlsx", engine="openpyxl") as book:
             wide(measure, "year").rename_axis(index=[None] * 3, columns=None).to_excel(book, startrow=2)
             book.sheets["Sheet1"]["A1"] = title
     assert_same(read_data("."), CUBE)
@@ -129,7 +129,7 @@ def test_any_key_in_a_name(key, in_sheets):
     table = TABLE.melt(KEYS, var_name="measure") if key == "measure" else TABLE
     parts = {str(name): rows.drop(columns=key) for name, rows in table.groupby(key)}
     if in_sheets:
-        with pd.ExcelWriter("data.xlsx") as book:
+        with pd.ExcelWriter("data.xlsx", engine="openpyxl") as book:
             for name, rows in parts.items():
                 rows.to_excel(book, sheet_name=name.title(), index=False)
     else:

@@ -44,10 +44,10 @@ def test_a_last_age_that_is_not_open_is_flagged(simulated):
 
 def test_bounds_hold_and_do_not_look_ahead(smoothed):
     windows, observed = Windows(1985, 2020, 10, 11, 5), observed_life_table(smoothed).life_expectancy
-    forecasts = forecast_rates(smoothed, horizon=5).forecast
-    cube = forecast_life_expectancy(forecasts, observed, windows, [0.95])
+    forecasts = forecast_rates(smoothed, horizon=5)
+    cube = forecast_life_expectancy(forecasts, smoothed, observed, windows, [0.95])
     assert life_expectancy_metrics(cube, 5).ecp.mean() == pytest.approx(0.95, abs=0.05)
-    changed = forecast_life_expectancy(forecasts, observed + 3 * (observed.year > 2015), windows, [0.95])
+    changed = forecast_life_expectancy(forecasts, smoothed, observed + 3 * (observed.year > 2015), windows, [0.95])
     assert cube.upper.sel(origin=2015).equals(changed.upper.sel(origin=2015))
     assert not cube.upper.sel(origin=2016).equals(changed.upper.sel(origin=2016))
 

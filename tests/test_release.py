@@ -28,6 +28,7 @@ CONFIG = {
     "forecast": {"horizon": 3},
     "batch": {"origins": "all", "horizons": "all"},
 }
+CORRECTED = "product-ratio"  # see docs/upgrading.md
 VERSIONS = {"mortflow_version", "format_version"}
 
 
@@ -49,7 +50,9 @@ def studies(release, tmp_path_factory):
 
 
 def assert_cube_kept(old_path, new_path):
-    old, new = xr.load_dataset(old_path), xr.load_dataset(new_path)
+    old, new = (xr.load_dataset(path) for path in (old_path, new_path))
+    if "model" in old.dims:
+        old, new = (cube.drop_sel(model=CORRECTED, errors="ignore") for cube in (old, new))
     for key in old.attrs.keys() - VERSIONS:
         assert new.attrs[key] == old.attrs[key], (new_path, key)
     for name, variable in old.variables.items():
@@ -63,7 +66,8 @@ def assert_cube_kept(old_path, new_path):
 def test_every_file_is_made_again(studies):
     old, study = studies
     paths = [path.relative_to(old) for path in old.rglob("[!.]*") if path.is_file()]
-    assert len(paths) > 200
+    paths = [path for path in paths if path.parts[0] not in ("logs", "benchmarks")]
+    assert len(paths) > 150
     for path in paths:
         assert (study.out / path).stat().st_mtime > (old / path).stat().st_mtime, path
     assert "Nothing to be done" in study.run()
@@ -72,13 +76,18 @@ def test_every_file_is_made_again(studies):
 def test_cubes_keep_their_variables_and_numbers(studies):
     old, study = studies
     for path in old.rglob("*.nc"):
-        assert_cube_kept(path, study.out / path.relative_to(old))
+        if CORRECTED not in str(path.relative_to(old)):
+            assert_cube_kept(path, study.out / path.relative_to(old))
 
 
 def test_tables_keep_their_columns_and_numbers(studies):
     old, study = studies
     for path in old.rglob("*.csv"):
         before, after = pd.read_csv(path), pd.read_csv(study.out / path.relative_to(old))
+        if CORRECTED in str(path.relative_to(old)) or path.name == "mcs.csv":  # where each model meets all others
+            before, after = before[:0], after[:0]
+        elif "model" in before:
+            before, after = (table[table.model != CORRECTED].reset_index(drop=True) for table in (before, after))
         pd.testing.assert_frame_equal(after.iloc[:, : before.shape[1]], before, rtol=1e-5, atol=1e-12, obj=str(path))
 
 

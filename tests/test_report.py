@@ -34,11 +34,11 @@ def method_shown(page):
 
 def test_it_opens_with_the_answer(study, page):
     errors = study.table("metrics/point.csv").groupby("model").mafe.mean().sort_values()
-    answer = page.inner_text("#answer")
-    assert page.inner_text("#answer .big").startswith(errors.index[0])
-    assert f"{1 - errors.iloc[0] / errors.iloc[1]:.1%} below" in answer
-    life = study.table("forecast/life_expectancy.csv").query("year == 2024 and age == 0 and sex == 'male'")
-    assert f"{life[life.model == errors.index[0]].forecast.mean():.1f} in 2024" in answer
+    assert f"{1 - errors.iloc[0] / errors.iloc[1]:.1%} below" in page.inner_text("#verdict")
+    model = page.inner_text("#model :checked").split()[0]
+    life = xr.load_dataset(next(study.out.glob(f"forecast/{model}/*/totals.nc"))).life_expectancy
+    assert f"{float(life.sel(group='all', sex='male', year=2024, age=0)):.1f} in 2024" in page.inner_text("#answer")
+    assert page.locator("#dots g").count() == len(AWKWARD_NAMES)
     assert page.locator(".banner").all_inner_texts() == ["Simulated data: these are not real populations."]
 
 
@@ -65,12 +65,20 @@ def test_a_test_year_shows_the_cubes_values(study, page):
     effects = xr.load_dataset(study.out / "cubes/fanova/mean/one_way.nc").sel(AT).sel(origin=2019, year=2017)
     names = {
         "grand effect": "grand_effect",
-        "prefecture": "prefecture_effect",
+        "region": "prefecture_effect",
         "sex": "sex_effect",
         "trend": "residual",
     }
     for part, variable in (names | {"interaction": "interaction"}).items():
         np.testing.assert_allclose(parts[part], effects[variable], atol=3e-4)
+
+
+def test_any_test_origin_can_be_chosen(study, page):
+    choose(page, year=2019)
+    page.select_option("#origin", "2018")
+    settle(page)
+    cell = xr.load_dataset(study.out / "backtest/ensemble/builtin/male/origin-2018/h-1.nc").sel(prefecture="東京")
+    assert_shown(traces(page, "curves")["forecast"], cell.forecast)
 
 
 def test_a_future_year_shows_the_cubes_values(study, page):

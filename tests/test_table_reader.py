@@ -77,7 +77,7 @@ def test_names_stay_text(tmp_path):
 
 
 def test_xlsx_with_a_title_and_a_sheet_of_notes(tmp_path):
-    with pd.ExcelWriter(tmp_path / "data.xlsx") as book:
+    with pd.ExcelWriter(tmp_path / "data.xlsx", engine="openpyxl") as book:
         pd.DataFrame({"Notes": ["simulated"]}).to_excel(book, sheet_name="About")
         TABLE.to_excel(book, sheet_name="Data", index=False, startrow=3)
     assert_same(read_data(tmp_path / "data.xlsx"), CUBE)

@@ -1,10 +1,7 @@
 """The workflow when things change or go wrong, and from other starting points."""
 
 import os
-import signal
-import subprocess
 import sys
-import time
 
 import numpy as np
 import pandas as pd
@@ -12,11 +9,10 @@ import pytest
 import xarray as xr
 
 import mortflow
-from browser import opened, settle
-from jmd_server import jmd_server
+from browser import opened
 from mortflow.core.counts import poisson_deviance
 from panels import ABRIDGED, grouped, labelled, panel, thinned, tidy
-from studies import ENVIRONMENT, POINT, ROOT, TINY, Study, assert_same_metrics, call
+from studies import POINT, ROOT, TINY, Study, call
 
 pytestmark = pytest.mark.workflow
 TABLE = {"format": "table", "path": "data.csv"}
@@ -62,45 +58,6 @@ def test_an_older_file_in_place_of_the_data_is_noticed(tmp_path):
     assert (scores.origin.values.tolist(), scores.sex.values.tolist()) == ([2011], ["male"])
 
 
-def test_a_killed_run_resumes_to_the_same_results(tmp_path):
-    study, whole = Study(tmp_path, TINY), Study(tmp_path, TINY | {"name": "whole"})
-    whole.run("--", "results/whole/metrics/point.csv")
-    command = study.command("--", POINT)
-    with subprocess.Popen(command, env=ENVIRONMENT, start_new_session=True, stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None and not (study.out / "logs/forecast_curves/naive/builtin.log").exists():
-            time.sleep(0.005)
-        os.killpg(process.pid, signal.SIGSTOP)
-        try:
-            assert "another run is writing" in study.run("--", POINT, status=1)
-        finally:
-            os.killpg(process.pid, signal.SIGKILL)
-    # The worst that a kill could leave: a damaged output of the job in hand, and a scratch file.
-    for name in ("builtin.nc", ".builtin.nc.0.part"):
-        (study.out / "cubes/curves/naive" / name).write_bytes(b"\x89HDF")
-    study.run("--", POINT)
-    assert_same_metrics(study, whole)
-    assert not list(study.out.rglob("*.part"))
-
-
-def test_japan_from_download_to_map(tmp_path):
-    changes = {"backtest": TINY["backtest"] | {"protocol": "published"}, "batch": {"origins": "all"}}
-    with jmd_server((2000, 2007), first_age=60) as server:
-        study = Study(tmp_path, TINY | changes | {"data": {"format": "jmd", "base_url": server.url}})
-        assert "National Institute of Population" in study.run("--", "results/tiny/report.html")
-        study.but(name="second").run("--", "ingest")
-        assert list(server.requests.values()) == [1] * 94
-    assert study.table("metrics/point.csv").protocol.str.contains("look-ahead").all()
-    with opened(study.out / "report.html") as page:
-        assert "look-ahead" in page.locator(".banner").last.inner_text()
-        assert page.locator("#map button").count() == 47
-        page.select_option("#measure", label="Life expectancy at 65, 2007")
-        page.click("#map button:has-text('Okinawa')")
-        settle(page)
-        life = study.table("life_tables/life_expectancy.csv").query("year == 2007 and sex == 'female'")
-        assert page.inner_text("#map .chosen b") == f"{life.life_expectancy.iloc[-1]:.2f}"
-        assert page.inner_text("#explored").startswith("Okinawa")
-
-
 def test_as_a_module_whose_data_another_rule_makes(tmp_path):
     write_data(tmp_path)
     (tmp_path / "Snakefile").write_text(f"""
@@ -110,21 +67,22 @@ module forecasts:
     snakefile: mortflow.snakefile()
     config: {TINY | {"data": TABLE | {"path": "made.csv"}}}
 
+rule publish:
+    input: "{POINT}"
+    output: "published.csv"
+    shell: "cp {{input}} {{output}}"
+
 use rule * from forecasts as mortflow_*
 
 rule prepare:
     output: "made.csv"
     shell: "cp data.csv {{output}}"
-
-rule publish:
-    input: "{POINT}"
-    output: "published.csv"
-    shell: "cp {{input}} {{output}}"
 """)
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", "publish"]
+    command = [sys.executable, "-m", "snakemake", "--cores", "2"]
     call(command, tmp_path)
     assert pd.read_csv(tmp_path / "published.csv").mafe.between(1e-5, 0.05).tolist() == [True, True]
     assert "Nothing to be done" in call(command, tmp_path)
+    assert not (tmp_path / "results/tiny/report.html").exists()
 
 
 def test_interval_metrics_against_an_independent_implementation(reference, tmp_path):

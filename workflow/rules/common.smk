@@ -208,9 +208,9 @@ def model_settings(wildcards):
 
 
 def figure_files(of_fits):
-    names = [name for name in figures_of(STUDY) if FIGURES[name].of_fits == of_fits]
+    names = {name: FIGURES[name].caption for name in figures_of(STUDY) if FIGURES[name].of_fits == of_fits}
     shown = {"caption": "../report/figure.rst", "category": "Figures"}
-    pngs = [report(f"{OUT}/figures/{name}.png", labels={"figure": name}, **shown) for name in names]
+    pngs = [report(f"{OUT}/figures/{name}.png", labels={"figure": names[name]}, **shown) for name in names]
     return {"png": pngs, "pdf": [f"{OUT}/figures/{name}.pdf" for name in names]}
 
 

@@ -6,18 +6,18 @@ rule forecast:
 rule forecast_years:
     """The years beyond the data: rates with bounds, their life tables, and paths."""
     input:
+        **further("national.nc", "population.nc" if STUDY.forecast.national else ""),
         curves=f"{OUT}/cubes/curves/{RUN}.nc",
         smoothed=SMOOTHED,
         observed=f"{OUT}/life_tables/observed.nc",
-        **further("national.nc", "population.nc" if STUDY.forecast.national else ""),
     output:
+        **({"paths": f"{OUT}/forecast/{RUN}/paths.nc"} if STUDY.sampling else {}),
         cube=f"{OUT}/forecast/{RUN}/rates.nc",
         table=f"{OUT}/forecast/{RUN}/rates.csv",
         life_table=f"{OUT}/forecast/{RUN}/life_table.nc",
         complete=f"{OUT}/forecast/{RUN}/complete_life_table.nc",
         cohort=f"{OUT}/forecast/{RUN}/cohort_life_table.nc",
         life_expectancy=f"{OUT}/forecast/{RUN}/life_expectancy.nc",
-        **({"paths": f"{OUT}/forecast/{RUN}/paths.nc"} if STUDY.sampling else {}),
     log:
         f"{OUT}/logs/forecast_years/{RUN}.log",
     benchmark:
@@ -44,12 +44,12 @@ rule forecast_years:
 rule forecast_totals:
     """The nation, the groups and both sexes, and the numbers of deaths."""
     input:
+        **further("groups.json", "population.nc"),
         forecast=f"{OUT}/forecast/{RUN}/rates.nc",
         smoothed=SMOOTHED,
-        **further("groups.json", "population.nc"),
     output:
-        cube=f"{OUT}/forecast/{RUN}/totals.nc",
         **({"deaths": f"{OUT}/forecast/{RUN}/deaths.csv"} if STUDY.forecast.population else {}),
+        cube=f"{OUT}/forecast/{RUN}/totals.nc",
     log:
         f"{OUT}/logs/forecast_totals/{RUN}.log",
     benchmark:
@@ -158,7 +158,9 @@ rule gather_life_expectancy:
     input:
         cubes=RESULTS["life_expectancy"],
     output:
-        table=report(f"{OUT}/forecast/life_expectancy.csv", caption="../report/life_expectancy.rst", category="Forecast"),
+        table=report(
+            f"{OUT}/forecast/life_expectancy.csv", caption="../report/life_expectancy.rst", category="Forecast"
+        ),
     log:
         f"{OUT}/logs/gather_life_expectancy.log",
     benchmark:

@@ -1,6 +1,7 @@
 """`snakemake --logger mortflow`: a progress bar on a terminal, and a few plain lines elsewhere.
 
 Warnings and errors are always shown. Snakemake's own file under .snakemake/log keeps everything.
+Every Snakemake imports this module as it starts. It may not import mortflow, or a checkout would get the wrong one.
 """
 
 import logging
@@ -11,12 +12,19 @@ import time
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from mortflow.runtime.job import CLEAR_LINE, say
-
 PLAIN_LINES = 5
 MOST_FAILURES = 5
 _SHOWN = ("Nothing to be done", "Complete log", "Trying to restart", "Terminating", "Will exit")
-_ROUTINE = ("Exiting because a job execution failed", "At least one job did not complete", "Shutting down")
+_ROUTINE = (
+    "Using workflow specific",
+    "Exiting because a job execution failed",
+    "At least one job did not complete",
+    "Shutting down",
+)
+
+
+def _say(text: str, end: str = "\n") -> None:
+    print("\r\x1b[K" * sys.stderr.isatty() + text, end=end, file=sys.stderr, flush=True)
 
 
 class LogHandler(LogHandlerBase):
@@ -34,10 +42,10 @@ class LogHandler(LogHandlerBase):
         if sys.stderr.isatty():
             bar = ("#" * (30 * done // total)).ljust(30, ".")
             line = f"[{bar}] {text}  {self.step}"[: shutil.get_terminal_size().columns - 1]
-            print(CLEAR_LINE + line * (done < total), end="", file=sys.stderr, flush=True)
+            _say(line * (done < total), end="")
         elif total > PLAIN_LINES and PLAIN_LINES * done // total > self.lines and done < total:
             self.lines = PLAIN_LINES * done // total
-            say(text, sys.stderr)
+            _say(text)
 
     def emit(self, record: logging.LogRecord) -> None:
         """Show a record, or note it for the bar."""
@@ -53,6 +61,6 @@ class LogHandler(LogHandlerBase):
             text = f"The step {getattr(record, 'rule_name', 'of a group')} failed. See {logs or 'the complete log'}"
             if text not in self.failed and len(self.failed) < MOST_FAILURES:
                 self.failed.add(text)
-                say(text, sys.stderr)
+                _say(text)
         elif message.startswith(_SHOWN) or (record.levelno >= logging.WARNING and not message.startswith(_ROUTINE)):
-            say(message, sys.stderr)
+            _say(message)

@@ -66,8 +66,8 @@ def one_way_effects(residual: xr.DataArray, *, estimator: str = "mean") -> xr.Da
 def _by_origin(
     decompose: Callable[[int], xr.Dataset], smoothed: xr.Dataset, protocol: str, origins: Sequence[int]
 ) -> xr.Dataset:
-    """Effects along `origin`. Residuals are kept for the full window only: the others are one subtraction."""
-    last = int(smoothed.year[-1])
+    """Effects along `origin`. Residuals are kept for the longest window only: the others are one subtraction."""
+    last = int(smoothed.year[-1]) if protocol == "published" else origins[-1]
     full = decompose(last)
     windows = [
         (full if protocol == "published" or origin == last else decompose(origin)).drop_dims("year")
@@ -91,7 +91,8 @@ def one_way_by_origin(smoothed: xr.Dataset, two_way: xr.Dataset, protocol: str, 
     two_way = two_way.drop_dims("year")
 
     def decompose(origin: int) -> xr.Dataset:
-        residual = smoothed.log_rate.sel(year=slice(None, origin)) - fitted(two_way.sel(origin=origin, drop=True))
+        known = two_way.sel(origin=origin, method="ffill", drop=True)
+        residual = smoothed.log_rate.sel(year=slice(None, origin)) - fitted(known)
         return one_way_effects(residual, estimator=estimator)
 
     return two_way.merge(_by_origin(decompose, smoothed, protocol, two_way.origin.values.tolist()))

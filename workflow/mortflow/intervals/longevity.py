@@ -14,7 +14,7 @@ from mortflow.intervals.adaptive import Errors, pooled_half_width
 from mortflow.intervals.history import Record
 from mortflow.intervals.paths.bounds import future_exposure, process_of
 from mortflow.intervals.paths.draws import Sampling
-from mortflow.intervals.paths.expectancy import Futures
+from mortflow.intervals.paths.expectancy import Futures, steadied
 from mortflow.life.period import life_expectancy, table_attributes
 
 # The typical scale, in years, by which the error grows with the horizon, at birth and at 65.
@@ -72,6 +72,7 @@ def _path_bounds(
             people = np.array([future_exposure(*now, step + 1) for step in range(len(rate))])
         for regions, values, _ in futures.expectancies():
             found = futures.bounds(regions, values, people, levels)
+            found = found if scored else steadied(found, point.values[:, :, position, regions].transpose(1, 2, 0))
             bounds[:, :, :, : len(rate), position, regions] = np.moveaxis(found.reshape(-1, *found.shape[2:]), -1, 2)
     return bounds
 

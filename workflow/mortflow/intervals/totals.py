@@ -10,7 +10,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.schedule import years_lived
 from mortflow.intervals.paths.draws import Sampling
-from mortflow.intervals.paths.expectancy import expectancy_by_path, quantile_bounds
+from mortflow.intervals.paths.expectancy import expectancy_by_path, quantile_bounds, steadied
 from mortflow.intervals.paths.stored import futures_of, has_paths
 from mortflow.life.closure import with_open_group
 from mortflow.life.period import table_attributes
@@ -59,7 +59,8 @@ def _bounds(outlook: xr.Dataset, central: xr.Dataset, weight: Array, groups: Gro
             beyond = rates[:, -1:] * (closed[:, len(ages) :] / closed[:, len(ages) - 1, None])[..., None]
             whole = np.concatenate([rates, beyond], axis=1, dtype=np.float32)
             expectancy = expectancy_by_path(whole, years_lived(closed, sex, grid), grid)[: len(ages)].swapaxes(0, 1)
-            bounds[:, :, :, group, i] = quantile_bounds(rates, levels), quantile_bounds(expectancy, levels)
+            life = steadied(quantile_bounds(expectancy, levels), central.life_expectancy.values[group, i])
+            bounds[:, :, :, group, i] = quantile_bounds(rates, levels), life
     variables = {
         f"{name}_underlying_{side}": (
             ("level", *central.rate.dims),

@@ -23,8 +23,11 @@ OPEN_GROUP_LEVERAGE = 2.0
 def survival(rate: Array, lived: Array | float, width: Array | float) -> tuple[Array, Array]:
     """The years that each who enters a group lives in it, and the share who leave it alive."""
     # Where the rate is so high that all die within the group, it gives those years itself.
-    each = width / np.maximum(1 + (width - lived) * rate, width * rate)
-    return each, np.maximum(1 - rate * each, 0)
+    each, leaving = (width - lived) * rate, width * rate
+    each += 1  # In place, as on paths these are the largest arrays and most of the time.
+    np.divide(width, np.maximum(each, leaving, out=each), out=each)
+    np.subtract(1, np.multiply(rate, each, out=leaving), out=leaving)
+    return each, np.maximum(leaving, np.zeros(leaving.shape[-1], leaving.dtype), out=leaving)
 
 
 def remaining_years(rate: Array, lived: Array, ages: Ages) -> tuple[Array, Array]:

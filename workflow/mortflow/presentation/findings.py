@@ -123,8 +123,8 @@ def certainty_findings(results: Results) -> list[str]:
         sentences.append("The history cannot calibrate later bounds. The interval method paths reaches any horizon.")
     sentences.append(
         f"Tried on {windows.test_origins[0] + 1}–{windows.last_year}, up to {windows.horizon} years ahead, it missed "
-        f"observed life expectancy by {scores.mafe:.2f} years on average, and ran {abs(scores.bias):.2f} years too "
-        f"{'high' if scores.bias > 0 else 'low'}. Its {level} bounds held {scores.ecp:.0%} of the observed values."
+        f"observed life expectancy by {scores.mafe:.2f} years on average, with a bias of {scores.bias:+z.2f}. "
+        f"Its {level} bounds held {scores.ecp:.0%} of the observed values."
         + f" Nothing has tested a forecast beyond {windows.horizon} years."
         * (results.horizon > windows.horizon)
     )
@@ -135,7 +135,7 @@ def interaction_finding(results: Results) -> str:
     """The test of the prefecture × sex interaction."""
     cube = results.cube("interpretation")
     if "note" in cube.attrs:
-        return cube.attrs["note"]
+        return results.worded(cube.attrs["note"])
     p = float(cube.p_value)
     assumption = "The test assumes that chance swings in the gap fade within about a decade."
     verdict = "differs" if p < 0.05 else "is not shown to differ"

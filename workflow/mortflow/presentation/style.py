@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from mortflow.core.ages import Ages
 from mortflow.core.files import PathLike, atomic
@@ -104,9 +105,10 @@ def save_figure(draw: Callable[[Results], Figure], results: Results, paths: Sequ
         figure = draw(results)
         lines = textwrap.wrap(results.mark, int(19 * figure.get_figwidth()))
         strip = MARK_HEIGHT * len(lines) / figure.get_figheight()
-        figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
         figure.text(0.01, 0.006, "\n".join(lines), size=6.5, color="#B03000" if results.warnings else "#666666")
+        figure.set_dpi(_STYLE["savefig.dpi"])
+        ConstrainedLayoutEngine(rect=(0, strip, 1, 1 - strip)).execute(figure)
+        figure.set_layout_engine(None)  # or each format would find the layout again, and draw twice
         for path in map(Path, paths):
             with atomic(path) as scratch:
                 figure.savefig(scratch, format=path.suffix[1:], metadata={"Title": results.mark})
-            figure.set_layout_engine("none")  # The next format keeps this layout, which is slow to find.

@@ -126,4 +126,4 @@ class Block:
         for (loading, factor), start, stop in zip(terms, edges, edges[1:], strict=False):
             loadings[..., start:stop], factors[:, start:stop] = loading, factor
         log_rate = loadings @ factors
-        return np.exp(np.minimum(log_rate, 60, out=log_rate), out=log_rate)
+        return np.exp(log_rate.clip(max=60) if log_rate.max() > 60 else log_rate, out=log_rate)

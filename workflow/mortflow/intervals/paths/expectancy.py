@@ -14,6 +14,8 @@ from mortflow.intervals.paths.process import Process
 from mortflow.life.closure import with_open_group
 from mortflow.life.period import headline_ages, life_columns, remaining_years
 
+BANDWIDTH = 0.3  # in the log of the horizon
+
 
 def quantile_bounds(values: Array, levels: Sequence[float]) -> Array:
     """Side × level × …, of values whose last axis is the path. Sorting is far quicker than `np.quantile`."""
@@ -21,6 +23,17 @@ def quantile_bounds(values: Array, levels: Sequence[float]) -> Array:
     below = place.astype(int).clip(max=max(values.shape[-1] - 2, 0))
     low, high = ordered[..., below], ordered[..., np.minimum(below + 1, values.shape[-1] - 1)]
     return np.moveaxis(low + (high - low) * (place - below), (-2, -1), (0, 1))
+
+
+def steadied(bounds: Array, central: Array) -> Array:
+    """… × year × … bounds whose distance from a year × … forecast is smoothed, to take out the noise of simulation."""
+    time = np.log(np.arange(1, len(central) + 1))
+    apart = time - time[:, None]
+    near = np.exp(-0.5 * (apart / BANDWIDTH) ** 2)
+    # A local line, which does not flatten the last years.
+    weights = near * (1e-9 + (near * apart**2).sum(1, keepdims=True) - apart * (near * apart).sum(1, keepdims=True))
+    distance = np.moveaxis(bounds - central, -central.ndim, -1) @ (weights.T / weights.sum(axis=1))
+    return central + np.moveaxis(distance, -1, -central.ndim)
 
 
 def expectancy_by_path(rates: Array, lived: Array, ages: Ages) -> Array:

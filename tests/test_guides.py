@@ -1,0 +1,52 @@
+"""The guides for an actuary and a researcher. The office's is in test_office.py."""
+
+import contextlib
+
+import pytest
+import yaml
+
+from browser import opened, settle
+from jmd_server import jmd_server
+from panels import panel, tidy
+from studies import ROOT, TINY, Study, blocks, call, guide
+
+pytestmark = pytest.mark.workflow
+
+
+def test_the_actuarys_guide(tmp_path):
+    tidy(panel(years=(2008, 2019))).to_csv(tmp_path / "mortality.csv", index=False)
+    commands, config = guide("actuary")
+    (tmp_path / "config.yaml").write_text(config)
+    for command in commands:
+        call(command, tmp_path)
+    study, names = Study(tmp_path, yaml.safe_load(config)), {}
+    with contextlib.chdir(tmp_path):
+        exec("\n".join(blocks(ROOT / "docs/guide-actuary.md", "python")), names)
+    assert (names["at_65"].annuity < names["at_65"].life_expectancy).all() and len(names["gap"]) == 2
+    assert "ensemble stands in" in (study.out / "tables/leaderboard.md").read_text()
+    assert study.table("forecast/m7/builtin/rates.csv").stand_in.str.contains("ages 55–89").all()
+    assert (study.out / "figures/residuals.png").exists()
+
+
+def test_the_researchers_guide_from_download_to_map(tmp_path):
+    """On a stand-in for the database, with a smaller study."""
+    commands, config = guide("researcher")
+    config = yaml.safe_load(config)
+    with jmd_server((2000, 2007), first_age=60) as server:
+        config["data"] |= {"base_url": server.url, "years": [2000, 2007]}
+        config |= {"backtest": config["backtest"] | TINY["backtest"], "models": ["twa-owa-ffm"], "forecasters": ["rwd"]}
+        (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+        assert "National Institute of Population" in "".join(call(command, tmp_path) for command in commands)
+        study = Study(tmp_path, config)
+        study.but(name="second").run("--", "ingest")
+        assert list(server.requests.values()) == [1] * 94
+    assert study.table("metrics/point.csv").protocol.str.contains("look-ahead").all()
+    with opened(study.out / "report.html") as page:
+        assert "look-ahead" in page.locator(".banner").last.inner_text()
+        assert page.locator("#map button").count() == 47
+        page.fill("#year", "2007")
+        page.click("#map button:has-text('Okinawa')")
+        settle(page)
+        life = study.table("life_tables/life_expectancy.csv").query("year == 2007 and sex == 'female' and age == 65")
+        assert page.inner_text("#map .chosen b") == f"{life.life_expectancy.iloc[-1]:.1f}"
+        assert page.inner_text("#explored").startswith("Okinawa")

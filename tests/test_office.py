@@ -1,0 +1,187 @@
+"""`mortflow forecast` on an office's files, then extended by hand: its report, workbook, totals and manifest."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+import xarray as xr
+import yaml
+
+import mortflow
+from browser import opened, settle, traces
+from mortflow.config import load_study
+from mortflow.runtime.inventory import Plan, study_files
+from panels import ABRIDGED, grouped, labelled, panel, squares
+from studies import ROOT, Study, call, guide
+
+pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("office")]
+MORTFLOW = Path(sys.executable).with_name("mortflow")
+NAMES = ["007", "=1+1", "Þingeyjarsveit", "Śląskie"]
+RUN = "forecast/coherent/builtin"
+
+
+def write_inputs(folder):
+    cube = grouped(panel(NAMES, years=(2008, 2019)), ABRIDGED)
+    table = labelled(cube).rename(columns={"region": "County", "exposure": "population"})
+    table.drop(columns="population").to_csv(folder / "deaths.csv", index=False)
+    table.drop(columns="deaths").to_csv(folder / "population.csv", index=False)
+    (folder / "counties.geojson").write_text(squares(["SLASKIE", "þingeyjarsveit", "=1+1", "Elsewhere"]))
+    (folder / "groups.csv").write_text("region,coast\nŚląskie,East\nÞingeyjarsveit,West\n=1+1,West\n007,East\n")
+    last = table.query("year == 2019").drop(columns="year")
+    ahead = last.merge(xr.DataArray(range(2020, 2050), name="year").to_dataframe(), how="cross")
+    ahead.drop(columns="deaths").to_csv(folder / "projection.csv", index=False)
+    nation = ahead.groupby(["sex", "year", "age"], sort=False)[["deaths", "population"]].sum()
+    ((nation.deaths + 1) / nation.population).rename("rate").to_csv(folder / "official.csv")
+
+
+@pytest.fixture(scope="module")
+def office(tmp_path_factory):
+    """The guide's commands, with its config in place of the one that the first command writes."""
+    folder = tmp_path_factory.mktemp("office")
+    write_inputs(folder)
+    (first, *rest), config = guide("office")
+    study = Study(folder, yaml.safe_load(config))
+    study.checked, study.output = call(first, folder), call(rest[0], folder)
+    study.written = (folder / "config.yaml").read_text()
+    (folder / "config.yaml").write_text(config)
+    study.later = "".join(call(command, folder) for command in rest[1:])
+    return study
+
+
+@pytest.fixture(scope="module")
+def page(office):
+    with opened(office.out / "report.html") as page:
+        yield page
+
+
+def test_one_command_says_little_and_hides_no_caution(office):
+    assert "years     2008–2019" in office.checked
+    assert len(office.output.splitlines()) <= 80 and "Start with results/deaths/report.html" in office.output
+    assert "no outline for 007, and no data for Elsewhere" in office.output
+    assert "rule smooth" in min(office.folder.glob(".snakemake/log/*")).read_text()
+    assert load_study(yaml.safe_load(office.written)).runs == [("coherent", "builtin"), ("naive", "builtin")]
+
+
+def test_an_edited_config_is_never_overwritten(office, tmp_path):
+    for text in ("name: mine\n", office.written.replace("horizon: 30", "horizon: 20")):
+        (tmp_path / "config.yaml").write_text(text)
+        assert "left as it is" in call([MORTFLOW, "forecast", office.folder / "deaths.csv"], tmp_path, status=1)
+        assert (tmp_path / "config.yaml").read_text() == text
+
+
+def test_totals_meet_the_national_projection(office):
+    totals = xr.load_dataset(office.out / RUN / "totals.nc")
+    assert totals.group.values.tolist() == ["all", "East", "West"]
+    official = mortflow.read_data(office.folder / "official.csv").rate.squeeze("prefecture")
+    np.testing.assert_allclose(totals.rate.sel(group="all", sex=official.sex, year=official.year), official, 1e-6)
+    deaths = office.table(f"{RUN}/deaths.csv").query("year == 2030 and sex == 'male' and level == 0.8")
+    assert deaths.prefecture.tolist() == ["007", "'=1+1", *NAMES[2:], "all", "East", "West"]
+    assert deaths.deaths.iloc[4] == pytest.approx(deaths.deaths[:4].sum())
+
+
+def test_the_workbook(office):
+    book = openpyxl.load_workbook(office.out / "tables/life_tables.xlsx")
+    assert "forecast.national" in str([*book["Notes"].values])
+    sheet = book["Table 2019"]
+    heading, *rows = sheet.values
+    assert heading[5:] == ("mx", "qx", "lx", "dx", "Lx", "Tx", "ex") and sheet.freeze_panes
+    assert {cell.data_type for cell in sheet["B"]} == {"s"} and {*NAMES, "all"} < {row[1] for row in rows}
+    own = np.array([row[5:] for row in rows if row[1:3] == ("007", "male")])
+    complete = xr.load_dataset(office.out / "life_tables/complete.nc").sel(prefecture="007", sex="male", year=2019)
+    np.testing.assert_allclose(own[:, 6], complete.life_expectancy, 1e-6)
+    np.testing.assert_allclose(own[:, 4][::-1].cumsum()[::-1], own[:, 5], 1e-5)
+
+
+def test_the_map_leads_to_the_explorer_by_mouse_and_keyboard(office, page):
+    life = xr.load_dataset(office.out / RUN / "life_expectancy.nc").sel(sex="female", age=0)
+    page.click("#outline-1")
+    settle(page)
+    assert page.inner_text("#explored").startswith(NAMES[1]) and "007" in page.inner_text("#lacking")
+    own = life.sel(prefecture=NAMES[1])
+    assert f"{float(own.forecast[-1]):.1f} (" in page.text_content("#outline-1")
+    np.testing.assert_allclose(traces(page, "life")["95% band"], own.underlying_upper.sel(level=0.95), atol=0.01)
+    for key, place in (("Home", life.forecast[:, -1].idxmax()), ("End", life.forecast[:, -1].idxmin())):
+        page.press("#map", key)
+        settle(page)
+        assert page.inner_text("#explored").startswith(place.item())
+
+
+def test_search_finds_regions_and_totals(office, page):
+    for typed, name in (("slas", NAMES[3]), ("west", "West")):
+        page.fill("#search", typed)
+        settle(page)
+        assert page.inner_text("#explored").startswith(name)
+    rate = xr.load_dataset(office.out / RUN / "totals.nc").rate.sel(group="West", sex="female", year=2049)
+    np.testing.assert_allclose(traces(page, "curves")["forecast"], 1000 * rate, rtol=1e-3)
+
+
+def test_the_page_uses_the_files_word_and_fits_a_phone(page):
+    text = page.inner_text("main")
+    assert "counties" in text and "prefecture" not in text.lower()
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_tables_compile_and_fit_the_page(office, tmp_path):
+    tables = "".join(path.read_text() for path in office.out.glob("tables/*.tex"))
+    packages = r"\usepackage{booktabs,graphicx,longtable}"
+    (tmp_path / "all.tex").write_text(rf"\documentclass{{article}}{packages}\begin{{document}}{tables}\end{{document}}")
+    output = call(["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "all.tex"], tmp_path)
+    assert "Output written" in output and "Overfull" not in output
+
+
+def failed(result):
+    return result.value[0] < result.value[1] if isinstance(result.value, tuple) else not result.value
+
+
+def test_cubes_pass_a_cf_checker(office):
+    from cf_units import Unit
+    from compliance_checker.suite import CheckSuite
+
+    suite = CheckSuite()
+    suite.load_all_available_checkers()
+    for path in office.out.rglob("*.nc"):
+        with suite.load_dataset(str(path)) as cube:
+            assert not any(Unit(v.units).is_unknown() for v in cube.variables.values() if "units" in v.ncattrs())
+            results, errors = suite.run_all(cube, ["cf:1.8"])["cf:1.8"]
+        assert not [result.msgs for result in results if failed(result)], path
+        # The checker cannot order coordinates of text.
+        assert set(errors) <= {"check_coordinate_variables_strict_monotonicity"}, path
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R with ncdf4")
+def test_r_opens_the_cubes_without_a_warning(office):
+    script = """options(warn = 2); for (f in list.files(pattern = "[.]nc$", recursive = TRUE)) ncdf4::nc_open(f)
+    cat(ncdf4::ncvar_get(ncdf4::nc_open("cubes/smoothed.nc"), "log_rate")[1])"""
+    first = xr.load_dataset(office.out / "cubes/smoothed.nc").log_rate.values.flat[0]
+    assert float(call(["Rscript", "-e", script], office.out)) == pytest.approx(first, rel=1e-5)
+
+
+def test_the_manifest_lists_exactly_what_is_there(office):
+    manifest = json.loads((office.out / "manifest.json").read_text())
+    there = {path.relative_to(office.out).as_posix() for path in office.out.rglob("[!.]*") if path.is_file()}
+    there = {name for name in there if not name.startswith(("logs/", "benchmarks/", "manifest"))}
+    plan = Plan.read(load_study(office.config), office.out / "cubes/layout.json")
+    assert set(manifest["files"]) == there == set(study_files(plan))
+    assert len(manifest["inputs"]) == 6 and manifest["versions"]["mortflow"] == mortflow.__version__
+
+
+def test_stale_files_are_named_and_only_they_are_cleaned(office):
+    assert "stale files" in office.later and "forecast/naive/builtin" in office.later
+    assert not (office.out / "forecast/naive").exists()
+    mine, edited = office.out / RUN / "notes.csv", office.out / "forecast/national-ratio/builtin/rates.csv"
+    mine.write_text("mine")
+    edited.write_text("edited")
+    (office.folder / "config.yaml").write_text(yaml.safe_dump(office.config | {"models": ["coherent"]}))
+    call([MORTFLOW, "run", "--", "results/deaths/metrics/point.csv"], office.folder)
+    assert "has been edited" in call([MORTFLOW, "clean"], office.folder)
+    assert list(edited.parent.iterdir()) == [edited] and mine.exists() and (office.out / RUN / "rates.nc").exists()
+
+
+def test_the_readme_leads_with_the_guides_command():
+    assert " ".join(guide("office")[0][1]) in (ROOT / "README.md").read_text()[:1500]

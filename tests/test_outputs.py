@@ -1,0 +1,51 @@
+"""Tables, maps and cautions, apart from a run."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import mortflow
+from mortflow.core.tables import write_table
+from mortflow.life.period import table_attributes
+from mortflow.presentation.outlines import read_outlines
+from panels import squares
+
+
+def test_tables_are_written_as_pandas_would(tmp_path):
+    table = pd.DataFrame({"name": ['a,"b"', "007", None], "x": [-1.5, np.nan, 1e-12], "n": [-1, 2, 3], "b": True})
+    write_table(table, tmp_path / "a.csv", {"source": "5% simulated"})
+    assert (tmp_path / "a.csv").read_text() == table.assign(source="5% simulated").to_csv(index=False)
+
+
+def test_a_name_is_never_a_formula(tmp_path):
+    write_table(pd.DataFrame({"name": ["=1+1", "@x", "+a", "-a", "a=b"], "x": -1}), tmp_path / "a.csv", {})
+    assert (tmp_path / "a.csv").read_text().split()[1:] == ["'=1+1,-1", "'@x,-1", "'+a,-1", "'-a,-1", "a=b,-1"]
+
+
+def test_a_runaway_forecast_is_marked_in_its_life_tables(smoothed):
+    forecasts = mortflow.forecast_rates(smoothed, model="naive", horizon=1)
+    with pytest.warns(mortflow.DataWarning):
+        outlook = mortflow.prediction_intervals(forecasts.assign(forecast=10 * forecasts.forecast), smoothed)
+    tables = mortflow.complete_life_table(smoothed, outlook), mortflow.cohort_life_table(smoothed, outlook)
+    for attrs in (table_attributes(outlook.attrs), *(table.attrs for table in tables)):
+        assert attrs["caution"] == outlook.attrs["caution"]
+
+
+def test_a_cube_of_version_1_is_migrated(tmp_path):
+    old = xr.Dataset({"log_rate": ("age", [-3.0], {"units": "ln(year-1)"})}, attrs={"format_version": 1})
+    old.to_netcdf(tmp_path / "old.nc")
+    cube = mortflow.open_cube(tmp_path / "old.nc")
+    assert cube.equals(old) and (cube.log_rate.units, cube.format_version) == ("1", 2)
+
+
+def test_a_map_is_matched_by_the_property_that_holds_the_names(tmp_path):
+    (path := tmp_path / "map.json").write_text(squares(["GÄVLEBORGS LÄN", "Örebro", "Oslo"]))
+    with pytest.warns(mortflow.DataWarning, match="'label', has no outline for Skane, and no data for Oslo"):
+        outlines = read_outlines(path, ["Orebro", "Skane", "Gavleborg"])
+    assert [bool(drawn) for drawn in outlines["paths"]] == [True, False, True] and outlines["paths"][2][:2] == "M0"
+    with pytest.raises(mortflow.InputError, match="no property"):
+        read_outlines(path, ["Lisboa"])
+    path.write_text("[]")
+    with pytest.raises(mortflow.InputError, match="not a GeoJSON"):
+        read_outlines(path, ["Lisboa"])
