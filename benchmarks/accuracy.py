@@ -24,7 +24,7 @@ ENSEMBLE, PAPER = {"model": "ensemble", "forecaster": "builtin"}, {"model": "twa
 
 
 def studies(data: Path) -> Iterator[dict[str, Any]]:
-    """The paper's models, the baselines and the ensemble on each panel, and the paper's own study under both protocols."""
+    """The ranked models on each panel, and the paper's own study under both protocols."""
     panels: dict[str, dict[str, Any]] = {
         name: {"data": {"format": "netcdf", "path": str(data / f"{name}_smoothed.nc")}, "smoothing": {"method": "none"}}
         for name in ("japan", "usa")

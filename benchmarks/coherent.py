@@ -39,7 +39,7 @@ def _scores(record: Record, origin: int, horizon: int, method: str) -> list[floa
         error = poisson_deviance(
             *(record.exposure[year] * rate for rate in (record.observed[year], cell["forecast"][1]))
         )
-    return [np.nanmean(values) for values in (error, cell["ecp"][1], cell["interval_score"][1])]
+    return [float(np.nanmean(values)) for values in (error, cell["ecp"][1], cell["interval_score"][1])]
 
 
 def backtest(smoothed: xr.Dataset, tested: int, model: str, method: str) -> pd.Series:
@@ -47,7 +47,9 @@ def backtest(smoothed: xr.Dataset, tested: int, model: str, method: str) -> pd.S
     windows = Windows.over(smoothed.year.values, test_years=tested, validation_years=11, horizon=tested)
     forecasts = mortflow.forecast_rates(smoothed, model=model)
     rates = [
-        np.mean([_scores(record, *cell, method) for cell in windows.cells(horizons=[horizon])], axis=0)
+        np.mean(
+            [_scores(record, *cell, method) for cell in windows.cells(horizons=range(horizon, horizon + 1))], axis=0
+        )
         for record in (Record.of(forecasts, smoothed, sex, windows) for sex in smoothed.sex.values)
         for horizon in range(1, tested + 1)
     ]

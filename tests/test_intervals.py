@@ -129,3 +129,11 @@ def test_only_the_published_protocol_looks_ahead(simulated, model, protocol, smo
     before, after = (forecast_and_bounds(cube, model, protocol, smoothing) for cube in (data, changed))
     assert np.isfinite(before).all()
     assert np.array_equal(before, after) == (protocol == "strict")
+
+
+def test_the_compiled_solver_takes_the_same_steps(monkeypatch):
+    series, results = abs(np.random.default_rng(0).normal(size=(2000, 38))).round(2), []
+    for threshold in (np.inf, 0):
+        monkeypatch.setattr("mortflow.intervals.quantile_regression.WORTH_COMPILING", threshold)
+        results.append(next_quantiles(series, np.array([0.8, 0.95])))
+    np.testing.assert_allclose(*results, rtol=1e-12)

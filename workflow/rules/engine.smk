@@ -53,3 +53,5 @@ PYTHON = "python" if Engine.uses_conda() else HOST_PYTHON
 IS_MODULE = Engine.is_module()
 # For the conda environment's post-deploy script, and for the cluster profile's status command.
 os.environ.update(MORTFLOW_LIBRARY=str(Path(mortflow.__file__).parents[1]), MORTFLOW_HOME=str(HOME))
+# Jobs make and drop large arrays all the time. Without this, glibc hands each back and must page it in again.
+os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.mmap_threshold=33554432:glibc.malloc.trim_threshold=134217728")

@@ -2,9 +2,16 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
 DIMS = ("prefecture", "sex", "year", "age")
 SEXES = ("female", "male")
+
+
+def rounded(values: Array, bits: int) -> Array:
+    """Values to within 2 ** -bits of themselves, so that their last bytes compress away."""
+    fraction, exponent = np.frexp(values)
+    return np.ldexp(np.rint(fraction * 2**bits), exponent - bits)

@@ -20,7 +20,7 @@ import netCDF4
 import numpy as np
 
 from mortflow.core.ages import Ages
-from mortflow.core.arrays import DIMS, Array
+from mortflow.core.arrays import DIMS, Array, rounded
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -30,6 +30,8 @@ FORMAT_VERSION = 2
 CONVENTIONS = "CF-1.8"
 _VERSION_1_UNITS = {"ln(year-1)": "1", "ln(year-1)^2": "1", "person": "1", "person year": "year"}
 SMALL, CHUNK_CELLS, BLOCK_CELLS = 4_000, 100_000, 2_000_000
+# Large results that no later stage builds on are stored to 11 digits.
+_ROUNDED = ("residual", "death_probability", "survivors", "person_years", "life_expectancy", "annuity", "true_rate")
 LOOK_AHEAD = "published (uses look-ahead)"
 OF_ONE_MODEL = ("stand_in", "assumptions", "matched")
 INHERITED = ("source", "citation", "smoothing", "last_age", "protocol", "region_word", *OF_ONE_MODEL)
@@ -106,10 +108,10 @@ def _create(file: netCDF4.Dataset, name: str, variable: Variable, coordinates: M
     if kind == "f" and name not in coordinates:
         options["fill_value"] = np.nan
     if kind in "fiu" and values.size > SMALL and values.ndim > 1:
-        # A chunk is a whole number of the last axes, so that reading one sex or horizon inflates little else.
+        # The first axes are cut first, so that reading one sex inflates little else. Horizons compress well together.
         chunk = list(values.shape)
-        for axis in range(values.ndim - 1):
-            chunk[axis] = int(np.clip(CHUNK_CELLS // np.prod(chunk[axis + 1 :]), 1, chunk[axis]))
+        for axis in sorted(range(values.ndim - 1), key=lambda axis: dims[axis] == "horizon"):
+            chunk[axis] = int(np.clip(CHUNK_CELLS * chunk[axis] // np.prod(chunk), 1, chunk[axis]))
         options |= {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": chunk}
     dtype = str if kind in "UOT" else "i4" if values.dtype == np.int64 else values.dtype
     stored = file.createVariable(name, dtype, dims, **options)
@@ -122,6 +124,8 @@ def _create(file: netCDF4.Dataset, name: str, variable: Variable, coordinates: M
 
 
 def _store(file: netCDF4.Dataset, name: str, values: Array, at: Any = ...) -> None:
+    if name in _ROUNDED and values.dtype == np.float64:
+        values = rounded(values, 37)
     file[name][at] = values.astype(object) if values.dtype.kind in "UT" else values
 
 

@@ -45,6 +45,8 @@ def _invertible(ma: Array) -> Array:
     """The MA coefficients with the same autocorrelations and no root inside the unit circle."""
     if _roots_beyond(-ma, 1.0):
         return ma
+    if len(ma) == 1:
+        return 1 / ma
     inverse_roots = np.roots([1, *ma])
     outside = np.abs(inverse_roots) > 1
     inverse_roots[outside] = 1 / inverse_roots[outside]

@@ -7,6 +7,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
+from mortflow.core.cubes import region_blocks
 from mortflow.core.progress import progress
 from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.intervals import reach
@@ -78,9 +79,10 @@ def _path_bounds(
 
 
 def _expectancy(rates: xr.DataArray) -> xr.DataArray:
-    # One horizon at a time, since a life table takes several times the memory of its rates.
-    parts = [life_expectancy(rates.isel(horizon=[step]).compute()) for step in range(rates.sizes["horizon"])]
-    return xr.concat(parts, "horizon").transpose(*_ORDER)
+    # In blocks, since a life table takes several times the memory of its rates.
+    blocks = region_blocks(rates, 2 * rates.size // rates.sizes["prefecture"])
+    rates = rates.compute()
+    return xr.concat([life_expectancy(rates.isel(block)) for block in blocks], "prefecture").transpose(*_ORDER)
 
 
 def forecast_life_expectancy(

@@ -11,6 +11,9 @@ from mortflow.core.arrays import Array
 TOLERANCE = 1e-9
 JITTER = 1e-10
 CHUNK = 1024  # problems at a time, so that the tableau stays in the processor's cache
+# Loading the compiled solver takes as long as this many problems, so a process does so once it has met as many.
+WORTH_COMPILING = 20_000
+_met = 0
 
 
 def _line_search(residual: Array, change: Array, slope: Array) -> Array:
@@ -31,6 +34,12 @@ def _solve(design: Array, response: Array, level: float) -> Array:
     # Tied residuals would let the search stop at a corner that is not the best, so a fixed jitter parts them.
     scale = np.abs(response).max(axis=1, keepdims=True)
     state = np.pad(response + JITTER * scale * np.sin(np.arange(1, n + 1) ** 2), ((0, 0), (0, size)))
+    if _met > WORTH_COMPILING:
+        from mortflow.intervals.simplex import solve_each
+
+        solved = state.copy()
+        if solve_each(np.array(tableau, order="C"), solved, float(level), TOLERANCE):
+            return -solved[:, n:]
     pinned = np.zeros((count, size), dtype=bool)  # whether an edge starts from an interpolated observation
     coefficients, active = np.empty((count, size)), np.arange(count)
     for _ in range(20 * n):
@@ -58,5 +67,7 @@ def _solve(design: Array, response: Array, level: float) -> Array:
 
 def quantile_regression(design: Array, response: Array, level: float) -> Array:
     """The coefficients that minimise the pinball loss, for problem × coefficient × observation designs."""
+    global _met
+    _met += len(design)
     chunks = [slice(start, start + CHUNK) for start in range(0, len(design), CHUNK)]
     return np.concatenate([_solve(design[chunk], response[chunk], level) for chunk in chunks])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mortflow.core.arrays import Array
+from mortflow.core.arrays import Array, rounded
 from mortflow.core.counts import poisson_deviance
 
 Variables = dict[str, tuple[tuple[str, ...], Array]]
@@ -33,10 +33,12 @@ def score_cell(
         ("method", "level", "prefecture"),
         ("method", "level", "age"),
     )
+    # Bounds are most of a study's disk, and five digits of them are plenty.
+    stored = [np.where(side == forecast, side, rounded(side, 17)).astype(np.float32) for side in (lower, upper)]
     scores: Variables = {
         "forecast": (curve, forecast.astype(np.float32)),  # as the models give it
-        "lower": (("method", "level", *curve), lower.astype(np.float32)),
-        "upper": (("method", "level", *curve), upper.astype(np.float32)),
+        "lower": (("method", "level", *curve), stored[0]),
+        "upper": (("method", "level", *curve), stored[1]),
         "rmsfe": (("prefecture",), np.sqrt(_mean(error**2, known, -1))),
         "mafe": (("prefecture",), _mean(np.abs(error), known, -1)),
         "cells_scored": (("prefecture",), known.sum(axis=-1)),
