@@ -45,8 +45,7 @@ lock:
 	$(COMPILE) --all-extras --output-file envs/development.lock
 	$(COMPILE) --extra build --extra cluster --constraint envs/development.lock --output-file envs/requirements.lock
 
-# Needs Graphviz.
-images: run
-	mkdir -p docs/images
+# Needs Graphviz and Chromium.
+images: tools
 	$(BIN)/snakemake --rulegraph | tred | dot -Tsvg -Gnodesep=0.15 -Granksep=0.3 > docs/images/rules.svg
-	$(BIN)/python -c 'from PIL import Image; [Image.open(f"results/demo/figures/{n}.png").reduce(2).quantize(128).save(f"docs/images/{n}.png") for n in ("point_errors", "fan_life_expectancy")]'
+	$(BIN)/python -m benchmarks.picture docs/images/report.png

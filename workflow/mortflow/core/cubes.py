@@ -112,7 +112,7 @@ def _create(file: netCDF4.Dataset, name: str, variable: Variable, coordinates: M
         chunk = list(values.shape)
         for axis in sorted(range(values.ndim - 1), key=lambda axis: dims[axis] == "horizon"):
             chunk[axis] = int(np.clip(CHUNK_CELLS * chunk[axis] // np.prod(chunk), 1, chunk[axis]))
-        options |= {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": chunk}
+        options |= {"compression": "zlib", "complevel": 4, "shuffle": True, "chunksizes": chunk}
     dtype = str if kind in "UOT" else "i4" if values.dtype == np.int64 else values.dtype
     stored = file.createVariable(name, dtype, dims, **options)
     beside = [other for other, (own, *_) in coordinates.items() if own != (other,) and set(own) <= set(dims)]

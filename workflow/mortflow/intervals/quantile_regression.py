@@ -11,8 +11,8 @@ from mortflow.core.arrays import Array
 TOLERANCE = 1e-9
 JITTER = 1e-10
 CHUNK = 1024  # problems at a time, so that the tableau stays in the processor's cache
-# Loading the compiled solver takes as long as this many problems, so a process does so once it has met as many.
-WORTH_COMPILING = 20_000
+# Loading the compiled solver takes longer than one cell's problems, so a process does so only after this many.
+WORTH_COMPILING = 10_000
 _met = 0
 
 
