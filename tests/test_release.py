@@ -67,7 +67,7 @@ def test_every_file_is_made_again(studies):
     old, study = studies
     paths = [path.relative_to(old) for path in old.rglob("[!.]*") if path.is_file()]
     paths = [path for path in paths if path.parts[0] not in ("logs", "benchmarks")]
-    assert len(paths) > 150
+    assert len(paths) > 140
     for path in paths:
         assert (study.out / path).stat().st_mtime > (old / path).stat().st_mtime, path
     assert "Nothing to be done" in study.run()

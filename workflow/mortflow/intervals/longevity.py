@@ -116,7 +116,8 @@ def forecast_life_expectancy(
     later = observed.reindex(year=np.unique(target)).sel(year=target).drop_vars("year")
     source, banded = forecasts if central is None else central, point.expand_dims(level=list(levels))
     variables = {"forecast": (point, "forecast life expectancy")}
-    variables |= {name: (banded.copy(data=v), text) for (name, text), v in zip(BOUNDS.items(), bounds, strict=False)}
+    for (name, text), values in zip(BOUNDS.items(), bounds, strict=False):
+        variables[name] = banded.copy(data=values).transpose(..., "level"), text
     variables["observed"] = later, "life expectancy observed in the target year"
     return xr.Dataset(
         {name: v.drop_attrs().assign_attrs(long_name=text, units="year") for name, (v, text) in variables.items()},

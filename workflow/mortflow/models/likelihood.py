@@ -1,6 +1,6 @@
 """Poisson maximum likelihood for year × age counts, with the log rate as a sum of age, period and cohort terms.
 
-A backtest fits hundreds of these. docs/performance.md compares them with statsmodels and with R.
+A backtest fits hundreds of these. The tests compare them with statsmodels, and docs/performance.md with R.
 """
 
 from dataclasses import dataclass

@@ -149,8 +149,9 @@ def _write_table(book: xlsxwriter.Workbook, name: str, table: pd.DataFrame) -> N
             if is_text
             else max(len(title) + 3, 12 - 4 * (title in ("Year", "Age")))
         )
-        sheet.set_column(i, i, width, book.add_format({"num_format": "@" if is_text else FORMATS.get(title, "0.00")}))
-        sheet.write_string(0, i, title, book.add_format(heading | {"align": "left" if is_text else "right"}))
+        style = {"num_format": "@", "indent": 1} if is_text else {"num_format": FORMATS.get(title, "0.00")}
+        sheet.set_column(i, i, width, book.add_format(style))
+        sheet.write_string(0, i, title, book.add_format(heading | (style if is_text else {"align": "right"})))
         writers.append(sheet.write_string if is_text else sheet.write_number)
         columns.append(values.tolist())
     sheet.freeze_panes(1, 5)

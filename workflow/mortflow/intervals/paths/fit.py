@@ -14,6 +14,7 @@ MEMORY, DISCOUNT = 25, 0.92  # years of errors, and the weight of each relative 
 SETTLED_YEARS = 10  # Forecasts from shorter windows count for less.
 SHOCK, SHOCK_WEIGHT = 0.05, 0.2  # A year that far above its forecast is left mostly to the prior for shocks.
 CELL_NOISE = 0.05
+WILD = 0.7  # A national error beyond this comes from a trend through the first few years, and would swamp the rest.
 BANDWIDTH = 6.0  # years of age
 # Typical standard deviations of the first four terms, by age, and the weight of that prior in observations.
 PRIOR_AGES = (0, 20, 45, 70, 95)
@@ -84,7 +85,8 @@ def _split(history: History, horizon: int) -> tuple[Array, Array, Array, Array, 
     share = weight / weight.sum(axis=1, keepdims=True).clip(min=1e-12)
     national, national_noise = ((share**power * v).sum(axis=1, keepdims=True) for power, v in ((1, error), (2, noise)))
     own_noise = (noise * (1 - 2 * share) + national_noise).clip(min=0)
-    return national, national_noise, (error - national) * known, own_noise * known, known
+    limit = WILD + 3 * np.sqrt(national_noise)
+    return national.clip(-limit, limit), national_noise, (error - national) * known, own_noise * known, known
 
 
 def _thinness(history: History, own_errors: Array, known: Array, kernel: Array) -> Array:
