@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 import xarray as xr
-from mortflow.presentation.outlines import read_outlines
 
 from mortflow.core.cubes import open_cube, population_coords, write_cube
 from mortflow.core.files import write_text
@@ -13,6 +12,7 @@ from mortflow.data import extras
 from mortflow.data.paths import source_files
 from mortflow.data.settings import DataSettings
 from mortflow.life.weights import covering
+from mortflow.presentation.outlines import read_outlines
 from mortflow.runtime.job import Job, run
 
 

@@ -1,8 +1,7 @@
 """Write the workbook of life tables."""
 
-from mortflow.presentation.workbook import write_workbook
-
 from mortflow.presentation.results import Results
+from mortflow.presentation.workbook import write_workbook
 from mortflow.runtime.job import Job, run
 
 
