@@ -66,6 +66,7 @@ def test_a_cancelled_job_is_retried_and_an_interrupt_cancels(tmp_path, profile):
         return output_of("squeue", "--noheader", "--states=RUNNING", "--format=%i").split()
 
     options = {"env": ENVIRONMENT | {"PYTHONPATH": str(tmp_path)}, "stderr": subprocess.STDOUT}
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # A background shell ignores it.
     with slurm_cluster(), log.open("w") as output, subprocess.Popen(command, stdout=output, **options) as process:
         try:
             wait_until(running, tmp_path)
