@@ -133,7 +133,7 @@ def _store(file: netCDF4.Dataset, name: str, values: Array, at: Any = ...) -> No
 def _new_cube(
     path: PathLike, title: str, attrs: Mapping[Any, Any], coords: Mapping[str, Variable], data: Mapping[str, Variable]
 ) -> Iterator[netCDF4.Dataset]:
-    """A file that follows the CF conventions, with its coordinates written and its data yet to be."""
+    """A file that follows the CF conventions, with these variables written, and open for more."""
     stamp = {"title": title, "Conventions": CONVENTIONS, "mortflow_version": __version__}
     history = {"history": f"written by mortflow {__version__}", "format_version": FORMAT_VERSION}
     with atomic(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
@@ -143,7 +143,7 @@ def _new_cube(
                 if dim not in file.dimensions:
                     file.createDimension(dim, size)
             _create(file, name, variable, coords)
-        for name, (_, values, _) in coords.items():
+        for name, (_, values, _) in {**coords, **data}.items():
             _store(file, name, values)
         yield file
 
@@ -154,10 +154,8 @@ def _variables(group: Mapping[Any, Any]) -> dict[str, Variable]:
 
 def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
     """Write a cube atomically, with units, long names and versions."""
-    data = _variables(cube.data_vars)
-    with _new_cube(path, title, cube.attrs, _variables(cube.coords), data) as file:
-        for name, (_, values, _) in data.items():
-            _store(file, name, values)
+    with _new_cube(path, title, cube.attrs, _variables(cube.coords), _variables(cube.data_vars)):
+        pass
 
 
 def write_blocks(blocks: Iterable[xr.Dataset], regions: xr.DataArray, path: PathLike, title: str) -> None:
@@ -183,6 +181,5 @@ def write_raw(
     described: dict[str, Variable] = {name: (dims, values, {}) for name, (dims, values) in variables.items()}
     coords = {name: own for name, own in described.items() if own[0] == (name,) or name == "age_width"}
     data = {name: own for name, own in described.items() if name not in coords}
-    with _new_cube(path, title, attrs, coords, data) as file:
-        for name, (_, values, _) in data.items():
-            _store(file, name, values)
+    with _new_cube(path, title, attrs, coords, data):
+        pass
