@@ -1,8 +1,9 @@
 """Combine a model's age patterns with the forecasts of its factors."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.models.stages import factor_curves
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,9 @@
 """Complete life tables of the observed years."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, region_blocks, write_blocks
 from mortflow.life.complete import complete_life_table
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

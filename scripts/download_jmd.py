@@ -2,10 +2,11 @@
 
 import json
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.files import write_text
 from mortflow.data.formats.jmd import download
 from mortflow.data.settings import DataSettings
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

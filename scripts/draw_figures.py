@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.progress import progress
 from mortflow.core.registry import load
 from mortflow.presentation import FIGURES
 from mortflow.presentation.results import Results
 from mortflow.presentation.style import save_figure
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -5,10 +5,11 @@ This script takes arguments, not Snakemake's job object, whose import would be a
 
 from argparse import ArgumentParser, Namespace
 
+from mortflow.runtime.job import logged
+
 from mortflow.core.cubes import write_raw
 from mortflow.core.errors import InputError
 from mortflow.core.windows import USUAL_SIZES, parse_span
-from mortflow.runtime.job import logged
 from mortflow.scoring.evaluate import evaluate, read_record
 
 

@@ -1,8 +1,9 @@
 """Test which models are as good as the best."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube
 from mortflow.core.tables import write_table
-from mortflow.runtime.job import Job, run
 from mortflow.scoring.mcs import confidence_sets
 
 

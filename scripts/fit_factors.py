@@ -1,8 +1,9 @@
 """Fit a factor model in every window."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.models.stages import fit_factors
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,9 @@
 """Run a model that has no factor stage."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.models.forecast import forecast_rates
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,9 @@
 """Forecast a model's factors and scores."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.models.stages import forecast_factors
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

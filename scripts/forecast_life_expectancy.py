@@ -1,10 +1,11 @@
 """Forecast life expectancy, and calibrate its bounds on its own errors."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.windows import Windows
 from mortflow.intervals.longevity import forecast_life_expectancy
 from mortflow.intervals.paths.draws import Sampling
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -4,12 +4,13 @@ import json
 from pathlib import Path
 from typing import Any
 
+from mortflow.runtime.job import Job, run
+
 import pandas as pd
 
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
 from mortflow.intervals.totals import forecast_deaths, totals
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,5 +1,7 @@
 """Forecast the years beyond the data."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, region_blocks, write_blocks, write_cube
 from mortflow.core.tables import write_table
 from mortflow.core.windows import Windows
@@ -11,7 +13,6 @@ from mortflow.intervals.paths.labelled import path_blocks
 from mortflow.intervals.projection import project
 from mortflow.life.complete import complete_life_table
 from mortflow.life.period import life_table, table_attributes
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

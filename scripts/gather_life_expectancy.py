@@ -1,8 +1,9 @@
 """Put all models' life expectancy forecasts into one table."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube
 from mortflow.core.tables import write_table
-from mortflow.runtime.job import Job, run
 from mortflow.scoring.gather import marked_runs
 
 

@@ -1,8 +1,9 @@
 """Gather the cells' scores into the metrics."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import write_cube
 from mortflow.core.tables import write_table
-from mortflow.runtime.job import Job, run
 from mortflow.scoring.gather import by_prefecture, interval_table, point_table, read_scores
 
 

@@ -2,14 +2,18 @@
 
 import json
 
+import pyarrow  # noqa: F401
+
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import write_cube
 from mortflow.core.files import write_text
+from mortflow.core.progress import say
 from mortflow.core.tables import write_table
 from mortflow.data.quality import quality_table
 from mortflow.data.read import describe, observe
 from mortflow.data.settings import DataSettings
-from mortflow.runtime.job import Job, run, say
 
 
 def main(job: Job) -> None:

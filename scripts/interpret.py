@@ -1,12 +1,13 @@
 """Share out the variation, and test the interaction where the data allow it."""
 
+from mortflow.runtime.job import Job, run
+
 import numpy as np
 
 from mortflow.core.cubes import open_cube, provenance, write_cube
 from mortflow.core.errors import InputError
 from mortflow.core.tables import write_table
 from mortflow.fanova.interpretation import interaction_test, variance_shares
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,9 @@
 """Write out the members of a blend with their weights."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube
 from mortflow.core.tables import write_table
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

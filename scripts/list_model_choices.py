@@ -1,8 +1,9 @@
 """List what each model chose in each window."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube
 from mortflow.core.tables import write_table
-from mortflow.runtime.job import Job, run
 from mortflow.scoring.gather import CHOICE_COLUMNS, model_choices, stack_runs
 
 

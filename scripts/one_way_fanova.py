@@ -1,8 +1,9 @@
 """Take the prefecture by sex interaction out of the two-way residuals."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.fanova.effects import one_way_by_origin
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

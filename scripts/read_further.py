@@ -2,6 +2,10 @@
 
 import json
 
+import pyarrow  # noqa: F401
+
+from mortflow.runtime.job import Job, run
+
 import numpy as np
 import xarray as xr
 
@@ -13,7 +17,6 @@ from mortflow.data.paths import source_files
 from mortflow.data.settings import DataSettings
 from mortflow.life.weights import covering
 from mortflow.presentation.outlines import read_outlines
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,8 +1,9 @@
 """Put the backtests of all models' life expectancy into one table."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube
 from mortflow.core.tables import write_table
-from mortflow.runtime.job import Job, run
 from mortflow.scoring.gather import marked_runs
 from mortflow.scoring.longevity import life_expectancy_metrics
 

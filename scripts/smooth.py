@@ -1,9 +1,10 @@
 """Smooth the observed rates."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
 from mortflow.data.quality import quality_table
-from mortflow.runtime.job import Job, run
 from mortflow.smoothing.panel import smooth
 
 

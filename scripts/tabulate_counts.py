@@ -1,8 +1,9 @@
 """Tabulate how well each model foresaw the numbers of deaths."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube
 from mortflow.core.tables import write_table
-from mortflow.runtime.job import Job, run
 from mortflow.scoring.gather import count_table
 
 

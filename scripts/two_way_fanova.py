@@ -1,8 +1,9 @@
 """Decompose the smoothed curves by prefecture and sex."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.fanova.effects import two_way_by_origin
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,9 +1,10 @@
 """Write the report page."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.files import write_text
 from mortflow.presentation.report import report_page
 from mortflow.presentation.results import Results
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,12 +1,13 @@
 """Write the tables for people, and the headline that ends a run."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.core.files import write_text
 from mortflow.core.registry import load
 from mortflow.presentation import TABLES
 from mortflow.presentation.markup import as_latex, as_markdown
 from mortflow.presentation.results import Results
 from mortflow.presentation.tables import headline
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

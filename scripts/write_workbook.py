@@ -1,8 +1,9 @@
 """Write the workbook of life tables."""
 
+from mortflow.runtime.job import Job, run
+
 from mortflow.presentation.results import Results
 from mortflow.presentation.workbook import write_workbook
-from mortflow.runtime.job import Job, run
 
 
 def main(job: Job) -> None:

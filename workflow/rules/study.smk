@@ -29,7 +29,7 @@ include: "report.smk"
 report: "../report/workflow.rst"
 
 
-from mortflow.runtime.job import say
+from mortflow.core.progress import say
 from mortflow.runtime.lock import claim
 from mortflow.runtime.manifest import leftovers, write_manifest
 

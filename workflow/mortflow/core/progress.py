@@ -1,12 +1,14 @@
-"""The library's log, and progress through long loops."""
+"""The library's log, progress through long loops, and lines for the user."""
 
 import logging
+import sys
 import time
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import TextIO, TypeVar
 
 log = logging.getLogger("mortflow")
 Item = TypeVar("Item")
+CLEAR_LINE = "\r\x1b[K"
 
 
 def progress(items: Sequence[Item], what: str) -> Iterator[Item]:
@@ -17,3 +19,10 @@ def progress(items: Sequence[Item], what: str) -> Iterator[Item]:
         if done == len(items) or time.monotonic() - last > 5:
             last = time.monotonic()
             log.info("%s: %d of %d", what, done, len(items))
+
+
+def say(text: str, stream: TextIO | None = None) -> None:
+    """Print, over any progress bar, and even on a terminal that lacks some of the characters."""
+    stream = stream or sys.stdout
+    encoding = stream.encoding or "utf-8"
+    print(CLEAR_LINE * stream.isatty() + text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)

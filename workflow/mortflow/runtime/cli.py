@@ -8,8 +8,8 @@ from pathlib import Path
 
 from mortflow import __version__
 from mortflow.core.errors import InputError
+from mortflow.core.progress import say
 from mortflow.runtime import starter
-from mortflow.runtime.job import say
 
 CONFIG = "config.yaml"
 # With these, Snakemake's own output is what the user asked for.

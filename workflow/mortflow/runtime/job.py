@@ -1,4 +1,7 @@
-"""What every workflow script shares: its log file, and plain refusals."""
+"""What every workflow script shares: a quick start, its log file, and plain refusals.
+
+Importing this module sets the process up as a job, so a script imports it first, and nothing else imports it.
+"""
 
 import gc
 import logging
@@ -7,12 +10,15 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Protocol, TextIO
+from typing import Any, Protocol
 
 from mortflow.core.errors import DataWarning, InputError
-from mortflow.core.progress import log
+from mortflow.core.progress import log, say
 
-CLEAR_LINE = "\r\x1b[K"
+# Most of a small job is imports. The collector would search them over and over, and pandas would load pyarrow,
+# which only the scripts that read a user's files need. Those import it beforehand.
+gc.disable()
+sys.modules.setdefault("pyarrow", None)  # type: ignore[arg-type]
 
 
 class Job(Protocol):
@@ -24,13 +30,6 @@ class Job(Protocol):
     wildcards: Any
     log: Any
     rule: str
-
-
-def say(text: str, stream: TextIO | None = None) -> None:
-    """Print, over any progress bar, and even on a terminal that lacks some of the characters."""
-    stream = stream or sys.stdout
-    encoding = stream.encoding or "utf-8"
-    print(CLEAR_LINE * stream.isatty() + text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
@@ -58,8 +57,8 @@ def logged(path: str, name: str) -> Iterator[None]:
     log.propagate = False
     warnings.showwarning = _show_warning
     log.info("%s started", name)
-    # The imported modules live as long as the job, so the collector need not search them, now or at exit.
     gc.freeze()
+    gc.enable()
     try:
         yield
     except InputError as error:
@@ -69,6 +68,7 @@ def logged(path: str, name: str) -> Iterator[None]:
         log.exception("%s failed", name)
         raise
     log.info("%s finished, with a peak memory of %d MB", name, _peak_megabytes())
+    gc.freeze()  # The process ends here, and need not search what it leaves.
 
 
 def run(main: Callable[[Job], None], job: Job) -> None:
