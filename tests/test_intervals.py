@@ -52,7 +52,9 @@ def test_quantile_regression_reaches_the_optimum(level, ties):
     if ties:
         design, response = design.round(), response.round()
     design[:, 0] = 1
-    for x, y, coefficients in zip(design, response, quantile_regression(design, response, level), strict=True):
+    response[0], design[1, 1:] = 0, 0
+    fits = quantile_regression(design.transpose(1, 2, 0), response.T, level).T
+    for x, y, coefficients in zip(design, response, fits, strict=True):
         cost = np.r_[np.zeros(4), np.full(30, level), np.full(30, 1 - level)]
         best = linprog(
             cost, A_eq=np.c_[x.T, np.eye(30), -np.eye(30)], b_eq=y, bounds=[(None, None)] * 4 + [(0, None)] * 60
@@ -131,9 +133,9 @@ def test_only_the_published_protocol_looks_ahead(simulated, model, protocol, smo
     assert np.array_equal(before, after) == (protocol == "strict")
 
 
-def test_the_compiled_solver_takes_the_same_steps(monkeypatch):
-    series, results = abs(np.random.default_rng(0).normal(size=(2000, 38))).round(2), []
-    for threshold in (np.inf, 0):
-        monkeypatch.setattr("mortflow.intervals.quantile_regression.WORTH_COMPILING", threshold)
-        results.append(next_quantiles(series, np.array([0.8, 0.95])))
-    np.testing.assert_allclose(*results, rtol=1e-12)
+def test_a_series_gets_the_same_quantiles_alone_as_among_others(monkeypatch):
+    monkeypatch.setattr("mortflow.intervals.quantile_regression.CHUNK", 64)
+    series, levels = abs(np.random.default_rng(0).normal(size=(100, 38)).cumsum(axis=1)).round(1), np.array([0.8, 0.95])
+    series[0] = 0
+    alone = [[next_quantiles(row[None], level[None]).item() for row in series] for level in levels]
+    np.testing.assert_allclose(next_quantiles(series, levels), alone, rtol=1e-12, atol=1e-100)
