@@ -1,5 +1,6 @@
 """Today's time and disk against 0.1.0's: python -m benchmarks.release SWEDEN.csv.gz   Needs a clone."""
 
+import math
 import os
 import shutil
 import subprocess
@@ -16,17 +17,18 @@ ROOT, WORK, COMMIT = Path(__file__).parents[1], Path("results/release").absolute
 OLD = WORK / "0.1.0"
 
 
-def timed(root: Path, *arguments: object) -> tuple[float, float]:
-    """The seconds of a run in an empty folder, and the megabytes of its results."""
+def timed(root: Path, *arguments: object) -> tuple[float, float, float]:
+    """The seconds of a run in an empty folder, those until its report, and the megabytes of its results."""
     shutil.rmtree(folder := WORK / "run", ignore_errors=True)
     folder.mkdir()
     environment, started = os.environ | {"PYTHONPATH": str(root / "workflow")}, time.time()
     with (WORK / "log").open("w") as log:
         subprocess.run(list(map(str, arguments)), cwd=folder, env=environment, stdout=log, stderr=log, check=True)
-    return time.time() - started, megabytes(folder / "results")
+    reported = min((page.stat().st_mtime for page in folder.glob("results/*/report.html")), default=math.nan)
+    return time.time() - started, reported - started, megabytes(folder / "results")
 
 
-def snakemake(root: Path, *arguments: object) -> tuple[float, float]:
+def snakemake(root: Path, *arguments: object) -> tuple[float, float, float]:
     """`timed` for a checkout's workflow."""
     return timed(root, sys.executable, "-m", "snakemake", "-s", root / "Snakefile", "--cores", CORES, *arguments)
 
@@ -53,9 +55,11 @@ def main() -> None:
     }
     rows = []
     for name in sys.argv[2:] or studies:
-        (before, old_disk), (now, disk) = studies[name]()
-        rows.append([name, round(before), round(now), f"{now / before:.2f}", round(old_disk), round(disk)])
-    print(markdown(pd.DataFrame(rows, columns=["study", "0.1.0 s", "now s", "ratio", "0.1.0 MB", "now MB"])))
+        (before, _, old_disk), (now, reported, disk) = studies[name]()
+        times = [f"{seconds:.0f} ({seconds / before:.2f})" for seconds in (reported, now)]
+        rows.append([name, round(before), *times, old_disk, disk])
+    columns = ["study", "0.1.0 s", "s to the report (ratio)", "s in all (ratio)", "0.1.0 MB", "now MB"]
+    print(markdown(pd.DataFrame(rows, columns=columns)))
 
 
 if __name__ == "__main__":

@@ -5,13 +5,11 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.cubes import open_cube, region_blocks, write_blocks, write_cube
 from mortflow.core.tables import write_table
 from mortflow.core.windows import Windows
-from mortflow.intervals.cohorts import cohort_life_table
 from mortflow.intervals.labelled import outlook, outlook_table
 from mortflow.intervals.longevity import by_year, forecast_life_expectancy
 from mortflow.intervals.paths.draws import Sampling
 from mortflow.intervals.paths.labelled import path_blocks
 from mortflow.intervals.projection import project
-from mortflow.life.complete import complete_life_table
 from mortflow.life.period import life_table, table_attributes
 
 
@@ -26,24 +24,19 @@ def main(job: Job) -> None:
     cube = outlook(whole.isel(year=slice(horizon)), curves, smoothed, windows, params.methods, params.levels)
     cube.attrs |= labels
     write_cube(cube, output.cube, "Forecast death rates")
-    blocks, regions = region_blocks(cube, 2 * whole.sizes["year"] * 111), cube.prefecture
+    write_cube(cube.drop_dims("year").assign(forecast=whole.forecast), output.projection, "Death rates for cohorts")
+    blocks, regions = region_blocks(cube, 4 * cube.forecast[0].size), cube.prefecture
     write_table((outlook_table(cube.isel(b), params.csv_methods) for b in blocks), output.table, cube.attrs, digits=6)
+    tables = (life_table(cube.forecast.isel(b)).assign_attrs(table_attributes(cube.attrs) | labels) for b in blocks)
+    write_blocks(tables, regions, output.life_table, "Period life tables of the forecast")
 
-    observed = open_cube(job.input.observed, lazy=True).life_expectancy
-    life = forecast_life_expectancy(curves, smoothed, observed, windows, params.levels, sampling, cube)
-    write_cube(by_year(life).assign_attrs(labels), output.life_expectancy, "Forecast life expectancy")
+    observed, drawn = open_cube(job.input.observed, lazy=True).life_expectancy, None
     if sampling:
         paths = (part.assign_attrs(labels) for part in path_blocks(cube, sampling, keep_rates=params.keep_rates))
         write_blocks(paths, regions, output.paths, "Simulated futures of the underlying mortality")
-
-    tables = (life_table(cube.forecast.isel(b)).assign_attrs(table_attributes(cube.attrs) | labels) for b in blocks)
-    write_blocks(tables, regions, output.life_table, "Period life tables of the forecast")
-    tables = (complete_life_table(smoothed.isel(b), cube.isel(b)).assign_attrs(labels) for b in blocks)
-    write_blocks(tables, regions, output.complete, "Complete period life tables of the forecast")
-    whole = cube.drop_dims("year").assign(forecast=whole.forecast)
-    options = {"interest": params.interest, "horizon": horizon} | (params.sampling or {})
-    tables = (cohort_life_table(smoothed.isel(b), whole.isel(b), **options).assign_attrs(labels) for b in blocks)
-    write_blocks(tables, regions, output.cohort, "Cohort life expectancy and annuities")
+        drawn = open_cube(output.paths, lazy=True).life_expectancy
+    life = forecast_life_expectancy(curves, smoothed, observed, windows, params.levels, sampling, cube, drawn)
+    write_cube(by_year(life).assign_attrs(labels), output.life_expectancy, "Forecast life expectancy")
 
 
 if __name__ == "__main__":

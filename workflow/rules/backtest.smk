@@ -62,6 +62,7 @@ rule tabulate_counts:
         f"{OUT}/logs/tabulate_counts.log",
     benchmark:
         f"{OUT}/benchmarks/tabulate_counts.tsv"
+    priority: AFTER_REPORT
     localrule: True
     conda:
         ENVIRONMENT

@@ -39,6 +39,7 @@ LAYOUT = f"{OUT}/cubes/layout.json"
 SMOOTHED = f"{OUT}/cubes/smoothed.nc"
 SUMMARY = f"{OUT}/tables/data_summary.txt"
 HEADLINE = f"{OUT}/tables/headline.txt"
+AFTER_REPORT = -1  # the priority of work that the report does not wait for
 RUN = "{model}/{forecaster}"
 FACTOR_RUNS = STUDY.factor_runs
 SETTINGS = STUDY.model_dump(mode="json", exclude={"batch"})

@@ -15,8 +15,7 @@ rule forecast_years:
         cube=f"{OUT}/forecast/{RUN}/rates.nc",
         table=f"{OUT}/forecast/{RUN}/rates.csv",
         life_table=f"{OUT}/forecast/{RUN}/life_table.nc",
-        complete=f"{OUT}/forecast/{RUN}/complete_life_table.nc",
-        cohort=f"{OUT}/forecast/{RUN}/cohort_life_table.nc",
+        projection=f"{OUT}/cubes/projection/{RUN}.nc",
         life_expectancy=f"{OUT}/forecast/{RUN}/life_expectancy.nc",
     log:
         f"{OUT}/logs/forecast_years/{RUN}.log",
@@ -35,10 +34,35 @@ rule forecast_years:
         csv_methods=STUDY.csv_methods,
         sampling=STUDY.sampling,
         keep_rates=STUDY.paths.keep_rates,
-        interest=STUDY.life_tables.interest,
         code=library_digest("scoring"),
     script:
         "../../scripts/forecast_years.py"
+
+
+rule complete_forecast:
+    """Life tables of the forecast by single ages to 110, by period and by cohort."""
+    input:
+        forecast=f"{OUT}/forecast/{RUN}/rates.nc",
+        projection=f"{OUT}/cubes/projection/{RUN}.nc",
+        smoothed=SMOOTHED,
+    output:
+        complete=f"{OUT}/forecast/{RUN}/complete_life_table.nc",
+        cohort=f"{OUT}/forecast/{RUN}/cohort_life_table.nc",
+    log:
+        f"{OUT}/logs/complete_forecast/{RUN}.log",
+    benchmark:
+        f"{OUT}/benchmarks/complete_forecast/{RUN}.tsv"
+    priority: AFTER_REPORT
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("complete_forecast"),
+    params:
+        sampling=STUDY.sampling,
+        interest=STUDY.life_tables.interest,
+        code=library_digest("scoring"),
+    script:
+        "../../scripts/complete_forecast.py"
 
 
 rule forecast_totals:
@@ -118,6 +142,7 @@ rule complete_observed:
         f"{OUT}/logs/complete_observed.log",
     benchmark:
         f"{OUT}/benchmarks/complete_observed.tsv"
+    priority: AFTER_REPORT
     conda:
         ENVIRONMENT
     resources:
@@ -165,6 +190,7 @@ rule gather_life_expectancy:
         f"{OUT}/logs/gather_life_expectancy.log",
     benchmark:
         f"{OUT}/benchmarks/gather_life_expectancy.tsv"
+    priority: AFTER_REPORT
     localrule: True
     conda:
         ENVIRONMENT
@@ -193,6 +219,7 @@ rule write_workbook:
         f"{OUT}/logs/write_workbook.log",
     benchmark:
         f"{OUT}/benchmarks/write_workbook.tsv"
+    priority: AFTER_REPORT
     conda:
         ENVIRONMENT
     resources:

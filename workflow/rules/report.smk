@@ -20,6 +20,7 @@ rule write_tables:
         f"{OUT}/logs/write_tables.log",
     benchmark:
         f"{OUT}/benchmarks/write_tables.tsv"
+    priority: AFTER_REPORT
     localrule: True
     conda:
         ENVIRONMENT
@@ -42,6 +43,7 @@ rule draw_figures:
         f"{OUT}/logs/draw_figures.log",
     benchmark:
         f"{OUT}/benchmarks/draw_figures.tsv"
+    priority: AFTER_REPORT
     conda:
         ENVIRONMENT
     resources:

@@ -1,7 +1,7 @@
 """Automatic non-seasonal ARIMA: the stepwise search of Hyndman & Khandakar (2008)."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 
@@ -36,9 +36,21 @@ def kpss(series: Array) -> float:
     return float((np.cumsum(errors) ** 2).sum() / (n * long_run))
 
 
+@cache
+def _powers(radius: float, count: int) -> Array:
+    return radius ** np.arange(1, count + 1)
+
+
+@lru_cache(maxsize=1)
+def _moments(values: bytes) -> tuple[float, float]:
+    """A series' mean, and ten standard errors of it: a unit step in the mean then matters as one in a coefficient."""
+    series = np.frombuffer(values)
+    return series.mean(), float(10 * series.std(ddof=1) / np.sqrt(len(series)))
+
+
 def _roots_beyond(coefficients: Array, radius: float) -> bool:
     """Whether every root of 1 - c₁z - c₂z² - … lies beyond `radius`."""
-    return arma.to_partials(coefficients * radius ** np.arange(1, len(coefficients) + 1))
+    return not len(coefficients) or arma.to_partials(coefficients * _powers(radius, len(coefficients)))
 
 
 def _invertible(ma: Array) -> Array:
@@ -47,10 +59,12 @@ def _invertible(ma: Array) -> Array:
         return ma
     if len(ma) == 1:
         return 1 / ma
-    inverse_roots = np.roots([1, *ma])
+    companion = np.eye(len(ma), k=-1)
+    companion[0] = -ma
+    inverse_roots = np.linalg.eigvals(companion)
     outside = np.abs(inverse_roots) > 1
     inverse_roots[outside] = 1 / inverse_roots[outside]
-    return np.poly(inverse_roots)[1:].real
+    return reduce(np.convolve, ([1, -root] for root in inverse_roots), np.ones(1))[1:].real
 
 
 def fit_arma(series: Array, p: int, q: int, constant: bool, horizon: int) -> Fit:
@@ -59,11 +73,10 @@ def fit_arma(series: Array, p: int, q: int, constant: bool, horizon: int) -> Fit
     rejected = Fit(p, q, constant)
     if n <= count + 1:
         return rejected
-    # Ten standard errors of the mean: a unit step in it then matters about as much as in a coefficient.
-    unit = float(10 * series.std(ddof=1) / np.sqrt(n))
+    mean, unit = _moments(series.tobytes())
     work = np.zeros((arma.WORK_ROWS, n + horizon + p + q + 3))
     x = np.zeros(count - 1)
-    x[p + q :] = series.mean() / unit
+    x[p + q :] = mean / unit
     problem = (series, p, q, unit, True, work)
     if p + q:
         if not np.isfinite(arma.minimise(x, (series, p, q, unit, False, work))):

@@ -1,6 +1,6 @@
 """Forecasts of life expectancy, with bounds from paths or else from its own past errors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
@@ -58,23 +58,40 @@ def _own_error_bounds(
     return np.array([(point.values - half_width).clip(min=0), point.values + half_width])
 
 
+def _stored(paths: xr.DataArray) -> Iterator[tuple[Array, Array, None]]:
+    """`Futures.expectancies`, from paths that have been drawn already."""
+    regions = np.arange(paths.sizes["prefecture"])
+    for block in region_blocks(paths, paths.size // len(regions)):
+        values = paths.isel(block).compute().transpose("year", "prefecture", "age", "path").values
+        yield regions[block["prefecture"]], np.ascontiguousarray(values), None
+
+
 def _path_bounds(
-    point: xr.DataArray, record: Record, sex: str, latest: Array, levels: Sequence[float], sampling: Sampling
+    point: xr.DataArray,
+    record: Record,
+    latest: Array,
+    levels: Sequence[float],
+    sampling: Sampling,
+    drawn: xr.DataArray | None,
 ) -> Array:
     """Bound × level × age × horizon × origin × prefecture for one sex. `latest` is the last origin's forecast."""
-    bounds = np.full((len(BOUNDS), len(levels), *point.shape), np.nan)
-    for position, origin in enumerate(progress(point.origin.values.tolist(), "origins")):
+    bounds, sex, origins = np.full((len(BOUNDS), len(levels), *point.shape), np.nan), point.sex.item(), []
+    for origin in progress(point.origin.values.tolist(), "origins"):
         history, scored = record.history(origin, 1), min(record.windows.last_year - origin, record.windows.horizon)
         rate = history.forecasts[:scored, -1] if scored else latest
-        futures = Futures(rate, process_of(history), sex, point.prefecture.values.tolist(), sampling)
         people = None
         if history.exposure is not None:
             now = history.exposure[-1], history.forecasts[0, -1], history.ages
             people = np.array([future_exposure(*now, step + 1) for step in range(len(rate))])
-        for regions, values, _ in futures.expectancies():
+        origins.append((Futures(rate, process_of(history), sex, point.prefecture.values.tolist(), sampling), people))
+    streams = [f.expectancies() if drawn is None else _stored(drawn.sel(sex=sex, age=point.age)) for f, _ in origins]
+    # The origins take turns, so that they share each block's random numbers.
+    for block in zip(*streams, strict=True):
+        for position, ((futures, people), (regions, values, _)) in enumerate(zip(origins, block, strict=True)):
             found = futures.bounds(regions, values, people, levels)
-            found = found if scored else steadied(found, point.values[:, :, position, regions].transpose(1, 2, 0))
-            bounds[:, :, :, : len(rate), position, regions] = np.moveaxis(found.reshape(-1, *found.shape[2:]), -1, 2)
+            if position == len(origins) - 1:
+                found = steadied(found, point.values[:, :, position, regions].transpose(1, 2, 0))
+            bounds[:, :, :, : len(values), position, regions] = np.moveaxis(found.reshape(-1, *found.shape[2:]), -1, 2)
     return bounds
 
 
@@ -93,10 +110,12 @@ def forecast_life_expectancy(
     levels: Sequence[float],
     sampling: Sampling | None = None,
     central: xr.Dataset | None = None,
+    drawn: xr.DataArray | None = None,
 ) -> xr.Dataset:
     """`forecast`, its bounds and the later `observed` life expectancy, from each test origin and the last.
 
-    With `sampling` the bounds come from paths. With a `central` forecast they are for that alone.
+    With `sampling` the bounds come from paths. With a `central` forecast they are for that alone, and
+    `drawn` may hold the life expectancy on its paths.
     """
     rates = forecasts.forecast.sel(origin=[*windows.test_origins, windows.last_year])
     if central is not None:
@@ -108,7 +127,7 @@ def forecast_life_expectancy(
     else:
         latest = rates.isel(origin=-1).compute().transpose("sex", "horizon", "prefecture", "age").values
         by_sex = [
-            _path_bounds(point[i], Record.of(forecasts, smoothed, sex, windows), sex, latest[i], levels, sampling)
+            _path_bounds(point[i], Record.of(forecasts, smoothed, sex, windows), latest[i], levels, sampling, drawn)
             for i, sex in enumerate(point.sex.values.tolist())
         ]
         bounds = np.stack(by_sex, axis=2)

@@ -11,7 +11,7 @@ from mortflow.core.arrays import Array
 
 TOLERANCE = 1e-9
 JITTER = 1e-10
-CHUNK = 4096  # problems at a time
+CHUNK = 8192  # problems at a time
 
 
 def _first_largest(values: Array) -> Array:
@@ -86,5 +86,5 @@ def quantile_regression(design: Array, response: Array, level: Array | float) ->
     The first coefficient is the intercept.
     """
     arrays = design, response, np.broadcast_to(level, design.shape[-1])
-    chunks = [slice(start, start + CHUNK) for start in range(0, design.shape[-1], CHUNK)]
-    return np.hstack([_solve(*(np.ascontiguousarray(a[..., chunk]) for a in arrays)) for chunk in chunks])
+    chunks = (np.array_split(values, -(-design.shape[-1] // CHUNK), axis=-1) for values in arrays)
+    return np.hstack([_solve(*map(np.ascontiguousarray, chunk)) for chunk in zip(*chunks, strict=True)])

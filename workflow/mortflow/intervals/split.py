@@ -8,9 +8,13 @@ from mortflow.intervals.history import Bounds, History, order_statistic, symmetr
 
 def split_sd(history: History, levels: Array) -> Bounds:
     """Each age's standard deviation, times the least factor that covers the level over ages and years."""
-    errors = np.ma.masked_invalid(history.validation_errors())  # year × prefecture × age
-    spread = errors.std(axis=0, ddof=1).filled(np.nan)
-    standardised = (np.abs(errors) / spread).filled(np.nan)
+    errors = history.validation_errors()  # year × prefecture × age
+    known = np.isfinite(errors)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        centred = np.where(known, errors - errors.sum(axis=0, where=known) / known.sum(axis=0), 0)
+        spread = np.sqrt((centred**2).sum(axis=0) / (known.sum(axis=0) - 1).clip(min=0))
+        standardised = np.abs(errors) / spread
+    standardised[np.isinf(standardised)] = np.nan
     factor = order_statistic(standardised.transpose(0, 2, 1).reshape(-1, len(spread)), levels)
     return symmetric(history, factor[..., None] * spread)
 

@@ -40,12 +40,14 @@ def cohort_columns(
         rate = rates_of(year, alive)
         lived = years_lived(central[year], sex, ages)[..., alive, None].astype(rate.dtype) if not alive.start else 0.5
         each, surviving = survival(rate, lived, 1)
-        discounted, now = surviving / (1 + interest), np.empty((2, *rate.shape), dtype=rate.dtype)
+        discounted = surviving / (1 + interest)
+        now = np.moveaxis(np.empty((2, *np.moveaxis(rate, -2, 0).shape), rate.dtype), 1, -2)  # in memory as `rate` is
         now[0, ..., -1, :], now[1, ..., -1, :] = 1 / rate[..., -1, :], 1 / (1 - discounted[..., -1, :])
         if later is not None:
             ahead = later[..., later.shape[-2] - rate.shape[-2] + 1 :, :]
-            now[0, ..., :-1, :] = each[..., :-1, :] + surviving[..., :-1, :] * ahead[0]
-            now[1, ..., :-1, :] = 1 + discounted[..., :-1, :] * ahead[1]
+            expectancy, annuity = now[..., :-1, :]
+            np.add(np.multiply(surviving[..., :-1, :], ahead[0], out=expectancy), each[..., :-1, :], out=expectancy)
+            np.add(np.multiply(discounted[..., :-1, :], ahead[1], out=annuity), 1, out=annuity)
         later = now
         if year < horizon:
             yield year, now

@@ -35,18 +35,22 @@ def remaining_years(rate: Array, lived: Array, ages: Ages) -> tuple[Array, Array
     width = np.nan_to_num(ages.widths, nan=1).astype(rate.dtype).reshape(-1, *[1] * (rate.ndim - 1))
     expectancy, surviving = survival(rate, lived, width)
     expectancy[-1], surviving[-1] = 1 / np.where(rate[-1] > 0, rate[-1], np.nan), 0
-    for age in range(len(rate) - 2, -1, -1):
-        expectancy[age] += surviving[age] * expectancy[age + 1]
+    for own, share, later in zip(
+        expectancy[-2::-1, None], surviving[-2::-1, None], expectancy[::-1, None], strict=False
+    ):
+        own += share * later
     return expectancy, surviving
 
 
-def life_columns(rate: Array, sex: str, ages: Ages) -> dict[str, Array]:
-    """Life table columns along the last axis."""
+def life_columns(rate: Array, sex: str, ages: Ages, *, whole: bool = True) -> dict[str, Array]:
+    """Life table columns along the last axis: all, or only the life expectancy."""
     count = len(ages)
     rate, ages = with_open_group(rate, ages)
     lived = years_lived(rate, sex, ages)
     by_age = (np.ascontiguousarray(np.moveaxis(values, -1, 0)) for values in (rate, lived))
     expectancy, surviving = (np.moveaxis(values, 0, -1) for values in remaining_years(next(by_age), next(by_age), ages))
+    if not whole:
+        return {"life_expectancy": expectancy[..., :count]}
     each, dying = survival(rate, lived, np.nan_to_num(ages.widths, nan=1))[0], 1 - surviving
     each[..., -1] = expectancy[..., -1]
     survivors = np.cumprod(np.concatenate([np.ones_like(rate[..., :1]), 1 - dying[..., :-1]], axis=-1), axis=-1)
@@ -81,10 +85,14 @@ def life_table(rate: xr.DataArray) -> xr.Dataset:
     The last age is open unless `age_width` says otherwise, and then a logistic curve continues the rates.
     A missing rate, or a rate of 0 in the open group, leaves the life expectancy missing up to that age.
     """
+    return _table(rate, whole=True)
+
+
+def _table(rate: xr.DataArray, *, whole: bool) -> xr.Dataset:
     ages = table_ages(rate)
     ordered = (rate if "sex" in rate.dims else rate.expand_dims("sex")).transpose("sex", ..., "age")
     tables = [
-        life_columns(values.astype(float), str(sex), ages)
+        life_columns(values.astype(float), str(sex), ages, whole=whole)
         for sex, values in zip(ordered.sex.values, ordered.values, strict=True)
     ]
     cube = xr.Dataset({name: (ordered.dims, np.stack([t[name] for t in tables])) for name in tables[0]}, ordered.coords)
@@ -102,7 +110,7 @@ def life_expectancy(rate: xr.DataArray) -> xr.DataArray:
 
     Where 65 lies inside a group, that group's first age takes its place.
     """
-    expectancy = life_table(rate).life_expectancy.drop_vars("age_width", errors="ignore")
+    expectancy = _table(rate, whole=False).life_expectancy.drop_vars("age_width", errors="ignore")
     return expectancy.sel(age=headline_ages(Ages.of(rate)))
 
 

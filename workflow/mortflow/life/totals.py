@@ -9,6 +9,7 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import counts
+from mortflow.core.cubes import BLOCK_CELLS
 from mortflow.life.period import life_table, observed_life_table
 from mortflow.life.weights import NOBODY
 
@@ -52,9 +53,9 @@ class Groups:
 
 def observed_totals(smoothed: xr.Dataset, groups: Groups) -> xr.Dataset:
     """`rate` and `life_expectancy` of the observed years, over the regions that have data in each."""
-    sums = []
-    for year in range(smoothed.sizes["year"]):
-        own = smoothed.isel(year=[year]).compute().transpose(*DIMS)
+    sums, step = [], max(BLOCK_CELLS * smoothed.sizes["year"] // smoothed.log_rate.size, 1)
+    for year in range(0, smoothed.sizes["year"], step):
+        own = smoothed.isel(year=slice(year, year + step)).compute().transpose(*DIMS)
         deaths, exposure = counts(own)
         weight = exposure + NOBODY
         sums.append([groups.sum(values) for values in (deaths, exposure, weight * np.exp(own.log_rate.values), weight)])

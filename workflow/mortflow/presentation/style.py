@@ -24,6 +24,7 @@ AGE, HORIZON, LOG_RATE, PER_1000 = "Age (years)", "Horizon (years)", "ln(deaths 
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
+    "axes.titley": 1.0,  # Otherwise each title's place is searched for at every draw.
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,

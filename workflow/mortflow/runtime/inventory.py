@@ -82,6 +82,7 @@ _FILES: list[tuple[str, Callable[[Plan], object], str]] = [
     ("", bool, "tables/interpretation.csv tables/<table>.md tables/<table>.tex"),
     ("", bool, "cubes/fanova/<effects>.nc cubes/factors/<factor_model>.nc cubes/factor_forecasts/<factor_run>.nc"),
     ("", bool, "cubes/curves/<run>.nc cubes/life_expectancy/<run>.nc backtest/<run>/<cell>"),
+    ("", bool, "cubes/projection/<run>.nc"),
     ("", lambda plan: plan.study.data.groups, "cubes/groups.json"),
     ("", lambda plan: plan.study.forecast.national, "cubes/national.nc"),
     ("", lambda plan: plan.study.forecast.population, "cubes/population.nc"),

@@ -115,9 +115,10 @@ def _contests(scores: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
 
 def confidence_sets(scores: xr.Dataset, *, size: float, resamples: int, seed: int) -> pd.DataFrame:
     """A row for each model, for every forecaster, sex, loss and horizon."""
-    tables = []
-    cases = list(product(_contests(scores), scores.sex.values, ("rmsfe", "mafe"), scores.horizon.values))
-    for (forecaster, contest), sex, loss, horizon in progress(cases, "confidence sets"):
+    tables = {}
+    cases = enumerate(product(_contests(scores), scores.sex.values, ("rmsfe", "mafe"), scores.horizon.values))
+    by_horizon = sorted(cases, key=lambda case: case[1][-1])  # A horizon's tests share their resamples.
+    for position, ((forecaster, contest), sex, loss, horizon) in progress(by_horizon, "confidence sets"):
         losses = contest[loss].sel(sex=sex, horizon=horizon).dropna("origin", how="all")
         result = _test(losses.transpose("prefecture", "origin", "model").values, horizon, size, resamples, seed)
         labels = {
@@ -127,5 +128,6 @@ def confidence_sets(scores: xr.Dataset, *, size: float, resamples: int, seed: in
             "horizon": horizon,
             "model": losses.model.values,
         }
-        tables.append(pd.DataFrame(labels | result))
-    return pd.concat(tables).astype({"in_set": "boolean", "prefectures_surviving": "Int64"})
+        tables[position] = pd.DataFrame(labels | result)
+    table = pd.concat([tables[position] for position in sorted(tables)])
+    return table.astype({"in_set": "boolean", "prefectures_surviving": "Int64"})

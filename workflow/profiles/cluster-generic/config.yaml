@@ -20,8 +20,10 @@ groups:
   build_curves: curves
   forecast_years: outlook
   forecast_totals: totals
+  complete_forecast: tables
   forecast_life_expectancy: life
 group-components:
   outlook: 6
   life: 6
   totals: 6
+  tables: 6

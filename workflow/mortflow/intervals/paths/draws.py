@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 from zlib import crc32
 
 import numpy as np
@@ -69,6 +70,15 @@ def _nation(sampling: Sampling, sex: str, horizon: int, width: int) -> tuple[Arr
     return yearly[:, 0], trend.astype(np.float32), shocks.astype(np.float32)
 
 
+@lru_cache(maxsize=1)
+def _regions(sampling: Sampling, sex: str, names: tuple[str, ...], width: int) -> tuple[Array, Array]:
+    """A block's `own` and `exposed`, which are the same from every origin."""
+    keys = [crc32(name.encode()) for name in names]
+    own = np.array([sampling.normals(sex, "region", (3, width), _REGION, key) for key in keys])
+    both = [sampling.generator(_REGION, key, 3).standard_normal(sampling.count) for key in keys]
+    return own, np.exp(prior.REGIONAL_SHOCK_SPREAD * np.array(both, dtype=np.float32))
+
+
 def _turned(years: Array) -> Array:
     angle = TURN * np.log(years / prior.DECADE)
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
@@ -86,12 +96,9 @@ class Draws:
         """The regions, a few at a time."""
         order = np.arange(len(names)) if order is None else order
         size = max(BLOCK_CELLS // (self.sampling.count * len(self.columns)), 1)
-        shape = (3, self.patterns[1].shape[1])
         for regions in (order[start : start + size] for start in range(0, len(order), size)):
-            keys = [crc32(names[region].encode()) for region in regions]
-            own = np.array([self.sampling.normals(self.sex, "region", shape, _REGION, key) for key in keys])
-            both = [self.sampling.generator(_REGION, key, 3).standard_normal(self.sampling.count) for key in keys]
-            yield Block(self, regions, own, np.exp(prior.REGIONAL_SHOCK_SPREAD * np.array(both, dtype=np.float32)))
+            own = tuple(names[region] for region in regions)
+            yield Block(self, regions, *_regions(self.sampling, self.sex, own, self.patterns[1].shape[1]))
 
 
 @dataclass(frozen=True)
@@ -108,7 +115,7 @@ class Block:
         draws, process = self.draws, self.draws.process
         columns, (national, regional) = draws.columns[ages], (own[ages] for own in draws.patterns)
         level, trend, shock = (values[horizon - 1] for values in draws.nation)
-        own_trend = np.tensordot(_turned(np.array(horizon)).astype(np.float32), self.own[:, 1:], (0, 1))
+        along, across = _turned(np.array(horizon)).tolist()
         variances = (*process.national(horizon), *process.regional(horizon, self.regions))
         scales = [np.sqrt(variance[..., columns, None]) for variance in variances]
         # One product gives every term: what each age makes of a factor, times the factor's value on each path.
@@ -116,14 +123,16 @@ class Block:
             (national * scales[0], level),
             (national * scales[1], trend),
             (regional * scales[2], self.own[:, 0]),
-            (regional * scales[3], own_trend),
+            (regional * scales[3], along * self.own[:, 1] + across * self.own[:, 2]),
             (process.shock_share[columns, None], (shock * self.exposed)[:, None]),
             (np.log(central.clip(min=1e-30))[..., None], np.ones((1, len(shock)))),
         ]
-        edges = np.cumsum([0, *(loading.shape[-1] for loading, _ in terms)])
+        edges = [0, *accumulate(loading.shape[-1] for loading, _ in terms)]
         loadings = np.empty((len(self.regions), len(columns), edges[-1]), dtype=np.float32)
         factors = np.empty((len(self.regions), edges[-1], len(shock)), dtype=np.float32)
         for (loading, factor), start, stop in zip(terms, edges, edges[1:], strict=False):
             loadings[..., start:stop], factors[:, start:stop] = loading, factor
-        log_rate = loadings @ factors
+        # Life tables go age by age, so each age's rates lie together in memory.
+        log_rate = np.empty((len(columns), len(self.regions), len(shock)), dtype=np.float32).swapaxes(0, 1)
+        np.matmul(loadings, factors, out=log_rate)
         return np.exp(log_rate.clip(max=60) if log_rate.max() > 60 else log_rate, out=log_rate)
