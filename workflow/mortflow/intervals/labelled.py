@@ -59,6 +59,7 @@ def outlook(
             processes.append(process_of(record.history(origin, 1)))
             for step in range(horizon):
                 underlying[..., i, step, :] = rate_bounds(processes[-1], point[:, i, step], step + 1, np.array(levels))
+        del record  # before the next is read
     cube = central.assign(
         forecast=central.forecast.astype(float),
         lower=(("method", "level", *DIMS), bounds[0]),

@@ -5,6 +5,8 @@ million of them, and docs/performance.md compares solving them one by one. The p
 array here, so that each step is a few long vector operations.
 """
 
+from typing import Any
+
 import numpy as np
 
 from mortflow.core.arrays import Array
@@ -56,7 +58,7 @@ def _solve(design: Array, response: Array, level: Array) -> Array:
         going = np.flatnonzero(slopes.min(axis=0) < -TOLERANCE)
         if len(going) < len(active):
             solved[:, active] = fit
-            kept = (active, design, residual, fit, edges, pinned, all_below, up, slopes)
+            kept: tuple[Any, ...] = (active, design, residual, fit, edges, pinned, all_below, up, slopes)
             active, design, residual, fit, edges, pinned, all_below, up, slopes = (a.take(going, -1) for a in kept)
         if not len(active):
             return solved

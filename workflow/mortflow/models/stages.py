@@ -100,10 +100,11 @@ def forecast_factors(factors: xr.Dataset, model_name: str, forecaster: str, hori
 
 
 def as_rates(log_rate: Array) -> Array:
-    """Rates in single precision, which halves the largest cubes. The clip only prevents overflow."""
-    rates = np.empty(log_rate.shape, dtype=np.float32)
+    """Rates in single precision, which halves the largest cubes. Logs that are so already are overwritten."""
+    reusable = log_rate.dtype == np.float32 and log_rate.flags.writeable and log_rate.flags.c_contiguous
+    rates = log_rate if reusable else np.empty(log_rate.shape, dtype=np.float32)
     for part in np.ndindex(log_rate.shape[: log_rate.ndim // 2]):  # to need little memory besides
-        rates[part] = np.exp(log_rate[part].clip(-80, 80))
+        rates[part] = np.exp(log_rate[part].clip(-80, 80))  # The clip only prevents overflow.
     return rates
 
 
