@@ -1,7 +1,6 @@
 # The library's dependencies from conda-forge. The rules use this under `snakemake --sdm conda`.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python >=3.11
   - jinja2 >=3.1

@@ -14,6 +14,7 @@ from mortflow.core.tables import write_table
 from mortflow.data.quality import quality_table
 from mortflow.data.read import describe, observe
 from mortflow.data.settings import DataSettings
+from mortflow.runtime.versions import versions
 
 
 def main(job: Job) -> None:
@@ -25,11 +26,13 @@ def main(job: Job) -> None:
         "ages": observed.age.values.tolist(),
         "end": Ages.of(observed).end,
         "counts": "exposure" in observed,
+        "source": observed.attrs["source"],
+        "versions": versions(),
     }
     summary = describe(observed)
     write_cube(observed, job.output.observed, "Observed mortality")
     write_table(quality_table(observed), job.output.quality, observed.attrs)
-    write_text(job.output.layout, json.dumps(layout | {"source": observed.attrs["source"]}))
+    write_text(job.output.layout, json.dumps(layout))
     write_text(job.output.summary, summary)
     say(summary)
 

@@ -1,7 +1,9 @@
 # A whole study: its config, its rules, and what a run says and holds as it starts and ends.
 import atexit
+import json
 import time
 from contextlib import suppress
+from importlib.metadata import version
 
 from snakemake.utils import min_version
 
@@ -32,6 +34,7 @@ report: "../report/workflow.rst"
 from mortflow.core.progress import say
 from mortflow.runtime.lock import claim
 from mortflow.runtime.manifest import leftovers, write_manifest
+from mortflow.runtime.versions import versions
 
 STARTED = time.time()
 
@@ -52,7 +55,11 @@ def record_files(is_whole):
     with suppress(InputError, OSError):
         current = Plan.read(STUDY, Path(LAYOUT))
         inputs = [Path(path) for paths in (data_paths(), *FURTHER_INPUTS.values()) for path in paths]
-        for line in leftovers(write_manifest(Path(OUT), current, inputs, None if is_whole else STARTED), Path(OUT)):
+        used = json.loads(Path(LAYOUT).read_bytes()).get("versions", {}) if Engine.uses_conda() else versions()
+        used["snakemake"] = version("snakemake")
+        for line in leftovers(
+            write_manifest(Path(OUT), current, inputs, used, None if is_whole else STARTED), Path(OUT)
+        ):
             say(line)
         return current
 

@@ -2,19 +2,15 @@
 
 import hashlib
 import json
-import platform
 from collections.abc import Iterable
 from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from mortflow import __version__
 from mortflow.core.files import write_text
 from mortflow.runtime.inventory import Plan, result_pattern, study_files
 
 MANIFEST = "manifest.json"
-PACKAGES = ("snakemake", "numpy", "scipy", "pandas", "xarray", "netCDF4", "numba", "pyarrow", "matplotlib", "plotly")
 # What shows that mortflow wrote a file of which there is no record, as after 0.1.0 or a run that was killed.
 _SIGNS = {".nc": b"mortflow_version", ".csv": b",source", ".png": b"Source: ", ".pdf": b"(Source: "}
 
@@ -44,12 +40,14 @@ def _bears_sign(path: Path) -> bool:
         return _SIGNS[path.suffix] in (start.partition(b"\n")[0] if path.suffix == ".csv" else start + file.read())
 
 
-def write_manifest(folder: Path, plan: Plan, inputs: Iterable[Path], started: float | None) -> dict[str, Any]:
+def write_manifest(
+    folder: Path, plan: Plan, inputs: Iterable[Path], versions: dict[str, str], started: float | None
+) -> dict[str, Any]:
     """Write and return the manifest. `started` is when a run began that did not make or check every file."""
     earlier, current, pattern = read_manifest(folder), set(study_files(plan)), result_pattern()
     known = earlier.get("stale", {}) | earlier.get("unconfirmed", {}) | earlier.get("files", {})
     manifest: dict[str, Any] = {
-        "versions": {"mortflow": __version__, "python": platform.python_version()} | {p: version(p) for p in PACKAGES},
+        "versions": versions,
         "settings": plan.study.model_dump(mode="json"),
         "inputs": {str(p): _record(p, earlier.get("inputs", {}).get(str(p))) for p in inputs if p.is_file()},
     }
