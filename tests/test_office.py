@@ -3,6 +3,7 @@
 import json
 import shutil
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,11 @@ import yaml
 import mortflow
 from browser import opened, settle, traces
 from mortflow.config import load_study
+from mortflow.presentation import workbook
+from mortflow.presentation.results import Results
 from mortflow.runtime.inventory import Plan, study_files
 from panels import ABRIDGED, grouped, labelled, panel, squares
-from studies import ROOT, Study, call, guide
+from studies import ROOT, TINY, Study, call, guide
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("office")]
 MORTFLOW = Path(sys.executable).with_name("mortflow")
@@ -96,6 +99,42 @@ def test_the_workbook(office):
     np.testing.assert_allclose(own[:, 4][::-1].cumsum()[::-1], own[:, 5], 1e-5)
 
 
+def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_LIFE_ROWS", 4 * 2 * 2 * 5)
+    monkeypatch.setattr(workbook, "MOST_TABLE_ROWS", (2 * 3 + 2) * 2 * 111)
+    files = {
+        "observed": "cubes/observed",
+        "smoothed": "cubes/smoothed",
+        "life_table": "life_tables/observed",
+        "complete": "life_tables/complete",
+        "life_expectancy": f"{RUN}/life_expectancy",
+        "complete_forecast": f"{RUN}/complete_life_table",
+    }
+    files = {key: office.out / f"{name}.nc" for key, name in files.items()}
+    results = Results(load_study(office.config), files | {"totals": [office.out / RUN / "totals.nc"]})
+    workbook.write_workbook(results, tmp_path / "cut.xlsx")
+    cut, whole = (openpyxl.load_workbook(p) for p in (tmp_path / "cut.xlsx", office.out / "tables/life_tables.xlsx"))
+    notes = str([*cut["Notes"].values])
+    assert "5 of the 42 years" in notes and "first 2 of the 4 counties" in notes
+    assert "Left out" not in str([*whole["Notes"].values])
+    assert {row[3] for row in cut["Life expectancy"].values} == {"Year", 2019, 2027, 2034, 2041, 2049}
+    assert {row[1] for row in cut["Table 2049"].values} == {"Name", "all", "East", "West", *NAMES[:2]}
+    assert {*cut["Life expectancy"].values} < {*whole["Life expectancy"].values}
+
+
+def test_the_bounds_of_life_expectancy_are_those_of_the_stored_paths(office):
+    life, paths = (xr.load_dataset(office.out / RUN / f"{name}.nc") for name in ("life_expectancy", "paths"))
+    upper = paths.life_expectancy.quantile(0.9, "path")
+    assert abs(life.underlying_upper.sel(level=0.8) - upper).mean() < 0.03
+
+
+def test_the_report_does_not_wait_for_tables_and_figures(office, tmp_path):
+    study = Study(tmp_path, TINY)
+    planned = study.planned("results/tiny/report.html")
+    assert "forecast_years" in planned and not planned & {"complete_forecast", "write_workbook", "draw_figures"}
+    assert "The report is ready: results/deaths/report.html" in office.output
+
+
 def test_the_map_leads_to_the_explorer_by_mouse_and_keyboard(office, page):
     life = xr.load_dataset(office.out / RUN / "life_expectancy.nc").sel(sex="female", age=0)
     page.click("#outline-1")
@@ -169,6 +208,8 @@ def test_the_manifest_lists_exactly_what_is_there(office):
     plan = Plan.read(load_study(office.config), office.out / "cubes/layout.json")
     assert set(manifest["files"]) == there == set(study_files(plan))
     assert len(manifest["inputs"]) == 6 and manifest["versions"]["mortflow"] == mortflow.__version__
+    of_jobs = json.loads((office.out / "cubes/layout.json").read_text())["versions"]
+    assert manifest["versions"] == of_jobs | {"snakemake": version("snakemake")}
 
 
 def test_stale_files_are_named_and_only_they_are_cleaned(office):

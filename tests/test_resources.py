@@ -24,9 +24,10 @@ find results -name '*.log' -newer began -exec tail -qn1 {} + | sed "s/^/$1 /" >>
 """)
     submit.chmod(0o755)
     options = ["--cluster-generic-submit-cmd", f"{submit} {{resources.mem_mb}}", "--seconds-between-status-checks", "1"]
-    targets = [f"results/tiny/{name}" for name in ("metrics/point.csv", "forecast/lee-carter/builtin/rates.nc")]
+    targets = ["results/tiny/metrics/point.csv", "results/tiny/forecast/lee-carter/builtin/cohort_life_table.nc"]
     study.run("--profile", ROOT / "workflow/profiles/cluster-generic", *options, "--", *targets)
     jobs = re.findall(r"^(\d+) \S+ (\w+) finished.* (\d+) MB", (tmp_path / "submitted").read_text(), re.MULTILINE)
-    assert {rule for _, rule, _ in jobs} >= {"smooth", "build_curves", "evaluate", "forecast_years"}
+    seen = {rule for _, rule, _ in jobs}
+    assert seen >= {"smooth", "build_curves", "evaluate", "forecast_years", "complete_forecast"}
     for asked, rule, peak in jobs:
         assert int(asked) > int(peak) + 150, rule  # Snakemake runs beside the job.

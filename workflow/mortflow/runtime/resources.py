@@ -20,7 +20,7 @@ COSTS = {
     "life_tables": (80, 0, 0, 20),
     "forecast_life_expectancy": (110, 6, 0, 20),
     "forecast_years": (110, 5, 130, 60),
-    "complete_forecast": (0, 0, 0, 60),
+    "complete_forecast": (25, 0, 0, 60),
     "forecast_totals": (70, 0, 130, 60),
     "report": (90, 0, 60, 10),
 }
