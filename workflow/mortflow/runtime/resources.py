@@ -17,10 +17,10 @@ COSTS = {
     "forecast_curves": (160, 17, 0, 5),
     "evaluate": (70, 5, 0, 10),
     "gather": (30, 0, 0, 5),
-    "life_tables": (80, 0, 0, 20),
+    "life_tables": (100, 0, 0, 20),
     "forecast_life_expectancy": (110, 6, 0, 20),
     "forecast_years": (110, 5, 130, 60),
-    "complete_forecast": (25, 0, 0, 60),
+    "complete_forecast": (0, 0, 60, 60),
     "forecast_totals": (70, 0, 130, 60),
     "report": (90, 0, 60, 10),
 }
