@@ -11,10 +11,10 @@ from mortflow.core.cubes import write_cube
 from mortflow.core.files import write_text
 from mortflow.core.progress import say
 from mortflow.core.tables import write_table
+from mortflow.core.versions import versions
 from mortflow.data.quality import quality_table
 from mortflow.data.read import describe, observe
 from mortflow.data.settings import DataSettings
-from mortflow.runtime.versions import versions
 
 
 def main(job: Job) -> None:

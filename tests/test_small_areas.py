@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 from backtests import records, scores
-from mortflow import InputError, complete_life_table, forecast_rates, prediction_intervals, read_data, smooth
+from mortflow import InputError, complete_life_table, forecast_rates, prediction_intervals, read_data, simulate, smooth
 from mortflow.core.counts import poisson_deviance
-from mortflow.life.period import observed_life_table
+from mortflow.life.period import observed_life_table, smoothed_note
 from panels import ABRIDGED, grouped, labelled, log_panel, panel, thinned
 
 BLOCKS = [{"years": [2005, 2005]}, {"regions": ["north"], "years": [2000, 2002]}]
@@ -87,3 +87,10 @@ def test_national_ratio_follows_its_definition():
 def test_poisson_deviance():
     expected = [6, 0, 2 * (4 * np.log(2) - 2)]
     assert poisson_deviance(np.array([0.0, 5, 4]), np.array([3.0, 5, 2])).tolist() == pytest.approx(expected)
+
+
+def test_life_expectancies_that_rest_on_smoothed_rates_are_said_to():
+    cube = thinned(simulate(prefectures=2, years=(2000, 2002)), [200, 1e6])
+    tables = observed_life_table(smooth(cube))
+    assert smoothed_note(tables).startswith("6 of the observed values")
+    assert not smoothed_note(tables.isel(prefecture=[1]))

@@ -34,7 +34,7 @@ report: "../report/workflow.rst"
 from mortflow.core.progress import say
 from mortflow.runtime.lock import claim
 from mortflow.runtime.manifest import leftovers, write_manifest
-from mortflow.runtime.versions import versions
+from mortflow.core.versions import versions
 
 STARTED = time.time()
 

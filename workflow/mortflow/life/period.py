@@ -143,3 +143,10 @@ def observed_life_table(smoothed: xr.Dataset) -> xr.Dataset:
     flagged = (unusable & known).astype("int8").drop_attrs().assign_attrs(flag)
     tables = life_table(rate).where(known).assign(rate=rate, rate_is_smoothed=flagged)
     return tables.assign_attrs(table_attributes(smoothed.attrs))
+
+
+def smoothed_note(observed: xr.Dataset) -> str:
+    """What a reader of `observed_life_table` should know if some of its tables hold no observed rate at all."""
+    if not (count := int(observed.rate_is_smoothed.all("age").sum())):
+        return ""
+    return f"{count:,} of the observed values come from smoothed rates, each having under {ENOUGH_DEATHS} deaths."

@@ -1,8 +1,6 @@
 """The report: one page that holds its data, its scripts and Plotly, and so works offline."""
 
 import json
-import platform
-from importlib.metadata import version
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
@@ -12,9 +10,10 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from mortflow import __version__
 from mortflow.core.arrays import Array
+from mortflow.core.versions import versions
 from mortflow.data.quality import cautions_of, quality_table
+from mortflow.life.period import smoothed_note
 from mortflow.presentation import findings, palette
 from mortflow.presentation.explorer import explorer_data
 from mortflow.presentation.markup import Best, Table
@@ -26,7 +25,6 @@ from mortflow.scoring.gather import RUN
 
 PAGE = Path(__file__).parent / "page"
 MAX_BYTES = 14_000_000
-PACKAGES = ("numpy", "scipy", "pandas", "xarray", "netCDF4", "numba", "plotly")
 
 
 def _numbers(values: Array) -> list[Any]:
@@ -119,6 +117,7 @@ def report_page(results: Results) -> str:
         "featured": label(results.featured),
         "outlook": results.cube("forecasts", results.featured).attrs,
         "weights": getattr(results.totals(results.featured), "attrs", {}).get("weights", ""),
+        "smoothed": smoothed_note(results.cube("life_table")),
         "certainty": findings.certainty_findings(results),
         "w": results.worded,
         "cautions": cautions_of(results.cube("observed")),
@@ -131,7 +130,7 @@ def report_page(results: Results) -> str:
         "choices": _choices(results),
         "blend": results.cube("forecasts", results.best).get("weight"),
         "settings": json.dumps(results.study.model_dump(mode="json", exclude={"batch"}), ensure_ascii=False, indent=2),
-        "versions": {"mortflow": __version__, "Python": platform.python_version()} | {p: version(p) for p in PACKAGES},
+        "versions": versions(),
         "plotly": deflate(get_plotlyjs().encode()),
         "data": _data(results, runs),
     }

@@ -14,7 +14,7 @@ from mortflow.core.arrays import DIMS
 from mortflow.core.files import PathLike, atomic
 from mortflow.data.quality import cautions_of
 from mortflow.life.complete import open_group_growth, single_ages
-from mortflow.life.period import life_table
+from mortflow.life.period import life_table, smoothed_note
 from mortflow.life.totals import EVERYONE
 from mortflow.presentation.results import Results, label, percent
 
@@ -106,6 +106,7 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
     outlook, ages = results.cube("life_expectancy"), results.ages
     kind = "the underlying value, without the chance of who dies in one year"
     kind = kind if "underlying_lower" in outlook else "the value that will be observed"
+    smoothed = smoothed_note(results.cube("life_table"))
     notes = [
         ("Study", f"{results.study.name}, made with mortflow {__version__}"),
         ("Source", results.mark.removeprefix("Source: ") + f" {outlook.attrs.get('citation', '')}"),
@@ -116,7 +117,7 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
             outlook.attrs.get("assumptions", "The model continues the past in its own way, with none set."),
         ),
         *(("Assumptions", outlook.attrs[key]) for key in ("matched", "stand_in") if key in outlook.attrs),
-        ("Life expectancy", f"Period values on the data's own ages. The bounds are for {kind}."),
+        ("Life expectancy", f"Period values on the data's own ages. The bounds are for {kind}. {smoothed}".strip()),
         (
             "Tables",
             f"Period tables by single ages to 110+, for {RADIX:,} births. Those of {results.windows.last_year} are "

@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mortflow.life.period import smoothed_note
 from mortflow.presentation import style
 from mortflow.presentation.palette import INK, MODEL_COLOURS
 from mortflow.presentation.results import Results, label, percent
@@ -68,7 +69,8 @@ def rates(results: Results) -> Figure:
 def life_expectancy(results: Results) -> Figure:
     """A row for each chosen prefecture, and a column for each age and sex."""
     run, outlook = results.featured, results.life_outlook(results.featured)
-    observed = results.cube("life_table").life_expectancy.sel(prefecture=results.shown).load()
+    tables = results.cube("life_table").sel(prefecture=results.shown)
+    observed = tables.life_expectancy.load()
     outlook, bounds = outlook.drop_vars(["lower", "upper"]), {"low": "lower", "high": "upper"}
     columns = [(age, sex) for age in outlook.age.values for sex in results.sexes]
     figure, grid = style.panels(len(results.shown), len(columns), 1.7, sharex=True)
@@ -81,6 +83,7 @@ def life_expectancy(results: Results) -> Figure:
     for axes in grid[-1]:
         axes.set_xlabel("Year")
     underlying = ", with bands for the underlying value" * ("underlying_lower" in outlook)
-    caution = "\n" + textwrap.fill(f"Caution: {outlook.attrs['caution']}", 100) if "caution" in outlook.attrs else ""
-    style.legend(figure, f"Life expectancy under {label(run)}{underlying}{caution}")
+    caution = textwrap.fill(f"Caution: {outlook.attrs['caution']}", 100) if "caution" in outlook.attrs else ""
+    lines = [f"Life expectancy under {label(run)}{underlying}", smoothed_note(tables), caution]
+    style.legend(figure, "\n".join(filter(None, lines)))
     return figure

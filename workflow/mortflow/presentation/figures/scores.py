@@ -102,7 +102,7 @@ def confidence_sets(results: Results) -> Figure:
                     step + 1,
                     model,
                     text,
-                    size=6.5,
+                    size=6.5 if total < 1000 else 5,
                     ha="center",
                     va="center",
                     color="white" if count > 0.6 * total else INK,
