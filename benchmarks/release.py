@@ -56,7 +56,7 @@ def main() -> None:
     rows = []
     for name in sys.argv[2:] or studies:
         (before, _, old_disk), (now, reported, disk) = studies[name]()
-        times = [f"{seconds:.0f} ({seconds / before:.2f})" for seconds in (reported, now)]
+        times = ["" if math.isnan(took) else f"{took:.0f} ({took / before:.2f})" for took in (reported, now)]
         rows.append([name, round(before), *times, old_disk, disk])
     columns = ["study", "0.1.0 s", "s to the report (ratio)", "s in all (ratio)", "0.1.0 MB", "now MB"]
     print(markdown(pd.DataFrame(rows, columns=columns)))
