@@ -2,7 +2,7 @@
 
 import shutil
 import subprocess
-import sysconfig
+import sys
 import venv
 
 import pytest
@@ -15,7 +15,8 @@ OFFLINE = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
 def install(folder, requirement):
     """The new environment's bin folder. It does not see this environment's editable mortflow."""
     venv.create(folder)
-    (next(folder.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    borrowed = [entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages"))]
+    (next(folder.glob("lib/*/site-packages")) / "borrowed.pth").write_text("\n".join(borrowed))
     call([folder / "bin/python", "-m", "pip", "install", *OFFLINE, "--ignore-installed", requirement], folder)
     return folder / "bin"
 
