@@ -39,5 +39,5 @@ def main(args: Namespace) -> None:
 
 if __name__ == "__main__":
     args = arguments()
-    with logged(args.log, "evaluate"):
+    with logged(args.log, "evaluate", [args.output]):
         main(args)

@@ -204,9 +204,11 @@ def test_r_opens_the_cubes_without_a_warning(office):
 def test_the_manifest_lists_exactly_what_is_there(office):
     manifest = json.loads((office.out / "manifest.json").read_text())
     there = {path.relative_to(office.out).as_posix() for path in office.out.rglob("[!.]*") if path.is_file()}
-    there = {name for name in there if not name.startswith(("logs/", "benchmarks/", "manifest"))}
+    there = {name for name in there if not name.startswith(("logs/", "benchmarks/", ".receipts/", "manifest"))}
     plan = Plan.read(load_study(office.config), office.out / "cubes/layout.json")
     assert set(manifest["files"]) == there == set(study_files(plan))
+    assert not any("edited" in record for record in manifest["files"].values()), "a job left no receipt"
+    assert not (office.out / "kept").exists()
     assert len(manifest["inputs"]) == 6 and manifest["versions"]["mortflow"] == mortflow.__version__
     of_jobs = json.loads((office.out / "cubes/layout.json").read_text())["versions"]
     assert manifest["versions"] == of_jobs | {"snakemake": version("snakemake")}

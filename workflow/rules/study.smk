@@ -2,7 +2,6 @@
 import atexit
 import json
 import time
-from contextlib import suppress
 from importlib.metadata import version
 
 from snakemake.utils import min_version
@@ -33,7 +32,7 @@ report: "../report/workflow.rst"
 
 from mortflow.core.progress import say
 from mortflow.runtime.lock import claim
-from mortflow.runtime.manifest import leftovers, write_manifest
+from mortflow.runtime.manifest import keep_edited, leftovers, write_manifest
 from mortflow.core.versions import versions
 
 STARTED = time.time()
@@ -52,16 +51,18 @@ def repeat_summary(folder):
 
 def record_files(is_whole):
     """Write the manifest, and return the plan that it follows, if the data are read and fit the study."""
-    with suppress(InputError, OSError):
+    try:
         current = Plan.read(STUDY, Path(LAYOUT))
-        inputs = [Path(path) for paths in (data_paths(), *FURTHER_INPUTS.values()) for path in paths]
-        used = json.loads(Path(LAYOUT).read_bytes()).get("versions", {}) if Engine.uses_conda() else versions()
-        used["snakemake"] = version("snakemake")
-        for line in leftovers(
-            write_manifest(Path(OUT), current, inputs, used, None if is_whole else STARTED), Path(OUT)
-        ):
-            say(line)
-        return current
+    except (InputError, FileNotFoundError):
+        return None
+    inputs = [Path(path) for paths in (data_paths(), *FURTHER_INPUTS.values()) for path in paths]
+    used = json.loads(Path(LAYOUT).read_bytes()).get("versions", {}) if Engine.uses_conda() else versions()
+    used["snakemake"] = version("snakemake")
+    with plain_refusals():
+        manifest = write_manifest(Path(OUT), current, inputs, used, None if is_whole else STARTED)
+    for line in leftovers(manifest, Path(OUT)):
+        say(line)
+    return current
 
 
 def end_run():
@@ -85,6 +86,8 @@ if not IS_MODULE:
         atexit.unregister(repeat_summary)
         with plain_refusals():
             claim(Path(OUT))
+            for line in keep_edited(Path(OUT)):
+                say(line)
 
     onsuccess:
         end_run()

@@ -10,6 +10,7 @@ from mortflow import __version__
 from mortflow.core.errors import InputError
 from mortflow.core.progress import say
 from mortflow.runtime import starter
+from mortflow.runtime.receipts import RESULTS
 
 CONFIG = "config.yaml"
 # With these, Snakemake's own output is what the user asked for.
@@ -68,7 +69,11 @@ def _forecast(args: Namespace) -> None:
     for path in [*args.files, *filter(None, [args.map])]:
         if not path.exists():
             raise InputError(f"{path} does not exist. A relative path starts from {Path.cwd()}.")
-    text = starter.config_text(args.files, args.name or starter.name_after(args.files[0]), args.horizon, args.map)
+    name = args.name
+    if not name:
+        name = starter.name_after(args.files[0])
+        starter.check_folder_is_free(name)
+    text = starter.config_text(args.files, name, args.horizon, args.map)
     load_study(yaml.safe_load(text))
     starter.write_config(Path(CONFIG), text)
     say(f"Wrote {CONFIG}. To repeat or extend the study, edit it and use: mortflow run")
@@ -89,7 +94,7 @@ def _clean(args: Namespace) -> None:
     from mortflow.runtime.lock import claim
     from mortflow.runtime.manifest import MANIFEST, clean
 
-    results, config = args.directory / "results", args.configfile or args.directory / CONFIG
+    results, config = args.directory / RESULTS, args.configfile or args.directory / CONFIG
     if args.configfile or config.exists():
         folders = [results / load_study(yaml.safe_load(config.read_bytes())).name]
     else:
@@ -103,7 +108,7 @@ def _clean(args: Namespace) -> None:
             say(str(folder / name))
         say(f"{'Would remove' if args.dry_run else 'Removed'} {len(removed):,} stale files from {folder}.")
         for name in edited:
-            say(f"Kept {folder / name}, which is stale but has been edited.")
+            say(f"Kept {folder / name}, which is stale but has been edited, or was not written by mortflow.")
 
 
 def _parser() -> ArgumentParser:

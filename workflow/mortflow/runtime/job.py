@@ -1,4 +1,4 @@
-"""What every workflow script shares: a quick start, its log file, and plain refusals.
+"""What every workflow script shares: a quick start, its log file, plain refusals, and receipts for its outputs.
 
 Importing this module sets the process up as a job, so a script imports it first, and nothing else imports it.
 """
@@ -7,13 +7,14 @@ import gc
 import logging
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol
 
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.progress import log, say
+from mortflow.runtime.receipts import leave_receipt
 
 # Most of a small job is imports. The collector would search them over and over, and pandas would load pyarrow,
 # which only the scripts that read a user's files need. Those import it beforehand.
@@ -47,8 +48,11 @@ def _peak_megabytes() -> float:
 
 
 @contextmanager
-def logged(path: str, name: str) -> Iterator[None]:
-    """Log a job to a file. A refusal ends it with one message; any other error keeps its traceback."""
+def logged(path: str, name: str, outputs: Iterable[str]) -> Iterator[None]:
+    """Log a job to a file, and leave a receipt for each of its outputs.
+
+    A refusal ends the job with one message. Any other error keeps its traceback.
+    """
     handler = logging.FileHandler(path, mode="w", encoding="utf-8")
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
     logging.raiseExceptions = False  # On a full disk, the output that cannot be written says so.
@@ -61,6 +65,8 @@ def logged(path: str, name: str) -> Iterator[None]:
     gc.enable()
     try:
         yield
+        for output in outputs:
+            leave_receipt(Path(output))
     except InputError as error:
         log.error("%s", error)
         sys.exit(f"\nmortflow: {error}\n")
@@ -73,5 +79,5 @@ def logged(path: str, name: str) -> Iterator[None]:
 
 def run(main: Callable[[Job], None], job: Job) -> None:
     """Run a script's `main`, logged."""
-    with logged(job.log[0], job.rule):
+    with logged(job.log[0], job.rule, job.output):
         main(job)

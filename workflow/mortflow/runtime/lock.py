@@ -8,12 +8,14 @@ from pathlib import Path
 from mortflow.core.errors import InputError
 from mortflow.core.files import is_abandoned
 
+LOCK = ".lock"
+
 
 def claim(folder: Path) -> None:
     """Hold a study's folder until this process ends, and clear what a killed run left half written."""
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        fcntl.flock(os.open(folder / ".lock", os.O_CREAT | os.O_RDWR, 0o666), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(os.open(folder / LOCK, os.O_CREAT | os.O_RDWR, 0o666), fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
         raise InputError(
             f"another run is writing to {folder}. Wait for it to end, or give this study another name."

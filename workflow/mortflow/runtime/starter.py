@@ -8,6 +8,8 @@ from pathlib import Path
 
 from mortflow.core.errors import InputError
 from mortflow.core.files import write_text
+from mortflow.runtime.lock import LOCK
+from mortflow.runtime.receipts import RECEIPTS, RESULTS
 
 _SEAL = "# mortflow forecast may replace this file only while it is unchanged: "
 _TEMPLATE = """\
@@ -54,6 +56,17 @@ def name_after(path: Path) -> str:
     """A study's name from its first file's."""
     stem = re.sub(r"(\.[A-Za-z]\w{1,6})+$", "", path.absolute().name)
     return re.sub(r"[^\w .+-]+", "-", stem)[:60].strip(" .+-") or "study"
+
+
+def check_folder_is_free(name: str) -> None:
+    """Refuse a name that the user did not choose, if it leads into a folder that is theirs and no study's."""
+    folder = RESULTS / name
+    is_a_study = (folder / LOCK).exists() or (folder / RECEIPTS).exists()
+    if folder.exists() and not is_a_study and any(folder.iterdir()):
+        raise InputError(
+            f"the results would go to {folder}, which holds files that mortflow has no record of, and was left as "
+            "it is. Choose another name with --name, or move the folder away."
+        )
 
 
 def config_text(files: Sequence[Path], name: str, horizon: int, outlines: Path | None) -> str:
