@@ -2,8 +2,6 @@
 
 import json
 
-import pyarrow  # noqa: F401
-
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.ages import Ages

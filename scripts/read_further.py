@@ -2,8 +2,6 @@
 
 import json
 
-import pyarrow  # noqa: F401
-
 from mortflow.runtime.job import Job, run
 
 import numpy as np

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -35,6 +36,14 @@ def call(command, folder, status=0):
     )  # fmt: skip
     assert done.returncode == status, done.stdout[-6000:]
     return done.stdout
+
+
+def copy_of_the_workflow(folder):
+    """A checkout whose library a test may edit."""
+    for name in ("workflow", "scripts", "profiles", "envs"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy2(ROOT / "Snakefile", folder)
+    return folder
 
 
 def blocks(page, language):

@@ -9,7 +9,7 @@ import xarray as xr
 import mortflow
 from mortflow.presentation import FIGURES
 from panels import AWKWARD_NAMES
-from studies import ROOT, Study, assert_same_metrics
+from studies import Study, assert_same_metrics, copy_of_the_workflow
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("study")]
 MODELLING = {"two_way_fanova", "one_way_fanova", "fit_factors", "forecast_factors", "build_curves", "forecast_curves"}
@@ -114,9 +114,7 @@ def test_a_new_smoother_reruns_all_but_the_reading(study):
 
 
 def test_a_change_to_the_library_reruns_its_layer_and_those_after(study, tmp_path):
-    for name in ("workflow", "scripts", "profiles", "envs"):
-        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    shutil.copy2(ROOT / "Snakefile", tmp_path)
+    copy_of_the_workflow(tmp_path)
     with (tmp_path / "workflow/mortflow/fanova/effects.py").open("a") as file:
         file.write("# changed\n")
     planned = Study(study.folder, study.config, tmp_path).planned()

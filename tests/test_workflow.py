@@ -12,7 +12,7 @@ import mortflow
 from browser import opened
 from mortflow.core.counts import poisson_deviance
 from panels import ABRIDGED, grouped, labelled, panel, thinned, tidy
-from studies import POINT, ROOT, TINY, Study, call
+from studies import POINT, ROOT, TINY, Study, call, copy_of_the_workflow
 
 pytestmark = pytest.mark.workflow
 TABLE = {"format": "table", "path": "data.csv"}
@@ -133,3 +133,23 @@ def test_ten_years_of_small_areas_in_groups_need_only_a_name_and_data(tmp_path):
     with opened(study.out / "report.html") as page:
         assert "people but no deaths in 2010–2011" in page.inner_text("#cautions")
         assert "Deviance" in page.inner_text("#leaderboard")
+
+
+def test_a_model_of_ones_own_can_use_pyarrow(tmp_path):
+    checkout = copy_of_the_workflow(tmp_path / "checkout")
+    models = checkout / "workflow/mortflow/models"
+    (models / "stored.py").write_text("""
+import pandas as pd
+
+from mortflow.models.naive import naive
+
+
+def stored(smoothed, origins, horizon):
+    pd.DataFrame({"origin": origins}).to_parquet("origins.parquet", engine="pyarrow")
+    return naive(smoothed, origins, horizon)
+""")
+    with (models / "__init__.py").open("a") as file:
+        file.write('MODELS["stored"] = DirectModel("models.stored:stored")\n')
+    study = Study(tmp_path, TINY | {"models": ["stored"]}, checkout)
+    study.run("--", "results/tiny/cubes/curves/stored/builtin.nc")
+    assert pd.read_parquet(tmp_path / "origins.parquet").origin.max() == 2011

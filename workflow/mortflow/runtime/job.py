@@ -16,10 +16,8 @@ from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.progress import log, say
 from mortflow.runtime.receipts import leave_receipt
 
-# Most of a small job is imports. The collector would search them over and over, and pandas would load pyarrow,
-# which only the scripts that read a user's files need. Those import it beforehand.
+# Most of a small job is imports, which the collector would search over and over.
 gc.disable()
-sys.modules.setdefault("pyarrow", None)  # type: ignore[arg-type]
 
 
 class Job(Protocol):
