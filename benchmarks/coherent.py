@@ -15,7 +15,8 @@ from mortflow.core.windows import Windows
 from mortflow.intervals.history import Record
 from mortflow.intervals.longevity import forecast_life_expectancy
 from mortflow.intervals.paths.draws import Sampling
-from mortflow.life.period import observed_life_table
+from mortflow.life.observed import observed_life_table
+from mortflow.life.period import life_expectancy
 from mortflow.scoring.evaluate import score_forecast
 from mortflow.scoring.longevity import life_expectancy_metrics
 
@@ -53,7 +54,8 @@ def backtest(smoothed: xr.Dataset, tested: int, model: str, method: str) -> pd.S
         for record in (Record.of(forecasts, smoothed, sex, windows) for sex in smoothed.sex.values)
         for horizon in range(1, tested + 1)
     ]
-    observed, sampling = observed_life_table(smoothed).life_expectancy, Sampling() if method == "paths" else None
+    observed = life_expectancy(observed_life_table(smoothed).rate)
+    sampling = Sampling() if method == "paths" else None
     life = life_expectancy_metrics(
         forecast_life_expectancy(forecasts, smoothed, observed, windows, [0.95], sampling), tested
     )

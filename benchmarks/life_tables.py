@@ -14,7 +14,7 @@ from benchmarks.studies import markdown
 from mortflow import complete_life_table, read_data, smooth
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS
-from mortflow.life.period import observed_life_table
+from mortflow.life.observed import observed_life_table
 
 ABRIDGED = Ages((0, 1, *range(5, 90, 5)))
 GROUPINGS = (ABRIDGED, Ages(tuple(range(0, 90, 10))), Ages(tuple(range(85)), 85))

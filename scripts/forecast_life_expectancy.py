@@ -6,13 +6,14 @@ from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.windows import Windows
 from mortflow.intervals.longevity import forecast_life_expectancy
 from mortflow.intervals.paths.draws import Sampling
+from mortflow.life.period import life_expectancy
 
 
 def main(job: Job) -> None:
     curves, smoothed, observed = (open_cube(job.input[name], lazy=True) for name in ("curves", "smoothed", "observed"))
     windows, sampling = Windows.over(observed.year.values, **job.params.sizes), job.params.sampling
     cube = forecast_life_expectancy(
-        curves, smoothed, observed.life_expectancy, windows, job.params.levels, sampling and Sampling(**sampling)
+        curves, smoothed, life_expectancy(observed.rate), windows, job.params.levels, sampling and Sampling(**sampling)
     )
     title = f"Life expectancy forecasts of {job.wildcards.model} with {job.wildcards.forecaster}"
     write_cube(cube, job.output.cube, title)

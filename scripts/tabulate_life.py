@@ -5,7 +5,8 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import open_cube, region_blocks, write_blocks
 from mortflow.core.tables import write_table
-from mortflow.life.period import headline_ages, observed_life_table
+from mortflow.life.observed import observed_life_table
+from mortflow.life.period import headline_ages
 
 
 def main(job: Job) -> None:

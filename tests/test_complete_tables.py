@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from mortflow import complete_life_table, forecast_rates, life_table, prediction_intervals, read_data, smooth
 from mortflow.core.ages import Ages
-from mortflow.life.period import observed_life_table
+from mortflow.life.complete import abridged
+from mortflow.life.observed import observed_life_table
 from mortflow.life.ungroup import ungroup
 from panels import ABRIDGED, grouped, panel
 
@@ -56,6 +57,38 @@ def test_a_growing_open_group_stands_for_higher_rates():
     steady, growing = (ungroup(rate, ages, growth) for growth in (0, 0.04))
     assert (growing[88:] > steady[88:]).all()
     np.testing.assert_allclose(growing[:60], steady[:60], rtol=1e-3)
+
+
+def test_the_under_fives_keep_their_rate_where_a_fifth_of_infants_die():
+    ages = Ages(tuple(range(0, 90, 5)))
+    rate = np.r_[0.07, 0.002 * np.exp(0.055 * (ages.starts[1:] - 5))]
+    table = life_table(xr.DataArray(ungroup(rate, ages), {"age": range(111), "sex": "female"}, "age"))
+    assert table.death_probability[0] > 0.2
+    assert float((1 - table.survivors[5]) / table.person_years[:5].sum()) == pytest.approx(0.07, rel=0.005)
+
+
+@pytest.mark.parametrize("ages", [Ages(ABRIDGED), Ages(tuple(range(80)), 80), Ages((0, 50, 108, 112, 115))])
+def test_an_abridged_table_is_the_complete_one_summed(ages):
+    complete = complete_life_table(smooth(CUBE.isel(year=[0])))
+    table = abridged(complete, ages)
+    assert Ages.of(table) == ages
+    np.testing.assert_array_equal(table.life_expectancy.sel(age=[0, 50]), complete.life_expectancy.sel(age=[0, 50]))
+    np.testing.assert_allclose(table.person_years.sum("age"), complete.person_years[..., : ages.end].sum("age"))
+    np.testing.assert_allclose((table.survivors * (1 - table.death_probability))[..., :-1], table.survivors[..., 1:])
+    assert (table.death_probability[..., -1] == 1).all() == ages.is_open
+
+
+@pytest.mark.parametrize("firsts", [ABRIDGED, range(96)], ids=["groups", "single ages"])
+def test_an_observed_table_keeps_its_rates_and_is_closed_like_the_complete_one(simulated, firsts):
+    data = grouped(simulated, firsts)
+    growing = np.exp(0.04 * (data.year - 2000) * (data.age == data.age[-1]))
+    smoothed = smooth(data.assign(deaths=data.deaths * growing, exposure=data.exposure * growing))
+    table = observed_life_table(smoothed).isel(year=-1)
+    found = table.survivors * table.death_probability / table.person_years
+    np.testing.assert_allclose(found[..., :-1], table.rate[..., :-1], rtol=1e-3, atol=1e-9)
+    oldest, complete = table.isel(age=-1), complete_life_table(smoothed).isel(year=-1).sel(age=firsts[-1])
+    assert (oldest.life_expectancy < 0.97 / oldest.rate).all()
+    assert abs((oldest.life_expectancy / complete.life_expectancy).mean() - 1) < 0.02
 
 
 def test_wild_rates_still_give_a_table_that_rises():

@@ -6,7 +6,7 @@ import xarray as xr
 from mortflow import InputError, forecast_rates, life_expectancy, life_table, read_data, smooth
 from mortflow.core.windows import Windows
 from mortflow.intervals.longevity import forecast_life_expectancy
-from mortflow.life.period import observed_life_table
+from mortflow.life.observed import observed_life_table
 from mortflow.scoring.longevity import life_expectancy_metrics
 
 
@@ -43,7 +43,7 @@ def test_a_last_age_that_is_not_open_is_flagged(simulated):
 
 
 def test_bounds_hold_and_do_not_look_ahead(smoothed):
-    windows, observed = Windows(1985, 2020, 10, 11, 5), observed_life_table(smoothed).life_expectancy
+    windows, observed = Windows(1985, 2020, 10, 11, 5), life_expectancy(observed_life_table(smoothed).rate)
     forecasts = forecast_rates(smoothed, horizon=5)
     cube = forecast_life_expectancy(forecasts, smoothed, observed, windows, [0.95])
     assert life_expectancy_metrics(cube, 5).ecp.mean() == pytest.approx(0.95, abs=0.05)
@@ -55,5 +55,5 @@ def test_bounds_hold_and_do_not_look_ahead(smoothed):
 def test_life_expectancy_against_r(reference):
     expected = pd.read_csv(reference / "expected/jmd_national_life_expectancy.csv").set_index(["sex", "year"])
     observed = smooth(read_data(reference / "data/jmd_national", format="hmd"))
-    ours = observed_life_table(observed).life_expectancy.sel(age=[0, 65], prefecture="Japan").to_series().unstack()
+    ours = life_expectancy(observed_life_table(observed).rate).sel(prefecture="Japan").to_series().unstack()
     np.testing.assert_allclose(ours.loc[expected.index], expected, atol=0.01)

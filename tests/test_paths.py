@@ -12,7 +12,7 @@ from mortflow.intervals.longevity import forecast_life_expectancy
 from mortflow.intervals.paths import draws
 from mortflow.intervals.paths.expectancy import quantile_bounds, steadied
 from mortflow.intervals.paths.labelled import path_blocks
-from mortflow.life.period import observed_life_table
+from mortflow.life.observed import observed_life_table
 
 
 def test_quantiles_are_numpys():

@@ -9,7 +9,7 @@ import xarray as xr
 from backtests import records, scores
 from mortflow import InputError, complete_life_table, forecast_rates, prediction_intervals, read_data, simulate, smooth
 from mortflow.core.counts import poisson_deviance
-from mortflow.life.period import observed_life_table, smoothed_note
+from mortflow.life.observed import observed_life_table, smoothed_note
 from panels import ABRIDGED, grouped, labelled, log_panel, panel, thinned
 
 BLOCKS = [{"years": [2005, 2005]}, {"regions": ["north"], "years": [2000, 2002]}]

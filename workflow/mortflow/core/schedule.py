@@ -42,6 +42,12 @@ def typical_population(ages: Ages) -> Array:
     return ages.average(np.exp(-typical_rate(years).cumsum())[ages.firsts[0] :]) * np.bincount(ages.by_year)
 
 
+def infant_years(rate: Array, sex: str) -> Array:
+    """The share of the first year that infants who die have lived, given their death rate."""
+    intercept, slope, high = look_up(_INFANT_SHARE, sex, "sex")
+    return np.where(rate < 0.107, intercept + slope * rate, high)
+
+
 def years_lived(rate: Array, sex: str, ages: Ages) -> Array:
     """The mean years lived in each closed group by those who die in it."""
     lived = np.full(rate.shape, 0.5)
@@ -57,6 +63,5 @@ def years_lived(rate: Array, sex: str, ages: Ages) -> Array:
             shift = width / 2 / np.tanh(pace * width / 2) - 0.5 / np.tanh(pace / 2)
             lived[..., group] = width / 2 + np.sign(change) * shift
     if ages.firsts[:2] == (0, 1):
-        intercept, slope, high = look_up(_INFANT_SHARE, sex, "sex")
-        lived[..., 0] = np.where(rate[..., 0] < 0.107, intercept + slope * rate[..., 0], high)
+        lived[..., 0] = infant_years(rate[..., 0], sex)
     return lived

@@ -67,7 +67,7 @@ def cohort_life_table(
     if not (interest >= 0 and 0 < horizon <= outlook.sizes["year"]):
         raise InputError(f"interest may not be negative, and horizon must be from 1 to {outlook.sizes['year']}.")
     growth = open_group_growth(smoothed.sel(prefecture=outlook.prefecture.values)).isel(year=-1, drop=True)
-    needed, attrs = years_needed(horizon, ages), table_attributes(outlook.attrs, complete=True) | {"interest": interest}
+    needed, attrs = years_needed(horizon, ages), table_attributes(outlook.attrs) | {"interest": interest}
     complete = single_ages(outlook.forecast.isel(year=slice(needed)), growth).transpose("sex", "year", ..., "age")
     if complete.sizes["year"] < needed:
         attrs["note"] = f"After {int(outlook.year[-1])}, rates go on at the pace of the last {TREND_YEARS} years."

@@ -10,7 +10,7 @@ from mortflow.core.schedule import expit, logit, typical_rate
 
 BLOCK = 10  # years of age
 STEEPENING = (-0.02, 0.02)  # the most that the slope may differ from the typical one
-LAST_AGE = 130
+EXTINCT_AT = 130
 
 
 def open_rate(rate: Array, ages: Ages) -> Array:
@@ -28,7 +28,7 @@ def open_rate(rate: Array, ages: Ages) -> Array:
     slope = ((shifts[-1] - shifts[0]) / max(blocks[-1].mean() - blocks[0].mean(), 1)).clip(*STEEPENING)
     # The slope's own part fades, since populations differ less the older they are.
     expectancy = np.full(slope.shape, 1.0)
-    for age in range(LAST_AGE, ages.end - 1, -1):
+    for age in range(EXTINCT_AT, ages.end - 1, -1):
         distance = BLOCK * -np.expm1((blocks[-1].mean() - age) / BLOCK)
         tail = expit(logit(typical_rate(np.array(age))) + shifts[-1] + slope * distance)
         expectancy = (1 + (1 - tail / 2) * expectancy) / (1 + tail / 2)

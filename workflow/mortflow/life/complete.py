@@ -1,8 +1,9 @@
-"""Complete life tables: single ages to 110, whatever ages the data have."""
+"""Complete life tables, by single ages to 110, and the same tables abridged to the ages that the data have."""
 
 import numpy as np
 import xarray as xr
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.life.period import life_table, table_ages, table_attributes
@@ -41,6 +42,34 @@ def single_ages(rate: xr.DataArray, growth: xr.DataArray) -> xr.DataArray:
     return xr.DataArray(values, coords, ordered.dims).transpose(*rate.dims)
 
 
+def complete_table(single: xr.DataArray) -> xr.Dataset:
+    """The life table of rates from `single_ages`, with those as `rate`."""
+    return life_table(single).where(single.notnull()).assign(rate=single)
+
+
+def abridged(complete: xr.Dataset, ages: Ages) -> xr.Dataset:
+    """The columns of a `complete_table` on coarser ages. Its survivors and life expectancies stay as they are."""
+    edges = ages.starts if ages.end is None else np.append(ages.starts, ages.end)
+    at_edges = complete.sel(age=edges.clip(max=LAST_AGE)).assign_coords(age=edges)
+    # Beyond its last age the table's rate is constant.
+    survivors = at_edges.survivors * np.exp(-at_edges.rate * (at_edges.age - LAST_AGE).clip(min=0))
+    years_left = survivors * at_edges.life_expectancy
+    leaving = survivors.shift(age=-1, fill_value=0)
+    columns = {
+        "death_probability": (1 - leaving / survivors.where(survivors != 0)).where(survivors != 0, 1),
+        "survivors": survivors,
+        "person_years": years_left - years_left.shift(age=-1, fill_value=0),
+        "life_expectancy": at_edges.life_expectancy,
+    }
+    table = xr.Dataset(columns).isel(age=slice(len(ages))).transpose(*complete.rate.dims)
+    return ages.label(table.drop_attrs())
+
+
+def own_age_table(rate: xr.DataArray, growth: xr.DataArray) -> xr.Dataset:
+    """The complete table of smooth rates, abridged to their own ages."""
+    return abridged(complete_table(single_ages(rate, growth)), Ages.of(rate))
+
+
 def complete_life_table(smoothed: xr.Dataset, outlook: xr.Dataset | None = None) -> xr.Dataset:
     """Period life tables by single ages to 110, of the observed years or of a forecast.
 
@@ -62,5 +91,4 @@ def complete_life_table(smoothed: xr.Dataset, outlook: xr.Dataset | None = None)
         rate = single_ages(np.exp(smoothed.log_rate).where(smoothed.observed_rate.notnull().any("age")), growth)
     else:
         rate = single_ages(outlook.forecast, growth.isel(year=-1, drop=True))
-    tables = life_table(rate).where(rate.notnull()).assign(rate=rate)
-    return tables.assign_attrs(table_attributes((smoothed if outlook is None else outlook).attrs, complete=True))
+    return complete_table(rate).assign_attrs(table_attributes((smoothed if outlook is None else outlook).attrs))

@@ -1,4 +1,4 @@
-"""Life tables from central death rates, by single years of age or by groups."""
+"""Life-table arithmetic on central death rates, and the textbook tables of bare rates."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,16 +8,12 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.counts import ENOUGH_DEATHS
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import years_lived
 from mortflow.life.closure import with_open_group
 
 HEADLINE_AGES = (0, 65)
-EARLY_OPEN_GROUP = 85
-# The most years of life expectancy that may hang on the open group's observed rate, as against its smoothed one.
-OPEN_GROUP_LEVERAGE = 2.0
 
 
 def survival(rate: Array, lived: Array | float, width: Array | float) -> tuple[Array, Array]:
@@ -114,39 +110,9 @@ def life_expectancy(rate: xr.DataArray) -> xr.DataArray:
     return expectancy.sel(age=headline_ages(Ages.of(rate)))
 
 
-def table_attributes(upstream: Mapping[Any, Any], *, complete: bool = False) -> dict[str, Any]:
-    """Provenance, with any caution of the rates, and one where much of the table lies beyond the data's ages."""
+def table_attributes(upstream: Mapping[Any, Any]) -> dict[str, Any]:
+    """Provenance, with any caution of the rates, and one where the table goes beyond the data's last age."""
     cautions = [upstream["caution"]] if "caution" in upstream else []
     if not (last := str(upstream.get("last_age", "+"))).endswith("+"):
         cautions.append(f"closed with a logistic curve, since the rates stop at age {last.split('–')[-1]}")
-    elif last != "+" and int(last[:-1]) < EARLY_OPEN_GROUP and not complete:
-        cautions.append(f"too high if the group {last} is growing: the complete life tables allow for that")
     return provenance(upstream) | ({"caution": "; ".join(cautions)} if cautions else {})
-
-
-def observed_life_table(smoothed: xr.Dataset) -> xr.Dataset:
-    """Life tables of the observed rates. A rate that cannot be used is replaced by the smoothed one, and flagged."""
-    rate, fitted = smoothed.observed_rate, np.exp(smoothed.log_rate)
-    unusable = rate.isnull()
-    if Ages.of(smoothed).is_open:
-        leverage = life_table(fitted).survivors * abs(1 / rate.where(rate > 0) - 1 / fitted)
-        unusable = unusable | ((rate.age == rate.age[-1]) & ~(leverage <= OPEN_GROUP_LEVERAGE))
-    if "exposure" in smoothed:
-        deaths = (rate.fillna(fitted) * smoothed.exposure).sum("age")
-        unusable = unusable | (deaths < ENOUGH_DEATHS)
-    known = rate.notnull().any("age")
-    rate = rate.where(~unusable, fitted).where(known).drop_attrs()
-    flag = {
-        "long_name": "1 where the smoothed rate stands in for one that is missing or rests on too few deaths",
-        "units": "1",
-    }
-    flagged = (unusable & known).astype("int8").drop_attrs().assign_attrs(flag)
-    tables = life_table(rate).where(known).assign(rate=rate, rate_is_smoothed=flagged)
-    return tables.assign_attrs(table_attributes(smoothed.attrs))
-
-
-def smoothed_note(observed: xr.Dataset) -> str:
-    """What a reader of `observed_life_table` should know if some of its tables hold no observed rate at all."""
-    if not (count := int(observed.rate_is_smoothed.all("age").sum())):
-        return ""
-    return f"{count:,} of the observed values come from smoothed rates, each having under {ENOUGH_DEATHS} deaths."

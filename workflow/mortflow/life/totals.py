@@ -10,7 +10,8 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import counts
 from mortflow.core.cubes import BLOCK_CELLS
-from mortflow.life.period import life_table, observed_life_table
+from mortflow.life.observed import observed_life_table
+from mortflow.life.period import life_table
 from mortflow.life.weights import NOBODY
 
 EVERYONE, BOTH = "all", "both"

@@ -13,7 +13,7 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.schedule import expit, logit, typical_rate
+from mortflow.core.schedule import expit, infant_years, logit, typical_rate
 from mortflow.life.closure import with_open_group
 
 LAST_AGE = 110
@@ -21,7 +21,6 @@ RISING_FROM = 80
 # The years of age over which a slope in the departure fades, within the data and in the open group.
 STIFFNESS, TAIL_STIFFNESS = 10.0, 3.0
 INFANT_TIE = 0.2
-INFANT_LOSS = 0.93  # the share of the first year that an infant who dies does not live
 RATE_LIMITS = (1e-9, 0.9)  # beyond these a group keeps the shape that it has at the limit
 ITERATIONS = 12  # fixed, so that a curve's result does not depend on which others it is fitted with
 CHUNK = 512  # curves at a time, which stay in the processor's cache
@@ -36,7 +35,9 @@ class Link:
 
     def person_years(self, rate: Array, growth: Array) -> Array:
         """Those of a life table, thinned with age in the open group as a growing population's are."""
-        each = 1 / (1 + rate * np.where(self.years == 0, INFANT_LOSS, 0.5))
+        each = 1 / (1 + rate / 2)
+        if self.years[0] == 0:
+            each[..., 0] = 1 / (1 + rate[..., 0] * (1 - infant_years(rate[..., 0], "both")))
         surviving = np.maximum(1 - rate * each, 1e-3)
         living = np.cumprod(surviving, axis=-1) / surviving * each
         return living * np.exp(-growth[..., None] * np.maximum(self.years - self.ages.firsts[-1], 0))

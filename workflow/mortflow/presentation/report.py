@@ -13,7 +13,7 @@ from plotly.offline import get_plotlyjs
 from mortflow.core.arrays import Array
 from mortflow.core.versions import versions
 from mortflow.data.quality import cautions_of, quality_table
-from mortflow.life.period import smoothed_note
+from mortflow.life.observed import smoothed_note
 from mortflow.presentation import findings, palette
 from mortflow.presentation.explorer import explorer_data
 from mortflow.presentation.markup import Best, Table

@@ -14,7 +14,8 @@ from mortflow.core.arrays import DIMS
 from mortflow.core.files import PathLike, atomic
 from mortflow.data.quality import cautions_of
 from mortflow.life.complete import open_group_growth, single_ages
-from mortflow.life.period import life_table, smoothed_note
+from mortflow.life.observed import smoothed_note
+from mortflow.life.period import life_table
 from mortflow.life.totals import EVERYONE
 from mortflow.presentation.results import Results, label, percent
 

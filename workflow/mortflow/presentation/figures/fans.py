@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mortflow.life.period import smoothed_note
+from mortflow.life.observed import smoothed_note
 from mortflow.presentation import style
 from mortflow.presentation.palette import INK, MODEL_COLOURS
 from mortflow.presentation.results import Results, label, percent
