@@ -4,15 +4,14 @@ import os
 import tempfile
 import textwrap
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
-from pydantic import ValidationError
 
 from mortflow.core.ages import Ages
-from mortflow.core.errors import DataWarning, InputError
-from mortflow.core.files import PathLike
+from mortflow.core.errors import DataWarning
 from mortflow.data.checks.assemble import assemble
 from mortflow.data.checks.measures import complete
 from mortflow.data.checks.plausibility import check_plausibility
@@ -20,31 +19,48 @@ from mortflow.data.formats import read_grids
 from mortflow.data.formats.archives import unpack
 from mortflow.data.formats.hmd import name_files
 from mortflow.data.layouts.tables import read_tables
-from mortflow.data.paths import jmd_folder, source_files
-from mortflow.data.quality import Quality, cautions_of, quality_table
-from mortflow.data.settings import DataSettings, explain
+from mortflow.data.pandas_tables import Frame, frame_grids
+from mortflow.data.paths import SourceFile, jmd_folder, source_files
+from mortflow.data.quality import Quality, cautions_of, listing, quality_table
+from mortflow.data.settings import DataSettings
 from mortflow.data.simulate import simulate
+from mortflow.data.sources import Sources, sort_sources
 
 
-def read_measures(settings: DataSettings, quality: Quality, sole_measure: str = "rate") -> tuple[xr.Dataset, str]:
-    """Whatever measures the files hold, as they stand, and a name for the files in messages.
-
-    Numbers that nothing names, and that no other measure stands beside, are the `sole_measure`.
-    """
-    files = source_files(settings)
-    place = str(files[0].path) if len(files) == 1 else os.path.commonpath([f.path.absolute() for f in files])
-    names = [file.path.name for file in files]
-    attrs = {"source": Path(place).name + (f" ({len(files)} files)" if len(files) > 1 else "")}
+def _name_source(
+    files: Sequence[SourceFile], frames: Sequence[Frame], settings: DataSettings
+) -> tuple[str, dict[str, str]]:
+    """A name for the source in messages, and the attributes that tell of it in every output."""
     if settings.format == "jmd":
         from mortflow.data.formats.jmd import citation
 
         attrs = {"source": f"Japanese Mortality Database ({settings.base_url})", "citation": citation(settings)}
-        place = str(jmd_folder(settings))
-    elif len(set(names)) == 2 == len(names) and settings.format == "table":
+        return str(jmd_folder(settings)), attrs
+    if frames:
+        source = "a pandas table" if len(frames) == 1 else f"{len(frames)} pandas tables"
+        if files:
+            source += f" and {listing(file.path.name for file in files)}"
+        return listing([*(frame.name for frame in frames), *(file.path for file in files)]), {"source": source}
+    place = str(files[0].path) if len(files) == 1 else os.path.commonpath([f.path.absolute() for f in files])
+    source = Path(place).name + (f" ({len(files)} files)" if len(files) > 1 else "")
+    if len({file.path.name for file in files}) == 2 == len(files) and settings.format == "table":
         place = " and ".join(str(file.path) for file in files)
+    return place, {"source": source}
+
+
+def read_measures(
+    settings: DataSettings, quality: Quality, sole_measure: str = "rate", frames: Sequence[Frame] = ()
+) -> tuple[xr.Dataset, str]:
+    """Whatever measures the files and any pandas tables hold, as they stand, and a name for them in messages.
+
+    Numbers that nothing names, and that no other measure stands beside, are the `sole_measure`.
+    """
+    files = source_files(settings)
+    place, attrs = _name_source(files, frames, settings)
     with tempfile.TemporaryDirectory(prefix="mortflow-") as folder:
         parts = [part for i, file in enumerate(files) for part in unpack(file, Path(folder, str(i)), settings.format)]
         grids = name_files([grid for part in parts for grid in read_grids(part, settings, quality)], settings.format)
+        grids += [grid for frame in frames for grid in frame_grids(frame, settings)]
         source, own = read_tables(grids, settings, quality, sole_measure), grids[0].attrs
     del grids
     if "source" in own:
@@ -54,7 +70,7 @@ def read_measures(settings: DataSettings, quality: Quality, sole_measure: str = 
     return assemble(source, place, settings, quality).assign_attrs(attrs), place
 
 
-def observe(settings: DataSettings) -> xr.Dataset:
+def observe(settings: DataSettings, frames: Sequence[Frame] = ()) -> xr.Dataset:
     """The observed cube, with its notes and cautions as attributes."""
     quality = Quality()
     if settings.format == "simulated":
@@ -62,19 +78,20 @@ def observe(settings: DataSettings) -> xr.Dataset:
         cube = complete(made.drop_vars("true_rate"), "the simulation", settings, quality)
         cube["true_rate"] = made.true_rate
     else:
-        made, place = read_measures(settings, quality)
+        made, place = read_measures(settings, quality, frames=frames)
         cube = complete(made, place, settings, quality)
         check_plausibility(cube, place, quality)
     return cube.assign_attrs(made.attrs | quality.as_attributes())
 
 
-def read_data(path: PathLike | list[Any] | dict[str, Any] | None = None, **options: Any) -> xr.Dataset:
-    """Read and check mortality data.
+def read_data(path: Sources | None = None, **options: Any) -> xr.Dataset:
+    """Read and check mortality data, from files or from pandas tables.
 
     Parameters
     ----------
     path
-        As `data.path` in a config.
+        A file, folder or pattern, as `data.path` in a config, or a pandas DataFrame or Series, long or wide.
+        Several may be given as a list, or as a mapping from each region's name.
     **options
         The other keys of the config's `data` section. `format` defaults to "table".
 
@@ -89,15 +106,19 @@ def read_data(path: PathLike | list[Any] | dict[str, Any] | None = None, **optio
     ------
     InputError
         If the data cannot be used. The message names the place, the cause and the fix.
+
+    Examples
+    --------
+    >>> simulated = mortflow.simulate(prefectures=2, years=(2015, 2020))
+    >>> table = simulated[["deaths", "exposure"]].to_dataframe().reset_index()
+    >>> table.columns.tolist()
+    ['prefecture', 'sex', 'year', 'age', 'deaths', 'exposure']
+    >>> observed = mortflow.read_data(table, years=(2016, 2020))
+    >>> dict(observed.rate.sizes)
+    {'prefecture': 2, 'sex': 2, 'year': 5, 'age': 101}
     """
-    given: Any = os.fspath(path) if isinstance(path, os.PathLike) else path
-    if isinstance(path, list | dict):
-        given = {key: str(entry) for key, entry in path.items()} if isinstance(path, dict) else list(map(str, path))
-    try:
-        settings = DataSettings.model_validate({"path": given} | options)
-    except ValidationError as error:
-        raise InputError(explain(error, DataSettings)) from None
-    cube = observe(settings)
+    settings, frames = sort_sources(path, options)
+    cube = observe(settings, frames)
     for caution in cautions_of(cube):
         warnings.warn(caution, DataWarning, stacklevel=2)
     return cube

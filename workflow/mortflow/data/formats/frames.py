@@ -1,6 +1,7 @@
 """Files of named, typed columns: Parquet, Arrow, Stata and R."""
 
 import warnings
+from contextlib import suppress
 
 import pandas as pd
 import pyarrow as pa
@@ -13,14 +14,21 @@ from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
 
-def _from_pandas(frame: pd.DataFrame) -> pa.Table:
-    def column(cells: pd.Series) -> pa.Array:
-        try:
+def arrow_column(cells: pd.Series) -> pa.Array:
+    """A pandas column. Intervals, periods and a mixture of types become text."""
+    kind = cells.dtype
+    if isinstance(kind, pd.CategoricalDtype):
+        labels = arrow_column(kind.categories.to_series())
+        codes = pa.array(cells.cat.codes.to_numpy(), mask=cells.isna().to_numpy())
+        return pa.DictionaryArray.from_arrays(codes, labels) if pa.types.is_string(labels.type) else labels.take(codes)
+    if not isinstance(kind, pd.IntervalDtype | pd.PeriodDtype):
+        with suppress(pa.ArrowException):
             return pa.array(cells, from_pandas=True)
-        except pa.ArrowException:  # labels for some values only
-            return pa.array([None if pd.isna(cell) else as_text(cell) for cell in cells], pa.string())
+    return pa.array([None if pd.isna(cell) else as_text(cell) for cell in cells], pa.string())
 
-    return pa.table([column(cells) for _, cells in frame.items()], names=[str(name) for name in frame.columns])
+
+def _from_pandas(frame: pd.DataFrame) -> pa.Table:
+    return pa.table([arrow_column(cells) for _, cells in frame.items()], names=[str(name) for name in frame.columns])
 
 
 def read_parquet(file: SourceFile, settings: DataSettings, quality: Quality) -> list[Grid]:

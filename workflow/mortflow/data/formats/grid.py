@@ -99,11 +99,26 @@ class Grid:
     prefers_point: bool = False  # as the decimal mark, where either would do
     attrs: Mapping[str, str] = field(default_factory=dict)
     unevaluated: Collection[int] = ()  # columns that hold formulas with no stored result
+    column_levels: int = 0  # of a pandas table: how many rows of `head` are the labels of its columns
+    level_names: Sequence[str] = ()  # of a pandas table: what it calls those labels, such as "year"
+
+    @property
+    def is_file(self) -> bool:
+        """A pandas table is not one. Its `file` is only a name for messages, and says nothing of its content."""
+        return not self.column_levels
 
     @property
     def name(self) -> str:
         """The file and sheet, for a message."""
-        return str(self.file.path) + (f", sheet '{self.sheet}'" if self.sheet else "")
+        return str(self.file.path) + (f", sheet '{self.sheet}'" if self.sheet and self.is_file else "")
+
+    def header_place(self, header_end: int) -> str:
+        """Where the header is, for a message."""
+        return f"{self.name}, row {header_end}" if self.is_file else self.name
+
+    def first_row(self, header_end: int) -> int:
+        """The number of the row below the header: as an editor counts in a file, and as `iloc` does in pandas."""
+        return header_end + 1 if self.is_file else max(header_end - self.column_levels, 0)
 
 
 def as_text(cell: Any) -> str:
@@ -121,12 +136,13 @@ def split_columns(columns: Sequence[pa.ChunkedArray], numeric: Collection[int]) 
     )
 
 
-def table_grid(file: SourceFile, table: pa.Table, **details: Any) -> Grid:
-    """The grid of a format whose columns have names and types."""
+def table_grid(file: SourceFile, table: pa.Table, above: Sequence[list[str]] = (), **details: Any) -> Grid:
+    """The grid of a format whose columns have names and types. `above` has any headings over those names."""
+    headings = [*above, table.column_names]
     rows = zip(*(column.slice(0, HEAD_ROWS).to_pylist() for column in table.columns), strict=True)
 
     def body(skip: int, width: int, numeric: Collection[int]) -> Body:
-        split = split_columns(table.slice(skip - 1).columns[:width], numeric)
+        split = split_columns(table.slice(max(skip - len(headings), 0)).columns[:width], numeric)
         return Body({i: labels.keep(...) for i, labels in split.labels.items()}, split.values)  # without unused levels
 
-    return Grid(file, [table.column_names, *([as_text(cell) for cell in row] for row in rows)], body, **details)
+    return Grid(file, [*headings, *([as_text(cell) for cell in row] for row in rows)], body, **details)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.data.formats.grid import Body, Labels
+from mortflow.data.formats.grid import Body, Grid, Labels
 from mortflow.data.layouts.header import NUMBER, Header
 from mortflow.data.layouts.labels import Fault, Skip, is_total
 from mortflow.data.layouts.vocabulary import fold
@@ -45,10 +45,11 @@ def _kind_of_row(cells: Mapping[int, str], used: list[int], header: Header, has_
 
 
 def data_rows(
-    body: Body, keys: Mapping[str, tuple[int, Labels]], header: Header, name: str, quality: Quality
+    body: Body, keys: Mapping[str, tuple[int, Labels]], header: Header, grid: Grid, quality: Quality
 ) -> Array | None:
     """Which rows hold data, or None for all. `keys` has each key's column and its parsed labels."""
-    first_row, used = header.end + 1, [*(position for position, _ in keys.values()), *body.values]
+    name, first_row = grid.name, grid.first_row(header.end)
+    used = [*(position for position, _ in keys.values()), *body.values]
     for labels in body.labels.values():
         for row in np.flatnonzero(labels.where(_SWALLOWED.search))[:1]:
             raise InputError(f"{name}, row {first_row + row}: an unclosed quote takes in later rows. Close it.")

@@ -35,7 +35,7 @@ class Table:
     @property
     def place(self) -> str:
         """The header, for a message."""
-        return f"{self.grid.name}, row {self.header.end}"
+        return self.grid.header_place(self.header.end)
 
     def gives(self, key: str) -> bool:
         """Whether a column, or the header, gives a key."""
@@ -115,13 +115,13 @@ def read_table(table: Table, given: Mapping[str, Any], settings: DataSettings, q
     fill_down(body, [position for positions in table.columns.keys.values() for position in positions])
     positions = {key: _finest(table, key, body) for key in table.columns.keys}
     parsed = {key: (position, _parse(key, body.labels[position], settings)) for key, position in positions.items()}
-    rows, wanted = data_rows(body, parsed, header, grid.name, quality), _wanted(table, body, settings)
+    rows, wanted = data_rows(body, parsed, header, grid, quality), _wanted(table, body, settings)
     rows = wanted if rows is None else rows if wanted is None else rows & wanted
     keys = {key: labels for key, (_, labels) in parsed.items()}
     unread = {header.names[i]: labels for i, labels in body.labels.items() if i not in positions.values()}
     values = [body.values.pop(column.position) for column in series]
     count = len(values[0].numbers if values[0].text is None else values[0].text)  # type: ignore[arg-type]
-    row = np.arange(header.end + 1, header.end + 1 + count, dtype=np.int32)
+    row = grid.first_row(header.end) + np.arange(count, dtype=np.int32)
     if rows is not None:
         keys, unread = ({name: labels.keep(rows) for name, labels in part.items()} for part in (keys, unread))
         values, row = [column.keep(rows) for column in values], row[rows]

@@ -20,7 +20,7 @@ from mortflow.data.layouts.names import QUANTITIES, facets, region_in
 from mortflow.data.layouts.records import Records
 from mortflow.data.layouts.table import UNNAMED, Table, named, read_table
 from mortflow.data.layouts.vocabulary import fold, plain
-from mortflow.data.paths import SUFFIX
+from mortflow.data.paths import SUFFIX, SourceFile
 from mortflow.data.quality import Quality, listing
 from mortflow.data.settings import DataSettings, config_lines
 
@@ -37,13 +37,18 @@ class Source:
 def _find_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality) -> list[Table]:
     stated = {fold(name) for name in settings.columns.values()}
     tables: list[Table] = []
-    for path in dict.fromkeys(grid.file for grid in grids):
-        own = [grid for grid in grids if grid.file == path]
+    by_file: dict[SourceFile, list[Grid]] = {}
+    for grid in grids:
+        by_file.setdefault(grid.file, []).append(grid)
+    for path, own in by_file.items():
         headers = [(grid, find_header(grid.head, stated)) for grid in own]
         found = [(grid, header) for grid, header in headers if header and (header.sample or len(own) == 1)]
         if not found:
+            problem = f"none of the first {HEAD_ROWS} rows is a header with years and ages"
+            if not own[0].is_file:
+                problem = "its columns and named index levels are no header with years and ages"
             raise InputError(
-                f"{path.path}: none of the first {HEAD_ROWS} rows is a header with years and ages. Use one such as "
+                f"{path.path}: {problem}. Use one such as "
                 "region,sex,year,age,deaths,exposure, or name your columns in data.columns."
                 + config_lines("columns: {year: NAME, age: NAME}")
             )
@@ -51,7 +56,7 @@ def _find_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality
         quality.add(f"worksheets with no table ({'; '.join(idle)[:200]})", len(idle), "not read")
         _check_stated(found if len(own) == len(grids) else [], settings)
         for grid, header in found:
-            columns = assign_columns(header, f"{grid.name}, row {header.end}", settings, quality)
+            columns = assign_columns(header, grid.header_place(header.end), settings, quality)
             tables.append(Table(grid, header, columns))
     _check_stated([(table.grid, table.header) for table in tables], settings)
     return tables
@@ -60,12 +65,13 @@ def _find_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality
 def _check_stated(found: Sequence[tuple[Grid, Any]], settings: DataSettings) -> None:
     """Refuse a name from the config that no table has."""
     held = {fold(cell.split("\\")[0]) for _, header in found for row in header.rows + header.sample for cell in row}
+    held |= {fold(name) for grid, _ in found for name in grid.level_names}
     wanted = [(name, f"data.columns gives for {role}") for role, name in settings.columns.items()]
     for name, who in wanted + [(name, "data.where names") for name in settings.where]:
         if found and fold(name.split("\\")[0]) not in held:
             grid, header = found[0]
             raise InputError(
-                f"{grid.name}, row {header.end}: there is no column '{name}', which {who}. "
+                f"{grid.header_place(header.end)}: there is no column '{name}', which {who}. "
                 f"Choose from: {listing((repr(name) for name in header.names if name), 20)}."
             )
 
@@ -73,6 +79,8 @@ def _check_stated(found: Sequence[tuple[Grid, Any]], settings: DataSettings) -> 
 def _names(table: Table, tables: Sequence[Table], top: Path) -> list[str]:
     """The names that stand around a table, nearest first: of its sheet, its file, and the folders below `top`."""
     grid = table.grid
+    if not grid.is_file:
+        return [grid.sheet or ""]
     has_siblings = sum(other.grid.file == grid.file for other in tables) > 1
     parts = grid.file.path.absolute().relative_to(top).parts[::-1]
     stems = [SUFFIX.sub("", part) for part in parts or [grid.file.path.name]]
@@ -112,10 +120,11 @@ def _outer_keys(
     if not table.gives("age"):
         age = parse_ages(names[:1], settings.age_codes)[0]
         keys["age"] = age if isinstance(age, AgeLabel) and "year" not in keys else None
+    other_place = "the name of the sheet or file" if table.grid.is_file else "a named level of the index"
     for key in (key for key, value in keys.items() if value is None):
         choices = [f"columns: {{{key}: NAME}}", *(["sex: female", "sex: male"] if key == "sex" else [])]
         raise InputError(
-            f"{table.place}: no column gives the {key}, nor does the name of the sheet or file. Name the column in "
+            f"{table.place}: no column gives the {key}, nor does {other_place}. Name the column in "
             f"data.columns{', or set data.sex if there is one sex' * (key == 'sex')}." + config_lines(*choices)
         )
     if not table.gives("prefecture"):
@@ -192,7 +201,8 @@ def _one_region(records: list[Records]) -> list[Records]:
 def read_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality, sole_measure: str) -> Source:
     """The records of all the grids."""
     tables = _find_tables(grids, settings, quality)
-    top = Path(os.path.commonpath([table.grid.file.path.absolute() for table in tables]))
+    files = [table.grid.file.path.absolute() for table in tables if table.grid.is_file]
+    top = Path(os.path.commonpath(files) if files else "")
     names = [_names(table, tables, top) for table in tables]
     parts = []
     outer_sexes = _sexes(tables, names, settings)
