@@ -88,7 +88,10 @@ def test_an_unmarked_last_age_is_told_by_its_counts(tmp_path):
         stopped = read(tmp_path, tidy(CUBE.sel(age=slice(84))))
     for rate in (stopped.rate, np.exp(smooth(stopped).log_rate)):
         assert abs(life_expectancy(rate).sel(age=0) - truth).max() < 0.6
-    assert (life_expectancy(CUBE.rate.sel(age=slice(84))).sel(age=0) - truth).mean() > 0.6
+    cut = CUBE.rate.sel(age=slice(84))
+    assert abs(life_expectancy(cut).sel(age=0) - truth).mean() < 0.4
+    taken_as_open = cut.assign_coords(age=cut.age.assign_attrs(last_age="84+"))
+    assert (life_expectancy(taken_as_open).sel(age=0) - truth).mean() > 0.6
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The ages of a cube: single years, or contiguous groups."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,10 +31,15 @@ class Ages:
 
     @classmethod
     def of(cls, cube: Any) -> "Ages":
-        """The ages of an xarray object. The last is open, unless `age_width` or a `last_age` attribute says not."""
+        """The ages of an xarray object.
+
+        The last is open unless `age_width` says not, or the attribute `last_age`. That holds the label of the last
+        age as the cube was made, such as '95+', so it also tells when the older ages have since been cut off.
+        """
         if "age_width" in cube.coords:
             return cls.starting(cube.age.values, float(cube.age_width[-1]))
-        closed = str(cube.age.values[-1]) in (cube.attrs.get("last_age"), cube.age.attrs.get("last_age"))
+        last, made_with = int(cube.age.values[-1]), cube.age.attrs.get("last_age") or cube.attrs.get("last_age")
+        closed = made_with is not None and _is_closed(last, str(made_with))
         return cls.starting(cube.age.values, 1 if closed else np.nan)
 
     def __len__(self) -> int:
@@ -83,15 +89,18 @@ class Ages:
     @property
     def coords(self) -> dict[str, Any]:
         """A cube's coordinates. Single years up to an open group need no `age_width`."""
-        plain = self.is_single and self.is_open
-        return {"age": self.starts} | ({} if plain else {"age_width": ("age", self.widths)})
+        if self.is_single and self.is_open:
+            return self._single_coords
+        return {"age": self.starts, "age_width": ("age", self.widths)}
 
     @property
     def input_coords(self) -> dict[str, Any]:
         """`coords` for the observed cube, whose single ages have no `age_width` even if the last is closed."""
-        if self.is_single and self.widths[-1] == 1:
-            return {"age": ("age", self.starts, {"last_age": str(self.firsts[-1])})}
-        return self.coords
+        return self._single_coords if self.is_single and self.widths[-1] == 1 else self.coords
+
+    @property
+    def _single_coords(self) -> dict[str, Any]:
+        return {"age": ("age", self.starts, {"last_age": self.labels[-1]})}
 
     def label(self, cube: Any) -> Any:
         """An xarray object of as many ages, with these as its coordinates."""
@@ -119,6 +128,14 @@ class Ages:
         """Sums along the last axis into groups that begin where some of these do."""
         stop = len(self) if coarser.end is None else np.searchsorted(self.starts, coarser.end)
         return np.add.reduceat(values[..., :stop], self.holding(coarser.starts), axis=-1)
+
+
+def _is_closed(last: int, made_with: str) -> bool:
+    """Whether a single last age is closed, in a cube that was made with a last age of this label."""
+    if made_with == str(last):
+        return True
+    # As in a file, ages that stop where hardly anyone is left end with an open group.
+    return last < min(int(re.split(r"\D", made_with)[0]), NEARLY_EXTINCT)
 
 
 def label(first: int, end: int | None) -> str:

@@ -72,6 +72,14 @@ def _from_version_1(cube: xr.Dataset) -> None:
     cube.attrs |= {"format_version": FORMAT_VERSION, "Conventions": CONVENTIONS}
 
 
+def _name_last_age(cube: xr.Dataset) -> None:
+    """Older cubes do not name their open age, without which any selection of ages would seem to end in one."""
+    if "age" in cube.indexes and "age_width" not in cube.coords and cube.sizes["age"] > 1:
+        ages = Ages.of(cube)
+        if ages.is_single:
+            cube.age.attrs.setdefault("last_age", ages.labels[-1])
+
+
 def open_cube(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
     """Read a cube of any released format into memory, or with `lazy` only as its values are used."""
     import xarray as xr
@@ -80,6 +88,8 @@ def open_cube(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
     _check_version(path, cube.attrs.get("format_version", 0))
     if cube.attrs.get("format_version") == 1:
         _from_version_1(cube)
+    if "format_version" in cube.attrs:
+        _name_last_age(cube)
     return cube
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, SEXES, Array
 from mortflow.data.checks import limits
 from mortflow.data.settings import SIMULATED_YEARS
@@ -79,6 +80,6 @@ def simulate(*, prefectures: int = 47, years: tuple[int, int] = SIMULATED_YEARS,
     values = {"rate": deaths / exposure, "deaths": deaths, "exposure": exposure, "true_rate": true_rate}
     return xr.Dataset(
         {name: (DIMS, array) for name, array in values.items()},
-        {"prefecture": invented_names(prefectures), "sex": list(SEXES), "year": span, "age": AGES},
+        {"prefecture": invented_names(prefectures), "sex": list(SEXES), "year": span} | Ages.starting(AGES).coords,
         {"source": f"simulated data (seed {seed})"},
     )

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
+from mortflow.core.arguments import checked_count, checked_name, checked_observed
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import DataWarning, InputError
-from mortflow.core.registry import look_up
 from mortflow.data.quality import Quality
 from mortflow.smoothing.gaps import carry_forward, fill_curves
 from mortflow.smoothing.methods import SMOOTHERS, blank_curves, fill_log_linear, refuse_curves
@@ -88,19 +88,21 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     Dataset
         `log_rate` and `observed_rate`, and `deaths` and `exposure` where known.
     """
+    checked_name(method, ["auto", *SMOOTHERS], "smoothing method")
+    max_age = checked_count(max_age, "max_age")
+    observed = checked_observed(observed)
     ages = Ages.of(observed)
     if not ages.holding(max_age):
         raise InputError(f"data.max_age is {max_age}, but the data start at age {ages.labels[0]}. Raise it.")
     quality = Quality()
-    observed = ages.label(observed.transpose(*DIMS))
     measures = ["deaths", "exposure"] if "exposure" in observed else []
     if method == "auto":
         method = "poisson" if measures else "spline"
     if measures:
         observed = _usable_counts(observed, quality, uses_ranges=method == "poisson")
-    log_rate = look_up(SMOOTHERS, method, "smoothing method")(observed, quality)
+    log_rate = SMOOTHERS[method](observed, quality)
     cube = observed[["rate", *measures]].rename(rate="observed_rate").drop_attrs().assign(log_rate=(DIMS, log_rate))
-    cube = _open_group(cube, max_age, quality)
+    cube = _open_group(ages.label(cube), max_age, quality)
     plausible = (cube.log_rate > PLAUSIBLE_LOG_RATES[0]) & (cube.log_rate < PLAUSIBLE_LOG_RATES[1])
     absurd = ~plausible.all("age").values
     refuse_curves(observed, absurd, "has too few deaths: its smoothed rates are absurd at some ages")

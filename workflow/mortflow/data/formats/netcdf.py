@@ -43,8 +43,10 @@ def _labels(cube: Any, name: str, path: object) -> list[str]:
     if name == "age" and "age_width" in cube.variables:
         return Ages.starting(values, cube["age_width"][-1]).labels
     texts = [as_text(value) for value in values.tolist()]
-    if name == "age" and "format_version" in cube.__dict__ and cube.__dict__.get("last_age") == f"{texts[-1]}+":
-        texts[-1] += "+"
+    if name == "age":
+        of_cube = cube.__dict__.get("last_age") if "format_version" in cube.__dict__ else None
+        last_age = getattr(variable, "last_age", of_cube)
+        texts = [last_age if last_age == f"{text}+" else text for text in texts]
     return texts
 
 

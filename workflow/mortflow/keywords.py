@@ -1,0 +1,75 @@
+"""The keywords of a public function as a study's settings, with the config's names, defaults and checks."""
+
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from pydantic import ValidationError
+
+from mortflow.config import Study
+from mortflow.core.errors import InputError
+from mortflow.data.settings import Section, explain
+
+
+def _keys_of(section: str) -> list[str]:
+    """The keys of one section of the config, or none for a setting that stands alone, such as `models`."""
+    kind = Study.model_fields[section].annotation
+    if isinstance(kind, type) and issubclass(kind, Section):
+        return [key for key in kind.model_fields if (section, key) != ("data", "path")]
+    return []
+
+
+def _places(accepted: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    """Where in a config each keyword belongs."""
+    places: dict[str, tuple[str, ...]] = {}
+    for entry in accepted:
+        section, _, key = entry.partition(".")
+        keys = _keys_of(section)
+        if key:
+            places.setdefault(key, (section, key))
+        elif not keys:
+            places.setdefault(section, (section,))
+        elif len(keys) == 1:
+            places.setdefault(section, (section, keys[0]))
+        else:
+            for name in keys:
+                places.setdefault(name, (section, name))
+    return places
+
+
+def _refuse_unknown(keywords: Mapping[str, Any], known: Sequence[str]) -> None:
+    unknown = [name for name in keywords if name not in known]
+    if unknown:
+        close = get_close_matches(unknown[0], known, n=1)
+        guess = f" Did you mean '{close[0]}'?" if close else ""
+        raise InputError(f"unknown keyword {', '.join(map(repr, unknown))}.{guess} Choose from: {', '.join(known)}.")
+
+
+def study_from_keywords(keywords: Mapping[str, Any], accepted: Sequence[str]) -> Study:
+    """The study that some keywords describe. Its name and its `data.path` mean nothing.
+
+    `accepted` lists the parts of a config that the caller acts on:
+
+    - "forecast.improvement" accepts the keyword `improvement`, and "models" the keyword `models`.
+    - "backtest" accepts each key of that section, such as `test_years`.
+    - A section of one key goes by the section's name: "smoothing" accepts `smoothing="spline"`.
+
+    Where two entries have a key of the same name, the keyword goes to the earlier one.
+    """
+    places = _places(accepted)
+    _refuse_unknown(keywords, list(places))
+    config: dict[str, Any] = {"name": "library", "data": {}}
+    for name, value in keywords.items():
+        section, *key = places[name]
+        if not key or (name == section and isinstance(value, Mapping)):
+            config[section] = value
+        else:
+            config.setdefault(section, {})[key[0]] = value
+    if config["data"].get("format") != "simulated":
+        config["data"]["path"] = "data"
+    try:
+        study = Study.model_validate(config)
+    except ValidationError as error:
+        raise InputError(explain(error, Study)) from None
+    study.check()
+    return study
