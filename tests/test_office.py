@@ -19,7 +19,7 @@ from mortflow.presentation import workbook
 from mortflow.presentation.results import Results
 from mortflow.runtime.inventory import Plan, study_files
 from panels import ABRIDGED, grouped, labelled, panel, squares
-from studies import ROOT, TINY, Study, call, guide
+from studies import ROOT, TINY, Study, call, copy_of_the_workflow, guide
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("office")]
 MORTFLOW = Path(sys.executable).with_name("mortflow")
@@ -199,6 +199,22 @@ def test_r_opens_the_cubes_without_a_warning(office):
     cat(ncdf4::ncvar_get(ncdf4::nc_open("cubes/smoothed.nc"), "log_rate")[1])"""
     first = xr.load_dataset(office.out / "cubes/smoothed.nc").log_rate.values.flat[0]
     assert float(call(["Rscript", "-e", script], office.out)) == pytest.approx(first, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "others"),
+    [
+        ("page/report.css", set()),
+        ("page/report.html", set()),
+        ("page/charts.js", set()),
+        ("palette.py", {"read_further", "write_tables", "write_workbook", "draw_figures", "draw_fits"}),
+    ],
+)
+def test_a_change_of_looks_repeats_no_forecast(office, tmp_path, name, others):
+    """This study has groups, projections and a map, which one rule reads."""
+    with (copy_of_the_workflow(tmp_path) / "workflow/mortflow/presentation" / name).open("a") as file:
+        file.write("\n")
+    assert Study(office.folder, office.config, tmp_path).planned() == {"all", "write_report", *others}
 
 
 def test_the_manifest_lists_exactly_what_is_there(office):

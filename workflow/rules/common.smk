@@ -9,7 +9,7 @@ from mortflow.core.errors import InputError
 from mortflow.data.paths import jmd_folder, source_files
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
-from mortflow.runtime.digests import files_digest, library_digest
+from mortflow.runtime.digests import files_digest, library_digest, page_digest
 from mortflow.runtime.inventory import Plan, study_files
 from mortflow.runtime.resources import BASE_MB, BASE_MINUTES, request
 
@@ -115,6 +115,11 @@ def further_source(wildcards):
 
 def further_digest(wildcards):
     return files_digest(map(Path, FURTHER_INPUTS[wildcards.further]))
+
+
+def further_code(wildcards):
+    """Only the map is read by the presentation's code. The forecast depends on the others, and must not follow it."""
+    return library_digest("presentation" if wildcards.further == "outlines.json" else "scoring")
 
 
 @lru_cache

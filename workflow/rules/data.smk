@@ -89,6 +89,6 @@ rule read_further:
         content=further_digest,
         sizes=STUDY.backtest.sizes,
         horizon=STUDY.forecast.horizon,
-        code=library_digest("presentation"),
+        code=further_code,
     script:
         "../../scripts/read_further.py"

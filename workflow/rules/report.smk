@@ -87,5 +87,6 @@ rule write_report:
     params:
         study=SETTINGS,
         code=library_digest("presentation"),
+        page=page_digest(),
     script:
         "../../scripts/write_report.py"

@@ -36,5 +36,11 @@ def library_digest(layer: str) -> str:
     """A checksum of a layer's code and of all that it may import."""
     paths = list(LIBRARY.glob("*.py"))
     for name in LAYERS[: LAYERS.index(layer) + 1]:
-        paths += [p for p in (LIBRARY / name).rglob("*") if p.suffix in (".py", ".html", ".js", ".css", ".yaml")]
+        paths += [p for p in (LIBRARY / name).rglob("*") if p.suffix in (".py", ".yaml")]
     return files_digest(sorted(paths))
+
+
+def page_digest() -> str:
+    """A checksum of the report's HTML, styles and scripts, on which no other result depends."""
+    paths = (LIBRARY / "presentation" / "page").rglob("*")
+    return files_digest(sorted(path for path in paths if path.suffix in (".html", ".css", ".js")))
