@@ -3,7 +3,7 @@
 The names in `__all__` are the public API. They load on first use, so that a job imports only what it needs.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mortflow.core.registry import load
 
@@ -23,6 +23,7 @@ _PUBLIC = {
     "interaction_test": "fanova.interpretation",
     "forecast_rates": "models.forecast",
     "prediction_intervals": "intervals.labelled",
+    "backtest": "scoring.backtest",
     "interval_score": "scoring.metrics",
     "model_confidence_set": "scoring.mcs",
     "life_table": "life.period",
@@ -35,14 +36,40 @@ _PUBLIC = {
     "forecast_weights": "life.weights",
     "match_national": "life.weights",
 }
-__all__ = list(_PUBLIC)
 
+if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name the same as _PUBLIC.
+    from mortflow.core.cubes import open_cube as open_cube
+    from mortflow.core.errors import DataWarning as DataWarning
+    from mortflow.core.errors import InputError as InputError
+    from mortflow.data.read import read_data as read_data
+    from mortflow.data.simulate import simulate as simulate
+    from mortflow.fanova.effects import one_way_effects as one_way_effects
+    from mortflow.fanova.effects import two_way_effects as two_way_effects
+    from mortflow.fanova.interpretation import interaction_test as interaction_test
+    from mortflow.fanova.interpretation import variance_shares as variance_shares
+    from mortflow.intervals.cohorts import cohort_life_table as cohort_life_table
+    from mortflow.intervals.labelled import prediction_intervals as prediction_intervals
+    from mortflow.intervals.paths.labelled import simulate_paths as simulate_paths
+    from mortflow.intervals.totals import forecast_deaths as forecast_deaths
+    from mortflow.intervals.totals import totals as totals
+    from mortflow.life.complete import complete_life_table as complete_life_table
+    from mortflow.life.period import life_expectancy as life_expectancy
+    from mortflow.life.period import life_table as life_table
+    from mortflow.life.weights import forecast_weights as forecast_weights
+    from mortflow.life.weights import match_national as match_national
+    from mortflow.models.forecast import forecast_rates as forecast_rates
+    from mortflow.runtime.cli import snakefile as snakefile
+    from mortflow.scoring.backtest import backtest as backtest
+    from mortflow.scoring.mcs import model_confidence_set as model_confidence_set
+    from mortflow.scoring.metrics import interval_score as interval_score
+    from mortflow.smoothing.panel import smooth as smooth
+else:
+    __all__ = list(_PUBLIC)
 
-def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module 'mortflow' has no attribute '{name}'")
-    return load(f"{_PUBLIC[name]}:{name}")
+    def __getattr__(name: str) -> Any:
+        if name not in _PUBLIC:
+            raise AttributeError(f"module 'mortflow' has no attribute '{name}'")
+        return load(f"{_PUBLIC[name]}:{name}")
 
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

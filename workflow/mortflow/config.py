@@ -18,6 +18,7 @@ from mortflow.models import (
     ASSUMPTIONS,
     BUILTIN,
     CONVERGENCE_HALF_LIFE,
+    IMPROVEMENTS,
     MODELS,
     SHOCK_HALF_LIFE,
     FactorModel,
@@ -119,7 +120,7 @@ class Forecast(Section):
     """How many years to forecast. Null takes the backtest's horizon."""
     csv_methods: Methods | None = None
     """The interval methods in the CSV files. Null takes paths or adaptive if the study has it, and else the first."""
-    improvement: Annotated[float, Field(ge=-0.02, le=0.1)] | None = None
+    improvement: Annotated[float, Field(ge=IMPROVEMENTS[0], le=IMPROVEMENTS[1])] | None = None
     """For coherent: the long-run yearly fall in national rates, such as 0.015. Null lets the data decide."""
     shock_half_life: float = Field(default=SHOCK_HALF_LIFE, gt=0, le=100)
     """For coherent: the years in which a shock's excess halves."""

@@ -36,6 +36,14 @@ def checked_count(count: Any, name: str, *, least: int = 1) -> int:
     return int(count)
 
 
+def checked_span(span: Any, name: str) -> tuple[int, int]:
+    """A first and a last whole number, such as of years or ages."""
+    ends = list(span) if isinstance(span, Iterable) else []
+    if len(ends) != 2 or not all(isinstance(end, Integral) for end in ends) or ends[0] > ends[1]:
+        raise InputError(f"{name} must be (first, last), two whole numbers in that order, but is {span!r}.")
+    return int(ends[0]), int(ends[1])
+
+
 def checked_share(share: Any, name: str) -> float:
     """A number strictly between 0 and 1."""
     if not isinstance(share, Real) or not 0 < float(share) < 1:
@@ -157,15 +165,16 @@ def with_whole_ages(cube: Labelled, name: str) -> Labelled:
     return cube
 
 
-def require_finite(array: xr.DataArray, name: str) -> None:
+def require_finite(
+    array: xr.DataArray, name: str, fix: str = "Select labels that have values, with sel() and not where()."
+) -> None:
     """Refuse missing and infinite values, naming the first."""
     unusable = ~np.isfinite(array.values)
     if unusable.any():
         index = np.unravel_index(unusable.argmax(), unusable.shape)
         cell = ", ".join(f"{dim} {array[dim].values[i]}" for dim, i in zip(array.dims, index, strict=True))
         raise InputError(
-            f"{name} is {array.values[index]} for {cell}, and {unusable.sum():,} of its values are not finite. "
-            "Select labels that have values, with sel() and not where()."
+            f"{name} is {array.values[index]} for {cell}, and {unusable.sum():,} of its values are not finite. " + fix
         )
 
 
@@ -184,9 +193,10 @@ def checked_observed(observed: Any, name: str = "observed") -> xr.Dataset:
     return _checked_panel(observed, name, ["rate"], "read_data or simulate")
 
 
-def checked_smoothed(smoothed: Any, name: str = "smoothed") -> xr.Dataset:
+def checked_smoothed(smoothed: Any, name: str = "smoothed", *, needs_observed: bool = True) -> xr.Dataset:
     """A cube of smoothed rates over prefecture × sex × year × age, with no year left out."""
-    smoothed = _checked_panel(smoothed, name, ["log_rate", "observed_rate"], "smooth")
+    variables = ["log_rate", "observed_rate"] if needs_observed else ["log_rate"]
+    smoothed = _checked_panel(smoothed, name, variables, "smooth")
     require_consecutive(smoothed, name)
     require_finite(smoothed.log_rate, f"{name}.log_rate")
     return smoothed
@@ -201,8 +211,8 @@ def aligned(
         lacking = wanted.difference(held, sort=False)
         if len(lacking):
             raise InputError(
-                f"{name} lacks the {dim} {lacking[0]}, and {len(lacking):,} in all that the other argument has. "
-                "Select the same labels from both."
+                f"{name} lacks the {dim} {lacking[0]}, and {len(lacking):,} in all of those that it must match. "
+                "Give both the same labels."
             )
         if not held.equals(wanted):
             cube = cube.isel({dim: held.get_indexer(wanted)})

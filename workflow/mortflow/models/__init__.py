@@ -9,6 +9,8 @@ from mortflow.core.registry import look_up
 BUILTIN = "builtin"
 PENSION_AGES = (55, 89)
 ASSUMPTIONS = ("improvement", "shock_half_life", "convergence_half_life")
+FACTOR_RULES = ("max", "information", "gap", "ratio")
+IMPROVEMENTS = (-0.02, 0.1)  # the least and the most that `improvement` can be
 # The defaults of `coherent`, in years.
 SHOCK_HALF_LIFE, CONVERGENCE_HALF_LIFE = 1.0, 200.0
 
@@ -46,12 +48,13 @@ class DirectModel:
     has_members: bool = False  # whether the cube also has `weight` over `member`
     takes_forecaster: bool = False
     options: tuple[str, ...] = ()  # the keyword arguments that it takes from the study
-    needs: tuple[str, ...] = ()  # "counts", "single ages"
+    needs: tuple[str, ...] = ()  # "observed rates", "counts", "single ages"
     usual_ages: tuple[int, int] | None = None  # that it is fitted on, where not all
 
 
 def _actuarial(name: str, *needs: str, ages: tuple[int, int] | None = None) -> DirectModel:
-    return DirectModel(f"models.actuarial:{name}", options=("ages",), needs=("counts", *needs), usual_ages=ages)
+    needs = ("observed rates", "counts", *needs)
+    return DirectModel(f"models.actuarial:{name}", options=("ages",), needs=needs, usual_ages=ages)
 
 
 _FFM = "models.ffm:functional_factor_model"
@@ -66,8 +69,8 @@ MODELS: dict[str, FactorModel | DirectModel] = {
     "hyndman-ullah": FactorModel("models.hyndman_ullah:hyndman_ullah"),
     "product-ratio": FactorModel("models.product_ratio:product_ratio", score_forecaster="arma", centres_scores=True),
     "ensemble": DirectModel("models.ensemble:ensemble", has_members=True),
-    "national-ratio": DirectModel("models.national_ratio:national_ratio"),
-    "coherent": DirectModel("models.coherent:coherent", options=ASSUMPTIONS),
+    "national-ratio": DirectModel("models.national_ratio:national_ratio", needs=("observed rates",)),
+    "coherent": DirectModel("models.coherent:coherent", options=ASSUMPTIONS, needs=("observed rates",)),
     "poisson-lee-carter": _actuarial("poisson_lee_carter"),
     "apc": _actuarial("apc", "single ages"),
     "cbd": _actuarial("cbd", ages=PENSION_AGES),

@@ -1,25 +1,54 @@
 """Any model's forecasts in one call. The workflow runs the same stages as separate jobs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import xarray as xr
 
 from mortflow.core.ages import Ages
+from mortflow.core.arguments import checked_count, checked_name, checked_smoothed, checked_span
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import InputError
-from mortflow.core.registry import load, look_up
+from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, all_origins
 from mortflow.fanova.effects import one_way_by_origin, two_way_by_origin
 from mortflow.forecasters import FORECASTERS
-from mortflow.models import BUILTIN, MODELS, DirectModel, check_model
+from mortflow.models import BUILTIN, FACTOR_RULES, IMPROVEMENTS, MODELS, DirectModel, check_model
+from mortflow.models.own_model import OwnModel, name_of, own_forecasts
 from mortflow.models.stages import FORECAST_DIMS, as_rates, factor_curves, fit_factors, forecast_factors
+
+
+def _checked_origins(origins: Any, smoothed: xr.Dataset) -> list[int]:
+    possible = all_origins(smoothed.year.values)
+    if not possible:
+        raise InputError(f"a forecast needs at least {SHORTEST_WINDOW} years of data. Select more years.")
+    if origins is None:
+        return possible
+    given = list(origins) if isinstance(origins, Iterable) else []
+    if not given or any(origin not in possible for origin in given):
+        raise InputError(f"origins must be a list of years from {possible[0]} to {possible[-1]}, but is {origins!r}.")
+    return sorted({int(origin) for origin in given})
+
+
+def _check_options(model: str, options: Mapping[str, Any], known: Sequence[str]) -> None:
+    unknown = [repr(name) for name in options if name not in known]
+    if unknown:
+        raise InputError(f"{model} takes no option {' or '.join(unknown)}. It takes: {', '.join(known) or 'none'}.")
+    if options.get("ages") is not None:
+        checked_span(options["ages"], "ages")
+    improvement, (least, most) = options.get("improvement"), IMPROVEMENTS
+    if improvement is not None and not (isinstance(improvement, Real) and least <= float(improvement) <= most):
+        raise InputError(f"improvement must be from {least} to {most}, such as 0.015 for 1.5%, but is {improvement!r}.")
+    for name in ("shock_half_life", "convergence_half_life"):
+        if name in options and not (isinstance(options[name], Real) and options[name] > 0):
+            raise InputError(f"{name} must be a number of years above 0, but is {options[name]!r}.")
 
 
 def forecast_rates(
     smoothed: xr.Dataset,
     *,
-    model: str = "ensemble",
+    model: str | OwnModel = "ensemble",
     forecaster: str = "ets",
     horizon: int = 10,
     protocol: str = "strict",
@@ -33,7 +62,10 @@ def forecast_rates(
     ----------
     smoothed
         A cube from `smooth`.
-    model, forecaster, horizon, protocol, factor_rule
+    model
+        A model's name, or a function `model(past, horizon)` of your own. That gets the smoothed cube up to an
+        origin, and returns death rates over prefecture, sex, age and either `horizon` or `year`.
+    forecaster, horizon, protocol, factor_rule
         As in a config. A model that takes no forecaster ignores it.
     origins
         The years to forecast from, where not all.
@@ -46,19 +78,43 @@ def forecast_rates(
     Dataset
         `forecast`, the death rate over sex × horizon × origin × prefecture × age. The last origin is the real
         forecast, and the earlier ones are what `prediction_intervals` calibrates on.
+
+    Examples
+    --------
+    >>> smoothed = mortflow.smooth(mortflow.simulate(prefectures=2, years=(2011, 2020)))
+    >>> forecasts = mortflow.forecast_rates(smoothed, model="lee-carter", horizon=5)
+    >>> dict(forecasts.forecast.sizes)
+    {'sex': 2, 'horizon': 5, 'origin': 9, 'prefecture': 2, 'age': 96}
+
+    A model of your own, in which every rate falls by 2% a year:
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> def steady_fall(past, horizon):
+    ...     ahead = xr.DataArray(np.arange(1, horizon + 1), {"horizon": np.arange(1, horizon + 1)})
+    ...     return np.exp(past.log_rate.isel(year=-1)) * 0.98**ahead
+    >>> rates = mortflow.forecast_rates(smoothed, model=steady_fall, horizon=2).forecast
+    >>> round(float((rates.sel(horizon=2) / rates.sel(horizon=1)).mean()), 4)
+    0.98
     """
-    spec = look_up(MODELS, model, "model")
-    look_up(FORECASTERS | {BUILTIN: ""} if not spec.takes_forecaster else FORECASTERS, forecaster, "forecaster")
-    look_up(dict.fromkeys(("strict", "published")), protocol, "protocol")
-    possible = all_origins(smoothed.year.values)
-    origins = possible if origins is None else sorted(origins)
-    for name in options.keys() - set(spec.options):
-        raise InputError(f"{model} takes no option '{name}'. It takes: {', '.join(spec.options) or 'none'}.")
+    spec = None if callable(model) else MODELS[checked_name(model, MODELS, "model")]
+    takes_forecaster = spec is not None and spec.takes_forecaster
+    checked_name(forecaster, FORECASTERS if takes_forecaster else [*FORECASTERS, BUILTIN], "forecaster")
+    checked_name(protocol, ("strict", "published"), "protocol")
+    if isinstance(factor_rule, str):
+        checked_name(factor_rule, FACTOR_RULES, "factor rule")
+    else:
+        factor_rule = checked_count(factor_rule, "factor_rule", least=0)
+    horizon = checked_count(horizon, "horizon")
+    smoothed = checked_smoothed(smoothed, needs_observed=spec is not None and "observed rates" in spec.needs)
+    origins = _checked_origins(origins, smoothed)
+    if callable(model):
+        _check_options(name_of(model), options, known=())
+        return own_forecasts(model, smoothed, origins, horizon).assign_attrs(provenance(smoothed.attrs, protocol))
+
+    spec = MODELS[model]
+    _check_options(model, options, spec.options)
     check_model(model, Ages.of(smoothed), "exposure" in smoothed, options.get("ages"))
-    if not set(origins) <= set(possible):
-        raise InputError(f"origins must be years of the data after the first, but are {origins}.")
-    if not origins or horizon < 1:
-        raise InputError(f"a forecast needs at least {SHORTEST_WINDOW} years of data and a horizon of at least 1.")
     if isinstance(spec, DirectModel):
         cube = load(spec.forecast)(smoothed, origins, horizon, **options)
         rates = as_rates(cube.log_forecast.transpose(*FORECAST_DIMS).values)

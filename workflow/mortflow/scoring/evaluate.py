@@ -18,6 +18,11 @@ from mortflow.intervals.history import Record
 from mortflow.scoring.metrics import Variables, score_cell
 
 
+def horizon_needed(windows: Windows, methods: Sequence[str]) -> int:
+    """How far ahead the forecasts must reach, to be scored and to calibrate the methods."""
+    return max(windows.horizon, FITTED_HORIZON) if "paths" in methods else windows.horizon
+
+
 def read_record(
     curves: PathLike, smoothed: PathLike, sex: str, sizes: Mapping[str, int], methods: Sequence[str]
 ) -> tuple[Record, list[str], dict[str, Any]]:
@@ -30,7 +35,7 @@ def read_record(
         )
         assert observed is not None
         ages = Ages.starting(data["age"][:], data["age_width"][-1] if "age_width" in data.variables else np.nan)
-        longest = max(windows.horizon, FITTED_HORIZON * ("paths" in methods))
+        longest = horizon_needed(windows, methods)
         record = Record(forecasts["forecast"][index, :longest], observed, exposure, ages, windows)
         return record, list(data["prefecture"][:]), provenance(forecasts.__dict__)
 

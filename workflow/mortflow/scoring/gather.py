@@ -1,48 +1,67 @@
 """From the scores of single cells to the study's metrics."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortflow.core.arrays import Array
 from mortflow.core.cubes import OF_ONE_MODEL, open_raw, provenance
 from mortflow.core.files import PathLike
 from mortflow.core.progress import progress
 from mortflow.core.tables import MARKS
+from mortflow.scoring.metrics import Variables
 
 RUN = ["model", "forecaster"]
 CHOICE_COLUMNS = ["sex", "origin", "prefecture", "factors", "factor", "specification", "fallback"]
+CURVES = ("forecast", "lower", "upper")  # what a cell holds besides its scores
 _CELL = (*RUN, "sex", "origin", "horizon")
 
 
-def read_scores(paths: Sequence[PathLike]) -> xr.Dataset:
+@dataclass(frozen=True)
+class Scored:
+    """The scores of one cell of the backtest, or of a block of cells along their first axis."""
+
+    place: Sequence[Any]  # model, forecaster, sex, origin and horizon; a block has an array of each of the last two
+    scores: Variables  # with the dimensions of one cell
+
+
+def stack_scores(parts: Sequence[Scored], coords: Mapping[str, Any], attrs: Mapping[str, Any]) -> xr.Dataset:
     """Every cell's scores over model × forecaster × sex × origin × horizon. Cells that do not exist are NaN."""
-    files: list[tuple[list[Array], dict[str, Array]]] = []
+    places = [[np.atleast_1d(labels) for labels in part.place] for part in parts]
+    outer = {dim: pd.Index(np.concatenate([place[i] for place in places])).unique() for i, dim in enumerate(_CELL)}
+    cube = xr.Dataset(
+        coords={dim: np.array(index.tolist()) for dim, index in outer.items()} | dict(coords), attrs=attrs
+    )
+    dims = {name: (*_CELL, *inner) for name, (inner, _) in parts[0].scores.items()}
+    stacked = {name: np.full([cube.sizes[dim] for dim in own], np.nan) for name, own in dims.items()}
+    for place, part in zip(places, parts, strict=True):
+        at = tuple(index.get_indexer(labels) for index, labels in zip(outer.values(), place, strict=True))
+        for name, (_, values) in part.scores.items():
+            stacked[name][at] = values
+    return cube.assign({name: (dims[name], values) for name, values in stacked.items()}).sortby(["origin", "horizon"])
+
+
+def read_scores(paths: Sequence[PathLike]) -> xr.Dataset:
+    """`stack_scores` of the backtest's files."""
+    with open_raw(paths[0]) as cube:
+        coords = {name: cube[name][:] for name in cube.dimensions if name != "cell"}
+        if "age_width" in cube.variables:
+            coords["age_width"] = ("age", cube["age_width"][:])
+        attrs = {key: value for key, value in provenance(cube.__dict__).items() if key not in OF_ONE_MODEL}
+        dims = {
+            name: tuple(dim for dim in variable.dimensions if dim != "cell")
+            for name, variable in cube.variables.items()
+            if name not in {*CURVES, *_CELL, *coords}
+        }
+    parts = []
     for path in progress(paths, "files"):
         with open_raw(path) as cube:
-            if not files:
-                labels = {name: cube[name][:] for name in cube.dimensions if name != "cell"}
-                attrs = {key: value for key, value in provenance(cube.__dict__).items() if key not in OF_ONE_MODEL}
-                widths = {"age_width": ("age", cube["age_width"][:])} if "age_width" in cube.variables else {}
-                inner = {
-                    name: [dim for dim in variable.dimensions if dim != "cell"]
-                    for name, variable in cube.variables.items()
-                    if name not in {"forecast", "lower", "upper", "age_width", *_CELL, *labels}
-                }
-            place = [np.atleast_1d(cube[d][...] if d in cube.variables else cube.getncattr(d)) for d in _CELL]
-            files.append((place, {name: cube[name][...] for name in inner}))
-    outer = {dim: pd.Index(np.concatenate([place[i] for place, _ in files])).unique() for i, dim in enumerate(_CELL)}
-    sizes = {dim: len(values) for dim, values in (outer | labels).items()}
-    scores = {name: np.full([sizes[dim] for dim in (*outer, *dims)], np.nan) for name, dims in inner.items()}
-    for place, values in files:
-        at = tuple(index.get_indexer(found) for index, found in zip(outer.values(), place, strict=True))
-        for name in inner:
-            scores[name][at] = values[name]
-    coords = {dim: np.array(index.tolist()) for dim, index in outer.items()} | labels | widths
-    gathered = xr.Dataset({name: ((*outer, *inner[name]), v) for name, v in scores.items()}, coords, attrs)
-    return gathered.sortby(["origin", "horizon"])
+            place = [cube[dim][...] if dim in cube.variables else cube.getncattr(dim) for dim in _CELL]
+            parts.append(Scored(place, {name: (own, cube[name][...]) for name, own in dims.items()}))
+    return stack_scores(parts, coords, attrs)
 
 
 def stack_runs(
