@@ -13,7 +13,7 @@ from mortflow.core.windows import Windows
 from mortflow.data import extras
 from mortflow.data.paths import source_files
 from mortflow.data.settings import DataSettings
-from mortflow.life.weights import covering
+from mortflow.outlook.weights import covering
 from mortflow.presentation.outlines import read_outlines
 
 

@@ -5,8 +5,8 @@ import xarray as xr
 
 from mortflow import InputError, forecast_rates, life_expectancy, life_table, read_data, smooth
 from mortflow.core.windows import Windows
-from mortflow.intervals.longevity import forecast_life_expectancy
 from mortflow.life.observed import observed_life_table
+from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
 from mortflow.scoring.longevity import life_expectancy_metrics
 
 

@@ -5,14 +5,14 @@ import tracemalloc
 import numpy as np
 import pytest
 import xarray as xr
+from mortflow.intervals.paths.expectancy import quantile_bounds, steadied
+from mortflow.intervals.paths.labelled import path_blocks
 
 import mortflow
 from mortflow.core.windows import Windows
-from mortflow.intervals.longevity import forecast_life_expectancy
 from mortflow.intervals.paths import draws
-from mortflow.intervals.paths.expectancy import quantile_bounds, steadied
-from mortflow.intervals.paths.labelled import path_blocks
 from mortflow.life.observed import observed_life_table
+from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
 
 
 def test_quantiles_are_numpys():

@@ -22,19 +22,21 @@ _PUBLIC = {
     "variance_shares": "fanova.interpretation",
     "interaction_test": "fanova.interpretation",
     "forecast_rates": "models.forecast",
-    "prediction_intervals": "intervals.labelled",
+    "prediction_intervals": "outlook.build",
+    "forecast": "outlook.one_call",
+    "summarise": "outlook.summary",
     "backtest": "scoring.backtest",
     "interval_score": "scoring.metrics",
     "model_confidence_set": "scoring.mcs",
     "life_table": "life.period",
     "life_expectancy": "life.period",
     "complete_life_table": "life.complete",
-    "simulate_paths": "intervals.paths.labelled",
-    "cohort_life_table": "intervals.cohorts",
-    "totals": "intervals.totals",
-    "forecast_deaths": "intervals.totals",
-    "forecast_weights": "life.weights",
-    "match_national": "life.weights",
+    "simulate_paths": "outlook.simulated",
+    "cohort_life_table": "outlook.cohorts",
+    "totals": "outlook.totals",
+    "forecast_deaths": "outlook.deaths",
+    "forecast_weights": "outlook.weights",
+    "match_national": "outlook.matching",
 }
 
 if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name the same as _PUBLIC.
@@ -47,17 +49,19 @@ if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name 
     from mortflow.fanova.effects import two_way_effects as two_way_effects
     from mortflow.fanova.interpretation import interaction_test as interaction_test
     from mortflow.fanova.interpretation import variance_shares as variance_shares
-    from mortflow.intervals.cohorts import cohort_life_table as cohort_life_table
-    from mortflow.intervals.labelled import prediction_intervals as prediction_intervals
-    from mortflow.intervals.paths.labelled import simulate_paths as simulate_paths
-    from mortflow.intervals.totals import forecast_deaths as forecast_deaths
-    from mortflow.intervals.totals import totals as totals
     from mortflow.life.complete import complete_life_table as complete_life_table
     from mortflow.life.period import life_expectancy as life_expectancy
     from mortflow.life.period import life_table as life_table
-    from mortflow.life.weights import forecast_weights as forecast_weights
-    from mortflow.life.weights import match_national as match_national
     from mortflow.models.forecast import forecast_rates as forecast_rates
+    from mortflow.outlook.build import prediction_intervals as prediction_intervals
+    from mortflow.outlook.cohorts import cohort_life_table as cohort_life_table
+    from mortflow.outlook.deaths import forecast_deaths as forecast_deaths
+    from mortflow.outlook.matching import match_national as match_national
+    from mortflow.outlook.one_call import forecast as forecast
+    from mortflow.outlook.simulated import simulate_paths as simulate_paths
+    from mortflow.outlook.summary import summarise as summarise
+    from mortflow.outlook.totals import totals as totals
+    from mortflow.outlook.weights import forecast_weights as forecast_weights
     from mortflow.runtime.cli import snakefile as snakefile
     from mortflow.scoring.backtest import backtest as backtest
     from mortflow.scoring.mcs import model_confidence_set as model_confidence_set

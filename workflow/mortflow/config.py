@@ -257,6 +257,16 @@ class Study(Section):
         settings = self.forecast.model_dump() | self.cohort_models.model_dump()
         return {name: settings[name] for name in MODELS[model].options}
 
+    def model_settings(self, model: str) -> dict[str, Any]:
+        """The keywords that `forecast_rates` needs for a model, besides its name and forecaster."""
+        return {"protocol": self.backtest.protocol, "factor_rule": self.factors.count} | self.options(model)
+
+    @property
+    def outlook_settings(self) -> dict[str, Any]:
+        """The keywords that `make_outlook` needs for any model."""
+        settings = {"sizes": self.backtest.sizes, "horizon": self.forecast.horizon, "sampling": self.sampling}
+        return settings | self.intervals.model_dump()
+
     @property
     def _split_methods(self) -> list[str]:
         return [method for method in self.intervals.methods if METHODS[method].uses_validation_years]

@@ -6,10 +6,10 @@ rule metrics:
 rule evaluate:
     """The fan-out: bounds and scores for one cell, or for a block such as origin-2013-2022/h-1-10."""
     input:
-        curves=f"{OUT}/cubes/curves/{RUN}.nc",
+        curves=out("curves"),
         smoothed=SMOOTHED,
     output:
-        cell=f"{OUT}/backtest/{RUN}/{{sex}}/origin-{{origin}}/h-{{horizon}}.nc",
+        cell=out("cell"),
     log:
         f"{OUT}/logs/evaluate/{RUN}/{{sex}}/origin-{{origin}}/h-{{horizon}}.log",
     conda:
@@ -34,10 +34,10 @@ rule gather_scores:
     input:
         cells=backtest_files,
     output:
-        scores=f"{OUT}/cubes/scores.nc",
-        by_prefecture=f"{OUT}/metrics/by_prefecture.nc",
-        point=report(f"{OUT}/metrics/point.csv", caption="../report/point.rst", category="Accuracy"),
-        interval=report(f"{OUT}/metrics/interval.csv", caption="../report/interval.rst", category="Accuracy"),
+        scores=out("scores"),
+        by_prefecture=out("by_prefecture"),
+        point=report(out("point"), caption="../report/point.rst", category="Accuracy"),
+        interval=report(out("interval"), caption="../report/interval.rst", category="Accuracy"),
     log:
         f"{OUT}/logs/gather_scores.log",
     benchmark:
@@ -55,9 +55,9 @@ rule gather_scores:
 rule tabulate_counts:
     """The deviance of the deaths, for data that have counts."""
     input:
-        by_prefecture=f"{OUT}/metrics/by_prefecture.nc",
+        by_prefecture=out("by_prefecture"),
     output:
-        table=report(f"{OUT}/metrics/counts.csv", caption="../report/counts.rst", category="Accuracy"),
+        table=report(out("counts"), caption="../report/counts.rst", category="Accuracy"),
     log:
         f"{OUT}/logs/tabulate_counts.log",
     benchmark:
@@ -77,9 +77,9 @@ rule tabulate_counts:
 rule find_confidence_sets:
     """Which models cannot be told from the best."""
     input:
-        scores=f"{OUT}/cubes/scores.nc",
+        scores=out("scores"),
     output:
-        table=report(f"{OUT}/metrics/mcs.csv", caption="../report/mcs.rst", category="Accuracy"),
+        table=report(out("mcs"), caption="../report/mcs.rst", category="Accuracy"),
     log:
         f"{OUT}/logs/find_confidence_sets.log",
     benchmark:
@@ -98,9 +98,9 @@ rule find_confidence_sets:
 rule list_model_choices:
     """Factor counts, and the time series model chosen, in every window."""
     input:
-        forecasts=by_run("cubes/factor_forecasts/{model}/{forecaster}.nc", FACTOR_RUNS),
+        forecasts=by_run("factor_forecasts", FACTOR_RUNS),
     output:
-        table=report(f"{OUT}/metrics/model_choice.csv", caption="../report/model_choice.rst", category="Models"),
+        table=report(out("model_choice"), caption="../report/model_choice.rst", category="Models"),
     log:
         f"{OUT}/logs/list_model_choices.log",
     benchmark:
@@ -120,7 +120,7 @@ rule list_model_choices:
 rule score_life_expectancy:
     """The backtest of every model's life expectancy."""
     input:
-        cubes=by_run(f"cubes/life_expectancy/{RUN}.nc"),
+        cubes=by_run("tested_expectancy"),
     output:
         table=report(METRICS["life_metrics"], caption="../report/life_expectancy_backtest.rst", category="Accuracy"),
     log:

@@ -7,10 +7,11 @@ from mortflow.config import load_study
 from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError
 from mortflow.data.paths import jmd_folder, source_files
+from mortflow.indicators import INDICATORS
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
 from mortflow.runtime.digests import files_digest, library_digest, page_digest
-from mortflow.runtime.inventory import Plan, study_files
+from mortflow.runtime.inventory import Plan, output_files, output_path, study_files
 from mortflow.runtime.resources import BASE_MB, BASE_MINUTES, request
 
 REFUSALS = []
@@ -31,14 +32,20 @@ with plain_refusals():
     STUDY = load_study(config)
 
 OUT = f"results/{STUDY.name}"
+
+
+def out(name, **labels):
+    return f"{OUT}/{output_path(name, **labels)}"
+
+
 ENVIRONMENT = "../../envs/environment.yaml"
 EVALUATE = HOME / "scripts/evaluate.py"
 DOWNLOADS = f"{jmd_folder(STUDY.data) if STUDY.data.format == 'jmd' else 'resources/jmd'}/manifest.json"
-OBSERVED = f"{OUT}/cubes/observed.nc"
-LAYOUT = f"{OUT}/cubes/layout.json"
-SMOOTHED = f"{OUT}/cubes/smoothed.nc"
-SUMMARY = f"{OUT}/tables/data_summary.txt"
-HEADLINE = f"{OUT}/tables/headline.txt"
+OBSERVED = out("observed")
+LAYOUT = out("layout")
+SMOOTHED = out("smoothed")
+SUMMARY = out("data_summary")
+HEADLINE = out("headline")
 AFTER_REPORT = -1  # the priority of work that the report does not wait for
 RUN = "{model}/{forecaster}"
 FACTOR_RUNS = STUDY.factor_runs
@@ -101,7 +108,7 @@ FURTHER_INPUTS = {name: paths_of(*source) for name, source in FURTHER.items()}
 
 
 def further(*names):
-    return {name.split(".")[0]: f"{OUT}/cubes/{name}" for name in names if name in FURTHER}
+    return {name.split(".")[0]: out(name.split(".")[0]) for name in names if name in FURTHER}
 
 
 def further_files(wildcards):
@@ -154,33 +161,36 @@ def needs(kind):
     return {"mem_mb": amount(0), "runtime": amount(1)}
 
 
-def by_run(pattern, runs=STUDY.runs):
-    return [f"{OUT}/{pattern.format(model=model, forecaster=forecaster)}" for model, forecaster in runs]
+def by_run(name, runs=STUDY.runs):
+    return [out(name, model=model, forecaster=forecaster) for model, forecaster in runs]
+
+
+def of_first_run(name):
+    return by_run(name)[0]
 
 
 METRICS = {
     "smoothed": SMOOTHED,
-    "point": f"{OUT}/metrics/point.csv",
-    "interval": f"{OUT}/metrics/interval.csv",
-    "by_prefecture": f"{OUT}/metrics/by_prefecture.nc",
-    "mcs": f"{OUT}/metrics/mcs.csv",
-    "model_choice": f"{OUT}/metrics/model_choice.csv",
-    "life_metrics": f"{OUT}/metrics/life_expectancy.csv",
+    "point": out("point"),
+    "interval": out("interval"),
+    "by_prefecture": out("by_prefecture"),
+    "mcs": out("mcs"),
+    "model_choice": out("model_choice"),
+    "life_metrics": out("life_metrics"),
 }
 FITS = {
     "smoothed": SMOOTHED,
-    "effects": f"{OUT}/cubes/fanova/mean/one_way.nc",
-    "interpretation": f"{OUT}/cubes/interpretation.nc",
-    "factors": by_run("cubes/factors/{model}.nc", FACTOR_RUNS),
-    "factor_forecasts": by_run(f"cubes/factor_forecasts/{RUN}.nc", FACTOR_RUNS),
-    "curves": by_run(f"cubes/curves/{RUN}.nc"),
+    "effects": out("effects", estimator="mean", stage="one_way"),
+    "interpretation": out("interpretation"),
+    "factors": by_run("factors", FACTOR_RUNS),
+    "factor_forecasts": by_run("factor_forecasts", FACTOR_RUNS),
+    "curves": by_run("curves"),
 }
 RESULTS = METRICS | {
-    "life_table": f"{OUT}/life_tables/observed.nc",
-    "forecasts": by_run(f"forecast/{RUN}/rates.nc"),
-    "life_expectancy": by_run(f"forecast/{RUN}/life_expectancy.nc"),
+    "life_table": out("life_table"),
+    "forecasts": by_run("forecasts"),
+    "life_expectancy": by_run("life_expectancy"),
 }
-FIRST_RUN = f"{OUT}/forecast/{'/'.join(STUDY.runs[0])}"
 
 
 def evaluate_command(wildcards, output):
@@ -189,20 +199,32 @@ def evaluate_command(wildcards, output):
 
 
 def backtest_files(wildcards):
-    return [f"{run}/{cell}" for run in by_run(f"backtest/{RUN}") for cell in plan().cells]
+    return [f"{OUT}/{name}" for name in output_files("cell", plan())]
 
 
 def totals_files(wildcards):
-    return by_run(f"forecast/{RUN}/totals.nc") if plan().has_totals else []
+    return by_run("totals") if plan().has_totals else []
 
 
 def first_totals(wildcards):
     return totals_files(wildcards)[:1]
 
 
+def observed_totals_files(wildcards):
+    return [out("observed_totals")] if plan().has_counts else []
+
+
+def complete_totals_files(wildcards):
+    return [out("complete_totals")] if plan().has_totals else []
+
+
+def indicators_of_run(wildcards):
+    return list(INDICATORS) if (wildcards.model, wildcards.forecaster) == STUDY.runs[0] else []
+
+
 def model_effects(wildcards):
     effects = MODELS[wildcards.model].effects
-    return [f"{OUT}/cubes/fanova/{effects[0]}/{effects[1]}.nc"] if effects else []
+    return [out("effects", estimator=effects[0], stage=effects[1])] if effects else []
 
 
 def model_options(wildcards):
@@ -210,14 +232,14 @@ def model_options(wildcards):
 
 
 def model_settings(wildcards):
-    return {"protocol": STUDY.backtest.protocol, "factor_rule": STUDY.factors.count} | model_options(wildcards)
+    return STUDY.model_settings(wildcards.model)
 
 
 def figure_files(of_fits):
     names = {name: FIGURES[name].caption for name in figures_of(STUDY) if FIGURES[name].of_fits == of_fits}
     shown = {"caption": "../report/figure.rst", "category": "Figures"}
-    pngs = [report(f"{OUT}/figures/{name}.png", labels={"figure": names[name]}, **shown) for name in names]
-    return {"png": pngs, "pdf": [f"{OUT}/figures/{name}.pdf" for name in names]}
+    pngs = [report(out("figure_png", figure=name), labels={"figure": names[name]}, **shown) for name in names]
+    return {"png": pngs, "pdf": [out("figure_pdf", figure=name) for name in names]}
 
 
 def targets(*stages):

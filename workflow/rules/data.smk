@@ -23,7 +23,7 @@ checkpoint ingest:
         observed=OBSERVED,
         layout=LAYOUT,
         summary=SUMMARY,
-        quality=report(f"{OUT}/tables/data_quality.csv", caption="../report/data_quality.rst", category="Data"),
+        quality=report(out("data_quality"), caption="../report/data_quality.rst", category="Data"),
     log:
         f"{OUT}/logs/ingest.log",
     benchmark:
@@ -47,9 +47,7 @@ rule smooth:
         observed=OBSERVED,
     output:
         smoothed=SMOOTHED,
-        quality=report(
-            f"{OUT}/tables/data_quality_smoothing.csv", caption="../report/data_quality.rst", category="Data"
-        ),
+        quality=report(out("smoothing_quality"), caption="../report/data_quality.rst", category="Data"),
     log:
         f"{OUT}/logs/smooth.log",
     benchmark:

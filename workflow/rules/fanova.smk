@@ -3,7 +3,7 @@ rule two_way_fanova:
     input:
         smoothed=SMOOTHED,
     output:
-        effects=f"{OUT}/cubes/fanova/{{estimator}}/two_way.nc",
+        effects=out("effects", stage="two_way"),
     log:
         f"{OUT}/logs/two_way_fanova/{{estimator}}.log",
     benchmark:
@@ -23,9 +23,9 @@ rule one_way_fanova:
     """The prefecture by sex interaction in every window."""
     input:
         smoothed=SMOOTHED,
-        two_way=f"{OUT}/cubes/fanova/{{estimator}}/two_way.nc",
+        two_way=out("effects", stage="two_way"),
     output:
-        effects=f"{OUT}/cubes/fanova/{{estimator}}/one_way.nc",
+        effects=out("effects", stage="one_way"),
     log:
         f"{OUT}/logs/one_way_fanova/{{estimator}}.log",
     benchmark:
@@ -46,9 +46,9 @@ rule interpret:
     input:
         smoothed=SMOOTHED,
     output:
-        cube=f"{OUT}/cubes/interpretation.nc",
+        cube=out("interpretation"),
         table=report(
-            f"{OUT}/tables/interpretation.csv",
+            out("interpretation_table"),
             caption="../report/interpretation.rst",
             category="Decomposition",
         ),

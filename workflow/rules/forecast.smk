@@ -4,19 +4,14 @@ rule forecast:
 
 
 rule forecast_years:
-    """The years beyond the data: rates with bounds, their life tables, and paths."""
+    """The outlook of the years beyond the data: rates with bounds, and all that a summary needs."""
     input:
-        **further("national.nc", "population.nc" if STUDY.forecast.national else ""),
-        curves=f"{OUT}/cubes/curves/{RUN}.nc",
+        **further("groups.json", "national.nc", "population.nc"),
+        curves=out("curves"),
         smoothed=SMOOTHED,
-        observed=f"{OUT}/life_tables/observed.nc",
     output:
-        **({"paths": f"{OUT}/forecast/{RUN}/paths.nc"} if STUDY.sampling else {}),
-        cube=f"{OUT}/forecast/{RUN}/rates.nc",
-        table=f"{OUT}/forecast/{RUN}/rates.csv",
-        life_table=f"{OUT}/forecast/{RUN}/life_table.nc",
-        projection=f"{OUT}/cubes/projection/{RUN}.nc",
-        life_expectancy=f"{OUT}/forecast/{RUN}/life_expectancy.nc",
+        cube=out("forecasts"),
+        projection=out("projection"),
     log:
         f"{OUT}/logs/forecast_years/{RUN}.log",
     benchmark:
@@ -27,27 +22,42 @@ rule forecast_years:
         **needs("forecast_years"),
     params:
         model=model_settings,
-        sizes=STUDY.backtest.sizes,
-        methods=STUDY.intervals.methods,
-        levels=STUDY.intervals.levels,
-        horizon=STUDY.forecast.horizon,
-        csv_methods=STUDY.csv_methods,
-        sampling=STUDY.sampling,
-        keep_rates=STUDY.paths.keep_rates,
-        code=library_digest("scoring"),
+        settings=STUDY.outlook_settings,
+        code=library_digest("outlook"),
     script:
         "../../scripts/forecast_years.py"
 
 
-rule complete_forecast:
-    """Life tables of the forecast by single ages to 110, by period and by cohort."""
+rule tabulate_forecast:
+    """The forecast's rates as a table, and its period life tables."""
     input:
-        forecast=f"{OUT}/forecast/{RUN}/rates.nc",
-        projection=f"{OUT}/cubes/projection/{RUN}.nc",
-        smoothed=SMOOTHED,
+        forecast=out("forecasts"),
     output:
-        complete=f"{OUT}/forecast/{RUN}/complete_life_table.nc",
-        cohort=f"{OUT}/forecast/{RUN}/cohort_life_table.nc",
+        table=out("rates_table"),
+        complete=out("complete_forecast"),
+        life_table=out("forecast_life_table"),
+    log:
+        f"{OUT}/logs/tabulate_forecast/{RUN}.log",
+    benchmark:
+        f"{OUT}/benchmarks/tabulate_forecast/{RUN}.tsv"
+    priority: AFTER_REPORT
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("complete_forecast"),
+    params:
+        csv_methods=STUDY.csv_methods,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/tabulate_forecast.py"
+
+
+rule complete_forecast:
+    """Cohort life tables and annuities."""
+    input:
+        forecast=out("forecasts"),
+    output:
+        cohort=out("cohorts"),
     log:
         f"{OUT}/logs/complete_forecast/{RUN}.log",
     benchmark:
@@ -58,22 +68,115 @@ rule complete_forecast:
     resources:
         **needs("complete_forecast"),
     params:
-        sampling=STUDY.sampling,
         interest=STUDY.life_tables.interest,
-        code=library_digest("scoring"),
+        code=library_digest("outlook"),
     script:
         "../../scripts/complete_forecast.py"
 
 
-rule forecast_totals:
-    """The nation, the groups and both sexes, and the numbers of deaths."""
+rule summarise_forecast:
+    """The one pass over the paths, for every area and every quantity."""
     input:
-        **further("groups.json", "population.nc"),
-        forecast=f"{OUT}/forecast/{RUN}/rates.nc",
+        forecast=out("forecasts"),
         smoothed=SMOOTHED,
     output:
-        **({"deaths": f"{OUT}/forecast/{RUN}/deaths.csv"} if STUDY.forecast.population else {}),
-        cube=f"{OUT}/forecast/{RUN}/totals.nc",
+        **({"paths": out("paths")} if STUDY.sampling else {}),
+        cube=out("summary"),
+    log:
+        f"{OUT}/logs/summarise_forecast/{RUN}.log",
+    benchmark:
+        f"{OUT}/benchmarks/summarise_forecast/{RUN}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("summarise_forecast"),
+    params:
+        indicators=indicators_of_run,
+        with_deaths=bool(STUDY.forecast.population),
+        keep_rates=STUDY.paths.keep_rates,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/summarise_forecast.py"
+
+
+rule bound_life_expectancy:
+    """The regions' life expectancy in the forecast years."""
+    input:
+        summary=out("summary"),
+        curves=out("curves"),
+        observed=out("life_table"),
+    output:
+        cube=out("life_expectancy"),
+    log:
+        f"{OUT}/logs/bound_life_expectancy/{RUN}.log",
+    benchmark:
+        f"{OUT}/benchmarks/bound_life_expectancy/{RUN}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("forecast_life_expectancy"),
+    params:
+        sizes=STUDY.backtest.sizes,
+        code=library_digest("scoring"),
+    script:
+        "../../scripts/bound_life_expectancy.py"
+
+
+rule write_indicators:
+    """The first model's indicators."""
+    input:
+        summary=of_first_run("summary"),
+    output:
+        cubes=[out("indicator", indicator=name) for name in INDICATORS],
+        tables=[out("indicator_table", indicator=name) for name in INDICATORS],
+    log:
+        f"{OUT}/logs/write_indicators.log",
+    benchmark:
+        f"{OUT}/benchmarks/write_indicators.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("gather"),
+    params:
+        names=list(INDICATORS),
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/write_indicators.py"
+
+
+rule observed_totals:
+    """The nation, the groups and both sexes in the observed years."""
+    input:
+        **further("groups.json"),
+        smoothed=SMOOTHED,
+    output:
+        cube=out("observed_totals"),
+    log:
+        f"{OUT}/logs/observed_totals.log",
+    benchmark:
+        f"{OUT}/benchmarks/observed_totals.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("life_tables"),
+    params:
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/observed_totals.py"
+
+
+rule forecast_totals:
+    """The totals of all years, and the numbers of deaths."""
+    input:
+        forecast=out("forecasts"),
+        summary=out("summary"),
+        smoothed=SMOOTHED,
+        observed=observed_totals_files,
+    output:
+        **({"deaths": out("deaths")} if STUDY.forecast.population else {}),
+        cube=out("totals"),
     log:
         f"{OUT}/logs/forecast_totals/{RUN}.log",
     benchmark:
@@ -83,18 +186,39 @@ rule forecast_totals:
     resources:
         **needs("forecast_totals"),
     params:
-        sampling=STUDY.sampling,
-        code=library_digest("scoring"),
+        code=library_digest("outlook"),
     script:
         "../../scripts/forecast_totals.py"
+
+
+rule complete_totals:
+    """Complete life tables of the totals, with the first model's forecast."""
+    input:
+        forecast=of_first_run("forecasts"),
+        observed=observed_totals_files,
+    output:
+        cube=out("complete_totals"),
+    log:
+        f"{OUT}/logs/complete_totals.log",
+    benchmark:
+        f"{OUT}/benchmarks/complete_totals.tsv"
+    priority: AFTER_REPORT
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("forecast_totals"),
+    params:
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/complete_totals.py"
 
 
 rule list_members:
     """The members of a blend, and their weights."""
     input:
-        curves=f"{OUT}/cubes/curves/{RUN}.nc",
+        curves=out("curves"),
     output:
-        table=f"{OUT}/forecast/{RUN}/members.csv",
+        table=out("members"),
     log:
         f"{OUT}/logs/list_members/{RUN}.log",
     benchmark:
@@ -115,8 +239,8 @@ rule tabulate_life:
     input:
         smoothed=SMOOTHED,
     output:
-        cube=f"{OUT}/life_tables/observed.nc",
-        table=f"{OUT}/life_tables/life_expectancy.csv",
+        cube=out("life_table"),
+        table=out("observed_expectancy"),
     log:
         f"{OUT}/logs/tabulate_life.log",
     benchmark:
@@ -137,7 +261,7 @@ rule complete_observed:
     input:
         smoothed=SMOOTHED,
     output:
-        cube=f"{OUT}/life_tables/complete.nc",
+        cube=out("complete"),
     log:
         f"{OUT}/logs/complete_observed.log",
     benchmark:
@@ -156,11 +280,11 @@ rule complete_observed:
 rule forecast_life_expectancy:
     """Life expectancy with bounds, from the test origins and from the last year."""
     input:
-        curves=f"{OUT}/cubes/curves/{RUN}.nc",
+        curves=out("curves"),
         smoothed=SMOOTHED,
-        observed=f"{OUT}/life_tables/observed.nc",
+        observed=out("life_table"),
     output:
-        cube=f"{OUT}/cubes/life_expectancy/{RUN}.nc",
+        cube=out("tested_expectancy"),
     log:
         f"{OUT}/logs/forecast_life_expectancy/{RUN}.log",
     benchmark:
@@ -183,9 +307,7 @@ rule gather_life_expectancy:
     input:
         cubes=RESULTS["life_expectancy"],
     output:
-        table=report(
-            f"{OUT}/forecast/life_expectancy.csv", caption="../report/life_expectancy.rst", category="Forecast"
-        ),
+        table=report(out("expectancy_table"), caption="../report/life_expectancy.rst", category="Forecast"),
     log:
         f"{OUT}/logs/gather_life_expectancy.log",
     benchmark:
@@ -209,12 +331,13 @@ rule write_workbook:
         observed=OBSERVED,
         smoothed=SMOOTHED,
         life_table=RESULTS["life_table"],
-        complete=f"{OUT}/life_tables/complete.nc",
-        life_expectancy=f"{FIRST_RUN}/life_expectancy.nc",
-        complete_forecast=f"{FIRST_RUN}/complete_life_table.nc",
+        complete=out("complete"),
+        life_expectancy=of_first_run("life_expectancy"),
+        complete_forecast=of_first_run("complete_forecast"),
+        complete_totals=complete_totals_files,
         totals=first_totals,
     output:
-        book=f"{OUT}/tables/life_tables.xlsx",
+        book=out("workbook"),
     log:
         f"{OUT}/logs/write_workbook.log",
     benchmark:

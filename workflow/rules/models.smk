@@ -4,7 +4,7 @@ rule fit_factors:
         smoothed=SMOOTHED,
         effects=model_effects,
     output:
-        factors=f"{OUT}/cubes/factors/{{model}}.nc",
+        factors=out("factors"),
     log:
         f"{OUT}/logs/fit_factors/{{model}}.log",
     benchmark:
@@ -24,9 +24,9 @@ rule fit_factors:
 rule forecast_factors:
     """Forecast each factor series from every origin."""
     input:
-        factors=f"{OUT}/cubes/factors/{{model}}.nc",
+        factors=out("factors"),
     output:
-        forecasts=f"{OUT}/cubes/factor_forecasts/{RUN}.nc",
+        forecasts=out("factor_forecasts"),
     log:
         f"{OUT}/logs/forecast_factors/{RUN}.log",
     benchmark:
@@ -45,10 +45,10 @@ rule forecast_factors:
 rule build_curves:
     """Turn forecast factors back into death rates."""
     input:
-        factors=f"{OUT}/cubes/factors/{{model}}.nc",
-        forecasts=f"{OUT}/cubes/factor_forecasts/{RUN}.nc",
+        factors=out("factors"),
+        forecasts=out("factor_forecasts"),
     output:
-        curves=f"{OUT}/cubes/curves/{RUN}.nc",
+        curves=out("curves"),
     log:
         f"{OUT}/logs/build_curves/{RUN}.log",
     benchmark:
@@ -70,7 +70,7 @@ rule forecast_curves:
     input:
         smoothed=SMOOTHED,
     output:
-        curves=f"{OUT}/cubes/curves/{RUN}.nc",
+        curves=out("curves"),
     log:
         f"{OUT}/logs/forecast_curves/{RUN}.log",
     benchmark:

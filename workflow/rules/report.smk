@@ -10,7 +10,7 @@ rule write_tables:
     output:
         **{
             f"{table}_{suffix}": report(
-                f"{OUT}/tables/{table}.{suffix}", caption=f"../report/{table}.rst", category="Accuracy"
+                out(f"table_{suffix}", table=table), caption=f"../report/{table}.rst", category="Accuracy"
             )
             for table in TABLES
             for suffix in ("md", "tex")
@@ -75,7 +75,7 @@ rule write_report:
         cells=backtest_files,
         totals=totals_files,
     output:
-        page=report(f"{OUT}/report.html", caption="../report/page.rst", category="Report"),
+        page=report(out("report"), caption="../report/page.rst", category="Report"),
     log:
         f"{OUT}/logs/write_report.log",
     benchmark:

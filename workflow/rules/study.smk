@@ -76,7 +76,7 @@ def end_run():
             say("The data hold rates alone, so there are no weights for the regions, and no totals are made.")
     say(f"The results are in {Path(OUT).absolute()}")
     if asked & {"all", "report"}:
-        say(f"Start with {OUT}/report.html")
+        say(f"Start with {out('report')}")
 
 
 if not IS_MODULE:

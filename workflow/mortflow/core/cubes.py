@@ -112,7 +112,13 @@ def _attributes(attrs: Mapping[Any, Any]) -> dict[str, Any]:
     return {key: np.int32(value) if isinstance(value, int | np.integer) else value for key, value in attrs.items()}
 
 
-def _create(file: netCDF4.Dataset, name: str, variable: Variable, coordinates: Mapping[str, Variable]) -> None:
+def _create(
+    file: netCDF4.Dataset,
+    name: str,
+    variable: Variable,
+    coordinates: Mapping[str, Variable],
+    chunk_sizes: Mapping[str, int] | None = None,
+) -> None:
     dims, values, attrs = variable
     kind, options = values.dtype.kind, dict[str, Any]()
     if kind == "f" and name not in coordinates:
@@ -122,6 +128,8 @@ def _create(file: netCDF4.Dataset, name: str, variable: Variable, coordinates: M
         chunk = list(values.shape)
         for axis in sorted(range(values.ndim - 1), key=lambda axis: dims[axis] == "horizon"):
             chunk[axis] = int(np.clip(CHUNK_CELLS * chunk[axis] // np.prod(chunk), 1, chunk[axis]))
+        if chunk_sizes:
+            chunk = [min(chunk_sizes.get(dim, size), size) for dim, size in zip(dims, values.shape, strict=True)]
         options |= {"compression": "zlib", "complevel": 4, "shuffle": True, "chunksizes": chunk}
     dtype = str if kind in "UOT" else "i4" if values.dtype == np.int64 else values.dtype
     stored = file.createVariable(name, dtype, dims, **options)
@@ -182,6 +190,18 @@ def write_blocks(blocks: Iterable[xr.Dataset], regions: xr.DataArray, path: Path
             rows = slice(start, start := start + block.sizes["prefecture"])
             for name, (dims, values, _) in data.items():
                 _store(file, name, values, tuple(rows if dim == "prefecture" else slice(None) for dim in dims))
+
+
+@contextmanager
+def filling(
+    layout: xr.Dataset, path: PathLike, title: str, chunk_sizes: Mapping[str, int]
+) -> Iterator[dict[str, netCDF4.Variable]]:
+    """The empty variables of a new cube like `layout`, to be filled by slices of these sizes."""
+    coords = _variables(layout.coords)
+    with _new_cube(path, title, layout.attrs, coords, {}) as file:
+        for name, variable in _variables(layout.data_vars).items():
+            _create(file, name, variable, coords, chunk_sizes)
+        yield {str(name): file[str(name)] for name in layout.data_vars}
 
 
 def write_raw(

@@ -76,6 +76,15 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "annuity": ("value of a life annuity of 1 a year, paid in advance", "1"),
     "group": ("group of regions", None),
     "grouping": ("level that the group belongs to", None),
+    "chance_spread": ("standard deviation that a year's chance deaths give life expectancy at the first age", "year"),
+    # Outlooks and summaries
+    "open_group_growth": ("yearly growth of the oldest age group", RATE),
+    "member_of": ("group that the region belongs to", None),
+    "group_level": ("level of the groups", None),
+    "projection": ("death rate in the model's long run, which cohorts live through", RATE),
+    "projection_year": ("calendar year of the long run", "1"),
+    "area": ("region, group of regions or nation", None),
+    "kind": ("whether the area is a region, a group or the nation", None),
     # Paths
     "path": ("number of the simulated future", "1"),
     "error_term": ("term of the error in the log rate", None),

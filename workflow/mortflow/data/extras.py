@@ -15,6 +15,7 @@ from mortflow.data.checks.measures import complete
 from mortflow.data.formats import read_grids
 from mortflow.data.formats.archives import unpack
 from mortflow.data.layouts.vocabulary import fold, plain, region_name
+from mortflow.data.pandas_tables import Frame
 from mortflow.data.paths import source_files
 from mortflow.data.quality import Quality, listing
 from mortflow.data.read import read_measures
@@ -55,9 +56,9 @@ def read_groups(path: PathLike, regions: Sequence[str]) -> pd.DataFrame:
     return table
 
 
-def read_population(settings: DataSettings, regions: Sequence[str]) -> xr.DataArray:
+def read_population(settings: DataSettings, regions: Sequence[str], frames: Sequence[Frame] = ()) -> xr.DataArray:
     """A projected population, over the study's regions."""
-    cube, place = read_measures(settings, Quality(), sole_measure="exposure")
+    cube, place = read_measures(settings, Quality(), sole_measure="exposure", frames=frames)
     if "exposure" not in cube:
         raise InputError(f"{place} has no population. Give it the columns region, sex, year, age and population.")
     held = cube.prefecture.values.tolist()
@@ -65,9 +66,9 @@ def read_population(settings: DataSettings, regions: Sequence[str]) -> xr.DataAr
     return cube.exposure.isel(prefecture=rows).assign_coords(prefecture=list(regions))
 
 
-def read_national(settings: DataSettings) -> xr.DataArray:
+def read_national(settings: DataSettings, frames: Sequence[Frame] = ()) -> xr.DataArray:
     """An official projection's rates, by sex, year and age."""
-    cube, place = read_measures(settings, Quality())
+    cube, place = read_measures(settings, Quality(), frames=frames)
     if cube.sizes["prefecture"] > 1:
         raise InputError(f"{place} has several regions ({listing(cube.prefecture.values)}). Keep the nation's rows.")
     return complete(cube, place, settings, Quality()).rate.isel(prefecture=0, drop=True)

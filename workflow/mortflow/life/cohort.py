@@ -1,12 +1,12 @@
 """Life tables along the diagonal: what people of an age in a year have ahead of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.schedule import years_lived
+from mortflow.core.schedule import infant_years
 from mortflow.life.period import survival
 
 TREND_YEARS = 10
@@ -26,28 +26,28 @@ def carried_on(rate: Array, years: int) -> Array:
 
 
 def cohort_columns(
-    central: Array, rates_of: Callable[[int, slice], Array], horizon: int, sex: str, first_age: int, interest: float
+    rates: Iterator[Array], years: int, horizon: int, sex: str, first_age: int, interest: float
 ) -> Iterator[tuple[int, Array]]:
-    """Each year of the horizon, last first, with its (life expectancy, annuity) × … × age × path.
+    """Each year of the horizon, last first, with its (life expectancy, annuity) × age × variant.
 
-    `central` is year × … × single ages, the last of them open. `rates_of` gives the … × age × path rates of a year
-    and a slice of the ages.
+    `rates` gives the single age × variant rates of so many `years`, the last year first. The last age is open.
     """
-    count = central.shape[-1]
-    ages, later = Ages(tuple(range(first_age, first_age + count))), None
-    for year in range(horizon + count - 2, -1, -1):
-        alive = slice(max(year - horizon + 1, 0), None)  # The younger were born after the horizon.
-        rate = rates_of(year, alive)
-        lived = years_lived(central[year], sex, ages)[..., alive, None].astype(rate.dtype) if not alive.start else 0.5
-        each, surviving = survival(rate, lived, 1)
+    later = None
+    for year, every_age in zip(range(years - 1, -1, -1), rates, strict=True):
+        youngest = max(year - horizon + 1, 0)  # The younger were born after the horizon.
+        if youngest >= len(every_age):
+            continue
+        rate = every_age[youngest:]
+        each, surviving = survival(rate, 0.5, 1)
+        if first_age + youngest == 0:
+            each[0], surviving[0] = survival(rate[0], infant_years(rate[0], sex), 1)
         discounted = surviving / (1 + interest)
-        now = np.moveaxis(np.empty((2, *np.moveaxis(rate, -2, 0).shape), rate.dtype), 1, -2)  # in memory as `rate` is
-        now[0, ..., -1, :], now[1, ..., -1, :] = 1 / rate[..., -1, :], 1 / (1 - discounted[..., -1, :])
+        now = np.empty((2, *rate.shape), rate.dtype)
+        now[0, -1], now[1, -1] = 1 / rate[-1], 1 / (1 - discounted[-1])
         if later is not None:
-            ahead = later[..., later.shape[-2] - rate.shape[-2] + 1 :, :]
-            expectancy, annuity = now[..., :-1, :]
-            np.add(np.multiply(surviving[..., :-1, :], ahead[0], out=expectancy), each[..., :-1, :], out=expectancy)
-            np.add(np.multiply(discounted[..., :-1, :], ahead[1], out=annuity), 1, out=annuity)
+            ahead = later[:, later.shape[1] - len(rate) + 1 :]
+            now[0, :-1] = each[:-1] + surviving[:-1] * ahead[0]
+            now[1, :-1] = 1 + discounted[:-1] * ahead[1]
         later = now
         if year < horizon:
             yield year, now

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
+from mortflow.core.arguments import aligned, checked_cube, checked_smoothed, with_whole_ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.life.period import life_table, table_ages, table_attributes
@@ -29,6 +30,14 @@ def open_group_growth(smoothed: xr.Dataset) -> xr.DataArray:
     last = smoothed.isel(age=-1, drop=True)
     size = (last.exposure if "exposure" in last else xr.zeros_like(last.log_rate)).compute().transpose(..., "year")
     return size.copy(data=_pace(size.values)).drop_attrs()
+
+
+def with_growth(outlook: xr.Dataset, smoothed: xr.Dataset) -> xr.Dataset:
+    """An outlook with `open_group_growth`: its own, or else that of the last observed years."""
+    if "open_group_growth" in outlook:
+        return outlook
+    growth = open_group_growth(aligned(smoothed, "smoothed", outlook))
+    return outlook.assign(open_group_growth=growth.isel(year=-1, drop=True))
 
 
 def single_ages(rate: xr.DataArray, growth: xr.DataArray) -> xr.DataArray:
@@ -65,9 +74,10 @@ def abridged(complete: xr.Dataset, ages: Ages) -> xr.Dataset:
     return ages.label(table.drop_attrs())
 
 
-def own_age_table(rate: xr.DataArray, growth: xr.DataArray) -> xr.Dataset:
-    """The complete table of smooth rates, abridged to their own ages."""
-    return abridged(complete_table(single_ages(rate, growth)), Ages.of(rate))
+def forecast_table(outlook: xr.Dataset) -> xr.Dataset:
+    """The complete tables of an outlook's years."""
+    rate = single_ages(outlook.forecast, outlook.open_group_growth)
+    return complete_table(rate).assign_attrs(table_attributes(outlook.attrs))
 
 
 def complete_life_table(smoothed: xr.Dataset, outlook: xr.Dataset | None = None) -> xr.Dataset:
@@ -78,17 +88,24 @@ def complete_life_table(smoothed: xr.Dataset, outlook: xr.Dataset | None = None)
     smoothed
         A cube from `smooth`, by single ages or by groups.
     outlook
-        A cube from `prediction_intervals`, for the tables of its years.
+        A cube from `forecast`, for the tables of its years.
 
     Returns
     -------
     Dataset
         `rate`, and the columns of `life_table`. Each group of the data keeps its rate, a logistic curve closes
         the table, and rates do not fall from age 80. Years with no data have no table.
+
+    Examples
+    --------
+    >>> smoothed = mortflow.smooth(mortflow.simulate(prefectures=2))
+    >>> int(mortflow.complete_life_table(smoothed).age[-1])
+    110
     """
-    growth = open_group_growth(smoothed)
+    smoothed = checked_smoothed(smoothed)
     if outlook is None:
-        rate = single_ages(np.exp(smoothed.log_rate).where(smoothed.observed_rate.notnull().any("age")), growth)
-    else:
-        rate = single_ages(outlook.forecast, growth.isel(year=-1, drop=True))
-    return complete_table(rate).assign_attrs(table_attributes((smoothed if outlook is None else outlook).attrs))
+        fitted = np.exp(smoothed.log_rate).where(smoothed.observed_rate.notnull().any("age"))
+        rate = single_ages(fitted, open_group_growth(smoothed))
+        return complete_table(rate).assign_attrs(table_attributes(smoothed.attrs))
+    outlook = with_whole_ages(checked_cube(outlook, "outlook", ["forecast"], made_by="forecast"), "outlook")
+    return forecast_table(with_growth(outlook, smoothed))

@@ -5,6 +5,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.counts import ENOUGH_DEATHS
+from mortflow.life.chance import chance_spread
 from mortflow.life.complete import abridged, complete_table, open_group_growth, single_ages
 from mortflow.life.period import life_table, table_attributes
 
@@ -53,6 +54,17 @@ def observed_life_table(smoothed: xr.Dataset, growth: xr.DataArray | None = None
     flagged = (unusable & known).astype("int8").drop_attrs(deep=False).assign_attrs(flag)
     tables = _closed(rate, fitted, growth).assign(rate=rate, rate_is_smoothed=flagged)
     return tables.assign_attrs(table_attributes(smoothed.attrs))
+
+
+def with_chance_spread(tables: xr.Dataset, smoothed: xr.Dataset) -> xr.Dataset:
+    """The tables, with how far chance moves their life expectancy at the first age, if there are counts."""
+    if "exposure" not in smoothed:
+        return tables
+    own = smoothed.transpose("sex", ..., "age")
+    by_sex = zip(np.exp(own.log_rate.values), own.exposure.values, own.sex.values.tolist(), strict=True)
+    spread = [chance_spread(rate, people, sex, Ages.of(own))[..., 0] for rate, people, sex in by_sex]
+    spread_by_label = xr.DataArray(np.array(spread, np.float32), dims=own.log_rate.dims[:-1])
+    return tables.assign(chance_spread=spread_by_label.transpose(*tables.rate.dims[:-1]))
 
 
 def smoothed_note(observed: xr.Dataset) -> str:

@@ -107,3 +107,17 @@ def ungroup(rate: Array, ages: Ages, growth: Array | float = 0.0) -> Array:
         rows = known[start : start + CHUNK]
         single[rows] = _ungroup(curves[rows], ages, growth[rows])
     return single.reshape(*rate.shape[:-1], -1)
+
+
+def open_elasticity(single: Array, ages: Ages, growth: Array) -> Array:
+    """d log(the open group's rate) / d log(the rates at all its ages), for rates from `ungroup`.
+
+    It is below 1, because higher rates leave fewer people at the ages where rates are highest.
+    """
+    first = ages.firsts[-1]
+    if not ages.is_open or first >= LAST_AGE:
+        return np.ones(single.shape[:-1])
+    link, step = Link(Ages((first,)), np.arange(first, LAST_AGE + 12)), 0.05
+    tail = single[..., np.minimum(link.years, LAST_AGE) - ages.firsts[0]].clip(*RATE_LIMITS)
+    higher, lower = (link.group_rates(tail * np.exp(change), growth)[..., 0] for change in (step, -step))
+    return np.log(higher / lower) / (2 * step)

@@ -1,5 +1,6 @@
 """Any model's forecasts in one call. The workflow runs the same stages as separate jobs."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -115,11 +116,14 @@ def forecast_rates(
     spec = MODELS[model]
     _check_options(model, options, spec.options)
     check_model(model, Ages.of(smoothed), "exposure" in smoothed, options.get("ages"))
+    # What lets `prediction_intervals` run the model on, for the cohorts.
+    settings = {"model": model, "forecaster": forecaster, "protocol": protocol, "factor_rule": factor_rule} | options
+    recipe = {"model_settings": json.dumps(settings, default=lambda value: value.tolist())}
     if isinstance(spec, DirectModel):
         cube = load(spec.forecast)(smoothed, origins, horizon, **options)
         rates = as_rates(cube.log_forecast.transpose(*FORECAST_DIMS).values)
         cube = cube.assign(forecast=(FORECAST_DIMS, rates)).drop_vars("log_forecast")
-        return cube.assign_attrs(provenance(smoothed.attrs, protocol))
+        return cube.assign_attrs(provenance(smoothed.attrs, protocol) | recipe)
     effects = None
     if spec.effects:
         estimator, stage = spec.effects
@@ -127,4 +131,4 @@ def forecast_rates(
         if stage == "one_way":
             effects = one_way_by_origin(smoothed, effects, protocol, estimator)
     factors = fit_factors(smoothed, effects, model, protocol=protocol, factor_rule=factor_rule, origins=origins)
-    return factor_curves(factors, forecast_factors(factors, model, forecaster, horizon), model)
+    return factor_curves(factors, forecast_factors(factors, model, forecaster, horizon), model).assign_attrs(recipe)

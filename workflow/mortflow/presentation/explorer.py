@@ -1,15 +1,14 @@
 """The arrays behind the report's charts, as many and as precise as the page has room for."""
 
 from collections.abc import Iterator
-from itertools import chain, product
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.cubes import open_raw, region_blocks
-from mortflow.intervals.paths.expectancy import chance_spread
+from mortflow.core.cubes import open_raw
 from mortflow.presentation.packing import pack
 from mortflow.presentation.results import Results, Run
 
@@ -72,17 +71,8 @@ def _life(results: Results, runs: list[Run]) -> Packed:
                 bound = whole[f"life_expectancy_underlying_{side}"]
                 arrays |= {f"total-life-{short}/{rank}/{level}": bound.sel(level=level) for level in levels}
     packed = {name: pack(values.transpose(..., "sex", "year").values, LIFE_STEP) for name, values in arrays.items()}
-    if "exposure" in results.smoothed:
-        spreads, ages = np.empty(arrays["life"].shape), results.ages
-        for block, (i, sex) in product(
-            region_blocks(results.smoothed, spreads[0].size * 111), enumerate(results.sexes)
-        ):
-            own = results.smoothed.isel(block).isel(sex=i)
-            rate, people = (
-                values.reshape(-1, len(ages)) for values in (np.exp(own.log_rate.values), own.exposure.values)
-            )
-            spreads[block["prefecture"], i] = chance_spread(rate, people, sex, ages)[:, 0].reshape(-1, spreads.shape[2])
-        packed["life-chance"] = pack(spreads, 1e-2)
+    if "chance_spread" in results.cube("life_table"):
+        packed["life-chance"] = pack(results.cube("life_table").chance_spread.transpose(*DIMS[:3]).values, 1e-2)
     return packed
 
 

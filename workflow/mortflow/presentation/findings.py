@@ -1,6 +1,6 @@
 """The study's answer, in sentences made from its numbers."""
 
-from mortflow.life.totals import EVERYONE
+from mortflow.outlook.areas import EVERYONE
 from mortflow.presentation.results import BREAKDOWN, Results, Run, label, percent
 
 COVERAGE_TOLERANCE = 0.025

@@ -99,7 +99,7 @@ def _choices(results: Results) -> Table:
         usual = "; ".join(f"{name}: {share:.0%}" for name, share in shares.items())
         rows.append([label((model, forecaster)), sex, usual, counts, int(own.fallback.sum())])
     frame = pd.DataFrame(rows, columns=["model", "sex", "first series", "factors", "fallbacks"])
-    return _plain("The test windows and the final fit. metrics/model_choice.csv lists every window.", frame, 3)
+    return _plain("The test windows and the final fit. The table of model choices has every window.", frame, 3)
 
 
 def report_page(results: Results) -> str:

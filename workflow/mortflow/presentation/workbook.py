@@ -13,14 +13,12 @@ from mortflow import __version__
 from mortflow.core.arrays import DIMS
 from mortflow.core.files import PathLike, atomic
 from mortflow.data.quality import cautions_of
-from mortflow.life.complete import open_group_growth, single_ages
 from mortflow.life.observed import smoothed_note
-from mortflow.life.period import life_table
-from mortflow.life.totals import EVERYONE
+from mortflow.outlook.areas import EVERYONE
 from mortflow.presentation.results import Results, label, percent
 
 # Far inside Excel's 1,048,576 rows a sheet, so that the file still opens and can be sent.
-MOST_LIFE_ROWS, MOST_TABLE_ROWS = 100_000, 80_000
+MOST_LIFE_ROWS, MOST_TABLE_ROWS = 100_000, 100_000
 RADIX = 100_000
 FORMATS = {"mx": "0.000000", "qx": "0.000000", "lx": "#,##0", "dx": "#,##0", "Lx": "#,##0", "Tx": "#,##0"}
 FORMATS |= {"Year": "0", "Age": "0"}
@@ -80,26 +78,29 @@ def _columns(table: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(columns | {"Lx": lived, "Tx": living * table.life_expectancy, "ex": table.life_expectancy})
 
 
-def _complete_sheets(
-    results: Results, totals: xr.Dataset | None, left_out: list[str]
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    past, ahead = results.cube("complete"), results.cube("complete_forecast")
-    last, rows_each = results.windows.last_year, past.sizes["sex"] * past.sizes["age"]
-    room = MOST_TABLE_ROWS // rows_each - (0 if totals is None else 2 * totals.sizes["group"])
-    regions = slice(max(room, 1))
-    if room < past.sizes["prefecture"]:
-        kept = f"{max(room, 1):,} of the {past.sizes['prefecture']:,}"
+def _complete_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+    past, ahead, last = results.cube("complete"), results.cube("complete_forecast"), results.windows.last_year
+    room, totals = MOST_TABLE_ROWS, None
+    if results.files.get("complete_totals"):
+        totals = results.cube("complete_totals", results.study.runs[0])
+        rows_each, count = totals.sizes["sex"] * totals.sizes["age"], totals.sizes["group"]
+        totals = totals.isel(group=slice(room // 2 // rows_each))
+        room -= totals.sizes["group"] * rows_each
+        if totals.sizes["group"] < count:
+            left_out.append(
+                f"Complete tables are given for the first {totals.sizes['group']:,} of the {count:,} groups."
+            )
+    regions = room // (past.sizes["sex"] * past.sizes["age"])
+    if regions < past.sizes["prefecture"]:
+        kept = f"{regions:,} of the {past.sizes['prefecture']:,}"
         left_out.append(results.worded(f"Complete tables are given for the first {kept} prefectures."))
-    for year in sorted({last, last + min(10, results.horizon), *_spread(ahead.year.values.tolist(), 2)}):
-        own = (past if year == last else ahead).sel(year=[year]).isel(prefecture=regions).load()
+    years = sorted({last, last + min(10, results.horizon), *_spread(ahead.year.values.tolist(), 2)})
+    left_out.append(f"Complete tables are given for the years {', '.join(map(str, years))} alone.")
+    for year in years:
+        own = (past if year == last else ahead).sel(year=[year]).isel(prefecture=slice(regions)).load()
         parts = [_frame(_columns(own), results.word)]
         if totals is not None and year in totals.year:
-            nation = results.smoothed[[name for name in ("log_rate", "exposure") if name in results.smoothed]]
-            growth = open_group_growth(nation.isel(age=[-1]).sum("prefecture")).isel(year=-1, drop=True)
-            growth = growth.reindex(sex=totals.sex).fillna(growth.mean())
-            groups = totals.rate.sel(year=[year]).isel(group=slice(MOST_TABLE_ROWS // (2 * rows_each))).load()
-            rate = single_ages(groups.where(groups > 0, 1e-7).where(groups.notnull()), growth)
-            parts.insert(0, _frame(_columns(life_table(rate).assign(rate=rate)), groups.grouping.values.tolist()))
+            parts.insert(0, _frame(_columns(totals.sel(year=[year]).load()), totals.grouping.values.tolist()))
         yield f"Table {year}", pd.concat(parts)
 
 
@@ -118,12 +119,15 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
             outlook.attrs.get("assumptions", "The model continues the past in its own way, with none set."),
         ),
         *(("Assumptions", outlook.attrs[key]) for key in ("matched", "stand_in") if key in outlook.attrs),
-        ("Life expectancy", f"Period values on the data's own ages. The bounds are for {kind}. {smoothed}".strip()),
+        (
+            "Life expectancy",
+            f"Period values: of the observed rates, and then of the forecast. The bounds are for {kind}. {smoothed}".strip(),
+        ),
         (
             "Tables",
             f"Period tables by single ages to 110+, for {RADIX:,} births. Those of {results.windows.last_year} are "
-            "smoothed, and all allow for the growth of the oldest group, so ex can differ from the sheet Life "
-            "expectancy. mx: death rate. qx: probability of dying. lx: survivors. dx: deaths. Lx: years lived at the "
+            "smoothed, so their ex can differ from the observed value on the sheet Life expectancy. "
+            "mx: death rate. qx: probability of dying. lx: survivors. dx: deaths. Lx: years lived at the "
             "age. Tx: years lived from it. ex: life expectancy.",
         ),
         (
@@ -172,7 +176,7 @@ def write_workbook(results: Results, path: PathLike) -> None:
     with atomic(path) as scratch, xlsxwriter.Workbook(scratch, {"constant_memory": True}) as book:
         notes = book.add_worksheet("Notes")
         _write_table(book, "Life expectancy", _life_sheet(results, totals, left_out))
-        for name, table in _complete_sheets(results, totals, left_out):
+        for name, table in _complete_sheets(results, left_out):
             _write_table(book, name, table)
         notes.set_column(0, 0, 16, book.add_format({"bold": True, "valign": "top"}))
         notes.set_column(1, 1, 100, book.add_format({"text_wrap": True, "valign": "top"}))

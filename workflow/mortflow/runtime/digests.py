@@ -16,6 +16,8 @@ LAYERS = (
     "models",
     "life",
     "intervals",
+    "indicators",
+    "outlook",
     "scoring",
     "presentation",
 )

@@ -1,4 +1,4 @@
-"""Every file that a study makes: the one list behind the targets, the manifest and `mortflow clean`."""
+"""Every file that a study makes: the one list behind the rules, the targets, the manifest and `mortflow clean`."""
 
 import json
 import re
@@ -13,6 +13,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import SEXES
 from mortflow.core.windows import Windows, span_label
 from mortflow.forecasters import FORECASTERS
+from mortflow.indicators import INDICATORS
 from mortflow.models import BUILTIN, MODELS
 from mortflow.presentation import FIGURES, TABLES, figures_of
 
@@ -73,47 +74,102 @@ _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
     "effects": (_effects, "(mean|median-polish)/(two|one)_way"),
     "cell": (lambda plan: plan.cells, r"(fe)?male/origin-[\d-]+/h-[\d-]+\.nc"),
     "figure": (lambda plan: figures_of(plan.study), "|".join(FIGURES)),
+    "indicator": (lambda plan: INDICATORS, "|".join(INDICATORS)),
     "table": (lambda plan: TABLES, "|".join(TABLES)),
 }
-# (the target that asks for them, if any; whether a study has them; the files)
-_FILES: list[tuple[str, Callable[[Plan], object], str]] = [
-    ("", bool, "cubes/observed.nc cubes/layout.json cubes/smoothed.nc cubes/interpretation.nc cubes/scores.nc"),
-    ("", bool, "tables/data_summary.txt tables/data_quality.csv tables/data_quality_smoothing.csv"),
-    ("", bool, "tables/interpretation.csv tables/<table>.md tables/<table>.tex"),
-    ("", bool, "cubes/fanova/<effects>.nc cubes/factors/<factor_model>.nc cubes/factor_forecasts/<factor_run>.nc"),
-    ("", bool, "cubes/curves/<run>.nc cubes/life_expectancy/<run>.nc backtest/<run>/<cell>"),
-    ("", bool, "cubes/projection/<run>.nc"),
-    ("", lambda plan: plan.study.data.groups, "cubes/groups.json"),
-    ("", lambda plan: plan.study.forecast.national, "cubes/national.nc"),
-    ("", lambda plan: plan.study.forecast.population, "cubes/population.nc"),
-    ("", lambda plan: plan.study.report.map, "cubes/outlines.json"),
-    ("metrics", bool, "metrics/point.csv metrics/interval.csv metrics/by_prefecture.nc metrics/mcs.csv"),
-    ("metrics", bool, "metrics/model_choice.csv metrics/life_expectancy.csv tables/headline.txt"),
-    ("metrics", lambda plan: plan.has_counts, "metrics/counts.csv"),
-    ("forecast", bool, "life_tables/observed.nc life_tables/life_expectancy.csv life_tables/complete.nc"),
-    ("forecast", bool, "forecast/<run>/rates.nc forecast/<run>/rates.csv forecast/<blend>/members.csv"),
-    ("forecast", bool, "forecast/<run>/life_table.nc forecast/<run>/complete_life_table.nc"),
-    ("forecast", bool, "forecast/<run>/cohort_life_table.nc forecast/<run>/life_expectancy.nc"),
-    ("forecast", bool, "forecast/life_expectancy.csv tables/life_tables.xlsx"),
-    ("forecast", lambda plan: plan.study.sampling, "forecast/<run>/paths.nc"),
-    ("forecast", lambda plan: plan.has_totals, "forecast/<run>/totals.nc"),
-    ("forecast", lambda plan: plan.study.forecast.population, "forecast/<run>/deaths.csv"),
-    ("report", bool, "report.html tables/headline.txt figures/<figure>.png figures/<figure>.pdf"),
-]
+# The wildcards that stand for a placeholder in a rule, where they are not called like it.
+_WILDCARDS = dict.fromkeys(("run", "factor_run", "blend"), "{model}/{forecaster}") | {
+    "factor_model": "{model}",
+    "effects": "{estimator}/{stage}",
+    "cell": "{sex}/origin-{origin}/h-{horizon}.nc",
+}
 
 
-def _expand(pattern: str, plan: Plan) -> Iterator[str]:
-    pieces = re.split("<|>", pattern)
+@dataclass(frozen=True)
+class Output:
+    """A kind of file: its path below the study's folder, the targets that ask for it, and whether a study has it."""
+
+    pattern: str
+    targets: str = ""
+    has: Callable[[Plan], object] = bool
+
+
+OUTPUTS = {
+    "observed": Output("cubes/observed.nc"),
+    "layout": Output("cubes/layout.json"),
+    "smoothed": Output("cubes/smoothed.nc"),
+    "interpretation": Output("cubes/interpretation.nc"),
+    "scores": Output("cubes/scores.nc"),
+    "data_summary": Output("tables/data_summary.txt"),
+    "data_quality": Output("tables/data_quality.csv"),
+    "smoothing_quality": Output("tables/data_quality_smoothing.csv"),
+    "interpretation_table": Output("tables/interpretation.csv"),
+    "table_md": Output("tables/<table>.md"),
+    "table_tex": Output("tables/<table>.tex"),
+    "effects": Output("cubes/fanova/<effects>.nc"),
+    "factors": Output("cubes/factors/<factor_model>.nc"),
+    "factor_forecasts": Output("cubes/factor_forecasts/<factor_run>.nc"),
+    "curves": Output("cubes/curves/<run>.nc"),
+    "tested_expectancy": Output("cubes/life_expectancy/<run>.nc"),
+    "cell": Output("backtest/<run>/<cell>"),
+    "projection": Output("cubes/projection/<run>.nc"),
+    "summary": Output("cubes/summary/<run>.nc"),
+    "observed_totals": Output("cubes/observed_totals.nc", has=lambda plan: plan.has_counts),
+    "groups": Output("cubes/groups.json", has=lambda plan: plan.study.data.groups),
+    "national": Output("cubes/national.nc", has=lambda plan: plan.study.forecast.national),
+    "population": Output("cubes/population.nc", has=lambda plan: plan.study.forecast.population),
+    "outlines": Output("cubes/outlines.json", has=lambda plan: plan.study.report.map),
+    "point": Output("metrics/point.csv", "metrics"),
+    "interval": Output("metrics/interval.csv", "metrics"),
+    "by_prefecture": Output("metrics/by_prefecture.nc", "metrics"),
+    "mcs": Output("metrics/mcs.csv", "metrics"),
+    "model_choice": Output("metrics/model_choice.csv", "metrics"),
+    "life_metrics": Output("metrics/life_expectancy.csv", "metrics"),
+    "headline": Output("tables/headline.txt", "metrics report"),
+    "counts": Output("metrics/counts.csv", "metrics", has=lambda plan: plan.has_counts),
+    "life_table": Output("life_tables/observed.nc", "forecast"),
+    "observed_expectancy": Output("life_tables/life_expectancy.csv", "forecast"),
+    "complete": Output("life_tables/complete.nc", "forecast"),
+    "complete_totals": Output("life_tables/complete_totals.nc", "forecast", has=lambda plan: plan.has_totals),
+    "forecasts": Output("forecast/<run>/rates.nc", "forecast"),
+    "rates_table": Output("forecast/<run>/rates.csv", "forecast"),
+    "members": Output("forecast/<blend>/members.csv", "forecast"),
+    "forecast_life_table": Output("forecast/<run>/life_table.nc", "forecast"),
+    "complete_forecast": Output("forecast/<run>/complete_life_table.nc", "forecast"),
+    "cohorts": Output("forecast/<run>/cohort_life_table.nc", "forecast"),
+    "life_expectancy": Output("forecast/<run>/life_expectancy.nc", "forecast"),
+    "expectancy_table": Output("forecast/life_expectancy.csv", "forecast"),
+    "workbook": Output("tables/life_tables.xlsx", "forecast"),
+    "paths": Output("forecast/<run>/paths.nc", "forecast", has=lambda plan: plan.study.sampling),
+    "totals": Output("forecast/<run>/totals.nc", "forecast", has=lambda plan: plan.has_totals),
+    "deaths": Output("forecast/<run>/deaths.csv", "forecast", has=lambda plan: plan.study.forecast.population),
+    "indicator": Output("indicators/<indicator>.nc", "forecast"),
+    "indicator_table": Output("indicators/<indicator>.csv", "forecast"),
+    "report": Output("report.html", "report"),
+    "figure_png": Output("figures/<figure>.png", "report"),
+    "figure_pdf": Output("figures/<figure>.pdf", "report"),
+}
+
+
+def output_path(name: str, **labels: str) -> str:
+    """An output's path below the study's folder. What `labels` leaves open stays a wildcard."""
+    path = re.sub(r"<(\w+)>", lambda place: _WILDCARDS.get(place[1], f"{{{place[1]}}}"), OUTPUTS[name].pattern)
+    return re.sub(r"{(\w+)}", lambda wildcard: labels.get(wildcard[1], wildcard[0]), path)
+
+
+def output_files(name: str, plan: Plan) -> Iterator[str]:
+    """All of a study's files of one kind."""
+    pieces = re.split("<|>", OUTPUTS[name].pattern)
     return map("".join, product(*(_PLACES[piece][0](plan) if i % 2 else [piece] for i, piece in enumerate(pieces))))
 
 
 def study_files(plan: Plan, *targets: str) -> list[str]:
     """The files that some targets ask for, or without any all of the study's, below its folder."""
-    wanted = " ".join(files for target, has, files in _FILES if (target in targets or not targets) and has(plan))
-    return list(dict.fromkeys(path for pattern in wanted.split() for path in _expand(pattern, plan)))
+    wanted = [name for name, own in OUTPUTS.items() if not targets or set(targets) & set(own.targets.split())]
+    return [path for name in wanted if OUTPUTS[name].has(plan) for path in output_files(name, plan)]
 
 
 def result_pattern() -> re.Pattern[str]:
     """What the path of a file of any study looks like."""
-    patterns = "|".join(re.escape(pattern) for _, _, files in _FILES for pattern in files.split())
+    patterns = "|".join(re.escape(own.pattern) for own in OUTPUTS.values())
     return re.compile(re.sub(r"<(\w+)>", lambda place: f"({_PLACES[place[1]][1]})", patterns))

@@ -20,7 +20,8 @@ COSTS = {
     "life_tables": (100, 0, 0, 20),
     "forecast_life_expectancy": (110, 6, 0, 20),
     "forecast_years": (110, 5, 130, 60),
-    "complete_forecast": (0, 0, 60, 60),
+    "complete_forecast": (0, 0, 60, 200),
+    "summarise_forecast": (70, 0, 130, 200),
     "forecast_totals": (70, 0, 130, 60),
     "report": (90, 0, 60, 10),
 }
@@ -38,8 +39,6 @@ def request(kind: str, plan: Plan) -> tuple[int, int]:
     megabytes = (sizes[0] * data + sizes[1] * data * study.curve_horizon + sizes[2] * ahead) / 1e6
     if kind == "evaluate":
         megabytes += len(windows.cells()) / max(len(plan.cells), 1) * population * (bands + 1) * 16 / 1e6
-    if kind in ("forecast_years", "forecast_totals") and study.sampling:
-        holds_all = study.paths.keep_rates or study.forecast.population
-        kept = study.paths.count if holds_all else min(study.paths.count, 1000)
-        megabytes += 100 * kept * horizon * max(len(plan.ages), 100) / 1e6
+    if kind == "complete_forecast" and study.sampling:  # A cohort's national errors are held for all its years.
+        megabytes += 200 * study.paths.count * years_needed(horizon, plan.ages) / 1e6
     return math.ceil(BASE_MB + megabytes), math.ceil(BASE_MINUTES + pace * (data + 8 * ahead) / 6e7)

@@ -19,11 +19,15 @@ groups:
   forecast_factors: curves
   build_curves: curves
   forecast_years: outlook
+  summarise_forecast: summaries
+  bound_life_expectancy: summaries
   forecast_totals: totals
+  tabulate_forecast: tables
   complete_forecast: tables
   forecast_life_expectancy: life
 group-components:
   outlook: 6
+  summaries: 6
   life: 6
   totals: 6
   tables: 6

@@ -14,7 +14,7 @@ from mortflow.intervals.paths import process as prior
 from mortflow.intervals.paths.fit import fit_process
 from mortflow.intervals.paths.process import Process
 
-_RATIOS = np.r_[0, np.geomspace(0.5, 500, 40)]  # of a shock's share to the other errors' standard deviation
+SHOCK_RATIOS = np.r_[0, np.geomspace(0.5, 500, 40)]  # of a shock's share to the other errors' standard deviation
 _SHIFT = 1 / 3  # of a death, with which the 2/3 power of a count is nearly normal
 AGED_ON_FROM = (50, 65)  # Between these ages, future populations go from today's to today's cohorts grown older.
 
@@ -24,9 +24,9 @@ def normal_quantiles(shares: Sequence[float] | Array) -> Array:
     return np.array([NormalDist().inv_cdf(share) for share in shares])
 
 
-@lru_cache(maxsize=32)
-def _quantiles(years: int, levels: tuple[float, ...]) -> Array:
-    """Side × level × ratio: quantiles of a normal value plus so many times the shock of the last `years`."""
+@lru_cache(maxsize=6)
+def _shocked_distribution(years: int) -> tuple[Array, Array]:
+    """Ratio × point: values of a normal error plus so many times the recent shocks, and their normal scores."""
     nodes = normal_quantiles((np.arange(24) + 0.5) / 24)
     sizes = prior.SHOCK_MEDIAN * np.exp(np.hypot(prior.SHOCK_SPREAD, prior.REGIONAL_SHOCK_SPREAD) * nodes)
     shocks = np.r_[0, np.outer(prior.SHOCK_COURSE[:years], sizes).ravel()]
@@ -34,14 +34,15 @@ def _quantiles(years: int, levels: tuple[float, ...]) -> Array:
     latest = np.repeat(prior.SHOCK_CHANCE * (1 - prior.SHOCK_CHANCE) ** np.arange(years) / len(nodes), len(nodes))
     chance, grid = np.r_[1 - latest.sum(), latest], np.linspace(-7, 7, 561)
     normal = np.array([(1 + erf(x / 2**0.5)) / 2 for x in grid])
-    wanted = (1 + np.outer([-1, 1], levels))[..., None] / 2
-    low, high = np.full((2, 2, len(levels), len(_RATIOS)), -7.0)
-    high += 14 + _RATIOS * shocks.max()
-    for _ in range(24):
-        middle = (low + high) / 2
-        short = np.interp(middle[..., None] - _RATIOS[:, None] * shocks, grid, normal) @ chance < wanted
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return low
+    values = np.sinh(np.linspace(np.arcsinh(-6), np.arcsinh(6 + SHOCK_RATIOS * shocks.max()), 240).T)
+    shares = np.interp(values[:, None] - SHOCK_RATIOS[:, None, None] * shocks[:, None], grid, normal)
+    return values, np.interp(chance @ shares, normal, grid)
+
+
+def shocked_quantiles(years: int, shares: Array) -> Array:
+    """Share × ratio: quantiles of a normal error plus so many times the shock of the last `years`."""
+    wanted = normal_quantiles(shares)
+    return np.array([np.interp(wanted, *row[::-1]) for row in zip(*_shocked_distribution(years), strict=True)]).T
 
 
 def future_exposure(exposure: Array, rate: Array, ages: Ages, horizon: int) -> Array:
@@ -64,9 +65,9 @@ def rate_bounds(process: Process, rate: Array, horizon: int, levels: Array, expo
     shift = 0.0 if exposure is None else _SHIFT / exposure.clip(min=1)
     chance = 0.0 if exposure is None else rate / exposure.clip(min=1) / (rate + shift) ** 2
     spread = np.sqrt(variance * (rate / (rate + shift)) ** 2 + chance)
-    table = _quantiles(min(horizon, len(prior.SHOCK_COURSE)), tuple(levels))
+    table = [shocked_quantiles(min(horizon, len(prior.SHOCK_COURSE)), (1 + side * levels) / 2) for side in (-1, 1)]
     ratio = process.shock_share * rate / (rate + shift) / spread
-    errors = spread * np.array([[np.interp(ratio, _RATIOS, row) for row in side] for side in table])
+    errors = spread * np.array([[np.interp(ratio, SHOCK_RATIOS, row) for row in side] for side in table])
     # Errors of the model are normal in the log of the rate, and chance deaths in its 2/3 power.
     power = np.maximum(2 / 3 * chance / spread**2, 1e-6)
     lower, upper = (rate + shift) * (1 + power * errors).clip(min=0) ** (1 / power) - shift

@@ -67,7 +67,7 @@ class Process:
         unrest = (self.unrest * UNREST_PERSISTENCE ** (horizon - 1)) ** 2
         return self.variance[0] + unrest, self.variance[1] * national_growth(horizon)
 
-    def regional(self, horizon: int, regions: Array | slice = slice(None)) -> tuple[Array, Array]:
+    def regional(self, horizon: int, regions: int | slice = slice(None)) -> tuple[Array, Array]:
         """The variances of the level, by prefecture and age, and of the trend, by age."""
         unrest = (self.unrest * UNREST_PERSISTENCE ** (horizon - 1)) ** 2 * self.variance[2].any()
         level = self.variance[2] + unrest + self.variance[4] * self.thinness[regions]

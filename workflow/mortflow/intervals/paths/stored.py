@@ -6,9 +6,6 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.errors import InputError
-from mortflow.intervals.paths.draws import Sampling
-from mortflow.intervals.paths.expectancy import Futures
 from mortflow.intervals.paths.process import TERMS, Process
 
 _DIMS = {
@@ -35,19 +32,11 @@ def has_paths(outlook: xr.Dataset) -> bool:
     return "error_variance" in outlook
 
 
-def futures_of(outlook: xr.Dataset, sampling: Sampling) -> list[Futures]:
-    """The futures of each sex."""
-    if not has_paths(outlook):
-        raise InputError("the forecast has no error process. Make it with 'paths' among the interval methods.")
-    if int(outlook.year[0]) != outlook.attrs["origin"] + 1 or (np.diff(outlook.year) != 1).any():
-        raise InputError("paths need every year of the forecast from its first. Select years from the result instead.")
-    result = []
-    for sex in outlook.sex.values.tolist():
-        own = outlook.sel(sex=sex)
-        parts = {name: own[f"error_{name}"].transpose(*dims).values for name, dims in _DIMS.items()}
-        process = Process(
-            Ages.of(outlook), parts["variance"], parts["thinness"], parts["common"], float(parts["unrest"])
-        )
-        rate = own.forecast.transpose("year", "prefecture", "age").values
-        result.append(Futures(rate, process, sex, own.prefecture.values.tolist(), sampling))
-    return result
+def stored_process(outlook: xr.Dataset, sex: str) -> Process:
+    """The process of one sex."""
+    parts = {}
+    for name, dims in _DIMS.items():
+        own = outlook[f"error_{name}"].sel(sex=sex)
+        # Selecting a single region or year, and then restoring that dimension, gives it to every variable.
+        parts[name] = own.isel({dim: 0 for dim in own.dims if dim not in dims}).transpose(*dims).values
+    return Process(Ages.of(outlook), parts["variance"], parts["thinness"], parts["common"], float(parts["unrest"]))

@@ -1,4 +1,4 @@
-"""Prediction intervals for labelled cubes."""
+"""The real forecast's bounds, calibrated on the forecasts from earlier origins."""
 
 import warnings
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS
 from mortflow.core.cubes import provenance
-from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.errors import DataWarning
 from mortflow.core.windows import Windows
 from mortflow.intervals import reach
 from mortflow.intervals.history import Record
@@ -24,9 +24,12 @@ UNDERLYING = ("underlying_lower", "underlying_upper")
 def _runaway(point: xr.DataArray, smoothed: xr.Dataset) -> str:
     runaway = (point.max("year") > RUNAWAY * np.exp(smoothed.log_rate.max("year"))).any(["sex", "age"])
     names = runaway.prefecture.values[runaway.values].tolist()
-    return bool(names) * (
-        f"some forecasts for {', '.join(names[:5])}{' and others' * (len(names) > 5)} are over {RUNAWAY} times "
-        "the highest past rate: the model may have taken a shock for a trend"
+    if not names:
+        return ""
+    listed = ", ".join(names[:5]) + (" and others" if len(names) > 5 else "")
+    return (
+        f"some forecasts for {listed} are over {RUNAWAY} times the highest past rate: "
+        "the model may have taken a shock for a trend"
     )
 
 
@@ -38,7 +41,7 @@ def last_forecast(forecasts: xr.Dataset) -> xr.Dataset:
     return last.transpose(..., *DIMS).drop_attrs(deep=False).assign_attrs(provenance(forecasts.attrs), origin=origin)
 
 
-def outlook(
+def with_bounds(
     central: xr.Dataset,
     forecasts: xr.Dataset,
     smoothed: xr.Dataset,
@@ -74,7 +77,7 @@ def outlook(
     if runaway := _runaway(cube.forecast, smoothed):
         cube.attrs["caution"] = runaway
     for message in (cube.attrs[key] for key in ("note", "caution") if key in cube.attrs):
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warnings.warn(message, DataWarning, stacklevel=4)
     return cube
 
 
@@ -84,36 +87,3 @@ def outlook_table(cube: xr.Dataset, methods: Sequence[str]) -> pd.DataFrame:
     rates = cube[names].sel({"method": list(methods)}).reset_coords(drop=True)
     table = rates.to_dataframe([*DIMS, "method", "level"]).reset_index()
     return table if Ages.of(cube).is_single else table.join(cube.age_width.to_series(), on="age")
-
-
-def prediction_intervals(
-    forecasts: xr.Dataset,
-    smoothed: xr.Dataset,
-    *,
-    methods: Sequence[str] = ("adaptive",),
-    levels: Sequence[float] = (0.8, 0.95),
-    validation_years: int = 11,
-) -> xr.Dataset:
-    """The forecast of the years beyond the data, with bounds calibrated on the earlier origins' errors.
-
-    Parameters
-    ----------
-    forecasts, smoothed
-        A cube from `forecast_rates`, and the cube that it was made from.
-    methods, levels, validation_years
-        As in a config.
-
-    Returns
-    -------
-    Dataset
-        `forecast` over prefecture × sex × year × age, and `lower` and `upper` by `method` and `level` too.
-        Bounds are NaN beyond each method's `longest_horizon`. They bound observed rates. With "paths" there are
-        also `underlying_lower` and `underlying_upper`, and the process that `simulate_paths` draws from.
-    """
-    windows = Windows.over(smoothed.year.values, test_years=0, validation_years=validation_years)
-    same_labels = all(np.array_equal(forecasts[dim], smoothed[dim]) for dim in ("prefecture", "sex", "age"))
-    if not (same_labels and np.array_equal(forecasts.origin, windows.origins)):
-        raise InputError("the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it.")
-    if not all(0 < level < 1 for level in levels):
-        raise InputError(f"levels must lie between 0 and 1, such as 0.95, but are {list(levels)}.")
-    return outlook(last_forecast(forecasts), forecasts, smoothed, windows, methods, levels)

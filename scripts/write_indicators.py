@@ -1,0 +1,20 @@
+"""Each indicator as a cube and a table."""
+
+from mortflow.runtime.job import Job, run
+
+from mortflow.core.cubes import open_cube, write_cube
+from mortflow.core.tables import write_table
+from mortflow.outlook.outputs import unpacked
+from mortflow.outlook.summary import summary_table
+
+
+def main(job: Job) -> None:
+    summaries = unpacked(open_cube(job.input.summary, lazy=True))
+    for name, cube_file, table_file in zip(job.params.names, job.output.cubes, job.output.tables, strict=True):
+        cube = summaries[name].load()
+        write_cube(cube, cube_file, cube.value.long_name.capitalize())
+        write_table(summary_table(cube), table_file, cube.attrs, digits=6)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

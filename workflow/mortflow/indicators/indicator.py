@@ -1,0 +1,53 @@
+"""What an indicator is, and how a name or a user's function becomes one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.core.registry import load, look_up
+from mortflow.indicators import INDICATORS
+from mortflow.life.mortality import Mortality
+
+OwnIndicator = Callable[[xr.DataArray], xr.DataArray | Array]
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """`compute` takes the age axis off its rates. One that has `ages` returns a value for each, along a first axis."""
+
+    compute: Callable[[Mortality], Array]
+    long_name: str
+    units: str
+    ages: Callable[[Ages], list[int]] | None = None
+
+
+def _from_function(function: OwnIndicator) -> Indicator:
+    name = getattr(function, "__name__", "the function")
+
+    def compute(mortality: Mortality) -> Array:
+        # A copy, since other indicators read the same rates.
+        values = np.moveaxis(mortality.rate, 0, -1).astype(float)
+        rate = xr.DataArray(values, {"age": mortality.age, "sex": mortality.sex}, ("year", "path", "age"), "rate")
+        result = function(rate)
+        if isinstance(result, xr.DataArray) and set(result.dims) == {"year", "path"}:
+            result = result.transpose("year", "path")
+        if np.shape(result) != values.shape[:-1]:
+            raise InputError(
+                f"{name} must give one number for each curve of rates, but turned the shape {values.shape} into "
+                f"{np.shape(result)}. Reduce over age alone, as in rate.sel(age=slice(60, 79)).mean('age')."
+            )
+        return np.asarray(result, dtype=float)
+
+    return Indicator(compute, name.strip("<>").replace("_", " "), "1")
+
+
+def indicator_of(given: str | OwnIndicator) -> Indicator:
+    """The indicator of that name, or one made from a user's function."""
+    if callable(given):
+        return _from_function(given)
+    return load(look_up(INDICATORS, str(given), "indicator"))

@@ -1,0 +1,97 @@
+"""One population's death rates, as an indicator is given them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import Array
+from mortflow.core.schedule import infant_years
+from mortflow.life.period import survival
+from mortflow.life.ungroup import LAST_AGE, open_elasticity, ungroup
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Rates by year × age on the data's own ages. They are split into single ages when that is first asked for."""
+
+    rate: Array
+    ages: Ages
+    growth: Array  # of the open group, by year
+
+    @cached_property
+    def single(self) -> Array:
+        """Year × single age, up to 110+."""
+        return ungroup(self.rate, self.ages, self.growth)
+
+    @cached_property
+    def elasticity(self) -> Array:
+        """By year: the share of a change at every age of the open group that shows in the group's own rate."""
+        return open_elasticity(self.single, self.ages, self.growth)
+
+
+@dataclass(frozen=True)
+class Mortality:
+    """Some years of a schedule, times a factor. Every array is age × year × variant.
+
+    Each variant is one possible course of the rates, and an indicator treats them all alike.
+    """
+
+    sex: str
+    schedule: Schedule
+    years: slice
+    factor: Array  # on the data's own ages
+
+    @classmethod
+    def central(cls, sex: str, schedule: Schedule) -> "Mortality":
+        """The schedule itself, as the only variant."""
+        return cls(sex, schedule, slice(None), np.ones((*schedule.rate.T.shape, 1)))
+
+    def varied(self, years: slice, factor: Array) -> "Mortality":
+        """Other variants of some of the years."""
+        return replace(self, years=years, factor=factor)
+
+    @property
+    def groups(self) -> Ages:
+        """The data's own ages."""
+        return self.schedule.ages
+
+    @property
+    def age(self) -> Array:
+        """The single ages of `rate`. The last is open."""
+        return np.arange(self.groups.firsts[0], LAST_AGE + 1)
+
+    def _by_age(self, values: Array) -> Array:
+        return values[self.years].T[..., None].astype(self.factor.dtype)
+
+    @cached_property
+    def group_rate(self) -> Array:
+        """The death rate on the data's own ages."""
+        return self._by_age(self.schedule.rate) * self.factor
+
+    @cached_property
+    def rate(self) -> Array:
+        """The death rate by single ages. Each of the data's groups has its `group_rate`."""
+        group = self.groups.holding(self.age)
+        rate = self.factor[group]
+        if self.groups.is_open:
+            power = 1 / self.schedule.elasticity[self.years, None].astype(rate.dtype)
+            rate[group == len(self.groups) - 1] = self.factor[-1] ** power
+        rate *= self._by_age(self.schedule.single)
+        return rate
+
+    @cached_property
+    def _expectancy(self) -> Array:
+        rate = self.rate
+        expectancy = np.empty_like(rate)
+        expectancy[-1] = 1 / rate[-1]
+        for row in range(len(rate) - 2, -1, -1):
+            lived = infant_years(rate[0], self.sex) if row == 0 and self.age[0] == 0 else 0.5
+            each, surviving = survival(rate[row], lived, 1)
+            expectancy[row] = each + surviving * expectancy[row + 1]
+        return expectancy
+
+    def expectancy(self, ages: Array | list[int]) -> Array:
+        """Period life expectancy at some ages."""
+        return self._expectancy[np.minimum(ages, LAST_AGE) - self.age[0]]

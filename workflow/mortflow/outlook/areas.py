@@ -1,0 +1,82 @@
+"""The areas of a study: its regions, the groups of every level, and the nation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.data.quality import listing
+
+EVERYONE, BOTH = "all", "both"
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The nation, and then the groups of every level."""
+
+    names: list[str]
+    levels: list[str]
+    members: list[Array]  # the positions of each group's regions
+    order: Array  # of the regions, such that each group's stand together where the levels nest
+
+    @classmethod
+    def of(cls, regions: list[str], table: pd.DataFrame | None) -> "Groups":
+        """From a row for each region and a column for each level. A name at two levels gets the level added."""
+        table = pd.DataFrame(index=regions) if table is None else checked_groups(table, regions)
+        found = {EVERYONE: (EVERYONE, np.arange(len(regions)))}
+        for level, column in table.items():
+            for name, members in sorted(column.groupby(column.to_numpy()).indices.items()):
+                is_new = name not in found or np.array_equal(found[name][1], members)
+                found.setdefault(str(name) if is_new else f"{name} ({level})", (str(level), members))
+        keys = [pd.factorize(table[level])[0] for level in sorted(table, key=lambda level: -table[level].nunique())]
+        levels, members = zip(*found.values(), strict=True)
+        return cls(list(found), list(levels), list(members), np.lexsort([np.arange(len(regions)), *keys]))
+
+    def sum(self, values: Array) -> Array:
+        """Group × … sums of prefecture × … values."""
+        return np.array([values[members].sum(axis=0) for members in self.members])
+
+    def labels(self, regions: list[str]) -> list[str]:
+        """The names in a list that has the regions too: a group called like a region gets its level added."""
+        taken = set(regions)
+        return [
+            f"{name} ({level})" if name in taken else name for name, level in zip(self.names, self.levels, strict=True)
+        ]
+
+
+def with_both(values: Array) -> Array:
+    """Area × sex × … values, with the sum of the sexes last if there are two."""
+    return np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1) if values.shape[1] == 2 else values
+
+
+def checked_groups(table: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
+    """The rows of these regions, as text."""
+    if not isinstance(table, pd.DataFrame):
+        raise InputError("groups must be a pandas table with a row for each region and a column for each level.")
+    table = table.set_axis(table.index.astype(str))
+    if table.index.has_duplicates:
+        raise InputError(f"groups has several rows for {listing(table.index[table.index.duplicated()])}. Keep one.")
+    table = table.reindex(regions)
+    if table.isna().any(axis=None):
+        raise InputError(
+            f"groups has no group for {listing(table.index[table.isna().any(axis=1)])}. Its index must hold the "
+            "regions' names, as after groups.set_index('region'), and every cell must be filled."
+        )
+    return table.astype(str)
+
+
+def groups_variable(table: pd.DataFrame, regions: list[str]) -> xr.DataArray:
+    """The table of groups, as an outlook keeps it."""
+    coords = {"prefecture": regions, "group_level": [str(level) for level in table]}
+    return xr.DataArray(checked_groups(table, regions).to_numpy(str), coords, list(coords))
+
+
+def groups_table(outlook: xr.Dataset) -> pd.DataFrame | None:
+    """The table of groups that an outlook keeps, if any."""
+    if "member_of" not in outlook:
+        return None
+    member_of = outlook.member_of.transpose("prefecture", "group_level")
+    return pd.DataFrame(member_of.values, member_of.prefecture.values, member_of.group_level.values)

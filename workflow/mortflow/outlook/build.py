@@ -1,0 +1,137 @@
+"""Building the outlook of a forecast. The workflow and `mortflow.forecast` both come through `make_outlook`."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arguments import aligned, checked_count, checked_cube, checked_levels, checked_name, checked_smoothed
+from mortflow.core.arrays import DIMS
+from mortflow.core.errors import InputError
+from mortflow.core.windows import Windows
+from mortflow.intervals import METHODS
+from mortflow.intervals.calibration import last_forecast, with_bounds
+from mortflow.life.cohort import years_needed
+from mortflow.life.complete import with_growth
+from mortflow.models.forecast import forecast_rates
+from mortflow.models.stages import FORECAST_DIMS
+from mortflow.outlook.areas import groups_variable
+from mortflow.outlook.further import Further
+from mortflow.outlook.matching import match_national
+from mortflow.outlook.weights import forecast_weights
+
+
+def long_run(smoothed: xr.Dataset, horizon: int, model: Mapping[str, Any]) -> xr.Dataset:
+    """A model's forecast from the last year, for as long as the cohorts of its first `horizon` years live."""
+    # A user's own model was not written for a century, so it is asked for no more than was wanted.
+    years = horizon if callable(model["model"]) else years_needed(horizon, Ages.of(smoothed))
+    return last_forecast(forecast_rates(smoothed, horizon=years, origins=[int(smoothed.year[-1])], **model))
+
+
+def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, further: Further) -> xr.Dataset:
+    """An outlook with what closes its tables and adds up its regions. What it has already stays, unless given."""
+    outlook = with_growth(outlook, smoothed).copy()
+    if further.population is not None or ("exposure" in smoothed and "population" not in outlook):
+        weight = forecast_weights(smoothed, outlook.forecast, further.population)
+        outlook["population"] = DIMS, weight.values, weight.attrs
+    if further.groups is not None:
+        outlook = outlook.drop_dims("group_level", errors="ignore")
+        outlook["member_of"] = groups_variable(further.groups, outlook.prefecture.values.tolist())
+    return outlook
+
+
+def _with_projection(outlook: xr.Dataset, whole: xr.DataArray) -> xr.Dataset:
+    coords = {"projection_year": whole.year.values}
+    dims = ("prefecture", "sex", "projection_year", "age")
+    return outlook.assign_coords(coords).assign(projection=(dims, whole.transpose(*DIMS).values))
+
+
+def projection_view(outlook: xr.Dataset) -> xr.Dataset:
+    """An outlook whose years are those of its long run, without bounds."""
+    cube = outlook.drop_dims("year").rename(projection_year="year", projection="forecast")
+    cube = cube.assign(forecast=cube.forecast.drop_attrs(deep=False))
+    return cube.assign_coords(horizon=cube.year - outlook.attrs["origin"])
+
+
+def make_outlook(
+    smoothed: xr.Dataset,
+    curves: xr.Dataset,
+    further: Further,
+    *,
+    model: Mapping[str, Any],
+    sizes: Mapping[str, int],
+    horizon: int | None,
+    methods: Sequence[str],
+    levels: Sequence[float],
+    sampling: Mapping[str, int] | None,
+) -> xr.Dataset:
+    """The forecast of a `model`, given as the keywords of `forecast_rates`, whose earlier forecasts are `curves`."""
+    windows = Windows.over(smoothed.year.values, **sizes)
+    horizon = horizon or windows.horizon
+    whole = long_run(smoothed, horizon, model)
+    if further.national is not None:
+        own = whole.forecast.isel(year=slice(horizon)).astype(float)
+        matched = match_national(own, further.national, forecast_weights(smoothed, own, further.population))
+        # The years beyond the official projection are scaled as its last one is.
+        years = np.minimum(np.arange(whole.sizes["year"]), horizon - 1)
+        whole.forecast.values *= (matched / own).isel(prefecture=0, year=years).values
+        whole.attrs["matched"] = "The regions are scaled so that together they have the rates of forecast.national."
+    outlook = with_bounds(whole.isel(year=slice(horizon)), curves, smoothed, windows, methods, levels)
+    outlook.attrs |= {key: model[key] for key in ("model", "forecaster") if isinstance(model.get(key), str)}
+    if sampling:
+        outlook.attrs |= {"path_count": sampling["count"], "path_seed": str(sampling["seed"])}
+    return with_populations(_with_projection(outlook, whole.forecast), smoothed, further)
+
+
+def prediction_intervals(
+    forecasts: xr.Dataset,
+    smoothed: xr.Dataset,
+    *,
+    methods: Sequence[str] = ("adaptive",),
+    levels: Sequence[float] = (0.8, 0.95),
+    validation_years: int = 11,
+) -> xr.Dataset:
+    """The forecast of the years beyond the data, with bounds calibrated on the earlier origins' errors.
+
+    This is the last of the steps that `forecast` takes in one call.
+
+    Parameters
+    ----------
+    forecasts, smoothed
+        A cube from `forecast_rates`, and the cube that it was made from.
+    methods, levels, validation_years
+        As in a config.
+
+    Returns
+    -------
+    Dataset
+        An outlook: `forecast` over prefecture × sex × year × age, and `lower` and `upper` by `method` and `level`
+        too. Bounds are NaN beyond each method's `longest_horizon`. They bound observed rates. With "paths" there are
+        also `underlying_lower` and `underlying_upper`, and the process that paths are drawn from.
+
+    Examples
+    --------
+    >>> smoothed = mortflow.smooth(mortflow.simulate(prefectures=3))
+    >>> forecasts = mortflow.forecast_rates(smoothed, model="coherent", horizon=5)
+    >>> mortflow.prediction_intervals(forecasts, smoothed, methods=["paths"]).lower.dims
+    ('method', 'level', 'prefecture', 'sex', 'year', 'age')
+    """
+    forecasts = checked_cube(forecasts, "forecasts", ["forecast"], made_by="forecast_rates", dims=FORECAST_DIMS)
+    smoothed = aligned(checked_smoothed(smoothed), "smoothed", forecasts)
+    methods = [checked_name(method, METHODS, "interval method") for method in np.atleast_1d(methods).tolist()]
+    validation_years = checked_count(validation_years, "validation_years")
+    windows, horizon = (
+        Windows.over(smoothed.year.values, test_years=0, validation_years=validation_years),
+        forecasts.horizon,
+    )
+    wanted = {"age": smoothed.age, "origin": windows.origins, "horizon": np.arange(1, len(horizon) + 1)}
+    if not all(np.array_equal(forecasts[dim], labels) for dim, labels in wanted.items()):
+        raise InputError("the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it.")
+    outlook = with_bounds(last_forecast(forecasts), forecasts, smoothed, windows, methods, checked_levels(levels))
+    if "model_settings" in forecasts.attrs:
+        whole = long_run(smoothed, len(horizon), json.loads(forecasts.attrs["model_settings"]))
+        outlook = _with_projection(outlook, whole.forecast)
+    return with_populations(outlook, smoothed, Further())

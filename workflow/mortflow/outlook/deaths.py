@@ -1,0 +1,78 @@
+"""Numbers of deaths in a projected population."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.arrays import DIMS, Array
+from mortflow.outlook.areas import groups_variable
+from mortflow.outlook.draws import Sampling
+from mortflow.outlook.paths import Sample
+from mortflow.outlook.populations import Populations, checked_outlook
+from mortflow.outlook.summary import Measure, sampling_of, summary
+from mortflow.outlook.weights import projected_weights
+
+
+def deaths_measure(populations: Populations, sampling: Sampling) -> Measure:
+    """The deaths of all ages. On a path they include the chance of who dies."""
+
+    def deaths(sample: Sample) -> Array:
+        expected = (sample.mortality.group_rate * sample.people).sum(axis=0).clip(max=1e15)
+        if not sample.is_drawn:
+            return expected
+        years, sex = populations.years[sample.years].tolist(), sample.mortality.sex
+        streams = (sampling.chance(sample.name, sex, year) for year in years)
+        return np.array([stream.poisson(own) for stream, own in zip(streams, expected, strict=True)], dtype=float)
+
+    return Measure(deaths, "deaths", "1", for_both_sexes=False)
+
+
+def _view(found: xr.Dataset) -> xr.Dataset:
+    """What `forecast_deaths` returns, from the summary of `deaths_measure`."""
+    order = np.argsort([("region", "nation", "group").index(kind) for kind in found.kind.values], kind="stable")
+    names = {"area": "prefecture", "value": "deaths", "underlying_lower": "lower", "underlying_upper": "upper"}
+    return found.isel(area=order).drop_vars("kind").rename(names).drop_attrs().astype(float)
+
+
+def deaths_table(found: xr.Dataset) -> pd.DataFrame:
+    """The rows of `deaths.csv`."""
+    return _view(found).to_dataframe([*DIMS[:3], "level"])[["deaths", "lower", "upper", "grouping"]].reset_index()
+
+
+def forecast_deaths(
+    outlook: xr.Dataset,
+    population: xr.DataArray,
+    *,
+    groups: pd.DataFrame | None = None,
+    count: int | None = None,
+    seed: int | None = None,
+) -> xr.Dataset:
+    """The number of deaths in a projected population.
+
+    Parameters
+    ----------
+    outlook, population, groups, count, seed
+        As for `totals`.
+
+    Returns
+    -------
+    Dataset
+        `deaths` by prefecture × sex × year, for each region and then each group, which `grouping` tells apart.
+        `lower` and `upper` include a year's chance, and are missing unless the outlook has paths.
+
+    Examples
+    --------
+    >>> outlook = mortflow.forecast(mortflow.simulate(prefectures=3), horizon=5)
+    >>> mortflow.forecast_deaths(outlook, outlook.population).grouping.values.tolist()
+    ['region', 'region', 'region', 'all']
+    """
+    outlook = checked_outlook(outlook)
+    outlook = outlook.assign(population=(DIMS, projected_weights(outlook.forecast, population).values))
+    outlook.coords["open_group_growth"] = 0.0  # No life table is closed here.
+    if groups is not None:
+        member_of = groups_variable(groups, outlook.prefecture.values.tolist())
+        outlook = outlook.drop_dims("group_level", errors="ignore").assign(member_of=member_of)
+    populations, sampling = Populations.of(outlook), sampling_of(outlook, count, seed)
+    measures = {"deaths": deaths_measure(populations, sampling)}
+    found = summary(populations, measures, sampling, outlook.level.values.tolist())
+    return _view(found["deaths"]).assign_attrs(outlook.attrs)

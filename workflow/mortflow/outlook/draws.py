@@ -1,0 +1,183 @@
+"""Drawing the errors around a forecast. A region's depend on the seed, the count and its name alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from zlib import crc32
+
+import numpy as np
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import SEXES, Array
+from mortflow.core.errors import InputError
+from mortflow.core.schedule import typical_rate
+from mortflow.intervals.paths import process as prior
+from mortflow.intervals.paths.bounds import SHOCK_RATIOS, normal_quantiles, shocked_quantiles
+from mortflow.intervals.paths.process import Process, patterns
+
+SHARED_BY_SEXES = {"nation": 0.85, "region": 0.6}
+TURN = 0.35  # radians by which a trend's error turns into a new one, as the log of the horizon grows by 1
+WALK = 0.25  # of the national trend's variance that is a random walk
+_NATION, _YEAR, _SHOCK, _REGION, _CHANCE = range(5)
+
+
+def name_key(name: str) -> int:
+    """The number of a name's own stream."""
+    return crc32(name.encode())
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How many paths, and from which seed."""
+
+    count: int = 1000
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        is_whole = all(isinstance(value, int | np.integer) for value in (self.count, self.seed))
+        if not is_whole or self.count < 2 or self.seed < 0:
+            raise InputError(
+                f"count must be at least 2 and seed at least 0, both whole, but they are {self.count} and {self.seed}."
+            )
+
+    def generator(self, *key: int) -> np.random.Generator:
+        """A stream of its own for each key."""
+        return np.random.default_rng([self.seed, *key])
+
+    @property
+    def shares(self) -> Array:
+        """One value for each path, spread evenly between 0 and 1."""
+        return (np.arange(self.count) + 0.5) / self.count
+
+    def normals(self, sex: str, scope: str, shape: tuple[int, ...], *key: int) -> Array:
+        """Normal values, with the path last, that the sexes partly share."""
+        shared, own = (
+            self.generator(*key, stream).standard_normal((*shape, self.count), dtype=np.float32)
+            for stream in (2, SEXES.index(sex))
+        )
+        share = SHARED_BY_SEXES[scope]
+        return share**0.5 * shared + (1 - share) ** 0.5 * own
+
+    def chance(self, name: str, sex: str, *key: int) -> np.random.Generator:
+        """The stream for who happens to die in a population."""
+        return self.generator(_CHANCE, name_key(name), name_key(sex), *key)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One year of a forecast: the process at its origin, and how far ahead of that it lies."""
+
+    process: Process
+    horizon: int
+
+
+def _turned(horizons: Array) -> Array:
+    """Step × 2: the weights of a trend's two errors, whose squares add up to 1."""
+    angle = TURN * np.log(horizons / prior.DECADE)
+    return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
+
+
+def _national_factors(sampling: Sampling, sex: str, horizons: Array, width: int) -> Array:
+    """Step × (the level's patterns, then the trend's) × path, each of variance 1."""
+    steady = sampling.normals(sex, "nation", (2, width), _NATION)
+    factors, walk = np.empty((len(horizons), 2 * width, sampling.count), np.float32), np.zeros_like(steady[0])
+    for year in range(1, horizons.max() + 1):
+        level, step = sampling.normals(sex, "nation", (2, width), _YEAR, year)
+        walk += step
+        if year in horizons:
+            trend = np.sqrt(1 - WALK) * np.tensordot(_turned(np.array(year)), steady, 1) + np.sqrt(WALK / year) * walk
+            factors[horizons == year] = np.concatenate([level, trend])
+    return factors
+
+
+def _shocks(sampling: Sampling, horizons: Array) -> Array:
+    """Step × path: what the shocks since the origin add to the log rate."""
+    shocks, course = np.zeros((len(horizons), sampling.count), np.float32), prior.SHOCK_COURSE
+    struck = sampling.shares[sampling.shares < prior.SHOCK_CHANCE] / prior.SHOCK_CHANCE
+    sizes = prior.SHOCK_MEDIAN * np.exp(prior.SHOCK_SPREAD * normal_quantiles(struck))
+    for year in range(max(horizons.min() - len(course), 0) + 1, horizons.max() + 1):
+        paths = sampling.generator(_SHOCK, year).permutation(sampling.count)[: len(sizes)]
+        felt = np.flatnonzero((horizons >= year) & (horizons < year + len(course)))
+        shocks[np.ix_(felt, paths)] += np.outer(course[horizons[felt] - year], sizes)
+    return shocks
+
+
+@lru_cache(maxsize=4)
+def _regional_factors(sampling: Sampling, sex: str, name: str, width: int) -> tuple[Array, Array]:
+    """(The patterns of the level, and of the trend's two errors) × path, and by path how hard shocks hit."""
+    own = sampling.normals(sex, "region", (3 * width,), _REGION, name_key(name))
+    exposed = sampling.generator(_REGION, name_key(name), 3).standard_normal(sampling.count, dtype=np.float32)
+    return own, np.exp(prior.REGIONAL_SHOCK_SPREAD * exposed)
+
+
+@lru_cache(maxsize=8)
+def weight_in_life_expectancy(ages: Ages) -> Array:
+    """By age, adding up to 1: how much its log rate moves life expectancy at birth and at 65, in a long-lived place."""
+    years = np.arange(ages.firsts[0], 121)
+    rate = typical_rate(years) * np.interp(years, (70, 105), (0.45, 1))
+    years_left = np.exp(-rate.cumsum())[::-1].cumsum()[::-1]
+    weight = np.bincount(ages.holding(years), rate * years_left * np.where(years < 65, 0.5, 1), len(ages))
+    return (weight / weight.sum()).astype(np.float32)
+
+
+@lru_cache(maxsize=12)
+def _even_spread(sampling: Sampling, years: int) -> Array:
+    return shocked_quantiles(years, sampling.shares).T.astype(np.float32)
+
+
+def evening_out(score: Array, wanted: Array) -> Array:
+    """Step × path: the shift that gives each path's score the `wanted` value of its rank."""
+    shift = np.empty_like(score)
+    np.put_along_axis(shift, np.argsort(score, axis=-1), wanted, axis=-1)
+    return shift - score
+
+
+class Draws:
+    """The errors of one sex in some steps.
+
+    Plain random errors would leave bounds that move with the seed. So in each year a region's paths are stratified
+    along what matters most, the weighted mean error that drives life expectancy: each path is shifted, by the same
+    small amount at all ages, to the exact quantile of its rank.
+    """
+
+    def __init__(self, steps: Sequence[Step], sex: str, sampling: Sampling) -> None:
+        self.steps, self.sex, self.sampling = steps, sex, sampling
+        self.horizons = np.array([step.horizon for step in steps])
+        ages = steps[0].process.ages
+        national, self.patterns = (
+            np.array([patterns(ages, step.process.common[scope]) for step in steps], np.float32) for scope in (0, 1)
+        )
+        level, trend = np.sqrt([step.process.national(step.horizon) for step in steps], dtype=np.float32).swapaxes(0, 1)
+        self.national_loadings = np.concatenate([national * level[..., None], national * trend[..., None]], axis=-1)
+        self.national_factors = _national_factors(sampling, sex, self.horizons, national.shape[-1])
+        self.shocks, self.shock_share = _shocks(sampling, self.horizons), steps[0].process.shock_share
+        self.weight = weight_in_life_expectancy(ages)
+
+    def _regional_loadings(self, region: int, part: slice) -> Array:
+        """Step × age × factor."""
+        variances = [step.process.regional(step.horizon, region) for step in self.steps[part]]
+        level, trend = np.sqrt(variances, dtype=np.float32).swapaxes(0, 1)
+        along, across = _turned(self.horizons[part]).T[..., None].astype(np.float32)
+        scales = (level, along * trend, across * trend)
+        return np.concatenate([self.patterns[part] * scale[..., None] for scale in scales], axis=-1)
+
+    def _wanted(self, spread: Array, part: slice) -> Array:
+        """Step × rank: the quantiles of a normal score of that standard deviation, plus the shocks."""
+        place = np.interp(self.weight @ self.shock_share / spread, SHOCK_RATIOS, np.arange(len(SHOCK_RATIOS)))
+        wanted = np.empty((len(spread), self.sampling.count), np.float32)
+        for row, horizon in enumerate(self.horizons[part].tolist()):
+            table = _even_spread(self.sampling, min(horizon, len(prior.SHOCK_COURSE)))
+            below = min(int(place[row]), len(table) - 2)
+            wanted[row] = spread[row] * (table[below] + (place[row] - below) * (table[below + 1] - table[below]))
+        return wanted
+
+    def factor(self, region: int, name: str, part: slice = slice(None)) -> Array:
+        """Age × step × path: a region's rates over its forecast, in a part of the steps."""
+        own, exposed = _regional_factors(self.sampling, self.sex, name, self.patterns.shape[-1])
+        regional, national = self._regional_loadings(region, part), self.national_loadings[part]
+        error = regional @ own
+        error += national @ self.national_factors[part]
+        error += self.shock_share[:, None].astype(np.float32) * (self.shocks[part] * exposed)[:, None]
+        spread = np.linalg.norm(self.weight @ np.concatenate([regional, national], axis=-1), axis=-1)
+        error += evening_out(self.weight @ error, self._wanted(spread.clip(min=1e-9), part))[:, None]
+        return np.exp(np.minimum(error, 30, out=error), out=error).swapaxes(0, 1)

@@ -1,0 +1,120 @@
+"""From data to an outlook in one call."""
+
+import os
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from mortflow.config import Study
+from mortflow.core.ages import Ages
+from mortflow.core.errors import InputError
+from mortflow.data.sources import sort_sources
+from mortflow.keywords import study_from_keywords
+from mortflow.models.forecast import forecast_rates
+from mortflow.outlook.build import make_outlook
+from mortflow.outlook.further import Further
+from mortflow.smoothing.prepare import Data, as_smoothed
+
+RECOMMENDED = {"models": ["coherent"], "methods": ["paths"], "forecasters": ["ets"]}
+ACCEPTED = (
+    "forecast.horizon",
+    "forecast.improvement",
+    "forecast.shock_half_life",
+    "forecast.convergence_half_life",
+    "models",
+    "forecasters",
+    "intervals",
+    "paths.count",
+    "paths.seed",
+    "smoothing",
+    "factors",
+    "backtest",
+    "data",
+    "cohort_models",
+)
+
+
+def _further(regions: list[str], groups: Any, population: Any, national: Any) -> Further:
+    from mortflow.data import extras  # The readers are slow to import.
+
+    if isinstance(groups, str | os.PathLike):
+        groups = extras.read_groups(groups, regions)
+    elif isinstance(groups, pd.DataFrame) and "region" in groups:
+        groups = groups.set_index("region")
+    if not (population is None or isinstance(population, xr.DataArray)):
+        settings, frames = sort_sources(population, {})
+        population = extras.read_population(settings, regions, frames)
+    if not (national is None or isinstance(national, xr.DataArray)):
+        national = extras.read_national(*sort_sources(national, {}))
+    return Further(groups, population, national)
+
+
+def _study(keywords: dict[str, Any], model: Any) -> Study:
+    if "forecaster" in keywords:
+        keywords["forecasters"] = [keywords.pop("forecaster")]
+    if isinstance(model, str):
+        keywords["models"] = [model]
+    study = study_from_keywords(RECOMMENDED | keywords, ACCEPTED)
+    if len(study.runs) > 1:
+        raise InputError("an outlook is of one model and one forecaster. Call forecast for each, or backtest on all.")
+    return study
+
+
+def forecast(
+    data: Data,
+    horizon: int | None = None,
+    *,
+    model: Any = None,
+    groups: Any = None,
+    population: Any = None,
+    national: Any = None,
+    **keywords: Any,
+) -> xr.Dataset:
+    """Forecast death rates, with the same numbers as the workflow.
+
+    Parameters
+    ----------
+    data
+        Whatever `read_data` takes, such as a path or a pandas table, or an observed or smoothed cube.
+    horizon
+        How many years to forecast. By default, the backtest's horizon, which is 10 unless the data are short.
+    model
+        A model's name, or a function of your own as `backtest` takes it. By default, "coherent".
+    groups
+        A path, or a pandas table with a row for each region and a column for each higher level.
+    population, national
+        As under `forecast` in a config: a path, a pandas table or a DataArray.
+    **keywords
+        Settings, named as in a config: `methods` (by default, ["paths"]), `levels`, `count`, `seed`, `improvement`,
+        `forecaster`, `smoothing`, the keys under `data`, and so on.
+
+    Returns
+    -------
+    Dataset
+        An outlook, as in a study's `rates.nc`: `forecast` over prefecture × sex × year × age, its bounds, and all
+        that `summarise` needs.
+
+    Examples
+    --------
+    >>> table = mortflow.simulate(prefectures=3)[["deaths", "exposure"]].to_dataframe()
+    >>> outlook = mortflow.forecast(table, horizon=30)
+    >>> outlook.forecast.sizes["year"]
+    30
+    """
+    study = _study(keywords | {"horizon": horizon}, model)
+    smoothed = as_smoothed(data, study)
+    study.windows(*smoothed.year.values[[0, -1]].tolist())
+    name, forecaster = study.runs[0]
+    if callable(model):
+        settings = {"model": model}
+    else:
+        study.check_data(Ages.of(smoothed), "exposure" in smoothed)
+        settings = {"model": name, "forecaster": forecaster} | study.model_settings(name)
+    return make_outlook(
+        smoothed,
+        forecast_rates(smoothed, horizon=study.curve_horizon, **settings),
+        _further(smoothed.prefecture.values.tolist(), groups, population, national),
+        model=settings,
+        **study.outlook_settings,
+    )

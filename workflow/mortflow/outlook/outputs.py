@@ -1,0 +1,71 @@
+"""Everything that a study summarises of one forecast, in a single pass over its paths, kept in one cube."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+import xarray as xr
+
+from mortflow.core.cubes import filling
+from mortflow.core.files import PathLike
+from mortflow.core.variables import attributes
+from mortflow.indicators.indicator import indicator_of
+from mortflow.outlook.deaths import deaths_measure
+from mortflow.outlook.expectancy import expectancy_measures, future_spread
+from mortflow.outlook.paths import years_in_part
+from mortflow.outlook.populations import Populations
+from mortflow.outlook.simulated import path_keeper, paths_layout
+from mortflow.outlook.summary import Measure, described, sampling_of, summary
+from mortflow.outlook.totals import total_measures
+
+SEPARATOR = "__"
+SHARED = ("year", "level")
+
+
+def packed(summaries: dict[str, xr.Dataset]) -> xr.Dataset:
+    """Several summaries in one cube, each with its name before its own variables and dimensions."""
+    parts = []
+    for name, cube in summaries.items():
+        own = cube.copy()
+        for coordinate in own.coords:
+            own[coordinate].attrs = attributes(str(coordinate))
+        parts.append(own.rename({key: f"{name}{SEPARATOR}{key}" for key in own.variables if key not in SHARED}))
+    return xr.merge(parts, combine_attrs="override")
+
+
+def unpacked(cube: xr.Dataset) -> dict[str, xr.Dataset]:
+    """The inverse of `packed`."""
+    summaries = {}
+    for name in dict.fromkeys(str(key).split(SEPARATOR)[0] for key in cube.data_vars):
+        own = cube[[key for key in cube.data_vars if str(key).startswith(name + SEPARATOR)]]
+        summaries[name] = own.rename({key: str(key).split(SEPARATOR)[-1] for key in own.variables if key not in SHARED})
+    return summaries
+
+
+def summarise_study(
+    outlook: xr.Dataset,
+    smoothed: xr.Dataset,
+    *,
+    indicators: Sequence[str],
+    with_deaths: bool,
+    paths_file: PathLike | None,
+    keep_rates: bool,
+) -> xr.Dataset:
+    """The `packed` summaries behind a run's outputs. The paths go to their file as they are drawn."""
+    populations, sampling = Populations.of(outlook), sampling_of(outlook)
+    origins = np.full(len(populations.years), outlook.attrs["origin"])
+    measures = expectancy_measures(populations, future_spread(populations, smoothed, origins), sampling)
+    measures |= {name: Measure.of_indicator(indicator_of(name), populations.ages) for name in indicators}
+    if populations.groups is not None:
+        measures |= total_measures(populations.ages)
+    if with_deaths:
+        measures["deaths"] = deaths_measure(populations, sampling)
+    with ExitStack() as stack:
+        keep = None
+        if paths_file:
+            layout = paths_layout(outlook, populations, sampling, keep_rates=keep_rates)
+            chunk = {"prefecture": 1, "sex": 1, "year": years_in_part(sampling.count)}
+            title = "Simulated futures of the underlying mortality"
+            keep = path_keeper(populations, stack.enter_context(filling(layout, paths_file, title, chunk)))
+        found = summary(populations, measures, sampling, outlook.level.values.tolist(), keep)
+    return described(packed(found), outlook)

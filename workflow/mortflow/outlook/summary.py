@@ -1,0 +1,169 @@
+"""The summary: the value and bounds of any quantity, for every area, from one loop over one set of paths."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import Array
+from mortflow.indicators.indicator import Indicator, OwnIndicator, indicator_of
+from mortflow.life.period import table_attributes
+from mortflow.outlook.draws import Sampling
+from mortflow.outlook.paths import Sample, samples
+from mortflow.outlook.populations import Populations, checked_outlook
+
+KINDS = ("region", "group", "nation")
+NO_PATHS = "The outlook has no paths, so there are no bounds. Add paths to intervals.methods."
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A quantity to summarise. `of` gives it by year × path, after a first axis of `ages` if it has any."""
+
+    of: Callable[[Sample], Array]
+    long_name: str
+    units: str
+    ages: Sequence[int] | None = None
+    kinds: Sequence[str] = KINDS
+    for_both_sexes: bool = True
+
+    @classmethod
+    def of_indicator(cls, indicator: Indicator, ages: Ages) -> "Measure":
+        """An indicator, for all areas."""
+        reported = None if indicator.ages is None else indicator.ages(ages)
+        return cls(lambda sample: indicator.compute(sample.mortality), indicator.long_name, indicator.units, reported)
+
+
+def quantile_bounds(values: Array, levels: Sequence[float]) -> Array:
+    """Side × level × …, of values whose last axis is the path. Sorting is far quicker than `np.quantile`."""
+    ordered, place = np.sort(values, axis=-1), (1 + np.outer([-1, 1], levels)) / 2 * (values.shape[-1] - 1)
+    below = place.astype(int).clip(max=max(values.shape[-1] - 2, 0))
+    low, high = ordered[..., below], ordered[..., np.minimum(below + 1, values.shape[-1] - 1)]
+    bounds = np.where(np.isnan(ordered[..., -1, None, None]), np.nan, low + (high - low) * (place - below))
+    return np.moveaxis(bounds, (-2, -1), (0, 1))
+
+
+class _Tally:
+    """One measure's values and bounds, as they come in."""
+
+    def __init__(self, measure: Measure, populations: Populations, levels: Sequence[float]) -> None:
+        self.measure, self.populations, self.levels = measure, populations, levels
+        wanted = [index for index, area in enumerate(populations.areas) if area.kind in measure.kinds]
+        self.rows = {index: row for row, index in enumerate(wanted)}
+        self.sexes = populations.all_sexes if measure.for_both_sexes else populations.sexes
+        shape = (len(wanted), len(self.sexes), len(populations.years))
+        self.value = np.full(shape if measure.ages is None else (*shape, len(measure.ages)), np.nan)
+        self.bounds = np.full((2, len(levels), *self.value.shape), np.nan, dtype=np.float32)
+
+    def add(self, sample: Sample) -> None:
+        if sample.area not in self.rows or sample.mortality.sex not in self.sexes:
+            return
+        cell = (self.rows[sample.area], self.sexes.index(sample.mortality.sex), sample.years)
+        values = self.measure.of(sample)
+        if self.measure.ages is not None:
+            values = values.swapaxes(0, 1)
+        if sample.is_drawn:
+            self.bounds[:, :, *cell] = quantile_bounds(values, self.levels)
+        else:
+            self.value[cell] = values[..., 0]
+
+    def cube(self) -> xr.Dataset:
+        measure, areas = self.measure, [self.populations.areas[index] for index in self.rows]
+        coords = {"area": [area.name for area in areas], "sex": self.sexes, "year": self.populations.years}
+        if measure.ages is not None:
+            coords["age"] = list(measure.ages)
+        cube = xr.Dataset(coords={**coords, "level": list(self.levels)})
+        cube["value"] = tuple(coords), self.value, {"long_name": measure.long_name, "units": measure.units}
+        for side, bound in zip(("lower", "upper"), self.bounds, strict=True):
+            described = {"long_name": f"{side} bound of the underlying {measure.long_name}", "units": measure.units}
+            cube[f"underlying_{side}"] = ("level", *coords), bound, described
+        kinds, groupings = [area.kind for area in areas], [area.grouping for area in areas]
+        return cube.assign_coords(kind=("area", kinds), grouping=("area", groupings))
+
+
+def summary(
+    populations: Populations,
+    measures: Mapping[str, Measure],
+    sampling: Sampling,
+    levels: Sequence[float],
+    keep: Callable[[Sample], None] | None = None,
+) -> dict[str, xr.Dataset]:
+    """Each measure's `value` and bounds by area × sex × year. `keep` is shown every sample that was drawn."""
+    tallies = {name: _Tally(measure, populations, levels) for name, measure in measures.items()}
+    for sample in samples(populations, sampling):
+        for tally in tallies.values():
+            tally.add(sample)
+        if keep and sample.is_drawn:
+            keep(sample)
+    return {name: tally.cube() for name, tally in tallies.items()}
+
+
+def sampling_of(outlook: xr.Dataset, count: int | None = None, seed: int | None = None) -> Sampling:
+    """The paths that an outlook was made with, unless others are asked for."""
+    return Sampling(
+        int(outlook.attrs.get("path_count", Sampling.count)) if count is None else count,
+        int(outlook.attrs.get("path_seed", Sampling.seed)) if seed is None else seed,
+    )
+
+
+def described(cube: xr.Dataset, outlook: xr.Dataset) -> xr.Dataset:
+    """A summary, with where it came from."""
+    attrs = table_attributes(outlook.attrs)
+    attrs |= {key: outlook.attrs[key] for key in ("model", "forecaster", "origin") if key in outlook.attrs}
+    if "population" in outlook:
+        attrs["weights"] = f"The forecast years are weighted by {outlook.population.attrs['long_name']}."
+    if "error_variance" not in outlook:
+        attrs["note"] = NO_PATHS
+    return cube.assign_attrs(attrs)
+
+
+def summary_table(cube: xr.Dataset) -> pd.DataFrame:
+    """A row for each area, sex, year, age if any, and level."""
+    dims = [*map(str, cube.value.dims), "level"]
+    return cube.to_dataframe(dims).reset_index()[[*dims, *map(str, cube.data_vars), "kind", "grouping"]]
+
+
+def summarise(
+    outlook: xr.Dataset,
+    indicator: str | OwnIndicator = "life_expectancy",
+    *,
+    count: int | None = None,
+    seed: int | None = None,
+) -> xr.Dataset:
+    """An indicator's value and bounds for every region, every group and the nation.
+
+    Parameters
+    ----------
+    outlook
+        A cube from `forecast`, a study's `rates.nc`, or any selection of their regions, sexes and years.
+    indicator
+        A name, or a function of your own. The function gets a DataArray of death rates whose last dimension is
+        `age`, by single years to 110+, and returns one number for each curve.
+    count, seed
+        As under `paths` in a config. By default, those that the outlook was made with.
+
+    Returns
+    -------
+    Dataset
+        `value` over area × sex × year, and `underlying_lower` and `underlying_upper` by `level` too. `area` lists
+        the regions, the groups and `all`, which `kind` tells apart, and `sex` adds `both`. Data without populations
+        give the regions and single sexes alone. A total covers the regions that the outlook holds.
+
+    Examples
+    --------
+    >>> outlook = mortflow.forecast(mortflow.simulate(prefectures=3), horizon=5)
+    >>> mortflow.summarise(outlook, "life_expectancy").value.dims
+    ('area', 'sex', 'year', 'age')
+    >>> def rate_at_80(rate):
+    ...     return rate.sel(age=80)
+    >>> mortflow.summarise(outlook, rate_at_80).sex.values.tolist()
+    ['female', 'male', 'both']
+    """
+    outlook = checked_outlook(outlook)
+    populations, levels = Populations.of(outlook), outlook.level.values.tolist()
+    measure = Measure.of_indicator(indicator_of(indicator), populations.ages)
+    found = summary(populations, {"own": measure}, sampling_of(outlook, count, seed), levels)
+    return described(found["own"], outlook)
