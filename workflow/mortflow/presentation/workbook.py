@@ -121,7 +121,7 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
         *(("Assumptions", outlook.attrs[key]) for key in ("matched", "stand_in") if key in outlook.attrs),
         (
             "Life expectancy",
-            f"Period values: of the observed rates, and then of the forecast. The bounds are for {kind}. {smoothed}".strip(),
+            f"Period values, observed and then forecast. The bounds are for {kind}. {smoothed}".strip(),
         ),
         (
             "Tables",
