@@ -72,6 +72,52 @@ def test_cubes_that_are_refused(cube, message):
         mortflow.smooth(cube)
 
 
+SMOOTHED = mortflow.smooth(CUBE)
+LOG_RATE = SMOOTHED.log_rate
+LOSSES = LOG_RATE.isel(sex=0, age=0).rename(prefecture="model")
+WRONG_CALLS = {
+    "prefectures must be a whole number": lambda: mortflow.simulate(prefectures=2.5),
+    r"years must be \(first, last\)": lambda: mortflow.simulate(years=(2020, 2000)),
+    "seed must be": lambda: mortflow.simulate(seed=-1),
+    "Choose from: auto, ": lambda: mortflow.smooth(CUBE, method="loess"),
+    "no NetCDF cube": lambda: mortflow.open_cube(__file__),
+    "path must be": lambda: mortflow.open_cube(CUBE),
+    "Choose from: mean, median-polish": lambda: mortflow.two_way_effects(LOG_RATE, estimator="median"),
+    "log_rate must be an xarray DataArray": lambda: mortflow.variance_shares(SMOOTHED),
+    "residual is nan for .* age 3": lambda: mortflow.one_way_effects(LOG_RATE.where(LOG_RATE.age != 3)),
+    "log_rate skips from year 2000": lambda: mortflow.interaction_test(LOG_RATE.drop_sel(year=2001)),
+    "must be a cube from smooth": lambda: mortflow.forecast_rates(CUBE),
+    "smoothed skips from year 2000": lambda: mortflow.forecast_rates(SMOOTHED.drop_sel(year=2001)),
+    "has no observed_rate": lambda: mortflow.forecast_rates(SMOOTHED[["log_rate"]], model="coherent"),
+    "at least 2 years": lambda: mortflow.forecast_rates(SMOOTHED.sel(year=2000)),
+    "horizon must be": lambda: mortflow.forecast_rates(SMOOTHED, horizon=2.5),
+    "Choose from: max, information": lambda: mortflow.forecast_rates(SMOOTHED, factor_rule="most"),
+    "years from 2001 to 2003": lambda: mortflow.forecast_rates(SMOOTHED, origins=2003),
+    "0.015 for 1.5%": lambda: mortflow.forecast_rates(SMOOTHED, model="coherent", improvement=1.5),
+    "shock_half_life must be": lambda: mortflow.forecast_rates(SMOOTHED, model="coherent", shock_half_life=0),
+    "ages must be": lambda: mortflow.forecast_rates(SMOOTHED, model="cbd", ages=65),
+    "level must lie": lambda: mortflow.interval_score(2, 1, 3, 95),
+    "lower is above upper": lambda: mortflow.interval_score(2, 3, 1, 0.95),
+    "matching shapes": lambda: mortflow.interval_score([1, 2], [1, 2, 3], 4, 0.95),
+    "not a whole cube": lambda: mortflow.interval_score(CUBE, 0, 1, 0.95),
+    "share no labels": lambda: mortflow.interval_score(LOG_RATE[:1], LOG_RATE[1:], 9, 0.95),
+    "but is over prefecture, sex": lambda: mortflow.model_confidence_set(LOG_RATE),
+    "0.1 for a 90% set": lambda: mortflow.model_confidence_set(LOSSES, size=10),
+    "block must be": lambda: mortflow.model_confidence_set(LOSSES, block=-1),
+}
+
+
+@pytest.mark.parametrize("message", WRONG_CALLS)
+def test_arguments_that_are_refused(message):
+    with pytest.raises(InputError, match=message):
+        WRONG_CALLS[message]()
+
+
+def test_log_rates_alone_serve_a_model_that_needs_no_more():
+    alone, whole = (mortflow.forecast_rates(cube, model="lee-carter") for cube in (SMOOTHED[["log_rate"]], SMOOTHED))
+    xr.testing.assert_identical(alone, whole)
+
+
 def test_one_cube_is_aligned_with_another():
     like = CUBE.sel(prefecture=["South", "North"], sex=["male"])
     xr.testing.assert_identical(arguments.aligned(CUBE, "weights", like), like)

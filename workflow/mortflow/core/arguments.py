@@ -44,10 +44,10 @@ def checked_span(span: Any, name: str) -> tuple[int, int]:
     return int(ends[0]), int(ends[1])
 
 
-def checked_share(share: Any, name: str) -> float:
+def checked_share(share: Any, name: str, example: str = "0.95 for 95%") -> float:
     """A number strictly between 0 and 1."""
     if not isinstance(share, Real) or not 0 < float(share) < 1:
-        raise InputError(f"{name} must lie between 0 and 1, such as 0.95 for 95%, but is {share!r}.")
+        raise InputError(f"{name} must lie between 0 and 1, such as {example}, but is {share!r}.")
     return float(share)
 
 
@@ -176,6 +176,17 @@ def require_finite(
         raise InputError(
             f"{name} is {array.values[index]} for {cell}, and {unusable.sum():,} of its values are not finite. " + fix
         )
+
+
+def checked_curves(curves: Any, name: str) -> xr.DataArray:
+    """Finite values over prefecture × sex × year × age. A dimension without labels is numbered from 0."""
+    import xarray as xr
+
+    if isinstance(curves, xr.DataArray):
+        curves = curves.assign_coords({dim: curves[dim].values for dim in curves.dims if dim not in curves.coords})
+    curves = checked_array(curves, name)
+    require_finite(curves, name)
+    return curves
 
 
 def _checked_panel(cube: Any, name: str, variables: Sequence[str], made_by: str) -> xr.Dataset:

@@ -81,10 +81,38 @@ def _name_last_age(cube: xr.Dataset) -> None:
 
 
 def open_cube(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
-    """Read a cube of any released format into memory, or with `lazy` only as its values are used."""
+    """Read a cube that the workflow wrote, in any released format.
+
+    Parameters
+    ----------
+    path
+        A NetCDF file under `results/`. Data of your own go through `read_data`, which checks them.
+    lazy
+        Whether to read values only as they are used, and not all into memory at once.
+
+    Returns
+    -------
+    Dataset
+        The cube in today's format.
+
+    Examples
+    --------
+    >>> mortflow.simulate(prefectures=2, years=(2018, 2020)).to_netcdf("observed.nc")
+    >>> mortflow.open_cube("observed.nc").year.values.tolist()
+    [2018, 2019, 2020]
+    """
     import xarray as xr
 
-    cube = xr.open_dataset(path, engine="netcdf4", cache=False) if lazy else xr.load_dataset(path, engine="netcdf4")
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the path of a NetCDF file, but is a {type(path).__name__}.")
+    try:
+        cube = xr.open_dataset(path, engine="netcdf4", cache=False) if lazy else xr.load_dataset(path, engine="netcdf4")
+    except OSError as error:
+        if (error.errno or 0) >= 0:  # NetCDF's own codes are negative, and the system's errors speak for themselves.
+            raise
+        raise InputError(
+            f"{path} is damaged, or is no NetCDF cube ({error.strerror}). Make it again, or use read_data for a table."
+        ) from None
     _check_version(path, cube.attrs.get("format_version", 0))
     if cube.attrs.get("format_version") == 1:
         _from_version_1(cube)

@@ -2,8 +2,29 @@
 
 
 class InputError(ValueError):
-    """Data or settings that cannot be used. The message names the cause and the fix."""
+    """Data or settings that cannot be used. The message names the cause and the fix.
+
+    Examples
+    --------
+    >>> try:
+    ...     mortflow.simulate(prefectures=0)
+    ... except mortflow.InputError as error:
+    ...     print(error)
+    prefectures must be a whole number of at least 1, but is 0.
+    """
 
 
 class DataWarning(UserWarning):
-    """Some values needed a treatment that the user should know about."""
+    """Some values needed a treatment that the user should know about.
+
+    Examples
+    --------
+    To stop at such a treatment, and not only be told of it:
+
+    >>> import warnings
+    >>> table = mortflow.simulate(prefectures=2, years=(2018, 2020))[["deaths", "exposure"]].to_dataframe()
+    >>> with warnings.catch_warnings(action="error", category=mortflow.DataWarning):
+    ...     mortflow.read_data(table.query("age < 80"))
+    Traceback (most recent call last):
+    mortflow.core.errors.DataWarning: The data stop at age 79, ...
+    """

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
+from mortflow.core.arguments import checked_count, checked_span
 from mortflow.core.arrays import DIMS, SEXES, Array
 from mortflow.data.checks import limits
 from mortflow.data.settings import SIMULATED_YEARS
@@ -66,9 +67,17 @@ def simulate(*, prefectures: int = 47, years: tuple[int, int] = SIMULATED_YEARS,
     -------
     Dataset
         `rate`, `deaths`, `exposure` and `true_rate`, over prefecture × sex × year × age.
+
+    Examples
+    --------
+    >>> observed = mortflow.simulate(prefectures=3, years=(2011, 2020), seed=7)
+    >>> dict(observed.deaths.sizes)
+    {'prefecture': 3, 'sex': 2, 'year': 10, 'age': 101}
     """
-    span = np.arange(years[0], years[1] + 1)
-    limits.check_size("the simulation", prefectures, len(SEXES), len(span), len(AGES))
+    prefectures, seed = checked_count(prefectures, "prefectures"), checked_count(seed, "seed", least=0)
+    first, last = checked_span(years, "years")
+    limits.check_size("the simulation", prefectures, len(SEXES), last - first + 1, len(AGES))
+    span = np.arange(first, last + 1)
     rng = np.random.default_rng(seed)
     true_rate = np.exp(_true_log_rates(rng, prefectures, len(span)))
     # A near-stationary population under each year's rates, with waves of large and small birth cohorts.

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import xarray as xr
 
+from mortflow.core.arguments import checked_curves, checked_name
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import provenance
 from mortflow.core.progress import progress
-from mortflow.core.registry import look_up
 from mortflow.core.windows import all_origins
 from mortflow.fanova.median_polish import functional_median, median_polish
 
@@ -32,13 +32,31 @@ def fitted(effects: xr.Dataset) -> xr.DataArray:
 
 
 def two_way_effects(log_rate: xr.DataArray, *, estimator: str = "mean") -> xr.Dataset:
-    """Split log rates into `grand_effect`, `prefecture_effect`, `sex_effect` and `residual`.
+    """Split log rates into a grand curve, a curve for each region and for each sex, and the rest.
 
-    `estimator` is "mean", as in the paper, or "median-polish". The residual still holds the interaction and
-    the national trend.
+    Parameters
+    ----------
+    log_rate
+        Over prefecture, sex, year and age, as in a cube from `smooth`.
+    estimator
+        "mean", as in the paper, or "median-polish".
+
+    Returns
+    -------
+    Dataset
+        `grand_effect`, `prefecture_effect`, `sex_effect` and `residual`. The residual still holds the interaction
+        and the national trend.
+
+    Examples
+    --------
+    >>> log_rate = mortflow.smooth(mortflow.simulate(prefectures=3, years=(2016, 2020))).log_rate
+    >>> effects = mortflow.two_way_effects(log_rate)
+    >>> effects.sex_effect.sel(age=65).idxmax("sex").item()
+    'male'
     """
-    log_rate = log_rate.transpose(*DIMS)
-    grand, rows, columns = look_up(_TWO_WAY, estimator, "estimator")(log_rate.values)
+    decompose = _TWO_WAY[checked_name(estimator, _TWO_WAY, "estimator")]
+    log_rate = checked_curves(log_rate, "log_rate")
+    grand, rows, columns = decompose(log_rate.values)
     return xr.Dataset(
         {
             "grand_effect": ("age", grand),
@@ -51,9 +69,30 @@ def two_way_effects(log_rate: xr.DataArray, *, estimator: str = "mean") -> xr.Da
 
 
 def one_way_effects(residual: xr.DataArray, *, estimator: str = "mean") -> xr.Dataset:
-    """Split the two-way residual into the prefecture × sex `interaction` and a new `residual`."""
-    residual = residual.transpose(*DIMS)
-    interaction = look_up(_ONE_WAY, estimator, "estimator")(residual.values)
+    """Split the two-way residual into a curve for each pair of region and sex, and the rest.
+
+    Parameters
+    ----------
+    residual
+        The `residual` from `two_way_effects`.
+    estimator
+        "mean", as in the paper, or "median-polish".
+
+    Returns
+    -------
+    Dataset
+        `interaction` over prefecture × sex × age, and a new `residual`.
+
+    Examples
+    --------
+    >>> log_rate = mortflow.smooth(mortflow.simulate(prefectures=3, years=(2016, 2020))).log_rate
+    >>> effects = mortflow.one_way_effects(mortflow.two_way_effects(log_rate).residual)
+    >>> effects.interaction.dims
+    ('prefecture', 'sex', 'age')
+    """
+    centre = _ONE_WAY[checked_name(estimator, _ONE_WAY, "estimator")]
+    residual = checked_curves(residual, "residual")
+    interaction = centre(residual.values)
     return xr.Dataset(
         {
             "interaction": (("prefecture", "sex", "age"), interaction),

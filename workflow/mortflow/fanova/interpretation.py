@@ -6,7 +6,8 @@ from scipy.linalg import toeplitz
 from scipy.special import fdtrc
 
 from mortflow.core.ages import Ages
-from mortflow.core.arrays import DIMS, Array
+from mortflow.core.arguments import checked_curves, require_consecutive
+from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.fanova.effects import one_way_effects, two_way_effects
 
@@ -21,6 +22,22 @@ def variance_shares(log_rate: xr.DataArray) -> xr.DataArray:
 
     The panel is balanced, so the shares add up to 1. Time is split into the trend that all prefectures of a sex
     share, and the rest, which includes any noise that smoothing left.
+
+    Parameters
+    ----------
+    log_rate
+        Over prefecture, sex, year and age, as in a cube from `smooth`.
+
+    Returns
+    -------
+    DataArray
+        The shares over `term` and `age`.
+
+    Examples
+    --------
+    >>> log_rate = mortflow.smooth(mortflow.simulate(prefectures=3, years=(2016, 2020))).log_rate
+    >>> mortflow.variance_shares(log_rate).sel(age=65).idxmax("term").item()
+    'sex'
     """
     two_way = two_way_effects(log_rate)
     one_way = one_way_effects(two_way.residual)
@@ -70,14 +87,28 @@ def interaction_test(log_rate: xr.DataArray) -> xr.Dataset:
     any mixture of noise and autoregressions with a coefficient up to 0.9, and is conservative below that.
     Its degrees of freedom are estimated, which allows for dependence between ages and between prefectures.
 
+    Parameters
+    ----------
+    log_rate
+        Over prefecture, sex, year and age, with both sexes, at least two regions and at least 20 years in a row.
+
     Returns
     -------
     Dataset
         `p_value` for all ages together, and `p_value_by_age`, adjusted by Holm's method for testing every age.
+
+    Examples
+    --------
+    >>> log_rate = mortflow.smooth(mortflow.simulate(prefectures=3, years=(2001, 2020))).log_rate
+    >>> test = mortflow.interaction_test(log_rate)
+    >>> test.p_value.dims, test.p_value_by_age.dims
+    ((), ('age',))
     """
-    values = log_rate.transpose(*DIMS).values
+    log_rate = checked_curves(log_rate, "log_rate")
+    require_consecutive(log_rate, "log_rate")
+    values = log_rate.values
     prefectures, sexes, years, _ = values.shape
-    if sexes < 2 or prefectures < 2 or years < MIN_YEARS:
+    if sexes != 2 or prefectures < 2 or years < MIN_YEARS:
         raise InputError(f"the interaction test needs both sexes, two prefectures and {MIN_YEARS} years.")
     gap = values[:, 1] - values[:, 0]
     waves = _waves(years)

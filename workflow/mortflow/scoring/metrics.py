@@ -1,19 +1,67 @@
 """Scores of one forecast year."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from mortflow.core.arrays import Array, rounded
 from mortflow.core.counts import poisson_deviance
+from mortflow.core.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from numpy.typing import ArrayLike
 
 Variables = dict[str, tuple[tuple[str, ...], Array]]
 
 
-def interval_score(observed: Any, lower: Any, upper: Any, level: Any) -> Any:
-    """The width, plus 2 / (1 - level) times any miss (Gneiting & Raftery 2007). Takes NumPy or xarray values."""
+def _interval_score(observed: Any, lower: Any, upper: Any, level: Any) -> Any:
     miss = np.maximum(lower - observed, 0) + np.maximum(observed - upper, 0)
     return upper - lower + 2 / (1 - level) * miss
+
+
+@overload
+def interval_score(observed: xr.DataArray, lower: ArrayLike, upper: ArrayLike, level: ArrayLike) -> xr.DataArray: ...
+@overload
+def interval_score(observed: ArrayLike, lower: ArrayLike, upper: ArrayLike, level: ArrayLike) -> Any: ...
+def interval_score(observed: Any, lower: Any, upper: Any, level: Any) -> Any:
+    """The width of an interval, plus 2 / (1 - level) times any miss (Gneiting & Raftery 2007). Lower is better.
+
+    Parameters
+    ----------
+    observed, lower, upper
+        Numbers, arrays or labelled arrays. Those of xarray are paired by label, and scored on the labels they share.
+    level
+        The nominal coverage, such as 0.95, or an array of them.
+
+    Returns
+    -------
+    DataArray, ndarray or float
+        The score of each value, in the type of the arguments. It is NaN where one of them is.
+
+    Examples
+    --------
+    >>> mortflow.interval_score([2.0, 4.0], lower=1.0, upper=3.0, level=0.5).tolist()
+    [2.0, 6.0]
+    """
+    given = [np.asarray(each) if isinstance(each, list | tuple) else each for each in (observed, lower, upper, level)]
+    observed, lower, upper, level = given
+    levels = np.asarray(level)
+    if levels.dtype.kind != "f" or not ((levels > 0) & (levels < 1)).all():
+        raise InputError(f"level must lie between 0 and 1, such as 0.95 for 95%, but is {levels.tolist()!r}.")
+    if any(hasattr(each, "data_vars") for each in given):
+        raise InputError("interval_score takes single variables, such as cube.lower, and not a whole cube.")
+    try:
+        score = _interval_score(observed, lower, upper, level)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"observed, lower and upper must be numbers of matching shapes or labels: {error}") from None
+    if np.size(score) == 0 and all(np.size(each) for each in given):
+        raise InputError("observed, lower and upper share no labels. Select the same regions, years and ages of each.")
+    if (np.asarray(upper - lower) < 0).any():
+        raise InputError("lower is above upper. The order of the arguments is observed, lower, upper, level.")
+    return score
 
 
 def _mean(values: Array, counted: Array, axis: int) -> Array:
@@ -26,7 +74,7 @@ def score_cell(
 ) -> Variables:
     """A prefecture × age forecast with its method × level bounds, and their scores by prefecture and by age."""
     known, error = ~np.isnan(observed), observed - forecast
-    score = interval_score(observed, lower, upper, levels[:, None, None])
+    score = _interval_score(observed, lower, upper, levels[:, None, None])
     scored, covered = ~np.isnan(score), (lower <= observed) & (observed <= upper)
     curve, by_prefecture, by_age = (
         ("prefecture", "age"),

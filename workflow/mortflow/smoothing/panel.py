@@ -87,6 +87,14 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     -------
     Dataset
         `log_rate` and `observed_rate`, and `deaths` and `exposure` where known.
+
+    Examples
+    --------
+    >>> observed = mortflow.simulate(prefectures=2, years=(2018, 2020))
+    >>> mortflow.smooth(observed, max_age=90).last_age
+    '90+'
+    >>> mortflow.smooth(observed.sel(age=slice(55, 89))).last_age
+    '89'
     """
     checked_name(method, ["auto", *SMOOTHERS], "smoothing method")
     max_age = checked_count(max_age, "max_age")
