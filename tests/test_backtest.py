@@ -10,6 +10,7 @@ import xarray as xr
 import mortflow
 from mortflow import InputError, backtest, forecast_rates
 from panels import ABRIDGED, grouped, panel, tidy
+from studies import ROOT, blocks
 
 CUBE = panel(("North", "South", "West"), years=(2008, 2019))
 SMOOTHED = mortflow.smooth(CUBE)
@@ -132,3 +133,9 @@ def test_what_was_chosen_is_said():
     assert backtest(CUBE[["rate"]], models=["naive"], methods=["split-sd"]).counts is None
     shown = repr(backtest(SMOOTHED, models=["cbd"], methods=["split-sd"]))
     assert "backtest.test_years 4" in shown and "cbd is fitted on ages 55–89" in shown
+
+
+def test_the_example_in_the_docs():
+    names = {}
+    exec("\n".join(blocks(ROOT / "docs/models.md", "python")), names)
+    assert names["metrics"].point.model.unique().tolist() == ["coherent", "steady_fall"]

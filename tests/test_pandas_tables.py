@@ -7,6 +7,7 @@ import xarray as xr
 
 from mortflow import DataWarning, InputError, read_data
 from panels import assert_same, grouped, panel, tidy
+from studies import ROOT, blocks
 
 CUBE = panel()
 KEYS = ["region", "sex", "year", "age"]
@@ -121,3 +122,9 @@ def test_a_matrix_of_one_population():
 def test_refusals(data, options, message):
     with pytest.raises(InputError, match=message):
         read_data(data, **options)
+
+
+def test_the_example_in_the_docs():
+    names = {}
+    exec("\n".join(blocks(ROOT / "docs/data.md", "python")), names)
+    assert_same(names["by_year"], names["observed"])
