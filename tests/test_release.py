@@ -1,100 +1,310 @@
-"""What 0.1.0 promised still holds: its files, its numbers, its API, and the folders that it left."""
+"""What each release promised still holds: its API, commands and configs, its numbers, and the folders that it left."""
 
 import json
+import re
 import shutil
 import sys
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cache
+from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import xarray as xr
+import yaml
 
 import mortflow
 from installs import install_release
-from studies import ROOT, Study, call
+from mortflow import config
+from panels import ABRIDGED, grouped, labelled, panel, squares
+from studies import ROOT, Study, blocks, call
 
-pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("release")]
-COMMIT = "b0cb9fa"
-CONFIG = {
-    "name": "guard",
-    "data": {"format": "simulated", "prefectures": 3, "years": [2004, 2019]},
-    "models": [
-        *("twa-owa-ffm", "twa-ffm", "twa-mfts", "median-polish-ffm", "naive"),
-        *("lee-carter", "li-lee", "hyndman-ullah", "product-ratio", "ensemble"),
-    ],
-    "forecasters": ["ets"],
-    "backtest": {"test_years": 4, "validation_years": 4, "horizon": 2},
-    "intervals": {"methods": ["split-sd", "split-quantile", "sequential", "sequential-constant", "adaptive"]},
-    "forecast": {"horizon": 3},
-    "batch": {"origins": "all", "horizons": "all"},
+pytestmark = pytest.mark.workflow
+TODAY = Path(sys.executable).parent
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Values that differ from those of the releases before `version`. Their paths, names and labels stay."""
+
+    version: str
+    files: str = "*"  # patterns, with spaces between
+    names: str = "*"  # of variables or columns, likewise
+    label: tuple[str, str] | None = None  # only along this label of a dimension, or in the rows that have it
+
+
+# The one list of what may differ. docs/upgrading.md says why.
+CORRECTIONS = [
+    Correction("0.2.0", "*product-ratio*"),
+    Correction("0.2.0", label=("model", "product-ratio")),
+    Correction("0.3.0", "*coherent*"),
+    Correction("0.3.0", label=("model", "coherent")),
+    # Each model is tested against all others, the corrected ones too.
+    Correction("0.3.0", "metrics/mcs.csv", "p_value in_set prefectures_surviving"),
+    # Life tables and life expectancies. The backtest's errors keep the textbook rule, and so their values.
+    Correction("0.3.0", "life_tables/* *life_table.nc tables/life_tables.xlsx"),
+    Correction("0.3.0", "forecast/*life_expectancy.* cubes/life_expectancy/*"),
+    Correction("0.3.0", "metrics/life_expectancy.csv", "ecp interval_score"),
+    # Paths, and what is drawn from them.
+    Correction("0.3.0", "*paths.nc"),
+    Correction("0.3.0", names="underlying_* error_*"),
+    Correction("0.3.0", names="lower upper ecp* cpd interval_score", label=("method", "paths")),
+    Correction("0.3.0", "*totals.nc totals/* *deaths.csv deaths.nc"),
+]
+# The columns that say what a row is about. No correction changes them.
+LABELS = {
+    *("model", "forecaster", "prefecture", "grouping", "sex", "year", "origin", "horizon", "age", "age_width"),
+    *("method", "level", "loss", "source", "protocol"),
 }
-CORRECTED = "product-ratio"  # see docs/upgrading.md
-VERSIONS = {"mortflow_version", "format_version"}
+STAMPS = {"mortflow_version", "format_version", "history"}
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    programs = install_release(tmp_path_factory.mktemp("release"), COMMIT)
-    assert call([programs / "mortflow", "--version"], programs).strip() == "mortflow 0.1.0"
+@dataclass(frozen=True, eq=False)
+class Release:
+    version: str
+    commit: str
+    config: dict
+    least_files: int
+    options: tuple[str, ...] = ()
+
+
+FIRST = Release(
+    "0.1.0",
+    "b0cb9fa",
+    {
+        "name": "guard",
+        "data": {"format": "simulated", "prefectures": 3, "years": [2004, 2019]},
+        "models": [
+            *("twa-owa-ffm", "twa-ffm", "twa-mfts", "median-polish-ffm", "naive"),
+            *("lee-carter", "li-lee", "hyndman-ullah", "product-ratio", "ensemble"),
+        ],
+        "forecasters": ["ets"],
+        "backtest": {"test_years": 4, "validation_years": 4, "horizon": 2},
+        "intervals": {"methods": ["split-sd", "split-quantile", "sequential", "sequential-constant", "adaptive"]},
+        "forecast": {"horizon": 3},
+        "batch": {"origins": "all", "horizons": "all"},
+    },
+    least_files=140,
+)
+SECOND = Release(
+    "0.2.0",
+    "18ecf7c",
+    {
+        "name": "guard",
+        "data": {"path": "counts.csv", "groups": "groups.csv"},
+        "models": ["coherent", "twa-owa-ffm"],
+        "forecasters": ["rwd"],
+        "backtest": {"test_years": 2, "validation_years": 3, "horizon": 2},
+        "intervals": {"methods": ["paths", "split-sd"]},
+        "paths": {"count": 50},
+        "forecast": {"horizon": 2, "population": "projection.csv", "csv_methods": ["paths", "split-sd"]},
+        "report": {"map": "map.geojson"},
+        "batch": {"origins": "all", "horizons": "all"},
+    },
+    least_files=55,
+    options=("--omit-from", "draw_figures", "draw_fits", "write_report"),  # these would double the time
+)
+
+
+def for_releases(*releases):
+    """Run a test for these releases. The tests of one release share a worker, and so its study."""
+    cases = [
+        pytest.param(release, id=release.version, marks=pytest.mark.xdist_group(f"release {release.version}"))
+        for release in releases
+    ]
+    return pytest.mark.parametrize("release", cases)
+
+
+@pytest.fixture
+def programs(release, tmp_path_factory):
+    return installed(release, tmp_path_factory.getbasetemp())
+
+
+@pytest.fixture
+def studies(release, tmp_path_factory):
+    return run_twice(release, tmp_path_factory.getbasetemp())
+
+
+# Cached by hand: pytest keeps a fixture for one parameter at a time, and would run each study many times.
+@cache
+def installed(release, base):
+    """The bin folder of the installed release."""
+    folder = base / f"release-{release.version}"
+    folder.mkdir(exist_ok=True)
+    programs = install_release(folder, release.commit)
+    assert call([programs / "mortflow", "--version"], programs).strip() == f"mortflow {release.version}"
     return programs
 
 
-@pytest.fixture(scope="module")
-def studies(release, tmp_path_factory):
-    """The results of 0.1.0, and those of today's code when it is run in the folder that 0.1.0 left."""
-    study = Study(tmp_path_factory.mktemp("guard"), CONFIG)
-    call([release / "mortflow", "run", "--configfile", study.write(), "--cores", "2"], study.folder)
+def write_inputs(folder):
+    names = ["North", "South", "West"]
+    counts = labelled(grouped(panel(names, years=(2010, 2019)), ABRIDGED))
+    counts.to_csv(folder / "counts.csv", index=False)
+    projection = counts.query("year >= 2018").eval("year = year + 2").drop(columns="deaths")
+    projection.to_csv(folder / "projection.csv", index=False)
+    (folder / "groups.csv").write_text("region,coast\nNorth,Inland\nSouth,Coast\nWest,Coast\n")
+    (folder / "map.geojson").write_text(squares(names))
+
+
+@cache
+def run_twice(release, base):
+    """The results of the release, and those of today's code when it is run in the folder that the release left."""
+    study = Study(base / f"guard-{release.version}", release.config)
+    study.folder.mkdir(exist_ok=True)
+    write_inputs(study.folder)
+    command = ["run", "--configfile", study.write(), "--cores", "2", *release.options]
+    call([installed(release, base) / "mortflow", *command], study.folder)
     old = shutil.copytree(study.out, study.folder / "old")
-    study.run()
+    call([TODAY / "mortflow", *command], study.folder)
     return old, study
 
 
-def assert_cube_kept(old_path, new_path):
-    old, new = (xr.load_dataset(path) for path in (old_path, new_path))
-    if "model" in old.dims:
-        old, new = (cube.drop_sel(model=CORRECTED, errors="ignore") for cube in (old, new))
-    for key in old.attrs.keys() - VERSIONS:
-        assert new.attrs[key] == old.attrs[key], (new_path, key)
-    for name, variable in old.variables.items():
-        assert new[name].dims == variable.dims, (new_path, name)
-        if variable.dtype.kind == "f":
-            np.testing.assert_allclose(new[name], variable, rtol=1e-5, atol=1e-12, err_msg=f"{new_path}: {name}")
-        else:
-            assert np.array_equal(new[name], variable), (new_path, name)
+def files_in(folder, pattern):
+    found = sorted(path.relative_to(folder).as_posix() for path in folder.rglob(pattern) if path.is_file())
+    assert found, f"{folder} has no {pattern}"
+    return found
 
 
-def test_every_file_is_made_again(studies):
+def matches(text, patterns):
+    return any(fnmatchcase(text, pattern) for pattern in patterns.split())
+
+
+def is_corrected(release, file, name, labels):
+    """Which values of a variable or column may differ. `labels` is a cube's coordinates, or a table."""
+    corrected = False
+    for correction in CORRECTIONS:
+        is_later = [*map(int, correction.version.split("."))] > [*map(int, release.version.split("."))]
+        if not (is_later and matches(file, correction.files) and matches(name, correction.names)):
+            continue
+        if correction.label is None:
+            return True
+        dimension, label = correction.label
+        if dimension in labels:
+            corrected = corrected | (labels[dimension] == label)
+    return corrected
+
+
+def assert_values_kept(before, after, corrected, place):
+    before, after = np.asarray(before), np.asarray(after)
+    assert after.shape == before.shape, place
+    corrected = np.broadcast_to(corrected, before.shape)
+    if before.dtype.kind == "f":
+        np.testing.assert_allclose(after[~corrected], before[~corrected], rtol=1e-5, atol=1e-12, err_msg=place)
+        assert np.isfinite(after[np.isfinite(before)]).all(), f"{place} has lost values"
+    else:
+        kept = [pd.Series(values[~corrected]) for values in (after, before)]
+        pd.testing.assert_series_equal(*kept, check_dtype=False, check_exact=True, obj=place)
+
+
+def assert_cube_kept(release, file, old_folder, new_folder):
+    old, new = (xr.load_dataset(folder / file) for folder in (old_folder, new_folder))
+    keys = old.attrs.keys() - STAMPS
+    if is_corrected(release, file, "attributes", {}):
+        keys &= LABELS  # its notes and cautions may change with its values
+    for key in keys:
+        assert new.attrs[key] == old.attrs[key], (file, key)
+    for name in old.variables:
+        assert new[name].dims == old[name].dims, (file, name)
+        corrected = name in old.data_vars and is_corrected(release, file, name, old[name].coords)
+        corrected = xr.DataArray(corrected).broadcast_like(old[name]).transpose(*old[name].dims)
+        assert_values_kept(old[name], new[name], corrected, f"{file}: {name}")
+
+
+@for_releases(FIRST, SECOND)
+def test_every_file_is_made_again(release, studies):
     old, study = studies
-    paths = [path.relative_to(old) for path in old.rglob("[!.]*") if path.is_file()]
-    paths = [path for path in paths if path.parts[0] not in ("logs", "benchmarks")]
-    assert len(paths) > 140
-    for path in paths:
-        assert (study.out / path).stat().st_mtime > (old / path).stat().st_mtime, path
-    assert "Nothing to be done" in study.run()
+    files = [file for file in files_in(old, "[!.]*") if not matches(file, "logs/* benchmarks/* .*")]
+    assert len(files) > release.least_files
+    for file in files:
+        assert (study.out / file).stat().st_mtime > (old / file).stat().st_mtime, file
+    assert not study.planned(*release.options)
 
 
-def test_cubes_keep_their_variables_and_numbers(studies):
+@for_releases(FIRST, SECOND)
+def test_cubes_keep_their_variables_and_numbers(release, studies):
     old, study = studies
-    for path in old.rglob("*.nc"):
-        if CORRECTED not in str(path.relative_to(old)):
-            assert_cube_kept(path, study.out / path.relative_to(old))
+    for file in files_in(old, "*.nc"):
+        assert_cube_kept(release, file, old, study.out)
 
 
-def test_tables_keep_their_columns_and_numbers(studies):
+@for_releases(FIRST, SECOND)
+def test_tables_keep_their_columns_and_numbers(release, studies):
     old, study = studies
-    for path in old.rglob("*.csv"):
-        before, after = pd.read_csv(path), pd.read_csv(study.out / path.relative_to(old))
-        if CORRECTED in str(path.relative_to(old)) or path.name == "mcs.csv":  # where each model meets all others
-            before, after = before[:0], after[:0]
-        elif "model" in before:
-            before, after = (table[table.model != CORRECTED].reset_index(drop=True) for table in (before, after))
-        pd.testing.assert_frame_equal(after.iloc[:, : before.shape[1]], before, rtol=1e-5, atol=1e-12, obj=str(path))
+    for file in files_in(old, "*.csv"):
+        before, after = pd.read_csv(old / file), pd.read_csv(study.out / file)
+        assert list(after)[: before.shape[1]] == list(before), file
+        for name in before:
+            corrected = name not in LABELS and is_corrected(release, file, name, before)
+            assert_values_kept(before[name], after[name], corrected, f"{file}: {name}")
 
 
+@for_releases(FIRST, SECOND)
+def test_old_cubes_open_whole(studies):
+    old, _ = studies
+    for file in files_in(old, "*.nc"):
+        stored = xr.load_dataset(old / file)
+        opened = mortflow.open_cube(old / file)
+        for name in stored.variables:
+            assert opened[name].variable.equals(stored[name].variable), (file, name)
+
+
+@for_releases(FIRST, SECOND)
+def test_a_program_gives_the_same_results(release, programs, tmp_path):
+    program = ROOT / "tests/released" / f"program_{release.version.replace('.', '_')}.py"
+    for name, folder in (("old", programs), ("new", TODAY)):
+        call([folder / "python", program, name], tmp_path)
+    for file in files_in(tmp_path / "old", "*.nc"):
+        assert_cube_kept(release, file, tmp_path / "old", tmp_path / "new")
+    old, new = (json.loads((tmp_path / name / "api.json").read_text()) for name in ("old", "new"))
+    assert set(old["names"]) <= set(new["names"])
+    for name, arguments in old["arguments"].items():
+        assert [argument for argument in new["arguments"][name] if argument in arguments] == arguments, name
+
+
+@for_releases(SECOND)
+def test_commands_keep_their_options(programs):
+    def options(folder, *command):
+        return set(re.findall(r"(?<![\w-])--?[a-z][\w-]*", call([folder / "mortflow", *command, "--help"], folder)))
+
+    commands = re.search(r"\{(.*?)\}", call([programs / "mortflow", "--help"], programs))[1].split(",")
+    assert {"init", "run"} <= set(commands)
+    for command in commands:
+        assert options(programs, command) <= options(TODAY, command), command
+
+
+@for_releases(SECOND)
+def test_configs_keep_their_keys_and_defaults(programs):
+    source = programs.parents[1] / "release"
+    old, new = (
+        yaml.safe_load((source / "workflow/schemas/config.schema.yaml").read_text()),
+        config.Study.model_json_schema(),
+    )
+    old_sections, new_sections = ({"Study": schema} | schema["$defs"] for schema in (old, new))
+    for section, schema in old_sections.items():
+        assert set(new_sections[section].get("required", [])) <= set(schema.get("required", [])), section
+        for key, before in schema["properties"].items():
+            after = new_sections[section]["properties"][key]
+            if "$ref" not in before:  # a section may gain keys, and is compared in its own turn
+                assert after.get("default") == before.get("default"), (section, key)
+
+
+@for_releases(FIRST, SECOND)
+def test_the_configs_that_came_with_it_are_accepted(programs):
+    source = programs.parents[1] / "release"
+    texts = [path.read_text(encoding="utf-8") for path in source.glob("config/*.yaml")]
+    texts += ["".join(blocks(page, "yaml")) for page in source.glob("docs/guide-*.md")]
+    assert len(texts) >= 4
+    for given in map(yaml.safe_load, texts):
+        study = config.load_study(given)
+        assert (study.name, list(study.models)) == (given["name"], given.get("models", list(study.models)))
+
+
+@for_releases(FIRST)
 def test_old_cubes_go_through_the_public_functions(studies):
     old, _ = studies
-    for path in old.rglob("*.nc"):
-        assert set(mortflow.open_cube(path).variables) >= set(xr.load_dataset(path).variables), path
     smoothed, curves, outlook = (
         mortflow.open_cube(old / f"{name}.nc")
         for name in ("cubes/smoothed", "cubes/curves/ensemble/builtin", "forecast/ensemble/builtin/rates")
@@ -114,12 +324,61 @@ def test_old_cubes_go_through_the_public_functions(studies):
     assert mortflow.model_confidence_set(losses.dropna("model").mean("prefecture")).in_set.any()
 
 
-def test_a_program_gives_the_same_results(release, tmp_path):
-    for name, python in (("old", release / "python"), ("new", sys.executable)):
-        call([python, ROOT / "tests/released_program.py", name], tmp_path)
-    for path in tmp_path.glob("old/*.nc"):
-        assert_cube_kept(path, tmp_path / "new" / path.name)
-    old, new = (json.loads((tmp_path / name / "api.json").read_text()) for name in ("old", "new"))
-    assert set(old["names"]) <= set(new["names"])
-    for name, arguments in old["arguments"].items():
-        assert [argument for argument in new["arguments"][name] if argument in arguments] == arguments, name
+@for_releases(SECOND)
+def test_a_stored_forecast_still_gives_paths_totals_and_cohorts(studies):
+    """These are corrected, so they need only be near what the release made of the same cubes."""
+    old, _ = studies
+    run = old / "forecast/coherent/builtin"
+    smoothed, outlook = mortflow.open_cube(old / "cubes/smoothed.nc"), mortflow.open_cube(run / "rates.nc")
+    population = mortflow.open_cube(old / "cubes/population.nc").exposure
+    for name, cube, years in (
+        ("paths", mortflow.simulate_paths(outlook, count=50), 1.5),
+        ("complete_life_table", mortflow.complete_life_table(smoothed, outlook), 0.5),
+        ("cohort_life_table", mortflow.cohort_life_table(smoothed, outlook, count=50), 2),
+        ("totals", mortflow.totals(smoothed, outlook, population=population, count=50), 1.5),
+    ):
+        stored = mortflow.open_cube(run / f"{name}.nc")
+        assert set(stored.data_vars) <= set(cube.data_vars), name
+        now, then = (part.life_expectancy.sel(age=65, year=2021) for part in (cube, stored))
+        if name == "paths":
+            now, then = now.median("path"), then.median("path")
+        assert abs(now - then).max(skipna=False) < years, name
+    deaths = mortflow.forecast_deaths(outlook, population, count=50).deaths.sel(prefecture="all", sex="male", year=2021)
+    stored = pd.read_csv(run / "deaths.csv").query("prefecture == 'all' and sex == 'male' and year == 2021")
+    assert stored.deaths.iloc[0] == pytest.approx(deaths.item(), rel=0.01)
+
+
+@for_releases(SECOND)
+def test_the_workbook_keeps_its_sheets_and_columns(studies):
+    old, study = studies
+    file = "tables/life_tables.xlsx"
+    before, after = (openpyxl.load_workbook(folder / file) for folder in (old, study.out))
+    assert set(before.sheetnames) <= set(after.sheetnames) and len(before.sheetnames) > 2
+    for name in set(before.sheetnames) - {"Notes"}:
+        heading = next(before[name].values)
+        assert next(after[name].values)[: len(heading)] == heading, name
+
+
+@for_releases(SECOND)
+def test_the_figures_and_the_report_keep_their_paths(programs, studies, tmp_path):
+    """The study is run without them, so this compares what each version would make."""
+    _, study = studies
+    shutil.copytree(study.folder, tmp_path, dirs_exist_ok=True)
+
+    def outputs(folder):
+        # By other triggers the data would be read again first, and nothing after that would be listed.
+        options = ["--summary", "--rerun-triggers", "mtime", "--configfile", study.write()]
+        text = call([folder / "mortflow", "run", *options], tmp_path)
+        return set(re.findall(r"^results/guard/(figures/\S+|report\.html)\t", text, re.MULTILINE))
+
+    before = outputs(programs)
+    assert {"report.html", "figures/excess.png"} < before <= outputs(TODAY)
+
+
+@for_releases(SECOND)
+def test_its_inputs_pass_the_check_and_its_results_are_not_stale(studies, tmp_path):
+    old, study = studies
+    assert "2010–2019" in call([TODAY / "mortflow", "check", study.folder / "counts.csv"], tmp_path)
+    shutil.copytree(old, tmp_path / "results/guard")
+    assert "Removed 0 stale files" in call([TODAY / "mortflow", "clean"], tmp_path)
+    assert files_in(tmp_path / "results/guard", "[!.]*") == files_in(old, "[!.]*")

@@ -1,9 +1,9 @@
 """A user's program against the API of 0.1.0. It writes what it computes into the folder that it is given."""
 
-import inspect
-import json
 import sys
 from pathlib import Path
+
+from interface import write_interface
 
 import mortflow
 
@@ -27,10 +27,4 @@ cubes["one way"] = mortflow.one_way_effects(cubes["two way"].residual)
 cubes["interaction"] = mortflow.interaction_test(smoothed.log_rate)
 for name, cube in cubes.items():
     cube.to_netcdf(folder / f"{name}.nc")
-
-functions = {name: found for name in mortflow.__all__ if inspect.isfunction(found := getattr(mortflow, name))}
-arguments = {
-    name: [[p.name, p.kind.name, repr(p.default)] for p in inspect.signature(function).parameters.values()]
-    for name, function in functions.items()
-}
-(folder / "api.json").write_text(json.dumps({"names": mortflow.__all__, "arguments": arguments}))
+write_interface(folder / "api.json")
