@@ -51,7 +51,7 @@ def test_the_metrics_are_the_workflows(study):
 def test_a_function_stands_where_a_name_does(model, cube):
     own, naive = (forecast_rates(cube, model=each, horizon=3) for each in (model, "naive"))
     xr.testing.assert_allclose(own, naive)
-    assert own.attrs == naive.attrs
+    assert own.attrs == {key: value for key, value in naive.attrs.items() if key != "model_settings"}
 
 
 def test_a_function_is_scored_as_the_same_built_in_model():

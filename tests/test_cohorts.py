@@ -13,7 +13,7 @@ from panels import ABRIDGED, grouped
 
 
 def columns(rate, interest):
-    found = dict(cohort_columns(rate, lambda year, ages: rate[year][ages, None], 2, "male", 0, interest))
+    found = dict(cohort_columns(iter(rate[::-1, :, None]), len(rate), 2, "male", 0, interest))
     return found[0][..., 0]
 
 
@@ -35,8 +35,9 @@ def test_the_diagonal_is_followed():
 def test_with_constant_rates_cohort_equals_period_on_groups_too(simulated):
     smoothed = mortflow.smooth(grouped(simulated.isel(prefecture=[0, 1]), ABRIDGED))
     flat = mortflow.prediction_intervals(mortflow.forecast_rates(smoothed, model="naive", horizon=3), smoothed)
-    cohort = mortflow.cohort_life_table(smoothed, flat)
-    assert "go on at the pace" in cohort.attrs["note"]
+    cohort, bare = (mortflow.cohort_life_table(smoothed, own) for own in (flat, flat.drop_vars("projection")))
+    assert "note" not in cohort.attrs and "go on at the pace" in bare.attrs["note"]
+    xr.testing.assert_allclose(bare, cohort)
     np.testing.assert_allclose(
         cohort.life_expectancy, mortflow.complete_life_table(smoothed, flat).life_expectancy, 1e-5
     )

@@ -12,6 +12,7 @@ import mortflow
 from mortflow.config import load_study
 from mortflow.models import MODELS, FactorModel
 from mortflow.runtime.digests import LAYERS, LIBRARY
+from panels import panel, tidy
 from studies import ROOT, blocks
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,16 +31,18 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.workflow
 @pytest.mark.xdist_group("study")
-def test_the_tour(study):
+def test_the_tour(study, tmp_path, monkeypatch):
     names = {}
+    monkeypatch.chdir(tmp_path)
+    tidy(panel(["North", "South"], years=(2004, 2023))).to_csv("mortality.csv", index=False)
     exec("\n".join(blocks(ROOT / "docs/tour.md", "python")).replace("results/demo", str(study.out)), names)
     assert (names["band"].lower < names["band"].upper).all()
-    assert names["outlook"].year[-1] == 2033
+    assert names["outlook"].year[-1] == 2053
 
 
-def test_the_tour_lists_the_public_api():
-    table = (ROOT / "docs/tour.md").read_text(encoding="utf-8").split("| Step |")[1]
-    assert sorted(re.findall(r"`(\w+)`", table)) == sorted(mortflow.__all__)
+def test_the_api_page_lists_every_public_name():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"^\| `(\w+)", page, re.MULTILINE)) == sorted(mortflow.__all__)
     assert all(getattr(mortflow, name).__doc__ for name in mortflow.__all__)
 
 

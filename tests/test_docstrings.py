@@ -10,8 +10,7 @@ import pytest
 import mortflow
 from studies import call
 
-LAYERS = ("core", "data", "smoothing", "fanova", "models", "scoring")
-NAMES = [name for name, module in mortflow._PUBLIC.items() if module.split(".")[0] in LAYERS]
+NAMES = mortflow.__all__
 
 
 @pytest.mark.parametrize("name", NAMES)

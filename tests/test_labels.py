@@ -7,6 +7,7 @@ import zlib
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -44,12 +45,48 @@ def backtest(view):
     return mortflow.backtest(view(short()), models=["naive", own_model], methods=["split-sd"], resamples=100)
 
 
+@cache
+def rates():
+    return mortflow.forecast_rates(mortflow.smooth(grouped(OBSERVED, ABRIDGED)), model="coherent", horizon=2)
+
+
+@cache
+def abridged():
+    return mortflow.smooth(grouped(OBSERVED, ABRIDGED))
+
+
+@cache
+def outlook():
+    return mortflow.forecast(abridged(), horizon=2, count=40)
+
+
+def regions_of(summary):
+    return (
+        summary.rename(area="prefecture")
+        .reindex(sex=[s for s in summary.sex.values if s != "both"])
+        .drop_sel(prefecture="all")
+    )
+
+
+def matched(view):
+    weight = mortflow.forecast_weights(abridged(), outlook().forecast)
+    return mortflow.match_national(view(outlook().forecast), view(outlook().forecast.mean("prefecture")), view(weight))
+
+
+GROUPS = pd.DataFrame({"side": ["a", "a", "b", "b", "b"]}, REGIONS)
 # The answer for a region and sex does not depend on which others are there.
 SEPARATE = {
     "smooth, spline": lambda view: mortflow.smooth(view(RECENT.tail(year=2)), method="spline"),
     "one_way_effects": lambda view: mortflow.one_way_effects(view(short().log_rate)),
     "interval_score": lambda view: mortflow.interval_score(view(RECENT.rate), 0, view(RECENT.deaths), 0.8),
     "read_data": lambda view: mortflow.read_data(view(RECENT[["deaths", "exposure"]]).to_dataframe()),
+    "life_table": lambda view: mortflow.life_table(view(outlook().forecast)),
+    "life_expectancy": lambda view: mortflow.life_expectancy(view(outlook().forecast)),
+    "complete_life_table": lambda view: mortflow.complete_life_table(view(abridged()), view(outlook())),
+    "complete_life_table, observed": lambda view: mortflow.complete_life_table(view(abridged().tail(year=2))),
+    "cohort_life_table": lambda view: mortflow.cohort_life_table(view(abridged()), view(outlook())),
+    "simulate_paths": lambda view: mortflow.simulate_paths(view(outlook())),
+    "summarise, regions": lambda view: regions_of(mortflow.summarise(view(outlook()))),
     "forecast_rates, a function": lambda view: forecasts(view, own_model),
 }
 CALLS = SEPARATE | {
@@ -62,6 +99,13 @@ CALLS = SEPARATE | {
     "variance_shares": lambda view: mortflow.variance_shares(view(short().log_rate)),
     "interaction_test": lambda view: mortflow.interaction_test(view(smoothed().log_rate)),
     "model_confidence_set": lambda view: mortflow.model_confidence_set(view(losses())),
+    "forecast": lambda view: mortflow.forecast(view(abridged()), horizon=2),
+    "prediction_intervals": lambda view: mortflow.prediction_intervals(view(rates()), view(abridged())),
+    "summarise": lambda view: mortflow.summarise(view(outlook())),
+    "totals": lambda view: mortflow.totals(view(abridged()), view(outlook()), groups=GROUPS),
+    "forecast_deaths": lambda view: mortflow.forecast_deaths(view(outlook()), view(outlook().population)).deaths,
+    "forecast_weights": lambda view: mortflow.forecast_weights(view(abridged()), view(outlook().forecast)),
+    "match_national": matched,
     "backtest": lambda view: backtest(view).by_prefecture,
     "backtest, mcs": lambda view: backtest(view).mcs.set_index(["sex", "loss", "horizon", "model"]).p_value.to_xarray(),
     **{f"forecast_rates, {model}": lambda view, model=model: forecasts(view, model) for model in MODELS},
@@ -134,6 +178,7 @@ def test_arguments_with_different_regions_are_paired_by_label():
             selections = ({} if position == whole else labels for position in range(len(arguments)))
             found = answer(name, lambda cube, own=selections: select(cube, next(own)))
             if found is not None:
-                assert_same_by_label(found, expected)
+                # An outlook has all that it needs, so it may answer for regions that the data lack.
+                assert_same_by_label(select(found, labels) if name in SEPARATE else found, expected)
                 answered += 1
     assert answered

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import xarray as xr
 import yaml
@@ -101,7 +102,7 @@ def test_the_workbook(office):
 
 def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_LIFE_ROWS", 4 * 2 * 2 * 5)
-    monkeypatch.setattr(workbook, "MOST_TABLE_ROWS", (2 * 3 + 2) * 2 * 111)
+    monkeypatch.setattr(workbook, "MOST_TABLE_ROWS", 2 * 3 * 111)
     files = {
         "observed": "cubes/observed",
         "smoothed": "cubes/smoothed",
@@ -111,21 +112,70 @@ def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
         "complete_forecast": f"{RUN}/complete_life_table",
     }
     files = {key: office.out / f"{name}.nc" for key, name in files.items()}
-    results = Results(load_study(office.config), files | {"totals": [office.out / RUN / "totals.nc"]})
+    results = Results(
+        load_study(office.config),
+        files
+        | {
+            "totals": [office.out / RUN / "totals.nc"],
+            "complete_totals": [office.out / "life_tables/complete_totals.nc"],
+        },
+    )
     workbook.write_workbook(results, tmp_path / "cut.xlsx")
     cut, whole = (openpyxl.load_workbook(p) for p in (tmp_path / "cut.xlsx", office.out / "tables/life_tables.xlsx"))
     notes = str([*cut["Notes"].values])
-    assert "5 of the 42 years" in notes and "first 2 of the 4 counties" in notes
-    assert "Left out" not in str([*whole["Notes"].values])
+    assert "5 of the 42 years" in notes and "first 1 of the 4 counties" in notes and "first 1 of the 3 groups" in notes
+    assert "the first" not in str([*whole["Notes"].values])
     assert {row[3] for row in cut["Life expectancy"].values} == {"Year", 2019, 2027, 2034, 2041, 2049}
-    assert {row[1] for row in cut["Table 2049"].values} == {"Name", "all", "East", "West", *NAMES[:2]}
+    assert {row[1] for row in cut["Table 2049"].values} == {"Name", "all", NAMES[0]}
     assert {*cut["Life expectancy"].values} < {*whole["Life expectancy"].values}
 
 
 def test_the_bounds_of_life_expectancy_are_those_of_the_stored_paths(office):
     life, paths = (xr.load_dataset(office.out / RUN / f"{name}.nc") for name in ("life_expectancy", "paths"))
     upper = paths.life_expectancy.quantile(0.9, "path")
-    assert abs(life.underlying_upper.sel(level=0.8) - upper).mean() < 0.03
+    assert abs(life.underlying_upper.sel(level=0.8) - upper).max() < 1e-4
+
+
+def test_every_file_has_the_same_life_expectancy(office):
+    cell = {"sex": "male", "year": 2049, "age": 0}
+    indicator = xr.load_dataset(office.out / "indicators/life_expectancy.nc").value.sel(cell)
+    sheets = openpyxl.load_workbook(office.out / "tables/life_tables.xlsx")
+    for area in ("007", "all"):
+        found = [row[6] for row in sheets["Life expectancy"].values if row[1:5] == (area, *cell.values())]
+        found += [row[-1] for row in sheets["Table 2049"].values if row[1:5] == (area, *cell.values())]
+        if area == "all":
+            cubes = [
+                xr.load_dataset(office.out / name) for name in (f"{RUN}/totals.nc", "life_tables/complete_totals.nc")
+            ]
+            found += [cube.life_expectancy.sel(cell | {"group": area}) for cube in cubes]
+        else:
+            for name, variable in (
+                ("life_table", "life_expectancy"),
+                ("complete_life_table", "life_expectancy"),
+                ("life_expectancy", "forecast"),
+            ):
+                found.append(
+                    xr.load_dataset(office.out / RUN / f"{name}.nc")[variable].sel(cell | {"prefecture": area})
+                )
+        assert len(found) >= 4
+        np.testing.assert_allclose(found, indicator.sel(area=area), atol=1e-5)
+
+
+def test_the_library_gives_the_workflows_numbers(office):
+    config, folder = load_study(office.config), office.folder
+    further = {
+        "groups": folder / "groups.csv",
+        "population": folder / "projection.csv",
+        "national": folder / "official.csv",
+    }
+    tables = [pd.read_csv(folder / name, dtype={"County": str}) for name in ("deaths.csv", "population.csv")]
+    outlook = mortflow.forecast(tables, horizon=config.forecast.horizon, **further)
+    expected = xr.load_dataset(office.out / "indicators/life_expectancy.nc").sel(year=outlook.year.values)
+    xr.testing.assert_allclose(mortflow.summarise(outlook, "life_expectancy"), expected, rtol=0, atol=1e-5)
+    cohorts = mortflow.cohort_life_table(
+        mortflow.open_cube(office.out / "cubes/smoothed.nc"), outlook.isel(prefecture=[0])
+    )
+    xr.testing.assert_allclose(cohorts, xr.load_dataset(office.out / RUN / "cohort_life_table.nc").isel(prefecture=[0]))
 
 
 def test_the_report_does_not_wait_for_tables_and_figures(office, tmp_path):

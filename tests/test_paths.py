@@ -1,17 +1,16 @@
 """Simulated paths, and their bounds."""
 
-import tracemalloc
-
 import numpy as np
 import pytest
 import xarray as xr
-from mortflow.intervals.paths.expectancy import quantile_bounds, steadied
-from mortflow.intervals.paths.labelled import path_blocks
 
 import mortflow
 from mortflow.core.windows import Windows
-from mortflow.intervals.paths import draws
+from mortflow.life.complete import forecast_table
 from mortflow.life.observed import observed_life_table
+from mortflow.outlook import draws
+from mortflow.outlook import paths as sampled
+from mortflow.outlook.summary import quantile_bounds
 from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
 
 
@@ -35,17 +34,17 @@ def test_the_paths_have_the_bounds_that_the_cube_states(outlook):
     bounds = own.sel(level=0.95).squeeze("method")
     for outside in (paths.rate < bounds.underlying_lower, paths.rate > bounds.underlying_upper):
         assert float(outside.mean()) == pytest.approx(0.025, abs=0.006)
-    expected = mortflow.life_expectancy(paths.rate.isel(path=slice(20)))
-    np.testing.assert_allclose(paths.life_expectancy.sel(age=[0, 65])[:20], expected, atol=0.01)
+    for path in range(3):
+        table = forecast_table(own.assign(forecast=paths.rate.isel(path=path, drop=True)))
+        found = paths.life_expectancy.isel(path=path).sel(age=[0, 65])
+        np.testing.assert_allclose(found, table.life_expectancy.sel(age=[0, 65]), atol=0.03)
 
 
-def test_steadied_bounds_widen_evenly_and_stay_near_the_paths(outlook):
-    own = outlook.isel(prefecture=0, sex=0)
-    life = mortflow.simulate_paths(outlook.isel(prefecture=[0], sex=[0])).life_expectancy.values[:, 0, 0, :, 0]
-    raw = quantile_bounds(life.T, [0.95])
-    low, high = bounds = steadied(raw, mortflow.life_expectancy(own.forecast).values[:, 0])
-    assert np.diff(high - low).min() > -0.02 > np.diff(raw[1] - raw[0]).min()
-    assert abs(bounds - raw).mean() < 0.1 and abs((bounds - raw).mean()) < 0.03
+def test_bounds_hardly_move_with_the_seed(outlook):
+    own = outlook.isel(year=[29])
+    first, second = (mortflow.summarise(own, seed=seed).sel(level=0.95, age=0) for seed in (0, 1))
+    for side in ("underlying_lower", "underlying_upper"):
+        assert 0 < abs(first[side] - second[side]).max() < 0.15
 
 
 def test_regions_and_sexes_move_together_and_the_risk_is_downward(outlook):
@@ -62,16 +61,9 @@ def test_the_seed_alone_decides(outlook, monkeypatch):
     assert not paths.equals(mortflow.simulate_paths(own, count=50, seed=2))
     some = {"prefecture": [4, 1], "sex": [1]}
     xr.testing.assert_allclose(mortflow.simulate_paths(own.isel(some), count=50, seed=1), paths.isel(some))
-    monkeypatch.setattr(draws, "BLOCK_CELLS", 1)
+    monkeypatch.setattr(sampled, "PART_CELLS", 1)
+    monkeypatch.setattr(sampled, "SPAN_CELLS", 1)
     xr.testing.assert_allclose(mortflow.simulate_paths(own, count=50, seed=1), paths)
-
-
-def test_rates_are_not_held_unless_kept(outlook):
-    tracemalloc.start()
-    for _ in path_blocks(outlook, draws.Sampling(2000), keep_rates=False):
-        peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 0.2 * 2000 * 4 * outlook.forecast.size
 
 
 def test_an_outlook_without_paths_is_refused(smoothed):

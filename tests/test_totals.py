@@ -55,11 +55,11 @@ def test_without_a_population_the_ratio_of_the_sexes_follows_survival(smoothed, 
 
 def test_rates_alone_have_no_totals(smoothed, short):
     with pytest.raises(mortflow.InputError, match="no weights"):
-        mortflow.totals(smoothed.drop_vars("exposure"), short)
+        mortflow.totals(smoothed.drop_vars("exposure"), short.drop_vars("population"))
 
 
 def test_deaths_add_up_and_lie_within_their_bounds(short, groups, population):
-    cube = mortflow.forecast_deaths(short, population, groups=groups, count=200)
+    cube = mortflow.forecast_deaths(short, population, groups=groups)
     assert_close(cube.deaths[:6], (short.forecast * population).sum("age"))
     assert_close(cube.deaths[6], cube.deaths[:6].sum("prefecture"))
     assert ((cube.lower < cube.deaths) & (cube.deaths < cube.upper)).all()

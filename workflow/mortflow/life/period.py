@@ -74,14 +74,38 @@ def table_ages(rate: xr.DataArray) -> Ages:
     return ages
 
 
-def life_table(rate: xr.DataArray) -> xr.Dataset:
-    """The life table of rates that have `sex` and `age` coordinates, and `age_width` if the ages are groups.
+def _checked(rate: xr.DataArray) -> xr.DataArray:
+    if not isinstance(rate, xr.DataArray) or "age" not in rate.dims:
+        raise InputError("a life table needs a DataArray of rates by age, such as an outlook's `forecast`.")
+    if (rate < 0).any():
+        raise InputError("a life table needs death rates, and some of these are negative. Take np.exp of log rates.")
+    return rate if rate.get_index("age").is_monotonic_increasing else rate.sortby("age")
 
-    Returns `death_probability`, `survivors`, `person_years` and `life_expectancy` over the same dimensions.
-    The last age is open unless `age_width` says otherwise, and then a logistic curve continues the rates.
-    A missing rate, or a rate of 0 in the open group, leaves the life expectancy missing up to that age.
+
+def life_table(rate: xr.DataArray) -> xr.Dataset:
+    """The textbook life table of bare rates, in which life expectancy in the open group is 1/m.
+
+    A study's own tables close the oldest ages with a logistic curve instead: see `complete_life_table`.
+
+    Parameters
+    ----------
+    rate
+        Death rates with `sex` and `age` coordinates, and `age_width` if the ages are groups. The last age is open
+        unless `age_width` says otherwise, and then a logistic curve continues the rates.
+
+    Returns
+    -------
+    Dataset
+        `death_probability`, `survivors`, `person_years` and `life_expectancy` over the same dimensions. A missing
+        rate, or a rate of 0 in the open group, leaves the life expectancy missing up to that age.
+
+    Examples
+    --------
+    >>> table = mortflow.life_table(mortflow.simulate(prefectures=2).true_rate)
+    >>> float(table.survivors.sel(age=0).mean())
+    1.0
     """
-    return _table(rate, whole=True)
+    return _table(_checked(rate), whole=True)
 
 
 def _table(rate: xr.DataArray, *, whole: bool) -> xr.Dataset:
@@ -102,10 +126,25 @@ def headline_ages(ages: Ages) -> list[int]:
 
 
 def life_expectancy(rate: xr.DataArray) -> xr.DataArray:
-    """Life expectancy at 0 and 65, or at the first age where the rates hold neither.
+    """Life expectancy from the textbook `life_table`.
 
-    Where 65 lies inside a group, that group's first age takes its place.
+    Parameters
+    ----------
+    rate
+        As for `life_table`.
+
+    Returns
+    -------
+    DataArray
+        The values at 0 and 65, or at the first age where the rates hold neither. Where 65 lies inside a group, that
+        group's first age takes its place.
+
+    Examples
+    --------
+    >>> mortflow.life_expectancy(mortflow.simulate(prefectures=2).true_rate).age.values.tolist()
+    [0, 65]
     """
+    rate = _checked(rate)
     expectancy = _table(rate, whole=False).life_expectancy.drop_vars("age_width", errors="ignore")
     return expectancy.sel(age=headline_ages(Ages.of(rate)))
 

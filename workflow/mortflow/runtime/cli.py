@@ -20,7 +20,18 @@ _ASKS_FOR_OUTPUT = (
 
 
 def snakefile() -> str:
-    """The path of the workflow's Snakefile, in a wheel's installation or in a checkout."""
+    """The path of the workflow's Snakefile, in a wheel's installation or in a checkout.
+
+    Returns
+    -------
+    str
+        The path, for a `module` statement in a workflow of your own.
+
+    Examples
+    --------
+    >>> mortflow.snakefile().endswith("Snakefile")
+    True
+    """
     package = Path(__file__).parents[1]
     carried = package / "_workflow" / "Snakefile"
     return str(carried if carried.exists() else package.parents[1] / "Snakefile")
