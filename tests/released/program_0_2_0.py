@@ -39,6 +39,7 @@ draws = {"count": 20, "seed": 1}
 cubes |= {
     "rates": outlook,
     "paths": mortflow.simulate_paths(outlook, keep_rates=True, **draws),
+    "default paths": mortflow.simulate_paths(outlook.isel(prefecture=[0])),
     "life_tables/complete": mortflow.complete_life_table(smoothed),
     "complete_life_table": mortflow.complete_life_table(smoothed, outlook),
     "cohort_life_table": mortflow.cohort_life_table(smoothed, outlook, interest=0.03, horizon=2, **draws),
