@@ -20,6 +20,7 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 import mortflow
 from benchmarks.studies import markdown
+from mortflow.core.ages import Ages
 from mortflow.forecasters import forecast_series
 from mortflow.intervals.sequential import next_quantiles
 from mortflow.models.factors import Window
@@ -60,7 +61,7 @@ def unit_costs() -> dict[str, dict[str, float]]:
     errors = abs(female.observed_rate.diff("year")).transpose(..., "year").values[..., :HISTORY]
     errors = errors.reshape(-1, HISTORY)
     log_rate = female.log_rate.values
-    series = np.asarray(mfts(Window(log_rate, None, log_rate.mean(axis=1), "max")).score)[:, 0]
+    series = np.asarray(mfts(Window(log_rate, None, log_rate.mean(axis=1), "max", Ages.of(female))).score)[:, 0]
     losses = list(np.random.default_rng(0).random((20, 10, 3)))
     years = [data.isel(year=[year]) for year in (1, 0, 24, 48)]
     nation = data.sum("prefecture").sel(sex="male", age=slice(55, 89))

@@ -1,18 +1,24 @@
 """Forecast the years beyond the data."""
 
+from dataclasses import replace
+
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
-from mortflow.outlook.build import make_outlook, projection_view
+from mortflow.models.reference import stored_reference
+from mortflow.outlook.build import make_outlook
 from mortflow.outlook.further import Further
 
 
 def main(job: Job) -> None:
     smoothed, curves = open_cube(job.input.smoothed), open_cube(job.input.curves, lazy=True)
-    model = dict(job.wildcards.items()) | job.params.model
-    outlook = make_outlook(smoothed, curves, Further.open(job.input), model=model, **job.params.settings)
+    model = dict(job.wildcards.items()) | job.params.model | stored_reference(job.input.reference)
+    further = Further.open(job.input)
+    if "exposure" not in smoothed and further.population is None:
+        further = replace(further, groups=None)  # Such a study has no totals, as its workbook says.
+    outlook, projection = make_outlook(smoothed, curves, further, model=model, **job.params.settings)
     write_cube(outlook, job.output.cube, "Forecast death rates")
-    write_cube(projection_view(outlook), job.output.projection, "Death rates for cohorts")
+    write_cube(projection, job.output.projection, "Death rates for cohorts")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,9 @@ from mortflow.core.files import write_text
 from mortflow.core.windows import Windows
 from mortflow.data import extras
 from mortflow.data.paths import source_files
+from mortflow.data.read import observe
 from mortflow.data.settings import DataSettings
+from mortflow.models.reference import fit_reference
 from mortflow.outlook.weights import covering
 from mortflow.presentation.outlines import read_outlines
 
@@ -23,6 +25,8 @@ def main(job: Job) -> None:
     path = source_files(settings)[0].path
     if kind == "groups":
         write_text(job.output.file, json.dumps(extras.read_groups(path, regions).to_dict("split")))
+    elif kind == "reference":
+        write_text(job.output.file, json.dumps(fit_reference(observe(settings)).to_dict("list")))
     elif kind == "outlines":
         write_text(job.output.file, json.dumps(read_outlines(path, regions)))
     else:

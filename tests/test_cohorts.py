@@ -35,7 +35,7 @@ def test_the_diagonal_is_followed():
 def test_with_constant_rates_cohort_equals_period_on_groups_too(simulated):
     smoothed = mortflow.smooth(grouped(simulated.isel(prefecture=[0, 1]), ABRIDGED))
     flat = mortflow.prediction_intervals(mortflow.forecast_rates(smoothed, model="naive", horizon=3), smoothed)
-    cohort, bare = (mortflow.cohort_life_table(smoothed, own) for own in (flat, flat.drop_vars("projection")))
+    cohort, bare = (mortflow.cohort_life_table(smoothed, own) for own in (flat, flat[["forecast"]]))
     assert "note" not in cohort.attrs and "go on at the pace" in bare.attrs["note"]
     xr.testing.assert_allclose(bare, cohort)
     np.testing.assert_allclose(

@@ -10,9 +10,11 @@ import xarray as xr
 import mortflow
 from mortflow import indicators
 from mortflow.outlook.outputs import packed, unpacked
+from mortflow.outlook.quantiles import quantile_bounds
 from panels import ABRIDGED, grouped, panel, tidy
 
 NAMES = ["East", "North", "South", "West"]
+PATHS = {"count": 200, "seed": 3}
 GROUPS = pd.DataFrame({"region": NAMES, "side": ["East", "left", "left", "left"]})
 
 
@@ -23,7 +25,7 @@ def abridged():
 
 @pytest.fixture(scope="module")
 def ahead(abridged):
-    return mortflow.forecast(abridged, horizon=12, groups=GROUPS, count=200, seed=3)
+    return mortflow.forecast(abridged, horizon=12, groups=GROUPS, **PATHS)
 
 
 def test_areas_are_regions_then_groups_then_the_nation(ahead):
@@ -41,17 +43,22 @@ def test_every_function_gives_the_same_life_expectancy(abridged, ahead):
     regions = found.isel(area=slice(4), sex=slice(2))
     complete = mortflow.complete_life_table(abridged, ahead).life_expectancy.sel(age=0)
     np.testing.assert_allclose(regions.value, complete, atol=1e-6)
-    paths = mortflow.simulate_paths(ahead).life_expectancy.sel(age=0)
-    np.testing.assert_allclose(regions.underlying_lower.sel(level=0.95), paths.quantile(0.025, "path"), atol=1e-4)
-    nation = mortflow.totals(abridged, ahead).sel(group="all", age=0, year=ahead.year)
+    paths = mortflow.simulate_paths(ahead, **PATHS).life_expectancy.sel(age=0)
+    np.testing.assert_allclose(
+        regions.underlying_lower.sel(level=0.95),
+        quantile_bounds(paths.transpose(..., "path").values, [0.95])[0, 0],
+        atol=1e-4,
+    )
+    nation = mortflow.totals(abridged, ahead, **PATHS).sel(group="all", age=0, year=ahead.year)
     np.testing.assert_allclose(found.value.sel(area="all"), nation.life_expectancy)
     np.testing.assert_allclose(found.underlying_upper.sel(area="all"), nation.life_expectancy_underlying_upper)
 
 
 def test_the_nations_paths_are_the_sum_of_its_regions(abridged, ahead):
-    rates = mortflow.simulate_paths(ahead, keep_rates=True).rate
-    summed = rates.weighted(ahead.population).mean(["prefecture", "sex"]).quantile(0.9, "path")
-    found = mortflow.totals(abridged, ahead).rate_underlying_upper.sel(group="all", sex="both", level=0.8)
+    rates = mortflow.simulate_paths(ahead, **PATHS, keep_rates=True).rate
+    summed = rates.weighted(ahead.population).mean(["prefecture", "sex"]).transpose(..., "path").values
+    summed = quantile_bounds(summed, [0.8])[1, 0]
+    found = mortflow.totals(abridged, ahead, **PATHS).rate_underlying_upper.sel(group="all", sex="both", level=0.8)
     np.testing.assert_allclose(found.sel(year=ahead.year), summed, rtol=1e-4)
 
 
@@ -86,7 +93,7 @@ def test_a_new_indicator_is_one_file_and_one_line(ahead, tmp_path, monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_count_of_paths(ahead):
-    ahead = ahead.isel(prefecture=[0, 1]).drop_dims("group_level")
+    ahead = ahead.isel(prefecture=[0, 1]).drop_vars("group_1")
 
     def peak(count):
         tracemalloc.start()
@@ -135,7 +142,32 @@ def test_wrong_arguments_are_refused(abridged, ahead):
         mortflow.forecast(abridged, level=[0.9])
     with pytest.raises(mortflow.InputError, match="no group for West"):
         mortflow.forecast(abridged, horizon=1, groups=GROUPS[:3])
+    with pytest.raises(mortflow.InputError, match="one name"):
+        mortflow.forecast(abridged, model=["naive"])
     with pytest.raises(mortflow.InputError, match="count must be"):
         mortflow.summarise(ahead, count=1)
     with pytest.raises(mortflow.InputError, match="a cube from forecast"):
         mortflow.summarise(ahead.forecast)
+
+
+def test_an_outlook_that_lost_its_attributes_or_a_dimension_gives_the_same(abridged, ahead):
+    whole = mortflow.summarise(ahead)
+    xr.testing.assert_allclose(mortflow.summarise(xr.Dataset(dict(ahead.data_vars)), **PATHS), whole)
+    one = mortflow.summarise(ahead.sel(level=0.95, year=2025))
+    xr.testing.assert_allclose(one, whole.sel(level=[0.95], year=[2025]))
+    assert mortflow.cohort_life_table(abridged, ahead.isel(year=0), count=20).annuity.notnull().all()
+    assert mortflow.totals(abridged, ahead[["forecast"]]).life_expectancy.notnull().all()
+
+
+def test_the_outlooks_own_weights_meet_an_official_life_expectancy(abridged, ahead):
+    official = 0.85 * mortflow.complete_life_table(abridged, ahead).rate.isel(prefecture=0, drop=True)
+    matched = ahead.assign(forecast=mortflow.match_national(ahead.forecast, official, ahead.population))
+    found = mortflow.summarise(matched).value.sel(area="all", sex=official.sex)
+    np.testing.assert_allclose(found, mortflow.life_expectancy(official), atol=0.03)
+
+
+def test_the_long_run_adds_no_rows_and_is_never_that_of_a_selection(abridged, ahead):
+    assert len(ahead.drop_dims(["error_term", "error_scope"]).to_dataframe()) == ahead.lower.size
+    forecasts, one = mortflow.forecast_rates(abridged, model="coherent", horizon=2), {"prefecture": ["West"]}
+    assert "projection_2029" in mortflow.prediction_intervals(forecasts, abridged)
+    assert "projection_2029" not in mortflow.prediction_intervals(forecasts.sel(one), abridged.sel(one))

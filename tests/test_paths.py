@@ -10,14 +10,16 @@ from mortflow.life.complete import forecast_table
 from mortflow.life.observed import observed_life_table
 from mortflow.outlook import draws
 from mortflow.outlook import paths as sampled
-from mortflow.outlook.summary import quantile_bounds
+from mortflow.outlook.quantiles import quantile_bounds
 from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
 
 
-def test_quantiles_are_numpys():
-    values = np.random.default_rng(0).normal(size=(3, 101))
-    expected = np.quantile(values, [[0.1, 0.025], [0.9, 0.975]], axis=-1)
-    np.testing.assert_allclose(quantile_bounds(values, [0.8, 0.95]), expected)
+def test_bounds_are_numpys_quantiles_with_less_noise():
+    values = np.random.default_rng(0).lognormal(sigma=0.3, size=(2000, 1000))
+    ours, plain = quantile_bounds(values, [0.8, 0.95]), np.quantile(values, [[0.1, 0.025], [0.9, 0.975]], axis=-1)
+    np.testing.assert_allclose(ours.mean(axis=-1), plain.mean(axis=-1), rtol=0.005)
+    assert (ours.std(axis=-1) < plain.std(axis=-1)).all()
+    assert (quantile_bounds((values > 1.8).astype(float), [0.8, 0.95])[0] == 0).all()
 
 
 def test_bounds_reach_any_horizon_and_nest(outlook):

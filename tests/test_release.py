@@ -59,8 +59,6 @@ LABELS = {
     *("model", "forecaster", "prefecture", "grouping", "sex", "year", "origin", "horizon", "age", "age_width"),
     *("method", "level", "loss", "seed", "source", "protocol"),
 }
-# Their `count` and `seed` default to the outlook's own. The program shows that these are the released defaults.
-DRAW_AS_THE_OUTLOOK = {"simulate_paths", "cohort_life_table", "totals", "forecast_deaths"}
 STAMPS = {"mortflow_version", "format_version", "history"}
 
 
@@ -263,8 +261,6 @@ def test_a_program_gives_the_same_results(release, programs, tmp_path):
     old, new = (json.loads((tmp_path / name / "api.json").read_text()) for name in ("old", "new"))
     assert set(old["names"]) <= set(new["names"])
     for name, arguments in old["arguments"].items():
-        if name in DRAW_AS_THE_OUTLOOK:
-            arguments = [[key, kind, "None" if key in ("count", "seed") else value] for key, kind, value in arguments]
         assert [argument for argument in new["arguments"][name] if argument in arguments] == arguments, name
 
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 import mortflow
 from mortflow.core.ages import Ages
+from mortflow.outlook.quantiles import quantile_bounds
 
 
 @pytest.fixture(scope="module")
@@ -41,8 +42,9 @@ def test_totals_are_weighted_means_path_by_path(smoothed, short, groups, populat
     past = mean(smoothed.observed_rate, smoothed.exposure, ["prefecture", "sex"])
     assert_close(cube.rate[0].sel(sex="both", year=past.year), past)
     paths = mortflow.simulate_paths(short, count=200, seed=4, keep_rates=True).rate
-    upper = mean(paths, population, ["prefecture", "sex"]).quantile(0.975, "path")
-    assert_close(ahead.rate_underlying_upper.sel(level=0.95, sex="both").isel(group=0), upper, 1e-4)
+    upper = mean(paths, population, ["prefecture", "sex"]).transpose(..., "path").values
+    found = ahead.rate_underlying_upper.sel(level=0.95, sex="both").isel(group=0)
+    np.testing.assert_allclose(found, quantile_bounds(upper, [0.95])[1, 0], 1e-4)
 
 
 def test_without_a_population_the_ratio_of_the_sexes_follows_survival(smoothed, outlook):

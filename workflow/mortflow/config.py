@@ -50,6 +50,14 @@ def _list_of(registry: Mapping[str, Any]) -> WithJsonSchema:
     return WithJsonSchema({"type": "array", "items": {"enum": list(registry)}, "minItems": 1})
 
 
+def _reference(given: Any) -> Any:
+    if given is None:
+        raise ValueError("null is not a reference. Write builtin, none, or the path of other populations' data")
+    if isinstance(given, str) and given in ("builtin", "none"):
+        return given
+    return DataSettings.model_validate({"path": given} if isinstance(given, str) else given)
+
+
 Count = Annotated[int, Field(ge=1)]
 Horizon = Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
 Age = Annotated[int, Field(ge=0)]
@@ -57,6 +65,11 @@ FurtherData = Annotated[
     DataSettings | None,
     BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given),
     WithJsonSchema({"type": ["string", "object", "null"]}),
+]
+Reference = Annotated[
+    Literal["builtin", "none"] | DataSettings,
+    BeforeValidator(_reference),
+    WithJsonSchema({"type": ["string", "object"]}),
 ]
 Share = Annotated[float, Field(gt=0, lt=1)]
 Methods = Annotated[list[str], _names_from(METHODS, "interval method"), _list_of(METHODS)]
@@ -126,6 +139,8 @@ class Forecast(Section):
     """For coherent: the years in which a shock's excess halves."""
     convergence_half_life: float = Field(default=CONVERGENCE_HALF_LIFE, gt=0)
     """For coherent: the years in which a region's gap to the nation halves."""
+    reference: Reference = "builtin"
+    """For coherent: the populations whose long run it learns from. builtin, none, or their data."""
     national: FurtherData = None
     """An official projection of the nation's rates, which the regions are scaled to add up to."""
     population: FurtherData = None
@@ -254,12 +269,17 @@ class Study(Section):
 
     def options(self, model: str) -> dict[str, Any]:
         """The study's settings that a model takes."""
-        settings = self.forecast.model_dump() | self.cohort_models.model_dump()
+        settings = self.forecast.model_dump(mode="json") | self.cohort_models.model_dump()
         return {name: settings[name] for name in MODELS[model].options}
 
     def model_settings(self, model: str) -> dict[str, Any]:
         """The keywords that `forecast_rates` needs for a model, besides its name and forecaster."""
         return {"protocol": self.backtest.protocol, "factor_rule": self.factors.count} | self.options(model)
+
+    @property
+    def own_reference(self) -> DataSettings | None:
+        """The data of the reference, if it is the user's own."""
+        return None if isinstance(self.forecast.reference, str) else self.forecast.reference
 
     @property
     def outlook_settings(self) -> dict[str, Any]:

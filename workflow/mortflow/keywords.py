@@ -60,6 +60,8 @@ def study_from_keywords(keywords: Mapping[str, Any], accepted: Sequence[str]) ->
     _refuse_unknown(keywords, list(places))
     config: dict[str, Any] = {"name": "library", "data": {}}
     for name, value in keywords.items():
+        if name == "reference" and not isinstance(value, str):
+            value = {"path": "reference"}  # A config cannot hold a cube or a table, so `with_reference` passes it on.
         section, *key = places[name]
         if not key or (name == section and isinstance(value, Mapping)):
             config[section] = value
@@ -73,3 +75,10 @@ def study_from_keywords(keywords: Mapping[str, Any], accepted: Sequence[str]) ->
         raise InputError(explain(error, Study)) from None
     study.check()
     return study
+
+
+def with_reference(options: dict[str, Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's options, with the reference as it was given among the keywords."""
+    if "reference" in options and "reference" in keywords:
+        return options | {"reference": keywords["reference"]}
+    return options

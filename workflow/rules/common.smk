@@ -100,6 +100,7 @@ FURTHER = {
         ("groups.json", STUDY.data.groups, "data.groups"),
         ("national.nc", STUDY.forecast.national, "forecast.national"),
         ("population.nc", STUDY.forecast.population, "forecast.population"),
+        ("reference.json", STUDY.own_reference, "forecast.reference"),
         ("outlines.json", STUDY.report.map, "report.map"),
     )
     if source
@@ -225,6 +226,10 @@ def indicators_of_run(wildcards):
 def model_effects(wildcards):
     effects = MODELS[wildcards.model].effects
     return [out("effects", estimator=effects[0], stage=effects[1])] if effects else []
+
+
+def model_reference(wildcards):
+    return list(further("reference.json").values()) if "reference" in MODELS[wildcards.model].options else []
 
 
 def model_options(wildcards):

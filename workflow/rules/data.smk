@@ -76,7 +76,7 @@ rule read_further:
     benchmark:
         f"{OUT}/benchmarks/read_further/{{further}}.tsv"
     wildcard_constraints:
-        further=r"(groups|outlines)\.json|(national|population)\.nc",
+        further=r"(groups|outlines|reference)\.json|(national|population)\.nc",
     localrule: True
     conda:
         ENVIRONMENT

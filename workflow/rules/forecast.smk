@@ -7,6 +7,7 @@ rule forecast_years:
     """The outlook of the years beyond the data: rates with bounds, and all that a summary needs."""
     input:
         **further("groups.json", "national.nc", "population.nc"),
+        reference=model_reference,
         curves=out("curves"),
         smoothed=SMOOTHED,
     output:

@@ -68,6 +68,7 @@ rule build_curves:
 rule forecast_curves:
     """Forecast death rates from every origin, for a model with no factor stage."""
     input:
+        reference=model_reference,
         smoothed=SMOOTHED,
     output:
         curves=out("curves"),

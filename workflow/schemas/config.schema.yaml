@@ -327,6 +327,12 @@ $defs:
       convergence_half_life: {default: 200.0, description: 'For coherent: the years
           in which a region''s gap to the nation halves.', exclusiveMinimum: 0, title: Convergence
           Half Life, type: number}
+      reference:
+        default: builtin
+        description: 'For coherent: the populations whose long run it learns from.
+          builtin, none, or their data.'
+        title: Reference
+        type: [string, object]
       national:
         default: null
         description: An official projection of the nation's rates, which the regions
@@ -427,7 +433,7 @@ properties:
     items:
       enum: [twa-owa-ffm, twa-ffm, twa-mfts, median-polish-ffm, naive, lee-carter,
         li-lee, hyndman-ullah, product-ratio, ensemble, national-ratio, coherent,
-        poisson-lee-carter, apc, cbd, m7]
+        poisson-lee-carter, apc, cbd, m7, coda-ffm]
     minItems: 1
     title: Models
     type: array
@@ -457,7 +463,7 @@ properties:
   forecast:
     $ref: '#/$defs/Forecast'
     default: {horizon: null, csv_methods: null, improvement: null, shock_half_life: 1.0,
-      convergence_half_life: 200.0, national: null, population: null}
+      convergence_half_life: 200.0, reference: builtin, national: null, population: null}
   cohort_models:
     $ref: '#/$defs/CohortModels'
     default: {ages: null}

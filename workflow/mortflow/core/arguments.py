@@ -61,6 +61,36 @@ def checked_levels(levels: Any, name: str = "levels") -> list[float]:
     return shares
 
 
+def _with_dimension(cube: Labelled, dim: str) -> Labelled:
+    """A scalar label as a dimension again, of those variables and coordinates that had it."""
+    import xarray as xr
+
+    expanded = cube.expand_dims(dim)
+    if "open_group_growth" in cube.coords and dim in DIMS[:2]:
+        expanded = expanded.assign_coords(
+            open_group_growth=cube.open_group_growth.reset_coords(drop=True).expand_dims(dim)
+        )
+    if isinstance(expanded, xr.Dataset):
+        for name in expanded.data_vars:
+            if not _lies_over(str(name), dim):
+                expanded[name] = expanded[name].isel({dim: 0}, drop=True)
+    return expanded
+
+
+def _lies_over(variable: str, dim: str) -> bool:
+    """Whether a variable has a dimension that its cube has. Those of an outlook's own machinery lack some."""
+    if dim == "level":
+        return variable.endswith(("lower", "upper"))
+    if variable.startswith("error_"):
+        by_region = variable == "error_thinness"
+        return {"prefecture": by_region, "year": False, "age": by_region or variable == "error_variance"}.get(dim, True)
+    if variable == "pace_spread":
+        return dim in ("sex", "origin")
+    if variable.startswith("group_"):
+        return dim == "prefecture"
+    return not (variable.startswith("projection_") and dim == "year")
+
+
 def _with_dimensions(cube: Labelled, name: str, dims: Sequence[str]) -> Labelled:
     """A dimension that was selected down to one label, as by `sel(sex="female")`, comes back."""
     lacking = [dim for dim in dims if dim not in cube.coords]
@@ -68,7 +98,7 @@ def _with_dimensions(cube: Labelled, name: str, dims: Sequence[str]) -> Labelled
         raise InputError(f"{name} has no coordinate {' or '.join(lacking)}. It needs labels for {', '.join(dims)}.")
     for dim in dims:
         if cube[dim].ndim == 0:
-            cube = cube.expand_dims(dim)
+            cube = _with_dimension(cube, dim)
         if cube[dim].dims != (dim,):
             raise InputError(f"{dim} must be a dimension of {name}. Make it one with unstack() or swap_dims().")
         labels = cube.get_index(dim)

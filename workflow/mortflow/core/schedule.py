@@ -15,6 +15,7 @@ _INFANT_SHARE = {
 }
 CHILD_YEARS = 1.55  # lived by those who die at 1–4
 INFANT_DEATHS = 0.8  # of those under 5
+YOUNG_WEIGHT = 0.7  # of the ages under 65, which count at birth alone
 AGEING = 0.095  # the rise in the log rate with each year of age
 
 
@@ -65,3 +66,23 @@ def years_lived(rate: Array, sex: str, ages: Ages) -> Array:
     if ages.firsts[:2] == (0, 1):
         lived[..., 0] = infant_years(rate[..., 0], sex)
     return lived
+
+
+def leverage(rate: Array, ages: Ages) -> Array:
+    """Along the last axis, adding up to 1: about how much each log rate moves life expectancy at birth and at 65."""
+    hazard = (rate * np.nan_to_num(ages.widths, nan=1)).clip(1e-12, 30)
+    living = np.exp(hazard - hazard.cumsum(axis=-1))
+    lived = living * -np.expm1(-hazard) / rate.clip(min=1e-12)
+    lived[..., -1] = living[..., -1] / rate[..., -1].clip(min=0.05)
+    weight = hazard * (lived[..., ::-1].cumsum(axis=-1)[..., ::-1] - lived / 2)
+    weight[..., -1] = lived[..., -1]
+    weight *= np.where(ages.starts < 65, YOUNG_WEIGHT, 1)
+    return weight / weight.sum(axis=-1, keepdims=True)
+
+
+def weight_in_life_expectancy(ages: Ages) -> Array:
+    """The `leverage` of a typical schedule. A last group that is closed counts for its own ages alone."""
+    years = np.arange(ages.firsts[0], ages.end or max(111, ages.firsts[-1] + 1))
+    single = Ages(tuple(range(ages.firsts[0], max(years[-1] + 2, 112))))
+    weight = np.bincount(ages.holding(years), leverage(typical_rate(single.starts), single)[: len(years)])
+    return weight / weight.sum()

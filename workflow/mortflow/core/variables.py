@@ -54,6 +54,7 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "underlying_lower": ("lower bound of the underlying death rate, without a year's chance deaths", RATE),
     "underlying_upper": ("upper bound of the underlying death rate, without a year's chance deaths", RATE),
     "excess": ("deaths above the underlying level, as a share of it, as judged in that year", "1"),
+    "pace_spread": ("standard deviation of the error in the lasting pace of the log rate", RATE),
     "fitted_rate": ("the nation's fitted death rate", RATE),
     "deviance_residual": ("deviance residual of the nation's deaths", "1"),
     "rmsfe": ("root mean squared forecast error", RATE),
@@ -79,10 +80,6 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "chance_spread": ("standard deviation that a year's chance deaths give life expectancy at the first age", "year"),
     # Outlooks and summaries
     "open_group_growth": ("yearly growth of the oldest age group", RATE),
-    "member_of": ("group that the region belongs to", None),
-    "group_level": ("level of the groups", None),
-    "projection": ("death rate in the model's long run, which cohorts live through", RATE),
-    "projection_year": ("calendar year of the long run", "1"),
     "area": ("region, group of regions or nation", None),
     "kind": ("whether the area is a region, a group or the nation", None),
     # Paths
@@ -92,6 +89,7 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "error_variance": ("variance of the term, a decade ahead", "1"),
     "error_thinness": ("what the variance of regional sampling is multiplied by", "1"),
     "error_common": ("share of the error that all ages have in common", "1"),
+    "error_pace_spread": ("standard deviation of the error in the lasting pace of the log rate", RATE),
     "error_unrest": ("further standard deviation of next year's error, while a shock is under way", "1"),
     # Interpretation
     "term": ("term of the decomposition", None),

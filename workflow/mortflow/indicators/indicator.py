@@ -31,17 +31,14 @@ def _from_function(function: OwnIndicator) -> Indicator:
 
     def compute(mortality: Mortality) -> Array:
         # A copy, since other indicators read the same rates.
-        values = np.moveaxis(mortality.rate, 0, -1).astype(float)
-        rate = xr.DataArray(values, {"age": mortality.age, "sex": mortality.sex}, ("year", "path", "age"), "rate")
-        result = function(rate)
-        if isinstance(result, xr.DataArray) and set(result.dims) == {"year", "path"}:
-            result = result.transpose("year", "path")
+        values = mortality.rate.reshape(len(mortality.age), -1).T.astype(float)
+        result = function(xr.DataArray(values, {"age": mortality.age, "sex": mortality.sex}, ("curve", "age"), "rate"))
         if np.shape(result) != values.shape[:-1]:
             raise InputError(
                 f"{name} must give one number for each curve of rates, but turned the shape {values.shape} into "
                 f"{np.shape(result)}. Reduce over age alone, as in rate.sel(age=slice(60, 79)).mean('age')."
             )
-        return np.asarray(result, dtype=float)
+        return np.asarray(result, dtype=float).reshape(mortality.rate.shape[1:])
 
     return Indicator(compute, name.strip("<>").replace("_", " "), "1")
 

@@ -35,10 +35,15 @@ def _runaway(point: xr.DataArray, smoothed: xr.Dataset) -> str:
 
 def last_forecast(forecasts: xr.Dataset) -> xr.Dataset:
     """The rates from the last origin by `year`, with a blend's members."""
+    caution = {key: forecasts.attrs[key] for key in ("caution",) if key in forecasts.attrs}
     last = forecasts[[name for name in ("forecast", "weight", "member_forecast") if name in forecasts]]
     last, origin = last.isel(origin=-1, drop=True), int(forecasts.origin[-1])
     last = last.assign_coords(year=("horizon", origin + last.horizon.values)).swap_dims(horizon="year")
-    return last.transpose(..., *DIMS).drop_attrs(deep=False).assign_attrs(provenance(forecasts.attrs), origin=origin)
+    return (
+        last.transpose(..., *DIMS)
+        .drop_attrs(deep=False)
+        .assign_attrs(provenance(forecasts.attrs) | caution, origin=origin)
+    )
 
 
 def with_bounds(
@@ -75,7 +80,7 @@ def with_bounds(
     if short := [f"{m} to {origin + h}" for m, h in zip(methods, longest, strict=True) if h < horizon]:
         cube.attrs["note"] = f"The history can calibrate bounds only so far: {', '.join(short)}. Later years have none."
     if runaway := _runaway(cube.forecast, smoothed):
-        cube.attrs["caution"] = runaway
+        cube.attrs["caution"] = "; ".join(filter(None, [cube.attrs.get("caution"), runaway]))
     for message in (cube.attrs[key] for key in ("note", "caution") if key in cube.attrs):
         warnings.warn(message, DataWarning, stacklevel=4)
     return cube

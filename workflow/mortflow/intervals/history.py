@@ -30,6 +30,7 @@ class History:
     validation: slice  # of `observed`
     point: Array  # the forecast that needs bounds
     memo: dict[str, Any]  # for what a method can share between the horizons of an origin
+    pace_spread: float | None = None  # what the model's reference says of the error in its lasting pace
 
     def past(self, horizon: int) -> Array:
         """Earlier forecasts at a horizon, one for each of the last years of `observed`."""
@@ -55,6 +56,7 @@ class Record:
     exposure: Array | None
     ages: Ages
     windows: Windows
+    pace_spread: Array | None = None  # by origin
     memos: dict[int, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
@@ -64,7 +66,8 @@ class Record:
         data = data.transpose("year", "prefecture", "age")
         rates = forecasts.forecast.sel(sex=sex).compute().transpose("horizon", "origin", "prefecture", "age").values
         exposure = data.exposure.values if "exposure" in data else None
-        return cls(rates, data.observed_rate.values, exposure, Ages.of(data), windows)
+        spread = forecasts.pace_spread.sel(sex=sex).values if "pace_spread" in forecasts else None
+        return cls(rates, data.observed_rate.values, exposure, Ages.of(data), windows, spread)
 
     def history(self, origin: int, horizon: int, point: Array | None = None) -> History:
         """The part known at an origin. `point` takes the place of the record's own forecast."""
@@ -79,6 +82,7 @@ class Record:
             slice(end - self.windows.validation_years, end),
             (self.forecasts[horizon - 1, known - SHORTEST_WINDOW] if point is None else point).astype(float),
             self.memos.setdefault(origin, {}),
+            None if self.pace_spread is None else float(self.pace_spread[known - SHORTEST_WINDOW]),
         )
 
     def bounds(

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arguments import aligned, checked_cube, checked_smoothed, with_whole_ages
+from mortflow.core.arguments import aligned, checked_cube, with_whole_ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.life.period import life_table, table_ages, table_attributes
@@ -14,12 +14,12 @@ GROWTH_YEARS = 10
 GROWTH_LIMITS = (-0.03, 0.08)
 
 
-def _pace(size: Array) -> Array:
+def _pace(size: Array, years: Array) -> Array:
     """Along the last axis: the slope of the log over the years up to each."""
     pace, logs = np.zeros(size.shape), np.log(size + 1)
     for year in range(1, size.shape[-1]):
-        span = slice(max(year - GROWTH_YEARS, 0), year + 1)
-        known, time = size[..., span] > 0, np.arange(span.start, span.stop)
+        span = slice(int(np.searchsorted(years, years[year] - GROWTH_YEARS)), year + 1)
+        known, time = size[..., span] > 0, years[span] - years[0]
         centred = known * (time - (known @ time / np.maximum(known.sum(axis=-1), 1))[..., None])
         pace[..., year] = (centred * logs[..., span]).sum(axis=-1) / np.maximum((centred**2).sum(axis=-1), 1e-9)
     return pace.clip(*GROWTH_LIMITS)
@@ -29,7 +29,7 @@ def open_group_growth(smoothed: xr.Dataset) -> xr.DataArray:
     """How fast the last age group has been growing, by year. Without exposures it is taken to be steady."""
     last = smoothed.isel(age=-1, drop=True)
     size = (last.exposure if "exposure" in last else xr.zeros_like(last.log_rate)).compute().transpose(..., "year")
-    return size.copy(data=_pace(size.values)).drop_attrs()
+    return size.copy(data=_pace(size.values, size.year.values)).drop_attrs()
 
 
 def with_growth(outlook: xr.Dataset, smoothed: xr.Dataset) -> xr.Dataset:
@@ -37,7 +37,7 @@ def with_growth(outlook: xr.Dataset, smoothed: xr.Dataset) -> xr.Dataset:
     if "open_group_growth" in outlook:
         return outlook
     growth = open_group_growth(aligned(smoothed, "smoothed", outlook))
-    return outlook.assign(open_group_growth=growth.isel(year=-1, drop=True))
+    return outlook.assign_coords(open_group_growth=growth.isel(year=-1, drop=True).reset_coords(drop=True))
 
 
 def single_ages(rate: xr.DataArray, growth: xr.DataArray) -> xr.DataArray:
@@ -76,7 +76,9 @@ def abridged(complete: xr.Dataset, ages: Ages) -> xr.Dataset:
 
 def forecast_table(outlook: xr.Dataset) -> xr.Dataset:
     """The complete tables of an outlook's years."""
-    rate = single_ages(outlook.forecast, outlook.open_group_growth)
+    rate = single_ages(
+        outlook.forecast.drop_vars("open_group_growth"), outlook.open_group_growth.reset_coords(drop=True)
+    )
     return complete_table(rate).assign_attrs(table_attributes(outlook.attrs))
 
 
@@ -102,7 +104,9 @@ def complete_life_table(smoothed: xr.Dataset, outlook: xr.Dataset | None = None)
     >>> int(mortflow.complete_life_table(smoothed).age[-1])
     110
     """
-    smoothed = checked_smoothed(smoothed)
+    smoothed = with_whole_ages(
+        checked_cube(smoothed, "smoothed", ["log_rate", "observed_rate"], made_by="smooth"), "smoothed"
+    )
     if outlook is None:
         fitted = np.exp(smoothed.log_rate).where(smoothed.observed_rate.notnull().any("age"))
         rate = single_ages(fitted, open_group_growth(smoothed))

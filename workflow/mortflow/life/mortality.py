@@ -9,7 +9,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.schedule import infant_years
 from mortflow.life.period import survival
-from mortflow.life.ungroup import LAST_AGE, open_elasticity, ungroup
+from mortflow.life.ungroup import LAST_AGE, open_elasticity, tail_shape, ungroup
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Schedule:
 
     @cached_property
     def elasticity(self) -> Array:
-        """By year: the share of a change at every age of the open group that shows in the group's own rate."""
+        """By year: how much of a change at the open group's single ages shows in the group's own rate."""
         return open_elasticity(self.single, self.ages, self.growth)
 
 
@@ -75,9 +75,9 @@ class Mortality:
         """The death rate by single ages. Each of the data's groups has its `group_rate`."""
         group = self.groups.holding(self.age)
         rate = self.factor[group]
-        if self.groups.is_open:
-            power = 1 / self.schedule.elasticity[self.years, None].astype(rate.dtype)
-            rate[group == len(self.groups) - 1] = self.factor[-1] ** power
+        oldest = self.age >= (self.groups.end or self.groups.firsts[-1])
+        power = tail_shape(self.groups, self.age[oldest])[:, None] / self.schedule.elasticity[self.years]
+        rate[oldest] = np.exp(power[..., None].astype(rate.dtype) * np.log(self.factor[-1]))
         rate *= self._by_age(self.schedule.single)
         return rate
 

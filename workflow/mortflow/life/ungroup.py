@@ -2,8 +2,8 @@
 
 This is the penalised composite link model (Rizzi, Gampe & Eilers 2015) for rates that are already smooth, so its
 penalty only chooses among the curves that keep every group's deaths. The curve is a typical schedule plus the
-smoothest departure from it, on the logit scale. In the open group the departure levels off, which leaves a
-logistic tail.
+smoothest departure from it, on the logit scale. In the open group the departure fades, which leaves a
+logistic tail that all populations share at the end.
 """
 
 from dataclasses import dataclass
@@ -21,6 +21,8 @@ RISING_FROM = 80
 # The years of age over which a slope in the departure fades, within the data and in the open group.
 STIFFNESS, TAIL_STIFFNESS = 10.0, 3.0
 INFANT_TIE = 0.2
+# Populations differ less the older they are, so from this age the departure is held at 0.
+ALIKE_FROM = 115
 RATE_LIMITS = (1e-9, 0.9)  # beyond these a group keeps the shape that it has at the limit
 ITERATIONS = 12  # fixed, so that a curve's result does not depend on which others it is fitted with
 CHUNK = 512  # curves at a time, which stay in the processor's cache
@@ -59,7 +61,10 @@ def _design(ages: Ages) -> tuple[Link, Array, Array]:
     slope /= np.where(years[1:] > ages.firsts[-1], TAIL_STIFFNESS, STIFFNESS)[:, None]
     if years[0] == 0:  # Infant mortality says little about the slope of children's.
         slope[0], bend[0] = slope[0] * INFANT_TIE * STIFFNESS, 0
-    system = np.block([[slope.T @ slope + bend.T @ bend, response.T], [response, np.zeros((len(ages), len(ages)))]])
+    alike = np.diag(years >= max(ALIKE_FROM, ages.firsts[-1] + 11))
+    system = np.block(
+        [[slope.T @ slope + bend.T @ bend + alike, response.T], [response, np.zeros((len(ages), len(ages)))]]
+    )
     return link, start, np.linalg.inv(system)[: len(years), len(years) :].T
 
 
@@ -109,15 +114,32 @@ def ungroup(rate: Array, ages: Ages, growth: Array | float = 0.0) -> Array:
     return single.reshape(*rate.shape[:-1], -1)
 
 
-def open_elasticity(single: Array, ages: Ages, growth: Array) -> Array:
-    """d log(the open group's rate) / d log(the rates at all its ages), for rates from `ungroup`.
+def _beyond_last(single: Array, years: Array, ages: Ages) -> Array:
+    """Rates from `ungroup` at some ages, which may go on beyond 110."""
+    return single[..., np.minimum(years, LAST_AGE) - ages.firsts[0]]
 
-    It is below 1, because higher rates leave fewer people at the ages where rates are highest.
-    """
+
+def regroup(single: Array, ages: Ages, growth: Array) -> Array:
+    """The inverse of `ungroup`: the rates of the data's own ages."""
+    whole = ages if ages.end is None else Ages((*ages.firsts, ages.end))
+    link = _design(whole)[0]
+    growth = np.broadcast_to(growth if ages.is_open else 0.0, single.shape[:-1])
+    return link.group_rates(_beyond_last(single, link.years, ages), growth)[..., : len(ages)]
+
+
+def tail_shape(ages: Ages, age: Array) -> Array:
+    """The share of a change in the last group's log rate that each age has. It fades as the departure does."""
+    first = ages.firsts[-1] if ages.end is None else ages.end - 1
+    return np.interp(age, (first, max(ALIKE_FROM, first + 11)), (1, 0))
+
+
+def open_elasticity(single: Array, ages: Ages, growth: Array) -> Array:
+    """The change in the open group's log rate, for a change of `tail_shape` at its single ages."""
     first = ages.firsts[-1]
     if not ages.is_open or first >= LAST_AGE:
         return np.ones(single.shape[:-1])
-    link, step = Link(Ages((first,)), np.arange(first, LAST_AGE + 12)), 0.05
-    tail = single[..., np.minimum(link.years, LAST_AGE) - ages.firsts[0]].clip(*RATE_LIMITS)
-    higher, lower = (link.group_rates(tail * np.exp(change), growth)[..., 0] for change in (step, -step))
+    link = Link(Ages((first,)), np.arange(first, LAST_AGE + 12))
+    tail, step = _beyond_last(single, link.years, ages).clip(*RATE_LIMITS), 0.05
+    change = np.exp(step * tail_shape(ages, link.years.clip(max=LAST_AGE)))
+    higher, lower = (link.group_rates(rate, growth)[..., 0] for rate in (tail * change, tail / change))
     return np.log(higher / lower) / (2 * step)

@@ -8,7 +8,7 @@ from mortflow.core.registry import look_up
 
 BUILTIN = "builtin"
 PENSION_AGES = (55, 89)
-ASSUMPTIONS = ("improvement", "shock_half_life", "convergence_half_life")
+ASSUMPTIONS = ("improvement", "shock_half_life", "convergence_half_life", "reference")
 FACTOR_RULES = ("max", "information", "gap", "ratio")
 IMPROVEMENTS = (-0.02, 0.1)  # the least and the most that `improvement` can be
 # The defaults of `coherent`, in years.
@@ -28,6 +28,7 @@ class FactorModel:
     score_forecaster: str | None = None
     published_sees_all_years: bool = False
     centres_scores: bool = False  # whether the prefectures' own terms must cancel
+    to_log_rate: str | None = None  # for a model on another scale: names a function of (curves, ages)
     options: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
 
@@ -75,6 +76,7 @@ MODELS: dict[str, FactorModel | DirectModel] = {
     "apc": _actuarial("apc", "single ages"),
     "cbd": _actuarial("cbd", ages=PENSION_AGES),
     "m7": _actuarial("m7", "single ages", ages=PENSION_AGES),
+    "coda-ffm": FactorModel("models.coda:coda_ffm", to_log_rate="models.coda:to_log_rate"),
 }
 
 

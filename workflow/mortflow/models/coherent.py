@@ -3,70 +3,70 @@
 Years are read once, in order, so a forecast cannot depend on a later one.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.counts import counts, working_error
 from mortflow.core.cubes import population_coords
-from mortflow.core.schedule import typical_population
-from mortflow.models import CONVERGENCE_HALF_LIFE, SHOCK_HALF_LIFE
-from mortflow.models.gaps import SLOPE_PERSISTENCE, GapFilter
-from mortflow.models.nation import PACE, Nation
-from mortflow.models.ripples import Ripples
-from mortflow.models.shocks import ExcessFilter
+from mortflow.life.complete import open_group_growth
+from mortflow.life.ungroup import LAST_AGE
+from mortflow.models import CONVERGENCE_HALF_LIFE, SHOCK_HALF_LIFE, long_run
+from mortflow.models.gaps import SLOPE_PERSISTENCE
+from mortflow.models.nation import LongRun, Nation, underlying
+from mortflow.models.reference import Vintage, reference_table, vintage_at
+from mortflow.models.regions import Regions
 from mortflow.models.stages import FORECAST_DIMS
+from mortflow.models.yearly_counts import yearly_counts
 
-# A region with more deaths than this in a year is hardly better measured, so it weighs little more in the nation.
-PLENTY = 20_000
-REGIONAL_SHOCK = 1.2  # how much a shock differs between regions, relative to its size
-REGIONAL_FADE = 0.5  # Waves move on, so those differences fade faster than the shock.
+REGIONAL_FADE = 0.5  # Waves move on, so the regions' differences in a shock fade faster than the shock.
 SEX_GAP_YEARS = 30.0  # over which a region's own ratio of the sexes gives way to the nation's
-NOISE_MEMORY, FIRST_DEATHS = 0.9, 2000.0
+OLDEST_AGES, OLDEST_YEARS = (70, 90), 40.0  # Across these ages, and over so many years, a region's gap gives way too.
+FAR_OUTSIDE = 0.15  # in the mean log rate, beyond the reference's range
 
 
-def _implied_counts(smoothed: xr.Dataset) -> Iterator[tuple[Array, Array]]:
-    """For rates alone: each year's counts in populations of the size that their noise so far implies."""
-    rate = smoothed.observed_rate.fillna(np.exp(smoothed.log_rate)).transpose("year", ...).values
-    ages, known = Ages.of(smoothed), smoothed.observed_rate.notnull().any("age").transpose("year", ...).values
-    people, band = typical_population(ages), (ages.midpoints // 15)[:, None] == np.unique(ages.midpoints // 15)
-    squares, weight, before = np.full(rate.shape[1], 0.3 / FIRST_DEATHS), 0.3, None
-    for rates, has_data in zip(rate, known, strict=True):
-        deaths = (rates * people) @ band
-        share = deaths.mean(axis=0) / deaths.mean(axis=0).sum()
-        gap = (deaths / deaths.mean(axis=0).clip(min=1e-300) - 1) * np.sqrt(share)
-        if before is not None:  # The median of a squared normal value is 0.455.
-            squares = NOISE_MEMORY * squares + np.median((gap - before) ** 2, axis=(1, 2)) / (2 * 0.455)
-            weight = NOISE_MEMORY * weight + 1
-        before = gap
-        size = weight / (squares + 1e-7) / (rates.mean(axis=0) * people).sum()
-        exposure = size[:, None, None] * people * has_data[..., None]
-        yield rates * exposure, exposure
-
-
-def _yearly_counts(smoothed: xr.Dataset) -> Iterator[tuple[Array, Array]]:
-    if "exposure" not in smoothed:
-        yield from _implied_counts(smoothed)
-        return
-    for year in range(smoothed.sizes["year"]):
-        deaths, exposure = counts(smoothed.isel(year=[year]))
-        yield deaths[:, :, 0], exposure[:, :, 0]
-
-
-def _in_words(nation: Nation, improvement: float | None, shock_half_life: float, convergence_half_life: float) -> str:
-    pace = -np.expm1(nation.lasting(improvement))[nation.ages.by_year].mean()
-    whose = (
-        f"on average, which is {PACE:.0%} of their past pace" if improvement is None else "as forecast.improvement sets"
-    )
+def _in_words(
+    assumed: LongRun, ages: Ages, vintage: Vintage | None, improvement: float | None, half_lives: tuple[float, float]
+) -> str:
+    age = np.arange(ages.firsts[0], LAST_AGE + 1)
+    shown = [own for own in (40, 65, 85, 100) if own >= age[0]] or [age[0]]
+    paces = ", ".join(f"{-np.expm1(assumed.pace[own - age[0]]) + 0:.2%} at age {own}" for own in shown)
+    if improvement is not None:
+        whose = f"That is the {improvement:.2%} of forecast.improvement"
+    elif vintage is None:
+        whose = f"With no reference, that is {long_run.ALONE_SHARE:.0%} of their own past pace"
+    else:
+        whose = (
+            f"That is {long_run.OWN_SHARE:.0%} of their own past pace plus {long_run.REFERENCE_SHARE:.0%} of that of "
+            f"the reference populations up to {vintage.year}. Besides, any lag behind the leaders among them closes "
+            f"by up to {long_run.CATCHING_UP:.0%} a year"
+        )
     return (
-        f"In the long run, national death rates {'fall' if pace >= 0 else 'rise'} by {abs(pace):.2%} a year, {whose}. "
-        f"The excess of a shock halves every {shock_half_life:g} year{'s' * (shock_half_life != 1)}. "
-        f"A region's gap to the nation halves in {convergence_half_life:g} years. "
-        "The ratio of men's rates to women's settles at its long-run level."
+        f"In the long run, national death rates fall each year by {paces}, and not at all at 110. {whose}. "
+        f"A shock's excess has a half-life of {half_lives[0]:.1f} years, and a region's gap to the nation one of "
+        f"{half_lives[1]:g} years. The ratio of men's rates to women's settles at its long-run level."
     )
+
+
+def _caution(assumed: LongRun) -> dict[str, str]:
+    beyond = assumed.beyond
+    if abs(beyond) < FAR_OUTSIDE:
+        return {}
+    return {
+        "caution": f"death rates lie about {abs(np.expm1(beyond)):.0%} {'above' if beyond > 0 else 'below'} those of "
+        "every reference population, whose pace may not apply: give populations like yours as forecast.reference"
+    }
+
+
+def _own_part(regions: Regions, ages: Ages, horizon: int, convergence_half_life: float) -> Array:
+    """Prefecture × sex × age: what each region adds to the nation's log rate so many years on."""
+    gap, slope = regions.curves()
+    drift = (1 - SLOPE_PERSISTENCE**horizon) / (1 - SLOPE_PERSISTENCE)
+    own = (gap + drift * slope) * 0.5 ** (horizon / convergence_half_life) + regions.own_ripples.ahead(horizon)
+    own += (own.mean(axis=1, keepdims=True) - own) * -np.expm1(-((horizon / SEX_GAP_YEARS) ** 2))
+    return own * np.exp(-np.interp(ages.midpoints, OLDEST_AGES, (0, 1)) * (horizon / OLDEST_YEARS) ** 2)
 
 
 def coherent(
@@ -77,49 +77,38 @@ def coherent(
     improvement: float | None = None,
     shock_half_life: float = SHOCK_HALF_LIFE,
     convergence_half_life: float = CONVERGENCE_HALF_LIFE,
+    reference: object = "builtin",
 ) -> xr.Dataset:
     """The forecast from each origin, and each year's excess as it was judged in that year."""
-    smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
-    regions, sexes, years, _ = smoothed.log_rate.shape
-    shape, fading = (regions, sexes, len(ages)), 0.5 ** (1 / shock_half_life)
-    nation, gap_filter = Nation(ages, ExcessFilter(fading)), GapFilter.start(regions, sexes, ages)
-    shared_ripples, own_ripples = Ripples.start(shape[1:], ages), Ripples.start(shape, ages)
-    forecasts = np.empty((sexes, horizon, len(origins), regions, len(ages)), dtype=np.float32)
-    excess, weights = np.zeros((regions, sexes, years)), np.ones((regions, 1, 1))
-    for i, (year, (deaths, exposure)) in enumerate(zip(smoothed.year.values, _yearly_counts(smoothed), strict=True)):
-        log_rate, people = smoothed.log_rate.values[:, :, i], typical_population(ages)
-        if "exposure" in smoothed:
-            present = smoothed.exposure.values[:, :, i]
-            weights = (present + 1e-9) / (1 + (present * np.exp(log_rate)).sum(axis=(1, 2), keepdims=True) / PLENTY)
-            people = weights.sum(axis=0)
-        national = np.log((np.exp(log_rate) * weights).sum(axis=0) / weights.sum(axis=0))
-        size = nation.add(national, people * np.exp(national), 1 / max(deaths.sum(), 1))
-        gap_filter.advance()
-        expected = exposure * np.exp(national + gap_filter.curves()[0].reshape(shape))
-        passing = gap_filter.add(
-            working_error(deaths, expected).reshape(regions, -1), expected.reshape(regions, -1), REGIONAL_SHOCK * size
-        ).reshape(shape)
-        gap, slope = (values.reshape(shape) for values in gap_filter.curves())
-        expected = exposure * np.exp(national + gap + passing)
-        shared_ripples.add(working_error(deaths.sum(axis=0), expected.sum(axis=0)), expected.sum(axis=0))
-        expected *= np.exp(shared_ripples.ahead(0))
-        own_ripples.add(working_error(deaths, expected), expected)
-        above = np.maximum(nation.excess + passing, 0)
-        usual = people * np.exp(national)
-        excess[:, :, i] = (np.expm1(above) * usual).sum(axis=-1) / usual.sum(axis=-1)
-        if year not in origins:
+    smoothed, ages, table = smoothed.transpose(*DIMS), Ages.of(smoothed), reference_table(reference)
+    count, sexes, years = smoothed.sizes["prefecture"], smoothed.sex.values.tolist(), smoothed.year.values.tolist()
+    fading = 0.5 ** (1 / shock_half_life)
+    nation, regions = Nation(ages, fading), Regions.start(count, len(sexes), ages)
+    growth = open_group_growth(smoothed.isel(age=[-1]).sum("prefecture")).transpose("year", "sex").values
+    forecasts = np.empty((len(sexes), horizon, len(origins), count, len(ages)), dtype=np.float32)
+    excess, spread = np.zeros((count, len(sexes), len(years))), np.empty((len(sexes), len(origins)))
+    for i, observed in enumerate(yearly_counts(smoothed)):
+        national, observed = regions.pooled(observed)
+        nation.add(national)
+        regions.add(observed, national.curves, nation.trends.size)
+        above = np.maximum(nation.excess + regions.passing + regions.disaster, 0)
+        excess[:, :, i] = (np.expm1(above) * national.weight).sum(axis=-1) / national.weight.sum(axis=-1)
+        if years[i] not in origins:
             continue
-        drift = np.cumsum(SLOPE_PERSISTENCE ** np.arange(horizon))
-        for step, curves in enumerate(nation.underlying(horizon, improvement)):
-            h = step + 1
-            own = (gap + drift[step] * slope) * 0.5 ** (h / convergence_half_life) + own_ripples.ahead(h)
-            own += (own.mean(axis=1, keepdims=True) - own) * -np.expm1(-((h / SEX_GAP_YEARS) ** 2))
-            shock = (nation.excess + passing * REGIONAL_FADE**h) * fading**h
-            total = curves + shared_ripples.ahead(h) + own + shock
-            forecasts[:, step, list(origins).index(year)] = total.swapaxes(0, 1)
+        position, vintage = list(origins).index(years[i]), vintage_at(table, years[i], sexes)
+        path, assumed = underlying(nation.trends, horizon, growth[i], vintage, improvement)
+        spread[:, position] = assumed.spread
+        for ahead, curves in enumerate(path, start=1):
+            shock = (nation.excess + regions.passing * REGIONAL_FADE**ahead) * fading**ahead
+            own = regions.shared_ripples.ahead(ahead) + _own_part(regions, ages, ahead, convergence_half_life)
+            forecasts[:, ahead - 1, position] = (curves + own + shock).swapaxes(0, 1)
+    words = _in_words(assumed, ages, vintage, improvement, (shock_half_life, convergence_half_life))
     return xr.Dataset(
-        {"log_forecast": (FORECAST_DIMS, forecasts), "excess": (DIMS[:3], excess)},
-        population_coords(smoothed)
-        | {"origin": list(origins), "horizon": np.arange(1, horizon + 1), "year": smoothed.year.values},
-        {"assumptions": _in_words(nation, improvement, shock_half_life, convergence_half_life)},
+        {
+            "log_forecast": (FORECAST_DIMS, forecasts),
+            "excess": (DIMS[:3], excess),
+            "pace_spread": (("sex", "origin"), spread),
+        },
+        population_coords(smoothed) | {"origin": list(origins), "horizon": np.arange(1, horizon + 1), "year": years},
+        {"assumptions": words} | _caution(assumed),
     )

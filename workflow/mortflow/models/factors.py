@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 
 NEGLIGIBLE = 1e-10
@@ -17,6 +18,7 @@ class Window:
     exposure: Array | None  # the same shape
     effects: Array | float  # prefecture × age: the sum of the model's FANOVA effects, or 0 if it has none
     factor_rule: str | int
+    ages: Ages
 
     @property
     def residual(self) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
@@ -15,8 +16,9 @@ from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, all_origins
 from mortflow.fanova.effects import one_way_by_origin, two_way_by_origin
 from mortflow.forecasters import FORECASTERS
-from mortflow.models import BUILTIN, FACTOR_RULES, IMPROVEMENTS, MODELS, DirectModel, check_model
+from mortflow.models import BUILTIN, FACTOR_RULES, MODELS, DirectModel, check_model
 from mortflow.models.own_model import OwnModel, name_of, own_forecasts
+from mortflow.models.reference import known_at, reference_table
 from mortflow.models.stages import FORECAST_DIMS, as_rates, factor_curves, fit_factors, forecast_factors
 
 
@@ -38,12 +40,19 @@ def _check_options(model: str, options: Mapping[str, Any], known: Sequence[str])
         raise InputError(f"{model} takes no option {' or '.join(unknown)}. It takes: {', '.join(known) or 'none'}.")
     if options.get("ages") is not None:
         checked_span(options["ages"], "ages")
-    improvement, (least, most) = options.get("improvement"), IMPROVEMENTS
-    if improvement is not None and not (isinstance(improvement, Real) and least <= float(improvement) <= most):
-        raise InputError(f"improvement must be from {least} to {most}, such as 0.015 for 1.5%, but is {improvement!r}.")
+    improvement = options.get("improvement")
+    if improvement is not None and not (isinstance(improvement, Real) and abs(float(improvement)) < 1):
+        raise InputError(f"improvement must be a yearly share, such as 0.015 for 1.5%, but is {improvement!r}.")
     for name in ("shock_half_life", "convergence_half_life"):
         if name in options and not (isinstance(options[name], Real) and options[name] > 0):
             raise InputError(f"{name} must be a number of years above 0, but is {options[name]!r}.")
+
+
+def _recipe(settings: dict[str, Any], origin: int) -> dict[str, str]:
+    """The attribute that lets `prediction_intervals` run the model on from its last origin, for the cohorts."""
+    if settings.get("reference") is not None:
+        settings["reference"] = known_at(settings["reference"], origin).to_dict("list")
+    return {"model_settings": json.dumps(settings, default=lambda value: np.asarray(value).tolist())}
 
 
 def forecast_rates(
@@ -71,8 +80,8 @@ def forecast_rates(
     origins
         The years to forecast from, where not all.
     **options
-        For `coherent`: `improvement`, `shock_half_life` and `convergence_half_life`, as under `forecast` in a
-        config. For the actuaries' models: `ages`, as under `cohort_models`.
+        For `coherent`: `improvement`, `shock_half_life`, `convergence_half_life` and `reference`, as under
+        `forecast` in a config. For the actuaries' models: `ages`, as under `cohort_models`.
 
     Returns
     -------
@@ -116,9 +125,12 @@ def forecast_rates(
     spec = MODELS[model]
     _check_options(model, options, spec.options)
     check_model(model, Ages.of(smoothed), "exposure" in smoothed, options.get("ages"))
-    # What lets `prediction_intervals` run the model on, for the cohorts.
-    settings = {"model": model, "forecaster": forecaster, "protocol": protocol, "factor_rule": factor_rule} | options
-    recipe = {"model_settings": json.dumps(settings, default=lambda value: value.tolist())}
+    if "reference" in options:
+        options["reference"] = reference_table(options["reference"])
+    recipe = _recipe(
+        {"model": model, "forecaster": forecaster, "protocol": protocol, "factor_rule": factor_rule} | options,
+        origins[-1],
+    )
     if isinstance(spec, DirectModel):
         cube = load(spec.forecast)(smoothed, origins, horizon, **options)
         rates = as_rates(cube.log_forecast.transpose(*FORECAST_DIMS).values)

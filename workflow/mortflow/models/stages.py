@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import population_coords, provenance
 from mortflow.core.progress import progress
@@ -55,7 +56,9 @@ def fit_factors(
     def fit_window(origin: int, sex: int) -> Factors:
         seen = (slice(None), sex, slice(None if fit_once else origin - years[0] + 1))
         mean = 0.0 if means is None else means.sel(origin=origin).values[:, sex]
-        return fit(Window(log_rate[seen], None if exposure is None else exposure[seen], mean, factor_rule))
+        return fit(
+            Window(log_rate[seen], None if exposure is None else exposure[seen], mean, factor_rule, Ages.of(smoothed))
+        )
 
     fits = [[fit_window(o, sex) for sex in range(smoothed.sizes["sex"])] for o in progress(origins, "origins")]
     cube = xr.Dataset(
@@ -74,6 +77,9 @@ def fit_factors(
         if kind in cube:
             cube[kind] = cube[kind].where(cube.year <= cube.origin)
             cube[f"{kind}_count"] = cube[kind].isel(year=0, drop=True).count(dim)
+    if model.to_log_rate:
+        for name in ("mean_curve", "loading"):
+            cube[name].attrs = {"long_name": f"{name.replace('_', ' ')}, on the model's own scale", "units": "1"}
     return cube
 
 
@@ -124,7 +130,10 @@ def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset, model_name: str) -
         parts = [np.einsum(how, series[origin], shapes[origin]) for how, series, shapes in terms]
         if factor_model(model_name).centres_scores:
             parts[-1] -= parts[-1].mean(axis=2, keepdims=True)
-        rates[:, :, origin] = as_rates(mean[:, None] + sum(parts))
+        curves = mean[:, None] + sum(parts)
+        if inverse := factor_model(model_name).to_log_rate:
+            curves = load(inverse)(curves, Ages.of(factors))
+        rates[:, :, origin] = as_rates(curves)
     return xr.Dataset(
         {"forecast": (FORECAST_DIMS, rates)}, coords | population_coords(factors), provenance(factors.attrs)
     )

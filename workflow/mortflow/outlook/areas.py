@@ -56,27 +56,37 @@ def checked_groups(table: pd.DataFrame, regions: list[str]) -> pd.DataFrame:
     """The rows of these regions, as text."""
     if not isinstance(table, pd.DataFrame):
         raise InputError("groups must be a pandas table with a row for each region and a column for each level.")
+    if "region" in table and not table.index.astype(str).isin(regions).any():
+        table = table.set_index("region")
     table = table.set_axis(table.index.astype(str))
     if table.index.has_duplicates:
         raise InputError(f"groups has several rows for {listing(table.index[table.index.duplicated()])}. Keep one.")
     table = table.reindex(regions)
     if table.isna().any(axis=None):
         raise InputError(
-            f"groups has no group for {listing(table.index[table.isna().any(axis=1)])}. Its index must hold the "
-            "regions' names, as after groups.set_index('region'), and every cell must be filled."
+            f"groups has no group for {listing(table.index[table.isna().any(axis=1)])}. Its index, or its column "
+            "`region`, must hold the regions' names, and every cell must be filled."
         )
     return table.astype(str)
 
 
-def groups_variable(table: pd.DataFrame, regions: list[str]) -> xr.DataArray:
-    """The table of groups, as an outlook keeps it."""
-    coords = {"prefecture": regions, "group_level": [str(level) for level in table]}
-    return xr.DataArray(checked_groups(table, regions).to_numpy(str), coords, list(coords))
+def without_groups(outlook: xr.Dataset) -> xr.Dataset:
+    """An outlook whose only total is the nation."""
+    return outlook.drop_vars([name for name in outlook if "level_name" in outlook[name].attrs])
+
+
+def with_groups(outlook: xr.Dataset, table: pd.DataFrame | None) -> xr.Dataset:
+    """An outlook that keeps a table of groups, if one is given, as the variables `group_1`, `group_2` and so on."""
+    if table is None:
+        return outlook
+    outlook = without_groups(outlook)
+    for number, (level, column) in enumerate(checked_groups(table, outlook.prefecture.values.tolist()).items(), 1):
+        about = {"long_name": "group that the region belongs to", "level_name": str(level)}
+        outlook[f"group_{number}"] = "prefecture", column.to_numpy(str), about
+    return outlook
 
 
 def groups_table(outlook: xr.Dataset) -> pd.DataFrame | None:
     """The table of groups that an outlook keeps, if any."""
-    if "member_of" not in outlook:
-        return None
-    member_of = outlook.member_of.transpose("prefecture", "group_level")
-    return pd.DataFrame(member_of.values, member_of.prefecture.values, member_of.group_level.values)
+    columns = {own.level_name: own.values for own in outlook.values() if "level_name" in own.attrs}
+    return pd.DataFrame(columns, outlook.prefecture.values) if columns else None

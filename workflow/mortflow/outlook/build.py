@@ -18,9 +18,10 @@ from mortflow.life.cohort import years_needed
 from mortflow.life.complete import with_growth
 from mortflow.models.forecast import forecast_rates
 from mortflow.models.stages import FORECAST_DIMS
-from mortflow.outlook.areas import groups_variable
+from mortflow.outlook.areas import with_groups
 from mortflow.outlook.further import Further
 from mortflow.outlook.matching import match_national
+from mortflow.outlook.projection import with_projection
 from mortflow.outlook.weights import forecast_weights
 
 
@@ -37,23 +38,11 @@ def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, further: Further
     if further.population is not None or ("exposure" in smoothed and "population" not in outlook):
         weight = forecast_weights(smoothed, outlook.forecast, further.population)
         outlook["population"] = DIMS, weight.values, weight.attrs
-    if further.groups is not None:
-        outlook = outlook.drop_dims("group_level", errors="ignore")
-        outlook["member_of"] = groups_variable(further.groups, outlook.prefecture.values.tolist())
-    return outlook
-
-
-def _with_projection(outlook: xr.Dataset, whole: xr.DataArray) -> xr.Dataset:
-    coords = {"projection_year": whole.year.values}
-    dims = ("prefecture", "sex", "projection_year", "age")
-    return outlook.assign_coords(coords).assign(projection=(dims, whole.transpose(*DIMS).values))
-
-
-def projection_view(outlook: xr.Dataset) -> xr.Dataset:
-    """An outlook whose years are those of its long run, without bounds."""
-    cube = outlook.drop_dims("year").rename(projection_year="year", projection="forecast")
-    cube = cube.assign(forecast=cube.forecast.drop_attrs(deep=False))
-    return cube.assign_coords(horizon=cube.year - outlook.attrs["origin"])
+    if further.groups is not None and "population" not in outlook:
+        raise InputError(
+            "groups need populations to add the regions up with, and the data hold only rates. Give a population."
+        )
+    return with_groups(outlook, further.groups)
 
 
 def make_outlook(
@@ -67,8 +56,11 @@ def make_outlook(
     methods: Sequence[str],
     levels: Sequence[float],
     sampling: Mapping[str, int] | None,
-) -> xr.Dataset:
-    """The forecast of a `model`, given as the keywords of `forecast_rates`, whose earlier forecasts are `curves`."""
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The outlook of a `model`, given as the keywords of `forecast_rates`, and its long run in every year.
+
+    `curves` are that model's forecasts from the earlier origins.
+    """
     windows = Windows.over(smoothed.year.values, **sizes)
     horizon = horizon or windows.horizon
     whole = long_run(smoothed, horizon, model)
@@ -83,7 +75,8 @@ def make_outlook(
     outlook.attrs |= {key: model[key] for key in ("model", "forecaster") if isinstance(model.get(key), str)}
     if sampling:
         outlook.attrs |= {"path_count": sampling["count"], "path_seed": str(sampling["seed"])}
-    return with_populations(_with_projection(outlook, whole.forecast), smoothed, further)
+    projection = outlook.drop_dims("year").assign(forecast=whole.forecast)
+    return with_populations(with_projection(outlook, whole.forecast), smoothed, further), projection
 
 
 def prediction_intervals(
@@ -133,5 +126,7 @@ def prediction_intervals(
     outlook = with_bounds(last_forecast(forecasts), forecasts, smoothed, windows, methods, checked_levels(levels))
     if "model_settings" in forecasts.attrs:
         whole = long_run(smoothed, len(horizon), json.loads(forecasts.attrs["model_settings"]))
-        outlook = _with_projection(outlook, whole.forecast)
+        # A model that is run on a selection of its regions or sexes has another long run.
+        if np.allclose(whole.forecast.sel(year=outlook.year), outlook.forecast, rtol=1e-3, atol=0):
+            outlook = with_projection(outlook, whole.forecast)
     return with_populations(outlook, smoothed, Further())

@@ -1,15 +1,16 @@
 """Cohort life tables and annuities. They have a recursion of their own, on the same paths as every summary."""
 
 from collections.abc import Iterator
+from numbers import Real
 
 import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arguments import aligned, checked_count, checked_smoothed, require_consecutive
+from mortflow.core.arguments import aligned, checked_count, checked_smoothed
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
-from mortflow.life.cohort import TREND_YEARS, carried_on, cohort_columns, years_needed
+from mortflow.life.cohort import cohort_columns, years_needed
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
 from mortflow.outlook.build import with_populations
@@ -17,32 +18,14 @@ from mortflow.outlook.draws import Sampling
 from mortflow.outlook.further import Further
 from mortflow.outlook.paths import years_in_part
 from mortflow.outlook.populations import Errors, Populations, checked_outlook
-from mortflow.outlook.summary import quantile_bounds, sampling_of
+from mortflow.outlook.projection import extended
+from mortflow.outlook.quantiles import quantile_bounds
+from mortflow.outlook.summary import sampling_of
 
 COLUMNS = {
     "life_expectancy": ("cohort life expectancy", "year"),
     "annuity": ("value of a life annuity of 1 a year, paid in advance", "1"),
 }
-
-
-def extended(outlook: xr.Dataset, years: int) -> xr.Dataset:
-    """An outlook over so many years. Beyond its own it follows its model's long run, or else its last years' pace."""
-    require_consecutive(outlook, "outlook")
-    rate = outlook.forecast.isel(year=slice(years)).transpose("year", "prefecture", "sex", "age")
-    wanted, last = int(rate.year[0]) + np.arange(years), int(rate.year[-1])
-    attrs = {key: value for key, value in outlook.attrs.items() if key != "note"}
-    if "projection" in outlook and np.isin(wanted, outlook.projection_year).all():
-        later = outlook.projection.sel(projection_year=wanted[wanted >= last])
-        later = later.transpose("projection_year", *rate.dims[1:]).values
-        values = np.concatenate([rate.values, rate.values[-1] * (later[1:] / later[0])])
-    else:
-        values = carried_on(rate.values, years)
-        if last < wanted[-1]:
-            attrs["note"] = f"After {last}, rates go on at the pace of the last {TREND_YEARS} years."
-    kept = [name for name in outlook if str(name).startswith("error_") or name == "open_group_growth"]
-    cube = outlook[kept].isel(year=0, drop=True, missing_dims="ignore").assign_coords(level=outlook.level)
-    cube = cube.assign_coords({**rate.isel(year=0, drop=True).coords, "year": wanted})
-    return cube.assign(forecast=(rate.dims, values)).drop_attrs(deep=False).assign_attrs(attrs)
 
 
 def _on_paths(central: Mortality, errors: Errors, region: int, name: str, count: int) -> Iterator[Array]:
@@ -100,8 +83,8 @@ def cohort_life_table(
     *,
     interest: float = 0.02,
     horizon: int | None = None,
-    count: int | None = None,
-    seed: int | None = None,
+    count: int = 1000,
+    seed: int = 0,
 ) -> xr.Dataset:
     """Life expectancy along the diagonal, and the value of a life annuity of 1 a year, paid in advance.
 
@@ -115,7 +98,7 @@ def cohort_life_table(
         How many of the outlook's years get a table. Their newborns need 110 further years of rates, which follow the
         model's long run. An outlook without one goes on at the pace of its last ten years, and `note` says so.
     count, seed
-        As under `paths` in a config. By default, those that the outlook was made with.
+        As under `paths` in a config.
 
     Returns
     -------
@@ -132,9 +115,9 @@ def cohort_life_table(
     """
     outlook = checked_outlook(outlook)
     horizon = outlook.sizes["year"] if horizon is None else checked_count(horizon, "horizon")
-    if not (interest >= 0 and horizon <= outlook.sizes["year"]):
-        raise InputError(f"interest may not be negative, and horizon must be from 1 to {outlook.sizes['year']}.")
+    if not (isinstance(interest, Real) and interest >= 0 and horizon <= outlook.sizes["year"]):
+        raise InputError(
+            f"interest must be a number from 0, such as 0.02, and horizon from 1 to {outlook.sizes['year']}."
+        )
     smoothed = aligned(checked_smoothed(smoothed), "smoothed", outlook, ("prefecture", "sex", "age"))
-    return cohort_tables(
-        with_populations(outlook, smoothed, Further()), interest, horizon, sampling_of(outlook, count, seed)
-    )
+    return cohort_tables(with_populations(outlook, smoothed, Further()), interest, horizon, Sampling(count, seed))

@@ -5,11 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
-from mortflow.outlook.areas import groups_variable
+from mortflow.outlook.areas import with_groups, without_groups
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.paths import Sample
 from mortflow.outlook.populations import Populations, checked_outlook
-from mortflow.outlook.summary import Measure, sampling_of, summary
+from mortflow.outlook.summary import Measure, summary
 from mortflow.outlook.weights import projected_weights
 
 
@@ -44,8 +44,8 @@ def forecast_deaths(
     population: xr.DataArray,
     *,
     groups: pd.DataFrame | None = None,
-    count: int | None = None,
-    seed: int | None = None,
+    count: int = 1000,
+    seed: int = 0,
 ) -> xr.Dataset:
     """The number of deaths in a projected population.
 
@@ -69,10 +69,8 @@ def forecast_deaths(
     outlook = checked_outlook(outlook)
     outlook = outlook.assign(population=(DIMS, projected_weights(outlook.forecast, population).values))
     outlook.coords["open_group_growth"] = 0.0  # No life table is closed here.
-    if groups is not None:
-        member_of = groups_variable(groups, outlook.prefecture.values.tolist())
-        outlook = outlook.drop_dims("group_level", errors="ignore").assign(member_of=member_of)
-    populations, sampling = Populations.of(outlook), sampling_of(outlook, count, seed)
+    outlook = with_groups(without_groups(outlook), groups)
+    populations, sampling = Populations.of(outlook), Sampling(count, seed)
     measures = {"deaths": deaths_measure(populations, sampling)}
     found = summary(populations, measures, sampling, outlook.level.values.tolist())
     return _view(found["deaths"]).assign_attrs(outlook.attrs)

@@ -10,15 +10,15 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import SEXES, Array
 from mortflow.core.errors import InputError
-from mortflow.core.schedule import typical_rate
+from mortflow.core.schedule import leverage
 from mortflow.intervals.paths import process as prior
 from mortflow.intervals.paths.bounds import SHOCK_RATIOS, normal_quantiles, shocked_quantiles
 from mortflow.intervals.paths.process import Process, patterns
 
-SHARED_BY_SEXES = {"nation": 0.85, "region": 0.6}
+SHARED_BY_SEXES = {"nation": 0.85, "pace": 0.85, "region": 0.6}
 TURN = 0.35  # radians by which a trend's error turns into a new one, as the log of the horizon grows by 1
 WALK = 0.25  # of the national trend's variance that is a random walk
-_NATION, _YEAR, _SHOCK, _REGION, _CHANCE = range(5)
+_NATION, _YEAR, _SHOCK, _REGION, _CHANCE, _PACE = range(6)
 
 
 def name_key(name: str) -> int:
@@ -78,15 +78,16 @@ def _turned(horizons: Array) -> Array:
 
 
 def _national_factors(sampling: Sampling, sex: str, horizons: Array, width: int) -> Array:
-    """Step × (the level's patterns, then the trend's) × path, each of variance 1."""
+    """Step × (the level's patterns, the trend's, and the lasting pace) × path, each of variance 1."""
     steady = sampling.normals(sex, "nation", (2, width), _NATION)
-    factors, walk = np.empty((len(horizons), 2 * width, sampling.count), np.float32), np.zeros_like(steady[0])
+    pace = sampling.normals(sex, "pace", (1,), _PACE)
+    factors, walk = np.empty((len(horizons), 2 * width + 1, sampling.count), np.float32), np.zeros_like(steady[0])
     for year in range(1, horizons.max() + 1):
         level, step = sampling.normals(sex, "nation", (2, width), _YEAR, year)
         walk += step
         if year in horizons:
             trend = np.sqrt(1 - WALK) * np.tensordot(_turned(np.array(year)), steady, 1) + np.sqrt(WALK / year) * walk
-            factors[horizons == year] = np.concatenate([level, trend])
+            factors[horizons == year] = np.concatenate([level, trend, pace])
     return factors
 
 
@@ -110,16 +111,6 @@ def _regional_factors(sampling: Sampling, sex: str, name: str, width: int) -> tu
     return own, np.exp(prior.REGIONAL_SHOCK_SPREAD * exposed)
 
 
-@lru_cache(maxsize=8)
-def weight_in_life_expectancy(ages: Ages) -> Array:
-    """By age, adding up to 1: how much its log rate moves life expectancy at birth and at 65, in a long-lived place."""
-    years = np.arange(ages.firsts[0], 121)
-    rate = typical_rate(years) * np.interp(years, (70, 105), (0.45, 1))
-    years_left = np.exp(-rate.cumsum())[::-1].cumsum()[::-1]
-    weight = np.bincount(ages.holding(years), rate * years_left * np.where(years < 65, 0.5, 1), len(ages))
-    return (weight / weight.sum()).astype(np.float32)
-
-
 @lru_cache(maxsize=12)
 def _even_spread(sampling: Sampling, years: int) -> Array:
     return shocked_quantiles(years, sampling.shares).T.astype(np.float32)
@@ -132,6 +123,13 @@ def evening_out(score: Array, wanted: Array) -> Array:
     return shift - score
 
 
+def _tail_weight(rate: Array, loadings: Array, side: int, ages: Ages) -> Array:
+    """Step × age: each error's weight in life expectancy, on the likeliest path at one of its 95% bounds."""
+    direction = np.einsum("sa,sak->sk", leverage(rate, ages), loadings)
+    direction *= 2 * side / np.linalg.norm(direction, axis=-1, keepdims=True).clip(min=1e-9)
+    return leverage(rate * np.exp(np.einsum("sak,sk->sa", loadings, direction)), ages).astype(np.float32)
+
+
 class Draws:
     """The errors of one sex in some steps.
 
@@ -140,18 +138,20 @@ class Draws:
     small amount at all ages, to the exact quantile of its rank.
     """
 
-    def __init__(self, steps: Sequence[Step], sex: str, sampling: Sampling) -> None:
-        self.steps, self.sex, self.sampling = steps, sex, sampling
+    def __init__(self, steps: Sequence[Step], rate: Array, sex: str, sampling: Sampling) -> None:
+        """`rate` is the prefecture × step × age forecast."""
+        self.steps, self.rate, self.sex, self.sampling = steps, rate, sex, sampling
         self.horizons = np.array([step.horizon for step in steps])
         ages = steps[0].process.ages
         national, self.patterns = (
             np.array([patterns(ages, step.process.common[scope]) for step in steps], np.float32) for scope in (0, 1)
         )
         level, trend = np.sqrt([step.process.national(step.horizon) for step in steps], dtype=np.float32).swapaxes(0, 1)
-        self.national_loadings = np.concatenate([national * level[..., None], national * trend[..., None]], axis=-1)
+        pace = np.array([step.process.lasting(step.horizon) for step in steps], np.float32)[..., None]
+        self.national_loadings = np.concatenate([national * level[..., None], national * trend[..., None], pace], -1)
         self.national_factors = _national_factors(sampling, sex, self.horizons, national.shape[-1])
         self.shocks, self.shock_share = _shocks(sampling, self.horizons), steps[0].process.shock_share
-        self.weight = weight_in_life_expectancy(ages)
+        self.ages = ages
 
     def _regional_loadings(self, region: int, part: slice) -> Array:
         """Step × age × factor."""
@@ -161,9 +161,9 @@ class Draws:
         scales = (level, along * trend, across * trend)
         return np.concatenate([self.patterns[part] * scale[..., None] for scale in scales], axis=-1)
 
-    def _wanted(self, spread: Array, part: slice) -> Array:
+    def _wanted(self, spread: Array, shock_share: Array, part: slice) -> Array:
         """Step × rank: the quantiles of a normal score of that standard deviation, plus the shocks."""
-        place = np.interp(self.weight @ self.shock_share / spread, SHOCK_RATIOS, np.arange(len(SHOCK_RATIOS)))
+        place = np.interp(shock_share / spread, SHOCK_RATIOS, np.arange(len(SHOCK_RATIOS)))
         wanted = np.empty((len(spread), self.sampling.count), np.float32)
         for row, horizon in enumerate(self.horizons[part].tolist()):
             table = _even_spread(self.sampling, min(horizon, len(prior.SHOCK_COURSE)))
@@ -178,6 +178,12 @@ class Draws:
         error = regional @ own
         error += national @ self.national_factors[part]
         error += self.shock_share[:, None].astype(np.float32) * (self.shocks[part] * exposed)[:, None]
-        spread = np.linalg.norm(self.weight @ np.concatenate([regional, national], axis=-1), axis=-1)
-        error += evening_out(self.weight @ error, self._wanted(spread.clip(min=1e-9), part))[:, None]
+        loadings, shift = np.concatenate([regional, national], axis=-1), np.zeros_like(error[:, 0])
+        for side in (-1, 1):
+            weight = _tail_weight(self.rate[region, part], loadings, side, self.ages)[:, None]
+            spread = np.linalg.norm(weight @ loadings, axis=(1, 2)).clip(min=1e-9)
+            score = (weight @ error)[:, 0]
+            wanted = self._wanted(spread, weight[:, 0] @ self.shock_share, part)
+            shift += evening_out(score, wanted) * (0.5 + side * score / spread[:, None].astype(np.float32)).clip(0, 1)
+        error += shift[:, None]
         return np.exp(np.minimum(error, 30, out=error), out=error).swapaxes(0, 1)

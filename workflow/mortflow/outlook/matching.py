@@ -3,12 +3,13 @@
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arguments import aligned, checked_array, with_whole_ages
+from mortflow.core.arguments import aligned, checked_array, require_finite, with_whole_ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
 from mortflow.life.complete import complete_table, single_ages
 from mortflow.life.period import life_table
 from mortflow.life.ungroup import LAST_AGE
+from mortflow.outlook.populations import growth_of
 from mortflow.outlook.weights import covering, overlap
 
 STEPS = 8  # each of which takes off about nine tenths of the distance
@@ -60,6 +61,7 @@ def match_national(forecast: xr.DataArray, national: xr.DataArray, weight: xr.Da
     """
     forecast = with_whole_ages(checked_array(forecast, "forecast"), "forecast")
     weight = aligned(checked_array(weight, "weight"), "weight", forecast, DIMS)
+    require_finite(weight, "weight")
     given = covering(checked_array(national, "national", DIMS[1:]), forecast, "forecast.national")
     ours, theirs = Ages.of(forecast), Ages.of(given)
     shared = Ages((ours.firsts[0], *sorted(set(ours.firsts[1:]) & set(theirs.firsts))), ours.end)
@@ -73,6 +75,7 @@ def match_national(forecast: xr.DataArray, national: xr.DataArray, weight: xr.Da
     if ours.is_open and first < min(theirs.firsts[-1], LAST_AGE):
         nation = forecast.isel(prefecture=0, drop=True).copy(data=deaths / people * factor)
         oldest = weight.isel(age=-1, drop=True)
-        growth = (oldest * weight.coords.get("open_group_growth", 0)).sum("prefecture") / oldest.sum("prefecture")
+        growth = growth_of(weight if "open_group_growth" in weight.coords else forecast)
+        growth = (oldest * growth).sum("prefecture") / oldest.sum("prefecture")
         factor[..., ours.starts >= first] *= _open_group_factor(nation, growth, given, first)[..., None]
     return forecast.copy(data=forecast.values * factor)

@@ -3,14 +3,14 @@
 import os
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.errors import InputError
 from mortflow.data.sources import sort_sources
-from mortflow.keywords import study_from_keywords
+from mortflow.keywords import study_from_keywords, with_reference
+from mortflow.models import ASSUMPTIONS
 from mortflow.models.forecast import forecast_rates
 from mortflow.outlook.build import make_outlook
 from mortflow.outlook.further import Further
@@ -19,9 +19,7 @@ from mortflow.smoothing.prepare import Data, as_smoothed
 RECOMMENDED = {"models": ["coherent"], "methods": ["paths"], "forecasters": ["ets"]}
 ACCEPTED = (
     "forecast.horizon",
-    "forecast.improvement",
-    "forecast.shock_half_life",
-    "forecast.convergence_half_life",
+    *(f"forecast.{name}" for name in ASSUMPTIONS),
     "models",
     "forecasters",
     "intervals",
@@ -40,8 +38,6 @@ def _further(regions: list[str], groups: Any, population: Any, national: Any) ->
 
     if isinstance(groups, str | os.PathLike):
         groups = extras.read_groups(groups, regions)
-    elif isinstance(groups, pd.DataFrame) and "region" in groups:
-        groups = groups.set_index("region")
     if not (population is None or isinstance(population, xr.DataArray)):
         settings, frames = sort_sources(population, {})
         population = extras.read_population(settings, regions, frames)
@@ -55,6 +51,10 @@ def _study(keywords: dict[str, Any], model: Any) -> Study:
         keywords["forecasters"] = [keywords.pop("forecaster")]
     if isinstance(model, str):
         keywords["models"] = [model]
+    elif callable(model):
+        keywords["models"] = ["naive"]  # It asks nothing of the data, and refuses the assumptions of coherent.
+    elif model is not None:
+        raise InputError(f"model must be one name, such as 'coherent', or a function, but is {model!r}.")
     study = study_from_keywords(RECOMMENDED | keywords, ACCEPTED)
     if len(study.runs) > 1:
         raise InputError("an outlook is of one model and one forecaster. Call forecast for each, or backtest on all.")
@@ -87,7 +87,7 @@ def forecast(
         As under `forecast` in a config: a path, a pandas table or a DataArray.
     **keywords
         Settings, named as in a config: `methods` (by default, ["paths"]), `levels`, `count`, `seed`, `improvement`,
-        `forecaster`, `smoothing`, the keys under `data`, and so on.
+        `reference`, `forecaster`, `smoothing`, the keys under `data`, and so on.
 
     Returns
     -------
@@ -110,11 +110,11 @@ def forecast(
         settings = {"model": model}
     else:
         study.check_data(Ages.of(smoothed), "exposure" in smoothed)
-        settings = {"model": name, "forecaster": forecaster} | study.model_settings(name)
+        settings = {"model": name, "forecaster": forecaster} | with_reference(study.model_settings(name), keywords)
     return make_outlook(
         smoothed,
         forecast_rates(smoothed, horizon=study.curve_horizon, **settings),
         _further(smoothed.prefecture.values.tolist(), groups, population, national),
         model=settings,
         **study.outlook_settings,
-    )
+    )[0]

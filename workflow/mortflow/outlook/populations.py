@@ -12,11 +12,13 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_cube, checked_labels, require_finite, with_whole_ages
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.errors import DataWarning
+from mortflow.core.errors import DataWarning, InputError
 from mortflow.intervals.paths.stored import has_paths, stored_process
 from mortflow.life.mortality import Schedule
 from mortflow.outlook.areas import BOTH, Groups, groups_table
 from mortflow.outlook.draws import Draws, Sampling, Step
+
+USUAL_LEVELS = (0.8, 0.95)  # for bare rates, which have no bounds
 
 
 class Errors(Protocol):
@@ -57,11 +59,16 @@ class Populations:
         rate, names = outlook.forecast.transpose(*DIMS), outlook.prefecture.values.tolist()
         growth = growth_of(outlook).broadcast_like(rate.isel(age=0, drop=True)).transpose(*DIMS[:3]).values
         people = outlook.population.transpose(*DIMS).values if "population" in outlook else None
-        horizons = (outlook.year.values - outlook.attrs.get("origin", 0)).tolist()
+        horizons = (outlook.year.values - origin_of(outlook)).tolist() if has_paths(outlook) else []
 
         def errors(sex: str, years: slice, sampling: Sampling) -> Errors:
             process = stored_process(outlook, sex)
-            return Draws([Step(process, horizon) for horizon in horizons[years]], sex, sampling)
+            return Draws(
+                [Step(process, horizon) for horizon in horizons[years]],
+                rate.sel(sex=sex).values[:, years],
+                sex,
+                sampling,
+            )
 
         return cls(
             names,
@@ -116,15 +123,28 @@ class Populations:
 def checked_outlook(outlook: xr.Dataset) -> xr.Dataset:
     """An outlook with all its dimensions, also where a single region, sex or year was selected."""
     outlook = checked_cube(outlook, "outlook", ["forecast"], made_by="forecast or prediction_intervals")
+    if "level" not in outlook.coords:
+        outlook = outlook.assign_coords(level=list(USUAL_LEVELS))
     outlook = with_whole_ages(checked_labels(outlook, "outlook", ["level"]).transpose(..., *DIMS), "outlook")
     require_finite(outlook.forecast, "outlook.forecast")
+    if outlook.sizes["age"] < 2 or (outlook.forecast < 0).any():
+        raise InputError("outlook.forecast must hold death rates at all ages, not their logs and not one age alone.")
     return outlook
 
 
-def growth_of(outlook: xr.Dataset) -> xr.DataArray:
+def origin_of(outlook: xr.Dataset) -> int:
+    """The last year of the data that a forecast was made from."""
+    if "horizon" in outlook.coords:
+        return int((outlook.year - outlook.horizon).min())
+    if "origin" not in outlook.attrs:
+        raise InputError("the outlook has lost its attribute `origin`, the last year of its data. Set it again.")
+    return int(outlook.attrs["origin"])
+
+
+def growth_of(outlook: xr.Dataset | xr.DataArray) -> xr.DataArray:
     """The growth of the open group, which an outlook of 0.2.0 lacks."""
-    if "open_group_growth" in outlook:
-        return outlook.open_group_growth
+    if "open_group_growth" in outlook.coords:
+        return outlook.open_group_growth.reset_coords(drop=True)
     if Ages.of(outlook).is_open:
         warnings.warn(
             "the outlook does not say how fast its oldest group grows, so that is taken as 0, and life expectancy "

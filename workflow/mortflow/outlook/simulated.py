@@ -11,7 +11,7 @@ from mortflow.life.period import headline_ages, table_attributes
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.paths import Sample
 from mortflow.outlook.populations import Populations, checked_outlook
-from mortflow.outlook.summary import sampling_of, summary
+from mortflow.outlook.summary import summary
 
 PATH_DIMS = ("path", "prefecture", "sex", "year", "age")
 
@@ -51,9 +51,7 @@ def path_keeper(populations: Populations, stores: Mapping[str, Any]) -> Callable
     return keep
 
 
-def simulate_paths(
-    outlook: xr.Dataset, *, count: int | None = None, seed: int | None = None, keep_rates: bool = False
-) -> xr.Dataset:
+def simulate_paths(outlook: xr.Dataset, *, count: int = 1000, seed: int = 0, keep_rates: bool = False) -> xr.Dataset:
     """Simulate whole futures of the underlying mortality. They are the paths that `summarise` takes its bounds from.
 
     Parameters
@@ -62,7 +60,7 @@ def simulate_paths(
         A cube from `forecast`, or a study's `rates.nc`. A selection of its regions, sexes or years gives the same
         paths for them.
     count, seed, keep_rates
-        As under `paths` in a config. The count and seed are by default those that the outlook was made with.
+        As under `paths` in a config.
 
     Returns
     -------
@@ -80,7 +78,7 @@ def simulate_paths(
     populations = Populations.of(outlook.drop_vars("population", errors="ignore"))
     if populations.errors is None:
         raise InputError("the forecast has no error process. Make it with 'paths' among the interval methods.")
-    sampling = sampling_of(outlook, count, seed)
+    sampling = Sampling(count, seed)
     cube = paths_layout(outlook, populations, sampling, keep_rates=keep_rates)
     stores = {str(name): np.empty(variable.shape[::-1], np.float32).T for name, variable in cube.items()}
     summary(populations, {}, sampling, [], path_keeper(populations, stores))

@@ -14,6 +14,7 @@ from mortflow.life.period import table_attributes
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.paths import Sample, samples
 from mortflow.outlook.populations import Populations, checked_outlook
+from mortflow.outlook.quantiles import quantile_bounds
 
 KINDS = ("region", "group", "nation")
 NO_PATHS = "The outlook has no paths, so there are no bounds. Add paths to intervals.methods."
@@ -35,15 +36,6 @@ class Measure:
         """An indicator, for all areas."""
         reported = None if indicator.ages is None else indicator.ages(ages)
         return cls(lambda sample: indicator.compute(sample.mortality), indicator.long_name, indicator.units, reported)
-
-
-def quantile_bounds(values: Array, levels: Sequence[float]) -> Array:
-    """Side × level × …, of values whose last axis is the path. Sorting is far quicker than `np.quantile`."""
-    ordered, place = np.sort(values, axis=-1), (1 + np.outer([-1, 1], levels)) / 2 * (values.shape[-1] - 1)
-    below = place.astype(int).clip(max=max(values.shape[-1] - 2, 0))
-    low, high = ordered[..., below], ordered[..., np.minimum(below + 1, values.shape[-1] - 1)]
-    bounds = np.where(np.isnan(ordered[..., -1, None, None]), np.nan, low + (high - low) * (place - below))
-    return np.moveaxis(bounds, (-2, -1), (0, 1))
 
 
 class _Tally:
@@ -114,7 +106,8 @@ def described(cube: xr.Dataset, outlook: xr.Dataset) -> xr.Dataset:
     attrs = table_attributes(outlook.attrs)
     attrs |= {key: outlook.attrs[key] for key in ("model", "forecaster", "origin") if key in outlook.attrs}
     if "population" in outlook:
-        attrs["weights"] = f"The forecast years are weighted by {outlook.population.attrs['long_name']}."
+        about = outlook.population.attrs.get("long_name", "the outlook's population")
+        attrs["weights"] = f"The forecast years are weighted by {about}."
     if "error_variance" not in outlook:
         attrs["note"] = NO_PATHS
     return cube.assign_attrs(attrs)
@@ -141,7 +134,8 @@ def summarise(
         A cube from `forecast`, a study's `rates.nc`, or any selection of their regions, sexes and years.
     indicator
         A name, or a function of your own. The function gets a DataArray of death rates whose last dimension is
-        `age`, by single years to 110+, and returns one number for each curve.
+        `age`, by single years to 110+. Its other dimension, `curve`, holds some years and paths of one area and sex.
+        It returns one number for each curve.
     count, seed
         As under `paths` in a config. By default, those that the outlook was made with.
 

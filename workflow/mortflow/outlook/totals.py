@@ -13,12 +13,13 @@ from mortflow.core.errors import InputError
 from mortflow.life.complete import complete_table, open_group_growth, single_ages
 from mortflow.life.observed import observed_life_table
 from mortflow.life.period import table_attributes
-from mortflow.outlook.areas import BOTH, Groups, groups_table, with_both
+from mortflow.outlook.areas import BOTH, Groups, groups_table, with_both, without_groups
 from mortflow.outlook.build import with_populations
+from mortflow.outlook.draws import Sampling
 from mortflow.outlook.further import Further
 from mortflow.outlook.paths import Sample
 from mortflow.outlook.populations import Populations, checked_outlook
-from mortflow.outlook.summary import Measure, described, sampling_of, summary
+from mortflow.outlook.summary import Measure, described, summary
 from mortflow.outlook.weights import NOBODY
 
 TOTALS = ("group", "nation")
@@ -120,8 +121,8 @@ def totals(
     *,
     groups: pd.DataFrame | None = None,
     population: xr.DataArray | None = None,
-    count: int | None = None,
-    seed: int | None = None,
+    count: int = 1000,
+    seed: int = 0,
 ) -> xr.Dataset:
     """The nation, groups of regions and both sexes together, for the observed and the forecast years.
 
@@ -130,11 +131,11 @@ def totals(
     smoothed, outlook
         A cube from `smooth`, and one from `forecast`. The totals cover the regions that the outlook holds.
     groups
-        A row for each region, by name, and a column for each higher level. By default, the outlook's groups.
+        A row for each region, by name, and a column for each higher level.
     population
         Projected people by prefecture × sex × year × age. By default, the weights that the outlook was made with.
     count, seed
-        As under `paths` in a config. By default, those that the outlook was made with.
+        As under `paths` in a config.
 
     Returns
     -------
@@ -150,10 +151,11 @@ def totals(
     """
     outlook = checked_outlook(outlook)
     smoothed = aligned(checked_smoothed(smoothed), "smoothed", outlook, ("prefecture", "sex", "age"))
-    outlook = with_populations(outlook, smoothed, Further(groups, population))
+    smoothed = smoothed.sel(year=slice(int(outlook.year[0]) - 1))  # Where the two overlap, the years are the outlook's.
+    outlook = with_populations(without_groups(outlook), smoothed, Further(groups, population))
     if "population" not in outlook:
         raise InputError("the data hold rates alone, so there are no weights for the regions. Give a population.")
-    populations, sampling = Populations.of(outlook), sampling_of(outlook, count, seed)
+    populations, sampling = Populations.of(outlook), Sampling(count, seed)
     found = summary(populations, total_measures(populations.ages), sampling, outlook.level.values.tolist())
     observed = observed_totals(smoothed, groups_table(outlook)) if "exposure" in smoothed else None
     return totals_view(found, observed, smoothed, outlook)

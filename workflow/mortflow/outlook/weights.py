@@ -53,7 +53,7 @@ def overlap(source: Ages, target: Ages) -> Array:
 
 def _frame(forecast: xr.DataArray) -> xr.DataArray:
     forecast = with_whole_ages(checked_array(forecast, "forecast"), "forecast")
-    return forecast.drop_vars("horizon", errors="ignore").drop_attrs(deep=False)
+    return forecast.drop_vars(["horizon", "open_group_growth"], errors="ignore").drop_attrs(deep=False)
 
 
 def projected_weights(forecast: xr.DataArray, population: xr.DataArray) -> xr.DataArray:
@@ -86,8 +86,8 @@ def forecast_weights(
 ) -> xr.DataArray:
     """People by the dimensions of a forecast: a projected population, or else the last year's exposures.
 
-    Men's exposures then follow their survival relative to women's, or the total of both sexes would miss that
-    they catch up.
+    Men's exposures then follow their survival relative to women's, from the forecast's first year, or the total of
+    both sexes would miss that they catch up.
 
     Parameters
     ----------

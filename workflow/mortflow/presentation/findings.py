@@ -125,7 +125,7 @@ def certainty_findings(results: Results) -> list[str]:
         f"Tried on {windows.test_origins[0] + 1}–{windows.last_year}, up to {windows.horizon} years ahead, it missed "
         f"observed life expectancy by {scores.mafe:.2f} years on average, with a bias of {scores.bias:+z.2f}. "
         f"Its {level} bounds held {scores.ecp:.0%} of the observed values."
-        + f" Nothing has tested a forecast beyond {windows.horizon} years."
+        + f" Your data have not tested it beyond {windows.horizon} years."
         * (results.horizon > windows.horizon)
     )
     return sentences

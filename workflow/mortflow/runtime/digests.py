@@ -13,8 +13,8 @@ LAYERS = (
     "smoothing",
     "fanova",
     "forecasters",
-    "models",
     "life",
+    "models",
     "intervals",
     "indicators",
     "outlook",
@@ -38,7 +38,7 @@ def library_digest(layer: str) -> str:
     """A checksum of a layer's code and of all that it may import."""
     paths = list(LIBRARY.glob("*.py"))
     for name in LAYERS[: LAYERS.index(layer) + 1]:
-        paths += [p for p in (LIBRARY / name).rglob("*") if p.suffix in (".py", ".yaml")]
+        paths += [p for p in (LIBRARY / name).rglob("*") if p.suffix in (".py", ".yaml", ".csv")]
     return files_digest(sorted(paths))
 
 

@@ -118,6 +118,7 @@ OUTPUTS = {
     "groups": Output("cubes/groups.json", has=lambda plan: plan.study.data.groups),
     "national": Output("cubes/national.nc", has=lambda plan: plan.study.forecast.national),
     "population": Output("cubes/population.nc", has=lambda plan: plan.study.forecast.population),
+    "reference": Output("cubes/reference.json", has=lambda plan: plan.study.own_reference),
     "outlines": Output("cubes/outlines.json", has=lambda plan: plan.study.report.map),
     "point": Output("metrics/point.csv", "metrics"),
     "interval": Output("metrics/interval.csv", "metrics"),

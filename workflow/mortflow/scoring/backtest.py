@@ -13,7 +13,7 @@ from mortflow.core.cubes import provenance
 from mortflow.core.errors import InputError
 from mortflow.core.windows import Windows
 from mortflow.intervals.history import Record
-from mortflow.keywords import study_from_keywords
+from mortflow.keywords import study_from_keywords, with_reference
 from mortflow.models import ASSUMPTIONS, BUILTIN, MODELS
 from mortflow.models.forecast import forecast_rates
 from mortflow.models.own_model import OwnModel, check_signature, name_of
@@ -90,13 +90,14 @@ def _study(models: Mapping[str, Model], settings: Mapping[str, Any]) -> Study:
     return study_from_keywords({**settings, "models": built_in or ["naive"]}, _SETTINGS)
 
 
-def _forecasts(model: Model, smoothed: xr.Dataset, study: Study, horizon: int) -> Iterator[tuple[str, xr.Dataset]]:
+def _forecasts(
+    model: Model, smoothed: xr.Dataset, study: Study, horizon: int, settings: Mapping[str, Any]
+) -> Iterator[tuple[str, xr.Dataset]]:
     """The model's forecasts from every origin, with each forecaster that it takes."""
     if callable(model):
         yield BUILTIN, forecast_rates(smoothed, model=model, horizon=horizon)
         return
-    options = study.options(model)
-    options.update(protocol=study.backtest.protocol, factor_rule=study.factors.count)
+    options = with_reference(study.model_settings(model), settings)
     for forecaster in study.forecasters if MODELS[model].takes_forecaster else [BUILTIN]:
         yield forecaster, forecast_rates(smoothed, model=model, forecaster=forecaster, horizon=horizon, **options)
 
@@ -112,13 +113,15 @@ def _score_cells(
             yield Scored((*run, sex, origin, horizon), scores)
 
 
-def _scores(models: Mapping[str, Model], smoothed: xr.Dataset, study: Study, windows: Windows) -> xr.Dataset:
+def _scores(
+    models: Mapping[str, Model], smoothed: xr.Dataset, study: Study, windows: Windows, settings: Mapping[str, Any]
+) -> xr.Dataset:
     """The scores of every cell, with notes on windows that had to shrink and on models that fit only some ages."""
     methods, levels = study.intervals.methods, study.intervals.levels
     cells: list[Scored] = []
     stand_ins = []
     for name, model in models.items():
-        for forecaster, forecasts in _forecasts(model, smoothed, study, horizon_needed(windows, methods)):
+        for forecaster, forecasts in _forecasts(model, smoothed, study, horizon_needed(windows, methods), settings):
             cells += _score_cells((name, forecaster), forecasts, smoothed, study, windows)
             if "stand_in" in forecasts.attrs:
                 stand_ins.append(forecasts.attrs["stand_in"])
@@ -169,7 +172,7 @@ def backtest(data: Data, *, models: Sequence[Model] | Mapping[str, Model] | None
     study.check_data(Ages.of(smoothed), has_counts)
     windows = study.windows(int(smoothed.year[0]), int(smoothed.year[-1]))
 
-    scores = _scores(named, smoothed, study, windows)
+    scores = _scores(named, smoothed, study, windows, settings)
     metrics = by_prefecture(scores)
     return Metrics(
         point=point_table(metrics),

@@ -36,7 +36,8 @@ def read_record(
         assert observed is not None
         ages = Ages.starting(data["age"][:], data["age_width"][-1] if "age_width" in data.variables else np.nan)
         longest = horizon_needed(windows, methods)
-        record = Record(forecasts["forecast"][index, :longest], observed, exposure, ages, windows)
+        spread = forecasts["pace_spread"][index] if "pace_spread" in forecasts.variables else None
+        record = Record(forecasts["forecast"][index, :longest], observed, exposure, ages, windows, spread)
         return record, list(data["prefecture"][:]), provenance(forecasts.__dict__)
 
 

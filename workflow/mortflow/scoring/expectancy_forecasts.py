@@ -98,7 +98,9 @@ def _summarised(
     """Life expectancy in some (origin, horizon) cells. They take the place of an outlook's years."""
     origins, horizons = np.array(cells).T
     rates = forecasts.forecast.sel(origin=np.unique(origins)).compute()
-    rates = rates.sel(origin=xr.DataArray(origins, dims="year"), horizon=xr.DataArray(horizons, dims="year"))
+    rates = rates.sel(origin=xr.DataArray(origins, dims="year"), horizon=xr.DataArray(horizons, dims="year")).transpose(
+        *DIMS
+    )
     sexes, steps = forecasts.sex.values.tolist(), {}
     for sex in sexes if sampling else ():
         record = Record.of(forecasts, smoothed, sex, windows)
@@ -108,9 +110,11 @@ def _summarised(
         sexes,
         origins + horizons,
         Ages.of(smoothed),
-        rates.transpose(*DIMS).values,
+        rates.values,
         open_group_growth(smoothed).sel(year=origins).transpose(*DIMS[:3]).values,
-        errors=(lambda sex, span, drawn: Draws(steps[sex][span], sex, drawn)) if sampling else None,
+        errors=(lambda sex, span, drawn: Draws(steps[sex][span], rates.sel(sex=sex).values[:, span], sex, drawn))
+        if sampling
+        else None,
     )
     # The last origin is the real forecast, which is published and never scored.
     expectancy = closed_expectancy if origins[0] == windows.last_year else _textbook_expectancy

@@ -1,6 +1,7 @@
 """The interval method `paths`. A single rate's bounds follow from the process itself, with no error of simulation."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from math import erf
 from statistics import NormalDist
@@ -61,7 +62,7 @@ def future_exposure(exposure: Array, rate: Array, ages: Ages, horizon: int) -> A
 
 def rate_bounds(process: Process, rate: Array, horizon: int, levels: Array, exposure: Array | None = None) -> Bounds:
     """Level × prefecture × age bounds of the underlying rate, or with `exposure` of the observed one."""
-    variance = sum(process.national(horizon)) + sum(process.regional(horizon))
+    variance = sum(process.national(horizon)) + sum(process.regional(horizon)) + process.lasting(horizon) ** 2
     shift = 0.0 if exposure is None else _SHIFT / exposure.clip(min=1)
     chance = 0.0 if exposure is None else rate / exposure.clip(min=1) / (rate + shift) ** 2
     spread = np.sqrt(variance * (rate / (rate + shift)) ** 2 + chance)
@@ -77,7 +78,8 @@ def rate_bounds(process: Process, rate: Array, horizon: int, levels: Array, expo
 def process_of(history: History) -> Process:
     """The process at the history's origin, fitted once for all its horizons."""
     if "paths" not in history.memo:
-        history.memo["paths"] = fit_process(history)
+        fitted = fit_process(history)
+        history.memo["paths"] = replace(fitted, pace_spread=history.pace_spread or fitted.pace_spread)
     return history.memo["paths"]
 
 

@@ -14,7 +14,8 @@ MEMORY, DISCOUNT = 25, 0.92  # years of errors, and the weight of each relative 
 SETTLED_YEARS = 10  # Forecasts from shorter windows count for less.
 SHOCK, SHOCK_WEIGHT = 0.05, 0.2  # A year that far above its forecast is left mostly to the prior for shocks.
 CELL_NOISE = 0.05
-WILD = 0.7  # A national error beyond this comes from a trend through the first few years, and would swamp the rest.
+# A national error beyond so many typical ones comes from a shock, or from a trend through the first few years.
+WILD = 4.0
 BANDWIDTH = 6.0  # years of age
 # Typical standard deviations of the first four terms, by age, and the weight of that prior in observations.
 PRIOR_AGES = (0, 20, 45, 70, 95)
@@ -85,7 +86,8 @@ def _split(history: History, horizon: int) -> tuple[Array, Array, Array, Array, 
     share = weight / weight.sum(axis=1, keepdims=True).clip(min=1e-12)
     national, national_noise = ((share**power * v).sum(axis=1, keepdims=True) for power, v in ((1, error), (2, noise)))
     own_noise = (noise * (1 - 2 * share) + national_noise).clip(min=0)
-    limit = WILD + 3 * np.sqrt(national_noise)
+    level, trend = (np.interp(history.ages.midpoints, PRIOR_AGES, row) ** 2 for row in PRIOR[:2])
+    limit = WILD * np.sqrt(level + trend * national_growth(horizon) + national_noise)
     return national.clip(-limit, limit), national_noise, (error - national) * known, own_noise * known, known
 
 

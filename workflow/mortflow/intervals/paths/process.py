@@ -1,7 +1,8 @@
 """The error process: how large a model's errors in the log rate are, and how they hang together.
 
 An error is a national part, which all regions share, plus a regional one. Each has a level, which is there from the
-first year, and a trend, which grows with the horizon. Each also has a share that is common to all ages.
+first year, and a trend, which grows with the horizon. Each also has a share that is common to all ages. In the long
+run, the error in the nation's lasting pace outgrows them all.
 """
 
 from dataclasses import dataclass
@@ -10,10 +11,15 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
+from mortflow.models.long_run import TYPICAL_SPREAD, lasting_years
 
 TERMS = ("national level", "national trend", "regional level", "regional trend", "regional sampling")
 DECADE = 10
-NATIONAL_POWER, REGIONAL_POWER = 1.6, 1.4  # of the horizon, in the variance
+NATIONAL_POWER, REGIONAL_POWER = 1.6, 1.4  # of the horizon, in the variance, within a decade
+LATER_POWER = 0.5  # of the national trend after that, as the pace that it was measured on has faded
+PACE_SHARE = 0.8  # of the reference's spread that the other terms do not hold already
+PACE_YEARS = 60.0  # over which an error in the lasting pace gives way to another
+PACE_AGES, PACE_SHAPE = (75, 110), (1.15, 0.0)
 AGE_SCALE = 13.0  # years of age between the bumps from which errors are made
 UNREST_PERSISTENCE = 0.6
 
@@ -27,13 +33,14 @@ SHOCK_AGES, SHOCK_SHARES = (10, 25), (0.3, 1.0)
 
 def national_growth(horizon: Array | int) -> Array:
     """The variance of a national trend's error, relative to that after a decade."""
-    return (np.asarray(horizon) / DECADE) ** NATIONAL_POWER
+    decades = np.asarray(horizon) / DECADE
+    return np.minimum(decades**NATIONAL_POWER, decades**LATER_POWER)
 
 
 def regional_growth(horizon: Array | int) -> Array:
     """The same for a region, which cannot drift from the nation for ever."""
     decades = np.asarray(horizon) / DECADE
-    return np.minimum(decades**REGIONAL_POWER, decades)
+    return np.minimum(np.minimum(decades**REGIONAL_POWER, decades), np.sqrt(2 * decades))
 
 
 def bumps(ages: Ages) -> Array:
@@ -61,6 +68,13 @@ class Process:
     thinness: Array  # prefecture × age: what the variance of regional sampling is multiplied by
     common: Array  # the share that all ages have in common, of the national part and of the regional one
     unrest: float  # the further doubt about next year, while a shock is under way
+    pace_spread: float = TYPICAL_SPREAD  # the standard deviation of the lasting pace's error
+
+    def lasting(self, horizon: int) -> Array:
+        """By age: the standard deviation that the lasting pace adds. It is one error, which all ages share."""
+        years = lasting_years(np.array(horizon))
+        shape = np.interp(self.ages.midpoints, PACE_AGES, PACE_SHAPE)
+        return PACE_SHARE * self.pace_spread * years / np.sqrt(1 + years / PACE_YEARS) * shape
 
     def national(self, horizon: int) -> tuple[Array, Array]:
         """By age: the variances of the level and of the trend."""

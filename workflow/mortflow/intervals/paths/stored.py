@@ -1,6 +1,7 @@
 """The error process as variables of a forecast's cube, from which paths can be drawn at any later time."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ _DIMS = {
     "thinness": ("prefecture", "age"),
     "common": ("error_scope",),
     "unrest": (),
+    "pace_spread": (),
 }
 
 
@@ -34,9 +36,9 @@ def has_paths(outlook: xr.Dataset) -> bool:
 
 def stored_process(outlook: xr.Dataset, sex: str) -> Process:
     """The process of one sex."""
-    parts = {}
-    for name, dims in _DIMS.items():
-        own = outlook[f"error_{name}"].sel(sex=sex)
-        # Selecting a single region or year, and then restoring that dimension, gives it to every variable.
-        parts[name] = own.isel({dim: 0 for dim in own.dims if dim not in dims}).transpose(*dims).values
-    return Process(Ages.of(outlook), parts["variance"], parts["thinness"], parts["common"], float(parts["unrest"]))
+    # An outlook of 0.2.0 has no spread of the pace, and takes the typical one.
+    held = {name: dims for name, dims in _DIMS.items() if f"error_{name}" in outlook}
+    parts: dict[str, Any] = {
+        name: outlook[f"error_{name}"].sel(sex=sex).transpose(*dims).values[()] for name, dims in held.items()
+    }
+    return Process(Ages.of(outlook), **parts)
