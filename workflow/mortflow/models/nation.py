@@ -26,7 +26,7 @@ SET_TAPER_AGE = 85  # from which an improvement that the user has set tapers
 
 
 def _smooth(values: Array, ages: Ages) -> Array:
-    """`smooth_over_age`. An open group that starts early holds many ages and deaths, and borrows from no younger one."""
+    """`smooth_over_age`. An open group that starts early holds many ages, and borrows from no younger one."""
     smooth = smooth_over_age(values, ages)
     if ages.is_open and ages.firsts[-1] < long_run.LAST_MEASURED:
         smooth[..., -1] = values[..., -1]
