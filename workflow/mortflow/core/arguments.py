@@ -66,7 +66,8 @@ def _with_dimension(cube: Labelled, dim: str) -> Labelled:
     import xarray as xr
 
     expanded = cube.expand_dims(dim)
-    if "open_group_growth" in cube.coords and dim in DIMS[:2]:
+    by_year = "doubt_leading" in getattr(cube, "data_vars", ())
+    if "open_group_growth" in cube.coords and dim in DIMS[: 2 + by_year]:
         expanded = expanded.assign_coords(
             open_group_growth=cube.open_group_growth.reset_coords(drop=True).expand_dims(dim)
         )
@@ -84,6 +85,9 @@ def _lies_over(variable: str, dim: str) -> bool:
     if variable.startswith("error_"):
         by_region = variable == "error_thinness"
         return {"prefecture": by_region, "year": False, "age": by_region or variable == "error_variance"}.get(dim, True)
+    if variable.startswith("doubt_"):
+        lacks = {"prefecture": "national", "sex": "sexes shared", "year": "shared", "age": "sexes shared"}.get(dim, "")
+        return not set(lacks.split()) & set(variable.split("_"))
     if variable == "pace_spread":
         return dim in ("sex", "origin")
     if variable.startswith("group_"):

@@ -42,15 +42,23 @@ class Mortality:
     schedule: Schedule
     years: slice
     factor: Array  # on the data's own ages
+    all_people: Array | None = None  # year × age, as the schedule is
+    nation: "Mortality | None" = None  # in the same years and variants
 
     @classmethod
-    def central(cls, sex: str, schedule: Schedule) -> "Mortality":
+    def central(cls, sex: str, schedule: Schedule, people: Array | None = None) -> "Mortality":
         """The schedule itself, as the only variant."""
-        return cls(sex, schedule, slice(None), np.ones((*schedule.rate.T.shape, 1)))
+        return cls(sex, schedule, slice(None), np.ones((*schedule.rate.T.shape, 1)), people)
 
     def varied(self, years: slice, factor: Array) -> "Mortality":
         """Other variants of some of the years."""
         return replace(self, years=years, factor=factor)
+
+    @property
+    def people(self) -> Array:
+        """The population on the data's own ages."""
+        assert self.all_people is not None
+        return self._by_age(self.all_people)
 
     @property
     def groups(self) -> Ages:

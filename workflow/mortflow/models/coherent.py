@@ -6,6 +6,7 @@ Years are read once, in order, so a forecast cannot depend on a later one.
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mortflow.core.ages import Ages
@@ -18,6 +19,7 @@ from mortflow.models.gaps import SLOPE_PERSISTENCE
 from mortflow.models.nation import LongRun, Nation, underlying
 from mortflow.models.reference import Vintage, reference_table, vintage_at
 from mortflow.models.regions import Regions
+from mortflow.models.spatial import Surroundings
 from mortflow.models.stages import FORECAST_DIMS
 from mortflow.models.yearly_counts import yearly_counts
 
@@ -60,9 +62,8 @@ def _caution(assumed: LongRun) -> dict[str, str]:
     }
 
 
-def _own_part(regions: Regions, ages: Ages, horizon: int, convergence_half_life: float) -> Array:
+def _own_part(regions: Regions, gap: Array, slope: Array, ages: Ages, horizon: int, convergence_half_life: float) -> Array:
     """Prefecture × sex × age: what each region adds to the nation's log rate so many years on."""
-    gap, slope = regions.curves()
     drift = (1 - SLOPE_PERSISTENCE**horizon) / (1 - SLOPE_PERSISTENCE)
     own = (gap + drift * slope) * 0.5 ** (horizon / convergence_half_life) + regions.own_ripples.ahead(horizon)
     own += (own.mean(axis=1, keepdims=True) - own) * -np.expm1(-((horizon / SEX_GAP_YEARS) ** 2))
@@ -78,12 +79,15 @@ def coherent(
     shock_half_life: float = SHOCK_HALF_LIFE,
     convergence_half_life: float = CONVERGENCE_HALF_LIFE,
     reference: object = "builtin",
+    neighbours: pd.DataFrame | None = None,
+    covariates: pd.DataFrame | None = None,
 ) -> xr.Dataset:
     """The forecast from each origin, and each year's excess as it was judged in that year."""
     smoothed, ages, table = smoothed.transpose(*DIMS), Ages.of(smoothed), reference_table(reference)
     count, sexes, years = smoothed.sizes["prefecture"], smoothed.sex.values.tolist(), smoothed.year.values.tolist()
     fading = 0.5 ** (1 / shock_half_life)
-    nation, regions = Nation(ages, fading), Regions.start(count, len(sexes), ages)
+    surroundings = Surroundings.of(smoothed.prefecture.values.tolist(), neighbours, covariates)
+    nation, regions = Nation(ages, fading), Regions.start(surroundings, len(sexes), ages)
     growth = open_group_growth(smoothed.isel(age=[-1]).sum("prefecture")).transpose("year", "sex").values
     forecasts = np.empty((len(sexes), horizon, len(origins), count, len(ages)), dtype=np.float32)
     excess, spread = np.zeros((count, len(sexes), len(years))), np.empty((len(sexes), len(origins)))
@@ -98,9 +102,10 @@ def coherent(
         position, vintage = list(origins).index(years[i]), vintage_at(table, years[i], sexes)
         path, assumed = underlying(nation.trends, horizon, growth[i], vintage, improvement)
         spread[:, position] = assumed.spread
+        gap, slope = regions.curves(borrowed=True)
         for ahead, curves in enumerate(path, start=1):
             shock = (nation.excess + regions.passing * REGIONAL_FADE**ahead) * fading**ahead
-            own = regions.shared_ripples.ahead(ahead) + _own_part(regions, ages, ahead, convergence_half_life)
+            own = regions.shared_ripples.ahead(ahead) + _own_part(regions, gap, slope, ages, ahead, convergence_half_life)
             forecasts[:, ahead - 1, position] = (curves + own + shock).swapaxes(0, 1)
     words = _in_words(assumed, ages, vintage, improvement, (shock_half_life, convergence_half_life))
     return xr.Dataset(

@@ -11,6 +11,7 @@ from scipy.interpolate import BSpline
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
+from mortflow.core.counts import working_error
 
 KNOT_SPACING = 8  # years of age
 # Regions differ most among young adults, and least among the oldest.
@@ -55,21 +56,24 @@ class GapFilter:
     covariance: Array
     surprise: Array
     products: Array  # of each two columns of the basis
+    prior: Array  # the covariance of (gap, slope) without any data, as a multiple of `correlation`
+    information: Array  # that of all regions and years together
 
     @classmethod
     def start(cls, regions: int, sexes: int, ages: Ages) -> "GapFilter":
         """Before any data, each region is like the nation."""
         basis, places = _basis(ages)
         correlation = _correlation(places, sexes)
-        covariance = np.tile(np.kron(np.diag([SPREAD**2, SLOPE_SPREAD**2]), correlation), (regions, 1, 1))
+        prior = np.diag([SPREAD**2, SLOPE_SPREAD**2])
+        covariance = np.tile(np.kron(prior, correlation), (regions, 1, 1))
         state = np.zeros((regions, 2 * len(correlation)))
         basis = np.kron(np.eye(sexes), basis)
         products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
-        return cls(basis, correlation, state, covariance, np.full(regions, 100.0), products)
+        return cls(basis, correlation, state, covariance, np.full(regions, 100.0), products, prior, 0 * correlation)
 
-    def curves(self) -> tuple[Array, Array]:
-        """The gap and its slope, each region × (sex, age)."""
-        gap, slope = np.split(self.state, 2, axis=1)
+    def curves(self, state: Array | None = None) -> tuple[Array, Array]:
+        """The gap and its slope, each region × (sex, age), of the filter's state or another."""
+        gap, slope = np.split(self.state if state is None else state, 2, axis=1)
         return gap @ self.basis.T, slope @ self.basis.T
 
     def advance(self) -> None:
@@ -80,6 +84,18 @@ class GapFilter:
             values[:, size:] *= SLOPE_PERSISTENCE
         steps = np.diag([STEP**2, SLOPE_SPREAD**2 * (1 - SLOPE_PERSISTENCE**2)])
         covariance += np.kron(steps, self.correlation)
+        move = np.array([[1, 1], [0, SLOPE_PERSISTENCE]])
+        self.prior = move @ self.prior @ move.T + steps
+
+    def moved(self, values: Array) -> Array:
+        """Region × state × … values, a year on."""
+        gap, slope = np.split(values, 2, axis=1)
+        return np.concatenate([gap + slope, SLOPE_PERSISTENCE * slope], axis=1)
+
+    def read(self, deaths: Array, as_nation: Array, passing: float) -> Array:
+        """`add`, for a year's region × sex × age deaths and those expected at the nation's rates."""
+        expected = as_nation.reshape(len(deaths), -1) * np.exp(self.curves()[0])
+        return self.add(working_error(deaths.reshape(expected.shape), expected), expected, passing).reshape(deaths.shape)
 
     def add(self, error: Array, expected: Array, passing: float) -> Array:
         """Take in a year's region × (sex, age) errors, given the deaths expected.
@@ -88,6 +104,7 @@ class GapFilter:
         """
         size, weight = len(self.correlation), expected / (1 + CELL_NOISE**2 * expected)
         information, score = (weight @ self.products).reshape(-1, size, size), (weight * error) @ self.basis
+        self.information = self.information + information.sum(axis=0)
         doubt = self.covariance[:, :size, :size] + (CURVE_NOISE**2 + passing**2) * self.correlation
         solved = np.linalg.solve(np.eye(size) + information @ doubt, np.concatenate([information, score[..., None]], 2))
         precision, pull = solved[..., :-1], solved[..., -1]

@@ -7,6 +7,8 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.counts import working_error
+from mortflow.models.borrowing import Borrowing
+from mortflow.models.spatial import Surroundings
 from mortflow.models.calamities import Disasters
 from mortflow.models.gaps import GapFilter
 from mortflow.models.nation import Year
@@ -22,6 +24,7 @@ class Regions:
     """What the years so far say. Arrays are prefecture × sex × age, and of the last year."""
 
     gaps: GapFilter
+    borrowing: Borrowing
     disasters: Disasters
     shared_ripples: Ripples
     own_ripples: Ripples
@@ -31,17 +34,18 @@ class Regions:
     years: int = 0
 
     @classmethod
-    def start(cls, count: int, sexes: int, ages: Ages) -> "Regions":
+    def start(cls, surroundings: Surroundings, sexes: int, ages: Ages) -> "Regions":
         """Before any data, each region is like the nation."""
+        count = len(surroundings.order)
         shape = (count, sexes, len(ages))
         ripples = Ripples.start(shape[1:], ages), Ripples.start(shape, ages)
         return cls(
-            GapFilter.start(count, sexes, ages), Disasters.start(ages), *ripples, np.zeros(shape), np.zeros(shape)
+            GapFilter.start(count, sexes, ages), Borrowing(surroundings), Disasters.start(ages), *ripples, np.zeros(shape), np.zeros(shape)
         )
 
-    def curves(self) -> tuple[Array, Array]:
-        """The gap to the nation's log rate, and its slope."""
-        gap, slope = self.gaps.curves()
+    def curves(self, *, borrowed: bool = False) -> tuple[Array, Array]:
+        """The gap to the nation's log rate and its slope, from each region's own deaths or from the others' too."""
+        gap, slope = self.gaps.curves(self.borrowing.state(self.gaps) if borrowed else None)
         return gap.reshape(self.passing.shape), slope.reshape(self.passing.shape)
 
     def pooled(self, year: Counts) -> tuple[Year, Counts]:
@@ -59,12 +63,9 @@ class Regions:
 
     def add(self, year: Counts, national: Array, epidemic: float) -> None:
         """Take in a year from `pooled`, given the nation's log rates and the size of any epidemic in it."""
-        deaths, count = year.deaths, len(year.deaths)
-        expected = year.exposure * np.exp(national + self.curves()[0])
-        error = working_error(deaths, expected).reshape(count, -1)
-        self.passing = self.gaps.add(error, expected.reshape(count, -1), REGIONAL_SHOCK * epidemic).reshape(
-            deaths.shape
-        )
+        deaths = year.deaths
+        self.passing = self.gaps.read(deaths, year.exposure * np.exp(national), REGIONAL_SHOCK * epidemic)
+        self.borrowing.add(self.gaps)
         expected = year.exposure * np.exp(national + self.curves()[0] + self.passing)
         self.shared_ripples.add(working_error(deaths.sum(axis=0), expected.sum(axis=0)), expected.sum(axis=0))
         expected *= np.exp(self.shared_ripples.ahead(0))

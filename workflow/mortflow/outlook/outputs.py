@@ -13,7 +13,7 @@ from mortflow.indicators.indicator import indicator_of
 from mortflow.outlook.deaths import deaths_measure
 from mortflow.outlook.expectancy import expectancy_measures, future_spread
 from mortflow.outlook.paths import years_in_part
-from mortflow.outlook.populations import Populations
+from mortflow.outlook.populations import Populations, checked_outlook
 from mortflow.outlook.simulated import path_keeper, paths_layout
 from mortflow.outlook.summary import Measure, described, sampling_of, summary
 from mortflow.outlook.totals import total_measures
@@ -27,8 +27,8 @@ def packed(summaries: dict[str, xr.Dataset]) -> xr.Dataset:
     parts = []
     for name, cube in summaries.items():
         own = cube.copy()
-        for coordinate in own.coords:
-            own[coordinate].attrs = attributes(str(coordinate))
+        for key in own.variables:
+            own[key].attrs = own[key].attrs if "long_name" in own[key].attrs else attributes(str(key))
         parts.append(own.rename({key: f"{name}{SEPARATOR}{key}" for key in own.variables if key not in SHARED}))
     return xr.merge(parts, combine_attrs="override")
 
@@ -40,6 +40,24 @@ def unpacked(cube: xr.Dataset) -> dict[str, xr.Dataset]:
         own = cube[[key for key in cube.data_vars if str(key).startswith(name + SEPARATOR)]]
         summaries[name] = own.rename({key: str(key).split(SEPARATOR)[-1] for key in own.variables if key not in SHARED})
     return summaries
+
+
+def summarise_estimates(estimates: xr.Dataset, indicators: Sequence[str]) -> xr.Dataset:
+    """The `packed` summaries of the observed years."""
+    outlook = checked_outlook(estimates)
+    populations = Populations.of(outlook)
+    measures = {name: Measure.of_indicator(indicator_of(name), populations.ages) for name in indicators}
+    found = summary(populations, measures, sampling_of(outlook), outlook.level.values.tolist())
+    return described(packed(found), outlook)
+
+
+def joined(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
+    """One indicator's estimates and then its forecast. With rates alone, only the forecast may have totals."""
+    past = past.reset_coords(drop=True).reindex(area=ahead.area, sex=ahead.sex)
+    cube = xr.concat([past, ahead.reset_coords(drop=True)], "year", combine_attrs="override")
+    basis = ["estimate"] * past.sizes["year"] + ["forecast"] * ahead.sizes["year"]
+    cube = cube.assign_coords(kind=ahead.kind, grouping=ahead.grouping, basis_of_year=("year", basis))
+    return cube.drop_attrs(deep=False).assign_attrs(ahead.attrs)
 
 
 def summarise_study(

@@ -1,7 +1,8 @@
 """Every area's rates on every path. A total's path is the sum of its regions' deaths on that same path."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -24,7 +25,6 @@ class Sample:
     name: str
     years: slice
     mortality: Mortality
-    people: Array | None  # age × year × 1
     is_drawn: bool
 
 
@@ -37,69 +37,105 @@ def _slices(total: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, total)) for start in range(0, total, size)]
 
 
-def _by_age(values: Array) -> Array:
-    return values.T[..., None]
-
-
 def _samples_of(populations: Populations, index: int, span: slice, factors: list[Array] | None) -> Iterator[Sample]:
     """An area's samples, from each single sex's age × year × path factor."""
-    area, deaths = populations.areas[index], []
+    area, centrals = populations.areas[index], []
     for i, sex in enumerate(populations.all_sexes):
-        central = Mortality.central(sex, populations.schedule(area, sex, span))
-        people = populations.people_in(area, sex, span)
-        if people is not None:
-            people = _by_age(people)
-            deaths.append(central.group_rate * people)
-        yield Sample(index, area.name, span, central, people, is_drawn=False)
+        central = Mortality.central(sex, populations.schedule(area, sex, span), populations.people_in(area, sex, span))
+        centrals.append(central)
+        yield Sample(index, area.name, span, central, is_drawn=False)
         if factors is None:
             continue
         for part in _slices(span.stop - span.start, years_in_part(factors[0].shape[-1])):
-            if sex == BOTH and len(factors) == 2:
-                share = (deaths[0] / deaths[2])[:, part].astype(np.float32)
-                factor = share * factors[0][:, part] + (1 - share) * factors[1][:, part]
-            else:
+            if i < len(factors):
                 factor = factors[i][:, part]
+            else:
+                first, both = (own.group_rate * own.people for own in (centrals[0], central))
+                share = (first / both)[:, part].astype(np.float32)
+                factor = share * factors[0][:, part] + (1 - share) * factors[1][:, part]
             years = slice(span.start + part.start, span.start + part.stop)
-            own = None if people is None else people[:, part]
-            yield Sample(index, area.name, years, central.varied(part, factor), own, is_drawn=True)
+            yield Sample(index, area.name, years, central.varied(part, factor), is_drawn=True)
 
 
-def _factors(populations: Populations, span: slice, errors: list[Errors]) -> Iterator[tuple[int, list[Array]]]:
-    """Each area with its factors by sex. A group follows the last of its regions, so few sums are open at a time."""
+def _deaths(populations: Populations, region: int, span: slice) -> Array:
+    """Sex × age × year × 1: a region's expected deaths."""
+    assert populations.people is not None
+    return (populations.rate[region, :, span] * populations.people[region, :, span]).swapaxes(1, 2)[..., None]
+
+
+class _Total:
+    """The deaths of some regions, expected and on every path, as they are added up."""
+
+    def __init__(self) -> None:
+        self.expected: Array | float = 0.0
+        self.drawn: list[Array] = []
+        self.count = 0
+
+    def add(self, expected: Array, drawn: list[Array]) -> None:
+        self.expected, self.count = self.expected + expected, self.count + 1
+        if not self.drawn:
+            self.drawn = [np.zeros_like(own) for own in drawn]
+        for summed, own in zip(self.drawn, drawn, strict=True):
+            summed += own
+
+    @property
+    def factors(self) -> list[Array]:
+        return [summed / own for summed, own in zip(self.drawn, np.asarray(self.expected, np.float32), strict=True)]
+
+
+def _factors(
+    populations: Populations, span: slice, errors: list[Errors], wanted: Sequence[int]
+) -> Iterator[tuple[int, list[Array]]]:
+    """Some areas with their factors by sex. A group follows the last of its regions, so few sums are open at a time."""
     areas, count = populations.areas, len(populations.names)
-    totals_of: list[list[int]] = [[] for _ in range(count)]
-    for total in range(count, len(areas)):
-        for region in areas[total].members:
-            totals_of[region].append(total)
-    waiting = [len(area.members) for area in areas]
-    sums: dict[int, tuple[list[Array], Array]] = {}
+    totals_of: dict[int, list[int]] = {index: [] for index in wanted if index < count}
+    regions = set(totals_of)
+    for index in set(wanted) - regions:
+        for region in areas[index].members.tolist():
+            totals_of.setdefault(region, []).append(index)
+    totals: dict[int, _Total] = {}
     for region in range(count) if populations.groups is None else populations.groups.order.tolist():
-        factors = [own.factor(region, areas[region].name) for own in errors]
-        yield region, factors
-        if populations.people is None:
+        if region not in totals_of:
             continue
-        central = (populations.rate[region, :, span] * populations.people[region, :, span]).swapaxes(1, 2)[..., None]
-        deaths = [factor * own.astype(np.float32) for factor, own in zip(factors, central, strict=True)]
-        for total in totals_of[region]:
-            drawn, expected = sums.setdefault(total, ([np.zeros_like(own) for own in deaths], np.zeros(central.shape)))
-            expected += central
-            for summed, own in zip(drawn, deaths, strict=True):
-                summed += own
-            waiting[total] -= 1
-            if not waiting[total]:
-                del sums[total]
-                yield total, [summed / own.astype(np.float32) for summed, own in zip(drawn, expected, strict=True)]
+        factors = [own.factor(region, areas[region].name) for own in errors]
+        if region in regions:
+            yield region, factors
+        if totals_of[region]:
+            expected = _deaths(populations, region, span)
+            drawn = [factor * own for factor, own in zip(factors, expected.astype(np.float32), strict=True)]
+        for index in totals_of[region]:
+            totals.setdefault(index, _Total()).add(expected, drawn)
+            if totals[index].count == len(areas[index].members):
+                yield index, totals.pop(index).factors
 
 
-def samples(populations: Populations, sampling: Sampling) -> Iterator[Sample]:
-    """Every area, sex and year once with its central rates, and once on all paths if the outlook has any."""
-    years = len(populations.years)
-    if populations.errors is None:
-        for index in range(len(populations.areas)):
-            yield from _samples_of(populations, index, slice(0, years), None)
+def _in_span(populations: Populations, span: slice, errors: list[Errors] | None, wanted: Sequence[int]) -> Iterator[Sample]:
+    if errors is None:
+        for index in wanted:
+            yield from _samples_of(populations, index, span, None)
         return
-    part = years_in_part(sampling.count)
-    for span in _slices(years, part * max(SPAN_CELLS // (part * sampling.count), 1)):
-        errors = [populations.errors(sex, span, sampling) for sex in populations.sexes]
-        for index, factors in _factors(populations, span, errors):
-            yield from _samples_of(populations, index, span, factors)
+    for index, factors in _factors(populations, span, errors, wanted):
+        yield from _samples_of(populations, index, span, factors)
+
+
+def _key(sample: Sample) -> tuple[str, int, bool]:
+    return sample.mortality.sex, sample.years.start, sample.is_drawn
+
+
+def samples(populations: Populations, sampling: Sampling, wanted: Sequence[int], *, with_nation: bool) -> Iterator[Sample]:
+    """Some areas, in every sex and year: once with their central rates, and once on all paths if there are any.
+
+    `with_nation` draws the nation first, and gives each sample the nation's mortality on the same paths.
+    """
+    years, part = len(populations.years), years_in_part(sampling.count)
+    size = years if populations.errors is None else part * max(SPAN_CELLS // (part * sampling.count), 1)
+    for span in _slices(years, size):
+        errors = populations.errors and [populations.errors(sex, span, sampling) for sex in populations.sexes]
+        if not with_nation or populations.groups is None:
+            yield from _in_span(populations, span, errors, wanted)
+            continue
+        last = len(populations.areas) - 1
+        nation = {_key(sample): sample for sample in _in_span(populations, span, errors, [last])}
+        others = _in_span(populations, span, errors, [index for index in wanted if index != last])
+        for sample in chain(nation.values() if last in wanted else (), others):
+            yield replace(sample, mortality=replace(sample.mortality, nation=nation[_key(sample)].mortality))

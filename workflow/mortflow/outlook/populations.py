@@ -17,6 +17,7 @@ from mortflow.intervals.paths.stored import has_paths, stored_process
 from mortflow.life.mortality import Schedule
 from mortflow.outlook.areas import BOTH, Groups, groups_table
 from mortflow.outlook.draws import Draws, Sampling, Step
+from mortflow.outlook.estimate_draws import EstimateDraws, is_estimate
 
 USUAL_LEVELS = (0.8, 0.95)  # for bare rates, which have no bounds
 
@@ -62,6 +63,8 @@ class Populations:
         horizons = (outlook.year.values - origin_of(outlook)).tolist() if has_paths(outlook) else []
 
         def errors(sex: str, years: slice, sampling: Sampling) -> Errors:
+            if is_estimate(outlook):
+                return EstimateDraws(outlook.isel(year=years), sex, sampling)
             process = stored_process(outlook, sex)
             return Draws(
                 [Step(process, horizon) for horizon in horizons[years]],
@@ -79,7 +82,7 @@ class Populations:
             growth,
             people,
             None if people is None else Groups.of(names, groups_table(outlook)),
-            errors if has_paths(outlook) else None,
+            errors if can_draw(outlook) else None,
         )
 
     @property
@@ -120,8 +123,15 @@ class Populations:
         return Schedule(rate, self.ages, self._summed(self.growth, area, sex, years) / people[:, -1])
 
 
+def can_draw(outlook: xr.Dataset) -> bool:
+    """Whether an outlook has paths."""
+    return has_paths(outlook) or is_estimate(outlook)
+
+
 def checked_outlook(outlook: xr.Dataset) -> xr.Dataset:
     """An outlook with all its dimensions, also where a single region, sex or year was selected."""
+    if isinstance(outlook, xr.Dataset) and is_estimate(outlook) and "rate" in outlook:
+        outlook = outlook.rename(rate="forecast")  # The code below has one name for an outlook's rates.
     outlook = checked_cube(outlook, "outlook", ["forecast"], made_by="forecast or prediction_intervals")
     if "level" not in outlook.coords:
         outlook = outlook.assign_coords(level=list(USUAL_LEVELS))

@@ -1,7 +1,7 @@
 """The summary: the value and bounds of any quantity, for every area, from one loop over one set of paths."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,16 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.indicators.indicator import Indicator, OwnIndicator, indicator_of
+from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
 from mortflow.outlook.draws import Sampling
+from mortflow.outlook.estimate_draws import is_estimate
 from mortflow.outlook.paths import Sample, samples
-from mortflow.outlook.populations import Populations, checked_outlook
+from mortflow.outlook.populations import Populations, can_draw, checked_outlook
 from mortflow.outlook.quantiles import quantile_bounds
 
 KINDS = ("region", "group", "nation")
+TIE = 2e-6  # the rounding error of single precision
 NO_PATHS = "The outlook has no paths, so there are no bounds. Add paths to intervals.methods."
 
 
@@ -30,12 +33,19 @@ class Measure:
     ages: Sequence[int] | None = None
     kinds: Sequence[str] = KINDS
     for_both_sexes: bool = True
+    against_nation: bool = False  # whether it needs the nation's paths, and gets `above_nation`
 
     @classmethod
     def of_indicator(cls, indicator: Indicator, ages: Ages) -> "Measure":
         """An indicator, for all areas."""
         reported = None if indicator.ages is None else indicator.ages(ages)
-        return cls(lambda sample: indicator.compute(sample.mortality), indicator.long_name, indicator.units, reported)
+        return cls(
+            lambda sample: indicator.compute(sample.mortality),
+            indicator.long_name,
+            indicator.units,
+            reported,
+            against_nation=True,
+        )
 
 
 class _Tally:
@@ -49,16 +59,33 @@ class _Tally:
         shape = (len(wanted), len(self.sexes), len(populations.years))
         self.value = np.full(shape if measure.ages is None else (*shape, len(measure.ages)), np.nan)
         self.bounds = np.full((2, len(levels), *self.value.shape), np.nan, dtype=np.float32)
+        self.above = np.full(self.value.shape, np.nan, dtype=np.float32)
+        self._national: dict[tuple[str, int], Array] = {}
+
+    def _of(self, sample: Sample) -> Array:
+        values = self.measure.of(sample)
+        return values if self.measure.ages is None else values.swapaxes(0, 1)
+
+    def _share_above(self, sample: Sample, values: Array, nation: Mortality) -> Array:
+        key = (nation.sex, sample.years.start)
+        if key not in self._national:
+            # Those of earlier spans of years are not needed again.
+            self._national = {own: kept for own, kept in self._national.items() if own[1] >= key[1] - nation.years.start}
+            self._national[key] = self._of(replace(sample, mortality=replace(nation, nation=nation)))
+        difference = values - self._national[key]
+        # An area that is the nation ties with it, and lies on neither side.
+        is_tied = np.abs(difference) <= TIE * np.abs(values)
+        return np.where(is_tied, 0.5, difference > 0).mean(axis=-1)
 
     def add(self, sample: Sample) -> None:
         if sample.area not in self.rows or sample.mortality.sex not in self.sexes:
             return
         cell = (self.rows[sample.area], self.sexes.index(sample.mortality.sex), sample.years)
-        values = self.measure.of(sample)
-        if self.measure.ages is not None:
-            values = values.swapaxes(0, 1)
+        values = self._of(sample)
         if sample.is_drawn:
             self.bounds[:, :, *cell] = quantile_bounds(values, self.levels)
+            if self.measure.against_nation and sample.mortality.nation is not None:
+                self.above[cell] = self._share_above(sample, values, sample.mortality.nation)
         else:
             self.value[cell] = values[..., 0]
 
@@ -72,6 +99,8 @@ class _Tally:
         for side, bound in zip(("lower", "upper"), self.bounds, strict=True):
             described = {"long_name": f"{side} bound of the underlying {measure.long_name}", "units": measure.units}
             cube[f"underlying_{side}"] = ("level", *coords), bound, described
+        if measure.against_nation:
+            cube["above_nation"] = tuple(coords), self.above
         kinds, groupings = [area.kind for area in areas], [area.grouping for area in areas]
         return cube.assign_coords(kind=("area", kinds), grouping=("area", groupings))
 
@@ -85,7 +114,10 @@ def summary(
 ) -> dict[str, xr.Dataset]:
     """Each measure's `value` and bounds by area × sex × year. `keep` is shown every sample that was drawn."""
     tallies = {name: _Tally(measure, populations, levels) for name, measure in measures.items()}
-    for sample in samples(populations, sampling):
+    kinds = {kind for measure in measures.values() for kind in measure.kinds} | ({"region"} if keep else set())
+    wanted = [index for index, area in enumerate(populations.areas) if area.kind in kinds]
+    with_nation = any(measure.against_nation for measure in measures.values())
+    for sample in samples(populations, sampling, wanted, with_nation=with_nation):
         for tally in tallies.values():
             tally.add(sample)
         if keep and sample.is_drawn:
@@ -107,8 +139,8 @@ def described(cube: xr.Dataset, outlook: xr.Dataset) -> xr.Dataset:
     attrs |= {key: outlook.attrs[key] for key in ("model", "forecaster", "origin") if key in outlook.attrs}
     if "population" in outlook:
         about = outlook.population.attrs.get("long_name", "the outlook's population")
-        attrs["weights"] = f"The forecast years are weighted by {about}."
-    if "error_variance" not in outlook:
+        attrs["weights"] = f"The {'observed' if is_estimate(outlook) else 'forecast'} years are weighted by {about}."
+    if not can_draw(outlook):
         attrs["note"] = NO_PATHS
     return cube.assign_attrs(attrs)
 
@@ -116,7 +148,7 @@ def described(cube: xr.Dataset, outlook: xr.Dataset) -> xr.Dataset:
 def summary_table(cube: xr.Dataset) -> pd.DataFrame:
     """A row for each area, sex, year, age if any, and level."""
     dims = [*map(str, cube.value.dims), "level"]
-    return cube.to_dataframe(dims).reset_index()[[*dims, *map(str, cube.data_vars), "kind", "grouping"]]
+    return cube.to_dataframe(dims).reset_index()[[*dims, *map(str, cube.data_vars), *(str(name) for name in cube.coords if name not in dims)]]
 
 
 def summarise(
@@ -131,7 +163,7 @@ def summarise(
     Parameters
     ----------
     outlook
-        A cube from `forecast`, a study's `rates.nc`, or any selection of their regions, sexes and years.
+        A cube from `forecast` or `estimate`, a study's `rates.nc`, or any selection of their regions, sexes and years.
     indicator
         A name, or a function of your own. The function gets a DataArray of death rates whose last dimension is
         `age`, by single years to 110+. Its other dimension, `curve`, holds some years and paths of one area and sex.
@@ -142,7 +174,8 @@ def summarise(
     Returns
     -------
     Dataset
-        `value` over area × sex × year, and `underlying_lower` and `underlying_upper` by `level` too. `area` lists
+        `value` over area × sex × year, and `underlying_lower` and `underlying_upper` by `level` too.
+        `above_nation` is the share of the paths on which an area lies above the nation. `area` lists
         the regions, the groups and `all`, which `kind` tells apart, and `sex` adds `both`. Data without populations
         give the regions and single sexes alone. A total covers the regions that the outlook holds.
 

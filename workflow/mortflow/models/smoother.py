@@ -1,0 +1,141 @@
+"""The underlying log rates of the observed years, from all years: `coherent`'s filter, followed by a backward pass."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.counts import working_error
+from mortflow.core.schedule import leverage
+from mortflow.models import SHOCK_HALF_LIFE
+from mortflow.models.effects_table import covariate_effects
+from mortflow.models.gaps import CELL_NOISE, CURVE_NOISE, GapFilter
+from mortflow.models.nation import Nation
+from mortflow.models.national_years import national_years
+from mortflow.models.regions import REGIONAL_SHOCK, Regions
+from mortflow.models.spatial import Surroundings
+from mortflow.models.yearly_counts import Counts, yearly_counts
+
+BLOCK_BYTES = 150e6  # of the covariances that the backward pass holds
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The error in log rates, by … × sex × year × age, split so that its part in life expectancy is exact."""
+
+    leading: Array  # what one unit of the error that drives life expectancy adds at each age
+    rest: Array  # the standard deviation of the remainder
+    between_sexes: Array  # the correlation of the sexes' leading errors, without the sex and age axes
+
+    @classmethod
+    def of(cls, basis: Array, covariance: Array, own: Array, rate: Array, ages: Ages) -> "Doubt":
+        """From the … × coefficient² covariance, each cell's `own` further variance, and … × sex × age rates."""
+        by_sex, weight = basis.reshape(*rate.shape[-2:], -1), leverage(rate, ages)
+        direction = np.einsum("...sa,sac->...sc", weight, by_sex)
+        pulled = direction @ covariance
+        moments = pulled @ direction.swapaxes(-1, -2)
+        spread = np.sqrt(np.einsum("...ss->...s", moments) + (weight**2 * own).sum(axis=-1))
+        leading = (np.einsum("...sc,sac->...sa", pulled, by_sex) + weight * own) / spread[..., None]
+        variance = ((basis @ covariance) * basis).sum(axis=-1).reshape(rate.shape) + own
+        between = moments[..., 0, -1] / (spread[..., 0] * spread[..., -1])
+        return cls(leading, np.sqrt(np.maximum(variance - leading**2, 0)), between)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Log rates by prefecture × sex × year × age, with the regions' doubt and the nation's."""
+
+    log_rate: Array
+    regional: Doubt
+    national: Doubt
+    shared: Array | None  # region × probe, of unit length: how the regions' leading errors hang together
+    effects: pd.DataFrame | None
+
+
+def _backward(gaps: GapFilter, states: list[Array], covariances: list[Array], last: tuple[Array, Array]) -> None:
+    """Rauch, Tung and Striebel's smoother, in place, from the last year's state and covariance."""
+    states[-1], covariances[-1] = last
+    for year in range(len(states) - 2, -1, -1):
+        ahead = replace(gaps, state=states[year].copy(), covariance=covariances[year].copy(), prior=gaps.prior.copy())
+        ahead.advance()
+        gain = np.linalg.solve(ahead.covariance, gaps.moved(covariances[year])).swapaxes(1, 2)
+        states[year] = states[year] + np.einsum("rij,rj->ri", gain, states[year + 1] - ahead.state)
+        covariances[year] = covariances[year] + gain @ (covariances[year + 1] - ahead.covariance) @ gain.swapaxes(1, 2)
+
+
+def _one_year(
+    gaps: GapFilter, state: Array, covariance: Array, year: Counts, national: Array, epidemic: float, ages: Ages
+) -> tuple[Array, Doubt]:
+    """The lasting gap, plus what the year's own deaths show of things that passed within it."""
+    size, count, shape = len(gaps.correlation), len(state), year.deaths.shape
+    log_rate = national + (state[:, :size] @ gaps.basis.T).reshape(shape)
+    expected = (year.exposure * np.exp(log_rate)).reshape(count, -1)
+    error, weight = working_error(year.deaths.reshape(count, -1), expected), expected / (1 + CELL_NOISE**2 * expected)
+    prior = (CURVE_NOISE**2 + (REGIONAL_SHOCK * epidemic) ** 2) * gaps.correlation
+    kept = np.linalg.inv(np.eye(size) + prior @ (weight @ gaps.products).reshape(-1, size, size))
+    passing = np.einsum("rij,rj->ri", kept, (weight * error) @ gaps.basis @ prior) @ gaps.basis.T
+    log_rate += (passing + CELL_NOISE**2 * weight * (error - passing)).reshape(shape)
+    # The better the year is measured, the less the doubt about the lasting gap matters.
+    doubt = kept @ covariance[:, :size, :size] @ kept.swapaxes(1, 2) + kept @ prior
+    own = (CELL_NOISE**2 / (1 + CELL_NOISE**2 * expected)).reshape(shape)
+    return log_rate, Doubt.of(gaps.basis, doubt, own, np.exp(log_rate), ages)
+
+
+def _smooth_block(
+    years: list[Counts], curves: Array, national: Array, sizes: list[float], last: tuple[Array, Array], ages: Ages
+) -> list[tuple[Array, Doubt]]:
+    """Some regions' years. The filter reads them against the nation's yearly `curves` again, and keeps its states."""
+    gaps = GapFilter.start(*years[0].deaths.shape[:2], ages)
+    states, covariances = [], []
+    for year, own, size in zip(years, curves, sizes, strict=True):
+        gaps.advance()
+        gaps.read(year.deaths, year.exposure * np.exp(own), REGIONAL_SHOCK * size)
+        states.append(gaps.state.copy())
+        covariances.append(gaps.covariance.copy())
+    _backward(gaps, states, covariances, last)
+    return [_one_year(gaps, *own, ages) for own in zip(states, covariances, years, national, sizes, strict=True)]
+
+
+def _unit_rows(values: Array) -> Array:
+    return values / np.linalg.norm(values, axis=1, keepdims=True)
+
+
+def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
+    """Every region's underlying log rates. Together the regions have the nation's deaths."""
+    smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
+    count, sexes, length, _ = shape = smoothed.log_rate.shape
+    nation, regions = Nation(ages, 0.5 ** (1 / SHOCK_HALF_LIFE)), Regions.start(surroundings, sexes, ages)
+    years, sizes, disasters = [], [], np.zeros(shape, np.float32)
+    for i, observed in enumerate(yearly_counts(smoothed)):
+        pooled, observed = regions.pooled(observed)
+        nation.add(pooled)
+        regions.add(observed, pooled.curves, nation.trends.size)
+        years.append(observed)
+        sizes.append(nation.trends.size)
+        disasters[:, :, i] = regions.disaster
+    gaps, borrowing = regions.gaps, regions.borrowing
+    curves, (national, covariance, own) = np.array([year.curves for year in nation.years]), national_years(nation, gaps)
+    national_doubt = Doubt.of(gaps.basis, covariance, own, np.exp(national), ages)
+    log_rate, regional = np.empty(shape), Doubt(*np.zeros((2, *shape), np.float32), np.zeros((count, length)))
+    log_rate[:] = national.swapaxes(0, 1)
+    if count > 1:
+        state, doubt = borrowing.state(gaps), borrowing.covariance(gaps)
+        step = max(int(BLOCK_BYTES / length / doubt[0].nbytes), 1)
+        for rows in (slice(start, start + step) for start in range(0, count, step)):
+            part, last = [year.of_regions(rows) for year in years], (state[rows], doubt[rows])
+            for i, (fitted, found) in enumerate(_smooth_block(part, curves, national, sizes, last, ages)):
+                log_rate[rows, :, i], regional.between_sexes[rows, i] = fitted, found.between_sexes
+                regional.leading[rows, :, i], regional.rest[rows, :, i] = found.leading, found.rest
+        for i, year in enumerate(years):
+            mean = (np.exp(log_rate[:, :, i]) * year.weight).sum(axis=0) / year.weight.sum(axis=0)
+            log_rate[:, :, i] += national[i] - np.log(mean)
+    first = borrowing.posteriors(gaps)[:1]
+    shared = _unit_rows(first[0].errors()) if first and borrowing.priors[0].mixing else None
+    effects = None
+    if first and len(surroundings.scales):
+        effects = covariate_effects(first[0], borrowing.level_of_first(gaps, nation.years[-1].weight))
+    by_sex = Doubt(national_doubt.leading.swapaxes(0, 1), national_doubt.rest.swapaxes(0, 1), national_doubt.between_sexes)
+    return Fit(log_rate + disasters, regional, by_sex, shared, effects)

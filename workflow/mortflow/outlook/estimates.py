@@ -1,0 +1,69 @@
+"""The outlook of the observed years."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import DIMS
+from mortflow.core.cubes import population_coords, provenance
+from mortflow.core.errors import InputError
+from mortflow.core.schedule import leverage
+from mortflow.intervals.paths.bounds import normal_quantiles
+from mortflow.life.complete import open_group_growth
+from mortflow.models.smoother import fit_years
+from mortflow.models.spatial import Surroundings
+from mortflow.outlook.areas import with_groups
+from mortflow.outlook.further import Further
+from mortflow.outlook.weights import NOBODY
+
+SETTLED_GROWTH = 5  # years, before which the open group's growth is taken from the first of them together
+EFFECT_COLUMNS = ("standard_deviation", "rate_ratio", "lower", "upper")
+
+
+def make_estimates(
+    smoothed: xr.Dataset, further: Further, *, levels: Sequence[float], sampling: Mapping[str, int]
+) -> xr.Dataset:
+    """The estimates of a smoothed cube, with all that a summary needs."""
+    if smoothed.sizes["year"] < 3:
+        raise InputError("estimates borrow from other years, and need at least 3. Add years.")
+    smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
+    fit = fit_years(smoothed, Surroundings.of(smoothed.prefecture.values.tolist(), further.neighbours, further.covariates))
+    rate, regional, national = np.exp(fit.log_rate), fit.regional, fit.national
+    spread = np.sqrt(regional.leading**2 + regional.rest**2 + national.leading**2 + national.rest**2)
+    reach = np.exp(np.multiply.outer(normal_quantiles((1 + np.array(levels)) / 2), spread), dtype=np.float32)
+    variables: dict[str, Any] = {
+        "rate": (DIMS, rate),
+        "underlying_lower": (("level", *DIMS), (rate / reach).astype(np.float32)),
+        "underlying_upper": (("level", *DIMS), (rate * reach).astype(np.float32)),
+        "doubt_leading": (DIMS, regional.leading),
+        "doubt_rest": (DIMS, regional.rest),
+        "doubt_between_sexes": (("prefecture", "year"), regional.between_sexes),
+        "doubt_national_leading": (DIMS[1:], national.leading),
+        "doubt_national_rest": (DIMS[1:], national.rest),
+        "doubt_national_between_sexes": ("year", national.between_sexes),
+        "doubt_national_weight": (DIMS[1:], leverage(rate.mean(axis=0), ages)),
+    }
+    if fit.shared is not None:
+        variables["doubt_shared"] = ("prefecture", "probe"), fit.shared.astype(np.float32)
+    if "exposure" in smoothed:
+        about = {"long_name": "the exposures of each year", "units": "1"}
+        variables["population"] = DIMS, smoothed.exposure.values + NOBODY, about
+    growth = open_group_growth(smoothed).transpose(*DIMS[:3]).values
+    growth[..., :SETTLED_GROWTH] = growth[..., : SETTLED_GROWTH + 1][..., -1:]
+    coords = population_coords(smoothed) | {"year": smoothed.year.values, "level": list(levels)}
+    attrs = provenance(smoothed.attrs) | {"path_count": sampling["count"], "path_seed": str(sampling["seed"])}
+    if fit.effects is not None:
+        attrs["covariate_effects"] = fit.effects.to_json(orient="index", force_ascii=False)
+    cube = xr.Dataset(variables, coords | {"open_group_growth": (DIMS[:3], growth)}, attrs)
+    return with_groups(cube, further.groups if "population" in cube else None)
+
+
+def effects_table(estimates: xr.Dataset) -> pd.DataFrame:
+    """A row for each covariate, and none where the regions are too few to fit any."""
+    rows = json.loads(estimates.attrs.get("covariate_effects", "{}"))
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(EFFECT_COLUMNS)).reset_index(names="covariate")
