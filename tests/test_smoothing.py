@@ -50,9 +50,9 @@ def test_none_fills_zeros_for_the_model_but_not_for_scoring():
     assert result.age[-1] == 95 and result.attrs["last_age"] == "95"
 
 
-def test_auto_takes_poisson_only_with_counts():
+def test_auto_takes_poisson_with_counts_and_spline_with_rates_that_have_no_zeros():
     assert smooth(panel()).attrs["smoothing"] == "poisson"
-    assert smooth(panel()[["rate"]]).attrs["smoothing"] == "spline"
+    assert smooth(panel(ages=slice(50, 100))[["rate"]]).attrs["smoothing"] == "spline"
     with pytest.raises(InputError, match="needs exposures"):
         smooth(panel()[["rate"]], method="poisson")
 

@@ -23,6 +23,7 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "rate": ("central death rate", RATE),
     "true_rate": ("rate from which the simulated deaths were drawn", RATE),
     "deaths": ("deaths", "1"),
+    "dispersion": ("variance of the deaths over that of Poisson counts", "1"),
     "exposure": ("exposure to risk, in person-years", "year"),
     "deaths_at_least": ("least that a suppressed count of deaths can be", "1"),
     "deaths_at_most": ("most that a suppressed count of deaths can be", "1"),

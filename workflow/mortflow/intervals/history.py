@@ -8,6 +8,7 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
+from mortflow.core.counts import effective
 from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.intervals import METHODS, reach
@@ -25,7 +26,7 @@ class History:
     horizon: int
     forecasts: Array  # horizon × origin × prefecture × age; the first origin is the second year
     observed: Array  # year × prefecture × age
-    exposure: Array | None
+    exposure: Array | None  # effective: over the dispersion
     ages: Ages
     validation: slice  # of `observed`
     point: Array  # the forecast that needs bounds
@@ -62,8 +63,8 @@ class Record:
     @classmethod
     def of(cls, forecasts: "xr.Dataset", smoothed: "xr.Dataset", sex: str, windows: Windows) -> "Record":
         """One sex's part of a cube from `forecast_rates`, and of the cube that it was made from."""
-        data = smoothed[[name for name in ("observed_rate", "exposure") if name in smoothed]].sel(sex=sex).compute()
-        data = data.transpose("year", "prefecture", "age")
+        names = [name for name in ("observed_rate", "exposure", "dispersion") if name in smoothed]
+        data = effective(smoothed[names].sel(sex=sex).compute()).transpose("year", "prefecture", "age")
         rates = forecasts.forecast.sel(sex=sex).compute().transpose("horizon", "origin", "prefecture", "age").values
         exposure = data.exposure.values if "exposure" in data else None
         spread = forecasts.pace_spread.sel(sex=sex).values if "pace_spread" in forecasts else None

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.counts import ENOUGH_DEATHS
+from mortflow.core.counts import ENOUGH_DEATHS, effective
 from mortflow.life.chance import chance_spread
 from mortflow.life.complete import abridged, complete_table, open_group_growth, single_ages
 from mortflow.life.period import life_table, table_attributes
@@ -22,7 +22,7 @@ def _unusable(smoothed: xr.Dataset) -> xr.DataArray:
         leverage = life_table(fitted).survivors * abs(1 / rate.where(rate > 0) - 1 / fitted)
         unusable = unusable | ((rate.age == rate.age[-1]) & ~(leverage <= OPEN_GROUP_LEVERAGE))
     if "exposure" in smoothed:
-        deaths = (rate.fillna(fitted) * smoothed.exposure).sum("age")
+        deaths = (rate.fillna(fitted) * effective(smoothed).exposure).sum("age")
         unusable = unusable | (deaths < ENOUGH_DEATHS)
     return unusable
 
@@ -60,7 +60,7 @@ def with_chance_spread(tables: xr.Dataset, smoothed: xr.Dataset) -> xr.Dataset:
     """The tables, with how far chance moves their life expectancy at the first age, if there are counts."""
     if "exposure" not in smoothed:
         return tables
-    own = smoothed.transpose("sex", ..., "age")
+    own = effective(smoothed).transpose("sex", ..., "age")
     by_sex = zip(np.exp(own.log_rate.values), own.exposure.values, own.sex.values.tolist(), strict=True)
     spread = [chance_spread(rate, people, sex, Ages.of(own))[..., 0] for rate, people, sex in by_sex]
     spread_by_label = xr.DataArray(np.array(spread, np.float32), dims=own.log_rate.dims[:-1])

@@ -8,7 +8,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.counts import counts
+from mortflow.core.counts import counts, effective
 from mortflow.core.schedule import typical_population
 
 # A region with more deaths than this in a year is hardly better measured, so it weighs little more in the nation.
@@ -50,7 +50,8 @@ def _implied_counts(smoothed: xr.Dataset) -> Iterator[tuple[Array, Array]]:
 
 
 def yearly_counts(smoothed: xr.Dataset) -> Iterator[Counts]:
-    """Each year in turn. None depends on a later one."""
+    """Each year in turn, in effective counts. None depends on a later one."""
+    smoothed = effective(smoothed)
     log_rates = smoothed.log_rate.transpose("year", ...).values
     if "exposure" not in smoothed:
         weight = np.broadcast_to(typical_population(Ages.of(smoothed)), log_rates.shape[1:])

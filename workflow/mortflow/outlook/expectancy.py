@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
+from mortflow.core.counts import effective
 from mortflow.intervals.paths.bounds import future_exposure
 from mortflow.life.chance import chance_spread
 from mortflow.life.mortality import Mortality
@@ -36,7 +37,8 @@ def future_spread(populations: Populations, smoothed: xr.Dataset, origins: Array
     ages, years = populations.ages, populations.years
     spread = np.empty((*populations.rate.shape[:3], len(headline_ages(ages))), np.float32)
     for origin in np.unique(origins).tolist():
-        exposure, steps = smoothed.exposure.sel(year=origin).transpose(*DIMS[:2], "age").values, origins == origin
+        exposure = effective(smoothed.sel(year=origin)).exposure.transpose(*DIMS[:2], "age").values
+        steps = origins == origin
         for i, sex in enumerate(populations.sexes):
             rates = populations.rate[:, i].swapaxes(0, 1)
             for step in np.flatnonzero(steps):

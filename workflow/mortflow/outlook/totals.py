@@ -7,7 +7,7 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_smoothed
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.counts import counts
+from mortflow.core.counts import counts, dispersion
 from mortflow.core.cubes import BLOCK_CELLS, provenance
 from mortflow.core.errors import InputError
 from mortflow.life.complete import complete_table, open_group_growth, single_ages
@@ -45,7 +45,9 @@ def observed_totals(smoothed: xr.Dataset, table: pd.DataFrame | None) -> xr.Data
     died, lived, fitted, weighed = (xr.DataArray(part, coords, TOTAL_DIMS) for part in np.concatenate(parts, axis=3))
     rate = died / lived.where(lived > 0)
     pooled = xr.Dataset({"observed_rate": rate, "log_rate": np.log(fitted / weighed), "exposure": lived})
-    expectancy = observed_life_table(pooled).life_expectancy.drop_attrs(deep=False)
+    expectancy = observed_life_table(pooled.assign(dispersion=dispersion(smoothed))).life_expectancy.drop_attrs(
+        deep=False
+    )
     return pooled.assign(life_expectancy=expectancy).assign_attrs(provenance(smoothed.attrs))
 
 

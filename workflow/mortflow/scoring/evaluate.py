@@ -34,6 +34,8 @@ def read_record(
             for name in ("observed_rate", "exposure")
         )
         assert observed is not None
+        if exposure is not None and "dispersion" in data.variables:
+            exposure = exposure / data["dispersion"][:][:, None, None]
         ages = Ages.starting(data["age"][:], data["age_width"][-1] if "age_width" in data.variables else np.nan)
         longest = horizon_needed(windows, methods)
         spread = forecasts["pace_spread"][index] if "pace_spread" in forecasts.variables else None

@@ -17,12 +17,13 @@ class Censored:
     exposure: Array
     least: Array
     most: Array
+    dispersion: float = 1.0  # The ranges are of the counts as given, and the evidence is in effective counts.
 
     @classmethod
-    def among(cls, exposure: Array, least: Array, most: Array) -> "Censored":
+    def among(cls, exposure: Array, least: Array, most: Array, dispersion: float = 1.0) -> "Censored":
         """The cells that have a range and an exposure."""
         at = np.nonzero(~np.isnan(least) & (exposure > 0))
-        return cls(at[0], at[1], exposure[at], least[at], most[at])
+        return cls(at[0], at[1], exposure[at], least[at], most[at], dispersion)
 
     def pooled(self) -> "Censored":
         """The same cells, as parts of one curve."""
@@ -39,4 +40,4 @@ class Censored:
             mean = (chance * counts).sum(axis=1)
             np.add.at(deaths, (self.curve, self.age), mean)
             np.add.at(withheld, (self.curve, self.age), (chance * (counts - mean[:, None]) ** 2).sum(axis=1))
-        return deaths, withheld
+        return deaths / self.dispersion, withheld / self.dispersion

@@ -8,7 +8,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.counts import ENOUGH_DEATHS
+from mortflow.core.counts import ENOUGH_DEATHS, dispersion, effective
 from mortflow.core.cubes import cell_name
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.progress import progress
@@ -66,15 +66,16 @@ def _spline(observed: xr.Dataset, quality: Quality) -> Array:
 def _poisson(observed: xr.Dataset, quality: Quality) -> Array:
     if "exposure" not in observed:
         raise InputError("smoothing.method poisson needs exposures, and the data hold only rates. Use spline.")
-    ages, blank, exposure = Ages.of(observed), blank_curves(observed), observed.exposure.values
-    deaths = np.nan_to_num(observed.deaths.values)
+    ages, blank, counted = Ages.of(observed), blank_curves(observed), effective(observed)
+    deaths, exposure = np.nan_to_num(counted.deaths.values), counted.exposure.values
+    scale = np.broadcast_to(dispersion(observed), observed.sizes["year"])
     least, most = (
         observed[name].values if name in observed else np.broadcast_to(np.nan, deaths.shape)
         for name in ("deaths_at_least", "deaths_at_most")
     )
     quality.add("cells with no exposure", (exposure == 0)[~blank].sum(), "given the value of the Poisson spline")
     quality.add("suppressed counts", (most >= 0).sum(), "fitted within their range; not scored")
-    seen = np.fmax(deaths, (least + most) / 2).sum(axis=-1)
+    seen = np.fmax(deaths, (least + most) / 2 / scale[:, None]).sum(axis=-1)
     thin = f"with under {ENOUGH_DEATHS} deaths"
     quality.add(f"curves {thin}", (seen < ENOUGH_DEATHS)[~blank].sum(), "shaped by the curve of all regions")
     log_rate = np.zeros(deaths.shape)
@@ -84,12 +85,12 @@ def _poisson(observed: xr.Dataset, quality: Quality) -> Array:
         if (total := seen[at].sum()) < ENOUGH_DEATHS:
             if (exposure[at] * np.exp(national[sex])).sum() > IMPOSSIBLY_FEW:
                 raise InputError(
-                    f"all regions together have {total:g} {observed.sex.values[sex]} deaths in "
+                    f"all regions together have {total * scale[year]:g} {observed.sex.values[sex]} deaths in "
                     f"{observed.year.values[year]}, far too few for their population. "
                     "Correct that year, or leave it out with data.years or data.ignore."
                 )
             quality.add(f"years {thin} of a sex in all regions", 1, "shaped by earlier years and a typical curve")
-        censored = Censored.among(exposure[at], least[at], most[at])
+        censored = Censored.among(observed.exposure.values[at], least[at], most[at], scale[year])
         log_rate[at], national[sex] = poisson_curves(ages, deaths[at], exposure[at], censored, national[sex])
     return log_rate
 

@@ -8,13 +8,16 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_count, checked_name, checked_observed
 from mortflow.core.arrays import DIMS, Array
+from mortflow.core.counts import estimate_dispersion
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.data.quality import Quality
 from mortflow.smoothing.gaps import carry_forward, fill_curves
+from mortflow.smoothing.implied import smooth_rates_alone
 from mortflow.smoothing.methods import SMOOTHERS, blank_curves, fill_log_linear, refuse_curves
 
 PLAUSIBLE_LOG_RATES = (-20, 6)
+LARGE_DISPERSION = 5
 
 
 def _usable_counts(observed: xr.Dataset, quality: Quality, *, uses_ranges: bool) -> xr.Dataset:
@@ -32,6 +35,22 @@ def _usable_counts(observed: xr.Dataset, quality: Quality, *, uses_ranges: bool)
         warnings.warn(message, DataWarning, stacklevel=3)
     known = (exposure > 0) & (~np.isnan(deaths) | suppressed)
     return observed.assign(deaths=(DIMS, np.where(known, deaths, 0)), exposure=(DIMS, np.where(known, exposure, 0)))
+
+
+def _with_dispersion(observed: xr.Dataset, quality: Quality) -> xr.Dataset:
+    """The counts with their `dispersion` by year, unless that is 1 throughout."""
+    found = estimate_dispersion(observed.deaths.values, observed.exposure.values, Ages.of(observed))
+    if (found == 1).all():
+        return observed
+    typical = np.median(found[found > 1])
+    finding = f"deaths vary about {typical:,.1f} times as much as Poisson counts"
+    quality.add(f"years whose {finding}", (found > 1).sum(), "counts are divided by that where they measure precision")
+    if typical >= LARGE_DISPERSION:
+        caution = f"The {finding}, as amounts of pension or a noisy register do"
+        advice = "Smoothing and intervals allow for it. If these should be counts of people, check their unit"
+        quality.caution(caution, advice)
+        warnings.warn(f"{caution}. {advice}.", DataWarning, stacklevel=3)
+    return observed.assign(dispersion=("year", found))
 
 
 def _open_group(cube: xr.Dataset, max_age: int, quality: Quality) -> xr.Dataset:
@@ -79,14 +98,16 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     observed
         A cube from `read_data` or `simulate`.
     method
-        "spline", "poisson" or "none". "auto" is "poisson" where there are counts, and "spline" otherwise.
+        "spline", "poisson" or "none". "auto" is "poisson" where there are counts, and "spline" otherwise, except that
+        a small area's rates with many zeros are smoothed as the counts that they imply.
     max_age
         The last age of the result. With age groups, the group that holds it is the last.
 
     Returns
     -------
     Dataset
-        `log_rate` and `observed_rate`, and `deaths` and `exposure` where known.
+        `log_rate` and `observed_rate`, and `deaths` and `exposure` where known. Counts that are noisier than Poisson
+        counts, such as amounts of pension, also have their `dispersion` by year.
 
     Examples
     --------
@@ -98,22 +119,28 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     """
     checked_name(method, ["auto", *SMOOTHERS], "smoothing method")
     max_age = checked_count(max_age, "max_age")
-    observed = checked_observed(observed)
+    observed = checked_observed(observed).drop_vars("dispersion", errors="ignore")
     ages = Ages.of(observed)
     if not ages.holding(max_age):
         raise InputError(f"data.max_age is {max_age}, but the data start at age {ages.labels[0]}. Raise it.")
     quality = Quality()
     measures = ["deaths", "exposure"] if "exposure" in observed else []
-    if method == "auto":
-        method = "poisson" if measures else "spline"
+    if method == "auto" and measures:
+        method = "poisson"
     if measures:
         observed = _usable_counts(observed, quality, uses_ranges=method == "poisson")
-    log_rate = SMOOTHERS[method](observed, quality)
+        observed = _with_dispersion(observed, quality)
+    if method == "auto":
+        log_rate, method = smooth_rates_alone(observed, quality)
+    else:
+        log_rate = SMOOTHERS[method](observed, quality)
     cube = observed[["rate", *measures]].rename(rate="observed_rate").drop_attrs().assign(log_rate=(DIMS, log_rate))
     cube = _open_group(ages.label(cube), max_age, quality)
     plausible = (cube.log_rate > PLAUSIBLE_LOG_RATES[0]) & (cube.log_rate < PLAUSIBLE_LOG_RATES[1])
     absurd = ~plausible.all("age").values
     refuse_curves(observed, absurd, "has too few deaths: its smoothed rates are absurd at some ages")
     _fill_blank_curves(cube, blank_curves(observed), quality)
+    if "dispersion" in observed:
+        cube["dispersion"] = observed.dispersion
     attrs = {"last_age": Ages.of(cube).labels[-1], "smoothing": method} | quality.as_attributes()
     return cube.assign_attrs(provenance(observed.attrs) | attrs)
