@@ -48,6 +48,9 @@ CORRECTIONS = [
     Correction("0.3.0", "life_tables/* *life_table.nc tables/life_tables.xlsx"),
     Correction("0.3.0", "forecast/*life_expectancy.* cubes/life_expectancy/*"),
     Correction("0.3.0", "metrics/life_expectancy.csv", "ecp interval_score"),
+    # One of the simulated regions is so small that 15% of its rates are real zeros.
+    Correction("0.3.0", "rates?alone.nc", "log_rate attributes"),
+    Correction("0.3.0", "ensemble?on?rates*.nc"),
     # Paths, and what is drawn from them.
     Correction("0.3.0", "*paths.nc"),
     Correction("0.3.0", names="underlying_* error_*"),

@@ -12,8 +12,8 @@ from mortflow.smoothing.methods import SMOOTHERS, blank_curves
 
 # Zeros are common in a region once they fill this share of its cells under this age. Past it, even nations have some.
 COMMON_ZEROS, OLD_AGE = 0.05, 90
-# Zeros are real if chance explains this share of them. Otherwise they are likely to stand for missing values.
-EXPLAINED_ZEROS = 0.2
+# Zeros are real if their mean probability is above this. Otherwise they are likely to stand for missing values.
+EXPLAINED_ZEROS = 0.01
 LEAST_SURVIVAL = 1e-6
 
 
