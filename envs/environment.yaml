@@ -12,13 +12,16 @@ dependencies:
   - plotly >=6.0
   - pyarrow >=17
   - pydantic >=2.9
+  - pyshp >=3.0
   - python-calamine >=0.3
   - pyyaml >=6.0
   - rdata >=1.0
   - requests >=2.32
   - scipy >=1.15
+  - shapely >=2.1
   - xarray >=2025.1
   - xlsxwriter >=3.2
   - pip
   - pip:
       - matplotlib-fontja >=1.1
+      - topojson >=2.2

@@ -1,40 +1,56 @@
 """Read one of the study's further inputs, and check it against the study."""
 
 import json
+from collections.abc import Callable
 
 from mortflow.runtime.job import Job, run
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mortflow.core.cubes import open_cube, population_coords, write_cube
 from mortflow.core.files import write_text
 from mortflow.core.windows import Windows
 from mortflow.data import extras
+from mortflow.data.further import FURTHER_INPUTS
 from mortflow.data.paths import source_files
 from mortflow.data.read import observe
+from mortflow.data.regions import Merges
 from mortflow.data.settings import DataSettings
 from mortflow.models.reference import fit_reference
 from mortflow.outlook.weights import covering
 from mortflow.presentation.outlines import read_outlines
 
 
+def as_json(table: pd.DataFrame) -> str:
+    return json.dumps(table.astype(object).where(table.notna(), None).to_dict("split"))
+
+
 def main(job: Job) -> None:
     smoothed, settings = open_cube(job.input.smoothed, lazy=True), DataSettings.model_validate(job.params.source)
-    kind, regions = job.wildcards.further.split(".")[0], smoothed.prefecture.values.tolist()
-    path = source_files(settings)[0].path
-    if kind == "groups":
-        write_text(job.output.file, json.dumps(extras.read_groups(path, regions).to_dict("split")))
-    elif kind == "reference":
-        write_text(job.output.file, json.dumps(fit_reference(observe(settings)).to_dict("list")))
-    elif kind == "outlines":
-        write_text(job.output.file, json.dumps(read_outlines(path, regions)))
-    else:
-        windows = Windows.over(smoothed.year.values, **job.params.sizes)
-        years = windows.last_year + np.arange(1, (job.params.horizon or windows.horizon) + 1)
-        given = extras.read_national(settings) if kind == "national" else extras.read_population(settings, regions)
-        covering(given, xr.Dataset(coords=population_coords(smoothed) | {"year": years}), f"forecast.{kind}")
-        write_cube(given.to_dataset().assign_attrs(source=path.name), job.output.file, f"forecast.{kind}, as read")
+    kind = next(name for name, own in FURTHER_INPUTS.items() if own.file == job.wildcards.further)
+    regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
+    path, key, map_key = source_files(settings)[0].path, FURTHER_INPUTS[kind].key, job.params.map_key
+    texts: dict[str, Callable[[], str]] = {
+        "groups": lambda: as_json(extras.read_groups(path, regions, merges=merges)),
+        "neighbours": lambda: as_json(extras.read_neighbours(path, regions, map_key, merges=merges)),
+        "covariates": lambda: as_json(extras.read_covariates(path, regions, merges=merges)),
+        "reference": lambda: json.dumps(fit_reference(observe(settings)).to_dict("list")),
+        "outlines": lambda: json.dumps(read_outlines(path, regions, map_key, merges=merges)),
+    }
+    if kind in texts:
+        write_text(job.output.file, texts[kind]())
+        return
+    windows = Windows.over(smoothed.year.values, **job.params.sizes)
+    years = windows.last_year + np.arange(1, (job.params.horizon or windows.horizon) + 1)
+    given = (
+        extras.read_national(settings)
+        if kind == "national"
+        else extras.read_population(settings, regions, merges=merges)
+    )
+    covering(given, xr.Dataset(coords=population_coords(smoothed) | {"year": years}), key)
+    write_cube(given.to_dataset().assign_attrs(source=path.name), job.output.file, f"{key}, as read")
 
 
 if __name__ == "__main__":

@@ -189,7 +189,9 @@ class Report(Section):
     prefectures: list[str] = Field(default=[], max_length=6)
     """The regions that figures show one by one. Empty takes a large, a middling and a small one."""
     map: str | None = None
-    """A GeoJSON file with the regions' outlines."""
+    """The regions' outlines, as GeoJSON, TopoJSON or a zipped shapefile."""
+    map_key: str | None = None
+    """The property of the outlines that holds the regions, also for data.neighbours. Null takes the best fit."""
 
 
 class Study(Section):

@@ -6,6 +6,7 @@ from functools import lru_cache
 from mortflow.config import load_study
 from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError
+from mortflow.data.further import FURTHER_DATA_KEYS, FURTHER_INPUTS
 from mortflow.data.paths import jmd_folder, source_files
 from mortflow.indicators import INDICATORS
 from mortflow.models import MODELS, DirectModel, FactorModel
@@ -94,40 +95,35 @@ def data_digest(wildcards):
 
 
 # The study's further inputs, by the file that each is read into.
-FURTHER = {
-    name: (source, key)
-    for name, source, key in (
-        ("groups.json", STUDY.data.groups, "data.groups"),
-        ("national.nc", STUDY.forecast.national, "forecast.national"),
-        ("population.nc", STUDY.forecast.population, "forecast.population"),
-        ("reference.json", STUDY.own_reference, "forecast.reference"),
-        ("outlines.json", STUDY.report.map, "report.map"),
-    )
-    if source
-}
-FURTHER_INPUTS = {name: paths_of(*source) for name, source in FURTHER.items()}
+FURTHER = {own.file: own for own in FURTHER_INPUTS.values() if own.source(STUDY)}
+FURTHER_PATHS = {file: paths_of(own.source(STUDY), own.key) for file, own in FURTHER.items()}
 
 
-def further(*names):
-    return {name.split(".")[0]: out(name.split(".")[0]) for name in names if name in FURTHER}
+def further(*files):
+    """Those of some files that the study has, as a rule's named inputs."""
+    names = {own.file: name for name, own in FURTHER_INPUTS.items()}
+    return {names[file]: out(names[file]) for file in files if file in FURTHER}
 
 
 def further_files(wildcards):
-    return as_inputs(FURTHER_INPUTS[wildcards.further])
+    return as_inputs(FURTHER_PATHS[wildcards.further])
 
 
 def further_source(wildcards):
-    source = FURTHER[wildcards.further][0]
+    source = FURTHER[wildcards.further].source(STUDY)
     return {"path": source} if isinstance(source, str) else source.model_dump(mode="json")
 
 
+def further_map_key(wildcards):
+    return STUDY.report.map_key if FURTHER[wildcards.further].may_be_map else None
+
+
 def further_digest(wildcards):
-    return files_digest(map(Path, FURTHER_INPUTS[wildcards.further]))
+    return files_digest(map(Path, FURTHER_PATHS[wildcards.further]))
 
 
 def further_code(wildcards):
-    """Only the map is read by the presentation's code. The forecast depends on the others, and must not follow it."""
-    return library_digest("presentation" if wildcards.further == "outlines.json" else "scoring")
+    return library_digest(FURTHER[wildcards.further].layer)
 
 
 @lru_cache

@@ -34,7 +34,7 @@ checkpoint ingest:
     resources:
         **needs("smooth"),
     params:
-        data=STUDY.data.model_dump(mode="json", exclude={"groups"}),
+        data=STUDY.data.model_dump(mode="json", exclude=FURTHER_DATA_KEYS),
         content=data_digest,
         code=library_digest("data"),
     script:
@@ -65,7 +65,7 @@ rule smooth:
 
 
 rule read_further:
-    """Groups, projections and outlines, matched to the study's regions, years and ages."""
+    """One of the further inputs, matched to the study's regions, years and ages."""
     input:
         files=further_files,
         smoothed=SMOOTHED,
@@ -76,7 +76,7 @@ rule read_further:
     benchmark:
         f"{OUT}/benchmarks/read_further/{{further}}.tsv"
     wildcard_constraints:
-        further=r"(groups|outlines|reference)\.json|(national|population)\.nc",
+        further="|".join(own.file.replace(".", r"\.") for own in FURTHER_INPUTS.values()),
     localrule: True
     conda:
         ENVIRONMENT
@@ -84,6 +84,7 @@ rule read_further:
         **needs("forecast_totals"),
     params:
         source=further_source,
+        map_key=further_map_key,
         content=further_digest,
         sizes=STUDY.backtest.sizes,
         horizon=STUDY.forecast.horizon,

@@ -198,6 +198,22 @@ $defs:
         description: A table with a column of regions, and one for each higher level
           that gets totals.
         title: Groups
+      neighbours:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The regions' outlines, or a table with the columns region and
+          neighbour.
+        title: Neighbours
+      covariates:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: A table with a column of regions, and one of numbers for each
+          covariate.
+        title: Covariates
       columns:
         additionalProperties: {type: string}
         default: {}
@@ -403,8 +419,16 @@ $defs:
         - {type: string}
         - {type: 'null'}
         default: null
-        description: A GeoJSON file with the regions' outlines.
+        description: The regions' outlines, as GeoJSON, TopoJSON or a zipped shapefile.
         title: Map
+      map_key:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The property of the outlines that holds the regions, also for
+          data.neighbours. Null takes the best fit.
+        title: Map Key
     title: Report
     type: object
   Smoothing:
@@ -481,6 +505,7 @@ properties:
     default:
       prefectures: []
       map: null
+      map_key: null
 required: [name, data]
 title: Study
 type: object

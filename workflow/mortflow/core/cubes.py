@@ -34,7 +34,7 @@ SMALL, CHUNK_CELLS, BLOCK_CELLS = 4_000, 100_000, 2_000_000
 _ROUNDED = ("residual", "death_probability", "survivors", "person_years", "life_expectancy", "annuity", "true_rate")
 LOOK_AHEAD = "published (uses look-ahead)"
 OF_ONE_MODEL = ("stand_in", "assumptions", "matched")
-INHERITED = ("source", "citation", "smoothing", "last_age", "protocol", "region_word", *OF_ONE_MODEL)
+INHERITED = ("source", "citation", "smoothing", "last_age", "protocol", "region_word", "merged_regions", *OF_ONE_MODEL)
 
 
 def provenance(upstream: Mapping[Any, Any], protocol: str | None = None) -> dict[str, Any]:

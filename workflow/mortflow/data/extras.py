@@ -1,69 +1,182 @@
-"""A study's further inputs: groups of regions, a projected population, and an official projection of rates."""
+"""Reading a study's further inputs: groups, neighbours and covariates of regions, and projections."""
 
-import tempfile
+import os
+import warnings
 from collections.abc import Sequence
 from difflib import get_close_matches
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import xarray as xr
 
-from mortflow.core.errors import InputError
-from mortflow.core.files import PathLike
+from mortflow.core.arrays import Array
+from mortflow.core.errors import DataWarning, InputError
 from mortflow.data.checks.measures import complete
-from mortflow.data.formats import read_grids
-from mortflow.data.formats.archives import unpack
-from mortflow.data.layouts.vocabulary import fold, plain, region_name
+from mortflow.data.formats.grid import Values
+from mortflow.data.layouts.numbers import read_numbers
+from mortflow.data.layouts.vocabulary import fold
+from mortflow.data.maps.features import is_map
+from mortflow.data.maps.matching import match_map
 from mortflow.data.pandas_tables import Frame
 from mortflow.data.paths import source_files
 from mortflow.data.quality import Quality, listing
 from mortflow.data.read import read_measures
+from mortflow.data.regions import NO_MERGES, Merges, spellings
 from mortflow.data.settings import DataSettings
+from mortflow.data.side_tables import Table, named_columns, read_cells, table_name
 
 
-def _positions(wanted: Sequence[str], held: Sequence[str], source: object) -> list[int]:
-    """Where each of the study's regions stands among a file's, whose case and accents may differ."""
-    exact, loose = ({key(name): i for i, name in enumerate(held)} for key in (fold, plain))
-    found = [exact.get(fold(name), loose.get(plain(name))) for name in wanted]
-    if lacking := [name for name, position in zip(wanted, found, strict=True) if position is None]:
+def _note(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=3)
+
+
+def _rows_of(regions: Sequence[str], held: Sequence[str], merges: Merges) -> list[dict[str, int]]:
+    """For each region, where it or its parts stand among a file's labels, by the study's name for each."""
+    names = spellings(held, merges.names(regions))
+    rows = {names[label]: row for row, label in enumerate(held) if label in names}
+    return [{part: rows[part] for part in merges.parts(region, rows)} for region in regions]
+
+
+def _required_rows(regions: Sequence[str], held: Sequence[str], merges: Merges, source: object) -> list[list[int]]:
+    found = _rows_of(regions, held, merges)
+    if lacking := [name for name, rows in zip(regions, found, strict=True) if not rows]:
         close = get_close_matches(lacking[0], held, n=1)
         raise InputError(
             f"{source} lacks the regions {listing(lacking)}. Add them, or spell them as the data do."
             + (f" It has '{close[0]}'." if close else "")
         )
-    return [position for position in found if position is not None]
+    return [list(rows.values()) for rows in found]
 
 
-def read_groups(path: PathLike, regions: Sequence[str]) -> pd.DataFrame:
+def _by_region(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """A table indexed by its column `region`, or else by the column that holds most of the names."""
+    headings = [fold(heading) for heading in table.columns]
+    fits = [len(spellings(cells, names)) for _, cells in table.items()]
+    first = fits.index(max(fits))
+    if "region" in headings and 2 * fits[headings.index("region")] > max(fits):
+        first = headings.index("region")
+    table = table[table.iloc[:, first] != ""].drop_duplicates()
+    others = [i for i in range(len(headings)) if i != first]
+    return table.iloc[:, others].set_axis(table.iloc[:, first].tolist())
+
+
+def read_groups(path: Table, regions: Sequence[str], *, merges: Merges = NO_MERGES) -> pd.DataFrame:
     """The group of each region at each higher level, from a table of regions with a column for each level."""
-    settings = DataSettings(path=str(path))
-    with tempfile.TemporaryDirectory(prefix="mortflow-") as folder:
-        grid = read_grids(unpack(source_files(settings)[0], Path(folder, "0"), "table")[0], settings, Quality())[0]
-        names = [region_name(name) for name in grid.head[0]]
-        body = grid.body(1, len(names), ())
-    cells = [np.array([region_name(text) for text in own.values])[own.codes] for own in body.labels.values()]
-    table = pd.DataFrame(dict(enumerate(cells))).drop_duplicates()
-    first = max(range(len(names)), key=lambda i: len(set(map(plain, regions)) & set(table[i].map(plain))))
-    table = table[table[first] != ""].set_index(first).rename(columns=dict(enumerate(names)))
+    place = table_name(path, "data.groups")
+    table = _by_region(read_cells(path, "data.groups"), merges.names(regions))
     if table.columns.empty or table.columns.has_duplicates or "" in table:
-        raise InputError(f"{path} needs a column `region`, and a column of its own name for each higher level.")
-    for name in table.index[table.index.duplicated()][:1]:
-        raise InputError(f"{path} puts {name} in two groups of one level. Give each region one row.")
-    table = table.iloc[_positions(regions, table.index.tolist(), path)].set_axis(list(regions))
+        raise InputError(f"{place} needs a column `region`, and a column of its own name for each higher level.")
+    if table.index.has_duplicates:
+        twice = listing(table.index[table.index.duplicated()].unique())
+        raise InputError(f"{place} puts {twice} in two groups of one level. Give each region one row.")
+    found = _required_rows(regions, table.index.tolist(), merges, place)
+    for region, rows in zip(regions, found, strict=True):
+        if len(rows) > 1 and len(table.iloc[rows].drop_duplicates()) > 1:
+            raise InputError(
+                f"{place} puts {listing(table.index[rows])} in different groups, but data.merge joins them. "
+                f"Replace their rows with one for {region}."
+            )
+    table = table.iloc[[rows[0] for rows in found]].set_axis(list(regions))
     for level in table.columns[(table == "").any()][:1]:
-        raise InputError(f"{path} gives no {level} for {listing(table.index[table[level] == ''])}. Fill it in.")
+        raise InputError(f"{place} gives no {level} for {listing(table.index[table[level] == ''])}. Fill it in.")
     return table
 
 
-def read_population(settings: DataSettings, regions: Sequence[str], frames: Sequence[Frame] = ()) -> xr.DataArray:
+def _listed_pairs(source: Table, regions: Sequence[str], merges: Merges) -> Array:
+    """Pair × 2: positions among the regions. A region with no neighbour beside it is an island."""
+    place = table_name(source, "data.neighbours")
+    rows = named_columns(read_cells(source, "data.neighbours"), ("region", "neighbour"), place)
+    labels = dict.fromkeys(label for row in rows for label in row if label)
+    position = {region: i for i, region in enumerate(regions)}
+    found = {label: position[merges.into.get(n, n)] for label, n in spellings(labels, merges.names(regions)).items()}
+    if not found:
+        raise InputError(f"{place} names none of the regions, such as {regions[0]}. Spell them as the data do.")
+    if unknown := [label for label in labels if label not in found]:
+        _note(f"{place} names {listing(unknown)}, which the data lack. Their pairs are left out.")
+    return np.array([(found[a], found[b]) for a, b in rows if a in found and b in found], int).reshape(-1, 2)
+
+
+def read_neighbours(
+    source: Table, regions: Sequence[str], map_key: str | None = None, *, merges: Merges = NO_MERGES
+) -> pd.DataFrame:
+    """Each pair of neighbours once, as `region` and `neighbour`, from outlines or from a table with those columns."""
+    place, undrawn = table_name(source, "data.neighbours"), set[int]()
+    path = source_files(str(source), "data.neighbours")[0].path if isinstance(source, str | os.PathLike) else None
+    if path and is_map(path):
+        from mortflow.data.maps.borders import touching  # Only outlines need Shapely.
+
+        match = match_map(path, regions, map_key, merges, "data.neighbours")
+        pairs, undrawn = touching(match), set(range(len(regions))).difference(match.regions)
+    else:
+        pairs = _listed_pairs(source, regions, merges)
+    pairs = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)
+    names, islands = np.array(regions, object), set(range(len(regions))) - set(pairs.ravel().tolist()) - undrawn
+    for what, positions in (("outline", undrawn), ("neighbour", islands)):
+        if positions:
+            _note(f"{place} has no {what} for {listing(names[sorted(positions)])}. They borrow from no neighbour.")
+    return pd.DataFrame(names[pairs], columns=["region", "neighbour"])
+
+
+def _covariate_numbers(table: pd.DataFrame, place: str) -> Array:
+    """Row × covariate, from cells of text."""
+    columns = [Values(pa.chunked_array([cells.tolist()], pa.string())) for _, cells in table.items()]
+
+    def cell(column: int, row: int) -> str:
+        return f"{place}, {table.columns[column]} of {table.index[row]}"
+
+    try:
+        numbers = np.column_stack([own.values for own in read_numbers(columns, cell, ".,", {}, prefer_first=True)])
+    except InputError as error:
+        cause = str(error).partition(". Correct it")[0].partition(". Write all")[0]
+        raise InputError(
+            f"{cause}. Write covariates as numbers with one decimal mark, and a missing one as an empty cell. "
+            "Give a category as columns of 0 and 1, and remove any other column of text."
+        ) from None
+    if np.isinf(numbers).any():
+        row, column = np.argwhere(np.isinf(numbers))[0]
+        raise InputError(f"{cell(column, row)} is infinite. Correct it, or leave it empty.")
+    return numbers
+
+
+def read_covariates(source: Table, regions: Sequence[str], *, merges: Merges = NO_MERGES) -> pd.DataFrame:
+    """Region × covariate, with NaN where one is missing. Merged regions get their parts' mean, by population."""
+    place = table_name(source, "data.covariates")
+    table = _by_region(read_cells(source, "data.covariates"), merges.names(regions))
+    if table.columns.empty or table.columns.has_duplicates or "" in table:
+        raise InputError(f"{place} needs a column `region`, and a column of its own name for each covariate.")
+    if table.index.has_duplicates:
+        twice = listing(table.index[table.index.duplicated()].unique())
+        raise InputError(f"{place} has several rows for {twice}. Give each region one row, and each year a column.")
+    found = _rows_of(regions, table.index.tolist(), merges)
+    if not any(found):
+        raise InputError(f"{place} names none of the regions, such as {regions[0]}. Spell them as the data do.")
+    numbers, values = _covariate_numbers(table, place), np.full((len(regions), len(table.columns)), np.nan)
+    for region, rows in enumerate(found):
+        # A name that the data never had, in the middle of a chain, weighs nothing beside those that they do.
+        weights = [merges.people.get(part, 0) for part in rows]
+        if rows:
+            values[region] = np.average(numbers[list(rows.values())], axis=0, weights=weights if any(weights) else None)
+    covariates = pd.DataFrame(values, list(regions), table.columns)
+    if empty := covariates.columns[covariates.isna().all()].tolist():
+        raise InputError(f"{place} has no value of {listing(empty)} for any region. Fill it in, or remove the column.")
+    if gaps := [f"{name} for {listing(own.index[own.isna()], 3)}" for name, own in covariates.items() if own.hasnans]:
+        _note(f"{place} has no {'; no '.join(gaps)}. Those values are taken as unknown.")
+    return covariates
+
+
+def read_population(
+    settings: DataSettings, regions: Sequence[str], frames: Sequence[Frame] = (), *, merges: Merges = NO_MERGES
+) -> xr.DataArray:
     """A projected population, over the study's regions."""
     cube, place = read_measures(settings, Quality(), sole_measure="exposure", frames=frames)
     if "exposure" not in cube:
         raise InputError(f"{place} has no population. Give it the columns region, sex, year, age and population.")
     held = cube.prefecture.values.tolist()
-    rows = [0] if len(held) == len(regions) == 1 else _positions(regions, held, place)
-    return cube.exposure.isel(prefecture=rows).assign_coords(prefecture=list(regions))
+    found = [[0]] if len(held) == len(regions) == 1 else _required_rows(regions, held, merges, place)
+    people = np.stack([cube.exposure.values[rows].sum(axis=0) for rows in found])
+    population = cube.exposure.isel(prefecture=[rows[0] for rows in found]).copy(data=people)
+    return population.assign_coords(prefecture=list(regions))
 
 
 def read_national(settings: DataSettings, frames: Sequence[Frame] = ()) -> xr.DataArray:

@@ -11,7 +11,7 @@ from typing import Any
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.errors import DataWarning
+from mortflow.core.errors import DataWarning, InputError
 from mortflow.data.checks.assemble import assemble
 from mortflow.data.checks.measures import complete
 from mortflow.data.checks.plausibility import check_plausibility
@@ -117,6 +117,10 @@ def read_data(path: Sources | None = None, **options: Any) -> xr.Dataset:
     >>> dict(observed.rate.sizes)
     {'prefecture': 2, 'sex': 2, 'year': 5, 'age': 101}
     """
+    if misplaced := [key for key in ("neighbours", "covariates") if options.get(key) is not None]:
+        raise InputError(
+            f"{' and '.join(misplaced)} have no part in reading the data. Pass them to estimate or forecast."
+        )
     settings, frames = sort_sources(path, options)
     cube = observe(settings, frames)
     for caution in cautions_of(cube):

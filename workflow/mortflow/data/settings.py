@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from mortflow.data.checks import limits
+from mortflow.data.further import FURTHER_DATA_KEYS
 
 JMD_URL = "https://www.ipss.go.jp/p-toukei/JMD"
 SIMULATED_YEARS = (1975, 2023)
@@ -18,7 +19,7 @@ COLUMN_ROLES = (*KEYS, *MEASURES, *(f"{m}_{sex}" for m in MEASURES for sex in ("
 
 _YAML_WORDS = ("no", "yes", "on", "off", "true", "false", "null")
 _SIMULATION, _DOWNLOAD = {"prefectures", "seed"}, {"base_url"}
-_ANY_SOURCE = {"format", "years", "max_age", "ignore", "groups"}
+_ANY_SOURCE = {"format", "years", "max_age", "ignore", *FURTHER_DATA_KEYS}
 
 Sex = Literal["female", "male"]
 Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
@@ -73,6 +74,10 @@ class DataSettings(Section):
     """Read only the rows that have these labels, by column."""
     groups: str | None = None
     """A table with a column of regions, and one for each higher level that gets totals."""
+    neighbours: str | None = None
+    """The regions' outlines, or a table with the columns region and neighbour."""
+    covariates: str | None = None
+    """A table with a column of regions, and one of numbers for each covariate."""
     columns: dict[str, str] = {}
     """The file's own name for a column, by role."""
     sex: Sex | None = None

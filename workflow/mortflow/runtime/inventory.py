@@ -12,6 +12,7 @@ from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import SEXES
 from mortflow.core.windows import Windows, span_label
+from mortflow.data.further import FURTHER_INPUTS, FurtherInput
 from mortflow.forecasters import FORECASTERS
 from mortflow.indicators import INDICATORS
 from mortflow.models import BUILTIN, MODELS
@@ -94,6 +95,10 @@ class Output:
     has: Callable[[Plan], object] = bool
 
 
+def _further_output(further: FurtherInput) -> Output:
+    return Output(f"cubes/{further.file}", has=lambda plan: further.source(plan.study))
+
+
 OUTPUTS = {
     "observed": Output("cubes/observed.nc"),
     "layout": Output("cubes/layout.json"),
@@ -115,11 +120,7 @@ OUTPUTS = {
     "projection": Output("cubes/projection/<run>.nc"),
     "summary": Output("cubes/summary/<run>.nc"),
     "observed_totals": Output("cubes/observed_totals.nc", has=lambda plan: plan.has_counts),
-    "groups": Output("cubes/groups.json", has=lambda plan: plan.study.data.groups),
-    "national": Output("cubes/national.nc", has=lambda plan: plan.study.forecast.national),
-    "population": Output("cubes/population.nc", has=lambda plan: plan.study.forecast.population),
-    "reference": Output("cubes/reference.json", has=lambda plan: plan.study.own_reference),
-    "outlines": Output("cubes/outlines.json", has=lambda plan: plan.study.report.map),
+    **{name: _further_output(own) for name, own in FURTHER_INPUTS.items()},
     "point": Output("metrics/point.csv", "metrics"),
     "interval": Output("metrics/interval.csv", "metrics"),
     "by_prefecture": Output("metrics/by_prefecture.nc", "metrics"),
