@@ -16,6 +16,7 @@ def main(job: Job) -> None:
     further = Further.open(job.input)
     if "exposure" not in smoothed and further.population is None:
         further = replace(further, groups=None)  # Such a study has no totals, as its workbook says.
+    model |= further.options(job.wildcards.model)
     outlook, projection = make_outlook(smoothed, curves, further, model=model, **job.params.settings)
     write_cube(outlook, job.output.cube, "Forecast death rates")
     write_cube(projection, job.output.projection, "Death rates for cohorts")

@@ -60,6 +60,11 @@ def outlook():
     return mortflow.forecast(abridged(), horizon=2, count=40)
 
 
+@cache
+def estimates():
+    return mortflow.estimate(abridged().tail(year=4), neighbours=PAIRS, count=40)
+
+
 def regions_of(summary):
     return (
         summary.rename(area="prefecture")
@@ -73,6 +78,7 @@ def matched(view):
     return mortflow.match_national(view(outlook().forecast), view(outlook().forecast.mean("prefecture")), view(weight))
 
 
+PAIRS = pd.DataFrame({"region": REGIONS[:-1], "neighbour": REGIONS[1:]})
 GROUPS = pd.DataFrame({"side": ["a", "a", "b", "b", "b"]}, REGIONS)
 # The answer for a region and sex does not depend on which others are there.
 SEPARATE = {
@@ -101,6 +107,8 @@ CALLS = SEPARATE | {
     "model_confidence_set": lambda view: mortflow.model_confidence_set(view(losses())),
     "forecast": lambda view: mortflow.forecast(view(abridged()), horizon=2),
     "prediction_intervals": lambda view: mortflow.prediction_intervals(view(rates()), view(abridged())),
+    "estimate": lambda view: mortflow.estimate(view(abridged().tail(year=8)), neighbours=PAIRS),
+    "summarise, estimates": lambda view: mortflow.summarise(view(estimates())),
     "summarise": lambda view: mortflow.summarise(view(outlook())),
     "totals": lambda view: mortflow.totals(view(abridged()), view(outlook()), groups=GROUPS),
     "forecast_deaths": lambda view: mortflow.forecast_deaths(view(outlook()), view(outlook().population)).deaths,

@@ -170,7 +170,10 @@ def test_the_library_gives_the_workflows_numbers(office):
     }
     tables = [pd.read_csv(folder / name, dtype={"County": str}) for name in ("deaths.csv", "population.csv")]
     outlook = mortflow.forecast(tables, horizon=config.forecast.horizon, **further)
-    expected = xr.load_dataset(office.out / "indicators/life_expectancy.nc").sel(year=outlook.year.values)
+    expected = xr.load_dataset(office.out / "indicators/life_expectancy.nc").drop_vars("basis_of_year")
+    past = mortflow.estimate(tables, groups=further["groups"])
+    xr.testing.assert_allclose(mortflow.summarise(past), expected.sel(year=past.year), rtol=0, atol=1e-5)
+    expected = expected.sel(year=outlook.year.values)
     xr.testing.assert_allclose(mortflow.summarise(outlook, "life_expectancy"), expected, rtol=0, atol=1e-5)
     cohorts = mortflow.cohort_life_table(
         mortflow.open_cube(office.out / "cubes/smoothed.nc"), outlook.isel(prefecture=[0])

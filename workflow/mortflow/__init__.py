@@ -24,6 +24,7 @@ _PUBLIC = {
     "forecast_rates": "models.forecast",
     "prediction_intervals": "outlook.build",
     "forecast": "outlook.one_call",
+    "estimate": "outlook.one_call",
     "summarise": "outlook.summary",
     "backtest": "scoring.backtest",
     "interval_score": "scoring.metrics",
@@ -57,6 +58,7 @@ if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name 
     from mortflow.outlook.cohorts import cohort_life_table as cohort_life_table
     from mortflow.outlook.deaths import forecast_deaths as forecast_deaths
     from mortflow.outlook.matching import match_national as match_national
+    from mortflow.outlook.one_call import estimate as estimate
     from mortflow.outlook.one_call import forecast as forecast
     from mortflow.outlook.simulated import simulate_paths as simulate_paths
     from mortflow.outlook.summary import summarise as summarise

@@ -21,6 +21,7 @@ from mortflow.models import (
     IMPROVEMENTS,
     MODELS,
     SHOCK_HALF_LIFE,
+    SURROUNDINGS,
     FactorModel,
     check_model,
 )
@@ -79,7 +80,7 @@ class Smoothing(Section):
     """How each curve is smoothed over age."""
 
     method: Literal["auto", "spline", "poisson", "none"] = "auto"
-    """auto is poisson where the data hold counts, and spline otherwise."""
+    """auto is poisson for counts and for rates with many zeros, and spline otherwise."""
 
 
 class Factors(Section):
@@ -272,7 +273,7 @@ class Study(Section):
     def options(self, model: str) -> dict[str, Any]:
         """The study's settings that a model takes."""
         settings = self.forecast.model_dump(mode="json") | self.cohort_models.model_dump()
-        return {name: settings[name] for name in MODELS[model].options}
+        return {name: settings[name] for name in MODELS[model].options if name not in SURROUNDINGS}
 
     def model_settings(self, model: str) -> dict[str, Any]:
         """The keywords that `forecast_rates` needs for a model, besides its name and forecaster."""
@@ -282,6 +283,11 @@ class Study(Section):
     def own_reference(self) -> DataSettings | None:
         """The data of the reference, if it is the user's own."""
         return None if isinstance(self.forecast.reference, str) else self.forecast.reference
+
+    @property
+    def estimate_settings(self) -> dict[str, Any]:
+        """The keywords of `make_estimates`."""
+        return {"levels": self.intervals.levels, "sampling": self.paths.model_dump(include={"count", "seed"})}
 
     @property
     def outlook_settings(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ rule forecast:
 rule forecast_years:
     """The outlook of the years beyond the data: rates with bounds, and all that a summary needs."""
     input:
-        **further("groups.json", "national.nc", "population.nc"),
+        **further("groups.json", "national.nc", "population.nc", "neighbours.json", "covariates.json"),
         reference=model_reference,
         curves=out("curves"),
         smoothed=SMOOTHED,
@@ -126,6 +126,7 @@ rule bound_life_expectancy:
 rule write_indicators:
     """The first model's indicators."""
     input:
+        past=out("estimate_summary"),
         summary=of_first_run("summary"),
     output:
         cubes=[out("indicator", indicator=name) for name in INDICATORS],

@@ -68,6 +68,7 @@ rule build_curves:
 rule forecast_curves:
     """Forecast death rates from every origin, for a model with no factor stage."""
     input:
+        **further("neighbours.json", "covariates.json"),
         reference=model_reference,
         smoothed=SMOOTHED,
     output:
@@ -87,6 +88,6 @@ rule forecast_curves:
         protocol=STUDY.backtest.protocol,
         horizon=STUDY.curve_horizon,
         options=model_options,
-        code=library_digest("models"),
+        code=library_digest("outlook"),
     script:
         "../../scripts/forecast_curves.py"

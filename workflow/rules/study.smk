@@ -24,6 +24,7 @@ include: "fanova.smk"
 include: "models.smk"
 include: "backtest.smk"
 include: "forecast.smk"
+include: "estimates.smk"
 include: "report.smk"
 
 

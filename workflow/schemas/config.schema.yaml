@@ -437,7 +437,8 @@ $defs:
     properties:
       method:
         default: auto
-        description: auto is poisson where the data hold counts, and spline otherwise.
+        description: auto is poisson for counts and for rates with many zeros, and
+          spline otherwise.
         enum: [auto, spline, poisson, none]
         title: Method
         type: string

@@ -9,6 +9,7 @@ from mortflow.core.registry import look_up
 BUILTIN = "builtin"
 PENSION_AGES = (55, 89)
 ASSUMPTIONS = ("improvement", "shock_half_life", "convergence_half_life", "reference")
+SURROUNDINGS = ("neighbours", "covariates")  # options that are read from the study's further inputs
 FACTOR_RULES = ("max", "information", "gap", "ratio")
 IMPROVEMENTS = (-0.02, 0.1)  # the least and the most that `improvement` can be
 # The defaults of `coherent`, in years.
@@ -71,7 +72,9 @@ MODELS: dict[str, FactorModel | DirectModel] = {
     "product-ratio": FactorModel("models.product_ratio:product_ratio", score_forecaster="arma", centres_scores=True),
     "ensemble": DirectModel("models.ensemble:ensemble", has_members=True),
     "national-ratio": DirectModel("models.national_ratio:national_ratio", needs=("observed rates",)),
-    "coherent": DirectModel("models.coherent:coherent", options=ASSUMPTIONS, needs=("observed rates",)),
+    "coherent": DirectModel(
+        "models.coherent:coherent", options=(*ASSUMPTIONS, *SURROUNDINGS), needs=("observed rates",)
+    ),
     "poisson-lee-carter": _actuarial("poisson_lee_carter"),
     "apc": _actuarial("apc", "single ages"),
     "cbd": _actuarial("cbd", ages=PENSION_AGES),

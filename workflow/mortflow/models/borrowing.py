@@ -12,9 +12,9 @@ from mortflow.core.arrays import Array
 from mortflow.models.gaps import GapFilter
 from mortflow.models.spatial import Posterior, Prior, Surroundings, fitted_prior, independent_prior
 
-PATTERNS, SPATIAL_PATTERNS = 8, 3
+PATTERNS, SPATIAL_PATTERNS = 8, 4
 FEWEST_REGIONS = 5
-REFIT_GROWTH = 1.25  # The priors are fitted again whenever the years have grown by this.
+REFIT_GROWTH = 1.2  # The priors are fitted again whenever the years have grown by this.
 
 
 @dataclass
@@ -51,7 +51,9 @@ class Borrowing:
         vectors = np.linalg.eigh(root.T @ gaps.information @ root)[1][:, ::-1][:, :PATTERNS]
         self.directions = np.linalg.solve(root.T, vectors)
         self.priors = [
-            fitted_prior(*own, self.surroundings) if rank < SPATIAL_PATTERNS and self._is_spatial else independent_prior(*own)
+            fitted_prior(*own, self.surroundings)
+            if rank < SPATIAL_PATTERNS and self._is_spatial
+            else independent_prior(*own)
             for rank, own in enumerate(zip(*self._measurements(gaps), strict=True))
         ]
 

@@ -62,7 +62,9 @@ def _caution(assumed: LongRun) -> dict[str, str]:
     }
 
 
-def _own_part(regions: Regions, gap: Array, slope: Array, ages: Ages, horizon: int, convergence_half_life: float) -> Array:
+def _own_part(
+    regions: Regions, gap: Array, slope: Array, ages: Ages, horizon: int, convergence_half_life: float
+) -> Array:
     """Prefecture × sex × age: what each region adds to the nation's log rate so many years on."""
     drift = (1 - SLOPE_PERSISTENCE**horizon) / (1 - SLOPE_PERSISTENCE)
     own = (gap + drift * slope) * 0.5 ** (horizon / convergence_half_life) + regions.own_ripples.ahead(horizon)
@@ -105,7 +107,9 @@ def coherent(
         gap, slope = regions.curves(borrowed=True)
         for ahead, curves in enumerate(path, start=1):
             shock = (nation.excess + regions.passing * REGIONAL_FADE**ahead) * fading**ahead
-            own = regions.shared_ripples.ahead(ahead) + _own_part(regions, gap, slope, ages, ahead, convergence_half_life)
+            own = regions.shared_ripples.ahead(ahead) + _own_part(
+                regions, gap, slope, ages, ahead, convergence_half_life
+            )
             forecasts[:, ahead - 1, position] = (curves + own + shock).swapaxes(0, 1)
     words = _in_words(assumed, ages, vintage, improvement, (shock_half_life, convergence_half_life))
     return xr.Dataset(

@@ -17,5 +17,10 @@ def covariate_effects(posterior: Posterior, level: float) -> pd.DataFrame:
     result = fit.fit(cov_type="fixed scale", cov_kwds={"scale": level**2}, use_t=False)
     lower, upper = np.exp(result.conf_int(0.05)[1:]).T
     scales = posterior.surroundings.scales
-    columns = {"standard_deviation": scales.to_numpy(), "rate_ratio": np.exp(result.params[1:]), "lower": lower, "upper": upper}
+    columns = {
+        "standard_deviation": scales.to_numpy(),
+        "rate_ratio": np.exp(result.params[1:]),
+        "lower": lower,
+        "upper": upper,
+    }
     return pd.DataFrame(columns, scales.index.astype(str).rename("covariate"))

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mortflow.core.ages import Ages
@@ -16,7 +17,7 @@ from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, all_origins
 from mortflow.fanova.effects import one_way_by_origin, two_way_by_origin
 from mortflow.forecasters import FORECASTERS
-from mortflow.models import BUILTIN, FACTOR_RULES, MODELS, DirectModel, check_model
+from mortflow.models import BUILTIN, FACTOR_RULES, MODELS, SURROUNDINGS, DirectModel, check_model
 from mortflow.models.own_model import OwnModel, name_of, own_forecasts
 from mortflow.models.reference import known_at, reference_table
 from mortflow.models.stages import FORECAST_DIMS, as_rates, factor_curves, fit_factors, forecast_factors
@@ -52,7 +53,14 @@ def _recipe(settings: dict[str, Any], origin: int) -> dict[str, str]:
     """The attribute that lets `prediction_intervals` run the model on from its last origin, for the cohorts."""
     if settings.get("reference") is not None:
         settings["reference"] = known_at(settings["reference"], origin).to_dict("list")
-    return {"model_settings": json.dumps(settings, default=lambda value: np.asarray(value).tolist())}
+    tables = {name: settings.pop(name).to_dict("split") for name in SURROUNDINGS if settings.get(name) is not None}
+    return {"model_settings": json.dumps(settings | tables, default=lambda value: np.asarray(value).tolist())}
+
+
+def settings_of(forecasts: xr.Dataset) -> dict[str, Any]:
+    """The keywords of `forecast_rates` that run a cube's model on."""
+    settings = json.loads(forecasts.attrs["model_settings"])
+    return settings | {name: pd.DataFrame(**settings[name]) for name in SURROUNDINGS if settings.get(name)}
 
 
 def forecast_rates(
@@ -81,7 +89,8 @@ def forecast_rates(
         The years to forecast from, where not all.
     **options
         For `coherent`: `improvement`, `shock_half_life`, `convergence_half_life` and `reference`, as under
-        `forecast` in a config. For the actuaries' models: `ages`, as under `cohort_models`.
+        `forecast` in a config, and the pandas tables `neighbours` and `covariates`.
+        For the actuaries' models: `ages`, as under `cohort_models`.
 
     Returns
     -------

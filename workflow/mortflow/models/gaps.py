@@ -16,7 +16,7 @@ from mortflow.core.counts import working_error
 KNOT_SPACING = 8  # years of age
 # Regions differ most among young adults, and least among the oldest.
 AMPLITUDE_AGES, AMPLITUDE = (0, 30, 55, 75, 95), (1.3, 1.5, 1.15, 0.8, 0.5)
-AGE_SCALE, SHARED_BY_AGES, OWN_TO_AN_AGE, SHARED_BY_SEXES = 18.0, 0.3, 0.02, 0.7
+AGE_SCALE, SHARED_BY_AGES, OWN_TO_AN_AGE, SHARED_BY_SEXES = 18.0, 0.3, 0.02, 0.8
 # Standard deviations of a gap, of its yearly change, and of its slope.
 SPREAD, STEP, SLOPE_SPREAD = 0.15, 0.006, 0.004
 SLOPE_PERSISTENCE = 0.93
@@ -95,7 +95,9 @@ class GapFilter:
     def read(self, deaths: Array, as_nation: Array, passing: float) -> Array:
         """`add`, for a year's region × sex × age deaths and those expected at the nation's rates."""
         expected = as_nation.reshape(len(deaths), -1) * np.exp(self.curves()[0])
-        return self.add(working_error(deaths.reshape(expected.shape), expected), expected, passing).reshape(deaths.shape)
+        return self.add(working_error(deaths.reshape(expected.shape), expected), expected, passing).reshape(
+            deaths.shape
+        )
 
     def add(self, error: Array, expected: Array, passing: float) -> Array:
         """Take in a year's region × (sex, age) errors, given the deaths expected.

@@ -8,11 +8,11 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.counts import working_error
 from mortflow.models.borrowing import Borrowing
-from mortflow.models.spatial import Surroundings
 from mortflow.models.calamities import Disasters
 from mortflow.models.gaps import GapFilter
 from mortflow.models.nation import Year
 from mortflow.models.ripples import Ripples
+from mortflow.models.spatial import Surroundings
 from mortflow.models.yearly_counts import Counts
 
 REGIONAL_SHOCK = 1.2  # how much an epidemic differs between regions, relative to its size
@@ -40,7 +40,12 @@ class Regions:
         shape = (count, sexes, len(ages))
         ripples = Ripples.start(shape[1:], ages), Ripples.start(shape, ages)
         return cls(
-            GapFilter.start(count, sexes, ages), Borrowing(surroundings), Disasters.start(ages), *ripples, np.zeros(shape), np.zeros(shape)
+            GapFilter.start(count, sexes, ages),
+            Borrowing(surroundings),
+            Disasters.start(ages),
+            *ripples,
+            np.zeros(shape),
+            np.zeros(shape),
         )
 
     def curves(self, *, borrowed: bool = False) -> tuple[Array, Array]:

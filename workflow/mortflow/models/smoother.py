@@ -88,7 +88,7 @@ def _smooth_block(
     years: list[Counts], curves: Array, national: Array, sizes: list[float], last: tuple[Array, Array], ages: Ages
 ) -> list[tuple[Array, Doubt]]:
     """Some regions' years. The filter reads them against the nation's yearly `curves` again, and keeps its states."""
-    gaps = GapFilter.start(*years[0].deaths.shape[:2], ages)
+    gaps = GapFilter.start(len(last[0]), curves.shape[1], ages)
     states, covariances = [], []
     for year, own, size in zip(years, curves, sizes, strict=True):
         gaps.advance()
@@ -119,7 +119,7 @@ def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
     gaps, borrowing = regions.gaps, regions.borrowing
     curves, (national, covariance, own) = np.array([year.curves for year in nation.years]), national_years(nation, gaps)
     national_doubt = Doubt.of(gaps.basis, covariance, own, np.exp(national), ages)
-    log_rate, regional = np.empty(shape), Doubt(*np.zeros((2, *shape), np.float32), np.zeros((count, length)))
+    log_rate, regional = np.empty(shape), Doubt(np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros((count, length)))
     log_rate[:] = national.swapaxes(0, 1)
     if count > 1:
         state, doubt = borrowing.state(gaps), borrowing.covariance(gaps)
@@ -137,5 +137,7 @@ def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
     effects = None
     if first and len(surroundings.scales):
         effects = covariate_effects(first[0], borrowing.level_of_first(gaps, nation.years[-1].weight))
-    by_sex = Doubt(national_doubt.leading.swapaxes(0, 1), national_doubt.rest.swapaxes(0, 1), national_doubt.between_sexes)
+    by_sex = Doubt(
+        national_doubt.leading.swapaxes(0, 1), national_doubt.rest.swapaxes(0, 1), national_doubt.between_sexes
+    )
     return Fit(log_rate + disasters, regional, by_sex, shared, effects)

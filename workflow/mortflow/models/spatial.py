@@ -14,9 +14,10 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
 
 MIXINGS = (0.0, 0.6, 0.9, 0.98)  # λ
-SHRINKINGS = (1.0, 0.7, 0.45)  # of the spread, which covariates may lower
+SCALINGS = (1.25, 0.85, 0.5)  # of the independent spread. The last is tried only with covariates.
 EFFECT_SHARES = (0.0, 0.3, 1.0)  # of the variance that the covariates may hold
 SPREADS = np.geomspace(0.05, 3, 36)  # relative to the filter's own prior
 TYPICAL_SPREAD, SPREAD_DOUBT = 0.7, 0.7  # the median, and the standard deviation of the log
@@ -40,6 +41,12 @@ class Surroundings:
         if neighbours is not None:
             pairs = np.c_[index.get_indexer(neighbours.region), index.get_indexer(neighbours.neighbour)]
             pairs = np.unique(np.sort(pairs[(pairs >= 0).all(axis=1) & (pairs[:, 0] != pairs[:, 1])]), axis=0)
+            if len(neighbours) and not len(pairs) and len(regions) > 1 and not neighbours.isin(regions).any(axis=None):
+                raise InputError(
+                    f"neighbours names none of the regions, such as {regions[0]}. Spell them as the data do."
+                )
+        if covariates is not None and "region" in covariates:
+            covariates = covariates.set_index("region")
         order = np.argsort(np.argsort(regions))
         pairs = np.where(order[pairs[:, :1]] < order[pairs[:, 1:]], pairs, pairs[:, ::-1])
         pairs = pairs[np.lexsort(order[pairs].T)]
@@ -150,10 +157,10 @@ def fitted_prior(measured: Array, precision: Array, surroundings: Surroundings) 
     """The likeliest prior on a grid around the independent one."""
     spread, count = independent_prior(measured, precision).spread, surroundings.design.shape[1]
     scores = {}
-    for mixing, shrinking in product(surroundings.roots, SHRINKINGS if count else SHRINKINGS[:2]):
-        posterior = Posterior(measured, precision, surroundings, Prior(mixing, shrinking * spread))
+    for mixing, scaling in product(surroundings.roots, SCALINGS if count else SCALINGS[:2]):
+        posterior = Posterior(measured, precision, surroundings, Prior(mixing, scaling * spread))
         for share in EFFECT_SHARES if count else (0.0,):
-            effect, whole = spread * np.sqrt(share / max(count, 1)), spread * np.sqrt(shrinking**2 + share)
+            effect, whole = spread * np.sqrt(share / max(count, 1)), spread * np.sqrt(scaling**2 + share)
             price = EVIDENCE * ((mixing > 0) + (share > 0)) - float(_doubt(whole))
-            scores[Prior(mixing, shrinking * spread, effect)] = posterior.log_likelihood(effect) - price
+            scores[Prior(mixing, scaling * spread, effect)] = posterior.log_likelihood(effect) - price
     return max(scores, key=lambda prior: scores[prior])

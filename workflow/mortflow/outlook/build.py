@@ -1,6 +1,5 @@
 """Building the outlook of a forecast. The workflow and `mortflow.forecast` both come through `make_outlook`."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -16,7 +15,7 @@ from mortflow.intervals import METHODS
 from mortflow.intervals.calibration import last_forecast, with_bounds
 from mortflow.life.cohort import years_needed
 from mortflow.life.complete import with_growth
-from mortflow.models.forecast import forecast_rates
+from mortflow.models.forecast import forecast_rates, settings_of
 from mortflow.models.stages import FORECAST_DIMS
 from mortflow.outlook.areas import with_groups
 from mortflow.outlook.further import Further
@@ -125,7 +124,7 @@ def prediction_intervals(
         raise InputError("the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it.")
     outlook = with_bounds(last_forecast(forecasts), forecasts, smoothed, windows, methods, checked_levels(levels))
     if "model_settings" in forecasts.attrs:
-        whole = long_run(smoothed, len(horizon), json.loads(forecasts.attrs["model_settings"]))
+        whole = long_run(smoothed, len(horizon), settings_of(forecasts))
         # A model that is run on a selection of its regions or sexes has another long run.
         if np.allclose(whole.forecast.sel(year=outlook.year), outlook.forecast, rtol=1e-3, atol=0):
             outlook = with_projection(outlook, whole.forecast)

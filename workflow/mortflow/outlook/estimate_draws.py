@@ -18,7 +18,7 @@ def is_estimate(outlook: xr.Dataset) -> bool:
 
 
 class EstimateDraws:
-    """The errors of one sex in some years. Each year's are right by themselves. A path keeps its draws through the years."""
+    """The errors of one sex in some years. They are right for one year at a time, and not for a change."""
 
     def __init__(self, outlook: xr.Dataset, sex: str, sampling: Sampling) -> None:
         own, self.sex, self.sampling, self.ages = outlook.sel(sex=sex), sex, sampling, Ages.of(outlook)

@@ -32,12 +32,14 @@ def make_estimates(
     if smoothed.sizes["year"] < 3:
         raise InputError("estimates borrow from other years, and need at least 3. Add years.")
     smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
-    fit = fit_years(smoothed, Surroundings.of(smoothed.prefecture.values.tolist(), further.neighbours, further.covariates))
+    fit = fit_years(
+        smoothed, Surroundings.of(smoothed.prefecture.values.tolist(), further.neighbours, further.covariates)
+    )
     rate, regional, national = np.exp(fit.log_rate), fit.regional, fit.national
     spread = np.sqrt(regional.leading**2 + regional.rest**2 + national.leading**2 + national.rest**2)
     reach = np.exp(np.multiply.outer(normal_quantiles((1 + np.array(levels)) / 2), spread), dtype=np.float32)
     variables: dict[str, Any] = {
-        "rate": (DIMS, rate),
+        "rate": (DIMS, rate, {"long_name": "estimate of the underlying death rate", "units": "year-1"}),
         "underlying_lower": (("level", *DIMS), (rate / reach).astype(np.float32)),
         "underlying_upper": (("level", *DIMS), (rate * reach).astype(np.float32)),
         "doubt_leading": (DIMS, regional.leading),

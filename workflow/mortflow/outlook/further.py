@@ -1,14 +1,19 @@
 """What a user may give besides the data, and reading it back from a study's files."""
 
 import json
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 from mortflow.core.cubes import open_cube
+from mortflow.data.regions import Merges
+from mortflow.data.sources import sort_sources
+from mortflow.models import MODELS, SURROUNDINGS
 
 
 def _open_table(path: str | None) -> pd.DataFrame | None:
@@ -37,3 +42,28 @@ class Further:
             neighbours=_open_table(files.get("neighbours")),
             covariates=None if covariates is None else covariates.astype(float),
         )
+
+    @classmethod
+    def read(cls, smoothed: xr.Dataset, given: Mapping[str, Any]) -> "Further":
+        """From the keywords of a public function, each a path, a pandas table or, for projections, a DataArray."""
+        from mortflow.data import extras  # The readers are slow to import.
+
+        regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
+        groups, population, national, neighbours, covariates = (given.get(own.name) for own in fields(cls))
+        if isinstance(groups, str | os.PathLike):
+            groups = extras.read_groups(groups, regions, merges=merges)
+        if not (population is None or isinstance(population, xr.DataArray)):
+            settings, frames = sort_sources(population, {})
+            population = extras.read_population(settings, regions, frames, merges=merges)
+        if not (national is None or isinstance(national, xr.DataArray)):
+            national = extras.read_national(*sort_sources(national, {}))
+        if neighbours is not None:
+            neighbours = extras.read_neighbours(neighbours, regions, given.get("map_key"), merges=merges)
+        if covariates is not None:
+            covariates = extras.read_covariates(covariates, regions, merges=merges)
+        return cls(groups, population, national, neighbours, covariates)
+
+    def options(self, model: object) -> dict[str, pd.DataFrame]:
+        """The neighbours and covariates, for a model that takes them."""
+        taken = MODELS[model].options if isinstance(model, str) else ()
+        return {name: getattr(self, name) for name in SURROUNDINGS if name in taken and getattr(self, name) is not None}

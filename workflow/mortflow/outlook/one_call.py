@@ -1,6 +1,5 @@
 """From data to an outlook in one call."""
 
-import os
 from typing import Any
 
 import xarray as xr
@@ -8,11 +7,11 @@ import xarray as xr
 from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.errors import InputError
-from mortflow.data.sources import sort_sources
 from mortflow.keywords import study_from_keywords, with_reference
 from mortflow.models import ASSUMPTIONS
 from mortflow.models.forecast import forecast_rates
 from mortflow.outlook.build import make_outlook
+from mortflow.outlook.estimates import make_estimates
 from mortflow.outlook.further import Further
 from mortflow.smoothing.prepare import Data, as_smoothed
 
@@ -31,19 +30,6 @@ ACCEPTED = (
     "data",
     "cohort_models",
 )
-
-
-def _further(regions: list[str], groups: Any, population: Any, national: Any) -> Further:
-    from mortflow.data import extras  # The readers are slow to import.
-
-    if isinstance(groups, str | os.PathLike):
-        groups = extras.read_groups(groups, regions)
-    if not (population is None or isinstance(population, xr.DataArray)):
-        settings, frames = sort_sources(population, {})
-        population = extras.read_population(settings, regions, frames)
-    if not (national is None or isinstance(national, xr.DataArray)):
-        national = extras.read_national(*sort_sources(national, {}))
-    return Further(groups, population, national)
 
 
 def _study(keywords: dict[str, Any], model: Any) -> Study:
@@ -69,6 +55,9 @@ def forecast(
     groups: Any = None,
     population: Any = None,
     national: Any = None,
+    neighbours: Any = None,
+    covariates: Any = None,
+    map_key: str | None = None,
     **keywords: Any,
 ) -> xr.Dataset:
     """Forecast death rates, with the same numbers as the workflow.
@@ -85,6 +74,8 @@ def forecast(
         A path, or a pandas table with a row for each region and a column for each higher level.
     population, national
         As under `forecast` in a config: a path, a pandas table or a DataArray.
+    neighbours, covariates, map_key
+        As for `estimate`. Only "coherent" uses them.
     **keywords
         Settings, named as in a config: `methods` (by default, ["paths"]), `levels`, `count`, `seed`, `improvement`,
         `reference`, `forecaster`, `smoothing`, the keys under `data`, and so on.
@@ -106,15 +97,61 @@ def forecast(
     smoothed = as_smoothed(data, study)
     study.windows(*smoothed.year.values[[0, -1]].tolist())
     name, forecaster = study.runs[0]
+    given = {"groups": groups, "population": population, "national": national, "map_key": map_key}
+    further = Further.read(smoothed, given | {"neighbours": neighbours, "covariates": covariates})
     if callable(model):
         settings = {"model": model}
     else:
         study.check_data(Ages.of(smoothed), "exposure" in smoothed)
         settings = {"model": name, "forecaster": forecaster} | with_reference(study.model_settings(name), keywords)
+        settings |= further.options(name)
     return make_outlook(
         smoothed,
         forecast_rates(smoothed, horizon=study.curve_horizon, **settings),
-        _further(smoothed.prefecture.values.tolist(), groups, population, national),
+        further,
         model=settings,
         **study.outlook_settings,
     )[0]
+
+
+def estimate(
+    data: Data,
+    *,
+    neighbours: Any = None,
+    covariates: Any = None,
+    groups: Any = None,
+    map_key: str | None = None,
+    **keywords: Any,
+) -> xr.Dataset:
+    """Estimate the underlying death rates of the observed years, borrowing from other years and other regions.
+
+    Parameters
+    ----------
+    data, groups
+        As for `forecast`.
+    neighbours
+        The path of a map, or a table with the columns `region` and `neighbour`.
+    covariates
+        A path or a pandas table with a `region` column, and then numbers such as deprivation.
+    map_key
+        The property of the map that holds the regions, where several fit.
+    **keywords
+        Settings, named as in a config: `levels`, `count`, `seed`, `smoothing` and the keys under `data`.
+
+    Returns
+    -------
+    Dataset
+        An outlook, as in a study's `estimates/rates.nc`: `rate` over prefecture × sex × year × age, with
+        `underlying_lower` and `underlying_upper` by `level`, and all that `summarise` needs. The attribute
+        `covariate_effects` has those effects as JSON. Estimates use later years, so do not backtest with them.
+
+    Examples
+    --------
+    >>> past = mortflow.estimate(mortflow.simulate(prefectures=3, years=(2011, 2020)))
+    >>> mortflow.summarise(past, "life_expectancy").above_nation.sizes["year"]
+    10
+    """
+    study = study_from_keywords(keywords, ("intervals.levels", "paths.count", "paths.seed", "smoothing", "data"))
+    smoothed = as_smoothed(data, study)
+    given = {"groups": groups, "neighbours": neighbours, "covariates": covariates, "map_key": map_key}
+    return make_estimates(smoothed, Further.read(smoothed, given), **study.estimate_settings)

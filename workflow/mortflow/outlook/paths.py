@@ -8,7 +8,6 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.life.mortality import Mortality
-from mortflow.outlook.areas import BOTH
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.populations import Errors, Populations
 
@@ -109,7 +108,9 @@ def _factors(
                 yield index, totals.pop(index).factors
 
 
-def _in_span(populations: Populations, span: slice, errors: list[Errors] | None, wanted: Sequence[int]) -> Iterator[Sample]:
+def _in_span(
+    populations: Populations, span: slice, errors: list[Errors] | None, wanted: Sequence[int]
+) -> Iterator[Sample]:
     if errors is None:
         for index in wanted:
             yield from _samples_of(populations, index, span, None)
@@ -122,7 +123,9 @@ def _key(sample: Sample) -> tuple[str, int, bool]:
     return sample.mortality.sex, sample.years.start, sample.is_drawn
 
 
-def samples(populations: Populations, sampling: Sampling, wanted: Sequence[int], *, with_nation: bool) -> Iterator[Sample]:
+def samples(
+    populations: Populations, sampling: Sampling, wanted: Sequence[int], *, with_nation: bool
+) -> Iterator[Sample]:
     """Some areas, in every sex and year: once with their central rates, and once on all paths if there are any.
 
     `with_nation` draws the nation first, and gives each sample the nation's mortality on the same paths.

@@ -70,7 +70,9 @@ class _Tally:
         key = (nation.sex, sample.years.start)
         if key not in self._national:
             # Those of earlier spans of years are not needed again.
-            self._national = {own: kept for own, kept in self._national.items() if own[1] >= key[1] - nation.years.start}
+            self._national = {
+                own: kept for own, kept in self._national.items() if own[1] >= key[1] - nation.years.start
+            }
             self._national[key] = self._of(replace(sample, mortality=replace(nation, nation=nation)))
         difference = values - self._national[key]
         # An area that is the nation ties with it, and lies on neither side.
@@ -148,7 +150,9 @@ def described(cube: xr.Dataset, outlook: xr.Dataset) -> xr.Dataset:
 def summary_table(cube: xr.Dataset) -> pd.DataFrame:
     """A row for each area, sex, year, age if any, and level."""
     dims = [*map(str, cube.value.dims), "level"]
-    return cube.to_dataframe(dims).reset_index()[[*dims, *map(str, cube.data_vars), *(str(name) for name in cube.coords if name not in dims)]]
+    return cube.to_dataframe(dims).reset_index()[
+        [*dims, *map(str, cube.data_vars), *(str(name) for name in cube.coords if name not in dims)]
+    ]
 
 
 def summarise(

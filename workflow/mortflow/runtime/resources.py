@@ -21,6 +21,7 @@ COSTS = {
     "forecast_life_expectancy": (110, 6, 0, 20),
     "forecast_years": (110, 5, 130, 60),
     "complete_forecast": (0, 0, 60, 200),
+    "estimate_years": (250, 0, 0, 60),
     "summarise_forecast": (70, 0, 130, 200),
     "forecast_totals": (70, 0, 130, 60),
     "report": (90, 0, 60, 10),

@@ -14,9 +14,10 @@ from mortflow.core.errors import InputError
 from mortflow.core.windows import Windows
 from mortflow.intervals.history import Record
 from mortflow.keywords import study_from_keywords, with_reference
-from mortflow.models import ASSUMPTIONS, BUILTIN, MODELS
+from mortflow.models import ASSUMPTIONS, BUILTIN, MODELS, SURROUNDINGS
 from mortflow.models.forecast import forecast_rates
 from mortflow.models.own_model import OwnModel, check_signature, name_of
+from mortflow.outlook.further import Further
 from mortflow.scoring.evaluate import horizon_needed, score_forecast
 from mortflow.scoring.gather import (
     CURVES,
@@ -87,17 +88,20 @@ def _study(models: Mapping[str, Model], settings: Mapping[str, Any]) -> Study:
             check_signature(model)
         elif model not in built_in:
             built_in.append(model)
-    return study_from_keywords({**settings, "models": built_in or ["naive"]}, _SETTINGS)
+    return study_from_keywords(
+        {**{key: value for key, value in settings.items() if key not in SURROUNDINGS}, "models": built_in or ["naive"]},
+        _SETTINGS,
+    )
 
 
 def _forecasts(
-    model: Model, smoothed: xr.Dataset, study: Study, horizon: int, settings: Mapping[str, Any]
+    model: Model, smoothed: xr.Dataset, study: Study, horizon: int, settings: Mapping[str, Any], further: Further
 ) -> Iterator[tuple[str, xr.Dataset]]:
     """The model's forecasts from every origin, with each forecaster that it takes."""
     if callable(model):
         yield BUILTIN, forecast_rates(smoothed, model=model, horizon=horizon)
         return
-    options = with_reference(study.model_settings(model), settings)
+    options = with_reference(study.model_settings(model), settings) | further.options(model)
     for forecaster in study.forecasters if MODELS[model].takes_forecaster else [BUILTIN]:
         yield forecaster, forecast_rates(smoothed, model=model, forecaster=forecaster, horizon=horizon, **options)
 
@@ -119,9 +123,11 @@ def _scores(
     """The scores of every cell, with notes on windows that had to shrink and on models that fit only some ages."""
     methods, levels = study.intervals.methods, study.intervals.levels
     cells: list[Scored] = []
-    stand_ins = []
+    stand_ins, further = [], Further.read(smoothed, {name: settings.get(name) for name in SURROUNDINGS})
     for name, model in models.items():
-        for forecaster, forecasts in _forecasts(model, smoothed, study, horizon_needed(windows, methods), settings):
+        for forecaster, forecasts in _forecasts(
+            model, smoothed, study, horizon_needed(windows, methods), settings, further
+        ):
             cells += _score_cells((name, forecaster), forecasts, smoothed, study, windows)
             if "stand_in" in forecasts.attrs:
                 stand_ins.append(forecasts.attrs["stand_in"])

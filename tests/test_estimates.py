@@ -1,0 +1,100 @@
+"""The estimates of the observed years, on simulated areas whose truth is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import mortflow
+from mortflow.core.ages import Ages
+from mortflow.core.schedule import typical_population, typical_rate
+from mortflow.models.spatial import Posterior, Prior, Surroundings
+from mortflow.outlook.estimates import effects_table
+from panels import ABRIDGED
+
+SIDE = 8
+NAMES = [f"{row}-{column}" for row in range(SIDE) for column in range(SIDE)]
+ROW, COLUMN = np.divmod(np.arange(SIDE**2), SIDE)
+PAIRS = pd.DataFrame(
+    [(NAMES[i], NAMES[j]) for i in range(SIDE**2) for j in range(i) if abs(ROW[i] - ROW[j]) + abs(COLUMN[i] - COLUMN[j]) == 1],
+    columns=["region", "neighbour"],
+)
+SLOPE = 0.05 * (COLUMN - 3.5)
+
+
+def areas(level, births=8.0, shock=0.0, seed=0):
+    """Simulated counts of areas whose log rates differ by `level`, with a `shock` in 2017."""
+    ages, years = Ages(ABRIDGED), np.arange(2010, 2020)
+    change = -0.015 * (years - 2010) + shock * (years == 2017)
+    rate = typical_rate(ages.midpoints) * np.exp(level[:, None, None, None] + np.array([-0.2, 0.2])[:, None, None] + change[:, None])
+    people = np.broadcast_to(births * typical_population(ages), rate.shape)
+    deaths, dims = np.random.default_rng(seed).poisson(rate * people).astype(float), ("prefecture", "sex", "year", "age")
+    variables = {"deaths": deaths, "exposure": people, "rate": deaths / people, "true_rate": rate}
+    coords = {"prefecture": NAMES[: len(level)], "sex": ["female", "male"], "year": years} | ages.coords
+    return xr.Dataset({name: (dims, values) for name, values in variables.items()}, coords, {"source": "simulated"})
+
+
+def error(rate, cube):
+    return float(((mortflow.life_expectancy(rate) - mortflow.life_expectancy(cube.true_rate)).sel(age=0) ** 2).mean())
+
+
+@pytest.fixture(scope="module")
+def sloping():
+    cube = areas(SLOPE)
+    return cube, mortflow.smooth(cube)
+
+
+def test_other_years_neighbours_and_covariates_each_help(sloping):
+    cube, smoothed = sloping
+    covariates = pd.DataFrame({"region": NAMES, "east": COLUMN, "noise": np.random.default_rng(1).normal(size=SIDE**2)})
+    alone, near, known = (
+        mortflow.estimate(smoothed, **given) for given in ({}, {"neighbours": PAIRS}, {"covariates": covariates})
+    )
+    assert error(alone.rate, cube) < 0.3 * error(np.exp(smoothed.log_rate), cube)
+    assert max(error(near.rate, cube), error(known.rate, cube)) < 0.85 * error(alone.rate, cube)
+    effects = effects_table(known).set_index("covariate")
+    assert effects.lower["east"] < np.exp(SLOPE.std()) < effects.upper["east"] and effects.lower["east"] > 1
+    assert effects.lower["noise"] < 1 < effects.upper["noise"]
+
+
+def test_bounds_hold_the_truth_and_totals_add_up(sloping):
+    cube, smoothed = sloping
+    past = mortflow.estimate(smoothed, neighbours=PAIRS, count=300)
+    found = mortflow.summarise(past.isel(year=[-1])).sel(age=0, level=0.95)
+    truth = mortflow.summarise(past.assign(rate=cube.true_rate).isel(year=[-1]), count=2).value.sel(age=0)
+    assert 0.9 < ((found.underlying_lower < truth) & (truth < found.underlying_upper)).mean()
+    assert (found.above_nation.sel(area=NAMES[::SIDE]) > 0.5).all() and (found.above_nation.sel(area="all") == 0.5).all()
+    assert float((past.rate * cube.exposure).sum() / cube.deaths.sum()) == pytest.approx(1, abs=0.01)
+
+
+def test_areas_that_are_alike_are_not_marked():
+    past = mortflow.estimate(areas(0 * SLOPE, births=40), neighbours=PAIRS, count=300)
+    share = mortflow.summarise(past.isel(year=[-1])).above_nation.sel(area=NAMES)
+    assert (abs(share - 0.5) > 0.475).mean() <= 0.05
+
+
+def test_a_real_shock_stays_and_the_forecast_follows_on():
+    smoothed = mortflow.smooth(areas(SLOPE, births=60, shock=0.15))
+    past, ahead = mortflow.estimate(smoothed, neighbours=PAIRS), mortflow.forecast(smoothed, 1, neighbours=PAIRS)
+    life = mortflow.life_expectancy(past.rate).sel(age=0)
+    assert (life.sel(year=2016) - life.sel(year=2017) > 0.7).all()
+    step = mortflow.life_expectancy(ahead.forecast).sel(age=0, year=2020) - life.sel(year=2019)
+    assert abs(step - step.mean("prefecture")).max() < 0.35
+
+
+def test_one_population_and_rates_alone_work():
+    cube = areas(SLOPE[:6], births=3000)
+    for data in (cube.isel(prefecture=[0]), cube[["rate"]]):
+        found = mortflow.summarise(mortflow.estimate(data, count=50))
+        assert ((found.underlying_lower < found.value) & (found.value < found.underlying_upper)).all()
+
+
+def test_the_sparse_posterior_is_the_dense_one():
+    rng, prior = np.random.default_rng(0), Prior(0.9, 0.8, 0.3)
+    surroundings = Surroundings.of(NAMES, PAIRS.iloc[2:], pd.DataFrame({"east": COLUMN}, NAMES))
+    measured, precision = rng.normal(size=SIDE**2), rng.uniform(0.2, 3, SIDE**2)
+    posterior, root = Posterior(measured, precision, surroundings, prior), surroundings.roots[0.9][0].toarray() / 0.8
+    spatial = np.linalg.inv(root.T @ root)
+    whole = spatial + 1 + 0.3**2 * surroundings.design @ surroundings.design.T
+    np.testing.assert_allclose(posterior.mean(0.3), whole @ np.linalg.solve(whole + np.diag(1 / precision), measured))
+    np.testing.assert_allclose(posterior.variance(), np.diag(np.linalg.inv(root.T @ root + np.diag(precision))), 0.25)
