@@ -77,7 +77,8 @@ def paths_of(settings, key):
 
 
 def data_paths():
-    return [DOWNLOADS] if STUDY.data.format == "jmd" else paths_of(STUDY.data, "data.path")
+    paths = [DOWNLOADS] if STUDY.data.format == "jmd" else paths_of(STUDY.data, "data.path")
+    return paths + (paths_of(STUDY.data.merge, "data.merge") if isinstance(STUDY.data.merge, str) else [])
 
 
 def as_inputs(paths):

@@ -77,6 +77,16 @@ $defs:
     required: [years]
     title: Block
     type: object
+  Change:
+    additionalProperties: false
+    description: A region that was renamed, or merged into another.
+    properties:
+      old: {description: The name that ends., minLength: 1, title: Old, type: string}
+      new: {description: The region that holds it from then on., minLength: 1, title: New,
+        type: string}
+    required: [old, new]
+    title: Change
+    type: object
   CohortModels:
     additionalProperties: false
     description: poisson-lee-carter, apc, cbd and m7.
@@ -158,6 +168,16 @@ $defs:
         items: {$ref: '#/$defs/Block'}
         title: Ignore
         type: array
+      merge:
+        anyOf:
+        - {type: string}
+        - items: {$ref: '#/$defs/Change'}
+          type: array
+        - {type: 'null'}
+        default: null
+        description: 'Regions that were renamed or merged: a table with the columns
+          old and new, or a list of such pairs.'
+        title: Merge
       population:
         anyOf:
         - enum: [mid-year, start-of-year, end-of-year]

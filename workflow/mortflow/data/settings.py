@@ -1,6 +1,7 @@
 """The `data` section of a study's config."""
 
 import json
+import os
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -51,6 +52,15 @@ class Block(Section):
     """First and last."""
 
 
+class Change(Section):
+    """A region that was renamed, or merged into another."""
+
+    old: str = Field(min_length=1)
+    """The name that ends."""
+    new: str = Field(min_length=1)
+    """The region that holds it from then on."""
+
+
 class DataSettings(Section):
     """Where the data come from and how to read them."""
 
@@ -66,6 +76,8 @@ class DataSettings(Section):
     """Regions to leave out."""
     ignore: list[Block] = []
     """Blocks of the data to treat as missing: neither fitted nor scored."""
+    merge: str | list[Change] | None = None
+    """Regions that were renamed or merged: a table with the columns old and new, or a list of such pairs."""
     population: Literal["mid-year", "start-of-year", "end-of-year"] | None = None
     """What the population counts. Null takes mid-year, unless the file says otherwise."""
     suppressed: Annotated[tuple[SmallCount, SmallCount], AfterValidator(in_order)] | None = None
@@ -103,6 +115,22 @@ class DataSettings(Section):
     seed: int = Field(default=1, ge=0)
     """Seed of the simulation."""
 
+    @field_validator("merge", mode="before")
+    @classmethod
+    def _path_or_changes(cls, given: Any) -> Any:
+        if isinstance(given, os.PathLike):
+            return os.fspath(given)
+        if hasattr(given, "columns"):
+            from mortflow.data.side_tables import read_old_and_new  # Only a pandas table needs the readers.
+
+            return [{"old": old, "new": new} for old, new in read_old_and_new(given)]
+        if isinstance(given, list | tuple):
+            if all(isinstance(own, Change) or (isinstance(own, dict) and set(own) == {"old", "new"}) for own in given):
+                return given
+        elif given is None or isinstance(given, str):
+            return given
+        raise ValueError("give a table with the columns old and new, or a list such as [{old: A, new: B}]")
+
     @field_validator("columns")
     @classmethod
     def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
@@ -118,7 +146,7 @@ class DataSettings(Section):
     @model_validator(mode="after")
     def _fits_the_format(self) -> Self:
         files = set(type(self).model_fields) - _SIMULATION - _DOWNLOAD
-        allowed = {"simulated": _SIMULATION, "jmd": _DOWNLOAD | {"path", "exclude"}}.get(self.format, files)
+        allowed = {"simulated": _SIMULATION, "jmd": _DOWNLOAD | {"path", "exclude", "merge"}}.get(self.format, files)
         for key in sorted(self.model_fields_set - _ANY_SOURCE):
             changed = getattr(self, key) != type(self).model_fields[key].default
             if changed and key not in allowed:

@@ -57,3 +57,12 @@ def named_columns(table: pd.DataFrame, wanted: tuple[str, str], place: str) -> l
             f"{place} needs the columns `{wanted[0]}` and `{wanted[1]}`, but has {listing(table.columns)}. Rename them."
         )
     return list(zip(*(table.iloc[:, headings.index(name)] for name in wanted), strict=True))
+
+
+def read_old_and_new(source: Table) -> list[tuple[str, str]]:
+    """The (old, new) of a table for `data.merge`."""
+    place = table_name(source, "data.merge")
+    pairs = named_columns(read_cells(source, "data.merge"), ("old", "new"), place)
+    if halves := [old or new for old, new in pairs if not (old and new)]:
+        raise InputError(f"{place} has only one name in the row of {listing(halves)}. Give both `old` and `new`.")
+    return pairs

@@ -77,14 +77,14 @@ def _forecast(args: Namespace) -> None:
 
     from mortflow.config import load_study
 
-    for path in [*args.files, *filter(None, [args.map])]:
+    for path in [*args.files, *filter(None, [args.map, args.neighbours, args.covariates])]:
         if not path.exists():
             raise InputError(f"{path} does not exist. A relative path starts from {Path.cwd()}.")
     name = args.name
     if not name:
         name = starter.name_after(args.files[0])
         starter.check_folder_is_free(name)
-    text = starter.config_text(args.files, name, args.horizon, args.map)
+    text = starter.config_text(args.files, name, args.horizon, args.map, args.neighbours, args.covariates)
     load_study(yaml.safe_load(text))
     starter.write_config(Path(CONFIG), text)
     say(f"Wrote {CONFIG}. To repeat or extend the study, edit it and use: mortflow run")
@@ -131,7 +131,11 @@ def _parser() -> ArgumentParser:
     for command in (forecast, check):
         command.add_argument("files", nargs="+", type=Path, metavar="FILE", help="deaths and populations, or rates")
     forecast.add_argument("--horizon", type=int, default=30, help="years beyond the data (default: 30)")
-    forecast.add_argument("--map", type=Path, help="a GeoJSON file of the regions")
+    forecast.add_argument("--map", type=Path, help="the regions' outlines: GeoJSON, TopoJSON or a zipped shapefile")
+    forecast.add_argument(
+        "--neighbours", type=Path, help="outlines, or a table of region and neighbour (default: the map)"
+    )
+    forecast.add_argument("--covariates", type=Path, help="a table with a region column, then numbers")
     forecast.add_argument("--name", help="results go to results/NAME (default: the first file's name)")
     forecast.add_argument("--cores", default="all", help="how many to use (default: all)")
     commands.add_parser(

@@ -19,6 +19,9 @@ name: {name} # outputs go to results/ under this name
 
 data:
   path: {path}
+  neighbours: {neighbours} # outlines, or a table with region and neighbour
+  covariates: {covariates} # a region column, then numbers such as deprivation
+  # merge: changes.csv # old, new: regions that were renamed or merged
   # years: [1990, 2019] # only these
   # population: start-of-year # or end-of-year, if it is not a mid-year population
   # groups: groups.csv # a region column, then one for each higher level that should get totals
@@ -40,7 +43,8 @@ life_tables:
   interest: 0.02 # for annuities
 
 report:
-  map: {outlines} # a GeoJSON file of the regions
+  map: {outlines} # the regions' outlines: GeoJSON, TopoJSON or a zipped shapefile
+  # map_key: code # the property of the outlines that holds the regions
 
 # Few large jobs, which is fastest on one machine.
 batch: {{origins: all, horizons: all}}
@@ -69,9 +73,18 @@ def check_folder_is_free(name: str) -> None:
         )
 
 
-def config_text(files: Sequence[Path], name: str, horizon: int, outlines: Path | None) -> str:
-    """The recommended settings for some files."""
-    values = {"name": name, "path": list(map(str, files)), "horizon": horizon, "outlines": outlines and str(outlines)}
+def config_text(
+    files: Sequence[Path],
+    name: str,
+    horizon: int,
+    outlines: Path | None,
+    neighbours: Path | None = None,
+    covariates: Path | None = None,
+) -> str:
+    """The recommended settings for some files. The outlines also give the neighbours, unless those have a file."""
+    further = {"outlines": outlines, "neighbours": neighbours or outlines, "covariates": covariates}
+    values: dict[str, object] = {"name": name, "path": list(map(str, files)), "horizon": horizon}
+    values |= {key: path and str(path) for key, path in further.items()}
     return _sealed(_TEMPLATE.format(**{key: json.dumps(value, ensure_ascii=False) for key, value in values.items()}))
 
 

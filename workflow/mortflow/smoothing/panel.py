@@ -11,8 +11,8 @@ from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import estimate_dispersion
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import DataWarning, InputError
-from mortflow.data.quality import Quality
-from mortflow.smoothing.gaps import carry_forward, fill_curves
+from mortflow.data.quality import Quality, listing
+from mortflow.smoothing.gaps import carry_forward, dissolved, fill_curves
 from mortflow.smoothing.implied import smooth_rates_alone
 from mortflow.smoothing.methods import SMOOTHERS, blank_curves, fill_log_linear, refuse_curves
 
@@ -87,6 +87,18 @@ def _fill_blank_curves(cube: xr.Dataset, blank: Array, quality: Quality) -> None
         if "exposure" in cube:
             cube.exposure.values[:, sex] = carry_forward(cube.exposure.values[:, sex], blank[:, sex])
             cube.deaths.values[:, sex][blank[:, sex]] = np.nan
+    if "exposure" in cube and blank.any():
+        gone = dissolved(cube.exposure.values.sum(axis=1), np.asarray(blank.all(axis=1)))
+        cube.exposure.values[:] *= ~gone[:, None, :, None]
+        if gone.any():
+            warnings.warn(
+                f"The data of {listing(cube.prefecture.values[gone.any(axis=1)])} end where other regions gain as many "
+                "people, so they are taken as dissolved, and weigh nothing in later totals. List them in data.merge "
+                "instead of data.ignore, which also mends the break in the regions that took them in.",
+                DataWarning,
+                stacklevel=3,
+            )
+        quality.add("years of regions that seem dissolved", gone.sum(), "given no people, so that none count twice")
     quality.add("curves with no data", blank.sum(), "filled from other regions and earlier years; not scored")
 
 

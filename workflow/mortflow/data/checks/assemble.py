@@ -10,6 +10,7 @@ from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
 from mortflow.data.checks import coverage, limits
 from mortflow.data.checks.grouping import common_ages
+from mortflow.data.checks.merging import merge_regions, merged_names, merged_years, read_changes
 from mortflow.data.checks.small_counts import SLACK, bound_suppressed_counts, restore_omitted_rows
 from mortflow.data.checks.stack import Stack, stack_records
 from mortflow.data.checks.totals import drop_region_totals, drop_unread_labels
@@ -116,18 +117,21 @@ def assemble(source: Source, place: str, settings: DataSettings, quality: Qualit
     files = {name: records.source for records in source.records for name in records.keys["prefecture"].values}
     limits.check_size(place, len(files), 1, 1, 1)
     regions = region_order(coverage.choose_regions(files, place, settings, quality))
+    changes = read_changes(regions, settings, quality)
+    parts = merged_names(regions, changes)
     tables = list(_wanted_rows(source.records, set(regions), settings, quality))
     source.records.clear()
     if not tables:
         raise InputError(f"{place} holds none of the years that data.years asks for. Correct that setting.")
     present = {year for records in tables for year in records.keys["year"].values}
-    gaps = np.flatnonzero(coverage.ignored_blocks(regions, CALENDAR, settings).any(axis=0)).tolist()
+    gaps = np.flatnonzero(coverage.ignored_blocks(list(parts), CALENDAR, settings).any(axis=0)).tolist()
     present |= {year for year in gaps if min(present) < year < max(present)}
     stack = stack_records(tables, regions, sorted(present), place, settings, quality)
     drop_unread_labels(stack, tables, quality)
     del tables
-    rows_omitted, has_data = restore_omitted_rows(stack, quality), _has_data(stack)
-    panel = coverage.Panel(regions, stack.labels["sex"], [files[name] for name in regions])
+    rows_omitted = restore_omitted_rows(stack, quality)
+    has_data = {name: merged_years(mask, parts) for name, mask in _has_data(stack).items()}
+    panel = coverage.Panel(list(parts), stack.labels["sex"], [files[regions[own[0]]] for own in parts.values()])
     timing = _timing(source.timing, has_data, settings, quality)
     years = _study_years(has_data, _NEIGHBOUR[timing], panel, settings, quality)
     needed = {*years, *(years + _NEIGHBOUR[timing])}
@@ -137,6 +141,7 @@ def assemble(source: Source, place: str, settings: DataSettings, quality: Qualit
     bound_suppressed_counts(stack, place, settings, quality)
     stack.has_row.pop(SUPPRESSED, None)
     ages = common_ages(stack, rows_omitted, place, quality)
+    merges, regions = merge_regions(stack, changes, settings, quality), panel.regions
     _average_population(stack, years, timing, quality)
     if not rows_omitted:
         coverage.check_curves(stack, ages.starts, coverage.ignored_blocks(regions, years, settings), panel, settings)
@@ -146,5 +151,5 @@ def assemble(source: Source, place: str, settings: DataSettings, quality: Qualit
         values |= {"deaths_at_least": least, SUPPRESSED: least + slack}
         values["deaths"][slack > 0] = np.nan
     coords = {"prefecture": regions, "sex": panel.sexes, "year": years} | ages.input_coords
-    cube = xr.Dataset({name: (DIMS, array) for name, array in values.items()}, coords)
-    return drop_region_totals(cube, list(files), quality)
+    cube = xr.Dataset({name: (DIMS, array) for name, array in values.items()}, coords, merges.as_attributes())
+    return drop_region_totals(cube, list(dict.fromkeys(merges.into.get(name, name) for name in files)), quality)

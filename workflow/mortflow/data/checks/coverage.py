@@ -67,13 +67,15 @@ def choose_years(has_year: Array, ignored: Array, panel: Panel, settings: DataSe
     if first > last:
         raise InputError(
             f"{panel.name(*map(int, late))} starts in {first}, after {panel.regions[early[0]]} ends in {last}, so no "
-            "year is common to all regions. Check the regions' names, or list one in data.exclude."
+            "year is common to all regions. If one was renamed or merged into the other, say so in data.merge. "
+            "Otherwise check the regions' names, or list one in data.exclude."
         )
     for at in (late, early):
         if firsts[at] > first or lasts[at] < last:
             raise InputError(
                 f"{panel.name(*map(int, at))} covers {firsts[at]}–{lasts[at]}, but data.years asks for "
-                f"{first}–{last}. Narrow data.years, or list the region in data.exclude."
+                f"{first}–{last}. Narrow data.years, or list the region in data.exclude. "
+                "If it was renamed or merged, say so in data.merge."
             )
     for region, sex, offset in np.argwhere(~has_year[..., first : last + 1])[:1]:
         raise InputError(
@@ -86,7 +88,7 @@ def choose_years(has_year: Array, ignored: Array, panel: Panel, settings: DataSe
             f"years that only some regions have ({panel.regions[late[0]]} starts in {first}, "
             f"{panel.regions[early[0]]} ends in {last})",
             ((present < first) | (present > last)).sum(),
-            "dropped",
+            "dropped; if regions were renamed or merged, data.merge keeps these years",
         )
     return np.arange(first, last + 1)
 

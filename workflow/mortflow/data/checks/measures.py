@@ -148,7 +148,8 @@ def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Qua
     if (empty := ~known.any(axis=-1) & ~ignored[:, None]).any():
         raise InputError(
             f"{source}: {cell_name(cube, empty)} has no rate at any age, so the year is missing. "
-            "Add its data, set data.years to a span without it, or list it in data.ignore."
+            "Add its data, set data.years to a span without it, or list it in data.ignore. "
+            "If the region was renamed or merged, say so in data.merge."
         )
     if "deaths" in cube and _is_life_table(cube):
         if {"deaths", "exposure"} & settings.columns.keys():

@@ -112,7 +112,8 @@ def _empty_runs(deaths: Deaths, observed: Array, expected: Array, quality: Quali
             f"{listing(names[regions], 10)} {'have' if len(regions) > 1 else 'has'} people but no deaths in {span}. "
             "They may stand under another region" + f": {listing(hosts)} then had unusually many" * bool(hosts),
             f"Leave those years out with {_ignore([*names[regions].tolist(), *hosts], years[start], years[stop - 1])}, "
-            "or with data.years",
+            "or with data.years. If you know where the deaths stand, keep those years instead: list each "
+            "such region as `old` in data.merge, with the region that holds its deaths as `new`",
         )
     if small:
         quality.caution(
@@ -130,7 +131,9 @@ def check_regions(deaths: Deaths, short: Array, quality: Quality) -> None:
     large = np.argwhere(((change > POPULATION_JUMP) | (change < 1 / POPULATION_JUMP)) & ("exposure" in deaths.cube))
     if len(jumps := [(r, t) for r, t in large if deaths.cube.rate[r, :, t : t + 2].notnull().mean() > 0.9]):
         found = listing(f"{names[r]} in {years[t + 1]} (×{change[r, t]:.2g})" for r, t in jumps)
-        quality.caution(f"The population jumps in {found}", "Check its unit, and whether the borders changed")
+        quality.caution(
+            f"The population jumps in {found}", "Check its unit. If regions were merged, list them in data.merge"
+        )
     # Without counts, the chance in small places cannot be told from a fault.
     if len(names) < 2 or ("exposure" not in deaths.cube and (deaths.cube.rate == 0).mean() > 0.02):
         return
