@@ -67,7 +67,8 @@ def estimates():
 
 def regions_of(summary):
     return (
-        summary.rename(area="prefecture")
+        summary.drop_vars("above_nation")  # The nation is the regions that were selected.
+        .rename(area="prefecture")
         .reindex(sex=[s for s in summary.sex.values if s != "both"])
         .drop_sel(prefecture="all")
     )

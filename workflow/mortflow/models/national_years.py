@@ -3,26 +3,45 @@
 import numpy as np
 
 from mortflow.core.arrays import Array
+from mortflow.core.counts import working_error
 from mortflow.models.gaps import GapFilter
 from mortflow.models.nation import Nation
+from mortflow.models.yearly_counts import Counts
 
 STIFFNESS = 200.0  # of the trend over years, in a Whittaker smoother
 # Standard deviations of what a year adds to the trend: at all ages, in a smooth curve, and in one cell.
 YEAR_LEVEL, YEAR_CURVE, YEAR_CELL = 0.02, 0.025, 0.03
+# The width of the window in which a bias is measured, and the deaths at which it is half believed.
+BIAS_YEARS, BIAS_DEATHS = 4.0, 100.0
 
 
-def national_years(nation: Nation, gaps: GapFilter) -> tuple[Array, Array, Array]:
+def _against_counts(years: list[Counts]) -> tuple[Array, Array, Array]:
+    """Year × (sex, age): the lasting bias of the regions' smoothed curves, each year's further error, and its deaths.
+
+    Curves that were smoothed one small area at a time do not add up to the nation's deaths at every age.
+    """
+    deaths = np.array([year.deaths.sum(axis=0).ravel() for year in years])
+    smoothed = np.array([(np.exp(year.log_rate) * year.exposure).sum(axis=0).ravel() for year in years])
+    apart = np.subtract.outer(np.arange(len(years)), np.arange(len(years)))
+    near = np.exp(-0.5 * (apart / BIAS_YEARS) ** 2)
+    bias = np.log((near @ deaths + BIAS_DEATHS) / (near @ smoothed + BIAS_DEATHS))
+    expected = smoothed * np.exp(bias)
+    return bias, working_error(deaths, expected), expected
+
+
+def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tuple[Array, Array, Array]:
     """Year × sex × age log rates, their covariance on the gaps' basis by year, and each cell's further variance."""
-    curves, count = np.array([year.curves for year in nation.years]), len(nation.years)
+    curves, count = np.array([year.curves for year in nation.years]), len(years)
     shocks = np.array(nation.trends.excess).reshape(count, -1)
     bend = np.diff(np.eye(count), 2, axis=0)
     hat = np.linalg.inv(np.eye(count) + STIFFNESS * bend.T @ bend)
-    flat = curves.reshape(count, -1)
+    bias, residual, all_deaths = _against_counts(years)
+    flat = curves.reshape(count, -1) + bias
     trend = hat @ (flat - shocks) + shocks
     fitted, covariances, variances = [], [], []
-    for year, own, usual, shock, share in zip(nation.years, flat, trend, shocks, (hat**2).sum(axis=1), strict=True):
-        rate, deaths = np.exp(own), year.weight.ravel() * year.deaths.sum() / year.weight.sum()
-        expected = np.maximum(deaths * np.exp(usual) / rate, 1e-6)
+    by_year = zip(all_deaths, flat + residual, trend, shocks, (hat**2).sum(axis=1), strict=True)
+    for deaths, own, usual, shock, share in by_year:
+        expected = np.maximum(deaths, 1e-6)
         cell = YEAR_CELL**2 + shock**2
         weight, error = expected / (1 + cell * expected), own - usual
         # A year that is clearly out of line is believed, in either direction.

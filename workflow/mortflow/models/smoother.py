@@ -55,6 +55,14 @@ class Fit:
     effects: pd.DataFrame | None
 
 
+@dataclass(frozen=True)
+class Epidemic:
+    """What one added to a year's log rates, and the standard deviation of the regions' own parts in it."""
+
+    size: float
+    unevenness: float
+
+
 def _backward(gaps: GapFilter, states: list[Array], covariances: list[Array], last: tuple[Array, Array]) -> None:
     """Rauch, Tung and Striebel's smoother, in place, from the last year's state and covariance."""
     states[-1], covariances[-1] = last
@@ -66,15 +74,26 @@ def _backward(gaps: GapFilter, states: list[Array], covariances: list[Array], la
         covariances[year] = covariances[year] + gain @ (covariances[year + 1] - ahead.covariance) @ gain.swapaxes(1, 2)
 
 
+def _unevenness(gaps: GapFilter, year: Counts, expected: Array, epidemic: float) -> float:
+    """How unevenly an epidemic struck: as the prior has it, unless the regions' deaths plainly scatter less."""
+    deaths, usual = year.deaths.sum(axis=(1, 2)), expected.sum(axis=(1, 2)) + 1e-9
+    level = np.average(gaps.basis, axis=0, weights=expected.sum(axis=0).ravel() + 1e-9)
+    by_chance = 1 / usual + gaps.covariance[:, : len(level), : len(level)] @ level @ level
+    weight = 1 / by_chance**2
+    scatter = np.average((deaths / usual - 1) ** 2 - by_chance, weights=weight)
+    at_most = max(scatter, 0) + np.sqrt(2 / weight.sum())
+    return min(REGIONAL_SHOCK * epidemic, float(np.sqrt(at_most / (level @ gaps.correlation @ level))))
+
+
 def _one_year(
-    gaps: GapFilter, state: Array, covariance: Array, year: Counts, national: Array, epidemic: float, ages: Ages
+    gaps: GapFilter, state: Array, covariance: Array, year: Counts, national: Array, uneven: float, ages: Ages
 ) -> tuple[Array, Doubt]:
     """The lasting gap, plus what the year's own deaths show of things that passed within it."""
     size, count, shape = len(gaps.correlation), len(state), year.deaths.shape
     log_rate = national + (state[:, :size] @ gaps.basis.T).reshape(shape)
     expected = (year.exposure * np.exp(log_rate)).reshape(count, -1)
     error, weight = working_error(year.deaths.reshape(count, -1), expected), expected / (1 + CELL_NOISE**2 * expected)
-    prior = (CURVE_NOISE**2 + (REGIONAL_SHOCK * epidemic) ** 2) * gaps.correlation
+    prior = (CURVE_NOISE**2 + uneven**2) * gaps.correlation
     kept = np.linalg.inv(np.eye(size) + prior @ (weight @ gaps.products).reshape(-1, size, size))
     passing = np.einsum("rij,rj->ri", kept, (weight * error) @ gaps.basis @ prior) @ gaps.basis.T
     log_rate += (passing + CELL_NOISE**2 * weight * (error - passing)).reshape(shape)
@@ -85,18 +104,24 @@ def _one_year(
 
 
 def _smooth_block(
-    years: list[Counts], curves: Array, national: Array, sizes: list[float], last: tuple[Array, Array], ages: Ages
+    years: list[Counts],
+    curves: Array,
+    national: Array,
+    epidemics: list[Epidemic],
+    last: tuple[Array, Array],
+    ages: Ages,
 ) -> list[tuple[Array, Doubt]]:
     """Some regions' years. The filter reads them against the nation's yearly `curves` again, and keeps its states."""
     gaps = GapFilter.start(len(last[0]), curves.shape[1], ages)
     states, covariances = [], []
-    for year, own, size in zip(years, curves, sizes, strict=True):
+    for year, own, epidemic in zip(years, curves, epidemics, strict=True):
         gaps.advance()
-        gaps.read(year.deaths, year.exposure * np.exp(own), REGIONAL_SHOCK * size)
+        gaps.read(year.deaths, year.exposure * np.exp(own), REGIONAL_SHOCK * epidemic.size)
         states.append(gaps.state.copy())
         covariances.append(gaps.covariance.copy())
     _backward(gaps, states, covariances, last)
-    return [_one_year(gaps, *own, ages) for own in zip(states, covariances, years, national, sizes, strict=True)]
+    uneven = [epidemic.unevenness for epidemic in epidemics]
+    return [_one_year(gaps, *own, ages) for own in zip(states, covariances, years, national, uneven, strict=True)]
 
 
 def _unit_rows(values: Array) -> Array:
@@ -108,25 +133,28 @@ def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
     smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
     count, sexes, length, _ = shape = smoothed.log_rate.shape
     nation, regions = Nation(ages, 0.5 ** (1 / SHOCK_HALF_LIFE)), Regions.start(surroundings, sexes, ages)
-    years, sizes, disasters = [], [], np.zeros(shape, np.float32)
+    years, epidemics, disasters = [], [], np.zeros(shape, np.float32)
     for i, observed in enumerate(yearly_counts(smoothed)):
         pooled, observed = regions.pooled(observed)
         nation.add(pooled)
-        regions.add(observed, pooled.curves, nation.trends.size)
+        expected, size = observed.exposure * np.exp(pooled.curves + regions.curves()[0]), nation.trends.size
+        epidemics.append(Epidemic(size, _unevenness(regions.gaps, observed, expected, size)))
+        regions.add(observed, pooled.curves, size)
         years.append(observed)
-        sizes.append(nation.trends.size)
         disasters[:, :, i] = regions.disaster
     gaps, borrowing = regions.gaps, regions.borrowing
-    curves, (national, covariance, own) = np.array([year.curves for year in nation.years]), national_years(nation, gaps)
+    curves = np.array([year.curves for year in nation.years])
+    national, covariance, own = national_years(nation, years, gaps)
     national_doubt = Doubt.of(gaps.basis, covariance, own, np.exp(national), ages)
-    log_rate, regional = np.empty(shape), Doubt(np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros((count, length)))
+    log_rate = np.empty(shape)
+    regional = Doubt(np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros((count, length)))
     log_rate[:] = national.swapaxes(0, 1)
     if count > 1:
         state, doubt = borrowing.state(gaps), borrowing.covariance(gaps)
         step = max(int(BLOCK_BYTES / length / doubt[0].nbytes), 1)
         for rows in (slice(start, start + step) for start in range(0, count, step)):
             part, last = [year.of_regions(rows) for year in years], (state[rows], doubt[rows])
-            for i, (fitted, found) in enumerate(_smooth_block(part, curves, national, sizes, last, ages)):
+            for i, (fitted, found) in enumerate(_smooth_block(part, curves, national, epidemics, last, ages)):
                 log_rate[rows, :, i], regional.between_sexes[rows, i] = fitted, found.between_sexes
                 regional.leading[rows, :, i], regional.rest[rows, :, i] = found.leading, found.rest
         for i, year in enumerate(years):
