@@ -69,6 +69,29 @@ def coverage(full: xr.Dataset, share: float) -> float:
     return float(np.mean(held))
 
 
+def marked_by_chance(full: xr.Dataset, neighbours: pd.DataFrame) -> float:
+    """The share of areas that are marked in the last year, when all are simulated with the nation's rates."""
+    rate, marked = full.deaths.sum("prefecture") / full.exposure.sum("prefecture"), []
+    for seed in range(3):
+        deaths = full.deaths.copy(data=np.random.default_rng(seed).poisson(full.exposure * rate).astype(float))
+        alike = full.assign(deaths=deaths, rate=deaths / full.exposure)
+        found = mortflow.summarise(mortflow.estimate(alike, neighbours=neighbours).tail(year=1))
+        marked.append(float((abs(found.above_nation.sel(area=full.prefecture.values, age=0) - 0.5) > 0.475).mean()))
+    return float(np.mean(marked))
+
+
+def against_direct(countries: xr.Dataset) -> xr.DataArray:
+    """By country, sex and year: the estimate of life expectancy less the direct value, each country alone."""
+    gaps = []
+    for name in countries.prefecture.values:
+        own = countries.sel(prefecture=[name]).dropna("year", how="all")
+        smoothed = mortflow.smooth(own)
+        estimate = mortflow.summarise(mortflow.estimate(smoothed), count=2).value.sel(area=name, drop=True)
+        direct = mortflow.life_expectancy(smoothed.deaths / smoothed.exposure)
+        gaps.append((direct * 0 + estimate - direct).sel(age=0))
+    return xr.concat(gaps, "prefecture", join="outer")
+
+
 def main() -> None:
     warnings.simplefilter("ignore", mortflow.DataWarning)
     folder, rows = Path(sys.argv[1]), []
@@ -79,6 +102,13 @@ def main() -> None:
         rows.append({"panel": name, "share kept": str(share)} | {key: f"{value:.3f}" for key, value in found.items()})
     print(markdown(pd.DataFrame(rows).fillna("")))
     print(f"Sweden at 3%: the bounds hold {coverage(mortflow.read_data(folder / 'sweden.csv.gz'), 0.03):.3f}")
+    portugal = mortflow.read_data(folder / "portugal.csv.gz").sel(year=slice(1999, 2019))
+    print(f"Areas alike: {marked_by_chance(portugal, pd.read_csv(folder / 'portugal_neighbours.csv')):.1%} are marked")
+    gaps = abs(against_direct(mortflow.read_data(folder / "countries.csv.gz")))
+    print(
+        f"Countries against their direct values: at most {gaps.max():.3f}, and {gaps.sel(year=[2020, 2021]).max():.3f} in 2020–21"
+    )
+    print(f"{(gaps > 0.1).sum() / gaps.count():.1%} differ by over 0.1 years")
     seconds = []
     for function in (mortflow.forecast, mortflow.estimate):
         start = time.process_time()

@@ -54,7 +54,7 @@ def forecasts(panel: xr.Dataset, origins: list[int]) -> pd.DataFrame:
                 past = smoothed.sel(year=slice(origin - HISTORY + 1, origin))
                 outlook = mortflow.forecast(past, HORIZON, reference=reference).drop_vars("population")
                 found = mortflow.summarise(outlook).sel(area=name, age=0).reset_coords(drop=True)
-                table = found.assign(truth=truth).to_dataframe().dropna().reset_index()
+                table = found.assign(truth=truth).to_dataframe().dropna(subset=["truth", "value"]).reset_index()
                 parts.append(table.assign(name=name, decade=(table.year - origin - 1) // 10))
     return pd.concat(parts)
 

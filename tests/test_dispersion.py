@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from mortflow import DataWarning, forecast_rates, prediction_intervals, simulate, smooth
+from mortflow import DataWarning, forecast, forecast_deaths, forecast_rates, prediction_intervals, simulate, smooth
 from mortflow.core.ages import Ages
 from mortflow.core.counts import effective, estimate_dispersion
 from mortflow.core.cubes import write_cube
@@ -129,3 +129,12 @@ def test_zeros_that_chance_does_not_explain_keep_the_spline(ages):
     rates = area([2e7], years=(2018, 2019))[["rate"]]
     rates.rate[..., ages] = 0
     xr.testing.assert_identical(smooth(rates), smooth(rates, method="spline"))
+
+
+def test_bounds_on_the_deaths_of_amounts_are_as_wide_as_those_of_lives(lives, amounts):
+    widths = []
+    for data in (lives, amounts):
+        outlook = forecast(data, 1)
+        found = forecast_deaths(outlook, outlook.population)
+        widths.append(float(((found.upper - found.lower) / found.deaths).mean()))
+    assert widths[1] == pytest.approx(widths[0], rel=0.15)

@@ -74,7 +74,7 @@ def test_too_many_regions_are_refused_before_allocating(tmp_path):
     count = limits.REGIONS + 1
     table = pd.DataFrame({"region": range(count), "sex": "F", "year": 2000, "age": 0, "rate": 0.1})
     table.to_csv(tmp_path / "data.csv", index=False)
-    with pytest.raises(InputError, match="20,001 regions"):
+    with pytest.raises(InputError, match="100,001 regions"):
         read_data(tmp_path / "data.csv")
     tracemalloc.start()
     with pytest.raises(InputError, match=r"limit is .* cells"):

@@ -305,7 +305,7 @@ $defs:
         type: object
       base_url: {default: 'https://www.ipss.go.jp/p-toukei/JMD', description: Where
           the Japanese Mortality Database is served., title: Base Url, type: string}
-      prefectures: {default: 47, description: How many regions to simulate., maximum: 20000,
+      prefectures: {default: 47, description: How many regions to simulate., maximum: 100000,
         minimum: 1, title: Prefectures, type: integer}
       seed: {default: 1, description: Seed of the simulation., minimum: 0, title: Seed,
         type: integer}

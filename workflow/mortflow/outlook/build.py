@@ -34,6 +34,8 @@ def long_run(smoothed: xr.Dataset, horizon: int, model: Mapping[str, Any]) -> xr
 def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, further: Further) -> xr.Dataset:
     """An outlook with what closes its tables and adds up its regions. What it has already stays, unless given."""
     outlook = with_growth(outlook, smoothed).copy()
+    if "dispersion" in smoothed:
+        outlook.attrs["dispersion"] = float(smoothed.dispersion.sel(year=smoothed.year.max()))
     if further.population is not None or ("exposure" in smoothed and "population" not in outlook):
         weight = forecast_weights(smoothed, outlook.forecast, further.population)
         outlook["population"] = DIMS, weight.values, weight.attrs

@@ -22,7 +22,8 @@ def deaths_measure(populations: Populations, sampling: Sampling) -> Measure:
             return expected
         years, sex = populations.years[sample.years].tolist(), sample.mortality.sex
         streams = (sampling.chance(sample.name, sex, year) for year in years)
-        return np.array([stream.poisson(own) for stream, own in zip(streams, expected, strict=True)], dtype=float)
+        size = populations.dispersion
+        return size * np.array([stream.poisson(own / size) for stream, own in zip(streams, expected, strict=True)])
 
     return Measure(deaths, "deaths", "1", for_both_sexes=False)
 

@@ -52,6 +52,7 @@ class Populations:
     people: Array | None = None
     groups: Groups | None = None
     errors: Callable[[str, slice, Sampling], Errors] | None = None
+    dispersion: float = 1.0  # of the counts, relative to Poisson's
 
     @classmethod
     def of(cls, outlook: xr.Dataset) -> "Populations":
@@ -83,6 +84,7 @@ class Populations:
             people,
             None if people is None else Groups.of(names, groups_table(outlook)),
             errors if can_draw(outlook) else None,
+            float(outlook.attrs.get("dispersion", 1.0)),
         )
 
     @property
