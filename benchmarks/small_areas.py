@@ -105,9 +105,8 @@ def main() -> None:
     portugal = mortflow.read_data(folder / "portugal.csv.gz").sel(year=slice(1999, 2019))
     print(f"Areas alike: {marked_by_chance(portugal, pd.read_csv(folder / 'portugal_neighbours.csv')):.1%} are marked")
     gaps = abs(against_direct(mortflow.read_data(folder / "countries.csv.gz")))
-    print(
-        f"Countries against their direct values: at most {gaps.max():.3f}, and {gaps.sel(year=[2020, 2021]).max():.3f} in 2020–21"
-    )
+    pandemic = gaps.sel(year=[2020, 2021])
+    print(f"Countries against their direct values: at most {gaps.max():.3f}, and {pandemic.max():.3f} in 2020–21")
     print(f"{(gaps > 0.1).sum() / gaps.count():.1%} differ by over 0.1 years")
     seconds = []
     for function in (mortflow.forecast, mortflow.estimate):

@@ -5,6 +5,7 @@ groups up to 85+, from 25 years of history, with the others as its reference. It
 with that of its raw single ages.
 """
 
+import sys
 import warnings
 from argparse import ArgumentParser
 from collections.abc import Iterator
@@ -44,11 +45,11 @@ def raw_expectancy(own: xr.Dataset) -> xr.DataArray:
     return mortflow.life_expectancy(rate).sel(age=0, drop=True).squeeze("prefecture", drop=True)
 
 
-def forecasts(panel: xr.Dataset, origins: list[int]) -> pd.DataFrame:
+def forecasts(panel: xr.Dataset, origins: list[int], *, single_ages: bool = False) -> pd.DataFrame:
     """A row for each population, origin, sex, year and level."""
     parts = []
     for name, own, reference in populations(panel):
-        truth, smoothed = raw_expectancy(own), mortflow.smooth(grouped(own))
+        truth, smoothed = raw_expectancy(own), mortflow.smooth(own if single_ages else grouped(own))
         for origin in origins:
             if int(own.year[0]) <= origin - HISTORY + 1 and origin < int(own.year[-1]):
                 past = smoothed.sel(year=slice(origin - HISTORY + 1, origin))
@@ -56,6 +57,8 @@ def forecasts(panel: xr.Dataset, origins: list[int]) -> pd.DataFrame:
                 found = mortflow.summarise(outlook).sel(area=name, age=0).reset_coords(drop=True)
                 table = found.assign(truth=truth).to_dataframe().dropna(subset=["truth", "value"]).reset_index()
                 parts.append(table.assign(name=name, decade=(table.year - origin - 1) // 10))
+    if not parts:
+        sys.exit(f"No origin has {HISTORY} years of data up to it and one after it. Give others with --origins.")
     return pd.concat(parts)
 
 
@@ -101,10 +104,14 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("file")
     parser.add_argument("--origins", type=int, nargs="+", default=list(range(1984, 2010, 5)))
+    parser.add_argument("--single-ages", action="store_true", help="forecast without grouping the ages")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mortflow.DataWarning)
     panel = mortflow.read_data(arguments.file)
-    print(markdown(scores(forecasts(panel, arguments.origins))), markdown(grouping(panel)), sep="\n\n")
+    if not Ages.of(panel).is_single or panel.age[0] > 0:
+        sys.exit("The test needs counts by single ages from 0.")
+    found = forecasts(panel, arguments.origins, single_ages=arguments.single_ages)
+    print(markdown(scores(found)), markdown(grouping(panel)), sep="\n\n")
 
 
 if __name__ == "__main__":

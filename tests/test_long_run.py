@@ -114,14 +114,47 @@ def test_a_regional_disaster_moves_no_region():
     assert (excess.sel(prefecture="A") > 0.1).all() and (excess.sel(prefecture="B") < 0.01).all()
 
 
-def test_an_early_war_does_not_widen_the_bounds_for_ever():
-    def width(cube):
-        found = mortflow.summarise(mortflow.forecast(grouped(cube, ABRIDGED), 30).isel(year=[-1]))
-        return float(
-            (found.underlying_upper - found.underlying_lower).sel(area="all", sex="male", age=0, level=0.95)[0]
-        )
+def with_chance(cube):
+    deaths = cube.deaths.copy(data=np.random.default_rng(0).poisson(cube.deaths / 10).astype(float))
+    return cube.assign(deaths=deaths, exposure=cube.exposure / 10, rate=10 * deaths / cube.exposure)
 
-    assert width(law(more=war(2000, 2003, 0.008))) < 1.2 * width(law())
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        war(2000, 2003, 0.008),
+        war(2000, 2000, 0.008),
+        lambda rate: war(2000, 2000)(rate) * (rate.prefecture == "A"),
+        lambda rate: 0.008 * (rate.prefecture == "A") * (rate.year == 2019),
+    ],
+)
+def test_a_past_shock_does_not_throw_the_bounds_out(more):
+    def width(cube):
+        found = mortflow.summarise(mortflow.forecast(grouped(with_chance(cube), ABRIDGED), 30).isel(year=[0, 9, 29]))
+        return (found.underlying_upper - found.underlying_lower).sel(area=["B", "all"], age=0, level=0.95)
+
+    assert abs(np.log(width(law("ABCDE", more=more)) / width(law("ABCDE")))).max() < 0.3
+
+
+def test_a_reference_with_gaps_in_its_years_keeps_its_pace():
+    others = law("XYZ", range(1970, 2020))
+    whole, gapped = (ahead(law(), reference=own) for own in (others, others.drop_sel(year=range(1990, 2005))))
+    assert change(whole, gapped).max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"reference": law("XYZ", range(1970, 1990))}, "ends 30 years too early"),
+        ({"reference": law("XYZ", range(2015, 2030))}, "no vintage"),
+    ],
+)
+def test_a_reference_that_says_little_gets_a_caution(options, said):
+    assert said in ahead(law(), **options).caution
+
+
+def test_a_calamity_that_is_under_way_gets_a_caution():
+    assert "calamity" in ahead(law(more=war(2018, 2019))).caution
 
 
 @pytest.mark.parametrize("ages", [Ages(ABRIDGED), Ages(tuple(range(96)))])

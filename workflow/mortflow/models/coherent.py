@@ -27,6 +27,7 @@ REGIONAL_FADE = 0.5  # Waves move on, so the regions' differences in a shock fad
 SEX_GAP_YEARS = 30.0  # over which a region's own ratio of the sexes gives way to the nation's
 OLDEST_AGES, OLDEST_YEARS = (70, 90), 40.0  # Across these ages, and over so many years, a region's gap gives way too.
 FAR_OUTSIDE = 0.15  # in the mean log rate, beyond the reference's range
+STALE_REFERENCE = 15  # years
 
 
 def _in_words(
@@ -52,14 +53,26 @@ def _in_words(
     )
 
 
-def _caution(assumed: LongRun) -> dict[str, str]:
-    beyond = assumed.beyond
-    if abs(beyond) < FAR_OUTSIDE:
-        return {}
-    return {
-        "caution": f"death rates lie about {abs(np.expm1(beyond)):.0%} {'above' if beyond > 0 else 'below'} those of "
-        "every reference population, whose pace may not apply: give populations like yours as forecast.reference"
-    }
+def _cautions(assumed: LongRun, nation: Nation, reference_age: float) -> dict[str, str]:
+    """`reference_age` is the years since the vintage that was used, and infinite if a reference had none."""
+    cautions = []
+    if abs(assumed.beyond) >= FAR_OUTSIDE:
+        cautions.append(
+            f"death rates lie about {abs(np.expm1(assumed.beyond)):.0%} {'above' if assumed.beyond > 0 else 'below'} "
+            "those of every reference population, whose pace may not apply: give populations like yours as "
+            "forecast.reference"
+        )
+    if reference_age > STALE_REFERENCE:
+        state = "has no vintage this early" if np.isinf(reference_age) else f"ends {reference_age} years too early"
+        cautions.append(
+            f"the reference {state}: only the years that all its populations have are read, so give it others or "
+            "list the short ones under its own exclude"
+        )
+    if nation.calamities[-1].any():
+        cautions.append(
+            "a large rise in the last year is taken for a calamity that passes: if it lasts, rates are too low"
+        )
+    return {"caution": "; ".join(cautions)} if cautions else {}
 
 
 def _own_part(
@@ -112,6 +125,9 @@ def coherent(
             )
             forecasts[:, ahead - 1, position] = (curves + own + shock).swapaxes(0, 1)
     words = _in_words(assumed, ages, vintage, improvement, (shock_half_life, convergence_half_life))
+    reference_age = 0.0
+    if table is not None and improvement is None:
+        reference_age = np.inf if vintage is None else max(origins) - vintage.year
     return xr.Dataset(
         {
             "log_forecast": (FORECAST_DIMS, forecasts),
@@ -119,5 +135,5 @@ def coherent(
             "pace_spread": (("sex", "origin"), spread),
         },
         population_coords(smoothed) | {"origin": list(origins), "horizon": np.arange(1, horizon + 1), "year": years},
-        {"assumptions": words} | _caution(assumed),
+        {"assumptions": words} | _cautions(assumed, nation, reference_age),
     )

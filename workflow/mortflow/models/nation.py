@@ -131,7 +131,7 @@ def _long_run(single: Array, slope: Array, ages: Ages, vintage: Vintage | None, 
     outside = np.interp(age, vintage.age[held], (level - within).mean(axis=0))
     beyond = float(outside @ weight_in_life_expectancy(Ages(tuple(age.tolist()))))
     # Far from all that the reference has seen, the pace is less sure.
-    spread = np.hypot(vintage.spread[:, 0], DOUBT_BEYOND * beyond)
+    spread = vintage.spread[:, 0] + DOUBT_BEYOND * abs(beyond)
     return LongRun(long_run.lasting_pace(own, pace), lag, beyond, spread)
 
 

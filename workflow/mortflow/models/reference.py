@@ -25,7 +25,7 @@ GROUPS = (0, 1, *range(5, 96, 5))
 OWN_YEARS, FEWEST_YEARS, FEWEST_POPULATIONS = 25, 10, 3
 LEVEL_YEARS, PACE_YEARS = 3, 70
 LEADING = 0.25  # the quantile of the log rates that stands for the leaders
-BUILTIN_VINTAGES = range(1959, 2020, 5)  # The years of the pandemic would say little about a lasting pace.
+BUILTIN_VINTAGES = range(1969, 2020, 5)  # The years of the pandemic would say little about a lasting pace.
 TYPICAL_WEIGHT = 30.0  # the errors of each population that the typical spread counts as
 COLUMNS = ("level", "pace", "lowest", "highest", "spread")
 
@@ -82,6 +82,7 @@ def _squared_errors(index: Array, level: Array, slope: Array, reference: tuple[A
 
 def fit_reference(panel: xr.Dataset, vintages: Iterable[int] | None = None) -> pd.DataFrame:
     """The table of a cube of other populations, for some vintages or else for each of its years."""
+    panel = panel.reindex(year=np.arange(int(panel.year.min()), int(panel.year.max()) + 1))
     log_rate, groups = _grouped_log_rates(panel)
     years, sexes, weight = panel.year.values, panel.sex.values.tolist(), weight_in_life_expectancy(groups)
     wanted, rows = set(years.tolist() if vintages is None else vintages), []
@@ -147,10 +148,12 @@ def reference_table(given: Any) -> pd.DataFrame | None:
     if isinstance(given, xr.Dataset):
         panel = given.rename(observed_rate="rate") if "observed_rate" in given else given
         return fit_reference(checked_observed(panel, "reference"))
-    if isinstance(given, pd.DataFrame | dict) and "vintage" in given:
+    if isinstance(given, pd.DataFrame | dict) and {"vintage", *COLUMNS} <= set(given):
         return pd.DataFrame(given)
     if given is None or (isinstance(given, str) and given in ("builtin", "none")):
         return builtin_reference() if given == "builtin" else None
+    if isinstance(given, bool) or (isinstance(given, str) and given.isalpha() and not Path(given).exists()):
+        raise InputError(f"reference is {given!r}. Write builtin, none, or the path of other populations' data.")
     from mortflow.data.read import read_data  # The readers are slow to import.
 
     is_section = isinstance(given, dict) and "path" in given

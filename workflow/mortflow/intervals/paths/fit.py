@@ -1,5 +1,7 @@
 """Fitting the error process to the errors known at an origin. What they cannot show comes from a prior."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mortflow.core.ages import Ages
@@ -11,11 +13,11 @@ from mortflow.intervals.paths.process import UNREST_PERSISTENCE, Process, bumps,
 
 HORIZONS = (1, 2, 4, 7, FITTED_HORIZON)
 MEMORY, DISCOUNT = 25, 0.92  # years of errors, and the weight of each relative to the next
-SETTLED_YEARS = 10  # Forecasts from shorter windows count for less.
+SETTLED_YEARS, FEWEST_YEARS = 10, 5  # Forecasts from shorter windows count for less, and for nothing.
 SHOCK, SHOCK_WEIGHT = 0.05, 0.2  # A year that far above its forecast is left mostly to the prior for shocks.
 CELL_NOISE = 0.05
-# A national error beyond so many typical ones comes from a shock, or from a trend through the first few years.
-WILD = 4.0
+WILD = 4.0  # An error beyond so many typical ones comes from a shock, and is cut there.
+ROBUST_STEPS = 3
 BANDWIDTH = 6.0  # years of age
 # Typical standard deviations of the first four terms, by age, and the weight of that prior in observations.
 PRIOR_AGES = (0, 20, 45, 70, 95)
@@ -32,6 +34,15 @@ PRIOR_WEIGHT = 1.5
 COMMON_LIMITS = (-0.25, 0.95)
 THIN_DEATHS = 8.0
 ITERATIONS = 12
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Year × prefecture × age errors in the log rate at one horizon. The nation's have one prefecture."""
+
+    error: Array
+    noise: Array  # the variance of chance deaths
+    known: Array
 
 
 def _kernel(ages: Ages) -> Array:
@@ -68,8 +79,8 @@ def _common_share(
     return float((weight * range_ * np.minimum(seen, 12)).sum()), float((weight * range_**2).sum())
 
 
-def _split(history: History, horizon: int) -> tuple[Array, Array, Array, Array, Array]:
-    """Recent national errors and their noise, the regions' own and theirs, and which cells are known."""
+def _split(history: History, horizon: int) -> tuple[Errors, Errors]:
+    """The recent errors of the nation, and the regions' own."""
     forecast = history.forecasts[horizon - 1, :-horizon][-MEMORY:].astype(np.float32)
     observed = history.observed[-len(forecast) :].astype(np.float32)
     known = ~np.isnan(observed)
@@ -84,17 +95,30 @@ def _split(history: History, horizon: int) -> tuple[Array, Array, Array, Array, 
         error = working_error(np.where(known, observed * exposure, 0), expected * known)
         noise, weight = known / expected.clip(min=1e-3), known * expected / (1 + CELL_NOISE**2 * expected)
     share = weight / weight.sum(axis=1, keepdims=True).clip(min=1e-12)
-    national, national_noise = ((share**power * v).sum(axis=1, keepdims=True) for power, v in ((1, error), (2, noise)))
+    national, national_noise = (share * error).sum(axis=1, keepdims=True), (share**2 * noise).sum(axis=1, keepdims=True)
     own_noise = (noise * (1 - 2 * share) + national_noise).clip(min=0)
-    level, trend = (np.interp(history.ages.midpoints, PRIOR_AGES, row) ** 2 for row in PRIOR[:2])
-    limit = WILD * np.sqrt(level + trend * national_growth(horizon) + national_noise)
-    return national.clip(-limit, limit), national_noise, (error - national) * known, own_noise * known, known
+    prior = np.array([np.interp(history.ages.midpoints, PRIOR_AGES, row) ** 2 for row in PRIOR], np.float32)
+    chance = own_noise if history.exposure is not None else np.median((error - national) ** 2, axis=0) / 0.455
+    # Errors in a handful of deaths are skewed, so their limit is wider.
+    own_limit = WILD * np.sqrt(prior[2] + prior[3] * float(regional_growth(horizon)) + chance) * (1 + chance)
+    for _ in range(ROBUST_STEPS):  # A disaster in one region is not the nation's error.
+        national += (share * (error - national).clip(-own_limit, own_limit)).sum(axis=1, keepdims=True)
+    own = (error - national).clip(-own_limit, own_limit)
+    is_disaster = error - national > 2 * own_limit
+    national += (share * own * ~is_disaster).sum(axis=1, keepdims=True)
+    own, known = (error - national).clip(-own_limit, own_limit), known & ~is_disaster
+    limit = WILD * np.sqrt(prior[0] + prior[1] * national_growth(horizon) + national_noise)
+    return (
+        Errors(national.clip(-limit, limit), national_noise, known.max(axis=1, keepdims=True)),
+        Errors(own * known, own_noise * known, known),
+    )
 
 
-def _thinness(history: History, own_errors: Array, known: Array, kernel: Array) -> Array:
+def _thinness(history: History, own: Errors, kernel: Array) -> Array:
     """Prefecture × age: one over the deaths around each age, or without counts the size of the one-year errors."""
     if history.exposure is None:
-        return np.pi / 2 * (np.abs(own_errors).sum(axis=0) @ kernel / (known.sum(axis=0) @ kernel + 1e-9)) ** 2 + 1e-8
+        size = np.abs(own.error).sum(axis=0) @ kernel / (own.known.sum(axis=0) @ kernel + 1e-9)
+        return np.pi / 2 * size**2 + 1e-8
     deaths = history.exposure[-1] * history.forecasts[0, -1]
     return 1 / (deaths @ (kernel / np.bincount(history.ages.by_year)[:, None]) + THIN_DEATHS)
 
@@ -108,51 +132,60 @@ def _gain(history: History) -> float:
     return float(min(1.5 * np.median(np.abs(revision) * np.sqrt(expected[1:])), 1))
 
 
+def _lever(history: History) -> Array:
+    """Each age's weight in life expectancy, which is about its deaths times the years that they lose."""
+    typical = history.forecasts[0, -1].mean(axis=0).clip(max=1) * np.bincount(history.ages.by_year)
+    lever = np.exp(-typical.cumsum() + typical / 2) * typical * np.maximum(95 - history.ages.midpoints, 5)
+    return lever / lever.sum()
+
+
+def _year_weights(history: History, horizon: int, years: int, calm: Array) -> Array:
+    """Year × 1 × 1, for the last so many errors at a horizon."""
+    back = np.arange(years)[::-1]
+    window = len(history.observed) - horizon - back
+    settled = np.minimum(window / SETTLED_YEARS, 1) ** 2 * (window >= FEWEST_YEARS)
+    # Errors of one horizon overlap for as many years, and those of several repeat each other.
+    return (DISCOUNT**back * settled * calm[-years:] / horizon)[:, None, None] / 2
+
+
+def _fit_scope(
+    errors: list[Errors], weights: list[Array], features: list[Array], prior: Array, common: float, history: History
+) -> tuple[Array, float]:
+    """The variances and the common share of the nation or of the regions, from their errors at each horizon."""
+    counted = [weight * own.known for weight, own in zip(weights, errors, strict=True)]
+    total = np.array([count.sum(axis=0) for count in counted])
+    squares = np.array([(count * own.error**2).sum(axis=0) for count, own in zip(counted, errors, strict=True)])
+    noise = np.array([(count * own.noise).sum(axis=0) for count, own in zip(counted, errors, strict=True)])
+    squares, noise = squares / total.clip(min=1e-12), noise / total.clip(min=1e-12)
+    variance = _scales(squares, noise, total, features, prior, _kernel(history.ages))
+    fitted = np.asarray(sum(scale * feature for scale, feature in zip(variance, features, strict=True)))
+    lever, seen, evidence = _lever(history), PRIOR_WEIGHT * common, PRIOR_WEIGHT
+    for own, own_variance, weight in zip(errors, fitted, weights, strict=True):
+        sums = _common_share(own.error, own.noise, own_variance, weight[..., 0], lever, history.ages)
+        seen, evidence = seen + sums[0], evidence + sums[1]
+    return variance, float(np.clip(seen / evidence, *COMMON_LIMITS))
+
+
 def fit_process(history: History) -> Process:
     """The process of one sex at the history's origin."""
-    ages, kernel = history.ages, _kernel(history.ages)
-    count, regions = history.forecasts.shape[1] - 1, history.observed.shape[1]
+    ages, count, regions = history.ages, history.forecasts.shape[1] - 1, history.observed.shape[1]
     horizons = np.array([h for h in HORIZONS if h <= min(len(history.forecasts), count)])
-    prior = np.array([np.interp(ages.midpoints, PRIOR_AGES, row) ** 2 for row in PRIOR])
-    prior = np.vstack([prior, np.full(len(ages), _gain(history))])
+    prior = [np.interp(ages.midpoints, PRIOR_AGES, row) ** 2 for row in PRIOR]
+    variance, common = np.array([*prior, np.full(len(ages), _gain(history))]), np.array(PRIOR_COMMON)
     if not len(horizons):
-        return Process(ages, prior, np.zeros((regions, len(ages))), np.array(PRIOR_COMMON), 0.0)
-    # Each age's weight in life expectancy is about its deaths times the years that they lose.
-    typical = history.forecasts[0, -1].mean(axis=0).clip(max=1) * np.bincount(ages.by_year)
-    lever = np.exp(-typical.cumsum() + typical / 2) * typical * np.maximum(95 - ages.midpoints, 5)
-    lever, parts = lever / lever.sum(), [_split(history, horizon) for horizon in horizons]
-    national, national_noise, own_errors, _, known = parts[0]
-    surprise = (national @ lever - 2.5 * np.sqrt(national_noise @ lever**2))[:, 0]
+        return Process(ages, variance, np.zeros((regions, len(ages))), common, 0.0)
+    national, regional = map(list, zip(*(_split(history, horizon) for horizon in horizons), strict=True))
+    lever = _lever(history)
+    surprise = (national[0].error @ lever - 2.5 * np.sqrt(national[0].noise @ lever**2))[:, 0]
     calm = np.where((surprise > SHOCK) | np.r_[False, surprise[:-1] > SHOCK], SHOCK_WEIGHT, 1)
-    thinness = _thinness(history, own_errors, known, kernel)
-    weights = []
-    for horizon, part in zip(horizons, parts, strict=True):
-        back = np.arange(len(part[0]))[::-1]
-        settled = np.minimum((count + 2 - horizon - back) / SETTLED_YEARS, 1) ** 2
-        # Errors of one horizon overlap for as many years, and those of several repeat each other.
-        weights.append((DISCOUNT**back * settled * calm[-len(back) :] / horizon)[:, None, None] / 2)
-    growths = [grow(horizons)[:, None, None] for grow in (national_growth, regional_growth)]
-    variance, common = prior.copy(), np.array(PRIOR_COMMON)
-    scopes = [(slice(0, 2), [np.ones(1), growths[0]]), (slice(2, 5), [np.ones(1), growths[1], thinness])]
-    for scope, (terms, features) in enumerate(scopes[: 1 + (regions > 1)]):
-        sums = []
-        for weight, part in zip(weights, parts, strict=True):
-            counted = weight * (part[4] if scope else part[4].any(axis=1, keepdims=True))
-            sums.append([(counted * values).sum(axis=0) for values in (part[2 * scope] ** 2, part[2 * scope + 1], 1)])
-        squares, noise, total = np.moveaxis(np.array(sums), 1, 0)
-        squares, noise = (values / total.clip(min=1e-12) for values in (squares, noise))
-        variance[terms] = _scales(squares, noise, total, features, prior[terms], kernel)
-        fitted = np.asarray(sum(scale * feature for scale, feature in zip(variance[terms], features, strict=True)))
-        evidence = np.sum(
-            [
-                _common_share(part[2 * scope], part[2 * scope + 1], own, weight[..., 0], lever, ages)
-                for own, weight, part in zip(fitted, weights, parts, strict=True)
-            ],
-            axis=0,
-        )
-        common[scope] = np.clip(
-            (evidence[0] + PRIOR_WEIGHT * common[scope]) / (evidence[1] + PRIOR_WEIGHT), *COMMON_LIMITS
-        )
-    variance[2:] *= regions > 1
+    weights = [_year_weights(history, h, len(own.error), calm) for h, own in zip(horizons, national, strict=True)]
+    thinness = _thinness(history, regional[0], _kernel(ages))
+    features = [np.ones(1), national_growth(horizons)[:, None, None]]
+    variance[:2], common[0] = _fit_scope(national, weights, features, variance[:2], common[0], history)
+    if regions > 1:
+        features = [np.ones(1), regional_growth(horizons)[:, None, None], thinness]
+        variance[2:], common[1] = _fit_scope(regional, weights, features, variance[2:], common[1], history)
+    else:
+        variance[2:] = 0
     lately = np.where(surprise > SHOCK, surprise, 0)[::-1] * UNREST_PERSISTENCE ** np.arange(1, len(surprise) + 1)
     return Process(ages, variance, thinness, common, float(lately.max()))
