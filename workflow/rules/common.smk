@@ -184,6 +184,7 @@ FITS = {
     "factor_forecasts": by_run("factor_forecasts", FACTOR_RUNS),
     "curves": by_run("curves"),
 }
+INDICATOR_CUBES = [out("indicator", indicator=name) for name in INDICATORS]
 RESULTS = METRICS | {
     "life_table": out("life_table"),
     "forecasts": by_run("forecasts"),

@@ -14,11 +14,14 @@ from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import LOOK_AHEAD, open_cube
 from mortflow.core.windows import Windows
+from mortflow.data.quality import cautions_of
+from mortflow.indicators import INDICATORS
 from mortflow.models import BUILTIN, fitted_ages
 from mortflow.presentation import actuarial_models
 from mortflow.scoring.gather import RUN, count_table
 
 Run = tuple[str, str]
+LIFE = "life_expectancy"
 PAPER_RUN, RECOMMENDED_RUN = ("twa-owa-ffm", "ets"), ("coherent", BUILTIN)
 _ENGLISH = (
     "region", "prefecture", "state", "province", "territory", "county", "area", "district", "country", "municipality",
@@ -40,7 +43,7 @@ def percent(level: float) -> str:
 
 @dataclass(frozen=True)
 class Results:
-    """`files` holds a path for each result, or a list of paths in the order of the study's runs."""
+    """`files` holds a path for each result, or a list of paths in the order of the runs or the indicators."""
 
     study: Study
     files: Mapping[str, Any]
@@ -55,14 +58,20 @@ class Results:
         """A CSV file, in which a region called NA or 01 stays text."""
         if name not in self._open:
             self._open[name] = pd.read_csv(
-                self.files[name], keep_default_na=False, na_values=[""], dtype={"prefecture": str}
+                self.files[name], keep_default_na=False, na_values=[""], dtype={"prefecture": str, "covariate": str}
             )
         return self._open[name]
 
     def cube(self, name: str, run: Run | None = None) -> xr.Dataset:
         """A cube, of the study or of one run."""
         runs = self.study.factor_runs if name.startswith("factor") else self.study.runs
-        path = self.files[name][runs.index(run)] if run else self.files[name]
+        return self._cube_at(self.files[name][runs.index(run)] if run else self.files[name])
+
+    def indicator(self, name: str) -> xr.Dataset:
+        """An indicator's estimates, and then its forecast by the study's first model."""
+        return self._cube_at(self.files["indicators"][list(INDICATORS).index(name)])
+
+    def _cube_at(self, path: str) -> xr.Dataset:
         if path not in self._open:
             self._open[path] = open_cube(path, lazy=True)
         return self._open[path]
@@ -126,6 +135,11 @@ class Results:
         return ["Simulated data: these are not real populations."] * simulated + [
             f"Protocol {LOOK_AHEAD}: errors are smaller than a real forecast's."
         ] * looks_ahead
+
+    @property
+    def cautions(self) -> list[str]:
+        """What reading and smoothing found that may make the results wrong."""
+        return list(dict.fromkeys([*cautions_of(self.cube("observed")), *cautions_of(self.smoothed)]))
 
     @property
     def mark(self) -> str:

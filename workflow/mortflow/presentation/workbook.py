@@ -1,7 +1,7 @@
 """The workbook of life tables that gets sent to a colleague."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,18 @@ import xlsxwriter
 from mortflow import __version__
 from mortflow.core.arrays import DIMS
 from mortflow.core.files import PathLike, atomic
-from mortflow.data.quality import cautions_of
 from mortflow.life.observed import smoothed_note
 from mortflow.outlook.areas import EVERYONE
-from mortflow.presentation.results import Results, label, percent
+from mortflow.presentation.kinds import KINDS, mark_meaning, side_of_nation, smoothed_share
+from mortflow.presentation.results import LIFE, Results, label, percent
 
 # Far inside Excel's 1,048,576 rows a sheet, so that the file still opens and can be sent.
 MOST_LIFE_ROWS, MOST_TABLE_ROWS = 100_000, 100_000
 RADIX = 100_000
 FORMATS = {"mx": "0.000000", "qx": "0.000000", "lx": "#,##0", "dx": "#,##0", "Lx": "#,##0", "Tx": "#,##0"}
-FORMATS |= {"Year": "0", "Age": "0"}
+ABOVE = "Share of paths above nation"
+FORMATS |= {"Year": "0", "Age": "0", ABOVE: "0.000"}
+SIDES = {1: "above", -1: "below"}
 
 
 def _spread(values: Sequence[Any], most: int) -> list[Any]:
@@ -50,12 +52,20 @@ def _with_bounds(central: xr.DataArray, low: xr.DataArray | None, high: xr.DataA
     return cube
 
 
+def _observed_kinds(results: Results, observed: xr.DataArray) -> xr.DataArray:
+    """Whether each observed life expectancy is direct, or has smoothed rates for some or all of its ages."""
+    table = results.cube("life_table")
+    share = xr.concat([smoothed_share(table, age) for age in observed.age.values], observed.age)
+    return xr.where(share == 0, "direct", xr.where(share < 1, "partly smoothed", "smoothed")).astype(object)
+
+
 def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> pd.DataFrame:
     outlook = results.cube("life_expectancy").load()
     observed = results.cube("life_table").life_expectancy.sel(age=outlook.age.values).reset_coords(drop=True).load()
     bounds = (outlook.get(f"underlying_{side}", outlook[side]) for side in ("lower", "upper"))
     cube = _with_bounds(outlook.forecast, *bounds).reindex(year=np.r_[observed.year, outlook.year])
     cube["Life expectancy"] = xr.concat([observed, outlook.forecast], "year")
+    cube["Kind"] = _observed_kinds(results, observed).reindex(year=cube.year, fill_value="forecast")
     years = cube.year.values.tolist()
     if len(years) > (room := MOST_LIFE_ROWS // (cube["Life expectancy"].size // len(years))):
         years = _spread(years[observed.sizes["year"] - 1 :], room)
@@ -69,7 +79,31 @@ def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]
         parts.insert(0, _frame(summed.reindex(year=years), own.grouping.values.tolist()))
     table = pd.concat(parts)
     table.insert(5, "Basis", np.where(table.Year > results.windows.last_year, "forecast", "observed"))
+    kind = table.pop("Kind")
+    table["Kind"] = np.where(kind.isna(), table.Basis.replace("observed", "direct"), kind)
     return table
+
+
+def _estimate_sheet(results: Results, years: Sequence[int]) -> pd.DataFrame:
+    """The estimates of some years: the nation, the groups, and then the regions."""
+    own = results.indicator(LIFE).sel(year=years).load()
+    order = np.concatenate([np.flatnonzero(own.kind == kind) for kind in ("nation", "group", "region")])
+    own = own.isel(area=order).rename(area="prefecture")
+    cube = _with_bounds(own.value, own.underlying_lower, own.underlying_upper)
+    cube[ABOVE] = own.above_nation.where(own.kind != "nation")
+    cube["Against nation"] = side_of_nation(own.above_nation, results.level)
+    table = _frame(cube, np.where(own.kind == "region", results.word, own.grouping).tolist())
+    table["Against nation"] = [SIDES.get(side, "") for side in table["Against nation"]]
+    return table.dropna(subset="Life expectancy").assign(Kind="estimate")
+
+
+def _estimate_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+    cube, observed = results.indicator(LIFE), results.smoothed.year.values.tolist()
+    years = _spread(observed, MOST_LIFE_ROWS // (cube.value.size // cube.sizes["year"]))
+    if len(years) < len(observed):
+        left_out.append(f"Estimates are given for {len(years)} of the {len(observed)} observed years.")
+    yield "Latest estimates", _estimate_sheet(results, observed[-1:])
+    yield "Estimates", _estimate_sheet(results, years)
 
 
 def _columns(table: xr.Dataset) -> xr.Dataset:
@@ -101,7 +135,7 @@ def _complete_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[st
         parts = [_frame(_columns(own), results.word)]
         if totals is not None and year in totals.year:
             parts.insert(0, _frame(_columns(totals.sel(year=[year]).load()), totals.grouping.values.tolist()))
-        yield f"Table {year}", pd.concat(parts)
+        yield f"Table {year}", pd.concat(parts).assign(Kind="smoothed" if year == last else "forecast")
 
 
 def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> list[tuple[str, str]]:
@@ -119,14 +153,27 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
             outlook.attrs.get("assumptions", "The model continues the past in its own way, with none set."),
         ),
         *(("Assumptions", outlook.attrs[key]) for key in ("matched", "stand_in") if key in outlook.attrs),
+        ("Kinds", "The column Kind of each sheet says which kind of number a row holds."),
+        *(("", f"{name.capitalize()}: {meaning}.") for name, meaning in KINDS.items()),
+        (
+            "",
+            "Smoothed: from that year's rates, smoothed over age. Partly smoothed: direct, but for ages whose rate "
+            "is missing or rests on too few deaths. Totals are treated alike, but are all called direct.",
+        ),
+        (
+            "Estimates",
+            f"Period life expectancy of the observed years, and on the sheet Latest estimates of "
+            f"{results.windows.last_year} alone. These are the figures to compare small areas by. The bounds are for "
+            f"the underlying value. {mark_meaning(results.level)}",
+        ),
         (
             "Life expectancy",
-            f"Period values, observed and then forecast. The bounds are for {kind}. {smoothed}".strip(),
+            f"Period values, direct and then forecast. The bounds are for {kind}. {smoothed}".strip(),
         ),
         (
             "Tables",
             f"Period tables by single ages to 110+, for {RADIX:,} births. Those of {results.windows.last_year} are "
-            "smoothed, so their ex can differ from the observed value on the sheet Life expectancy. "
+            "smoothed, so their ex can differ from both the direct value and the estimate. "
             "mx: death rate. qx: probability of dying. lx: survivors. dx: deaths. Lx: years lived at the "
             "age. Tx: years lived from it. ex: life expectancy.",
         ),
@@ -136,10 +183,7 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
             if totals is None
             else f"'{EVERYONE}' is the whole. {totals.attrs['weights']}",
         ),
-        *(
-            ("Caution", text)
-            for text in [*cautions_of(results.cube("observed")), *filter(None, [outlook.attrs.get("caution")])]
-        ),
+        *(("Caution", text) for text in [*results.cautions, *filter(None, [outlook.attrs.get("caution")])]),
     ]
     where = " The NetCDF files of the study hold everything."
     return notes + [("Left out", text + where) for text in left_out]
@@ -166,17 +210,18 @@ def _write_table(book: xlsxwriter.Workbook, name: str, table: pd.DataFrame) -> N
     sheet.fit_to_pages(1, 0)
     for row, cells in enumerate(zip(*columns, strict=True), start=1):
         for i, cell in enumerate(cells):
-            if cell == cell:  # not missing
+            if cell == cell and cell != "":  # not missing
                 writers[i](row, i, cell)
 
 
 def write_workbook(results: Results, path: PathLike) -> None:
-    """Notes, life expectancy, and complete tables of the study's first model."""
+    """Notes, life expectancy and complete tables of the study's first model, and the estimates."""
     totals, left_out = results.totals(results.study.runs[0]), list[str]()
     with atomic(path) as scratch, xlsxwriter.Workbook(scratch, {"constant_memory": True}) as book:
         notes = book.add_worksheet("Notes")
         _write_table(book, "Life expectancy", _life_sheet(results, totals, left_out))
-        for name, table in _complete_sheets(results, left_out):
+        # The estimates come last, so that programs find the released sheets at their positions.
+        for name, table in chain(_complete_sheets(results, left_out), _estimate_sheets(results, left_out)):
             _write_table(book, name, table)
         notes.set_column(0, 0, 16, book.add_format({"bold": True, "valign": "top"}))
         notes.set_column(1, 1, 100, book.add_format({"text_wrap": True, "valign": "top"}))
