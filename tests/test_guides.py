@@ -47,6 +47,6 @@ def test_the_researchers_guide_from_download_to_map(tmp_path):
         page.fill("#year", "2007")
         page.click("#map button:has-text('Okinawa')")
         settle(page)
-        life = study.table("life_tables/life_expectancy.csv").query("year == 2007 and sex == 'female' and age == 65")
-        assert page.inner_text("#map .chosen b") == f"{life.life_expectancy.iloc[-1]:.1f}"
+        life = study.table("indicators/life_expectancy.csv").query("year == 2007 and sex == 'female' and age == 65")
+        assert page.inner_text("#map .chosen b").startswith(f"{life.value[life.area == 'Okinawa'].iloc[0]:.1f}")
         assert page.inner_text("#explored").startswith("Okinawa")

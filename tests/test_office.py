@@ -1,6 +1,7 @@
 """`mortflow forecast` on an office's files, then extended by hand: its report, workbook, totals and manifest."""
 
 import json
+import re
 import shutil
 import sys
 from importlib.metadata import version
@@ -16,6 +17,7 @@ import yaml
 import mortflow
 from browser import opened, settle, traces
 from mortflow.config import load_study
+from mortflow.indicators import INDICATORS
 from mortflow.presentation import workbook
 from mortflow.presentation.results import Results
 from mortflow.runtime.inventory import Plan, study_files
@@ -92,12 +94,29 @@ def test_the_workbook(office):
     assert "forecast.national" in str([*book["Notes"].values])
     sheet = book["Table 2019"]
     heading, *rows = sheet.values
-    assert heading[5:] == ("mx", "qx", "lx", "dx", "Lx", "Tx", "ex") and sheet.freeze_panes
+    assert heading[5:] == ("mx", "qx", "lx", "dx", "Lx", "Tx", "ex", "Kind") and sheet.freeze_panes
     assert {cell.data_type for cell in sheet["B"]} == {"s"} and {*NAMES, "all"} < {row[1] for row in rows}
-    own = np.array([row[5:] for row in rows if row[1:3] == ("007", "male")])
+    own = np.array([row[5:12] for row in rows if row[1:3] == ("007", "male")])
     complete = xr.load_dataset(office.out / "life_tables/complete.nc").sel(prefecture="007", sex="male", year=2019)
     np.testing.assert_allclose(own[:, 6], complete.life_expectancy, 1e-6)
     np.testing.assert_allclose(own[:, 4][::-1].cumsum()[::-1], own[:, 5], 1e-5)
+
+
+def test_the_workbook_gives_the_estimates_and_the_kind_of_every_number(office):
+    sheets = pd.read_excel(
+        office.out / "tables/life_tables.xlsx", sheet_name=None, engine="openpyxl", dtype={"Name": str}
+    )
+    kinds = {name: set(sheet.Kind) for name, sheet in sheets.items() if name != "Notes"}
+    assert {"direct", "forecast"} <= kinds["Life expectancy"] and "estimate" not in kinds["Life expectancy"]
+    assert kinds["Table 2019"] == {"smoothed"} and kinds["Table 2049"] == {"forecast"}
+    assert kinds["Estimates"] == kinds["Latest estimates"] == {"estimate"}
+    assert set(sheets["Latest estimates"].Year) == {2019} and set(sheets["Estimates"].Year) == {*range(2008, 2020)}
+    cube = xr.load_dataset(office.out / "indicators/life_expectancy.nc").sel(level=0.95)
+    rows = sheets["Estimates"].query("Name != 'all'")
+    own = cube.to_dataframe(["area", "sex", "year", "age"]).loc[pd.MultiIndex.from_frame(rows.iloc[:, 1:5])]
+    columns = ["Life expectancy", "95% lower", workbook.ABOVE]
+    np.testing.assert_allclose(rows[columns], own[["value", "underlying_lower", "above_nation"]], 1e-6)
+    assert (rows["Against nation"] == "above").tolist() == (own.above_nation > 0.9751).tolist()
 
 
 def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
@@ -116,6 +135,7 @@ def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
         load_study(office.config),
         files
         | {
+            "indicators": [office.out / f"indicators/{name}.nc" for name in INDICATORS],
             "totals": [office.out / RUN / "totals.nc"],
             "complete_totals": [office.out / "life_tables/complete_totals.nc"],
         },
@@ -124,6 +144,7 @@ def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
     cut, whole = (openpyxl.load_workbook(p) for p in (tmp_path / "cut.xlsx", office.out / "tables/life_tables.xlsx"))
     notes = str([*cut["Notes"].values])
     assert "5 of the 42 years" in notes and "first 1 of the 4 counties" in notes and "first 1 of the 3 groups" in notes
+    assert "2 of the 12 observed years" in notes and {row[3] for row in cut["Estimates"].values} == {"Year", 2008, 2019}
     assert "the first" not in str([*whole["Notes"].values])
     assert {row[3] for row in cut["Life expectancy"].values} == {"Year", 2019, 2027, 2034, 2041, 2049}
     assert {row[1] for row in cut["Table 2049"].values} == {"Name", "all", NAMES[0]}
@@ -142,7 +163,7 @@ def test_every_file_has_the_same_life_expectancy(office):
     sheets = openpyxl.load_workbook(office.out / "tables/life_tables.xlsx")
     for area in ("007", "all"):
         found = [row[6] for row in sheets["Life expectancy"].values if row[1:5] == (area, *cell.values())]
-        found += [row[-1] for row in sheets["Table 2049"].values if row[1:5] == (area, *cell.values())]
+        found += [row[11] for row in sheets["Table 2049"].values if row[1:5] == (area, *cell.values())]
         if area == "all":
             cubes = [
                 xr.load_dataset(office.out / name) for name in (f"{RUN}/totals.nc", "life_tables/complete_totals.nc")
@@ -190,16 +211,22 @@ def test_the_report_does_not_wait_for_tables_and_figures(office, tmp_path):
 
 def test_the_map_leads_to_the_explorer_by_mouse_and_keyboard(office, page):
     life = xr.load_dataset(office.out / RUN / "life_expectancy.nc").sel(sex="female", age=0)
+    page.fill("#year", "2049")
     page.click("#outline-1")
     settle(page)
     assert page.inner_text("#explored").startswith(NAMES[1]) and "007" in page.inner_text("#lacking")
     own = life.sel(prefecture=NAMES[1])
-    assert f"{float(own.forecast[-1]):.1f} (" in page.text_content("#outline-1")
+    assert f"{float(own.forecast[-1]):.1f} years (" in page.text_content("#outline-1")
     np.testing.assert_allclose(traces(page, "life")["95% band"], own.underlying_upper.sel(level=0.95), atol=0.01)
     for key, place in (("Home", life.forecast[:, -1].idxmax()), ("End", life.forecast[:, -1].idxmin())):
         page.press("#map", key)
         settle(page)
         assert page.inner_text("#explored").startswith(place.item())
+
+
+def test_groups_stand_apart_and_the_assumptions_are_stated(page):
+    assert page.locator("#total-dots g").count() == 3 and page.locator("#dots g").count() == len(NAMES)
+    assert re.search(r"national death rates fall each year by [\d.]+%", page.inner_text("#certainty"))
 
 
 def test_search_finds_regions_and_totals(office, page):

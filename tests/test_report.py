@@ -37,9 +37,49 @@ def test_it_opens_with_the_answer(study, page):
     assert f"{1 - errors.iloc[0] / errors.iloc[1]:.1%} below" in page.inner_text("#verdict")
     model = page.inner_text("#model :checked").split()[0]
     life = xr.load_dataset(next(study.out.glob(f"forecast/{model}/*/totals.nc"))).life_expectancy
-    assert f"{float(life.sel(group='all', sex='male', year=2024, age=0)):.1f} in 2024" in page.inner_text("#answer")
+    later = float(life.sel(group="all", sex="male", year=2024, age=0))
+    assert f"forecast for 2024 is {later:.1f} years" in page.inner_text("#answer")
     assert page.locator("#dots g").count() == len(AWKWARD_NAMES)
     assert page.locator(".banner").all_inner_texts() == ["Simulated data: these are not real populations."]
+
+
+def indicator(study):
+    return xr.load_dataset(study.out / "indicators/life_expectancy.nc").sel(age=0, level=0.95)
+
+
+def test_it_opens_on_the_latest_estimates(study, page):
+    latest = indicator(study).sel(year=2019)
+    assert page.inner_text("#places-title") == "Life expectancy at birth: estimate for 2019, female"
+    for card, sex in zip(page.locator(".card").all_inner_texts(), latest.sex.values, strict=True):
+        assert f"in 2019 is estimated at {float(latest.value.sel(area='all', sex=sex)):.1f} years" in card
+    for place, area in enumerate(latest.area.values):
+        own, chart = latest.sel(area=area, sex="female"), "#total-dots" if area == "all" else "#dots"
+        _, mark, value, bounds = page.locator(f"{chart} #dot-{place} text").all_text_contents()
+        assert value == f"{float(own.value):.1f}"
+        assert bounds == f"{float(own.underlying_lower):.1f}–{float(own.underlying_upper):.1f}"
+        assert mark == ("▲" if own.above_nation > 0.975 else "▼" if own.above_nation < 0.025 else "")
+    assert "97.5%" in page.inner_text("#places-note")
+
+
+def test_a_chart_runs_from_direct_values_through_estimates_into_the_forecast(study, page):
+    choose(page, model="twa-owa-ffm (ets)", year=2022)
+    shown, own = traces(page, "life"), indicator(study).sel(area="東京", sex="male")
+    past, table = own.sel(year=slice(2019)), xr.load_dataset(study.out / "life_tables/observed.nc").sel(AT)
+    is_direct = ~table.rate_is_smoothed.any("age")
+    np.testing.assert_allclose(shown["direct"], table.life_expectancy.sel(age=0).where(is_direct), atol=0.006)
+    np.testing.assert_allclose(shown["estimate"], past.value, atol=0.006)
+    np.testing.assert_allclose(shown["estimate, 95% lower"], past.underlying_lower, atol=0.006)
+    np.testing.assert_allclose(shown["forecast"], own.value.sel(year=slice(2020, None)), atol=0.006)
+    assert "forecast for 2022" in page.inner_text("#places-title")
+    assert page.inner_text("#life-note").startswith("Forecast for 2022")
+
+
+def test_both_sexes_of_a_region_name_the_model_that_forecasts_them(study, page):
+    choose(page, sex="both", year=2022)
+    value = float(indicator(study).value.sel(area="東京", sex="both", year=2022))
+    assert f"{value:.1f} years" in page.inner_text("#life-note")
+    assert "twa-owa-ffm (ets)" in page.inner_text("#life-note") and "twa-owa-ffm" in page.inner_text("#kind-note")
+    assert "female" in page.inner_text("#explored")
 
 
 @pytest.mark.parametrize(
@@ -89,7 +129,7 @@ def test_a_future_year_shows_the_cubes_values(study, page):
     assert_shown(shown["forecast"], cube.forecast)
     assert_shown(shown["95% band"], cube.upper)
     life = xr.load_dataset(study.out / "cubes/life_expectancy/ensemble/builtin.nc").sel(AT).sel(origin=2019, age=0)
-    np.testing.assert_allclose(traces(page, "life")["forecast"], life.forecast, atol=1e-3)
+    np.testing.assert_allclose(traces(page, "life")["forecast"], life.forecast, atol=0.006)
 
 
 def test_the_table_sorts_and_holds_the_metrics(study, page):

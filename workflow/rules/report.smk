@@ -71,7 +71,9 @@ rule write_report:
     input:
         **(RESULTS | FITS),
         **further("outlines.json"),
+        **({"covariate_effects": out("covariate_effects")} if STUDY.data.covariates else {}),
         observed=OBSERVED,
+        indicators=INDICATOR_CUBES,
         cells=backtest_files,
         totals=totals_files,
     output:

@@ -5,16 +5,15 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import open_raw
-from mortflow.presentation.packing import pack
+from mortflow.presentation.packing import Packed, pack, size_of
 from mortflow.presentation.results import Results, Run
+from mortflow.presentation.series import series_data
 
-Packed = dict[str, dict[str, Any]]
 MOST_PREFECTURES = 400
-LIFE_STEP = 1e-5
+SERIES_SHARE = 0.5  # of the room, that the indicators may take before the curves by age
 # The step in the log of a rate, by how many rates the page holds.
 RATE_STEPS = {4e6: 1e-4, 12e6: 1e-3, 25e6: 4e-3, np.inf: 1e-2}
 EFFECTS = ("grand_effect", "prefecture_effect", "sex_effect", "interaction")
@@ -52,30 +51,6 @@ def _forecasts(results: Results, run: Run, rows: Array) -> dict[int, Array]:
     return found
 
 
-def _life(results: Results, runs: list[Run]) -> Packed:
-    """Life expectancy at the first age, of every region and total."""
-    age, levels = int(results.life_outlook(runs[0]).age[0]), results.study.intervals.levels
-    arrays: dict[str, xr.DataArray] = {"life": results.cube("life_table").life_expectancy.sel(age=age)}
-    for rank, run in enumerate(runs):
-        own, totals = results.life_outlook(run).sel(age=age), results.totals(run)
-        arrays[f"life/{rank}"] = own.forecast
-        arrays |= {f"life-{s}/{rank}/{level}": own[s].sel(level=level) for s in ("low", "high") for level in levels}
-        if "underlying_lower" in own:
-            arrays |= {f"life-{side}/{rank}": own[side].sel(level=results.level) for side in ("lower", "upper")}
-        if totals is not None:
-            whole = totals.drop_dims("prefecture").sel(age=age)
-            arrays["total-life"] = whole.life_expectancy.reindex(year=results.smoothed.year.values)
-            whole = whole.sel(year=own.year.values)
-            arrays[f"total-life/{rank}"] = whole.life_expectancy
-            for short, side in (("low", "lower"), ("high", "upper")) if "level" in whole.dims else ():
-                bound = whole[f"life_expectancy_underlying_{side}"]
-                arrays |= {f"total-life-{short}/{rank}/{level}": bound.sel(level=level) for level in levels}
-    packed = {name: pack(values.transpose(..., "sex", "year").values, LIFE_STEP) for name, values in arrays.items()}
-    if "chance_spread" in results.cube("life_table"):
-        packed["life-chance"] = pack(results.cube("life_table").chance_spread.transpose(*DIMS[:3]).values, 1e-2)
-    return packed
-
-
 def _past(results: Results, rows: Array, step: float) -> Packed:
     data = results.smoothed[["observed_rate", "log_rate"]].transpose(*DIMS)
     effects = results.cube("effects")[list(EFFECTS)].isel(origin=-1).load().isel(prefecture=rows)
@@ -106,25 +81,22 @@ def _ahead(results: Results, run: Run, rank: int, rows: Array, step: float) -> I
         }
 
 
-def _size(arrays: Packed) -> int:
-    return sum(len(packed["bytes"]) + 200 for packed in arrays.values())
-
-
 def explorer_data(results: Results, runs: list[Run], room: int) -> dict[str, Any]:
     """The arrays within `room` bytes. The first run comes first, whole; then the others, and their bands last."""
-    life, most, windows = _life(results, runs), MOST_PREFECTURES, results.windows
+    described, series = series_data(results, runs, int(SERIES_SHARE * room))
+    most, windows = MOST_PREFECTURES, results.windows
     curves = 2 * results.smoothed.sizes["year"] + (len(windows.cells()) + results.horizon) * (2 + len(runs) * 3)
     while True:
         rows = _explored(results, most)
         count = len(rows) * len(results.sexes) * len(results.ages) * curves
         step = next(step for limit, step in RATE_STEPS.items() if count <= limit)
         parts = [_ahead(results, run, rank, rows, step) for rank, run in enumerate(runs)]
-        arrays = life | _past(results, rows, step) | next(parts[0])
-        if _size(arrays) <= room or most < 10:
+        arrays = series | _past(results, rows, step) | next(parts[0])
+        if size_of(arrays) <= room or most < 10:
             break
         most = len(rows) // 2
     for more in chain(parts[0], chain.from_iterable(zip(*parts[1:], strict=True))):
-        if _size(arrays) + _size(more) > room:
+        if size_of(arrays) + size_of(more) > room:
             break
         arrays |= more
-    return {"rows": rows.tolist(), "step": step, "arrays": arrays}
+    return described | {"rows": rows.tolist(), "step": step, "arrays": arrays}

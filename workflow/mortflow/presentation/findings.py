@@ -1,7 +1,10 @@
 """The study's answer, in sentences made from its numbers."""
 
-from mortflow.outlook.areas import EVERYONE
-from mortflow.presentation.results import BREAKDOWN, Results, Run, label, percent
+import xarray as xr
+
+from mortflow.outlook.areas import BOTH, EVERYONE
+from mortflow.presentation.kinds import side_of_nation
+from mortflow.presentation.results import BREAKDOWN, LIFE, Results, Run, label, percent
 
 COVERAGE_TOLERANCE = 0.025
 
@@ -78,31 +81,79 @@ def breakdowns(results: Results) -> list[str]:
     return sentences
 
 
-def life_findings(results: Results) -> list[str]:
-    """The featured run's outlook for life expectancy at the first age, a sentence for each sex."""
+def _latest(results: Results) -> xr.Dataset:
+    """The last observed year's estimates of life expectancy at the first age."""
+    cube = results.indicator(LIFE).isel(age=0).sel(year=results.windows.last_year, level=results.level)
+    return cube.load()
+
+
+def _with_interval(results: Results, value: xr.DataArray, low: xr.DataArray | None, high: xr.DataArray | None) -> str:
+    text = f"{float(value):.1f} years"
+    if low is None or high is None or low.isnull():
+        return text
+    return f"{text} ({percent(results.level)} interval {float(low):.1f} to {float(high):.1f})"
+
+
+def _estimate_sentence(results: Results, own: xr.Dataset) -> str:
+    """One sex's latest estimate: of the whole where there is one, and the span of the regions."""
+    sex, regions = own.sex.item(), own.isel(area=own.kind.values == "region")
+    subject = "Life expectancy of both sexes" if sex == BOTH else f"{sex.title()} life expectancy"
+    text = f"{subject} at {int(own.age) or 'birth'} in {int(own.year)} is estimated at "
+    span = f"{float(regions.value.min()):.1f} to {float(regions.value.max()):.1f}"
+    whole = own.isel(area=0 if regions.sizes["area"] == 1 else -1)
+    if regions.sizes["area"] > 1 and (whole.kind != "nation" or whole.value.isnull()):
+        return text + f"{span} years, by {results.word}."
+    text += _with_interval(results, whole.value, whole.underlying_lower, whole.underlying_upper)
+    return text + (results.worded(f", with prefectures from {span}.") if regions.sizes["area"] > 1 else ".")
+
+
+def _forecast_sentence(results: Results, sex: str) -> str:
+    """Where the featured run takes one sex by its last year."""
     outlook, totals = results.life_outlook(results.featured).isel(age=0, year=-1), results.totals(results.featured)
-    age, last = int(outlook.age), results.windows.last_year
-    observed, sentences = results.cube("life_table").life_expectancy.sel(year=last, age=age), []
-    for sex in results.sexes:
-        then, now = outlook.forecast.sel(sex=sex), float(observed.sel(sex=sex).mean())
-        whole = None if totals is None else totals.sel(group=EVERYONE, sex=sex, age=age).load()
-        later = float(then.mean())
-        if whole is not None:
-            now = float(whole.life_expectancy.sel(year=last)) if last in whole.year else now
-            later = float(whole.life_expectancy[-1])
-        text = f"{sex.title()} life expectancy at {age or 'birth'} goes from {now:.1f} years in {last} "
-        text += f"to {later:.1f} in {int(then.year)}"
-        if whole is not None and "level" in whole.dims:
-            low, high = (
-                float(whole[f"life_expectancy_underlying_{side}"].sel(level=results.level)[-1])
-                for side in ("lower", "upper")
-            )
-            text += f" ({percent(results.level)} interval {low:.1f} to {high:.1f})"
-        if then.size > 1:
-            text += " on average" * (whole is None)
-            text += results.worded(f", with prefectures from {float(then.min()):.1f} to {float(then.max()):.1f}")
-        sentences.append(text + ".")
-    return sentences + [f"Caution: {outlook.attrs[key]}." for key in ("caution", "stand_in") if key in outlook.attrs]
+    text = f"The forecast for {int(outlook.year)} is "
+    if (age := int(outlook.age)) != int(_latest(results).age):
+        text = f"At {age}, t{text[1:]}"
+    if totals is not None:
+        whole = totals.sel(group=EVERYONE, sex=sex, age=age).isel(year=-1)
+        whole = whole.sel(level=results.level) if "level" in whole.dims else whole
+        bounds = (whole.get(f"{LIFE}_underlying_{side}") for side in ("lower", "upper"))
+        return text + _with_interval(results, whole[LIFE], *bounds) + "."
+    own = outlook.sel(sex=sex, level=results.level)
+    if own.sizes["prefecture"] == 1:
+        own = own.isel(prefecture=0)
+        return text + _with_interval(results, own.forecast, own.low, own.high) + "."
+    return text + f"{float(own.forecast.min()):.1f} to {float(own.forecast.max()):.1f} years."
+
+
+def life_findings(results: Results) -> list[tuple[str, str]]:
+    """For each sex, the latest estimate of life expectancy at the first age, and then its forecast."""
+    latest = _latest(results)
+    return [
+        (_estimate_sentence(results, latest.sel(sex=sex)), _forecast_sentence(results, sex))
+        for sex in latest.sex.values.tolist()
+        if latest.value.sel(sex=sex).notnull().any()
+    ]
+
+
+def forecast_cautions(results: Results) -> list[str]:
+    """What the featured run says against its own forecast."""
+    attrs = results.life_outlook(results.featured).attrs
+    return [f"Caution: {attrs[key]}." for key in ("caution", "stand_in") if key in attrs]
+
+
+def estimate_findings(results: Results) -> list[str]:
+    """How many regions the latest estimates tell apart from the nation."""
+    latest = _latest(results)
+    regions = latest.isel(area=latest.kind.values == "region", sex=-1)
+    if regions.sizes["area"] == 1 or regions.above_nation.isnull().all():
+        return []
+    side, sex = side_of_nation(regions.above_nation, results.level), regions.sex.item()
+    return [
+        f"In {int(latest.year)}, life expectancy ({'both sexes' if sex == BOTH else sex}) is marked as above the "
+        f"nation's in {int((side > 0).sum())} of the {side.size} {results.worded('prefectures')}, and as below it in "
+        f"{int((side < 0).sum())}. The estimates of small places lean on other years and other places, so they vary "
+        "less than direct values do, and a real local extreme is understated."
+    ]
 
 
 def certainty_findings(results: Results) -> list[str]:
@@ -113,7 +164,7 @@ def certainty_findings(results: Results) -> list[str]:
     spans = " and ".join(
         f"{value:.1f} years wide in {year}" for year, value in width.iloc[[0, -1]].drop_duplicates().items()
     )
-    sentences = [f"For a typical {results.word}, the {level} interval of life expectancy is {spans}."]
+    sentences = [f"For a typical {results.word}, the {level} interval of forecast life expectancy is {spans}."]
     if "underlying_lower" in outlook:
         sentences.append(
             "These bounds are for the underlying value, without the chance of who dies in one year. They allow for "

@@ -15,3 +15,4 @@ MODEL_COLOURS = dict(zip(MODELS, cycle(_MODELS.split())))
 METHOD_COLOURS = dict(zip(METHODS, cycle(SERIES)))
 DASHES = dict(zip(FORECASTERS, cycle(("solid", "dashed", "dotted")))) | {BUILTIN: "solid"}
 OTHERS, INK = "#BBBBBB", "#222222"
+ESTIMATE = "#00707A"

@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -12,13 +11,13 @@ from plotly.offline import get_plotlyjs
 
 from mortflow.core.arrays import Array
 from mortflow.core.versions import versions
-from mortflow.data.quality import cautions_of, quality_table
-from mortflow.life.observed import smoothed_note
+from mortflow.data.quality import quality_table
 from mortflow.presentation import findings, palette
 from mortflow.presentation.explorer import explorer_data
+from mortflow.presentation.kinds import KINDS, mark_meaning
 from mortflow.presentation.markup import Best, Table
 from mortflow.presentation.packing import deflate
-from mortflow.presentation.results import BREAKDOWN, Results, Run, label, percent
+from mortflow.presentation.results import BREAKDOWN, LIFE, Results, Run, label, percent
 from mortflow.presentation.tables import leaderboard
 from mortflow.presentation.tiles import japan_tiles
 from mortflow.scoring.gather import RUN
@@ -62,6 +61,7 @@ def _data(results: Results, runs: list[Run]) -> dict[str, Any]:
         "words": results.worded("prefectures"),
         "first": names.index(results.shown[0]),
         "sexes": results.sexes,
+        "allSexes": results.indicator(LIFE).sex.values.tolist(),
         "ages": results.ages.midpoints.tolist(),
         "ageLabels": results.ages.labels,
         "years": smoothed.year.values.tolist(),
@@ -69,13 +69,15 @@ def _data(results: Results, runs: list[Run]) -> dict[str, Any]:
         "horizon": results.horizon,
         "levels": [{"key": str(key), "label": percent(key)} for key in sorted(results.study.intervals.levels)[::-1]],
         "level": results.level,
-        "normalQuantile": NormalDist().inv_cdf((1 + results.level) / 2),
         "hasPaths": bool(results.study.sampling),
         "breakdown": BREAKDOWN,
-        "lifeAt": f"at {int(results.life_outlook(runs[0]).age[0]) or 'birth'}",
+        "kinds": KINDS,
+        "markMeaning": mark_meaning(results.level),
+        "indicatorRun": runs.index(results.study.runs[0]),
         "runs": [_run(results, run) for run in runs],
         "methodColours": palette.METHOD_COLOURS,
         "series": palette.SERIES,
+        "estimateColour": palette.ESTIMATE,
         "outlines": outlines,
         "tiles": None if outlines else japan_tiles(names),
     }
@@ -102,6 +104,29 @@ def _choices(results: Results) -> Table:
     return _plain("The test windows and the final fit. The table of model choices has every window.", frame, 3)
 
 
+def _covariates(results: Results) -> Table | None:
+    """The covariates' effects, if the study names any."""
+    if not results.files.get("covariate_effects"):
+        return None
+    rows = [
+        [
+            row.covariate,
+            f"{row.standard_deviation:,.4g}",
+            f"{row.rate_ratio:.3f}",
+            f"{row.lower:.3f} to {row.upper:.3f}",
+        ]
+        for row in results.table("covariate_effects").itertuples()
+    ]
+    caption = results.worded(
+        "The ratio of death rates between prefectures that lie one standard deviation apart in a covariate, with the "
+        "others held the same. Above 1, more of it goes with higher mortality. Covariates that are much alike "
+        "share their effect, so that each may look small or reversed. These are associations between places: "
+        "they show no cause, and say nothing of individuals."
+    )
+    headings = ("Covariate", "Standard deviation", "Ratio of death rates", "95% interval")
+    return Table(caption, [(heading,) for heading in headings], rows)
+
+
 def report_page(results: Results) -> str:
     """The page, as HTML."""
     environment = Environment(loader=FileSystemLoader(PAGE), autoescape=True, undefined=StrictUndefined)
@@ -117,10 +142,11 @@ def report_page(results: Results) -> str:
         "featured": label(results.featured),
         "outlook": results.cube("forecasts", results.featured).attrs,
         "weights": getattr(results.totals(results.featured), "attrs", {}).get("weights", ""),
-        "smoothed": smoothed_note(results.cube("life_table")),
-        "certainty": findings.certainty_findings(results),
+        "covariates": _covariates(results),
+        "certainty": findings.estimate_findings(results) + findings.certainty_findings(results),
         "w": results.worded,
-        "cautions": cautions_of(results.cube("observed")),
+        "cautions": results.cautions,
+        "forecast_cautions": findings.forecast_cautions(results),
         "accuracy": findings.accuracy_findings(results),
         "breakdowns": findings.breakdowns(results),
         "life": findings.life_findings(results),

@@ -98,23 +98,47 @@ async function drawParts({ prefix, curveRow, sex, run, year }, curve, curveName)
   await plot("parts", lines, AGE, "Effect on ln(rate)", { hoverformat: ".3f" });
 }
 
-async function drawLife({ prefix, lifeRow, sex, run, year }) {
+// An area's direct values, with those apart in which smoothed rates stand in.
+async function directDots({ indicator, place, sex }) {
+  const [values, smoothed] = await Promise.all(["value", "smoothed"].map((part) => row(`${indicator.key}/direct/${part}`, place, sex)));
+  const only = (isSmoothed) => (values ?? []).map((value, i) => ((smoothed?.[i] === 1) === isSmoothed ? value : NaN));
+  const hollow = { ...dots("direct, with smoothed rates", data.years, only(true)), marker: { color: INK, size: 5, symbol: "circle-open" } };
+  return [dots("direct", data.years, only(false)), hollow].filter((trace) => trace.y.some(Number.isFinite));
+}
+
+async function drawCourse(choice) {
+  const { indicator, place, sex, year } = choice;
+  const run = await forecastingRun(choice, place);
   const future = Array.from({ length: data.horizon }, (_, step) => lastYear + 1 + step);
-  const [colour, widest] = [data.runs[run].colour, data.levels[0]];
-  const own = (name) => row(prefix + name, lifeRow, sex);
-  const boundsOf = (key) => Promise.all(["low", "high"].map((side) => own(`life-${side}/${run}/${key}`)));
-  const traces = await bands(boundsOf, colour, future, ".2f");
-  for (const side of data.hasPaths && !prefix ? ["lower", "upper"] : []) {
-    const trace = line(`${widest.label} of observed values`, future, await own(`life-${side}/${run}`), colour, { width: 1, dash: "dot" });
-    traces.push({ ...trace, legendgroup: "observed bounds", showlegend: side === "lower" });
+  const [colour, widest, format] = [data.runs[run].colour, data.levels[0], `.${indicator.digits}f`];
+  const own = (source, part) => row(`${indicator.key}/${source}/${part}`, place, sex);
+  const boundsOf = (source) => (key) => Promise.all(["low", "high"].map((side) => own(source, `${side}/${key}`)));
+  const past = await bands(boundsOf("estimate"), data.estimateColour, data.years, format);
+  const ahead = await bands(boundsOf(run), colour, future, format);
+  const traces = [...past.map((trace) => ({ ...trace, name: `estimate, ${trace.name}`, showlegend: false })), ...ahead];
+  for (const side of ["low", "high"]) {
+    const values = await own(run, `observed_${side}`);
+    const trace = line(`${widest.label} of direct values to come`, future, values, colour, { width: 1, dash: "dot" });
+    if (values) traces.push({ ...trace, legendgroup: "observed bounds", showlegend: side === "low" });
   }
-  const [forecast, observed, [low, high]] = [await own(`life/${run}`), await own("life"), await boundsOf(widest.key)];
-  traces.push(line("forecast", future, forecast, colour), dots("observed", data.years, observed));
-  const step = year - lastYear - 1;
-  const interval = Number.isFinite(low?.[step]) ? ` (${widest.label} interval ${yearsText(low[step])} to ${yearsText(high[step])})` : "";
-  const value = step < 0 ? (observed?.[year - data.years[0]] ?? NaN) : forecast[step];
-  $("life-note").textContent = `${year}: ${yearsText(value)} years${interval}.${data.hasPaths ? " The bands are for the underlying value." : ""}`;
-  await plot("life", traces, "Year", "Years", { hoverformat: ".2f" });
+  const [direct, estimate, forecast] = [await directDots(choice), await own("estimate", "value"), await own(run, "value")];
+  if (estimate && forecast) {
+    const join = line("join", [lastYear, lastYear + 1], [estimate.at(-1), forecast[0]], colour);
+    traces.push({ ...join, showlegend: false, hoverinfo: "skip" });
+  }
+  if (estimate) traces.push(line("estimate", data.years, estimate, data.estimateColour));
+  if (forecast) traces.push(line("forecast", future, forecast, colour));
+  traces.push(...direct);
+
+  const figures = await figuresIn(year, choice, run);
+  const notes = [`${capital(kindOf(year))} for ${year}: ${figureText(figures, place, indicator)}.`];
+  if (forecast) notes.push(`The forecast is by ${data.runs[run].label}.`);
+  notes.push(data.hasPaths || !ahead.length ? "The bands are for the underlying value." : "The estimates' bands are for the underlying value, and the forecast's for direct values.");
+  if (direct.length) notes.push(`Dots are direct values: ${data.kinds.direct}.`);
+  else if (sex >= data.sexes.length && data.explorer.arrays[`${indicator.key}/direct/value`]) notes.push("Choose one sex to see the direct values.");
+  if (direct.some((trace) => trace.marker.symbol)) notes.push("In a hollow dot, smoothed rates stand in where deaths are too few or missing.");
+  $("life-note").textContent = notes.join(" ");
+  await plot("life", traces, "Year", capital(indicator.unit), { hoverformat: format });
 }
 
 async function drawAccuracy({ run: position, sex }) {

@@ -6,15 +6,17 @@ async function drawTable(choice) {
   const own = { ...choice, sex: Math.min(choice.sex, data.sexes.length - 1) };
   const run = data.runs[choice.run];
   const scores = (name, factor) => scaled(run.table[name][own.sex], factor).map((value) => value ?? NaN);
-  const [now, then] = [await lifeIn(lastYear, own), await lifeIn(finalYear, own)];
+  const life = { ...own, indicator: data.explorer.indicators[0] };
+  const { label, digits } = life.indicator;
+  const [now, then] = [await figuresIn(lastYear, life), await figuresIn(finalYear, life, await forecastingRun(life, 0))];
   const measures = [
     ["MAFE (per 1,000)", 3, scores("mafe", 1000)],
     ["RMSFE (per 1,000)", 2, scores("rmsfe", 1000)],
     ["Coverage (%)", 1, scores("ecp", 100)],
-    [`Life expectancy ${data.lifeAt}, ${lastYear}`, 2, now.value],
-    [`Life expectancy ${data.lifeAt}, ${finalYear}`, 2, then.value],
-    [`${data.levels[0].label} lower`, 2, then.low],
-    [`${data.levels[0].label} upper`, 2, then.high],
+    [`Estimated ${label}, ${lastYear}`, digits, now.value],
+    [`Forecast, ${finalYear}`, digits, then.value],
+    [`${data.levels[0].label} lower`, digits, then.low],
+    [`${data.levels[0].label} upper`, digits, then.high],
   ];
   const order = [...data.prefectures.keys()];
   if (sorting.column !== null) {
@@ -24,7 +26,7 @@ async function drawTable(choice) {
   }
   const head = $("side-by-side").tHead.rows[0];
   if (!head.children.length) {
-    const titles = [data.word[0].toUpperCase() + data.word.slice(1), ...measures.map(([title]) => title)];
+    const titles = [capital(data.word), ...measures.map(([title]) => title)];
     const heading = (title, column) => {
       const onclick = () => {
         Object.assign(sorting, { column, direction: sorting.column === column ? -sorting.direction : 1 });

@@ -15,7 +15,7 @@ async function inflate(text) {
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-async function unpack({ bytes, lags, step }) {
+async function unpack({ bytes, lags, step, unit, offset }) {
   const planes = await inflate(bytes);
   const size = planes.length / 5;
   const codes = new Int32Array(size);
@@ -27,7 +27,7 @@ async function unpack({ bytes, lags, step }) {
   const values = new Float64Array(size);
   for (let i = 0; i < size; i++) {
     const kind = planes[4 * size + i];
-    values[i] = kind ? (kind === ZERO ? 0 : NaN) : Math.exp(codes[i] * step);
+    values[i] = kind ? (kind === ZERO ? 0 : NaN) : step ? Math.exp(codes[i] * step) : offset + unit * codes[i];
   }
   return values;
 }
@@ -51,23 +51,4 @@ function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
   return made;
-}
-
-// Every region's life expectancy in a year, with its interval: the forecast's, or in a past year that of chance.
-async function lifeIn(year, { sex, run }) {
-  const isPast = year <= lastYear;
-  const column = async (name) => {
-    const packed = data.explorer.arrays[name];
-    if (!packed) return data.prefectures.map(() => NaN);
-    const [values, [, sexes, years]] = [await whole(name), packed.shape];
-    return data.prefectures.map((_, i) => values[(i * sexes + sex) * years + year - (isPast ? data.years[0] : lastYear + 1)]);
-  };
-  const value = await column(isPast ? "life" : `life/${run}`);
-  if (!isPast) {
-    const [low, high] = await Promise.all(["low", "high"].map((side) => column(`life-${side}/${run}/${data.levels[0].key}`)));
-    return { value, low, high };
-  }
-  const chance = await column("life-chance");
-  const [low, high] = [-1, 1].map((sign) => value.map((own, i) => own + sign * data.normalQuantile * chance[i]));
-  return { value, low, high };
 }

@@ -1,6 +1,4 @@
 // The controls. Drawings queue up, so that a slow one cannot overwrite a later one.
-const PLACES = [...data.prefectures, ...data.groups.map((name, i) => (i ? name : `All ${data.words}`))];
-const SEXES = data.groups.length && data.sexes.length > 1 ? [...data.sexes, "both"] : data.sexes;
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
 let drawing = Promise.resolve();
 let requested = 0;
@@ -14,13 +12,10 @@ function choose(place) {
 function chosen() {
   const place = Number($("prefecture").value);
   const group = place - data.prefectures.length;
-  // Only totals have both sexes together.
-  if (SEXES.length > 2) $("sex").options[2].disabled = group < 0;
-  if (group < 0 && $("sex").selectedIndex > 1) $("sex").selectedIndex = 0;
   return {
     place,
     prefix: group < 0 ? "" : "total-",
-    lifeRow: group < 0 ? place : group,
+    indicator: data.explorer.indicators[$("indicator").selectedIndex],
     curveRow: group < 0 ? data.explorer.rows.indexOf(place) : group,
     sex: $("sex").selectedIndex,
     run: $("model").selectedIndex,
@@ -35,17 +30,18 @@ function redraw() {
   drawing = drawing.then(async () => {
     if (request < requested) return;
     const choice = chosen();
-    const who = `${PLACES[choice.place]}, ${SEXES[choice.sex]}`;
-    $("year-shown").textContent = choice.year;
-    $("explored").textContent = `${who}, ${choice.year}`;
-    $("life-title").textContent = `${who}: life expectancy ${data.lifeAt}`;
+    // Only totals have curves of both sexes together.
+    const ofCurves = choice.prefix || choice.sex < data.sexes.length ? choice : { ...choice, sex: 0 };
+    $("year-shown").textContent = `${choice.year}, ${kindOf(choice.year)}`;
+    $("explored").textContent = `${PLACES[choice.place]}, ${sexText(ofCurves.sex)}, ${choice.year}`;
+    $("life-title").textContent = `${PLACES[choice.place]}, ${sexText(choice.sex)}: ${choice.indicator.label}`;
     // The map does not wait for the charts' library.
     await drawPlaces(choice);
     plotly ??= inflate($("plotly").textContent).then((code) => {
       document.head.append(element("script", {}, new TextDecoder().decode(code)));
     });
     await plotly;
-    await Promise.all([drawLife(choice), drawCurves(choice), drawAccuracy(choice), drawTable(choice)]);
+    await Promise.all([drawCourse(choice), drawCurves(ofCurves), drawAccuracy(ofCurves), drawTable(ofCurves)]);
     document.body.ariaBusy = String(request < requested);
   });
 }
@@ -56,12 +52,13 @@ const count = data.prefectures.length;
 if (data.groups.length) $("prefecture").append(element("optgroup", { label: "Totals" }, ...options(PLACES.slice(count), count)));
 $("prefecture").append(...options(data.prefectures, 0));
 $("names").append(...options(PLACES));
-$("sex").append(...options(SEXES));
+$("sex").append(...options(data.allSexes));
+$("indicator").append(...options(data.explorer.indicators.map((indicator) => indicator.label)));
 $("model").append(...options(data.runs.map((run) => run.label)));
 $("origin").append(...options(span(firstOrigin, lastYear - 1)));
 $("since").append(...options(span(data.years[0], finalYear)));
-$("since").value = data.horizon > 1 ? lastYear + 1 : lastYear;
-Object.assign($("year"), { min: data.years[0], max: finalYear, value: finalYear });
+$("since").value = Math.max(lastYear - 10, data.years[0]);
+Object.assign($("year"), { min: data.years[0], max: finalYear, value: lastYear });
 $("search").addEventListener("input", () => {
   const [wanted, names] = [folded($("search").value), PLACES.map(folded)];
   const tests = [(name) => name === wanted, (name) => name.startsWith(wanted), (name) => name.includes(wanted)];

@@ -1,0 +1,92 @@
+"""What the report's page is given of the indicators, and what it says beside them."""
+
+import base64
+import zlib
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from browser import opened, settle, traces
+from mortflow.config import load_study
+from mortflow.core.cubes import open_cube
+from mortflow.indicators import INDICATORS
+from mortflow.presentation.kinds import side_of_nation
+from mortflow.presentation.packing import pack_decimals
+from mortflow.presentation.report import report_page
+from mortflow.presentation.results import Results
+from mortflow.presentation.series import series_data
+from mortflow.runtime.inventory import OUTPUTS, Plan, output_files, output_path
+
+
+def unpacked(packed):
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(packed["bytes"])), np.uint8).reshape(5, -1)
+    words = planes[:4].T.copy().view("<u4").ravel().astype(int)
+    codes = (words >> 1) ^ -(words & 1)
+    for lag in packed["lags"]:
+        for i in range(lag, len(codes)):
+            codes[i] += codes[i - lag]
+    return np.where(planes[4], np.nan, packed["offset"] + packed["unit"] * codes).reshape(packed["shape"])
+
+
+@pytest.mark.parametrize("digits", [0, 1, 2])
+def test_packed_values_round_as_the_originals_do(digits):
+    values = np.random.default_rng(0).normal(0, 50, (20, 3, 30))
+    values[0, 1] = np.nan
+    np.testing.assert_array_equal(unpacked(pack_decimals(values, digits)).round(digits), values.round(digits))
+
+
+def test_a_mark_needs_a_share_beyond_the_tail():
+    shares = xr.DataArray(np.array([0, 0.024, 0.025, 0.5, 0.975, 0.976, np.nan], np.float32))
+    np.testing.assert_array_equal(side_of_nation(shares, 0.95), [-1, -1, 0, 0, 0, 1, np.nan])
+
+
+@pytest.fixture
+def extended(study, tmp_path, monkeypatch):
+    """The small study with one more indicator, a caution from smoothing, and a covariate."""
+    settings = load_study(study.config)
+    plan, files = Plan.read(settings, study.out / output_path("layout")), {}
+    for name, output in OUTPUTS.items():
+        if output.has(plan):
+            paths = [study.out / path for path in output_files(name, plan)]
+            files[name] = paths if "<" in output.pattern else paths[0]
+    rate = open_cube(files["indicator"][0]).sel(age=65, drop=True)
+    for name in ("value", "underlying_lower", "underlying_upper"):
+        rate[name] = (50 * rate[name]).assign_attrs(long_name="made-up rate", units="1e-5")
+    rate.to_netcdf(tmp_path / "rate.nc")
+    monkeypatch.setitem(INDICATORS, "made_up", "")
+    smoothed = open_cube(files["smoothed"]).assign_attrs(data_cautions='[["Deaths vary too much", "Check them"]]')
+    smoothed.to_netcdf(tmp_path / "smoothed.nc")
+    (tmp_path / "effects.csv").write_text("covariate,standard_deviation,rate_ratio,lower,upper\n01,0.2,1.05,1.01,1.09")
+    files |= {
+        "cells": files["cell"],
+        "effects": study.out / output_path("effects", estimator="mean", stage="one_way"),
+        "indicators": [*files["indicator"], tmp_path / "rate.nc"],
+        "smoothed": tmp_path / "smoothed.nc",
+        "covariate_effects": tmp_path / "effects.csv",
+    }
+    return Results(settings, files)
+
+
+@pytest.mark.workflow
+@pytest.mark.xdist_group("study")
+def test_the_page_shows_a_new_indicator_the_covariates_and_smoothings_cautions(extended, tmp_path):
+    (tmp_path / "report.html").write_text(report_page(extended), encoding="utf-8")
+    with opened(tmp_path / "report.html") as page:
+        assert "Deaths vary too much" in page.inner_text("#cautions")
+        assert page.locator("#effects td").all_inner_texts() == ["01", "0.2", "1.050", "1.010 to 1.090"]
+        page.select_option("#indicator", label="made-up rate")
+        page.select_option("#prefecture", label="東京")
+        settle(page)
+        own, shown = extended.indicator("made_up").value.sel(area="東京", sex="female"), traces(page, "life")
+        assert page.inner_text("#places-title").startswith("Made-up rate: estimate for 2019")
+        assert f"{float(own.sel(year=2019)):.0f} per 100,000" in page.inner_text("#life-note")
+        np.testing.assert_allclose(np.r_[shown["estimate"], shown["forecast"]], own, atol=0.06)
+
+
+@pytest.mark.workflow
+@pytest.mark.xdist_group("study")
+def test_without_room_only_the_first_series_stays(extended):
+    described, arrays = series_data(extended, extended.study.runs, room=0)
+    assert {name.split("/")[0] for name in arrays} == {"life_expectancy-0"}
+    assert {"life expectancy at 65", "made-up rate"} <= set(described["leftOut"])

@@ -1,0 +1,35 @@
+// The indicators' numbers, and their words. series.py describes how the arrays are named.
+const PLACES = [...data.prefectures, ...data.groups.map((name, i) => (i ? name : `All ${data.words}`))];
+const NATION = data.prefectures.length;
+const MARKS = { 1: "▲", "-1": "▼" };
+const SIDES = { 1: ", above the nation", "-1": ", below the nation" };
+const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const kindOf = (year) => (year <= lastYear ? "estimate" : "forecast");
+const sexText = (sex) => (sex < data.sexes.length ? data.sexes[sex] : "both sexes");
+const numberText = (value, { digits }, signed) => (Number.isNaN(value) ? "–" : (signed && value > 0 ? "+" : "") + value.toFixed(digits));
+
+// The chosen run, or the study's first where only that one forecasts this indicator, place and sex.
+async function forecastingRun({ indicator, sex, run }, place) {
+  return (await row(`${indicator.key}/${run}/value`, place, sex)) ? run : data.indicatorRun;
+}
+
+// Every place's estimate or forecast in a year, with its widest interval and its side of the nation.
+async function figuresIn(year, { indicator, sex }, run) {
+  const [source, first, colour] = year <= lastYear ? ["estimate", data.years[0], data.estimateColour] : [run, lastYear + 1, data.runs[run].colour];
+  const column = async (part) => {
+    const name = `${indicator.key}/${source}/${part}`;
+    if (!data.explorer.arrays[name]) return PLACES.map(() => NaN);
+    const [values, [, sexes, years]] = [await whole(name), data.explorer.arrays[name].shape];
+    return PLACES.map((_, i) => values[(i * sexes + sex) * years + year - first]);
+  };
+  const { key } = data.levels[0];
+  const [value, low, high, side] = await Promise.all(["value", `low/${key}`, `high/${key}`, "side"].map(column));
+  return { value, low, high, side, colour };
+}
+
+function figureText({ value, low, high, side }, place, indicator, signed) {
+  if (Number.isNaN(value[place])) return "none";
+  const bounds = [low, high].map((bound) => numberText(bound[place], indicator)).join(" to ");
+  const interval = Number.isFinite(low[place]) ? ` (${data.levels[0].label} interval ${bounds})` : "";
+  return `${numberText(value[place], indicator, signed)} ${indicator.unit}`.trim() + interval + (SIDES[side[place]] ?? "");
+}

@@ -1,0 +1,159 @@
+"""The indicators as the page holds them: a series for each indicator and age, by area × sex × year.
+
+A series' arrays are called `KEY/SOURCE/PART`. The source is `direct`, `estimate`, or the rank of the run that forecast.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mortflow.indicators import INDICATORS
+from mortflow.presentation.kinds import side_of_nation, smoothed_share
+from mortflow.presentation.packing import Packed, pack_decimals, pack_whole, size_of
+from mortflow.presentation.results import LIFE, Results, Run
+
+UNITS = {"year": "years", "1": "", "1e-5": "per 100,000", "1e-5 year-1": "per 100,000"}
+BOUNDS = {"low": "underlying_lower", "high": "underlying_upper"}
+FLAGS = ("side", "smoothed")
+
+
+@dataclass(frozen=True)
+class Series:
+    """One indicator at one age, if it has ages. Its areas are the regions, the nation, and then the groups."""
+
+    name: str
+    age: int | None
+    cube: xr.Dataset
+
+    @property
+    def key(self) -> str:
+        """What the names of its arrays start with."""
+        return self.name if self.age is None else f"{self.name}-{self.age}"
+
+    @property
+    def label(self) -> str:
+        """Its name within a sentence."""
+        name = self.cube.value.long_name.removeprefix("period ")
+        return name if self.age is None else f"{name} at {self.age or 'birth'}"
+
+    @property
+    def digits(self) -> int:
+        """The decimals that give its largest latest estimate three digits."""
+        largest = float(abs(self.of_basis("estimate").value.isel(year=-1)).max())
+        return max(2 - int(np.floor(np.log10(largest))), 0) if 0 < largest < np.inf else 1
+
+    def of_basis(self, basis: str) -> xr.Dataset:
+        """The years of the estimates, or those of the forecast."""
+        return self.cube.isel(year=self.cube.basis_of_year.values == basis)
+
+
+def all_series(results: Results) -> Iterator[Series]:
+    """Every indicator of the registry, life expectancy first."""
+    for name in sorted(INDICATORS, key=lambda name: name != LIFE):
+        cube = results.indicator(name)
+        order = np.concatenate([np.flatnonzero(cube.kind == kind) for kind in ("region", "nation", "group")])
+        cube = cube.load().isel(area=order)
+        if "age" in cube.dims:
+            yield from (Series(name, age, cube.sel(age=age)) for age in cube.age.values.tolist())
+        else:
+            yield Series(name, None, cube)
+
+
+def _by_area(series: Series, regions: xr.Dataset, totals: xr.Dataset | None) -> xr.Dataset:
+    """Values of the regions and of the totals, on the series' own areas and sexes."""
+    parts = [regions.rename(prefecture="area")]
+    if totals is not None:
+        parts.append(totals.rename(group="area").reindex(year=regions.year.values))
+    parts = [part.reset_coords(drop=True).drop_vars("area").reindex(sex=series.cube.sex.values) for part in parts]
+    joined = xr.concat(parts, "area", data_vars="all", join="outer")
+    return joined.assign_coords(area=series.cube.area.values)
+
+
+def _direct(results: Results, series: Series) -> xr.Dataset | None:
+    """Life expectancy of each year's own rates."""
+    table, totals = results.cube("life_table"), results.totals(results.study.runs[0])
+    if series.name != LIFE or series.age is None or series.age not in table.age:
+        return None
+    regions = xr.Dataset({"value": table.life_expectancy.sel(age=series.age, drop=True)})
+    regions["smoothed"] = smoothed_share(table, series.age) > 0
+    whole = None if totals is None else totals.life_expectancy.sel(age=series.age).to_dataset(name="value")
+    return _by_area(series, regions, whole)
+
+
+def _life_forecast(results: Results, series: Series, run: Run) -> xr.Dataset | None:
+    """Life expectancy as any run has it, which is by single sexes in the regions."""
+    outlook, totals = results.life_outlook(run), results.totals(run)
+    if series.name != LIFE or series.age not in outlook.age:
+        return None
+    own, whole = outlook.sel(age=series.age), None
+    regions = own[["forecast", "low", "high"]].rename(forecast="value")
+    if "underlying_lower" in own:
+        widest = own.sel(level=results.level, drop=True)
+        regions = regions.assign(observed_low=widest.lower, observed_high=widest.upper)
+    if totals is not None:
+        names = {LIFE: "value"} | {f"{LIFE}_{bound}": side for side, bound in BOUNDS.items()}
+        names = {name: part for name, part in names.items() if name in totals}
+        whole = totals[list(names)].sel(age=series.age).rename(names)
+    return _by_area(series, regions, whole)
+
+
+def _summarised(results: Results, series: Series, basis: str) -> xr.Dataset:
+    own = series.of_basis(basis).reset_coords(drop=True)
+    parts = {"value": own.value, "side": side_of_nation(own.above_nation, results.level)}
+    return xr.Dataset(parts | {side: own[bound] for side, bound in BOUNDS.items()})
+
+
+def _filled(cube: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
+    return cube.assign({name: cube[name].fillna(own) if name in cube else own for name, own in other.items()})
+
+
+def _sources(results: Results, series: Series, runs: list[Run]) -> Iterator[tuple[str, xr.Dataset | None]]:
+    yield "direct", _direct(results, series)
+    yield "estimate", _summarised(results, series, "estimate")
+    for rank, run in enumerate(runs):
+        forecast = _life_forecast(results, series, run)
+        if run == results.study.runs[0]:
+            # Without paths the indicator has no bounds, and the run's calibrated ones fill in.
+            summarised = _summarised(results, series, "forecast")
+            forecast = summarised if forecast is None else _filled(summarised, forecast)
+        yield str(rank), forecast
+
+
+def _parts(cube: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
+    for name, values in cube.items():
+        if "level" in values.dims:
+            yield from ((f"{name}/{level}", values.sel(level=level)) for level in values.level.values)
+        else:
+            yield str(name), values
+
+
+def _arrays(results: Results, series: Series, runs: list[Run]) -> Packed:
+    arrays, digits = Packed(), series.digits
+    for source, cube in _sources(results, series, runs):
+        if cube is None:
+            continue
+        for part, own in _parts(cube):
+            if own.notnull().any():
+                values = own.transpose("area", "sex", "year").values
+                packed = pack_whole(values) if part in FLAGS else pack_decimals(values, digits)
+                arrays[f"{series.key}/{source}/{part}"] = packed
+    return arrays
+
+
+def series_data(results: Results, runs: list[Run], room: int) -> tuple[dict[str, Any], Packed]:
+    """What describes the series, and their arrays. The first is always there, and the others within `room` bytes."""
+    held, left_out, arrays = list[dict[str, Any]](), list[str](), Packed()
+    for series in all_series(results):
+        own = _arrays(results, series, runs)
+        if held and size_of(arrays) + size_of(own) > room:
+            left_out.append(series.label)
+            continue
+        units = series.cube.value.units
+        held.append(
+            {"key": series.key, "label": series.label, "unit": UNITS.get(units, units), "digits": series.digits}
+        )
+        arrays |= own
+    return {"indicators": held, "leftOut": left_out}, arrays
