@@ -157,8 +157,9 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
         *(("", f"{name.capitalize()}: {meaning}.") for name, meaning in KINDS.items()),
         (
             "",
-            "Smoothed: from that year's rates, smoothed over age. Partly smoothed: direct, but for ages whose rate "
-            "is missing or rests on too few deaths. Totals are treated alike, but are all called direct.",
+            "Smoothed: from that year's rates, smoothed over age, and leaning on the other regions where deaths are "
+            "few. Partly smoothed: direct, but for ages whose rate is missing or rests on too few deaths. "
+            "Totals are treated alike, but are all called direct.",
         ),
         (
             "Estimates",

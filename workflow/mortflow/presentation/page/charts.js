@@ -102,7 +102,7 @@ async function drawParts({ prefix, curveRow, sex, run, year }, curve, curveName)
 async function directDots({ indicator, place, sex }) {
   const [values, smoothed] = await Promise.all(["value", "smoothed"].map((part) => row(`${indicator.key}/direct/${part}`, place, sex)));
   const only = (isSmoothed) => (values ?? []).map((value, i) => ((smoothed?.[i] === 1) === isSmoothed ? value : NaN));
-  const hollow = { ...dots("direct, with smoothed rates", data.years, only(true)), marker: { color: INK, size: 5, symbol: "circle-open" } };
+  const hollow = { ...dots("smoothed, wholly or in part", data.years, only(true)), marker: { color: INK, size: 5, symbol: "circle-open" } };
   return [dots("direct", data.years, only(false)), hollow].filter((trace) => trace.y.some(Number.isFinite));
 }
 
@@ -134,9 +134,9 @@ async function drawCourse(choice) {
   const notes = [`${capital(kindOf(year))} for ${year}: ${figureText(figures, place, indicator)}.`];
   if (forecast) notes.push(`The forecast is by ${data.runs[run].label}.`);
   notes.push(data.hasPaths || !ahead.length ? "The bands are for the underlying value." : "The estimates' bands are for the underlying value, and the forecast's for direct values.");
-  if (direct.length) notes.push(`Dots are direct values: ${data.kinds.direct}.`);
-  else if (sex >= data.sexes.length && data.explorer.arrays[`${indicator.key}/direct/value`]) notes.push("Choose one sex to see the direct values.");
-  if (direct.some((trace) => trace.marker.symbol)) notes.push("In a hollow dot, smoothed rates stand in where deaths are too few or missing.");
+  if (direct.some((trace) => !trace.marker.symbol)) notes.push(`Solid dots are direct values: ${data.kinds.direct}.`);
+  if (!direct.length && sex >= data.sexes.length && data.explorer.arrays[`${indicator.key}/direct/value`]) notes.push("Choose one sex to see the direct values.");
+  if (direct.some((trace) => trace.marker.symbol)) notes.push("A hollow dot is not direct: smoothed rates stand in where deaths are too few or missing.");
   $("life-note").textContent = notes.join(" ");
   await plot("life", traces, "Year", capital(indicator.unit), { hoverformat: format });
 }

@@ -66,11 +66,20 @@ $("search").addEventListener("input", () => {
   $("search").ariaInvalid = place === undefined;
   if (wanted && place !== undefined) $("prefecture").value = place;
 });
+// In a test year, the curves show a forecast that reaches it.
+const testedHorizon = data.runs[0].mafe[0].length;
+function followYear() {
+  const [origin, year] = [Number($("origin").value), Number($("year").value)];
+  const isTested = year > firstOrigin && year <= lastYear;
+  if (isTested && (year <= origin || year > origin + testedHorizon)) $("origin").value = Math.max(firstOrigin, year - testedHorizon);
+}
+$("year").addEventListener("input", followYear);
 $("origin").addEventListener("input", () => {
   const [origin, year] = [Number($("origin").value), Number($("year").value)];
-  const reach = Math.min(origin + data.runs[0].mafe[0].length, lastYear);
+  const reach = Math.min(origin + testedHorizon, lastYear);
   if (year <= origin || year > reach) $("year").value = reach;
 });
 for (const event of ["input", "change"]) document.addEventListener(event, redraw);
 window.addEventListener("resize", redraw);
+followYear();
 choose(data.first);
