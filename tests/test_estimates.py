@@ -8,6 +8,7 @@ import xarray as xr
 import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.schedule import typical_population, typical_rate
+from mortflow.life.chance import chance_spread
 from mortflow.models.spatial import Posterior, Prior, Surroundings
 from mortflow.outlook.estimates import effects_table
 from panels import ABRIDGED
@@ -111,3 +112,20 @@ def test_the_sparse_posterior_is_the_dense_one():
     whole = spatial + 1 + 0.3**2 * surroundings.design @ surroundings.design.T
     np.testing.assert_allclose(posterior.mean(0.3), whole @ np.linalg.solve(whole + np.diag(1 / precision), measured))
     np.testing.assert_allclose(posterior.variance(), np.diag(np.linalg.inv(root.T @ root + np.diag(precision))), 0.25)
+
+
+def test_the_nation_is_no_less_sure_than_its_own_deaths_make_it():
+    cube = areas(SLOPE, births=60)
+    found = mortflow.summarise(mortflow.estimate(cube, neighbours=PAIRS).isel(year=[-1]))
+    width = (found.underlying_upper - found.underlying_lower).sel(area="all", sex="female", age=0, level=0.95)
+    deaths, people = (cube[name].sel(sex="female", year=2019).sum("prefecture") for name in ("deaths", "exposure"))
+    spread = chance_spread(cube.true_rate.values[:, 0, -1].mean(axis=0), people.values, "female", Ages(ABRIDGED))[0]
+    assert deaths.sum() > 1000 and 0.5 < width.item() / (2 * 1.96 * spread) < 1.05
+
+
+def test_years_with_people_but_no_deaths_spoil_no_estimate():
+    cube = areas(SLOPE[:8], births=60)
+    deaths = cube.deaths.where((cube.prefecture != NAMES[3]) | (cube.year > 2013), 0)
+    whole, lacking = (mortflow.estimate(own) for own in (cube, cube.assign(deaths=deaths, rate=deaths / cube.exposure)))
+    moved = mortflow.life_expectancy(lacking.rate) - mortflow.life_expectancy(whole.rate)
+    assert abs(moved.sel(year=slice(2014, None))).max() < 0.7 and abs(moved).max() < 2

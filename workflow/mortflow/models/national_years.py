@@ -29,8 +29,8 @@ def _against_counts(years: list[Counts]) -> tuple[Array, Array, Array]:
     return bias, working_error(deaths, expected), expected
 
 
-def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tuple[Array, Array, Array]:
-    """Year × sex × age log rates, their covariance on the gaps' basis by year, and each cell's further variance."""
+def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tuple[Array, Array, Array, Array]:
+    """Year × sex × age log rates, their covariance on the gaps' basis, and each cell's prior variance and deaths."""
     curves, count = np.array([year.curves for year in nation.years]), len(years)
     shocks = np.array(nation.trends.excess).reshape(count, -1)
     bend = np.diff(np.eye(count), 2, axis=0)
@@ -53,5 +53,6 @@ def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tupl
         fitted.append(usual + passing + cell * weight * (error - passing))
         trend_doubt = share * np.linalg.inv(information + np.linalg.inv(gaps.correlation))
         covariances.append(kept @ prior + kept @ trend_doubt @ kept.T)
-        variances.append(cell / (1 + cell * expected))
-    return np.reshape(fitted, curves.shape), np.array(covariances), np.reshape(variances, curves.shape)
+        variances.append(cell)
+    shape = curves.shape
+    return np.reshape(fitted, shape), np.array(covariances), np.reshape(variances, shape), all_deaths.reshape(shape)

@@ -31,15 +31,17 @@ class Doubt:
     between_sexes: Array  # the correlation of the sexes' leading errors, without the sex and age axes
 
     @classmethod
-    def of(cls, basis: Array, covariance: Array, own: Array, rate: Array, ages: Ages) -> "Doubt":
-        """From the … × coefficient² covariance, each cell's `own` further variance, and … × sex × age rates."""
-        by_sex, weight = basis.reshape(*rate.shape[-2:], -1), leverage(rate, ages)
-        direction = np.einsum("...sa,sac->...sc", weight, by_sex)
+    def of(cls, basis: Array, covariance: Array, cell: Array, expected: Array, rate: Array, ages: Ages) -> "Doubt":
+        """From the smooth curve's … × coefficient² covariance, and each cell's prior variance, deaths and rate."""
+        # The more deaths a cell has, the less its estimate leans on the curve.
+        leaning = 1 / (1 + cell * expected)
+        by_sex, weight, own = basis.reshape(*rate.shape[-2:], -1), leverage(rate, ages), cell * leaning
+        direction = np.einsum("...sa,sac->...sc", weight * leaning, by_sex)
         pulled = direction @ covariance
         moments = pulled @ direction.swapaxes(-1, -2)
         spread = np.sqrt(np.einsum("...ss->...s", moments) + (weight**2 * own).sum(axis=-1))
-        leading = (np.einsum("...sc,sac->...sa", pulled, by_sex) + weight * own) / spread[..., None]
-        variance = ((basis @ covariance) * basis).sum(axis=-1).reshape(rate.shape) + own
+        leading = (leaning * np.einsum("...sc,sac->...sa", pulled, by_sex) + weight * own) / spread[..., None]
+        variance = leaning**2 * ((basis @ covariance) * basis).sum(axis=-1).reshape(rate.shape) + own
         between = moments[..., 0, -1] / (spread[..., 0] * spread[..., -1])
         return cls(leading, np.sqrt(np.maximum(variance - leading**2, 0)), between)
 
@@ -99,8 +101,9 @@ def _one_year(
     log_rate += (passing + CELL_NOISE**2 * weight * (error - passing)).reshape(shape)
     # The better the year is measured, the less the doubt about the lasting gap matters.
     doubt = kept @ covariance[:, :size, :size] @ kept.swapaxes(1, 2) + kept @ prior
-    own = (CELL_NOISE**2 / (1 + CELL_NOISE**2 * expected)).reshape(shape)
-    return log_rate, Doubt.of(gaps.basis, doubt, own, np.exp(log_rate), ages)
+    return log_rate, Doubt.of(
+        gaps.basis, doubt, np.array(CELL_NOISE**2), expected.reshape(shape), np.exp(log_rate), ages
+    )
 
 
 def _smooth_block(
@@ -124,8 +127,24 @@ def _smooth_block(
     return [_one_year(gaps, *own, ages) for own in zip(states, covariances, years, national, uneven, strict=True)]
 
 
-def _unit_rows(values: Array) -> Array:
-    return values / np.linalg.norm(values, axis=1, keepdims=True)
+def _centred(errors: Array, deaths: Array) -> Array:
+    """Region × probe errors of unit length, less what they have in common, which is the nation's error."""
+    errors = errors - np.average(errors, axis=0, weights=deaths + 1e-9)
+    return errors / np.linalg.norm(errors, axis=1, keepdims=True)
+
+
+def _net_of_regions(national: Doubt, regional: Doubt, shared: Array | None, deaths: Array, lever: Array) -> Doubt:
+    """The nation's own doubt, less what its regions' errors already add to their sum."""
+    share = deaths / deaths.sum(axis=0).clip(min=1e-300)
+    own = np.einsum("rsya,rsya,sya->rsy", share, regional.leading, lever)
+    summed = (own**2).sum(axis=0)
+    if shared is not None:
+        together = (
+            np.einsum("rsy,rp->syp", own * np.sqrt(regional.between_sexes.clip(0, 1))[:, None], shared) ** 2
+        ).sum(-1)
+        summed = together + (own**2 * (1 - regional.between_sexes.clip(0, 1))[:, None]).sum(axis=0)
+    left = 1 - summed / (national.leading * lever).sum(axis=-1) ** 2
+    return replace(national, leading=national.leading * np.sqrt(left.clip(min=0))[..., None])
 
 
 def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
@@ -144,8 +163,8 @@ def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
         disasters[:, :, i] = regions.disaster
     gaps, borrowing = regions.gaps, regions.borrowing
     curves = np.array([year.curves for year in nation.years])
-    national, covariance, own = national_years(nation, years, gaps)
-    national_doubt = Doubt.of(gaps.basis, covariance, own, np.exp(national), ages)
+    national, covariance, cell, expected = national_years(nation, years, gaps)
+    national_doubt = Doubt.of(gaps.basis, covariance, cell, expected, np.exp(national), ages)
     log_rate = np.empty(shape)
     regional = Doubt(np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros((count, length)))
     log_rate[:] = national.swapaxes(0, 1)
@@ -161,11 +180,13 @@ def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
             mean = (np.exp(log_rate[:, :, i]) * year.weight).sum(axis=0) / year.weight.sum(axis=0)
             log_rate[:, :, i] += national[i] - np.log(mean)
     first = borrowing.posteriors(gaps)[:1]
-    shared = _unit_rows(first[0].errors()) if first and borrowing.priors[0].mixing else None
+    deaths = np.exp(log_rate) * np.stack([year.weight for year in years], axis=2)
+    shared = _centred(first[0].errors(), deaths.sum(axis=(1, 2, 3))) if first and borrowing.priors[0].mixing else None
     effects = None
     if first and len(surroundings.scales):
         effects = covariate_effects(first[0], borrowing.level_of_first(gaps, nation.years[-1].weight))
     by_sex = Doubt(
         national_doubt.leading.swapaxes(0, 1), national_doubt.rest.swapaxes(0, 1), national_doubt.between_sexes
     )
+    by_sex = _net_of_regions(by_sex, regional, shared, deaths, leverage(np.exp(national).swapaxes(0, 1), ages))
     return Fit(log_rate + disasters, regional, by_sex, shared, effects)

@@ -13,6 +13,7 @@ from mortflow.core.schedule import typical_population
 
 # A region with more deaths than this in a year is hardly better measured, so it weighs little more in the nation.
 PLENTY = 20_000
+UNBELIEVED_DEATHS = 10.0  # expected in a run of years that has none, beyond which its deaths are taken to be missing
 NOISE_MEMORY, FIRST_DEATHS = 0.9, 2000.0
 
 
@@ -58,8 +59,12 @@ def yearly_counts(smoothed: xr.Dataset) -> Iterator[Counts]:
         for (deaths, exposure), log_rate in zip(_implied_counts(smoothed), log_rates, strict=True):
             yield Counts(deaths, exposure, log_rate, weight)
         return
+    lacking = np.zeros(smoothed.sizes["prefecture"])
     for year, log_rate in enumerate(log_rates):
         deaths, exposure = (values[:, :, 0] for values in counts(smoothed.isel(year=[year])))
+        expected = (exposure * deaths.sum(axis=0) / exposure.sum(axis=0).clip(min=1e-9)).sum(axis=(1, 2))
+        lacking = np.where(deaths.any(axis=(1, 2)), 0, lacking + expected)
+        exposure = exposure * (lacking < UNBELIEVED_DEATHS)[:, None, None]
         present = smoothed.exposure.values[:, :, year]
         weight = (present + 1e-9) / (1 + (present * np.exp(log_rate)).sum(axis=(1, 2), keepdims=True) / PLENTY)
         yield Counts(deaths, exposure, log_rate, weight)

@@ -118,7 +118,8 @@ def _empty_runs(deaths: Deaths, observed: Array, expected: Array, quality: Quali
     if small:
         quality.caution(
             f"No deaths are recorded for {listing(small)}, where some dozens were to be expected",
-            "They are taken as given, and those years' life tables rest mostly on the other regions",
+            "They are taken as given, and those years' life tables rest mostly on the other regions. The estimates and "
+            "coherent leave those years out",
         )
     return empty
 

@@ -92,8 +92,12 @@ def _split(history: History, horizon: int) -> tuple[Errors, Errors]:
         known &= history.exposure[-horizon - len(forecast) : -horizon].any(axis=-1, keepdims=True)
         expected = np.where(known, forecast * exposure, 0).clip(max=1e9)
         known &= expected > 1e-3
-        error = working_error(np.where(known, observed * exposure, 0), expected * known)
-        noise, weight = known / expected.clip(min=1e-3), known * expected / (1 + CELL_NOISE**2 * expected)
+        deaths = np.where(known, observed * exposure, 0)
+        error = working_error(deaths, expected * known)
+        # Chance varies with the deaths that there were, or a forecast that was too low would pass for a noisy one.
+        ratio = (deaths.sum(axis=1, keepdims=True) + THIN_DEATHS) / (expected.sum(axis=1, keepdims=True) + THIN_DEATHS)
+        noise = known * ratio ** (1 / (1 + expected)) / expected.clip(min=1e-3)
+        weight = known * expected / (1 + CELL_NOISE**2 * expected)
     share = weight / weight.sum(axis=1, keepdims=True).clip(min=1e-12)
     national, national_noise = (share * error).sum(axis=1, keepdims=True), (share**2 * noise).sum(axis=1, keepdims=True)
     own_noise = (noise * (1 - 2 * share) + national_noise).clip(min=0)
