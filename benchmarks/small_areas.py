@@ -17,6 +17,8 @@ import xarray as xr
 
 import mortflow
 from benchmarks.studies import markdown
+from mortflow.core.ages import Ages
+from mortflow.life.chance import chance_spread
 
 DRAWS, POOLED, LARGE = 5, 5, 10_000
 
@@ -62,7 +64,7 @@ def coverage(full: xr.Dataset, share: float) -> float:
     """How often the 95% bounds on thinned data hold the full data's life expectancy, in the last ten years."""
     truth = mortflow.complete_life_table(mortflow.smooth(full)).life_expectancy.sel(age=0).tail(year=10)
     held = []
-    for seed in range(3):
+    for seed in range(DRAWS):
         found = mortflow.summarise(mortflow.estimate(thinned(full, share, seed)).tail(year=10))
         own = found.rename(area="prefecture").sel(prefecture=truth.prefecture, sex=truth.sex, age=0, level=0.95)
         held.append(float(((own.underlying_lower <= truth) & (truth <= own.underlying_upper)).mean()))
@@ -81,14 +83,22 @@ def marked_by_chance(full: xr.Dataset, neighbours: pd.DataFrame) -> float:
 
 
 def against_direct(countries: xr.Dataset) -> xr.DataArray:
-    """By country, sex and year: the estimate of life expectancy less the direct value, each country alone."""
+    """By country, sex and year: the estimate's gap to the direct life expectancy, over what is allowed.
+
+    That is 0.1 years, or the direct value's own 95% interval. Each country is estimated alone.
+    """
     gaps = []
     for name in countries.prefecture.values:
         own = countries.sel(prefecture=[name]).dropna("year", how="all")
         smoothed = mortflow.smooth(own)
         estimate = mortflow.summarise(mortflow.estimate(smoothed), count=2).value.sel(area=name, drop=True)
-        direct = mortflow.life_expectancy(smoothed.deaths / smoothed.exposure)
-        gaps.append((direct * 0 + estimate - direct).sel(age=0))
+        rate = smoothed.deaths / smoothed.exposure
+        direct = mortflow.life_expectancy(rate).sel(age=0)
+        spread = [
+            chance_spread(rate.sel(sex=sex).values + 1e-9, smoothed.exposure.sel(sex=sex).values, sex, Ages.of(rate))
+            for sex in rate.sex.values
+        ]
+        gaps.append(abs(direct - estimate.sel(age=0)) / np.maximum(1.96 * np.stack(spread, axis=1)[..., 0], 0.1))
     return xr.concat(gaps, "prefecture", join="outer")
 
 
@@ -104,10 +114,9 @@ def main() -> None:
     print(f"Sweden at 3%: the bounds hold {coverage(mortflow.read_data(folder / 'sweden.csv.gz'), 0.03):.3f}")
     portugal = mortflow.read_data(folder / "portugal.csv.gz").sel(year=slice(1999, 2019))
     print(f"Areas alike: {marked_by_chance(portugal, pd.read_csv(folder / 'portugal_neighbours.csv')):.1%} are marked")
-    gaps = abs(against_direct(mortflow.read_data(folder / "countries.csv.gz")))
-    pandemic = gaps.sel(year=[2020, 2021])
-    print(f"Countries against their direct values: at most {gaps.max():.3f}, and {pandemic.max():.3f} in 2020–21")
-    print(f"{(gaps > 0.1).sum() / gaps.count():.1%} differ by over 0.1 years")
+    gaps = against_direct(mortflow.read_data(folder / "countries.csv.gz"))
+    for name, own in (("all years", gaps), ("2020–21", gaps.sel(year=[2020, 2021]))):
+        print(f"Countries in {name}: {int((own > 1).sum())} of {int(own.count())} are too far from the direct value")
     seconds = []
     for function in (mortflow.forecast, mortflow.estimate):
         start = time.process_time()

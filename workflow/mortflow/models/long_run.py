@@ -13,7 +13,7 @@ EVEN_TO = 75  # the age from which that mean tapers
 CATCHING_DELAY = 10.0  # years over which that sets in
 NO_IMPROVEMENT_AT = 110
 LAST_MEASURED = 93  # the oldest age whose own pace is believed
-TYPICAL_SPREAD = 0.011  # the standard deviation of the lasting pace's error
+TYPICAL_SPREAD = 0.012  # the standard deviation of the lasting pace's error, where there is no reference
 
 
 def taper(age: Array, first: float) -> Array:

@@ -46,7 +46,8 @@ def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tupl
         weight, error = expected / (1 + cell * expected), own - usual
         # A year that is clearly out of line is believed, in either direction.
         level = max(YEAR_LEVEL**2, np.average(error, weights=weight) ** 2 - 4 / weight.sum())
-        prior = level + YEAR_CURVE**2 * gaps.correlation
+        curve = max(YEAR_CURVE**2, np.average(error**2 - (1 + 3 / len(error) ** 0.5) / weight, weights=weight))
+        prior = level + curve * gaps.correlation
         information = (weight @ gaps.products).reshape(prior.shape)
         kept = np.linalg.inv(np.eye(len(prior)) + prior @ information)
         passing = gaps.basis @ kept @ prior @ (gaps.basis.T @ (weight * error))

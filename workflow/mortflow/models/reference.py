@@ -26,7 +26,7 @@ OWN_YEARS, FEWEST_YEARS, FEWEST_POPULATIONS = 25, 10, 3
 LEVEL_YEARS, PACE_YEARS = 3, 70
 LEADING = 0.25  # the quantile of the log rates that stands for the leaders
 BUILTIN_VINTAGES = range(1969, 2020, 5)  # The years of the pandemic would say little about a lasting pace.
-TYPICAL_WEIGHT = 30.0  # the errors of each population that the typical spread counts as
+PRIOR_SPREAD, PRIOR_WEIGHT = 0.009, 30.0  # The weight is in errors of each population.
 COLUMNS = ("level", "pace", "lowest", "highest", "spread")
 
 
@@ -103,9 +103,9 @@ def fit_reference(panel: xr.Dataset, vintages: Iterable[int] | None = None) -> p
         squares[position + 1 :] += sums[0]
         expected[position + 1 :] += sums[1]
         if year in wanted:
-            prior = TYPICAL_WEIGHT * usable.sum() * long_run.lasting_years(np.array(OWN_YEARS)) ** 2
+            prior = PRIOR_WEIGHT * usable.sum() * long_run.lasting_years(np.array(OWN_YEARS)) ** 2
             seen = squares[: position + 1].sum(axis=0), expected[: position + 1].sum(axis=0)
-            spread = np.sqrt((seen[0] + prior * long_run.TYPICAL_SPREAD**2) / (seen[1] + prior))
+            spread = np.sqrt((seen[0] + prior * PRIOR_SPREAD**2) / (seen[1] + prior))
             columns = (leaders, pace, level.min(axis=0), level.max(axis=0), np.repeat(spread, len(groups)))
             index = pd.MultiIndex.from_product([[year], sexes, groups.midpoints], names=["vintage", "sex", "age"])
             rows.append(pd.DataFrame({name: v.ravel() for name, v in zip(COLUMNS, columns, strict=True)}, index))

@@ -133,18 +133,24 @@ def _centred(errors: Array, deaths: Array) -> Array:
     return errors / np.linalg.norm(errors, axis=1, keepdims=True)
 
 
-def _net_of_regions(national: Doubt, regional: Doubt, shared: Array | None, deaths: Array, lever: Array) -> Doubt:
-    """The nation's own doubt, less what its regions' errors already add to their sum."""
-    share = deaths / deaths.sum(axis=0).clip(min=1e-300)
-    own = np.einsum("rsya,rsya,sya->rsy", share, regional.leading, lever)
-    summed = (own**2).sum(axis=0)
+def _apportioned(
+    national: Doubt, regional: Doubt, shared: Array | None, deaths: Array, lever: Array
+) -> tuple[Doubt, Doubt]:
+    """The regions' errors add up to some error in the nation. So much is moved from the shared doubt to their own."""
+    spread = np.einsum("rsya,sya->rsy", regional.leading, lever)
+    part = np.einsum("rsya,rsya,sya->rsy", deaths / deaths.sum(axis=0).clip(min=1e-300), regional.leading, lever)
+    summed = (part**2).sum(axis=0)
     if shared is not None:
-        together = (
-            np.einsum("rsy,rp->syp", own * np.sqrt(regional.between_sexes.clip(0, 1))[:, None], shared) ** 2
-        ).sum(-1)
-        summed = together + (own**2 * (1 - regional.between_sexes.clip(0, 1))[:, None]).sum(axis=0)
-    left = 1 - summed / (national.leading * lever).sum(axis=-1) ** 2
-    return replace(national, leading=national.leading * np.sqrt(left.clip(min=0))[..., None])
+        between = regional.between_sexes.clip(0, 1)[:, None]
+        together = np.einsum("rsy,rp->syp", part * np.sqrt(between), shared)
+        summed = (together**2).sum(axis=-1) + (part**2 * (1 - between)).sum(axis=0)
+    whole = (national.leading * lever).sum(axis=-1) ** 2
+    moved = np.minimum(summed, whole)
+    less, more = np.sqrt(1 - moved / whole), np.sqrt(1 + moved / (spread**2 + 1e-30), dtype=np.float32)
+    return (
+        replace(national, leading=national.leading * less[..., None]),
+        replace(regional, leading=regional.leading * more[..., None]),
+    )
 
 
 def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
@@ -188,5 +194,6 @@ def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
     by_sex = Doubt(
         national_doubt.leading.swapaxes(0, 1), national_doubt.rest.swapaxes(0, 1), national_doubt.between_sexes
     )
-    by_sex = _net_of_regions(by_sex, regional, shared, deaths, leverage(np.exp(national).swapaxes(0, 1), ages))
+    lever = leverage(np.exp(national).swapaxes(0, 1), ages)
+    by_sex, regional = _apportioned(by_sex, regional, shared, deaths, lever)
     return Fit(log_rate + disasters, regional, by_sex, shared, effects)

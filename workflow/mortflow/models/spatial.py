@@ -21,7 +21,7 @@ SCALINGS = (1.25, 0.85, 0.5)  # of the independent spread. The last is tried onl
 EFFECT_SHARES = (0.0, 0.3, 1.0)  # of the variance that the covariates may hold
 SPREADS = np.geomspace(0.05, 3, 36)  # relative to the filter's own prior
 TYPICAL_SPREAD, SPREAD_DOUBT = 0.7, 0.7  # the median, and the standard deviation of the log
-EVIDENCE = 1.0  # the log-likelihood that neighbours or covariates must add, to be used at all
+EVIDENCE = 1.5  # the log-likelihood that neighbours or covariates must add, to be used at all
 PROBES = 64
 
 
@@ -145,12 +145,12 @@ def _doubt(spread: Array | float) -> Array:
 
 
 def independent_prior(measured: Array, precision: Array) -> Prior:
-    """The spread of regions that have nothing to do with each other: its posterior mean, on the log scale."""
+    """The spread of regions that have nothing to do with each other: the root of its square's posterior mean."""
     weight = precision / (1 + precision * SPREADS[:, None] ** 2)
     total = weight.sum(axis=1) + 1
     misfit = weight @ measured**2 - (weight @ measured) ** 2 / total
     score = (np.log(weight).sum(axis=1) - misfit - np.log(total)) / 2 + _doubt(SPREADS)
-    return Prior(spread=float(np.exp(np.average(np.log(SPREADS), weights=np.exp(score - score.max())))))
+    return Prior(spread=float(np.sqrt(np.average(SPREADS**2, weights=np.exp(score - score.max())))))
 
 
 def fitted_prior(measured: Array, precision: Array, surroundings: Surroundings) -> Prior:
@@ -163,4 +163,5 @@ def fitted_prior(measured: Array, precision: Array, surroundings: Surroundings) 
             effect, whole = spread * np.sqrt(share / max(count, 1)), spread * np.sqrt(scaling**2 + share)
             price = EVIDENCE * ((mixing > 0) + (share > 0)) - float(_doubt(whole))
             scores[Prior(mixing, scaling * spread, effect)] = posterior.log_likelihood(effect) - price
-    return max(scores, key=lambda prior: scores[prior])
+    best = max(scores, key=lambda prior: scores[prior])
+    return best if best.mixing or best.effect else Prior(spread=spread)
