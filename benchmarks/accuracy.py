@@ -18,7 +18,7 @@ from mortflow.models import MODELS
 
 WORK = Path("results/accuracy")
 PAPER_MODELS, PAPER_METHODS = list(MODELS)[:3], list(METHODS)[:4]
-RANKED, CONFORMAL = [*list(MODELS)[:10], "coherent"], [*PAPER_METHODS, "adaptive"]
+RANKED, CONFORMAL = [*list(MODELS)[:10], "coherent", "coda-ffm"], [*PAPER_METHODS, "adaptive"]
 BANDS = {"0–19": slice(0, 19), "20–64": slice(20, 64), "65+": slice(65, None)}
 ENSEMBLE, PAPER = {"model": "ensemble", "forecaster": "builtin"}, {"model": "twa-owa-ffm", "forecaster": "ets"}
 
