@@ -129,3 +129,34 @@ def test_years_with_people_but_no_deaths_spoil_no_estimate():
     whole, lacking = (mortflow.estimate(own) for own in (cube, cube.assign(deaths=deaths, rate=deaths / cube.exposure)))
     moved = mortflow.life_expectancy(lacking.rate) - mortflow.life_expectancy(whole.rate)
     assert abs(moved.sel(year=slice(2014, None))).max() < 0.7 and abs(moved).max() < 2
+
+
+def widths(data, **options):
+    found = mortflow.summarise(mortflow.estimate(data, count=200, **options)).isel(area=-1)
+    return (found.underlying_upper - found.underlying_lower).sel(age=0, level=0.95, sex="male")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_chance_deaths_of_one_small_place_are_no_calamity(seed):
+    cube = areas(SLOPE[:1], births=150, seed=seed)
+    assert error(mortflow.estimate(cube).rate, cube) < 1.5
+    assert widths(cube).max() < 2.5 * widths(cube).min()
+
+
+def test_one_population_is_about_as_unsure_from_its_rates_as_from_its_counts():
+    cube = areas(SLOPE[:1], births=1500)
+    assert 0.6 < (widths(cube[["rate"]]) / widths(cube)).isel(year=-1) < 1.7
+
+
+def test_an_ignored_year_is_bridged():
+    table = areas(SLOPE[:6], births=300)[["deaths", "exposure"]].to_dataframe()
+    table["age"] = np.tile(Ages(ABRIDGED).labels, len(table) // len(ABRIDGED))
+    found = widths(table.droplevel("age").drop(columns="age_width"), ignore=[{"years": [2014, 2014]}])
+    assert found.sel(year=2013) < found.sel(year=2014) < 3 * found.sel(year=2013)
+
+
+def test_covariates_that_follow_from_each_other_get_no_effect(sloping):
+    covariates = pd.DataFrame({"region": NAMES, "east": COLUMN, "west": 1 - COLUMN, "north": ROW, "same": 0.1})
+    with pytest.warns(mortflow.DataWarning, match="east, west follow from each other"):
+        effects = effects_table(mortflow.estimate(sloping[1], covariates=covariates))
+    assert effects.dropna().covariate.tolist() == ["north"]

@@ -11,6 +11,7 @@ from mortflow.core.arrays import Array
 LONGEST = 6  # years. A rise that outlasts them is a lasting change.
 RISE, NOISE_MULTIPLE = 0.4, 4.0  # A calamity lifts some log rate by this, plus so many times its yearly noise.
 FEWEST_YEARS = 5
+FEWEST_DEATHS = 15  # beyond the usual ones
 LONGEST_DISASTER = 2  # years, after which a region's rise is taken to last
 # A regional disaster: bands of age, the least rise over the other regions, and its least standard score.
 BANDS, REGIONAL_RISE, REGIONAL_SCORE, REGIONAL_NOISE = (15, 50, 75), 1.3, 5.0, 0.05
@@ -24,8 +25,11 @@ def _floor(level: Array) -> Array:
     return np.lib.stride_tricks.sliding_window_view(padded, width, axis=0).max(axis=-1)
 
 
-def national_calamities(curves: Array, chance: Array) -> Array:
-    """Year × sex × age: what calamities add to the log rates, whose sampling error is about `chance`."""
+def national_calamities(curves: Array, chance: Array, deaths: Array) -> Array:
+    """Year × sex × age: what calamities add to the log rates, whose sampling error is about `chance`.
+
+    `deaths` are those of each year at and around each age. In a small place a few can throw a whole curve out.
+    """
     if len(curves) < FEWEST_YEARS:
         return np.zeros(curves.shape)
     steps = np.diff(curves, axis=0)
@@ -36,7 +40,8 @@ def national_calamities(curves: Array, chance: Array) -> Array:
     # It reaches as far into neighbouring years and ages of that sex as the rates stand clear of their noise.
     neighbours = np.zeros((3, 3, 3), dtype=bool)
     neighbours[1, 1, :] = neighbours[:, 1, 1] = True
-    struck = binary_propagation(rise > RISE + NOISE_MULTIPLE * noise, neighbours, rise > 0.03 + 2.5 * noise)
+    is_real = deaths > FEWEST_DEATHS + np.median(deaths, axis=0)
+    struck = binary_propagation(is_real & (rise > RISE + NOISE_MULTIPLE * noise), neighbours, rise > 0.03 + 2.5 * noise)
     return rise * struck
 
 

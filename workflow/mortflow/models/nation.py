@@ -13,6 +13,7 @@ from mortflow.models.calamities import national_calamities
 from mortflow.models.local_trend import Discounted, recent_path, smooth_over_age
 from mortflow.models.reference import Vintage
 from mortflow.models.shocks import ExcessFilter
+from mortflow.models.yearly_counts import NEAR_AGES
 
 # Discounts: the weight of a year relative to the next one.
 LEVEL, LONG_SLOPE, RECENT_SLOPE, RATIO_RECORD = 0.25, 0.98, 0.85, 0.97
@@ -90,7 +91,9 @@ class Nation:
         """Take in the next year."""
         self.years.append(year)
         chance = 1 / np.sqrt(_smooth(np.median([own.deaths for own in self.years], axis=0), self.ages) + 1)
-        before, self.calamities = self.calamities, national_calamities(np.array([y.curves for y in self.years]), chance)
+        is_near = np.abs(np.subtract.outer(self.ages.midpoints, self.ages.midpoints)) <= NEAR_AGES
+        curves, deaths = np.array([own.curves for own in self.years]), np.array([own.deaths for own in self.years])
+        before, self.calamities = self.calamities, national_calamities(curves, chance, deaths @ is_near)
         read = len(before) if np.array_equal(before, self.calamities[:-1]) else 0
         if not read:
             self.trends = Trends(self.ages, ExcessFilter(self.fading))

@@ -13,6 +13,7 @@ STIFFNESS = 200.0  # of the trend over years, in a Whittaker smoother
 YEAR_LEVEL, YEAR_CURVE, YEAR_CELL = 0.02, 0.025, 0.03
 # The width of the window in which a bias is measured, and the deaths at which it is half believed.
 BIAS_YEARS, BIAS_DEATHS = 4.0, 100.0
+SHOCK_DEATHS = 10.0  # in a cell, at which its shock is half believed
 
 
 def _against_counts(years: list[Counts]) -> tuple[Array, Array, Array]:
@@ -32,12 +33,19 @@ def _against_counts(years: list[Counts]) -> tuple[Array, Array, Array]:
 def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tuple[Array, Array, Array, Array]:
     """Year × sex × age log rates, their covariance on the gaps' basis, and each cell's prior variance and deaths."""
     curves, count = np.array([year.curves for year in nation.years]), len(years)
-    shocks = np.array(nation.trends.excess).reshape(count, -1)
-    bend = np.diff(np.eye(count), 2, axis=0)
-    hat = np.linalg.inv(np.eye(count) + STIFFNESS * bend.T @ bend)
     bias, residual, all_deaths = _against_counts(years)
+    died = np.array([year.deaths.sum(axis=0).ravel() for year in years])
+    # Where hardly anyone died, what passed for a shock is chance.
+    shocks = np.array(nation.trends.excess).reshape(count, -1) * died / (died + SHOCK_DEATHS)
+    bend, has_data = np.diff(np.eye(count), 2, axis=0), all_deaths.any(axis=1)
+    hat = np.linalg.solve(np.diag(has_data + 1e-9) + STIFFNESS * bend.T @ bend, np.diag(has_data + 1e-9))
     flat = curves.reshape(count, -1) + bias
     trend = hat @ (flat - shocks) + shocks
+    usual_deaths = all_deaths[has_data].mean(axis=0)
+    usual_weight = usual_deaths / (1 + YEAR_CELL**2 * usual_deaths)
+    one_year = np.linalg.inv(
+        (usual_weight @ gaps.products).reshape(gaps.correlation.shape) + np.linalg.inv(gaps.correlation)
+    )
     fitted, covariances, variances = [], [], []
     by_year = zip(all_deaths, flat + residual, trend, shocks, (hat**2).sum(axis=1), strict=True)
     for deaths, own, usual, shock, share in by_year:
@@ -52,8 +60,7 @@ def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tupl
         kept = np.linalg.inv(np.eye(len(prior)) + prior @ information)
         passing = gaps.basis @ kept @ prior @ (gaps.basis.T @ (weight * error))
         fitted.append(usual + passing + cell * weight * (error - passing))
-        trend_doubt = share * np.linalg.inv(information + np.linalg.inv(gaps.correlation))
-        covariances.append(kept @ prior + kept @ trend_doubt @ kept.T)
+        covariances.append(kept @ prior + share * kept @ one_year @ kept.T)
         variances.append(cell)
     shape = curves.shape
     return np.reshape(fitted, shape), np.array(covariances), np.reshape(variances, shape), all_deaths.reshape(shape)

@@ -53,7 +53,7 @@ class Surroundings:
         cells = (np.repeat(np.arange(len(pairs)), 2), pairs.ravel())
         incidence = sparse.csr_array((np.tile([1.0, -1.0], len(pairs)), cells), shape=(len(pairs), len(regions)))
         table = pd.DataFrame(index=index) if covariates is None else covariates.reindex(index).astype(float)
-        table = table.loc[:, table.std() > 0]
+        table = table.loc[:, table.nunique() > 1]
         design = ((table - table.mean()) / table.std()).fillna(0).to_numpy(float)
         return cls(incidence, design, table.std(), order)
 

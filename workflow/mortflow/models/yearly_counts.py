@@ -1,7 +1,7 @@
 """A smoothed cube as counts, one year at a time. For rates alone the counts are implied by their noise."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -9,11 +9,15 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.counts import counts, effective
-from mortflow.core.schedule import typical_population
+from mortflow.core.schedule import typical_population, typical_rate
+from mortflow.smoothing.implied import implied_exposure
 
 # A region with more deaths than this in a year is hardly better measured, so it weighs little more in the nation.
 PLENTY = 20_000
 UNBELIEVED_DEATHS = 10.0  # expected in a run of years that has none, beyond which its deaths are taken to be missing
+MOST_BIRTHS = 2e6  # a year, of a population whose rates show next to no noise
+NEAR_AGES = 5  # years, within which deaths are added up to tell a change from chance
+STEADY_DEATHS, SHAPE_MEMORY = 5.0, 0.9
 NOISE_MEMORY, FIRST_DEATHS = 0.9, 2000.0
 
 
@@ -37,7 +41,9 @@ def _implied_counts(smoothed: xr.Dataset) -> Iterator[tuple[Array, Array]]:
     ages, known = Ages.of(smoothed), smoothed.observed_rate.notnull().any("age").transpose("year", ...).values
     people, band = typical_population(ages), (ages.midpoints // 15)[:, None] == np.unique(ages.midpoints // 15)
     squares, weight, before = np.full(rate.shape[1], 0.3 / FIRST_DEATHS), 0.3, None
-    for rates, has_data in zip(rate, known, strict=True):
+    # One region has no other to be compared with, so its noise is read from neighbouring ages.
+    alone = implied_exposure(np.moveaxis(rate, 0, 2), ages).sum(axis=(1, 3)) / people.sum() / rate.shape[2]
+    for year, (rates, has_data) in enumerate(zip(rate, known, strict=True)):
         deaths = (rates * people) @ band
         share = deaths.mean(axis=0) / deaths.mean(axis=0).sum()
         gap = (deaths / deaths.mean(axis=0).clip(min=1e-300) - 1) * np.sqrt(share)
@@ -46,12 +52,13 @@ def _implied_counts(smoothed: xr.Dataset) -> Iterator[tuple[Array, Array]]:
             weight = NOISE_MEMORY * weight + 1
         before = gap
         size = weight / (squares + 1e-7) / (rates.mean(axis=0) * people).sum()
+        if len(rates) == 1 and alone[0, year] > 0:
+            size = np.minimum(alone[:, year], MOST_BIRTHS)
         exposure = size[:, None, None] * people * has_data[..., None]
         yield rates * exposure, exposure
 
 
-def yearly_counts(smoothed: xr.Dataset) -> Iterator[Counts]:
-    """Each year in turn, in effective counts. None depends on a later one."""
+def _years(smoothed: xr.Dataset) -> Iterator[Counts]:
     smoothed = effective(smoothed)
     log_rates = smoothed.log_rate.transpose("year", ...).values
     if "exposure" not in smoothed:
@@ -68,3 +75,23 @@ def yearly_counts(smoothed: xr.Dataset) -> Iterator[Counts]:
         present = smoothed.exposure.values[:, :, year]
         weight = (present + 1e-9) / (1 + (present * np.exp(log_rate)).sum(axis=(1, 2), keepdims=True) / PLENTY)
         yield Counts(deaths, exposure, log_rate, weight)
+
+
+def yearly_counts(smoothed: xr.Dataset) -> Iterator[Counts]:
+    """Each year in turn, in effective counts. None depends on a later one.
+
+    At ages where the whole nation has few deaths, the curves lean on the earlier years' shape. Their logs would
+    otherwise swing so far that chance passed for a trend.
+    """
+    ages = Ages.of(smoothed)
+    is_near = np.abs(np.subtract.outer(ages.midpoints, ages.midpoints)) <= NEAR_AGES
+    usual, years = typical_rate(ages.midpoints), 1.0
+    for year in _years(smoothed):
+        people = year.weight.sum(axis=0)
+        rate = (np.exp(year.log_rate) * year.weight).sum(axis=0) / people
+        usual = usual * (rate * people).sum(axis=-1, keepdims=True) / (usual * people).sum(axis=-1, keepdims=True)
+        deaths = (usual * year.exposure.sum(axis=0)) @ is_near
+        steadied = usual + (rate - usual) * deaths**2 / (deaths**2 + STEADY_DEATHS**2)
+        years = SHAPE_MEMORY * years + 1
+        usual += (rate - usual) / years
+        yield replace(year, log_rate=year.log_rate + np.log(steadied / rate)) if year.exposure.any() else year

@@ -68,4 +68,6 @@ def make_estimates(
 def effects_table(estimates: xr.Dataset) -> pd.DataFrame:
     """A row for each covariate, and none where the regions are too few to fit any."""
     rows = json.loads(estimates.attrs.get("covariate_effects", "{}"))
-    return pd.DataFrame.from_dict(rows, orient="index", columns=list(EFFECT_COLUMNS)).reset_index(names="covariate")
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(EFFECT_COLUMNS), dtype=float).reset_index(
+        names="covariate"
+    )

@@ -35,7 +35,7 @@ def refuse_curves(observed: xr.Dataset, curves: Array, problem: str) -> None:
         has_counts = "exposure" in observed
         raise InputError(
             f"the curve of {cell_name(observed, curves)} {problem} ({curves.sum():,} such curves in all). "
-            + ("Set smoothing.method to poisson, which uses zero counts, or m" if has_counts else "M")
+            + ("If smoothing.method is not poisson, which uses zero counts, set it. Or else m" if has_counts else "M")
             + "erge the region with a neighbour, or list it in data.exclude."
         )
 

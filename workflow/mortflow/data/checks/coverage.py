@@ -14,6 +14,8 @@ from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
+MANY_LOST_YEARS = 4
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -89,6 +91,11 @@ def choose_years(has_year: Array, ignored: Array, panel: Panel, settings: DataSe
             f"{panel.regions[early[0]]} ends in {last})",
             ((present < first) | (present > last)).sum(),
             "dropped; if regions were renamed or merged, data.merge keeps these years",
+        )
+    if not settings.years and present[-1] - last >= MANY_LOST_YEARS:
+        quality.caution(
+            f"{panel.regions[early[0]]} ends in {last}, so the study does too, though others go on to {present[-1]}",
+            "If it was renamed or merged, say so in data.merge. Otherwise list it in data.exclude, or set data.years",
         )
     return np.arange(first, last + 1)
 

@@ -143,7 +143,9 @@ def check_regions(deaths: Deaths, short: Array, quality: Quality) -> None:
         # A few large regions would set the mean, and many tiny ones make the median 0.
         few = len(names) < 20 and np.nanmedian(deaths.expected) > EMPTY_RUN_DEATHS * ("exposure" in deaths.cube)
         level = _divide(deaths.observed.sum(axis=0), (deaths.expected * (deaths.observed > 0)).sum(axis=0))
-        level = (np.nanquantile(ratio, 0.5, axis=0, method="higher") if few else level) * ~short
+        level = (
+            np.nanquantile(np.where(ratio > 0, ratio, np.nan), 0.5, axis=0, method="higher") if few else level
+        ) * ~short
     observed, expected = deaths.observed * ~short, deaths.expected * np.nan_to_num(level)
     empty = _empty_runs(deaths, observed.sum(axis=1), expected.sum(axis=1), quality)[:, None]
     observed, expected = observed * ~empty, expected * ~empty
