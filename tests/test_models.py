@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mortflow import forecast_rates, prediction_intervals, smooth
+from mortflow.core.ages import Ages
 from mortflow.models import MODELS
 from mortflow.models.factor_count import factor_count, gap_count, information_count, ratio_count
 from mortflow.models.factors import Window
@@ -32,7 +33,9 @@ def test_planted_factors_are_recovered(count):
     rng = np.random.default_rng(count)
     factors = np.linalg.qr(rng.normal(size=(40, count)))[0].T * np.sqrt(40)
     signal = np.einsum("kt,kpa->pta", factors, rng.normal(size=(count, 20, AGES)))
-    fit = functional_factor_model(Window(signal + 0.05 * rng.normal(size=signal.shape), None, 0.0, "max"))
+    fit = functional_factor_model(
+        Window(signal + 0.05 * rng.normal(size=signal.shape), None, 0.0, "max", Ages(tuple(range(signal.shape[-1]))))
+    )
     assert len(fit.factor) == count
     np.testing.assert_allclose(fit.factor @ fit.factor.T / 40, np.eye(count), atol=1e-9)
     assert np.abs(np.einsum("kt,kpa->pta", fit.factor, fit.loading) - signal).mean() < 0.02

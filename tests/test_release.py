@@ -319,7 +319,7 @@ def test_old_cubes_go_through_the_public_functions(studies):
         xr.testing.assert_allclose(mortflow.smooth(observed), smoothed)
     xr.testing.assert_allclose(mortflow.forecast_rates(smoothed, horizon=3).forecast, curves.forecast)
     bounds = mortflow.prediction_intervals(curves, smoothed, methods=["split-sd"], validation_years=4)
-    xr.testing.assert_allclose(bounds.upper, outlook.upper.sel({"method": ["split-sd"]}))
+    xr.testing.assert_allclose(bounds.upper.drop_vars("open_group_growth"), outlook.upper.sel({"method": ["split-sd"]}))
     tables = mortflow.open_cube(old / "forecast/ensemble/builtin/life_table.nc")
     xr.testing.assert_allclose(mortflow.life_table(outlook.forecast), tables)
     assert mortflow.variance_shares(smoothed.log_rate).sum("term").values == pytest.approx(1)
