@@ -94,6 +94,7 @@ SEPARATE = {
     "cohort_life_table": lambda view: mortflow.cohort_life_table(view(abridged()), view(outlook())),
     "simulate_paths": lambda view: mortflow.simulate_paths(view(outlook())),
     "summarise, regions": lambda view: regions_of(mortflow.summarise(view(outlook()))),
+    "annuity": lambda view: mortflow.annuity(view(outlook()), 90, count=20),
     "forecast_rates, a function": lambda view: forecasts(view, own_model),
 }
 CALLS = SEPARATE | {

@@ -34,6 +34,7 @@ _PUBLIC = {
     "complete_life_table": "life.complete",
     "simulate_paths": "outlook.simulated",
     "cohort_life_table": "outlook.cohorts",
+    "annuity": "outlook.annuities",
     "totals": "outlook.totals",
     "forecast_deaths": "outlook.deaths",
     "forecast_weights": "outlook.weights",
@@ -54,6 +55,7 @@ if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name 
     from mortflow.life.period import life_expectancy as life_expectancy
     from mortflow.life.period import life_table as life_table
     from mortflow.models.forecast import forecast_rates as forecast_rates
+    from mortflow.outlook.annuities import annuity as annuity
     from mortflow.outlook.build import prediction_intervals as prediction_intervals
     from mortflow.outlook.cohorts import cohort_life_table as cohort_life_table
     from mortflow.outlook.deaths import forecast_deaths as forecast_deaths

@@ -95,7 +95,8 @@ def _ungroup(rate: Array, ages: Ages, growth: Array) -> Array:
     single[:, old] = np.maximum.accumulate(single[:, old], axis=1)
     last = LAST_AGE - link.years[0]
     tail = Link(Ages((LAST_AGE,)), link.years[last:]).group_rates(single[:, last:], np.zeros(1))
-    return np.hstack([single[:, :last], tail])
+    is_given = ages.firsts[-1] == LAST_AGE
+    return np.hstack([single[:, :last], rate[:, -1:] if is_given else tail])
 
 
 def ungroup(rate: Array, ages: Ages, growth: Array | float = 0.0) -> Array:

@@ -28,7 +28,7 @@ COLUMNS = {
 }
 
 
-def _on_paths(central: Mortality, errors: Errors, region: int, name: str, count: int) -> Iterator[Array]:
+def rates_on_paths(central: Mortality, errors: Errors, region: int, name: str, count: int) -> Iterator[Array]:
     """Age × path rates of each year, the last year first."""
     years, size = len(central.schedule.rate), years_in_part(count)
     for stop in range(years, 0, -size):
@@ -56,7 +56,7 @@ def cohort_tables(
                 values[:, region, i, year] = now[..., 0]
             if errors:
                 for year, now in cohort_columns(
-                    _on_paths(central, errors, region, area.name, sampling.count), *options
+                    rates_on_paths(central, errors, region, area.name, sampling.count), *options
                 ):
                     bounds[:, :, :, region, i, year] = quantile_bounds(now, levels)
     coords = {

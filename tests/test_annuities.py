@@ -1,0 +1,71 @@
+"""Annuities against their closed forms."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import mortflow
+
+RATE = 0.04
+Q = RATE / (1 + RATE / 2)
+P = 1 - Q
+COORDS = {"prefecture": ["A"], "sex": ["male"], "year": [2020, 2021], "age": np.arange(20, 111)}
+CONSTANT = xr.DataArray(np.full((1, 1, 2, 91), RATE), COORDS).to_dataset(name="forecast")
+CONSTANT = CONSTANT.assign_coords(open_group_growth=0.0)
+
+
+def geometric(ratio, count=np.inf):
+    return (1 - ratio**count) / (1 - ratio)
+
+
+def value(**options):
+    return mortflow.annuity(CONSTANT, **options).value.values.ravel()
+
+
+@pytest.mark.parametrize("age", [20, 65, 110])
+@pytest.mark.parametrize(
+    ("deferment", "term", "escalation"), [(0, None, 0), (10, None, 0.02), (3, 7, 0), (0, 120, 0.1)]
+)
+def test_yearly_payments(age, deferment, term, escalation):
+    expected = (P / 1.03) ** deferment * geometric(P * (1 + escalation) / 1.03, term or np.inf)
+    found = value(age=age, interest=0.03, deferment=deferment, term=term, escalation=escalation)
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+
+
+def test_monthly_payments_are_the_textbook_alpha_and_beta():
+    i, d, nominal_i, nominal_d = 0.03, 0.03 / 1.03, 12 * (1.03 ** (1 / 12) - 1), 12 * (1 - 1.03 ** (-1 / 12))
+    expected = (i * d * geometric(P / 1.03) - (i - nominal_i)) / (nominal_i * nominal_d)
+    found = value(interest=i, payments_per_year=12)
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+    np.testing.assert_allclose(found, geometric((np.exp(-RATE) / 1.03) ** (1 / 12)) / 12, rtol=RATE**2 / 6)
+
+
+def test_a_curve_of_spot_rates():
+    expected = 1 + P / 0.99 + P**2 / 1.02**2 + (P / 1.04) ** 3 * geometric(P / 1.04)
+    np.testing.assert_allclose(value(interest=[-0.01, 0.02, 0.04]), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("age", [0, 65])
+def test_the_default_is_the_annuity_of_the_cohort_table(age):
+    smoothed = mortflow.smooth(mortflow.simulate(prefectures=2, years=(2005, 2019)))
+    outlook = mortflow.forecast(smoothed, 3, count=100)
+    table, found = mortflow.cohort_life_table(smoothed, outlook, count=100).sel(age=age), mortflow.annuity(outlook, age)
+    np.testing.assert_allclose(found.value, table.annuity, rtol=1e-9)
+    np.testing.assert_allclose(found.underlying_upper, table.annuity_underlying_upper, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"age": 10},
+        {"age": 65.5},
+        {"interest": 2},
+        {"interest": []},
+        {"interest": "2%"},
+        {"term": 0},
+        {"escalation": 0.3},
+    ],
+)
+def test_what_has_no_value_is_refused(options):
+    with pytest.raises(mortflow.InputError):
+        value(**options)
