@@ -43,6 +43,16 @@ def typical_population(ages: Ages) -> Array:
     return ages.average(np.exp(-typical_rate(years).cumsum())[ages.firsts[0] :]) * np.bincount(ages.by_year)
 
 
+def overlap(source: Ages, target: Ages) -> Array:
+    """Source × target: the share of each source group's people who are in each target group."""
+    years = np.arange(source.firsts[0], source.end or 131)
+    living = np.exp(-typical_rate(np.arange(131)).cumsum())[years]
+    inside = (years >= target.firsts[0]) & (years < (target.end or 131))
+    shares = np.zeros((len(source), len(target)))
+    np.add.at(shares, (source.holding(years), target.holding(years)), living * inside)
+    return shares / np.bincount(source.holding(years), living)[:, None]
+
+
 def infant_years(rate: Array, sex: str) -> Array:
     """The share of the first year that infants who die have lived, given their death rate."""
     intercept, slope, high = look_up(_INFANT_SHARE, sex, "sex")

@@ -6,6 +6,7 @@ from itertools import product
 
 SHORTEST_WINDOW = 2
 USUAL_SIZES = {"test_years": 10, "validation_years": 11, "horizon": 10}
+FEWEST_BASELINE_YEARS = 5  # for excess deaths
 FEWEST_YEARS = 7
 
 

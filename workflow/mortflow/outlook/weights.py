@@ -7,7 +7,7 @@ from mortflow.core.ages import Ages, label
 from mortflow.core.arguments import aligned, checked_array, checked_smoothed, with_whole_ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.core.schedule import typical_rate
+from mortflow.core.schedule import overlap
 from mortflow.data.quality import listing
 from mortflow.life.complete import open_group_growth
 from mortflow.life.period import life_table
@@ -39,16 +39,6 @@ def covering(given: xr.DataArray, forecast: xr.DataArray | xr.Dataset, key: str)
     if lacking:
         raise InputError(f"{key} lacks {' and '.join(lacking)}. Add them, or for years lower forecast.horizon.")
     return given
-
-
-def overlap(source: Ages, target: Ages) -> Array:
-    """Source × target: the share of each source group's people who are in each target group."""
-    years = np.arange(source.firsts[0], source.end or 131)
-    living = np.exp(-typical_rate(np.arange(131)).cumsum())[years]
-    inside = (years >= target.firsts[0]) & (years < (target.end or 131))
-    shares = np.zeros((len(source), len(target)))
-    np.add.at(shares, (source.holding(years), target.holding(years)), living * inside)
-    return shares / np.bincount(source.holding(years), living)[:, None]
 
 
 def _frame(forecast: xr.DataArray) -> xr.DataArray:
