@@ -18,6 +18,7 @@ from mortflow.data.paths import source_files
 from mortflow.data.read import observe
 from mortflow.data.regions import Merges
 from mortflow.data.settings import DataSettings
+from mortflow.data.standard import read_standard
 from mortflow.models.reference import fit_reference
 from mortflow.outlook.weights import covering
 from mortflow.presentation.outlines import read_outlines
@@ -37,6 +38,7 @@ def main(job: Job) -> None:
         "neighbours": lambda: as_json(extras.read_neighbours(path, regions, map_key, merges=merges)),
         "covariates": lambda: as_json(extras.read_covariates(path, regions, merges=merges)),
         "reference": lambda: json.dumps(fit_reference(observe(settings)).to_dict("list")),
+        "standard": lambda: read_standard(path).to_json(),
         "outlines": lambda: json.dumps(read_outlines(path, regions, map_key, merges=merges)),
     }
     if kind in texts:

@@ -10,7 +10,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, Wi
 from mortflow.core.ages import Ages
 from mortflow.core.errors import InputError
 from mortflow.core.registry import look_up
-from mortflow.core.windows import FEWEST_YEARS, SHORTEST_WINDOW, USUAL_SIZES, Windows
+from mortflow.core.standards import STANDARDS, USUAL_STANDARD
+from mortflow.core.windows import FEWEST_BASELINE_YEARS, FEWEST_YEARS, SHORTEST_WINDOW, USUAL_SIZES, Windows
 from mortflow.data.settings import DataSettings, Section, explain, in_order
 from mortflow.forecasters import FORECASTERS
 from mortflow.intervals import FITTED_HORIZON, METHODS, MIN_ERRORS, RECOMMENDED
@@ -173,6 +174,28 @@ class LifeTables(Section):
     """The yearly rate at which annuities are discounted, such as 0.02."""
 
 
+class Indicators(Section):
+    """The figures under indicators/."""
+
+    standard: str = USUAL_STANDARD
+    """The standard population: esp2013, us2000, who2000, japan2015, or a file with age groups and their people."""
+    pool_years: Count = 3
+    """Direct figures are given for single years, and for so many pooled."""
+    baseline_until: int | None = None
+    """The last usual year, from which excess deaths are expected. Null finds the latest shock in the data."""
+    gradient: str | None = None
+    """The column of data.covariates across which the slope index of inequality is taken."""
+
+    @field_validator("standard")
+    @classmethod
+    def _is_a_name_or_a_file(cls, standard: str) -> str:
+        if standard not in STANDARDS and re.fullmatch(r"\w*", standard):
+            raise ValueError(
+                f"{standard!r} is no standard. Give a file such as weights.csv, or: {', '.join(STANDARDS)}"
+            )
+        return standard
+
+
 class ConfidenceSets(Section):
     """Model confidence sets."""
 
@@ -221,6 +244,7 @@ class Study(Section):
     cohort_models: CohortModels = CohortModels()
     paths: Paths = Paths()
     life_tables: LifeTables = LifeTables()
+    indicators: Indicators = Indicators()
     mcs: ConfidenceSets = ConfidenceSets()
     report: Report = Report()
 
@@ -314,6 +338,8 @@ class Study(Section):
             )
         for method in sorted(set(self.csv_methods) - set(self.intervals.methods)):
             raise InputError(f"forecast.csv_methods has '{method}'. Add it to intervals.methods too.")
+        if self.indicators.gradient and not self.data.covariates:
+            raise InputError("indicators.gradient names a covariate, so data.covariates must give a file that has it.")
         stated = [key for key in ASSUMPTIONS if getattr(self.forecast, key) != getattr(Forecast(), key)]
         if stated and "coherent" not in self.models:
             raise InputError(f"forecast.{stated[0]} steers only the model coherent. Add that to models, or remove it.")
@@ -322,6 +348,9 @@ class Study(Section):
         """Refuse what the data cannot support."""
         for model in self.models:
             check_model(model, ages, has_counts, self.cohort_models.ages)
+        needing = [key for key in ("gradient", "baseline_until") if getattr(self.indicators, key) is not None]
+        if needing and not has_counts:
+            raise InputError(f"indicators.{needing[0]} needs deaths and populations, and the data hold only rates.")
         if not (has_counts or self.forecast.population) and self.forecast.national:
             raise InputError(
                 "forecast.national needs populations to add the regions up with, and the data hold only rates. "
@@ -353,6 +382,12 @@ class Study(Section):
                 f"{too_few} {needed}: {SHORTEST_WINDOW} to train on, {calibration} to calibrate intervals and "
                 f"{windows.test_years} to test. Lower backtest.test_years or {key}, add years, or remove the "
                 "backtest's sizes from the config to have them chosen."
+            )
+        until, earliest = self.indicators.baseline_until, first_year + FEWEST_BASELINE_YEARS - 1
+        if until is not None and not earliest <= until < last_year:
+            raise InputError(
+                f"indicators.baseline_until is {until}, but it needs {FEWEST_BASELINE_YEARS} years of data up to "
+                f"it and one after it. Choose from {earliest} to {last_year - 1}."
             )
         return windows
 

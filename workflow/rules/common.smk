@@ -106,6 +106,10 @@ def further(*files):
     return {names[file]: out(names[file]) for file in files if file in FURTHER}
 
 
+INDICATOR_INPUTS = further("standard.json", *["covariates.json"] if STUDY.indicators.gradient else [])
+INDICATOR_SETTINGS = STUDY.indicators.model_dump(include={"standard", "gradient"})
+
+
 def further_files(wildcards):
     return as_inputs(FURTHER_PATHS[wildcards.further])
 
@@ -226,8 +230,12 @@ def model_effects(wildcards):
     return [out("effects", estimator=effects[0], stage=effects[1])] if effects else []
 
 
+def reference_of(model):
+    return list(further("reference.json").values()) if "reference" in MODELS[model].options else []
+
+
 def model_reference(wildcards):
-    return list(further("reference.json").values()) if "reference" in MODELS[wildcards.model].options else []
+    return reference_of(wildcards.model)
 
 
 def model_options(wildcards):

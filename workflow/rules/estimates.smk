@@ -24,6 +24,7 @@ rule estimate_years:
 rule summarise_estimates:
     """The indicators of the observed years."""
     input:
+        **INDICATOR_INPUTS,
         estimates=out("estimates"),
     output:
         cube=out("estimate_summary"),
@@ -37,6 +38,7 @@ rule summarise_estimates:
         **needs("summarise_forecast"),
     params:
         indicators=list(INDICATORS),
+        settings=INDICATOR_SETTINGS,
         code=library_digest("outlook"),
     script:
         "../../scripts/summarise_estimates.py"

@@ -78,6 +78,7 @@ rule complete_forecast:
 rule summarise_forecast:
     """The one pass over the paths, for every area and every quantity."""
     input:
+        **INDICATOR_INPUTS,
         forecast=out("forecasts"),
         smoothed=SMOOTHED,
     output:
@@ -93,6 +94,7 @@ rule summarise_forecast:
         **needs("summarise_forecast"),
     params:
         indicators=indicators_of_run,
+        settings=INDICATOR_SETTINGS,
         with_deaths=bool(STUDY.forecast.population),
         keep_rates=STUDY.paths.keep_rates,
         code=library_digest("outlook"),
@@ -121,30 +123,6 @@ rule bound_life_expectancy:
         code=library_digest("scoring"),
     script:
         "../../scripts/bound_life_expectancy.py"
-
-
-rule write_indicators:
-    """The first model's indicators."""
-    input:
-        past=out("estimate_summary"),
-        summary=of_first_run("summary"),
-    output:
-        cubes=[out("indicator", indicator=name) for name in INDICATORS],
-        tables=[out("indicator_table", indicator=name) for name in INDICATORS],
-    log:
-        f"{OUT}/logs/write_indicators.log",
-    benchmark:
-        f"{OUT}/benchmarks/write_indicators.tsv"
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("gather"),
-    params:
-        names=list(INDICATORS),
-        code=library_digest("outlook"),
-    script:
-        "../../scripts/write_indicators.py"
 
 
 rule observed_totals:

@@ -25,6 +25,7 @@ include: "models.smk"
 include: "backtest.smk"
 include: "forecast.smk"
 include: "estimates.smk"
+include: "indicators.smk"
 include: "report.smk"
 
 

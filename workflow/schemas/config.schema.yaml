@@ -381,6 +381,33 @@ $defs:
         type: [string, object, 'null']
     title: Forecast
     type: object
+  Indicators:
+    additionalProperties: false
+    description: The figures under indicators/.
+    properties:
+      standard: {default: esp2013, description: 'The standard population: esp2013,
+          us2000, who2000, japan2015, or a file with age groups and their people.',
+        title: Standard, type: string}
+      pool_years: {default: 3, description: 'Direct figures are given for single years,
+          and for so many pooled.', minimum: 1, title: Pool Years, type: integer}
+      baseline_until:
+        anyOf:
+        - {type: integer}
+        - {type: 'null'}
+        default: null
+        description: The last usual year, from which excess deaths are expected. Null
+          finds the latest shock in the data.
+        title: Baseline Until
+      gradient:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The column of data.covariates across which the slope index of
+          inequality is taken.
+        title: Gradient
+    title: Indicators
+    type: object
   Intervals:
     additionalProperties: false
     description: Prediction intervals.
@@ -518,6 +545,9 @@ properties:
   life_tables:
     $ref: '#/$defs/LifeTables'
     default: {interest: 0.02}
+  indicators:
+    $ref: '#/$defs/Indicators'
+    default: {standard: esp2013, pool_years: 3, baseline_until: null, gradient: null}
   mcs:
     $ref: '#/$defs/ConfidenceSets'
     default: {size: 0.1, resamples: 1000, seed: 0}

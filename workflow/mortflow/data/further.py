@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
+from mortflow.core.standards import STANDARDS
+
 
 @dataclass(frozen=True)
 class FurtherInput:
@@ -28,6 +30,7 @@ FURTHER_INPUTS = {
     "national": FurtherInput("forecast.national", "national.nc", "outlook"),
     "population": FurtherInput("forecast.population", "population.nc", "outlook"),
     "reference": FurtherInput("forecast.reference", "reference.json", "models", keywords=("builtin", "none")),
+    "standard": FurtherInput("indicators.standard", "standard.json", keywords=tuple(STANDARDS)),
     "outlines": FurtherInput("report.map", "outlines.json", "presentation", may_be_map=True),
 }
 # The keys under `data` that name a further input, and have no say in how the data are read.

@@ -2,4 +2,8 @@
 
 INDICATORS = {
     "life_expectancy": "indicators.life_expectancy:LIFE_EXPECTANCY",
+    "standardised_rate": "indicators.standardised_rate:STANDARDISED_RATE",
+    "premature_rate": "indicators.premature_rate:PREMATURE_RATE",
+    "mortality_ratio": "indicators.mortality_ratio:MORTALITY_RATIO",
+    "lifespan_disparity": "indicators.lifespan_disparity:LIFESPAN_DISPARITY",
 }

@@ -20,10 +20,21 @@ OwnIndicator = Callable[[xr.DataArray], xr.DataArray | Array]
 class Indicator:
     """`compute` takes the age axis off its rates. One that has `ages` returns a value for each, along a first axis."""
 
-    compute: Callable[[Mortality], Array]
+    compute: Callable[..., Array]  # of a Mortality, and of the `standard` if it is `standardised`
     long_name: str
     units: str
     ages: Callable[[Ages], list[int]] | None = None
+    standardised: bool = False
+    needs_people: bool = False
+    ages_under: int | None = None  # if it takes only those
+
+    def obstacle(self, ages: Ages, *, has_people: bool) -> str | None:
+        """Why it cannot be had from such data, if so."""
+        if self.needs_people and not has_people:
+            return f"The {self.long_name} needs populations, and the data hold rates alone."
+        if self.ages_under is not None and ages.firsts[0] >= self.ages_under:
+            return f"The {self.long_name} needs ages under {self.ages_under}, and the data have none."
+        return None
 
 
 def _from_function(function: OwnIndicator) -> Indicator:

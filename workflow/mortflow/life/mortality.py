@@ -32,6 +32,14 @@ class Schedule:
 
 
 @dataclass(frozen=True)
+class Table:
+    """What a complete life table gives, by year × variant."""
+
+    expectancy: Array  # with the single age first
+    disparity: Array  # the mean life expectancy at death
+
+
+@dataclass(frozen=True)
 class Mortality:
     """Some years of a schedule, times a factor. Every array is age × year × variant.
 
@@ -89,17 +97,33 @@ class Mortality:
         rate *= self._by_age(self.schedule.single)
         return rate
 
+    def summed(self, weights: Array) -> Array:
+        """The sum of the first so many groups' rates, times their group × year × 1 weights."""
+        weighted = weights * self._by_age(self.schedule.rate)[: len(weights)]
+        return (weighted.transpose(1, 2, 0) @ self.factor[: len(weights)].swapaxes(0, 1))[:, 0]
+
     @cached_property
-    def _expectancy(self) -> Array:
+    def table(self) -> Table:
+        """The complete table, from the last age back."""
         rate = self.rate
         expectancy = np.empty_like(rate)
-        expectancy[-1] = 1 / rate[-1]
+        expectancy[-1] = disparity = 1 / rate[-1]
         for row in range(len(rate) - 2, -1, -1):
             lived = infant_years(rate[0], self.sex) if row == 0 and self.age[0] == 0 else 0.5
             each, surviving = survival(rate[row], lived, 1)
             expectancy[row] = each + surviving * expectancy[row + 1]
-        return expectancy
+            lost = expectancy[row] + lived * (expectancy[row + 1] - expectancy[row])
+            disparity = lost + surviving * (disparity - lost)
+        return Table(expectancy, disparity)
 
     def expectancy(self, ages: Array | list[int]) -> Array:
         """Period life expectancy at some ages."""
-        return self._expectancy[np.minimum(ages, LAST_AGE) - self.age[0]]
+        return self.table.expectancy[np.minimum(ages, LAST_AGE) - self.age[0]]
+
+    def survivors(self, ages: Array) -> Array:
+        """The share of those at the first age who reach some ages."""
+        lived = np.full(self.rate.shape, 0.5)
+        if self.age[0] == 0:
+            lived[0] = infant_years(self.rate[0], self.sex)
+        surviving = survival(self.rate, lived, 1)[1]
+        return np.cumprod([np.ones_like(surviving[0]), *surviving], axis=0)[np.minimum(ages, LAST_AGE) - self.age[0]]

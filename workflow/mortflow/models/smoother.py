@@ -16,7 +16,7 @@ from mortflow.models.gaps import CELL_NOISE, CURVE_NOISE, GapFilter
 from mortflow.models.nation import Nation
 from mortflow.models.national_years import national_years
 from mortflow.models.regions import REGIONAL_SHOCK, Regions
-from mortflow.models.spatial import Surroundings
+from mortflow.models.spatial import PROBES, Surroundings
 from mortflow.models.yearly_counts import Counts, yearly_counts
 
 BLOCK_BYTES = 150e6  # of the covariances that the backward pass holds
@@ -187,7 +187,10 @@ def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
             log_rate[:, :, i] += national[i] - np.log(mean)
     first = borrowing.posteriors(gaps)[:1]
     deaths = np.exp(log_rate) * np.stack([year.weight for year in years], axis=2)
-    shared = _centred(first[0].errors(), deaths.sum(axis=(1, 2, 3))) if first and borrowing.priors[0].mixing else None
+    shared = None
+    if first and (borrowing.priors[0].mixing or len(surroundings.scales)):
+        errors = np.c_[first[0].errors() / np.sqrt(PROBES), first[0].effect_errors()]
+        shared = _centred(errors, deaths.sum(axis=(1, 2, 3)))
     effects = None
     if first and len(surroundings.scales):
         effects = covariate_effects(first[0], borrowing.level_of_first(gaps, nation.years[-1].weight))

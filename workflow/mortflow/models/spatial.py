@@ -22,6 +22,8 @@ EFFECT_SHARES = (0.0, 0.3, 1.0)  # of the variance that the covariates may hold
 SPREADS = np.geomspace(0.05, 3, 36)  # relative to the filter's own prior
 TYPICAL_SPREAD, SPREAD_DOUBT = 0.7, 0.7  # the median, and the standard deviation of the log
 EVIDENCE = 1.5  # the log-likelihood that neighbours or covariates must add, to be used at all
+VAGUE_EFFECTS = 1.0  # the standard deviation that the covariates together may have, in the doubt about them
+EFFECT_DOUBT = 1.6  # An effect may also differ by age and sex, which its standard error leaves out.
 PROBES = 64
 
 
@@ -132,12 +134,19 @@ class Posterior:
         root = sparse.vstack([sparse.diags_array(np.sqrt(self.precision)), self.root], format="csr")
         return self.factor.solve(root.T @ self.surroundings.normals(root.shape[0], 1))
 
+    def effect_errors(self) -> Array:
+        """Region × covariate: the errors that the doubt about the effects adds, even about unused ones."""
+        count = len(self.gram) - 2
+        covariance = np.linalg.inv(self.gram[1:, 1:] + np.diag([1, *[count / VAGUE_EFFECTS**2] * count]))[1:, 1:]
+        design = (self.columns - self.smooth)[:, 2:]
+        return EFFECT_DOUBT * design @ np.linalg.cholesky(covariance) if count else design
+
     def variance(self) -> Array:
-        """By region: that given its neighbours, which is exact, plus what the doubt about them adds."""
+        """By region: that given its neighbours, which is exact, plus what the doubt about the rest adds."""
         precision, draws = self.root.T @ self.root, self.errors()
         own = precision.diagonal() + self.precision
         through_neighbours = (precision @ draws - precision.diagonal()[:, None] * draws) / own[:, None]
-        return 1 / own + (through_neighbours**2).mean(axis=1)
+        return 1 / own + (through_neighbours**2).mean(axis=1) + (self.effect_errors() ** 2).sum(axis=1)
 
 
 def _doubt(spread: Array | float) -> Array:

@@ -1,6 +1,7 @@
 """The areas of a study: its regions, the groups of every level, and the nation."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,3 +91,11 @@ def groups_table(outlook: xr.Dataset) -> pd.DataFrame | None:
     """The table of groups that an outlook keeps, if any."""
     columns = {own.level_name: own.values for own in outlook.values() if "level_name" in own.attrs}
     return pd.DataFrame(columns, outlook.prefecture.values) if columns else None
+
+
+def area_coords(regions: list[str], groups: Groups) -> dict[str, Any]:
+    """The labels of a summary's areas: the regions, the groups, and then the nation."""
+    nation, *others = groups.labels(regions)
+    kinds = ["region"] * len(regions) + ["group"] * len(others) + ["nation"]
+    groupings = ["region"] * len(regions) + [*groups.levels[1:], groups.levels[0]]
+    return {"area": [*regions, *others, nation], "kind": ("area", kinds), "grouping": ("area", groupings)}

@@ -17,7 +17,7 @@ def deaths_measure(populations: Populations, sampling: Sampling) -> Measure:
     """The deaths of all ages. On a path they include the chance of who dies."""
 
     def deaths(sample: Sample) -> Array:
-        expected = (sample.mortality.group_rate * sample.mortality.people).sum(axis=0).clip(max=1e15)
+        expected = sample.mortality.summed(sample.mortality.people).clip(max=1e15)
         if not sample.is_drawn:
             return expected
         years, sex = populations.years[sample.years].tolist(), sample.mortality.sex

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.cubes import open_cube
+from mortflow.core.standards import Standard
 from mortflow.data.regions import Merges
 from mortflow.data.sources import sort_sources
 from mortflow.models import MODELS, SURROUNDINGS
@@ -29,11 +30,12 @@ class Further:
     national: xr.DataArray | None = None
     neighbours: pd.DataFrame | None = None  # `region` and `neighbour`, with each pair once
     covariates: pd.DataFrame | None = None  # region × covariate, with NaN where one is missing
+    standard: Standard | None = None  # the user's own
 
     @classmethod
     def open(cls, files: Mapping[str, str]) -> "Further":
         """From those of the files that a job has among its inputs."""
-        population, national = files.get("population"), files.get("national")
+        population, national, standard = (files.get(name) for name in ("population", "national", "standard"))
         covariates = _open_table(files.get("covariates"))
         return cls(
             groups=_open_table(files.get("groups")),
@@ -41,6 +43,7 @@ class Further:
             national=open_cube(national).rate if national else None,
             neighbours=_open_table(files.get("neighbours")),
             covariates=None if covariates is None else covariates.astype(float),
+            standard=Standard.from_json(Path(standard).read_bytes()) if standard else None,
         )
 
     @classmethod
@@ -49,7 +52,7 @@ class Further:
         from mortflow.data import extras  # The readers are slow to import.
 
         regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
-        groups, population, national, neighbours, covariates = (given.get(own.name) for own in fields(cls))
+        groups, population, national, neighbours, covariates, _ = (given.get(own.name) for own in fields(cls))
         if isinstance(groups, str | os.PathLike):
             groups = extras.read_groups(groups, regions, merges=merges)
         if not (population is None or isinstance(population, xr.DataArray)):

@@ -1,17 +1,24 @@
 """Everything that a study summarises of one forecast, in a single pass over its paths, kept in one cube."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mortflow.core.cubes import filling
 from mortflow.core.files import PathLike
+from mortflow.core.standards import STANDARDS, Standard
 from mortflow.core.variables import attributes
 from mortflow.indicators.indicator import indicator_of
 from mortflow.outlook.deaths import deaths_measure
 from mortflow.outlook.expectancy import expectancy_measures, future_spread
+from mortflow.outlook.further import Further
+from mortflow.outlook.gap import table_measures
+from mortflow.outlook.gradient import ranking_covariate, slope_weights
 from mortflow.outlook.paths import years_in_part
 from mortflow.outlook.populations import Populations, checked_outlook
 from mortflow.outlook.simulated import path_keeper, paths_layout
@@ -42,19 +49,45 @@ def unpacked(cube: xr.Dataset) -> dict[str, xr.Dataset]:
     return summaries
 
 
-def summarise_estimates(estimates: xr.Dataset, indicators: Sequence[str]) -> xr.Dataset:
+@dataclass(frozen=True)
+class Wanted:
+    """A study's indicators, with their standard and the covariate that ranks the regions."""
+
+    names: Sequence[str]
+    standard: Standard
+    ranking: pd.Series | None = None
+
+    @classmethod
+    def of(cls, names: Sequence[str], settings: Mapping[str, Any], further: Further) -> "Wanted":
+        """From the config's section `indicators`."""
+        gradient = settings["gradient"] if names else None
+        ranking = ranking_covariate(further.covariates, gradient) if gradient else None
+        return cls(names, further.standard or STANDARDS[settings["standard"]], ranking)
+
+    def measures(self, populations: Populations) -> dict[str, Measure]:
+        """One for each indicator, and those that split life expectancy by age."""
+        contrast = None if self.ranking is None else slope_weights(populations, self.ranking)
+        measures = {
+            name: replace(Measure.of_indicator(indicator_of(name), populations, self.standard), contrast=contrast)
+            for name in self.names
+        }
+        return measures | table_measures(populations.ages) if measures else {}
+
+
+def summarise_estimates(estimates: xr.Dataset, wanted: Wanted) -> xr.Dataset:
     """The `packed` summaries of the observed years."""
     outlook = checked_outlook(estimates)
     populations = Populations.of(outlook)
-    measures = {name: Measure.of_indicator(indicator_of(name), populations.ages) for name in indicators}
-    found = summary(populations, measures, sampling_of(outlook), outlook.level.values.tolist())
+    found = summary(populations, wanted.measures(populations), sampling_of(outlook), outlook.level.values.tolist())
     return described(packed(found), outlook)
 
 
 def joined(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
     """One indicator's estimates and then its forecast. With rates alone, only the forecast may have totals."""
+    past, ahead = (own[[name for name in own if "area" in own[name].dims]] for own in (past, ahead))
     past = past.reset_coords(drop=True).reindex(area=ahead.area, sex=ahead.sex)
     cube = xr.concat([past, ahead.reset_coords(drop=True)], "year", combine_attrs="override")
+    cube.value.attrs = past.value.attrs | ahead.value.attrs
     basis = ["estimate"] * past.sizes["year"] + ["forecast"] * ahead.sizes["year"]
     cube = cube.assign_coords(kind=ahead.kind, grouping=ahead.grouping, basis_of_year=("year", basis))
     return cube.drop_attrs(deep=False).assign_attrs(ahead.attrs)
@@ -64,7 +97,7 @@ def summarise_study(
     outlook: xr.Dataset,
     smoothed: xr.Dataset,
     *,
-    indicators: Sequence[str],
+    wanted: Wanted,
     with_deaths: bool,
     paths_file: PathLike | None,
     keep_rates: bool,
@@ -73,7 +106,7 @@ def summarise_study(
     populations, sampling = Populations.of(outlook), sampling_of(outlook)
     origins = np.full(len(populations.years), outlook.attrs["origin"])
     measures = expectancy_measures(populations, future_spread(populations, smoothed, origins), sampling)
-    measures |= {name: Measure.of_indicator(indicator_of(name), populations.ages) for name in indicators}
+    measures |= wanted.measures(populations)
     if populations.groups is not None:
         measures |= total_measures(populations.ages)
     if with_deaths:

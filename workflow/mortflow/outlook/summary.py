@@ -1,14 +1,16 @@
 """The summary: the value and bounds of any quantity, for every area, from one loop over one set of paths."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.core.standards import STANDARDS, USUAL_STANDARD, Standard
 from mortflow.indicators.indicator import Indicator, OwnIndicator, indicator_of
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
@@ -34,33 +36,44 @@ class Measure:
     kinds: Sequence[str] = KINDS
     for_both_sexes: bool = True
     against_nation: bool = False  # whether it needs the nation's paths, and gets `above_nation`
+    has_bounds: bool = True
+    contrast: Array | None = None  # prefecture × sex × year weights of a sum over regions, which gets bounds too
+    attrs: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of_indicator(cls, indicator: Indicator, ages: Ages) -> "Measure":
-        """An indicator, for all areas."""
+    def of_indicator(cls, indicator: Indicator, populations: Populations, standard: Standard) -> "Measure":
+        """An indicator, for all areas. Where the data cannot give it, it is missing and a note says why."""
+        ages = populations.ages
+        options, attrs = {}, {}
+        if indicator.standardised:
+            options, attrs = {"standard": standard}, {"standard": standard.title}
+        if obstacle := indicator.obstacle(ages, has_people=populations.people is not None):
+            attrs["obstacle"] = obstacle
+
+        def of(sample: Sample) -> Array:
+            if obstacle:
+                return np.full(sample.mortality.factor.shape[1:], np.nan)
+            return indicator.compute(sample.mortality, **options)
+
         reported = None if indicator.ages is None else indicator.ages(ages)
-        return cls(
-            lambda sample: indicator.compute(sample.mortality),
-            indicator.long_name,
-            indicator.units,
-            reported,
-            against_nation=True,
-        )
+        return cls(of, indicator.long_name, indicator.units, reported, against_nation=True, attrs=attrs)
 
 
 class _Tally:
     """One measure's values and bounds, as they come in."""
 
     def __init__(self, measure: Measure, populations: Populations, levels: Sequence[float]) -> None:
-        self.measure, self.populations, self.levels = measure, populations, levels
+        self.measure, self.populations = measure, populations
         wanted = [index for index, area in enumerate(populations.areas) if area.kind in measure.kinds]
         self.rows = {index: row for row, index in enumerate(wanted)}
         self.sexes = populations.all_sexes if measure.for_both_sexes else populations.sexes
         shape = (len(wanted), len(self.sexes), len(populations.years))
         self.value = np.full(shape if measure.ages is None else (*shape, len(measure.ages)), np.nan)
+        self.levels = levels = levels if measure.has_bounds else []
         self.bounds = np.full((2, len(levels), *self.value.shape), np.nan, dtype=np.float32)
         self.above = np.full(self.value.shape, np.nan, dtype=np.float32)
         self._national: dict[tuple[str, int], Array] = {}
+        self._contrasts: dict[tuple[int, int], Array] = {}  # by sex and first year
 
     def _of(self, sample: Sample) -> Array:
         values = self.measure.of(sample)
@@ -82,23 +95,45 @@ class _Tally:
     def add(self, sample: Sample) -> None:
         if sample.area not in self.rows or sample.mortality.sex not in self.sexes:
             return
+        if sample.is_drawn and not self.measure.has_bounds:
+            return
         cell = (self.rows[sample.area], self.sexes.index(sample.mortality.sex), sample.years)
         values = self._of(sample)
         if sample.is_drawn:
             self.bounds[:, :, *cell] = quantile_bounds(values, self.levels)
             if self.measure.against_nation and sample.mortality.nation is not None:
                 self.above[cell] = self._share_above(sample, values, sample.mortality.nation)
+            if self.measure.contrast is not None and sample.area < len(self.measure.contrast):
+                key, first = (cell[1], sample.years.start), values if self.measure.ages is None else values[:, 0]
+                part = self.measure.contrast[sample.area, cell[1], sample.years, None] * first
+                self._contrasts[key] = self._contrasts.get(key, 0) + part
         else:
             self.value[cell] = values[..., 0]
+
+    def _contrast(self, weights: Array) -> dict[str, Any]:
+        """The weighted sum of the regions' values at their first age, with its bounds."""
+        first = self.value if self.measure.ages is None else self.value[..., 0]
+        bounds = np.full((2, len(self.levels), *first.shape[1:]), np.nan)
+        for (sex, year), paths in self._contrasts.items():
+            bounds[:, :, sex, year : year + len(paths)] = quantile_bounds(paths, self.levels)
+        about = {"long_name": f"slope index of the {self.measure.long_name}", "units": self.measure.units}
+        return {
+            "slope_index": (("sex", "year"), (weights * first[: len(weights)]).sum(axis=0), about),
+            "slope_lower": (("level", "sex", "year"), bounds[0], about),
+            "slope_upper": (("level", "sex", "year"), bounds[1], about),
+        }
 
     def cube(self) -> xr.Dataset:
         measure, areas = self.measure, [self.populations.areas[index] for index in self.rows]
         coords = {"area": [area.name for area in areas], "sex": self.sexes, "year": self.populations.years}
         if measure.ages is not None:
             coords["age"] = list(measure.ages)
-        cube = xr.Dataset(coords={**coords, "level": list(self.levels)})
-        cube["value"] = tuple(coords), self.value, {"long_name": measure.long_name, "units": measure.units}
-        for side, bound in zip(("lower", "upper"), self.bounds, strict=True):
+        cube = xr.Dataset(coords={**coords, "level": list(self.levels)} if measure.has_bounds else coords)
+        about = {"long_name": measure.long_name, "units": measure.units, **measure.attrs}
+        cube["value"] = tuple(coords), self.value, about
+        if measure.contrast is not None:
+            cube = cube.assign(self._contrast(measure.contrast))
+        for side, bound in zip(("lower", "upper"), self.bounds, strict=True) if measure.has_bounds else ():
             described = {"long_name": f"{side} bound of the underlying {measure.long_name}", "units": measure.units}
             cube[f"underlying_{side}"] = ("level", *coords), bound, described
         if measure.against_nation:
@@ -155,10 +190,20 @@ def summary_table(cube: xr.Dataset) -> pd.DataFrame:
     ]
 
 
+def standard_of(given: Any) -> Standard:
+    """From a name, a path or a pandas table."""
+    if isinstance(given, str) and given in STANDARDS:
+        return STANDARDS[given]
+    from mortflow.data.standard import read_standard  # The readers are slow to import.
+
+    return read_standard(given)
+
+
 def summarise(
     outlook: xr.Dataset,
     indicator: str | OwnIndicator = "life_expectancy",
     *,
+    standard: Any = USUAL_STANDARD,
     count: int | None = None,
     seed: int | None = None,
 ) -> xr.Dataset:
@@ -169,9 +214,13 @@ def summarise(
     outlook
         A cube from `forecast` or `estimate`, a study's `rates.nc`, or any selection of their regions, sexes and years.
     indicator
-        A name, or a function of your own. The function gets a DataArray of death rates whose last dimension is
-        `age`, by single years to 110+. Its other dimension, `curve`, holds some years and paths of one area and sex.
+        "life_expectancy", "standardised_rate", "premature_rate", "mortality_ratio", "lifespan_disparity", or a
+        function of your own. The function gets a DataArray of death rates whose last dimension is `age`, by single
+        years to 110+. Its other dimension, `curve`, holds some years and paths of one area and sex.
         It returns one number for each curve.
+    standard
+        For standardised rates, which are per 100,000: "esp2013", "us2000", "who2000", "japan2015", or a path or a
+        pandas table with age groups and their people.
     count, seed
         As under `paths` in a config. By default, those that the outlook was made with.
 
@@ -195,6 +244,8 @@ def summarise(
     """
     outlook = checked_outlook(outlook)
     populations, levels = Populations.of(outlook), outlook.level.values.tolist()
-    measure = Measure.of_indicator(indicator_of(indicator), populations.ages)
+    measure = Measure.of_indicator(indicator_of(indicator), populations, standard_of(standard))
+    if "obstacle" in measure.attrs:
+        raise InputError(measure.attrs["obstacle"])
     found = summary(populations, {"own": measure}, sampling_of(outlook, count, seed), levels)
     return described(found["own"], outlook)

@@ -69,6 +69,7 @@ class Process:
     common: Array  # the share that all ages have in common, of the national part and of the regional one
     unrest: float  # the further doubt about next year, while a shock is under way
     pace_spread: float = TYPICAL_SPREAD  # the standard deviation of the lasting pace's error
+    has_shocks: bool = True
 
     def lasting(self, horizon: int) -> Array:
         """By age: the standard deviation that the lasting pace adds. It is one error, which all ages share."""
@@ -90,4 +91,4 @@ class Process:
     @property
     def shock_share(self) -> Array:
         """By age: how much of a shock it bears."""
-        return np.interp(self.ages.midpoints, SHOCK_AGES, SHOCK_SHARES)
+        return np.interp(self.ages.midpoints, SHOCK_AGES, SHOCK_SHARES if self.has_shocks else (0, 0))

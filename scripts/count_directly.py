@@ -1,0 +1,21 @@
+"""The direct figures, as a cube and a table."""
+
+from mortflow.runtime.job import Job, run
+
+from mortflow.core.cubes import open_cube, write_cube
+from mortflow.core.standards import STANDARDS
+from mortflow.core.tables import write_table
+from mortflow.outlook.direct_figures import direct_figures, direct_rows
+from mortflow.outlook.further import Further
+
+
+def main(job: Job) -> None:
+    further, params = Further.open(job.input), job.params
+    standard = further.standard or STANDARDS[params.standard]
+    cube = direct_figures(open_cube(job.input.observed), further.groups, standard, params.pool_years, params.levels)
+    write_cube(cube, job.output.cube, "Direct figures")
+    write_table(direct_rows(cube), job.output.table, cube.attrs, digits=12)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

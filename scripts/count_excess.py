@@ -1,0 +1,23 @@
+"""Excess deaths, as a cube and a table."""
+
+from mortflow.runtime.job import Job, run
+
+from mortflow.core.cubes import open_cube, write_cube
+from mortflow.core.tables import write_table
+from mortflow.models.reference import stored_reference
+from mortflow.outlook.excess import excess_deaths, excess_table
+from mortflow.outlook.further import Further
+
+
+def main(job: Job) -> None:
+    smoothed, curves = open_cube(job.input.smoothed), open_cube(job.input.curves, lazy=True)
+    further, params = Further.open(job.input), job.params
+    model = params.model | stored_reference(job.input.reference) | further.options(params.model["model"])
+    options = {"model": model, "baseline_until": params.baseline_until} | params.settings
+    cube = excess_deaths(smoothed, curves, further.groups, **options)
+    write_cube(cube, job.output.cube, "Excess deaths")
+    write_table(excess_table(cube), job.output.table, cube.attrs, digits=14)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

@@ -1,0 +1,28 @@
+"""The directly age-standardised death rate."""
+
+import numpy as np
+
+from mortflow.core.arrays import Array
+from mortflow.core.schedule import typical_population
+from mortflow.core.standards import PER, Standard, standard_bands
+from mortflow.indicators.indicator import Indicator
+from mortflow.life.mortality import Mortality
+
+
+def group_weights(mortality: Mortality, standard: Standard, end: int | None = None) -> Array:
+    """Group × year × 1, for the data's groups that start under `end`. Within a band they weigh by their people."""
+    groups = mortality.groups
+    bands, weights = standard_bands(standard, groups, end)
+    band = bands.holding(groups.starts[groups.starts < (end or np.inf)])
+    people = typical_population(groups)[:, None, None] if mortality.all_people is None else mortality.people
+    people = people[: len(band)]
+    share = people / np.add.reduceat(people, groups.holding(bands.starts))[band]
+    return (PER * weights[band, None, None] * share).astype(mortality.factor.dtype)
+
+
+def standardised_rate(mortality: Mortality, standard: Standard) -> Array:
+    """The deaths for each 100,000 people, if their ages were those of the standard."""
+    return mortality.summed(group_weights(mortality, standard))
+
+
+STANDARDISED_RATE = Indicator(standardised_rate, "age-standardised death rate", "1e-5 year-1", standardised=True)

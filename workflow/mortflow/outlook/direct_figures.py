@@ -1,0 +1,92 @@
+"""The direct figures of every area, for single years and for pooled ones."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.cubes import provenance
+from mortflow.core.standards import PREMATURE_AGE, Standard
+from mortflow.indicators.direct import NOTES, Figure, direct_expectancy, direct_rate, direct_ratio
+from mortflow.indicators.indicator import indicator_of
+from mortflow.indicators.life_expectancy import reported_ages
+from mortflow.outlook.areas import BOTH, Groups, area_coords, with_both
+
+COLUMNS = ["indicator", "area", "sex", "first_year", "last_year", "age", "level", "value", "lower", "upper", "note"]
+NEEDS_COUNTS = "Direct figures need deaths and populations, and the data hold rates alone."
+PARTIAL = "some regions or years have no data, and are left out"
+AREAS_AT_A_TIME = 200
+
+
+def _counts(observed: xr.Dataset) -> tuple[Array, Array, Array]:
+    """Deaths, person-years and whether a curve is absent. An absent curve has neither deaths nor people."""
+    deaths, people = (observed[name].transpose(*DIMS).values for name in ("deaths", "exposure"))
+    is_absent = np.isnan(deaths + people).all(axis=-1, keepdims=True)
+    is_nobody = (people == 0) & np.isnan(deaths)
+    return np.where(is_absent | is_nobody, 0, deaths), np.where(is_absent, 0, people), is_absent.astype(float)
+
+
+def _by_period(values: Array, groups: Groups, pool_years: int) -> Array:
+    """Area × sex × period × …, from prefecture × sex × year × … counts: the single years, and then the pooled."""
+    values = with_both(np.concatenate([values, np.roll(groups.sum(values), -1, axis=0)]))
+    if not 1 < pool_years <= values.shape[2]:
+        return values
+    return np.concatenate([values, np.lib.stride_tricks.sliding_window_view(values, pool_years, 2).sum(axis=-1)], 2)
+
+
+def _variables(name: str, figure: Figure, dims: tuple[str, ...], standard: Standard) -> dict[str, xr.Variable]:
+    indicator = indicator_of(name)
+    about = {"long_name": f"direct {indicator.long_name}", "units": indicator.units}
+    about |= {"standard": standard.title} if indicator.standardised else {}
+    reasons = {"long_name": "why the figure is withheld: its place in `notes`", "notes": "|".join(NOTES), "units": "1"}
+    return {
+        name: xr.Variable(dims, figure.value, about),
+        f"{name}_lower": xr.Variable(("level", *dims), figure.bounds[0], about),
+        f"{name}_upper": xr.Variable(("level", *dims), figure.bounds[1], about),
+        f"{name}_note": xr.Variable(dims, figure.note, reasons),
+    }
+
+
+def direct_figures(
+    observed: xr.Dataset, table: pd.DataFrame | None, standard: Standard, pool_years: int, levels: Sequence[float]
+) -> xr.Dataset:
+    """Each indicator by area × sex × period, with `_lower`, `_upper` and `_note`. Rates alone give an empty cube."""
+    if "exposure" not in observed:
+        return xr.Dataset(attrs=provenance(observed.attrs) | {"note": NEEDS_COUNTS})
+    regions, ages, wanted = observed.prefecture.values.tolist(), Ages.of(observed), np.array(levels)
+    groups, years = Groups.of(regions, table), observed.year.values
+    deaths, people, absent = (_by_period(own, groups, pool_years) for own in _counts(observed))
+    sexes = [*observed.sex.values.tolist(), BOTH][: deaths.shape[1]]
+    national_rate = deaths[-1] / np.where(people[-1] == 0, np.inf, people[-1])
+    by_sex = [direct_expectancy(deaths[:, i], people[:, i], ages, sex, wanted) for i, sex in enumerate(sexes)]
+    expectancy = Figure(*(np.stack([getattr(own, part) for own in by_sex], -3) for part in ("value", "bounds", "note")))
+    dims = ("area", "sex", "period")
+    variables = _variables("life_expectancy", expectancy, (*dims, "age"), standard)
+    for name, end in (("standardised_rate", None), ("premature_rate", PREMATURE_AGE)):
+        variables |= _variables(name, direct_rate(deaths, people, ages, wanted, standard, end), dims, standard)
+    variables |= _variables("mortality_ratio", direct_ratio(deaths, people, national_rate, wanted), dims, standard)
+    about = {"long_name": f"1 where {PARTIAL}", "units": "1"}
+    variables["is_partial"] = xr.Variable(dims, (absent[..., 0] > 0).astype(np.int8), about)
+    pooled = deaths.shape[2] - len(years)
+    coords = area_coords(regions, groups) | {"sex": sexes, "age": reported_ages(ages), "level": list(levels)}
+    for name, own in (("first_year", years[:pooled]), ("last_year", years[len(years) - pooled :])):
+        coords[name] = "period", np.r_[years, own], {"long_name": f"{name.replace('_', ' ')} of the period"}
+    return xr.Dataset(variables, coords, provenance(observed.attrs))
+
+
+def direct_rows(cube: xr.Dataset) -> Iterator[pd.DataFrame]:
+    """The rows of `direct.csv`, some at a time."""
+    if "note" in cube.attrs:
+        yield pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=COLUMNS)
+    for name in (str(name).removesuffix("_note") for name in cube if str(name).endswith("_note")):
+        names = {name: "value", **{f"{name}_{part}": part for part in ("lower", "upper", "note")}}
+        own = cube[[*names, "is_partial"]].rename(names).drop_vars(["kind", "grouping"])
+        for start in range(0, own.sizes["area"], AREAS_AT_A_TIME):
+            part = own.isel(area=slice(start, start + AREAS_AT_A_TIME))
+            rows = part.to_dataframe([*part.value.dims, "level"]).reset_index()
+            codes = np.where((rows.note == 0) & (rows.is_partial == 1), len(NOTES), rows.note)
+            note = pd.Categorical.from_codes(codes, pd.Index([*NOTES, PARTIAL]))
+            yield rows.assign(indicator=name, note=note).reindex(columns=COLUMNS)

@@ -1,0 +1,107 @@
+"""Excess deaths: those observed, less those that a forecast from the last usual year expects in the same people."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import DIMS
+from mortflow.core.counts import counts
+from mortflow.core.cubes import provenance
+from mortflow.core.windows import FEWEST_BASELINE_YEARS, Windows
+from mortflow.intervals.history import Record
+from mortflow.intervals.paths.bounds import process_of
+from mortflow.models.forecast import forecast_rates
+from mortflow.models.shock_years import shock_sizes
+from mortflow.outlook.areas import Groups, with_both
+from mortflow.outlook.deaths import deaths_measure
+from mortflow.outlook.draws import Draws, Sampling, Step
+from mortflow.outlook.populations import Errors, Populations
+from mortflow.outlook.summary import summary
+from mortflow.outlook.weights import NOBODY
+
+COLUMNS = ["area", "sex", "year", "level", "observed", "expected", "excess", "lower", "upper", "baseline_until"]
+NEEDS_COUNTS = "Excess deaths need deaths and populations, and the data hold rates alone."
+SHOCK, FADED = 0.04, 0.015  # what a shock adds to the log of the nation's deaths at its height, and at its edges
+RECENT_YEARS, CALM_YEARS = 10, 3
+
+
+def find_baseline(smoothed: xr.Dataset) -> tuple[int, str]:
+    """The last year before the latest shock, or without a recent one a few years before the end; and which it is."""
+    years, size = smoothed.year.values, shock_sizes(smoothed)
+    struck = np.flatnonzero(size > SHOCK)
+    if len(struck) and struck[-1] >= max(len(years) - RECENT_YEARS, FEWEST_BASELINE_YEARS):
+        start = struck[-1]
+        while start > FEWEST_BASELINE_YEARS and (size[start - 1] > FADED or size[start - 2] > SHOCK):
+            start -= 1
+        return int(years[start - 1]), f"the year before the shock that the data show from {years[start]}"
+    last = max(len(years) - 1 - CALM_YEARS, FEWEST_BASELINE_YEARS - 1)
+    return int(years[last]), f"since the data show no shock in their last {RECENT_YEARS} years"
+
+
+def _baseline(
+    smoothed: xr.Dataset, curves: xr.Dataset, model: Mapping[str, Any], until: int, table: pd.DataFrame | None
+) -> Populations:
+    """The forecast from a year, on the people who were there, with paths that have no shocks."""
+    past, later = smoothed.sel(year=slice(until)), smoothed.sel(year=slice(until + 1, None))
+    horizon, names, sexes = later.sizes["year"], past.prefecture.values.tolist(), past.sex.values.tolist()
+    found = forecast_rates(past, horizon=horizon, origins=[until], **model).forecast.squeeze("origin")
+    rate = found.transpose("prefecture", "sex", "horizon", "age").values
+    windows, earlier = Windows.over(past.year.values, test_years=0), curves.sel(origin=slice(until))
+    processes = {sex: process_of(Record.of(earlier, past, sex, windows).history(until, 1)) for sex in sexes}
+
+    def errors(sex: str, years: slice, sampling: Sampling) -> Errors:
+        steps = [Step(replace(processes[sex], has_shocks=False), ahead) for ahead in range(1, horizon + 1)]
+        return Draws(steps[years], rate[:, sexes.index(sex), years], sex, sampling)
+
+    spread = float(later.dispersion[-1]) if "dispersion" in later else 1.0
+    people, groups = counts(later)[1] + NOBODY, Groups.of(names, table)
+    growth = np.zeros(rate.shape[:3])  # No life table is closed here.
+    return Populations(names, sexes, later.year.values, Ages.of(past), rate, growth, people, groups, errors, spread)
+
+
+def excess_deaths(
+    smoothed: xr.Dataset,
+    curves: xr.Dataset,
+    table: pd.DataFrame | None,
+    *,
+    model: Mapping[str, Any],
+    baseline_until: int | None,
+    levels: Sequence[float],
+    sampling: Mapping[str, int],
+) -> xr.Dataset:
+    """By area × sex × year. `model` has the keywords of `forecast_rates`, and `curves` are its earlier forecasts."""
+    if "exposure" not in smoothed:
+        return xr.Dataset(attrs=provenance(smoothed.attrs) | {"note": NEEDS_COUNTS})
+    smoothed = smoothed.transpose(*DIMS)
+    until, why = find_baseline(smoothed) if baseline_until is None else (baseline_until, "as the config says")
+    populations, drawn = _baseline(smoothed, curves, model, until, table), Sampling(**sampling)
+    measure = replace(deaths_measure(populations, drawn), for_both_sexes=True)
+    found = summary(populations, {"deaths": measure}, drawn, levels)["deaths"]
+    assert populations.groups is not None
+    died = counts(smoothed.sel(year=populations.years))[0].sum(axis=-1)
+    died = with_both(np.concatenate([died, np.roll(populations.groups.sum(died), -1, axis=0)]))
+    observed = found.value.copy(data=died).where(found.value > 1e3 * NOBODY)
+    variables = {
+        "observed": (observed, "observed deaths"),
+        "expected": (found.value.where(observed.notnull()), "expected deaths"),
+        "excess": (observed - found.value, "excess deaths"),
+        "lower": (observed - found.underlying_upper, "lower bound of the excess deaths"),
+        "upper": (observed - found.underlying_lower, "upper bound of the excess deaths"),
+    }
+    data = {
+        name: own.drop_attrs(deep=False).assign_attrs(long_name=t, units="1") for name, (own, t) in variables.items()
+    }
+    attrs = {"model": model["model"], "baseline_until": until, "baseline": f"The baseline ends in {until}, {why}."}
+    return xr.Dataset(data, attrs=provenance(smoothed.attrs) | attrs)
+
+
+def excess_table(cube: xr.Dataset) -> pd.DataFrame:
+    """The rows of `excess_deaths.csv`."""
+    if "note" in cube.attrs:
+        return pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=[*COLUMNS, "note"])
+    return cube.to_dataframe(COLUMNS[:4]).reset_index().assign(baseline_until=cube.attrs["baseline_until"])[COLUMNS]

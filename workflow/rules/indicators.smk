@@ -1,0 +1,77 @@
+rule write_indicators:
+    """The indicators of the estimates and of the first model, with the gaps by age and the gradients."""
+    input:
+        past=out("estimate_summary"),
+        summary=of_first_run("summary"),
+        smoothed=SMOOTHED,
+    output:
+        **({"gradient": out("gradient"), "gradient_table": out("gradient_table")} if STUDY.indicators.gradient else {}),
+        cubes=[out("indicator", indicator=name) for name in INDICATORS],
+        tables=[out("indicator_table", indicator=name) for name in INDICATORS],
+        gap=out("gap"),
+    log:
+        f"{OUT}/logs/write_indicators.log",
+    benchmark:
+        f"{OUT}/benchmarks/write_indicators.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("forecast_totals"),
+    params:
+        names=list(INDICATORS),
+        gradient=STUDY.indicators.gradient,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/write_indicators.py"
+
+
+rule count_directly:
+    """The figures that owe nothing to a model."""
+    input:
+        **further("groups.json", "standard.json"),
+        observed=OBSERVED,
+    output:
+        cube=out("direct"),
+        table=out("direct_table"),
+    log:
+        f"{OUT}/logs/count_directly.log",
+    benchmark:
+        f"{OUT}/benchmarks/count_directly.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("estimate_years"),
+    params:
+        standard=STUDY.indicators.standard,
+        pool_years=STUDY.indicators.pool_years,
+        levels=STUDY.intervals.levels,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/count_directly.py"
+
+
+rule count_excess:
+    """Excess deaths, against the first model's forecast from the last usual year."""
+    input:
+        **further("groups.json", "neighbours.json", "covariates.json"),
+        reference=reference_of(STUDY.models[0]),
+        curves=of_first_run("curves"),
+        smoothed=SMOOTHED,
+    output:
+        cube=out("excess"),
+        table=out("excess_table"),
+    log:
+        f"{OUT}/logs/count_excess.log",
+    benchmark:
+        f"{OUT}/benchmarks/count_excess.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("forecast_years"),
+    params:
+        model=dict(zip(("model", "forecaster"), STUDY.runs[0])) | STUDY.model_settings(STUDY.models[0]),
+        baseline_until=STUDY.indicators.baseline_until,
+        settings=STUDY.estimate_settings,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/count_excess.py"
