@@ -111,7 +111,8 @@ def test_the_sparse_posterior_is_the_dense_one():
     spatial = np.linalg.inv(root.T @ root)
     whole = spatial + 1 + 0.3**2 * surroundings.design @ surroundings.design.T
     np.testing.assert_allclose(posterior.mean(0.3), whole @ np.linalg.solve(whole + np.diag(1 / precision), measured))
-    np.testing.assert_allclose(posterior.variance(), np.diag(np.linalg.inv(root.T @ root + np.diag(precision))), 0.25)
+    variance = posterior.variance() - (posterior.effect_errors() ** 2).sum(axis=1)
+    np.testing.assert_allclose(variance, np.diag(np.linalg.inv(root.T @ root + np.diag(precision))), 0.25)
 
 
 def test_the_nation_is_no_less_sure_than_its_own_deaths_make_it():

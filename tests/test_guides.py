@@ -1,16 +1,39 @@
-"""The guides for an actuary and a researcher. The office's is in test_office.py."""
+"""The guides for a health analyst, an actuary and a researcher. The office's is in test_office.py."""
 
 import contextlib
 
+import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
 from browser import opened, settle
 from jmd_server import jmd_server
-from panels import panel, tidy
+from panels import ABRIDGED, grouped, panel, tidy
 from studies import ROOT, TINY, Study, blocks, call, guide
 
 pytestmark = pytest.mark.workflow
+
+
+def test_the_health_analysts_guide(tmp_path):
+    cube = grouped(panel(list("ABCDEF"), years=(2010, 2021)), ABRIDGED)
+    factor = cube.deaths.copy(data=np.ones(cube.deaths.shape) * np.linspace(0.8, 1.2, 6)[:, None, None, None])
+    tidy(cube.assign(deaths=(cube.deaths * factor).round())).to_csv(tmp_path / "mortality.csv", index=False)
+    pd.DataFrame({"region": list("ABCDEF"), "deprivation": range(6)}).to_csv(tmp_path / "deprivation.csv", index=False)
+    commands, config = guide("health")
+    (tmp_path / "config.yaml").write_text(config)
+    for command in commands:
+        call(command, tmp_path)
+    study, names = Study(tmp_path, yaml.safe_load(config)), {}
+    with contextlib.chdir(tmp_path):
+        exec(blocks(ROOT / "docs/guide-health.md", "python")[0], names)
+    assert names["latest"].set_index("area").above_nation["F"] > 0.975
+    slopes = study.table("indicators/gradient.csv").query("year == 2021 and sex == 'both'").set_index("indicator")
+    assert slopes.upper["life_expectancy"] < 0 < slopes.lower["standardised_rate"]
+    assert set(study.table("indicators/excess_deaths.csv").year) == {2020, 2021}
+    direct = study.table("indicators/direct.csv").query("first_year == 2021 and area == 'all' and sex == 'both'")
+    model = study.table("indicators/standardised_rate.csv").query("year == 2021 and area == 'all' and sex == 'both'")
+    assert direct.set_index("indicator").value["standardised_rate"] == pytest.approx(model.value.item(), rel=0.02)
 
 
 def test_the_actuarys_guide(tmp_path):

@@ -1,0 +1,89 @@
+"""Direct figures and excess deaths."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import chi2
+
+import mortflow
+from mortflow.core.ages import Ages
+from mortflow.core.standards import STANDARDS
+from mortflow.indicators.direct import byar, direct_expectancy, direct_rate, direct_ratio
+from mortflow.outlook.direct_figures import COLUMNS, direct_figures, direct_rows
+from mortflow.outlook.excess import excess_deaths, excess_table
+from panels import ABRIDGED, grouped, thinned
+
+ESP, LEVELS = STANDARDS["esp2013"], np.array([0.95, 0.998])
+BOUNDS = ["lower95_0cl", "lower99_8cl", "upper95_0cl", "upper99_8cl"]
+
+
+def rows(cube, groups=None, pool_years=3):
+    return pd.concat(direct_rows(direct_figures(cube, groups, ESP, pool_years, [0.95])))
+
+
+@pytest.mark.parametrize("area", ["testdata_big", "testdata_small"])
+def test_rates_and_ratios_agree_with_the_public_health_agency(reference, area):
+    given, direct, indirect = (
+        pd.read_csv(reference / f"expected/phe_{name}.csv").query("area == @area", local_dict={"area": area})
+        for name in ("inputs", "direct", "indirect")
+    )
+    deaths, people = given[["count"]].to_numpy().T, given[["pop"]].to_numpy(float).T
+    rate = direct_rate(deaths, people, Ages(tuple(range(0, 91, 5))), LEVELS, ESP)
+    np.testing.assert_allclose([*rate.value, *rate.bounds.ravel()], direct.iloc[0][["value", *BOUNDS]].tolist(), 1e-10)
+    ratio = direct_ratio(deaths, people, (given.refcount / given.refpop).to_numpy(), LEVELS)
+    expected = indirect.iloc[0][["value", *BOUNDS]] / indirect.ref_rate.iloc[0]
+    np.testing.assert_allclose([*ratio.value, *ratio.bounds.ravel()], expected.tolist(), 1e-10)
+
+
+def test_life_expectancy_agrees_with_the_public_health_agency(reference):
+    given = pd.read_csv(reference / "expected/phe_life_expectancy.csv")
+    found = direct_expectancy(given.deaths.values, given.exposure.values, Ages.starting(given.age), "both", LEVELS[:1])
+    expected = given[given.age.isin([0, 65])]
+    np.testing.assert_allclose(found.value, expected.ex, atol=0.1)
+    np.testing.assert_allclose(np.diff(found.bounds, axis=0).ravel(), expected.upper - expected.lower, rtol=0.03)
+
+
+def test_bounds_on_few_deaths_are_exact():
+    found = byar(np.array([0.0, 4.0]), LEVELS[:1])[:, 0]
+    np.testing.assert_allclose(found, [[0, chi2.ppf(0.025, 8) / 2], chi2.ppf(0.975, [2, 10]) / 2], atol=1e-9)
+
+
+def test_pooled_years_groups_and_thin_figures():
+    cube = thinned(mortflow.simulate(prefectures=3, years=(2015, 2019)), [300, 5e4, 2e5])
+    tiny, middling, large = cube.prefecture.values
+    cube["deaths"].loc[{"prefecture": middling, "year": 2015, "age": 40}] = np.nan
+    for name in ("deaths", "exposure"):
+        cube[name].loc[{"prefecture": middling, "year": 2019}] = np.nan
+    table = rows(cube, pd.DataFrame({"side": ["a", "b", "b"]}, cube.prefecture.values))
+    assert table.columns.tolist() == COLUMNS and set(table.last_year - table.first_year) == {0, 2}
+    own = table[(table.sex == "male") & (table.age != 65)].set_index(["indicator", "area", "first_year", "last_year"])
+    assert own.note["life_expectancy", tiny, 2016, 2016] == "under 5,000 person-years"
+    assert own.note["premature_rate", tiny, 2016, 2016] == "under 10 deaths"
+    assert "suppressed" in own.note["standardised_rate", "b", 2015, 2017]
+    assert own.note["standardised_rate", middling, 2019, 2019] == "no data"
+    assert "left out" in own.note["standardised_rate", "b", 2019, 2019]
+    assert own.value["standardised_rate", "b", 2019, 2019] == own.value["standardised_rate", large, 2019, 2019]
+    assert (table.value.isna() == (~table.note.str.contains("left out|^$"))).all()
+    pooled = grouped(cube, ESP.ages.firsts).sel(prefecture=large, sex="male", year=[2016, 2017, 2018]).sum("year")
+    expected = (pooled.deaths / pooled.exposure).values @ ESP.people
+    assert own.value["standardised_rate", large, 2016, 2018] == pytest.approx(expected)
+
+
+def test_rates_alone_get_a_message():
+    assert "need deaths and populations" in rows(mortflow.simulate(prefectures=2)[["rate"]]).note.item()
+
+
+@pytest.mark.parametrize("until", [2016, None])
+def test_excess_deaths_find_a_known_shock_and_add_up(until):
+    cube = grouped(thinned(mortflow.simulate(prefectures=3, years=(1995, 2019)), [1e6, 2e6, 3e6]), ABRIDGED)
+    added = (0.2 * cube.deaths * (cube.year == 2017)).round()
+    smoothed = mortflow.smooth(cube.assign(deaths=cube.deaths + added, rate=(cube.deaths + added) / cube.exposure))
+    options = {"model": {"model": "coherent"}, "levels": [0.95], "sampling": {"count": 400, "seed": 0}}
+    curves = mortflow.forecast_rates(smoothed, model="coherent")
+    found = excess_deaths(smoothed, curves, None, baseline_until=until, **options).sel(level=0.95)
+    nation = found.sel(area="all", sex="both")
+    assert found.year.values.tolist() == [2017, 2018, 2019]
+    assert 0 < nation.lower[0] < added.sum() < nation.upper[0] and (nation.lower[1:] < 0).all()
+    assert nation.excess[0] - nation.lower[0] < 1.3 * (nation.upper[0] - nation.excess[0]), "no prior on shocks"
+    np.testing.assert_allclose(found.excess.drop_sel(area="all").sum("area"), found.excess.sel(area="all"), atol=1e-6)
+    assert len(excess_table(found.expand_dims("level"))) == 4 * 3 * 3

@@ -1,0 +1,115 @@
+"""Standardised rates, ratios, disparity, gaps by age and the slope index."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+import mortflow
+from mortflow.core.ages import Ages
+from mortflow.core.standards import STANDARDS, standard_bands
+from mortflow.outlook.gap import life_expectancy_gap
+from mortflow.outlook.gradient import ranking_covariate
+from mortflow.outlook.outputs import Wanted, summarise_estimates, unpacked
+from panels import ABRIDGED, grouped
+
+ESP = STANDARDS["esp2013"]
+DATA = mortflow.simulate(prefectures=6, years=(2012, 2019))
+
+
+@pytest.fixture(scope="module")
+def past():
+    return mortflow.estimate(grouped(DATA, ABRIDGED), count=100)
+
+
+def regions(summary):
+    return summary.value.isel(area=slice(6)).sel(sex=["female", "male"]).values
+
+
+def test_the_standards_are_the_published_ones(reference):
+    for name, own in pd.read_csv(reference / "expected/standard_populations.csv").groupby("standard"):
+        assert STANDARDS[name].ages.firsts == tuple(own.age)
+        np.testing.assert_allclose(np.array(STANDARDS[name].people) / sum(STANDARDS[name].people), own.weight, 1e-9)
+
+
+def test_finer_ages_are_pooled_and_coarser_ones_take_the_sum_of_the_weights():
+    assert standard_bands(ESP, Ages(tuple(range(101))))[0] == ESP.ages
+    np.testing.assert_allclose(standard_bands(ESP, Ages((0, 15, 65)))[1], [0.16, 0.645, 0.195])
+    np.testing.assert_allclose(standard_bands(ESP, Ages((85, 90, 95)))[1], [0.6, 0.32, 0.08])
+    bands, weights = standard_bands(ESP, Ages((0, 13, 18, 23)))
+    assert len(bands) == 4 and weights[1] == pytest.approx(0.055, rel=0.01)
+
+
+def test_rates_and_ratios_are_their_definitions(past):
+    weights = np.r_[ESP.people[:18], sum(ESP.people[18:])]
+    np.testing.assert_allclose(regions(mortflow.summarise(past, "standardised_rate")), past.rate.values @ weights)
+    young = 1e5 * past.rate.values[..., :16] @ weights[:16] / weights[:16].sum()
+    np.testing.assert_allclose(regions(mortflow.summarise(past, "premature_rate")), young)
+    deaths = past.rate * past.population
+    expected = past.population * deaths.sum("prefecture") / past.population.sum("prefecture")
+    ratio = mortflow.summarise(past, "mortality_ratio")
+    np.testing.assert_allclose(regions(ratio), deaths.sum("age") / expected.sum("age"))
+    np.testing.assert_allclose(ratio.underlying_upper.sel(area="all"), 1, atol=1e-5)
+
+
+def test_the_grouping_of_the_data_hardly_moves_a_premature_rate():
+    found = [
+        mortflow.summarise(mortflow.estimate(grouped(DATA, firsts), count=20), "premature_rate").value
+        for firsts in (ABRIDGED, (0, 1, *range(10, 91, 10)))
+    ]
+    np.testing.assert_allclose(*found, rtol=0.05)
+
+
+def test_disparity_is_minus_the_integral_of_survival_times_its_log():
+    outlook = mortflow.forecast(DATA, 1, count=20)
+    living = mortflow.complete_life_table(mortflow.smooth(DATA), outlook).survivors.values
+    expected = np.trapezoid(-living * np.log(living), axis=-1)
+    np.testing.assert_allclose(regions(mortflow.summarise(outlook, "lifespan_disparity")), expected, atol=0.02)
+
+
+def test_a_standard_of_ones_own(past, tmp_path):
+    table = pd.DataFrame({"age": [*ESP.ages.labels, "Total"], "people": [*ESP.people, 1e5]})
+    table[::-1].to_csv(tmp_path / "own.csv", index=False)
+    usual = mortflow.summarise(past, "standardised_rate").value
+    for given in (table, tmp_path / "own.csv"):
+        np.testing.assert_allclose(mortflow.summarise(past, "standardised_rate", standard=given).value, usual)
+    assert (mortflow.summarise(past, "standardised_rate", standard="who2000").value < 0.7 * usual).all()
+    for given, said in (
+        (table.drop(3), "without gaps"),
+        ("esp", "esp2013"),
+        (table.assign(people="x"), "plain number"),
+    ):
+        with pytest.raises(mortflow.InputError, match=said):
+            mortflow.summarise(past, "standardised_rate", standard=given)
+
+
+def test_what_the_data_cannot_give_is_refused(past):
+    with pytest.raises(mortflow.InputError, match="needs populations"):
+        mortflow.summarise(past.drop_vars("population"), "mortality_ratio")
+    with pytest.raises(mortflow.InputError, match="ages under 75"):
+        mortflow.summarise(past.sel(age=slice(75, None)), "premature_rate")
+
+
+def test_the_contributions_add_up_and_fall_on_the_age_that_differs(past):
+    rate = past.rate.isel(prefecture=[0] * 6).values * np.ones(past.rate.shape)
+    rate[0, ..., 10] *= 3
+    found = unpacked(summarise_estimates(past.assign(rate=past.rate.copy(data=rate)), Wanted(["life_expectancy"], ESP)))
+    gap = life_expectancy_gap(found["table_survivors"].value, found["table_expectancy"].value, Ages.of(past))
+    life = found["life_expectancy"].value.sel(age=0, drop=True)
+    np.testing.assert_allclose(gap.contribution.sum("age"), life - life.sel(area="all", drop=True), atol=1e-9)
+    np.testing.assert_allclose(gap.change.sum("age"), life - life.isel(year=0), atol=1e-9)
+    own = gap.contribution.isel(area=0).sel(sex="male")
+    np.testing.assert_allclose(own.isel(age=10), own.sum("age"), rtol=0.05)
+
+
+def test_the_slope_index_is_the_weighted_line_through_the_ranks(past):
+    covariate = pd.Series([3, 1, np.nan, 7, 3, 0], past.prefecture.values)
+    found = unpacked(summarise_estimates(past, Wanted(["life_expectancy"], ESP, covariate)))["life_expectancy"]
+    found = found.sel(sex="male", year=2019, age=0)
+    people = past.population.sel(sex="male", year=2019).sum("age").to_series()[covariate.notna()]
+    rank = [(people[covariate < own].sum() + people[covariate == own].sum() / 2) for own in covariate.dropna()]
+    line = sm.WLS(found.value.sel(area=people.index.values).values, sm.add_constant(rank / people.sum()), people).fit()
+    assert float(found.slope_index) == pytest.approx(line.params[1])
+    assert (found.slope_lower < found.slope_index).all() and (found.slope_index < found.slope_upper).all()
+    with pytest.raises(mortflow.InputError, match="It has deprivation"):
+        ranking_covariate(covariate.to_frame("deprivation"), "income")
