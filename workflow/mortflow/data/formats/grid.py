@@ -98,6 +98,8 @@ class Grid:
     sheet: str | None = None
     prefers_point: bool = False  # as the decimal mark, where either would do
     attrs: Mapping[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()  # what the format says beside the cells, such as a title or a unit, surest first
+    roles: Mapping[str, str] = field(default_factory=dict)  # the key that the format gives a column, by its name
     unevaluated: Collection[int] = ()  # columns that hold formulas with no stored result
     column_levels: int = 0  # of a pandas table: how many rows of `head` are the labels of its columns
     level_names: Sequence[str] = ()  # of a pandas table: what it calls those labels, such as "year"
