@@ -188,7 +188,13 @@ FITS = {
     "factor_forecasts": by_run("factor_forecasts", FACTOR_RUNS),
     "curves": by_run("curves"),
 }
-INDICATOR_CUBES = [out("indicator", indicator=name) for name in INDICATORS]
+INDICATOR_CUBES = {
+    "indicators": [out("indicator", indicator=name) for name in INDICATORS],
+    "direct": out("direct"),
+    "excess": out("excess"),
+    "gap": out("gap"),
+    **({"gradient": out("gradient")} if STUDY.indicators.gradient else {}),
+}
 RESULTS = METRICS | {
     "life_table": out("life_table"),
     "forecasts": by_run("forecasts"),

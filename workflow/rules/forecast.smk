@@ -306,12 +306,12 @@ rule gather_life_expectancy:
 
 
 rule write_workbook:
-    """The estimates and the first model's life tables, laid out for publishing."""
+    """The indicators and the first model's life tables, laid out for publishing."""
     input:
+        **INDICATOR_CUBES,
         observed=OBSERVED,
         smoothed=SMOOTHED,
         life_table=RESULTS["life_table"],
-        indicators=INDICATOR_CUBES,
         complete=out("complete"),
         life_expectancy=of_first_run("life_expectancy"),
         complete_forecast=of_first_run("complete_forecast"),

@@ -72,8 +72,8 @@ rule write_report:
         **(RESULTS | FITS),
         **further("outlines.json"),
         **({"covariate_effects": out("covariate_effects")} if STUDY.data.covariates else {}),
+        **INDICATOR_CUBES,
         observed=OBSERVED,
-        indicators=INDICATOR_CUBES,
         cells=backtest_files,
         totals=totals_files,
     output:

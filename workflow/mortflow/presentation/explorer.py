@@ -11,9 +11,11 @@ from mortflow.core.cubes import open_raw
 from mortflow.presentation.packing import Packed, pack, size_of
 from mortflow.presentation.results import Results, Run
 from mortflow.presentation.series import series_data
+from mortflow.presentation.views import views_data
 
 MOST_PREFECTURES = 400
-SERIES_SHARE = 0.5  # of the room, that the indicators may take before the curves by age
+# The shares of the room that the indicators, and the excess deaths and gaps, may take before the curves by age.
+SERIES_SHARE, VIEWS_SHARE = 0.5, 0.15
 # The step in the log of a rate, by how many rates the page holds.
 RATE_STEPS = {4e6: 1e-4, 12e6: 1e-3, 25e6: 4e-3, np.inf: 1e-2}
 EFFECTS = ("grand_effect", "prefecture_effect", "sex_effect", "interaction")
@@ -84,6 +86,7 @@ def _ahead(results: Results, run: Run, rank: int, rows: Array, step: float) -> I
 def explorer_data(results: Results, runs: list[Run], room: int) -> dict[str, Any]:
     """The arrays within `room` bytes. The first run comes first, whole; then the others, and their bands last."""
     described, series = series_data(results, runs, int(SERIES_SHARE * room))
+    views, view_arrays = views_data(results, int(VIEWS_SHARE * room))
     most, windows = MOST_PREFECTURES, results.windows
     curves = 2 * results.smoothed.sizes["year"] + (len(windows.cells()) + results.horizon) * (2 + len(runs) * 3)
     while True:
@@ -91,7 +94,7 @@ def explorer_data(results: Results, runs: list[Run], room: int) -> dict[str, Any
         count = len(rows) * len(results.sexes) * len(results.ages) * curves
         step = next(step for limit, step in RATE_STEPS.items() if count <= limit)
         parts = [_ahead(results, run, rank, rows, step) for rank, run in enumerate(runs)]
-        arrays = series | _past(results, rows, step) | next(parts[0])
+        arrays = series | view_arrays | _past(results, rows, step) | next(parts[0])
         if size_of(arrays) <= room or most < 10:
             break
         most = len(rows) // 2
@@ -99,4 +102,4 @@ def explorer_data(results: Results, runs: list[Run], room: int) -> dict[str, Any
         if size_of(arrays) + size_of(more) > room:
             break
         arrays |= more
-    return described | {"rows": rows.tolist(), "step": step, "arrays": arrays}
+    return described | views | {"rows": rows.tolist(), "step": step, "arrays": arrays}

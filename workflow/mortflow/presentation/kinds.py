@@ -6,7 +6,7 @@ import xarray as xr
 from mortflow.presentation.results import percent
 
 KINDS = {
-    "direct": "from that year's deaths and population alone, so in a small place it is mostly chance",
+    "direct": "from the deaths and population alone, and so mostly chance in a small place",
     "estimate": "the model's underlying value for an observed year, drawing on all years and on other regions",
     "forecast": "the model's value for a year beyond the data",
 }

@@ -12,10 +12,13 @@ from plotly.offline import get_plotlyjs
 from mortflow.core.arrays import Array
 from mortflow.core.versions import versions
 from mortflow.data.quality import quality_table
+from mortflow.indicators import INDICATORS
+from mortflow.indicators.direct import NOTES
 from mortflow.presentation import findings, palette
 from mortflow.presentation.explorer import explorer_data
 from mortflow.presentation.kinds import KINDS, mark_meaning
 from mortflow.presentation.markup import Best, Table
+from mortflow.presentation.meanings import SLOPE_METHOD, obstacle
 from mortflow.presentation.packing import deflate
 from mortflow.presentation.results import BREAKDOWN, LIFE, Results, Run, label, percent
 from mortflow.presentation.tables import leaderboard
@@ -72,6 +75,8 @@ def _data(results: Results, runs: list[Run]) -> dict[str, Any]:
         "hasPaths": bool(results.study.sampling),
         "breakdown": BREAKDOWN,
         "kinds": KINDS,
+        "withheld": NOTES,
+        "noDirect": results.cube("direct").attrs.get("note"),
         "markMeaning": mark_meaning(results.level),
         "indicatorRun": runs.index(results.study.runs[0]),
         "runs": [_run(results, run) for run in runs],
@@ -143,6 +148,8 @@ def report_page(results: Results) -> str:
         "outlook": results.cube("forecasts", results.featured).attrs,
         "weights": getattr(results.totals(results.featured), "attrs", {}).get("weights", ""),
         "covariates": _covariates(results),
+        "obstacles": [why for name in INDICATORS if (why := obstacle(name, results.indicator(name)))],
+        "slope_method": SLOPE_METHOD.format(covariate=results.study.indicators.gradient),
         "certainty": findings.estimate_findings(results) + findings.certainty_findings(results),
         "w": results.worded,
         "cautions": results.cautions,

@@ -1,7 +1,7 @@
 """A finished study's files, opened as they are needed, and the rankings that everything shown agrees on."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -28,6 +28,7 @@ _ENGLISH = (
     "local authority", "city", "town", "canton", "commune", "department", "borough", "parish", "location", "place",
 )  # fmt: skip
 _CODES = ("", "geo", "popname", "pop", "pref", "ref area", "name", "code", "id")
+PAGE_ORDER, SHEET_ORDER = ("region", "nation", "group"), ("nation", "group", "region")
 BREAKDOWN = 4  # An error this many times the usual one is named, and left off the scale of charts.
 
 
@@ -39,6 +40,11 @@ def label(run: Run) -> str:
 def percent(level: float) -> str:
     """A nominal level, such as 95% or 97.5%."""
     return f"{100 * level:g}%"
+
+
+def in_order(cube: xr.Dataset, kinds: Sequence[str]) -> xr.Dataset:
+    """The areas of some kinds, one kind after another."""
+    return cube.isel(area=np.concatenate([np.flatnonzero(cube.kind == kind) for kind in kinds]))
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,15 @@ class Results:
     def indicator(self, name: str) -> xr.Dataset:
         """An indicator's estimates, and then its forecast by the study's first model."""
         return self._cube_at(self.files["indicators"][list(INDICATORS).index(name)])
+
+    def direct(self, name: str) -> xr.Dataset | None:
+        """An indicator's direct `value` and `note` of single years, if the data have counts and it has such figures."""
+        cube = self.cube("direct")
+        if name not in cube:
+            return None
+        own = cube[[name, f"{name}_note"]].rename({name: "value", f"{name}_note": "note"})
+        own = own.isel(period=(own.first_year == own.last_year).values).load()
+        return own.swap_dims(period="last_year").rename(last_year="year").drop_vars("first_year")
 
     def _cube_at(self, path: str) -> xr.Dataset:
         if path not in self._open:

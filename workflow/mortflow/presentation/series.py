@@ -1,6 +1,7 @@
 """The indicators as the page holds them: a series for each indicator and age, by area × sex × year.
 
-A series' arrays are called `KEY/SOURCE/PART`. The source is `direct`, `estimate`, or the rank of the run that forecast.
+A series' arrays are called `KEY/SOURCE/PART`. The source is `direct`, `estimate`, the rank of the run that forecast,
+`slope` for the slope index, or `observed` for life tables of rates that come without counts.
 """
 
 from collections.abc import Iterator
@@ -11,13 +12,14 @@ import numpy as np
 import xarray as xr
 
 from mortflow.indicators import INDICATORS
+from mortflow.outlook.outputs import unpacked
 from mortflow.presentation.kinds import side_of_nation, smoothed_share
+from mortflow.presentation.meanings import definition, meaning_of, obstacle, unit_of
 from mortflow.presentation.packing import Packed, pack_decimals, pack_whole, size_of
-from mortflow.presentation.results import LIFE, Results, Run
+from mortflow.presentation.results import LIFE, PAGE_ORDER, Results, Run, in_order
 
-UNITS = {"year": "years", "1": "", "1e-5": "per 100,000", "1e-5 year-1": "per 100,000"}
 BOUNDS = {"low": "underlying_lower", "high": "underlying_upper"}
-FLAGS = ("side", "smoothed")
+FLAGS = ("side", "smoothed", "note")
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,12 @@ class Series:
 
 
 def all_series(results: Results) -> Iterator[Series]:
-    """Every indicator of the registry, life expectancy first."""
+    """Every indicator of the registry that the data can give, life expectancy first."""
     for name in sorted(INDICATORS, key=lambda name: name != LIFE):
         cube = results.indicator(name)
-        order = np.concatenate([np.flatnonzero(cube.kind == kind) for kind in ("region", "nation", "group")])
-        cube = cube.load().isel(area=order)
+        if obstacle(name, cube):
+            continue
+        cube = in_order(cube.load(), PAGE_ORDER)
         if "age" in cube.dims:
             yield from (Series(name, age, cube.sel(age=age)) for age in cube.age.values.tolist())
         else:
@@ -73,6 +76,17 @@ def _by_area(series: Series, regions: xr.Dataset, totals: xr.Dataset | None) -> 
 
 
 def _direct(results: Results, series: Series) -> xr.Dataset | None:
+    """The direct figures of single years, with the reasons why some are withheld."""
+    own = results.direct(series.name)
+    if own is None:
+        return None
+    if series.age is not None:
+        own = own.reindex(age=[series.age]).squeeze("age")
+    estimates = series.of_basis("estimate")
+    return own.reindex({dim: estimates[dim].values for dim in ("area", "sex", "year")})
+
+
+def _observed(results: Results, series: Series) -> xr.Dataset | None:
     """Life expectancy of each year's own rates."""
     table, totals = results.cube("life_table"), results.totals(results.study.runs[0])
     if series.name != LIFE or series.age is None or series.age not in table.age:
@@ -106,12 +120,22 @@ def _summarised(results: Results, series: Series, basis: str) -> xr.Dataset:
     return xr.Dataset(parts | {side: own[bound] for side, bound in BOUNDS.items()})
 
 
+def _slope(results: Results, series: Series) -> xr.Dataset | None:
+    """The slope index, as if of one area. An indicator with ages has it at the first."""
+    if not results.files.get("gradient") or (series.age and series.age > results.indicator(series.name).age[0]):
+        return None
+    own = unpacked(results.cube("gradient")).get(series.name)
+    return None if own is None else own.load().reindex(sex=series.cube.sex.values).expand_dims("area")
+
+
 def _filled(cube: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
     return cube.assign({name: cube[name].fillna(own) if name in cube else own for name, own in other.items()})
 
 
 def _sources(results: Results, series: Series, runs: list[Run]) -> Iterator[tuple[str, xr.Dataset | None]]:
-    yield "direct", _direct(results, series)
+    direct = _direct(results, series)
+    yield ("observed", _observed(results, series)) if direct is None else ("direct", direct)
+    yield "slope", _slope(results, series)
     yield "estimate", _summarised(results, series, "estimate")
     for rank, run in enumerate(runs):
         forecast = _life_forecast(results, series, run)
@@ -131,16 +155,29 @@ def _parts(cube: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
 
 
 def _arrays(results: Results, series: Series, runs: list[Run]) -> Packed:
-    arrays, digits = Packed(), series.digits
+    arrays = Packed()
     for source, cube in _sources(results, series, runs):
         if cube is None:
             continue
+        digits = series.digits + 1 if source == "slope" else series.digits
         for part, own in _parts(cube):
             if own.notnull().any():
                 values = own.transpose("area", "sex", "year").values
                 packed = pack_whole(values) if part in FLAGS else pack_decimals(values, digits)
                 arrays[f"{series.key}/{source}/{part}"] = packed
     return arrays
+
+
+def _described(results: Results, series: Series) -> dict[str, Any]:
+    return {
+        "name": series.name,
+        "key": series.key,
+        "label": series.label,
+        "unit": unit_of(series.cube.value),
+        "digits": series.digits,
+        "higherIs": meaning_of(series.name).higher_is,
+        "definition": definition(series.name, series.cube.value, results.ages.firsts[0]),
+    }
 
 
 def series_data(results: Results, runs: list[Run], room: int) -> tuple[dict[str, Any], Packed]:
@@ -151,9 +188,6 @@ def series_data(results: Results, runs: list[Run], room: int) -> tuple[dict[str,
         if held and size_of(arrays) + size_of(own) > room:
             left_out.append(series.label)
             continue
-        units = series.cube.value.units
-        held.append(
-            {"key": series.key, "label": series.label, "unit": UNITS.get(units, units), "digits": series.digits}
-        )
+        held.append(_described(results, series))
         arrays |= own
     return {"indicators": held, "leftOut": left_out}, arrays

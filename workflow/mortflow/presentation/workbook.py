@@ -12,18 +12,16 @@ import xlsxwriter
 from mortflow import __version__
 from mortflow.core.arrays import DIMS
 from mortflow.core.files import PathLike, atomic
-from mortflow.life.observed import smoothed_note
 from mortflow.outlook.areas import EVERYONE
+from mortflow.presentation.indicator_sheets import indicator_sheets
 from mortflow.presentation.kinds import KINDS, mark_meaning, side_of_nation, smoothed_share
-from mortflow.presentation.results import LIFE, Results, label, percent
+from mortflow.presentation.results import LIFE, SHEET_ORDER, Results, in_order, label
+from mortflow.presentation.sheets import ABOVE, SIDES, bound_heading, write_sheet
 
 # Far inside Excel's 1,048,576 rows a sheet, so that the file still opens and can be sent.
 MOST_LIFE_ROWS, MOST_TABLE_ROWS = 100_000, 100_000
 RADIX = 100_000
-FORMATS = {"mx": "0.000000", "qx": "0.000000", "lx": "#,##0", "dx": "#,##0", "Lx": "#,##0", "Tx": "#,##0"}
-ABOVE = "Share of paths above nation"
-FORMATS |= {"Year": "0", "Age": "0", ABOVE: "0.000"}
-SIDES = {1: "above", -1: "below"}
+OF_RATES = "observed rates"
 
 
 def _spread(values: Sequence[Any], most: int) -> list[Any]:
@@ -48,15 +46,27 @@ def _with_bounds(central: xr.DataArray, low: xr.DataArray | None, high: xr.DataA
     cube = central.reset_coords(drop=True).to_dataset(name="Life expectancy")
     if low is not None and high is not None:
         for level, (side, bound) in product(low.level.values, (("lower", low), ("upper", high))):
-            cube[f"{percent(level)} {side}"] = bound.sel(level=level).reset_coords(drop=True)
+            cube[bound_heading(level, side)] = bound.sel(level=level).reset_coords(drop=True)
     return cube
 
 
 def _observed_kinds(results: Results, observed: xr.DataArray) -> xr.DataArray:
-    """Whether each observed life expectancy is direct, or has smoothed rates for some or all of its ages."""
+    """Whether each life table has the observed rates, or smoothed ones at some or all of its ages."""
     table = results.cube("life_table")
     share = xr.concat([smoothed_share(table, age) for age in observed.age.values], observed.age)
-    return xr.where(share == 0, "direct", xr.where(share < 1, "partly smoothed", "smoothed")).astype(object)
+    return xr.where(share == 0, OF_RATES, xr.where(share < 1, "partly smoothed", "smoothed")).astype(object)
+
+
+def _with_direct(results: Results, cube: xr.Dataset, dim: str, kinds: Sequence[str]) -> xr.Dataset:
+    """The direct figures, where there are any, in place of the life tables' values. `dim` lists areas of `kinds`."""
+    direct = results.direct(LIFE)
+    if direct is None:
+        return cube
+    value = in_order(direct, kinds).value.reset_coords(drop=True).rename(area=dim)
+    # By position, since a group that is called like a region has a longer name among the areas.
+    value = value.assign_coords({dim: cube[dim].values}).reindex_like(cube)
+    kind = cube.Kind.where(value.isnull(), "direct")
+    return cube.assign({"Life expectancy": value.fillna(cube["Life expectancy"]), "Kind": kind})
 
 
 def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> pd.DataFrame:
@@ -70,25 +80,25 @@ def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]
     if len(years) > (room := MOST_LIFE_ROWS // (cube["Life expectancy"].size // len(years))):
         years = _spread(years[observed.sizes["year"] - 1 :], room)
         left_out.append(f"Life expectancy is given for {len(years)} of the {cube.sizes['year']} years.")
-    parts = [_frame(cube.sel(year=years), results.word)]
+    parts = [_frame(_with_direct(results, cube.sel(year=years), "prefecture", ["region"]), results.word)]
     if totals is not None:
         own = totals.sel(age=outlook.age.values).drop_dims("prefecture").load()
         summed = _with_bounds(
             own.life_expectancy, *(own.get(f"life_expectancy_underlying_{s}") for s in ("lower", "upper"))
         )
-        parts.insert(0, _frame(summed.reindex(year=years), own.grouping.values.tolist()))
+        summed = summed.reindex(year=years)
+        summed["Kind"] = xr.where(summed.year > results.windows.last_year, "forecast", OF_RATES)
+        summed = _with_direct(results, summed, "group", ["nation", "group"])
+        parts.insert(0, _frame(summed, own.grouping.values.tolist()))
     table = pd.concat(parts)
     table.insert(5, "Basis", np.where(table.Year > results.windows.last_year, "forecast", "observed"))
-    kind = table.pop("Kind")
-    table["Kind"] = np.where(kind.isna(), table.Basis.replace("observed", "direct"), kind)
+    table["Kind"] = table.pop("Kind")
     return table
 
 
 def _estimate_sheet(results: Results, years: Sequence[int]) -> pd.DataFrame:
     """The estimates of some years: the nation, the groups, and then the regions."""
-    own = results.indicator(LIFE).sel(year=years).load()
-    order = np.concatenate([np.flatnonzero(own.kind == kind) for kind in ("nation", "group", "region")])
-    own = own.isel(area=order).rename(area="prefecture")
+    own = in_order(results.indicator(LIFE).sel(year=years).load(), SHEET_ORDER).rename(area="prefecture")
     cube = _with_bounds(own.value, own.underlying_lower, own.underlying_upper)
     cube[ABOVE] = own.above_nation.where(own.kind != "nation")
     cube["Against nation"] = side_of_nation(own.above_nation, results.level)
@@ -138,11 +148,12 @@ def _complete_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[st
         yield f"Table {year}", pd.concat(parts).assign(Kind="smoothed" if year == last else "forecast")
 
 
-def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> list[tuple[str, str]]:
+def _notes(
+    results: Results, totals: xr.Dataset | None, methods: list[tuple[str, str]], left_out: list[str]
+) -> list[tuple[str, str]]:
     outlook, ages = results.cube("life_expectancy"), results.ages
     kind = "the underlying value, without the chance of who dies in one year"
     kind = kind if "underlying_lower" in outlook else "the value that will be observed"
-    smoothed = smoothed_note(results.cube("life_table"))
     notes = [
         ("Study", f"{results.study.name}, made with mortflow {__version__}"),
         ("Source", results.mark.removeprefix("Source: ") + f" {outlook.attrs.get('citation', '')}"),
@@ -157,9 +168,10 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
         *(("", f"{name.capitalize()}: {meaning}.") for name, meaning in KINDS.items()),
         (
             "",
-            "Smoothed: from that year's rates, smoothed over age, and leaning on the other regions where deaths are "
-            "few. Partly smoothed: direct, but for ages whose rate is missing or rests on too few deaths. "
-            "Totals are treated alike, but are all called direct.",
+            "Observed rates: from the life table of that year's rates, whose oldest ages are closed with a curve. "
+            "Smoothed: the same with the rates smoothed over age, and leaning on the other regions where deaths are "
+            "few. Partly smoothed: so only at ages whose rate is missing or rests on too few deaths. "
+            "Totals are treated alike, but are never called smoothed.",
         ),
         (
             "Estimates",
@@ -169,7 +181,8 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
         ),
         (
             "Life expectancy",
-            f"Period values, direct and then forecast. The bounds are for {kind}. {smoothed}".strip(),
+            "Period values, direct and then forecast. Where there is no direct figure, the life table's value stands "
+            f"in, and Kind says so. The bounds are for {kind}.",
         ),
         (
             "Tables",
@@ -178,6 +191,7 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
             "mx: death rate. qx: probability of dying. lx: survivors. dx: deaths. Lx: years lived at the "
             "age. Tx: years lived from it. ex: life expectancy.",
         ),
+        *methods,
         (
             "Totals",
             "None, since the data hold no populations."
@@ -190,44 +204,23 @@ def _notes(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> 
     return notes + [("Left out", text + where) for text in left_out]
 
 
-def _write_table(book: xlsxwriter.Workbook, name: str, table: pd.DataFrame) -> None:
-    sheet, heading = book.add_worksheet(name), {"bold": True, "bottom": 1, "bg_color": "#F3F6F9"}
-    writers, columns = [], []
-    for i, (title, values) in enumerate(table.items()):
-        is_text = values.dtype.kind not in "fiu"
-        width = (
-            min(max(values.str.len().max(), len(title)) + 3, 45)
-            if is_text
-            else max(len(title) + 3, 12 - 4 * (title in ("Year", "Age")))
-        )
-        style = {"num_format": "@", "indent": 1} if is_text else {"num_format": FORMATS.get(title, "0.00")}
-        sheet.set_column(i, i, width, book.add_format(style))
-        sheet.write_string(0, i, title, book.add_format(heading | (style if is_text else {"align": "right"})))
-        writers.append(sheet.write_string if is_text else sheet.write_number)
-        columns.append(values.tolist())
-    sheet.freeze_panes(1, 5)
-    sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
-    sheet.repeat_rows(0)
-    sheet.fit_to_pages(1, 0)
-    for row, cells in enumerate(zip(*columns, strict=True), start=1):
-        for i, cell in enumerate(cells):
-            if cell == cell and cell != "":  # not missing
-                writers[i](row, i, cell)
-
-
 def write_workbook(results: Results, path: PathLike) -> None:
-    """Notes, life expectancy and complete tables of the study's first model, and the estimates."""
-    totals, left_out = results.totals(results.study.runs[0]), list[str]()
+    """Notes, life expectancy and complete tables of the study's first model, the estimates, and the indicators."""
+    totals, left_out, methods = results.totals(results.study.runs[0]), list[str](), list[tuple[str, str]]()
     with atomic(path) as scratch, xlsxwriter.Workbook(scratch, {"constant_memory": True}) as book:
         notes = book.add_worksheet("Notes")
-        _write_table(book, "Life expectancy", _life_sheet(results, totals, left_out))
-        # The estimates come last, so that programs find the released sheets at their positions.
+        write_sheet(book, "Life expectancy", _life_sheet(results, totals, left_out))
+        # The newer sheets come last, so that programs find the released sheets at their positions.
         for name, table in chain(_complete_sheets(results, left_out), _estimate_sheets(results, left_out)):
-            _write_table(book, name, table)
-        notes.set_column(0, 0, 16, book.add_format({"bold": True, "valign": "top"}))
+            write_sheet(book, name, table)
+        for sheet in indicator_sheets(results):
+            methods.append((sheet.name, f"{sheet.method} {sheet.left_out}"))
+            if sheet.table is not None:
+                write_sheet(book, sheet.name, sheet.table, sheet.formats)
+        notes.set_column(0, 0, 20, book.add_format({"bold": True, "valign": "top"}))
         notes.set_column(1, 1, 100, book.add_format({"text_wrap": True, "valign": "top"}))
         notes.fit_to_pages(1, 0)
-        for row, (title, text) in enumerate(_notes(results, totals, left_out)):
+        for row, (title, text) in enumerate(_notes(results, totals, methods, left_out)):
             notes.set_row(row, 15 * (1 + len(text) // 105) + 4)
             notes.write_string(row, 0, title)
             notes.write_string(row, 1, text.strip())

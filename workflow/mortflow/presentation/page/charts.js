@@ -98,12 +98,26 @@ async function drawParts({ prefix, curveRow, sex, run, year }, curve, curveName)
   await plot("parts", lines, AGE, "Effect on ln(rate)", { hoverformat: ".3f" });
 }
 
-// An area's direct values, with those apart in which smoothed rates stand in.
+// An area's direct values, with what a reader should know of them.
 async function directDots({ indicator, place, sex }) {
-  const [values, smoothed] = await Promise.all(["value", "smoothed"].map((part) => row(`${indicator.key}/direct/${part}`, place, sex)));
+  const [values, reasons] = await Promise.all(["value", "note"].map((part) => row(`${indicator.key}/direct/${part}`, place, sex)));
+  const withheld = (reasons ?? []).filter(Boolean).map((reason) => data.withheld[reason]);
+  const notes = values ? [`Dots are direct values: ${data.kinds.direct}.`] : [];
+  if (values && indicator.name === "life_expectancy") notes.push("They close the oldest ages more simply than the model, which can shift them all a little.");
+  if (withheld.length) notes.push(`In ${withheld.length} of the ${reasons.length} years the direct value is withheld: ${[...new Set(withheld)].join("; ")}.`);
+  return { traces: values ? [dots("direct", data.years, values)] : [], notes };
+}
+
+// Without counts: the life tables of the observed rates, with those apart in which smoothed rates stand in.
+async function observedDots({ indicator, place, sex }) {
+  const [values, smoothed] = await Promise.all(["value", "smoothed"].map((part) => row(`${indicator.key}/observed/${part}`, place, sex)));
   const only = (isSmoothed) => (values ?? []).map((value, i) => ((smoothed?.[i] === 1) === isSmoothed ? value : NaN));
   const hollow = { ...dots("smoothed, wholly or in part", data.years, only(true)), marker: { color: INK, size: 5, symbol: "circle-open" } };
-  return [dots("direct", data.years, only(false)), hollow].filter((trace) => trace.y.some(Number.isFinite));
+  const traces = [dots("observed rates", data.years, only(false)), hollow].filter((trace) => trace.y.some(Number.isFinite));
+  const notes = [data.noDirect];
+  if (values) notes.push("Dots are from the life tables of each year's rates.");
+  if (traces.includes(hollow)) notes.push("In a hollow one, smoothed rates stand in for some that are missing or unusable.");
+  return { traces, notes };
 }
 
 async function drawCourse(choice) {
@@ -121,24 +135,22 @@ async function drawCourse(choice) {
     const trace = line(`${widest.label} of direct values to come`, future, values, colour, { width: 1, dash: "dot" });
     if (values) traces.push({ ...trace, legendgroup: "observed bounds", showlegend: side === "low" });
   }
-  const [direct, estimate, forecast] = [await directDots(choice), await own("estimate", "value"), await own(run, "value")];
+  const direct = await (data.noDirect ? observedDots : directDots)(choice);
+  const [estimate, forecast] = [await own("estimate", "value"), await own(run, "value")];
   if (estimate && forecast) {
     const join = line("join", [lastYear, lastYear + 1], [estimate.at(-1), forecast[0]], colour);
     traces.push({ ...join, showlegend: false, hoverinfo: "skip" });
   }
   if (estimate) traces.push(line("estimate", data.years, estimate, data.estimateColour));
   if (forecast) traces.push(line("forecast", future, forecast, colour));
-  traces.push(...direct);
+  traces.push(...direct.traces);
 
   const figures = await figuresIn(year, choice, run);
   const notes = [`${capital(kindOf(year))} for ${year}: ${figureText(figures, place, indicator)}.`];
   if (forecast) notes.push(`The forecast is by ${data.runs[run].label}.`);
   notes.push(data.hasPaths || !ahead.length ? "The bands are for the underlying value." : "The estimates' bands are for the underlying value, and the forecast's for direct values.");
-  if (direct.some((trace) => !trace.marker.symbol)) notes.push(`Solid dots are direct values: ${data.kinds.direct}.`);
-  if (!direct.length && sex >= data.sexes.length && data.explorer.arrays[`${indicator.key}/direct/value`]) notes.push("Choose one sex to see the direct values.");
-  if (direct.some((trace) => trace.marker.symbol)) notes.push("A hollow dot is not direct: smoothed rates stand in where deaths are too few or missing.");
-  $("life-note").textContent = notes.join(" ");
-  await plot("life", traces, "Year", capital(indicator.unit), { hoverformat: format });
+  $("life-note").textContent = [...notes, ...direct.notes].join(" ");
+  await plot("life", traces, "Year", capital(indicator.unit || "ratio"), { hoverformat: format });
 }
 
 async function drawAccuracy({ run: position, sex }) {

@@ -41,7 +41,8 @@ function redraw() {
       document.head.append(element("script", {}, new TextDecoder().decode(code)));
     });
     await plotly;
-    await Promise.all([drawCourse(choice), drawCurves(ofCurves), drawAccuracy(ofCurves), drawTable(ofCurves)]);
+    await Promise.all([drawCourse(choice), drawExcess(choice), drawGap(choice), drawSlope(choice)]);
+    await Promise.all([drawCurves(ofCurves), drawAccuracy(ofCurves), drawTable(ofCurves)]);
     document.body.ariaBusy = String(request < requested);
   });
 }

@@ -38,10 +38,14 @@ function drawMap({ value, side }, choice, texts, format) {
   const known = ranked.map((i) => value[i]).reverse();
   const trimmed = Math.floor(0.02 * known.length);
   const [low, high] = [known[trimmed] ?? NaN, known.at(-1 - trimmed) ?? NaN];
-  const share = (i) => (value[i] - low) / (high - low || 1);
+  // Darker is worse, so that a place keeps its look from one indicator to the next.
+  const { indicator } = choice;
+  const isReversed = indicator.higherIs === "better";
+  const share = (i) => (isReversed ? high - value[i] : value[i] - low) / (high - low || 1);
   const ink = (i) => (share(i) > 0.55 ? "#fff" : "#111");
-  $("scale").firstElementChild.textContent = `${trimmed ? "≤ " : ""}${format(low)}`;
-  $("scale").lastElementChild.textContent = `${trimmed ? "≥ " : ""}${format(high)} ${choice.indicator.unit}`;
+  $("scale").firstElementChild.textContent = `${trimmed ? "≤ " : ""}${format(low)}${aside(verdict(indicator, -1))}`;
+  $("scale").classList.toggle("reversed", isReversed);
+  $("scale").lastElementChild.textContent = `${trimmed ? "≥ " : ""}${format(high)} ${indicator.unit}`.trim() + aside(verdict(indicator, 1));
   if (data.tiles) {
     if (!$("map").children.length) $("map").append(...data.tiles.map((_, i) => element("button", { onclick: () => choose(i) })));
     return data.tiles.forEach((place, i) => {
@@ -126,7 +130,7 @@ function drawDots(figures, choice, texts, format) {
   return stride > 1 ? `The dot plot shows one in ${stride}.` : "";
 }
 
-function placesNotes({ value, low, side }, year) {
+function placesNotes({ value, low, side }, { indicator, year }) {
   const notes = [];
   if (ranked.some((i) => Number.isFinite(low[i]))) {
     const target = year <= lastYear || data.hasPaths ? "underlying" : "direct";
@@ -135,7 +139,7 @@ function placesNotes({ value, low, side }, year) {
   if (Number.isFinite(value[NATION])) notes.push("The dotted line is the nation.");
   if (ranked.length > 1 && ranked.some((i) => Number.isFinite(side[i]))) {
     const count = (wanted) => ranked.filter((i) => side[i] === wanted).length;
-    notes.push(`Of the ${ranked.length} ${data.words}, ${count(1)} are above it (▲) and ${count(-1)} below (▼).`, data.markMeaning);
+    notes.push(`Of the ${ranked.length} ${data.words}, ${count(1)} are above it${aside("▲", verdict(indicator, 1))} and ${count(-1)} below${aside("▼", verdict(indicator, -1))}.`, data.markMeaning);
     if (year > lastYear) notes.push("A marked bar can cross the line, since an area shares most of its doubt with the nation.");
   }
   return [...notes, "The order of neighbours in the ranking says little."];
@@ -161,11 +165,12 @@ async function drawPlaces(choice) {
   const meaning = (kind) => `${capital(kind)}: ${data.kinds[kind]}${kind === "forecast" ? `, by ${data.runs[run].label}` : ""}.`;
   $("since").parentElement.hidden = !isChange;
   $("places-title").textContent = `${what}, ${sexText(choice.sex)}`;
+  $("definition").textContent = indicator.definition;
   $("kind-note").textContent = [...new Set((isChange ? [since, year] : [year]).map(kindOf))].map(meaning).join(" ");
   if ($("map")) drawMap(figures, choice, texts, format);
   const thinned = drawDots(figures, choice, texts, format);
   const notes = isChange ? ["A change is the difference of two values, and has no interval here."] : [];
-  $("places-note").textContent = [...notes, ...placesNotes(figures, year), thinned].join(" ").trim();
+  $("places-note").textContent = [...notes, ...placesNotes(figures, choice), thinned].join(" ").trim();
 }
 
 // A click chooses a region, and the arrow keys walk along the ranking.

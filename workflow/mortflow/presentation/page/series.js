@@ -2,11 +2,15 @@
 const PLACES = [...data.prefectures, ...data.groups.map((name, i) => (i ? name : `All ${data.words}`))];
 const NATION = data.prefectures.length;
 const MARKS = { 1: "▲", "-1": "▼" };
-const SIDES = { 1: ", above the nation", "-1": ", below the nation" };
+const SIDES = { 1: "above", "-1": "below" };
+const OPPOSITES = { better: "worse", worse: "better" };
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const kindOf = (year) => (year <= lastYear ? "estimate" : "forecast");
 const sexText = (sex) => (sex < data.sexes.length ? data.sexes[sex] : "both sexes");
 const numberText = (value, { digits }, signed) => (Number.isNaN(value) ? "–" : (signed && value > 0 ? "+" : "") + value.toFixed(digits));
+// Whether a side of the nation, or an end of the scale, is the better or the worse one. Empty if that is not known.
+const verdict = ({ higherIs }, side) => (side > 0 ? higherIs : OPPOSITES[higherIs]) ?? "";
+const aside = (...texts) => (texts.some(Boolean) ? ` (${texts.filter(Boolean).join(", ")})` : "");
 
 // The chosen run, or the study's first where only that one forecasts this indicator, place and sex.
 async function forecastingRun({ indicator, sex, run }, place) {
@@ -31,5 +35,6 @@ function figureText({ value, low, high, side }, place, indicator, signed) {
   if (Number.isNaN(value[place])) return "none";
   const bounds = [low, high].map((bound) => numberText(bound[place], indicator)).join(" to ");
   const interval = Number.isFinite(low[place]) ? ` (${data.levels[0].label} interval ${bounds})` : "";
-  return `${numberText(value[place], indicator, signed)} ${indicator.unit}`.trim() + interval + (SIDES[side[place]] ?? "");
+  const against = side[place] ? `, ${SIDES[side[place]]} the nation${aside(verdict(indicator, side[place]))}` : "";
+  return `${numberText(value[place], indicator, signed)} ${indicator.unit}`.trim() + interval + against;
 }
