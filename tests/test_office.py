@@ -18,7 +18,7 @@ import mortflow
 from browser import opened, settle, traces
 from mortflow.config import load_study
 from mortflow.indicators import INDICATORS
-from mortflow.presentation import workbook
+from mortflow.presentation import indicator_sheets, workbook
 from mortflow.presentation.results import Results
 from mortflow.runtime.inventory import Plan, study_files
 from panels import ABRIDGED, grouped, labelled, panel, squares
@@ -102,10 +102,13 @@ def test_the_workbook(office):
     np.testing.assert_allclose(own[:, 4][::-1].cumsum()[::-1], own[:, 5], 1e-5)
 
 
-def test_the_workbook_gives_the_estimates_and_the_kind_of_every_number(office):
-    sheets = pd.read_excel(
-        office.out / "tables/life_tables.xlsx", sheet_name=None, engine="openpyxl", dtype={"Name": str}
-    )
+@pytest.fixture(scope="module")
+def sheets(office):
+    path = office.out / "tables/life_tables.xlsx"
+    return pd.read_excel(path, sheet_name=None, engine="openpyxl", dtype={"Name": str})
+
+
+def test_the_workbook_gives_the_estimates_and_the_kind_of_every_number(office, sheets):
     kinds = {name: set(sheet.Kind) for name, sheet in sheets.items() if name != "Notes"}
     assert {"direct", "forecast"} <= kinds["Life expectancy"] and "estimate" not in kinds["Life expectancy"]
     assert kinds["Table 2019"] == {"smoothed"} and kinds["Table 2049"] == {"forecast"}
@@ -119,10 +122,58 @@ def test_the_workbook_gives_the_estimates_and_the_kind_of_every_number(office):
     assert (rows["Against nation"] == "above").tolist() == (own.above_nation > 0.9751).tolist()
 
 
+def at_rows(cube, rows, **dims):
+    """A cube's values at the labels of a sheet's rows."""
+    dims = {"area": "Name", "sex": "Sex"} | dims
+    return cube.sel({dim: xr.DataArray(rows[column].tolist(), dims="row") for dim, column in dims.items()})
+
+
+def test_the_workbook_has_each_indicator_with_its_method(office, sheets):
+    notes = dict(sheets["Notes"].values.tolist())
+    for name in list(INDICATORS)[1:]:
+        rows = sheets[title := name.replace("_", " ").capitalize()]
+        own = at_rows(xr.load_dataset(office.out / f"indicators/{name}.nc").sel(level=0.95), rows, year="Year")
+        np.testing.assert_allclose(rows.iloc[:, 4:7].T, [own.value, own.underlying_lower, own.underlying_upper], 1e-6)
+        assert len(rows) == 7 * 3 * 42 and rows.Kind.tolist() == own.basis_of_year.values.tolist() and notes[title]
+    assert "European Standard Population" in notes["Premature rate"]
+    excess, rows = xr.load_dataset(office.out / "cubes/excess_deaths.nc").sel(level=0.95), sheets["Excess deaths"]
+    own = at_rows(excess, rows, year="Year")
+    np.testing.assert_allclose(
+        rows.iloc[:, 4:9].T, [own.observed, own.expected, own.excess, own.lower, own.upper], 1e-6
+    )
+    assert excess.baseline in notes["Excess deaths"]
+    rows = sheets["Gap by age"].query("Difference == 'gap to nation'")
+    life = xr.load_dataset(office.out / "indicators/life_expectancy.nc").value.sel(age=0, year=2019)
+    gap = at_rows(life - life.sel(area="all", drop=True), rows)
+    assert len(rows) == 6 * 3
+    np.testing.assert_allclose(rows.loc[:, "0":"85+"].sum(axis=1), gap, atol=1e-4)
+
+
+def test_a_direct_figure_has_one_value_in_every_file(office, sheets, page):
+    cube = xr.load_dataset(office.out / "cubes/direct.nc").sel(level=0.95)
+    cube = cube.assign_coords(period=10_000 * cube.first_year + cube.last_year)
+    rows = sheets["Direct figures"].assign(period=lambda own: 10_000 * own["First year"] + own["Last year"])
+    own = at_rows(cube, rows, period="period")
+    assert len(rows) == cube.is_partial.size
+    np.testing.assert_allclose(rows["Life expectancy at 65 (years)"], own.life_expectancy.sel(age=65))
+    np.testing.assert_allclose(rows["Age-standardised death rate, 95% upper"], own.standardised_rate_upper)
+    rows = sheets["Life expectancy"].query("Basis == 'observed'").assign(period=lambda own: 10_001 * own.Year)
+    own = at_rows(cube.life_expectancy, rows, period="period", age="Age")
+    np.testing.assert_allclose(rows["Life expectancy"].where(rows.Kind == "direct"), own)
+    page.select_option("#prefecture", label="West")
+    settle(page)
+    rows = rows.query("Name == 'West' and Sex == 'female' and Age == 0")
+    np.testing.assert_allclose(traces(page, "life")["direct"], rows["Life expectancy"], atol=0.006)
+
+
 def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_LIFE_ROWS", 4 * 2 * 2 * 5)
     monkeypatch.setattr(workbook, "MOST_TABLE_ROWS", 2 * 3 * 111)
+    monkeypatch.setattr(indicator_sheets, "MOST_ROWS", 7 * 3 * 4)
     files = {
+        "direct": "cubes/direct",
+        "excess": "cubes/excess_deaths",
+        "gap": "indicators/life_expectancy_gap",
         "observed": "cubes/observed",
         "smoothed": "cubes/smoothed",
         "life_table": "life_tables/observed",
@@ -145,6 +196,9 @@ def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
     notes = str([*cut["Notes"].values])
     assert "5 of the 42 years" in notes and "first 1 of the 4 counties" in notes and "first 1 of the 3 groups" in notes
     assert "2 of the 12 observed years" in notes and {row[3] for row in cut["Estimates"].values} == {"Year", 2008, 2019}
+    assert "4 of the 42 years; indicators/premature_rate.csv" in notes and "22 periods; indicators/direct.csv" in notes
+    assert {row[3] for row in cut["Premature rate"].values} == {"Year", 2018, 2019, 2029, 2049}
+    assert {row[3:5] for row in cut["Direct figures"].values if row[4] == 2019} == {(2019, 2019), (2017, 2019)}
     assert "the first" not in str([*whole["Notes"].values])
     assert {row[3] for row in cut["Life expectancy"].values} == {"Year", 2019, 2027, 2034, 2041, 2049}
     assert {row[1] for row in cut["Table 2049"].values} == {"Name", "all", NAMES[0]}
@@ -222,6 +276,21 @@ def test_the_map_leads_to_the_explorer_by_mouse_and_keyboard(office, page):
         page.press("#map", key)
         settle(page)
         assert page.inner_text("#explored").startswith(place.item())
+
+
+def test_the_darkest_region_is_the_worst_off(office, page):
+    page.fill("#year", "2019")
+    for label, name, worst in (
+        ("age-standardised death rate", "standardised_rate", np.argmax),
+        ("life expectancy at birth", "life_expectancy", np.argmin),
+    ):
+        page.select_option("#indicator", label=label)
+        settle(page)
+        value = xr.load_dataset(office.out / f"indicators/{name}.nc").value.sel(area=NAMES, sex="female", year=2019)
+        value = value.isel(age=0, missing_dims="ignore").values
+        assert page.get_attribute(f"#outline-{worst(value)}", "fill") == "rgb(8 64 129)"
+    assert "(worse)" in page.inner_text("#scale span:first-child")
+    page.fill("#year", "2049")
 
 
 def test_groups_stand_apart_and_the_assumptions_are_stated(page):

@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,11 +12,15 @@ from browser import opened, settle, traces
 from mortflow.config import load_study
 from mortflow.core.cubes import open_cube
 from mortflow.indicators import INDICATORS
+from mortflow.outlook.direct_figures import NEEDS_COUNTS
+from mortflow.outlook.outputs import packed
+from mortflow.presentation.indicator_sheets import indicator_sheets
 from mortflow.presentation.kinds import side_of_nation
 from mortflow.presentation.packing import pack_decimals
 from mortflow.presentation.report import report_page
 from mortflow.presentation.results import Results
 from mortflow.presentation.series import series_data
+from mortflow.presentation.views import views_data
 from mortflow.runtime.inventory import OUTPUTS, Plan, output_files, output_path
 
 
@@ -43,7 +48,7 @@ def test_a_mark_needs_a_share_beyond_the_tail():
 
 @pytest.fixture
 def extended(study, tmp_path, monkeypatch):
-    """The small study with one more indicator, a caution from smoothing, and a covariate."""
+    """The small study with one more indicator, a caution from smoothing, and a covariate with a gradient."""
     settings = load_study(study.config)
     plan, files = Plan.read(settings, study.out / output_path("layout")), {}
     for name, output in OUTPUTS.items():
@@ -58,7 +63,13 @@ def extended(study, tmp_path, monkeypatch):
     smoothed = open_cube(files["smoothed"]).assign_attrs(data_cautions='[["Deaths vary too much", "Check them"]]')
     smoothed.to_netcdf(tmp_path / "smoothed.nc")
     (tmp_path / "effects.csv").write_text("covariate,standard_deviation,rate_ratio,lower,upper\n01,0.2,1.05,1.01,1.09")
+    slope = rate.sel(area="all").reset_coords(drop=True)
+    slope = xr.Dataset(
+        {"slope_index": -slope.value, "lower": -slope.underlying_upper, "upper": -slope.underlying_lower}
+    )
+    packed({"made_up": slope}).assign_attrs(covariate="01").to_netcdf(tmp_path / "gradient.nc")
     files |= {
+        "gradient": tmp_path / "gradient.nc",
         "cells": files["cell"],
         "effects": study.out / output_path("effects", estimator="mean", stage="one_way"),
         "indicators": [*files["indicator"], tmp_path / "rate.nc"],
@@ -82,6 +93,32 @@ def test_the_page_shows_a_new_indicator_the_covariates_and_smoothings_cautions(e
         assert page.inner_text("#places-title").startswith("Made-up rate: estimate for 2019")
         assert f"{float(own.sel(year=2019)):.0f} per 100,000" in page.inner_text("#life-note")
         np.testing.assert_allclose(np.r_[shown["estimate"], shown["forecast"]], own, atol=0.06)
+        assert "worse" not in page.inner_text("#places") and "better" not in page.inner_text("#places")
+        slope, shown = extended.cube("gradient").sel(made_up__sex="female", level=0.95), traces(page, "slope-chart")
+        np.testing.assert_allclose(np.r_[shown["estimate"], shown["forecast"]], slope.made_up__slope_index, atol=0.006)
+        np.testing.assert_allclose(shown["95% lower"], slope.made_up__lower, atol=0.006)
+    sheets = {sheet.name: sheet.table for sheet in indicator_sheets(extended)}
+    assert sheets["Made up"].columns[4] == "Made-up rate (per 100,000)"
+    np.testing.assert_allclose(sheets["Slope index"].query("Sex == 'female'")["95% lower"], slope.made_up__lower)
+
+
+@pytest.mark.workflow
+@pytest.mark.xdist_group("study")
+def test_what_the_data_cannot_give_is_explained_and_not_offered(extended, tmp_path):
+    rate = open_cube(extended.files["indicators"][-1])
+    rate.value.attrs["obstacle"] = "It needs more."
+    rate.to_netcdf(tmp_path / "blocked.nc")
+    xr.Dataset(attrs=rate.attrs | {"note": NEEDS_COUNTS}).to_netcdf(tmp_path / "empty.nc")
+    files = dict.fromkeys(("direct", "excess"), tmp_path / "empty.nc") | {"gradient": None}
+    files["indicators"] = [*extended.files["indicators"][:-1], tmp_path / "blocked.nc"]
+    results = replace(extended, files=extended.files | files)
+    (tmp_path / "report.html").write_text(report_page(results), encoding="utf-8")
+    with opened(tmp_path / "report.html") as page:
+        assert "made-up" not in page.inner_text("#indicator") and page.inner_text("#obstacles") == "It needs more."
+        assert NEEDS_COUNTS in page.inner_text("#excess") and NEEDS_COUNTS in page.inner_text("#life-note")
+        assert "observed rates" in traces(page, "life") and "direct" not in traces(page, "life")
+    lacking = {sheet.name: sheet.method for sheet in indicator_sheets(results) if sheet.table is None}
+    assert lacking == {"Made up": "It needs more.", "Direct figures": NEEDS_COUNTS, "Excess deaths": NEEDS_COUNTS}
 
 
 @pytest.mark.workflow
@@ -90,3 +127,5 @@ def test_without_room_only_the_first_series_stays(extended):
     described, arrays = series_data(extended, extended.study.runs, room=0)
     assert {name.split("/")[0] for name in arrays} == {"life_expectancy-0"}
     assert {"life expectancy at 65", "made-up rate"} <= set(described["leftOut"])
+    described, arrays = views_data(extended, room=0)
+    assert not arrays and "life_expectancy_gap.nc" in described["gap"]["note"]

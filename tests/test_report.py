@@ -1,6 +1,7 @@
 """The small study's report, in a real browser."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -47,6 +48,13 @@ def indicator(study):
     return xr.load_dataset(study.out / "indicators/life_expectancy.nc").sel(age=0, level=0.95)
 
 
+def direct(study, name):
+    table = pd.read_csv(study.out / "indicators/direct.csv", dtype={"area": str})
+    return table.query(
+        "indicator == @name and area == '東京' and sex == 'male' and first_year == last_year and level == 0.95"
+    )
+
+
 def test_it_opens_on_the_latest_estimates(study, page):
     latest = indicator(study).sel(year=2019)
     assert page.inner_text("#places-title") == "Life expectancy at birth: estimate for 2019, female"
@@ -64,9 +72,8 @@ def test_it_opens_on_the_latest_estimates(study, page):
 def test_a_chart_runs_from_direct_values_through_estimates_into_the_forecast(study, page):
     choose(page, model="twa-owa-ffm (ets)", year=2022)
     shown, own = traces(page, "life"), indicator(study).sel(area="東京", sex="male")
-    past, table = own.sel(year=slice(2019)), xr.load_dataset(study.out / "life_tables/observed.nc").sel(AT)
-    is_direct = ~table.rate_is_smoothed.any("age")
-    np.testing.assert_allclose(shown["direct"], table.life_expectancy.sel(age=0).where(is_direct), atol=0.006)
+    past = own.sel(year=slice(2019))
+    np.testing.assert_allclose(shown["direct"], direct(study, "life_expectancy").query("age == 0").value, atol=0.006)
     np.testing.assert_allclose(shown["estimate"], past.value, atol=0.006)
     np.testing.assert_allclose(shown["estimate, 95% lower"], past.underlying_lower, atol=0.006)
     np.testing.assert_allclose(shown["forecast"], own.value.sel(year=slice(2020, None)), atol=0.006)
@@ -142,6 +149,44 @@ def test_the_table_sorts_and_holds_the_metrics(study, page):
         names, values = (page.locator(f"#side-by-side td:nth-child({i})").all_inner_texts() for i in (1, 2))
         assert names == errors.sort_values(ascending=ascending).index.tolist()
         np.testing.assert_allclose(np.array(values, float), 1000 * errors[names], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "text"),
+    [
+        ("standardised_rate", "age-standardised death rate", "{:.0f} per 100,000 ("),
+        ("premature_rate", "age-standardised death rate under 75", "{:.0f} per 100,000 ("),
+        ("mortality_ratio", "standardised mortality ratio", "{:.2f} ("),
+        ("lifespan_disparity", "lifespan disparity", "{:.1f} years ("),
+    ],
+)
+def test_each_indicator_has_its_own_values_unit_and_direct_dots(study, page, name, label, text):
+    page.select_option("#indicator", label=label)
+    choose(page, year=2019)
+    shown, note, marks = traces(page, "life"), page.inner_text("#life-note"), page.inner_text("#places-note")
+    page.select_option("#indicator", index=0)
+    own = xr.load_dataset(study.out / f"indicators/{name}.nc").value.sel(area="東京", sex="male")
+    assert text.format(float(own.sel(year=2019))) in note and "above it (▲, worse)" in marks
+    np.testing.assert_allclose(np.r_[shown["estimate"], shown["forecast"]], own, rtol=1e-3)
+    np.testing.assert_allclose(shown.get("direct", []), direct(study, name).value, rtol=1e-3)
+
+
+def test_excess_deaths_and_the_gap_follow_the_area_and_sex(study, page):
+    excess = xr.load_dataset(study.out / "cubes/excess_deaths.nc").sel(level=0.95)
+    gap = xr.load_dataset(study.out / "indicators/life_expectancy_gap.nc").sel(year=2019)
+    assert excess.baseline in page.inner_text("#baseline")
+    for label, area, sex in (("All regions", "all", "both"), ("007", "007", "female")):
+        choose(page, prefecture=label, sex=sex)
+        own, by_age = excess.sel(area=area, sex=sex), gap.sel(area=area, sex=sex)
+        np.testing.assert_allclose(traces(page, "excess-chart")["excess"], own.excess, atol=0.06)
+        cells = page.locator("#excess-table tr:last-child td").all_inner_texts()
+        numbers = [float(number) for number in " ".join(cells).replace(",", "").replace(" to", "").split()]
+        assert numbers == [
+            round(float(own[n][-1])) for n in ("year", "observed", "expected", "excess", "lower", "upper")
+        ]
+        np.testing.assert_allclose(traces(page, "change-chart")["contribution"], by_age.change, atol=6e-5)
+        assert page.is_visible("#gap-chart") == (area != "all")
+    np.testing.assert_allclose(traces(page, "gap-chart")["contribution"], by_age.contribution, atol=6e-5)
 
 
 def test_a_name_with_markup_stays_text(page):
