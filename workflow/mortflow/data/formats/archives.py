@@ -12,7 +12,9 @@ from typing import IO, Any
 
 from mortflow.core.errors import InputError
 from mortflow.data.checks import limits
+from mortflow.data.formats.member_names import member_names
 from mortflow.data.paths import SourceFile, choose_files
+from mortflow.data.quality import Quality
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _WORKBOOK_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
@@ -27,6 +29,8 @@ class _Unpacking:
     source: Path
     folder: Path
     data_format: str
+    encoding: str | None
+    quality: Quality
     written: int = 0
 
     def check(self, size: int) -> None:
@@ -64,7 +68,8 @@ class _Unpacking:
                 self.check(self.written + sum(entry.file_size for entry in entries))
                 yield file
                 return
-            parts = [PurePosixPath(entry.filename.replace("\\", "/")).parts for entry in entries]
+            names = member_names(entries, file.path.name, self.encoding, self.quality)
+            parts = [PurePosixPath(name.replace("\\", "/")).parts for name in names]
             paths = [file.path.joinpath(*(part for part in own if part.strip("/."))) for own in parts]
             wanted = set(choose_files(file.path, paths, self.data_format))
             chosen = [(path, entry) for path, entry in zip(paths, entries, strict=True) if path in wanted]
@@ -73,8 +78,10 @@ class _Unpacking:
                 yield from self.files(replace(file, path=path, unpacked=self.save(archive.open(entry))), depth + 1)
 
 
-def unpack(file: SourceFile, folder: Path, data_format: str) -> list[SourceFile]:
-    """The file itself, or what it holds. `folder` must not exist yet."""
+def unpack(
+    file: SourceFile, folder: Path, data_format: str, encoding: str | None = None, quality: Quality | None = None
+) -> list[SourceFile]:
+    """The file itself, or what it holds. `folder` must not exist yet. `encoding` helps with the names in a zip."""
     try:
         with file.path.open("rb"):
             limits.check_bytes(str(file.path), size := file.path.stat().st_size, size)
@@ -82,7 +89,7 @@ def unpack(file: SourceFile, folder: Path, data_format: str) -> list[SourceFile]
         raise InputError(f"{file.path} cannot be read ({error.strerror}). Check data.path.") from None
     folder.mkdir()
     try:
-        return list(_Unpacking(file.path, folder, data_format).files(file))
+        return list(_Unpacking(file.path, folder, data_format, encoding, quality or Quality()).files(file))
     except InputError:
         raise
     except _DAMAGE as error:

@@ -2,11 +2,13 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterator
+from pathlib import Path
 from typing import IO
 
 from mortflow.core.errors import InputError
+from mortflow.data.formats import legacy
+from mortflow.data.paths import SourceFile
 from mortflow.data.quality import Quality
 
 BLOCK = 2**21
@@ -19,34 +21,33 @@ _MARKS = (
 )
 
 
-def _decodes(content: bytes, encoding: str) -> str | None:
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError:
-        return None
+def _code_page(content: bytes, name: str, quality: Quality) -> str:
+    """CP932 or Windows-1252, with a caution if the text then looks wrong."""
+    words = legacy.foreign_words(content)
+    if legacy.may_be_japanese(content):
+        encoding, odd = "cp932", None if legacy.is_usual_japanese(content) else words[0]
+    else:
+        encoding, odd = "windows-1252", legacy.garbled_word(words, "windows-1252")
+    quality.add("files that are not Unicode", 1, f"read as {encoding}; set data.encoding if names look wrong")
+    if odd:
+        choices = legacy.other_readings(odd)
+        quality.caution(
+            f"{name} does not state its encoding, and as {encoding} it has '{odd.decode(encoding, 'replace')[:20]}'",
+            "If that is wrong, save it as UTF-8, or set data.encoding" + (f": {choices}" if choices else ""),
+        )
+    return encoding
 
 
-def _is_japanese(text: str) -> bool:
-    """Western text often decodes as CP932 too, but then its 'kanji' stand alone inside Latin words."""
-    runs = {match.groups() for match in re.finditer(r"([A-Za-z]?)([^\x00-\x7f]+)([A-Za-z]?)", text)}
-    words = [
-        len(run) > 2 or (not (before or after) and all(unicodedata.east_asian_width(c) in "WF" for c in run))
-        for before, run, after in runs
-    ]
-    return sum(words) * 2 > len(words)
-
-
-def _detect(content: bytes, quality: Quality) -> str:
+def _detect(content: bytes, name: str, quality: Quality) -> str:
     """The encoding of the first bytes that are not ASCII. They may end within a character."""
-    content = content[: content.rfind(b"\n") + 1] or content
-    if _decodes(content, "utf-8") is not None:
+    whole_rows = content[: content.rfind(b"\n") + 1]
+    content = content if whole_rows.isascii() and len(content) < BLOCK else whole_rows or content
+    if legacy.decoded(content, "utf-8") is not None:
         return "utf-8"
     sample = content.decode("utf-8", "replace")
     if sample.count("\ufffd") * 10 < len(re.findall(r"[^\x00-\x7f]", sample)):
         return "utf-8"  # with a few damaged bytes, which decoding then points to
-    encoding = "cp932" if _is_japanese(_decodes(content, "cp932") or "") else "windows-1252"
-    quality.add("files that are not Unicode", 1, f"read as {encoding}; set data.encoding if names look wrong")
-    return encoding
+    return _code_page(content, name, quality)
 
 
 def _marked(start: bytes, encoding: str | None) -> str | None:
@@ -66,7 +67,7 @@ def utf8_blocks(stream: IO[bytes], name: str, encoding: str | None, quality: Qua
         if encoding is None and block.isascii():
             yield block
         else:
-            encoding = encoding or _detect(block, quality)
+            encoding = encoding or _detect(block, Path(name).name, quality)
             try:
                 decoder = decoder or codecs.getincrementaldecoder(encoding)()
                 yield decoder.decode(block, final=not block).encode()
@@ -82,3 +83,23 @@ def utf8_blocks(stream: IO[bytes], name: str, encoding: str | None, quality: Qua
         if not block:
             return
         block = stream.read(BLOCK)
+
+
+def whole_text(file: SourceFile, encoding: str | None, quality: Quality) -> bytes:
+    """All of a file's text, as UTF-8."""
+    with file.content.open("rb") as stream:
+        return b"".join(utf8_blocks(stream, str(file.path), encoding, quality))
+
+
+def declared_encoding(content: bytes, declared: str) -> str | None:
+    """The encoding that a file names, or None where it is better detected: an editor leaves the name as it was."""
+    try:
+        encoding = codecs.lookup(declared).name
+        fits = legacy.decoded(content, encoding) is not None
+    except (LookupError, ValueError):
+        return None
+    if not fits or encoding.startswith("utf") or legacy.decoded(content, "utf-8") is not None:
+        return None
+    # These bytes are control characters in ISO 8859, and dashes and quotes in what Windows writes under that name.
+    is_windows = encoding in ("iso8859-1", "iso8859-15") and re.search(rb"[\x80-\x9f]", content)
+    return "windows-1252" if is_windows else encoding
