@@ -15,6 +15,7 @@ from mortflow.core.errors import InputError
 from mortflow.data.checks import limits
 from mortflow.data.formats.encodings import BLOCK, utf8_blocks
 from mortflow.data.formats.grid import HEAD_ROWS, LABELS, Body, Grid, split_columns
+from mortflow.data.formats.separators import choose_separator
 from mortflow.data.paths import SourceFile
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
@@ -22,8 +23,10 @@ from mortflow.data.settings import DataSettings
 THREADS = 2
 # Eurostat separates a row's keys by commas, and its values by tabs.
 _EUROSTAT = re.compile(rb"\w+(,\w+)+\\\w+ *\t")
-_NUMBER = re.compile(r" *[-+]?\d+(?:[., ]\d+)*(?:[eE][-+]?\d+)?(?: [a-z]+)? *")
 _SPACES = re.compile(rb'("[^"\n]*")|[ \t]+')
+_STATED_SEPARATOR = re.compile(rb'"?sep=([^\w\r\n"])"?[,;\t]*[\r\n]', re.IGNORECASE)  # Excel's own first line
+# A formula that keeps Excel from taking the zeros off a code: ="007", or "=""007""" once quoted.
+_KEPT_AS_TEXT = re.compile(rb'(?<![^,;|\t\n])(?:=("[^"\n]*")|"="("[^"\n]*")"")(?![^,;|\t\r\n])')
 
 
 def _blocks(file: SourceFile, settings: DataSettings, quality: Quality) -> Iterator[bytes]:
@@ -46,6 +49,8 @@ def _blocks(file: SourceFile, settings: DataSettings, quality: Quality) -> Itera
 def _tidy(block: bytes, delimiter: str, eurostat: bool) -> bytes:
     if b"\r\r\n" in block[:10_000]:
         block = block.replace(b"\r\r\n", b"\n")
+    if b"=" in block and b'="' in block:
+        block = _KEPT_AS_TEXT.sub(rb"\1\2", block)
     if delimiter == " ":
         if b'"' in block:
             return b"".join(_SPACES.sub(lambda m: m[1] or b" ", line.strip()) + b"\n" for line in block.splitlines())
@@ -64,20 +69,6 @@ def _rows(block: bytes, delimiter: str, name: str, first: int = 1) -> Iterator[l
         raise InputError(
             f"{name}, row {number}: the row cannot be split into cells ({error}). Look for an unclosed quote."
         ) from None
-
-
-def _delimiter(start: bytes, name: str) -> str:
-    """The separator that leaves the most cells as plain numbers, or failing that the most cells."""
-    lines = [line[:2000] for line in start.splitlines()[:HEAD_ROWS]]
-
-    def merit(delimiter: str) -> tuple[int, int]:
-        cells = [
-            cell for line in lines for row in _rows(_tidy(line, delimiter, False), delimiter, name) for cell in row
-        ]
-        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) * (len(cells) > 1.5 * sum(map(bool, lines)))
-        return numbers, 0 if numbers or delimiter == " " else len(cells)
-
-    return max("\t;|, ", key=merit)
 
 
 def _even(block: bytes, delimiter: str, schema: pa.Schema) -> pa.Table | None:
@@ -129,8 +120,14 @@ def read_text(file: SourceFile, settings: DataSettings, quality: Quality) -> lis
     """The one table of a text file."""
     name, start = str(file.path), next(_blocks(file, settings, Quality()), b"")[: 2**20]
     eurostat = bool(_EUROSTAT.match(start))
-    delimiter = "\t" if eurostat else _delimiter(start, name)
+    if stated := _STATED_SEPARATOR.match(start):
+        delimiter = stated[1].decode()
+    else:
+        lines = _KEPT_AS_TEXT.sub(rb"\1\2", b"\n".join(line[:10_000] for line in start.splitlines()[:HEAD_ROWS]))
+        delimiter = "\t" if eurostat else choose_separator(lines.decode(errors="replace").split("\n"))
     head = list(islice(_rows(_tidy(start, delimiter, eurostat), delimiter, name), HEAD_ROWS))
+    if stated:
+        head[0] = []
 
     def body(skip: int, width: int, numeric: Collection[int]) -> Body:
         # A separator at the end of every row adds a column.
