@@ -31,14 +31,51 @@ def _years(variable: Any, values: Array) -> Any:
     return [date.year for date in num2date(values, variable.units, getattr(variable, "calendar", "standard"))]
 
 
-def _labels(cube: Any, name: str, path: object) -> list[str]:
-    if name not in cube.variables:
-        raise InputError(f"{path}: the dimension {name} has no labels. Add a coordinate variable for it.")
-    variable = cube[name]
+def _is_text(variable: Any) -> bool:
+    return bool(variable.dtype is str or variable.dtype == "S1")
+
+
+def _cells(variable: Any) -> Array:
     values = np.atleast_1d(variable[...])
     if variable.dtype == "S1" and values.dtype == "S1":
-        values = np.atleast_1d(np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0])
+        return np.atleast_1d(np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0])
+    return values
+
+
+def _auxiliary(cube: Any, dimension: str) -> list[Any]:
+    """The auxiliary coordinates that tell a dimension's entries apart (CF 6.1): text first, and names before codes."""
+    listed = " ".join(str(getattr(own, "coordinates", "")) for own in (cube, *cube.variables.values())).split()
+    found = [
+        own
+        for name, own in cube.variables.items()
+        if name in listed and name != dimension and own.dimensions[: own.ndim - (own.dtype == "S1")] == (dimension,)
+    ]
+    distinct = [own for own in found if len(set(_cells(own).tolist())) == own.shape[0]]
+    return sorted(distinct, key=lambda own: (not _is_text(own), not re.search("name|label", own.name.lower())))
+
+
+def _coordinate(cube: Any, name: str, path: object) -> Any:
+    """The variable that labels a dimension. One that only counts from 0 or 1 gives way to labels of text."""
+    auxiliary = _auxiliary(cube, name)
+    if name not in cube.variables:
+        usable = [own for own in auxiliary if _is_text(own) or re.search("time|year|age", own.name.lower())]
+        if not usable:
+            raise InputError(f"{path}: the dimension {name} has no labels. Add a coordinate variable for it.")
+        return usable[0]
+    own = cube[name]
+    if auxiliary and _is_text(auxiliary[0]) and not _is_text(own) and "age_width" not in cube.variables:
+        is_index = any(np.array_equal(own[...], np.arange(own.size) + first) for first in (0, 1))
+        if is_index and not _SINCE.match(str(getattr(own, "units", ""))):
+            return auxiliary[0]
+    return own
+
+
+def _labels(cube: Any, name: str, path: object) -> list[str]:
+    variable = _coordinate(cube, name, path)
+    values = _cells(variable)
     if _SINCE.match(str(getattr(variable, "units", ""))):
+        if getattr(variable, "bounds", None) in cube.variables:  # A time may lie at the very end of its cell (CF 7.1).
+            values = np.asarray(cube[variable.bounds][...], float).mean(axis=-1)
         values = np.asarray(_years(variable, values))
     if name == "age" and "age_width" in cube.variables:
         return Ages.starting(values, cube["age_width"][-1]).labels
@@ -57,11 +94,12 @@ def read_netcdf(file: SourceFile, settings: DataSettings, quality: Quality) -> l
         attrs = {key: str(cube.getncattr(key)) for key in ("source", "citation") if key in cube.ncattrs()}
         shapes: dict[frozenset[str], list[Any]] = {}
         scalars = []
+        bounds = {getattr(variable, "bounds", None) for variable in cube.variables.values()}
         for name, variable in cube.variables.items():
-            is_text = variable.dtype is str or variable.dtype == "S1"
+            is_text = _is_text(variable)
             if variable.ndim == (variable.dtype == "S1") and is_text:
                 scalars.append(name)
-            elif variable.ndim > 1 and not is_text and not name.endswith(("bnds", "bounds")):
+            elif variable.ndim > 1 and not (is_text or name in bounds or name.endswith(("bnds", "bounds"))):
                 shapes.setdefault(frozenset(variable.dimensions), []).append(variable)
         for variables in (shapes[dims] for dims in shapes if not any(dims < other for other in shapes)):
             dims, shape = variables[0].dimensions, variables[0].shape
