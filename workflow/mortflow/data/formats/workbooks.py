@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import sys
-import zipfile
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -14,25 +13,13 @@ import pyarrow as pa
 
 from mortflow.core.errors import InputError
 from mortflow.data.checks import limits
+from mortflow.data.formats.formulas import Formulas, find_formulas
 from mortflow.data.formats.grid import HEAD_ROWS, Body, Grid, Labels, Values, as_text
 from mortflow.data.paths import SourceFile
-from mortflow.data.quality import Quality
+from mortflow.data.quality import Quality, listing
 from mortflow.data.settings import DataSettings
 
-_UNEVALUATED = re.compile(
-    rb'<c r="([A-Z]+)\d+"(?: (?!t="str")\w+="\w*")*>'  # a cell that is not text,
-    rb"<f(?:[^>]*/>|[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"  # with a formula and no value
-)
-
-
-def _unevaluated(path: Path) -> set[int]:
-    """The columns in which some sheet has formulas with no stored result, which would read as empty."""
-    if not zipfile.is_zipfile(path):
-        return set()
-    with zipfile.ZipFile(path) as book:
-        sheets = (book.read(name) for name in book.namelist() if name.startswith("xl/worksheets/"))
-        letters = {found for xml in sheets if b"<f" in xml for found in _UNEVALUATED.findall(xml)}
-    return {sum((c - ord("A") + 1) * 26**i for i, c in enumerate(reversed(name))) - 1 for name in letters}
+Rows = list[list[Any]]
 
 
 def _values(cells: tuple[Any, ...]) -> Values:
@@ -48,7 +35,9 @@ def _labels(cells: tuple[Any, ...]) -> Labels:
     return Labels([as_text(cell) for cell in positions], codes)
 
 
-def _grid(file: SourceFile, title: str, rows: list[list[Any]], unevaluated: Collection[int]) -> Grid:
+def sheet_grid(file: SourceFile, title: str | None, rows: Rows, unevaluated: Collection[int] = ()) -> Grid:
+    """The grid of rows of equal length, whose cells are numbers or text."""
+
     def body(skip: int, width: int, numeric: Collection[int]) -> Body:
         columns = list(zip(*rows[skip:], strict=True))[:width] or [()] * width
         return Body(
@@ -60,24 +49,53 @@ def _grid(file: SourceFile, title: str, rows: list[list[Any]], unevaluated: Coll
     return Grid(file, head, body, title, unevaluated=unevaluated)
 
 
+def _load(file: SourceFile, sheet: str | None) -> dict[str, Rows | None]:
+    """Every sheet's title, with the rows of those that are to be read."""
+    command = [sys.executable, "-P", str(Path(__file__).with_name("sheets.py")), str(file.content)]
+    done = subprocess.run([*command, str(limits.WORKBOOK_MEMORY), sheet or ""], capture_output=True, check=False)
+    if not done.returncode:
+        return dict(json.loads(done.stdout))
+    said = done.stderr.decode(errors="replace").strip().splitlines()
+    loading = [json.loads(line.removeprefix("Loading")) for line in said if line.startswith("Loading")]
+    problem = [line for line in said if not line.startswith("Loading")]
+    if re.search("memory|limit exceeded", " ".join(problem), re.IGNORECASE):
+        place = f"{file.path}, sheet '{loading[-1]}'" if loading else file.path
+        raise InputError(
+            f"{place} spans more cells than fit the limit of {limits.WORKBOOK_MEMORY / 2**30:.0f} GiB. Delete stray "
+            "cells far from the table, or save it as CSV. If the table is on another sheet, name that in data.sheet."
+        )
+    raise ValueError(problem[-1] if problem else "the reader stopped")
+
+
+def _with_formulas(file: SourceFile, title: str, rows: Rows, formulas: Formulas, quality: Quality) -> Grid:
+    """A sheet whose errors have their text, and whose columns of uncalculated formulas are empty and marked."""
+    for (row, column), text in formulas.errors.items():
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = text
+    unevaluated, doubtful = set(formulas.without_result), []
+    for column, zeros in formulas.placeholders.items():
+        if 2 * len(zeros) > sum(type(cells[column]) in (int, float) for cells in rows):
+            unevaluated.add(column)
+            for row in zeros:
+                rows[row][column] = ""
+        else:  # These may be totals, which are not read.
+            doubtful += [row + 1 for row in zeros]
+    if doubtful:
+        quality.caution(
+            f"{file.path.name}, sheet '{title}' has formulas that were never calculated and read as 0, "
+            f"in row {listing(sorted(set(doubtful)))}",
+            "Unless they are totals, recalculate the workbook in a spreadsheet program and save it",
+        )
+    return sheet_grid(file, title, rows, unevaluated)
+
+
 def read_workbook(file: SourceFile, settings: DataSettings, quality: Quality) -> list[Grid]:
     """The visible sheets, or the one that `data.sheet` names."""
-    command = [sys.executable, "-P", str(Path(__file__).with_name("sheets.py"))]
-    done = subprocess.run([*command, file.content, str(limits.WORKBOOK_MEMORY)], capture_output=True, check=False)
-    if done.returncode:
-        problem = done.stderr.decode(errors="replace").strip()
-        if "emory" in problem:
-            raise InputError(
-                f"{file.path} needs more memory than the limit of {limits.WORKBOOK_MEMORY / 2**30:.0f} GiB. "
-                "Delete stray cells far from the table, or save it as CSV."
-            )
-        raise ValueError(problem.splitlines()[-1] if problem else "the reader stopped")
-    sheets = json.loads(done.stdout)
-    chosen = [sheet for sheet in sheets if (sheet[0] == settings.sheet if settings.sheet else sheet[1])]
+    sheets = _load(file, settings.sheet)
+    chosen = {title: rows for title, rows in sheets.items() if rows is not None}
     if not chosen:
-        titles = [sheet[0] for sheet in sheets]
-        raise InputError(f"{file.path} has no sheet '{settings.sheet or ''}'. Set data.sheet to one of: {titles}.")
-    hidden = [title for title, visible, _ in sheets if not (visible or settings.sheet)]
+        raise InputError(f"{file.path} has no sheet '{settings.sheet or ''}'. Set data.sheet to one of: {[*sheets]}.")
+    hidden = [] if settings.sheet else [title for title in sheets if title not in chosen]
     quality.add(f"hidden sheets ({', '.join(hidden)[:200]})", len(hidden), "not read")
-    unevaluated = _unevaluated(file.content)
-    return [_grid(file, title, rows, unevaluated) for title, _, rows in chosen]
+    formulas = find_formulas(file.content, chosen)
+    return [_with_formulas(file, title, rows, formulas[title], quality) for title, rows in chosen.items()]
