@@ -1,0 +1,120 @@
+"""A table given as dimensions and a flat list of cells, as in PC-Axis and JSON-stat, turned into one long grid."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.data.checks import limits
+from mortflow.data.formats.grid import Grid, table_grid
+from mortflow.data.paths import SourceFile
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """`details` has such things as the unit, with a text for each category."""
+
+    name: str
+    labels: Sequence[str]
+    codes: Sequence[str] = ()
+    role: str | None = None
+    details: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a table says of itself."""
+
+    titles: Sequence[str]
+    notes: Sequence[str]
+    source: str = ""
+    sheet: str | None = None
+
+
+def cell_count(file: SourceFile, sizes: Iterable[int]) -> int:
+    """The number of cells of these dimensions, if it is within the limits. A sparse file need not hold them all."""
+    count = math.prod(sizes)
+    limits.check_rows(str(file.path), count)
+    if not count:
+        raise InputError(f"{file.path} has a dimension with no values. Select some for each, and download it again.")
+    if 8 * count > max(limits.FREE_BYTES, limits.SWELLING * file.content.stat().st_size):
+        raise InputError(
+            f"{file.path} declares {count:,} cells, which would take over {limits.SWELLING} times its size, the limit. "
+            "Download only the regions and years that have data."
+        )
+    return count
+
+
+def wrong_count(file: SourceFile, found: int, dimensions: Sequence[Dimension]) -> InputError:
+    """The refusal of cells that do not fill their dimensions."""
+    shape = " × ".join(f"{len(own.labels):,} {own.name}" for own in dimensions)
+    return InputError(
+        f"{file.path} has {found:,} cells, but its dimensions ({shape}) need "
+        f"{math.prod(len(own.labels) for own in dimensions):,}. It was cut short or edited: download it again."
+    )
+
+
+def read_symbols(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Cells of text, in which dots are missing and a dash is nil. They become numbers if nothing else is left."""
+    cells = pc.if_else(pc.equal(pc.utf8_trim(cells, "."), ""), pa.scalar(None, pa.string()), cells)
+    cells = pc.if_else(pc.equal(cells, "-"), "0", cells)
+    try:
+        return cells.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return cells
+
+
+def _label_column(texts: Sequence[str], positions: Array) -> pa.DictionaryArray:
+    coded = pa.array([text.strip() for text in texts], pa.string()).dictionary_encode()
+    codes = coded.indices.to_numpy().astype(np.min_scalar_type(-len(texts) - 2))
+    return pa.DictionaryArray.from_arrays(codes[positions].ravel(), coded.dictionary)
+
+
+def long_grid(
+    file: SourceFile,
+    dimensions: Sequence[Dimension],
+    cells: pa.ChunkedArray,
+    about: Description,
+    positions: Sequence[Array] | None = None,
+) -> Grid:
+    """A row for each cell. The last dimension runs fastest, unless `positions` has each cell's place along each."""
+    if positions is None:
+        shape = [len(own.labels) for own in dimensions]
+        positions = [np.broadcast_to(along, shape) for along in np.indices(shape, sparse=True)]
+    columns: dict[str, pa.Array] = {}
+
+    def add(name: str, texts: Sequence[str], along: Array) -> str:
+        while name in columns or name == "value":
+            name += "_"
+        columns[name] = _label_column(texts, along)
+        return name
+
+    roles, constants = {}, []
+    for own, along in zip(dimensions, positions, strict=True):
+        name = add(own.name, own.labels, along)
+        if own.codes and list(own.codes) != list(own.labels):
+            add(f"{name} code", own.codes, along)
+        # Two dimensions of places, such as of residence and of birth, leave open which is the region.
+        if own.role and sum(other.role == own.role for other in dimensions) == 1:
+            roles[name] = own.role
+    for own, along in zip(dimensions, positions, strict=True):
+        for name, texts in own.details.items():
+            if len(set(texts)) > 1:
+                add(name, texts, along)
+            else:
+                constants.append(texts[0])
+    notes = dict.fromkeys(" ".join(text.split()) for text in (*about.titles, *constants, *about.notes))
+    return table_grid(
+        file,
+        pa.table(columns | {"value": cells}),
+        sheet=about.sheet,
+        prefers_point=True,
+        attrs={"source": about.source} if about.source else {},
+        notes=[text for text in notes if text],
+        roles=roles,
+    )
