@@ -10,6 +10,7 @@ from mortflow import __version__
 from mortflow.core.errors import InputError
 from mortflow.core.progress import say
 from mortflow.runtime import starter
+from mortflow.runtime.config_file import read_config
 from mortflow.runtime.receipts import RESULTS
 
 CONFIG = "config.yaml"
@@ -47,6 +48,20 @@ def _init(args: Namespace) -> None:
     say(f"Wrote {target}. Edit it, then in that folder run: mortflow run")
 
 
+def _config_files(arguments: list[str]) -> list[Path]:
+    """The words after --configfile, up to the next option."""
+    files, is_listing = [], False
+    for argument in arguments:
+        if argument.startswith("-"):
+            option, _, attached = argument.partition("=")
+            is_listing = option.startswith("--configfile")
+            if is_listing and attached:
+                files.append(Path(attached))
+        elif is_listing:
+            files.append(Path(argument))
+    return files
+
+
 def _run(arguments: list[str]) -> None:
     def given(pattern: str) -> bool:
         return any(re.fullmatch(pattern, argument) for argument in arguments)
@@ -56,6 +71,8 @@ def _run(arguments: list[str]) -> None:
             f"this folder has no {CONFIG}. Start with `mortflow forecast FILE`, write one with `mortflow init .`, "
             "or pass --configfile."
         )
+    for path in _config_files(arguments) if given("--configfile.*") else [Path(CONFIG)]:
+        read_config(path)  # Snakemake would end in a traceback, and name no line.
     for position in range(1, len(arguments)):
         name = arguments[position]
         carried = Path(snakefile()).parent / "workflow" / "profiles" / name
@@ -99,15 +116,13 @@ def _check(args: Namespace) -> None:
 
 
 def _clean(args: Namespace) -> None:
-    import yaml
-
     from mortflow.config import load_study
     from mortflow.runtime.lock import claim
     from mortflow.runtime.manifest import MANIFEST, clean
 
     results, config = args.directory / RESULTS, args.configfile or args.directory / CONFIG
     if args.configfile or config.exists():
-        folders = [results / load_study(yaml.safe_load(config.read_bytes())).name]
+        folders = [results / load_study(read_config(config)).name]
     else:
         folders = sorted(results.glob("*/"))
     if not (folders := [folder for folder in folders if (folder / MANIFEST).exists()]):
