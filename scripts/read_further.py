@@ -33,12 +33,13 @@ def main(job: Job) -> None:
     kind = next(name for name, own in FURTHER_INPUTS.items() if own.file == job.wildcards.further)
     regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
     path, key, map_key = source_files(settings)[0].path, FURTHER_INPUTS[kind].key, job.params.map_key
+    encoding = job.params.encoding
     texts: dict[str, Callable[[], str]] = {
-        "groups": lambda: as_json(extras.read_groups(path, regions, merges=merges)),
-        "neighbours": lambda: as_json(extras.read_neighbours(path, regions, map_key, merges=merges)),
-        "covariates": lambda: as_json(extras.read_covariates(path, regions, merges=merges)),
+        "groups": lambda: as_json(extras.read_groups(path, regions, merges=merges, encoding=encoding)),
+        "neighbours": lambda: as_json(extras.read_neighbours(path, regions, map_key, merges=merges, encoding=encoding)),
+        "covariates": lambda: as_json(extras.read_covariates(path, regions, merges=merges, encoding=encoding)),
         "reference": lambda: json.dumps(fit_reference(observe(settings)).to_dict("list")),
-        "standard": lambda: read_standard(path).to_json(),
+        "standard": lambda: read_standard(path, encoding).to_json(),
         "outlines": lambda: json.dumps(read_outlines(path, regions, map_key, merges=merges)),
     }
     if kind in texts:

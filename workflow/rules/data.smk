@@ -85,6 +85,7 @@ rule read_further:
     params:
         source=further_source,
         map_key=further_map_key,
+        encoding=STUDY.data.encoding,
         content=further_digest,
         sizes=STUDY.backtest.sizes,
         horizon=STUDY.forecast.horizon,

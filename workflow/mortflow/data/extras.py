@@ -24,6 +24,7 @@ from mortflow.data.quality import Quality, listing
 from mortflow.data.read import read_measures
 from mortflow.data.regions import NO_MERGES, Merges, spellings
 from mortflow.data.settings import DataSettings
+from mortflow.data.side_layout import Expected
 from mortflow.data.side_tables import Table, named_columns, read_cells, table_name
 
 
@@ -49,6 +50,10 @@ def _required_rows(regions: Sequence[str], held: Sequence[str], merges: Merges, 
     return [list(rows.values()) for rows in found]
 
 
+def _of_regions(names: Sequence[str], *others: str) -> Expected:
+    return Expected(("region", *others), lambda cells: spellings(cells, names))
+
+
 def _by_region(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     """A table indexed by its column `region`, or else by the column that holds most of the names."""
     headings = [fold(heading) for heading in table.columns]
@@ -61,10 +66,21 @@ def _by_region(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     return table.iloc[:, others].set_axis(table.iloc[:, first].tolist())
 
 
-def read_groups(path: Table, regions: Sequence[str], *, merges: Merges = NO_MERGES) -> pd.DataFrame:
+def _check_one_spelling(groups: pd.Series, place: str) -> None:
+    spelled: dict[str, str] = {}
+    for name in groups.unique():
+        if spelled.setdefault(fold(name), name) != name:
+            raise InputError(
+                f"{place} spells a {groups.name} both '{spelled[fold(name)]}' and '{name}'. Use one spelling."
+            )
+
+
+def read_groups(
+    path: Table, regions: Sequence[str], *, merges: Merges = NO_MERGES, encoding: str | None = None
+) -> pd.DataFrame:
     """The group of each region at each higher level, from a table of regions with a column for each level."""
-    place = table_name(path, "data.groups")
-    table = _by_region(read_cells(path, "data.groups"), merges.names(regions))
+    place, names = table_name(path, "data.groups"), merges.names(regions)
+    table = _by_region(read_cells(path, "data.groups", _of_regions(names), encoding), names)
     if table.columns.empty or table.columns.has_duplicates or "" in table:
         raise InputError(f"{place} needs a column `region`, and a column of its own name for each higher level.")
     if table.index.has_duplicates:
@@ -80,13 +96,16 @@ def read_groups(path: Table, regions: Sequence[str], *, merges: Merges = NO_MERG
     table = table.iloc[[rows[0] for rows in found]].set_axis(list(regions))
     for level in table.columns[(table == "").any()][:1]:
         raise InputError(f"{place} gives no {level} for {listing(table.index[table[level] == ''])}. Fill it in.")
+    for _, groups in table.items():
+        _check_one_spelling(groups, place)
     return table
 
 
-def _listed_pairs(source: Table, regions: Sequence[str], merges: Merges) -> Array:
+def _listed_pairs(source: Table, regions: Sequence[str], merges: Merges, encoding: str | None) -> Array:
     """Pair × 2: positions among the regions. A region with no neighbour beside it is an island."""
     place = table_name(source, "data.neighbours")
-    rows = named_columns(read_cells(source, "data.neighbours"), ("region", "neighbour"), place)
+    table = read_cells(source, "data.neighbours", _of_regions(merges.names(regions), "neighbour"), encoding)
+    rows = named_columns(table, ("region", "neighbour"), place)
     labels = dict.fromkeys(label for row in rows for label in row if label)
     position = {region: i for i, region in enumerate(regions)}
     found = {label: position[merges.into.get(n, n)] for label, n in spellings(labels, merges.names(regions)).items()}
@@ -98,7 +117,12 @@ def _listed_pairs(source: Table, regions: Sequence[str], merges: Merges) -> Arra
 
 
 def read_neighbours(
-    source: Table, regions: Sequence[str], map_key: str | None = None, *, merges: Merges = NO_MERGES
+    source: Table,
+    regions: Sequence[str],
+    map_key: str | None = None,
+    *,
+    merges: Merges = NO_MERGES,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """Each pair of neighbours once, as `region` and `neighbour`, from outlines or from a table with those columns."""
     place, undrawn = table_name(source, "data.neighbours"), set[int]()
@@ -109,7 +133,7 @@ def read_neighbours(
         match = match_map(path, regions, map_key, merges, "data.neighbours")
         pairs, undrawn = touching(match), set(range(len(regions))).difference(match.regions)
     else:
-        pairs = _listed_pairs(source, regions, merges)
+        pairs = _listed_pairs(source, regions, merges, encoding)
     pairs = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)
     names, islands = np.array(regions, object), set(range(len(regions))) - set(pairs.ravel().tolist()) - undrawn
     for what, positions in (("outline", undrawn), ("neighbour", islands)):
@@ -139,10 +163,12 @@ def _covariate_numbers(table: pd.DataFrame, place: str) -> Array:
     return numbers
 
 
-def read_covariates(source: Table, regions: Sequence[str], *, merges: Merges = NO_MERGES) -> pd.DataFrame:
+def read_covariates(
+    source: Table, regions: Sequence[str], *, merges: Merges = NO_MERGES, encoding: str | None = None
+) -> pd.DataFrame:
     """Region × covariate, with NaN where one is missing. Merged regions get their parts' mean, by population."""
-    place = table_name(source, "data.covariates")
-    table = _by_region(read_cells(source, "data.covariates"), merges.names(regions))
+    place, names = table_name(source, "data.covariates"), merges.names(regions)
+    table = _by_region(read_cells(source, "data.covariates", _of_regions(names), encoding), names)
     if table.columns.empty or table.columns.has_duplicates or "" in table:
         raise InputError(f"{place} needs a column `region`, and a column of its own name for each covariate.")
     if table.index.has_duplicates:

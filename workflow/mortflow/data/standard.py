@@ -1,6 +1,7 @@
 """Reading a standard population of the user's own."""
 
 import os
+import re
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,21 +13,34 @@ from mortflow.core.errors import InputError
 from mortflow.core.standards import STANDARDS, Standard
 from mortflow.data.layouts.ages import OPEN, AgeLabel, parse_ages
 from mortflow.data.layouts.labels import Skip
+from mortflow.data.side_layout import Expected
 from mortflow.data.side_tables import Table, read_cells, table_name
 
 KEY = "indicators.standard"
 
 
-def read_standard(source: Table) -> Standard:
+def _ages_among(cells: list[str]) -> list[str]:
+    return [cell for cell, age in zip(cells, parse_ages(cells, {}), strict=True) if isinstance(age, AgeLabel)]
+
+
+def _people(cells: list[str]) -> list[float]:
+    """The numbers, with NaN for any other cell. 1,000 beside 500 is a thousand, and 0,5 is a half."""
+    bare = [re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", cell) for cell in cells]
+    marked = [cell for cell in bare if "," in cell]
+    groups_thousands = all(re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", cell) for cell in marked)
+    return [float(pd.to_numeric(cell.replace(",", "" if groups_thousands else "."), errors="coerce")) for cell in bare]
+
+
+def read_standard(source: Table, encoding: str | None = None) -> Standard:
     """From a table of age groups and their people or weights."""
     if isinstance(source, str) and not Path(source).exists():
         raise InputError(f"{KEY} is '{source}', which is no file. Give a file, or one of: {', '.join(STANDARDS)}.")
-    place, table = table_name(source, KEY), read_cells(source, KEY)
+    place, table = table_name(source, KEY), read_cells(source, KEY, Expected(keys_among=_ages_among), encoding)
     if table.shape[1] != 2:
         raise InputError(f"{place} needs two columns, the age group and then its people, but has {table.shape[1]}.")
-    rows = []
-    for (text, number), group in zip(table.to_numpy().tolist(), parse_ages(table.iloc[:, 0].tolist(), {}), strict=True):
-        count = float(pd.to_numeric(number, errors="coerce"))
+    rows, numbers = [], _people(table.iloc[:, 1].tolist())
+    labels = parse_ages(table.iloc[:, 0].tolist(), {})
+    for (text, number), group, count in zip(table.to_numpy().tolist(), labels, numbers, strict=True):
         if isinstance(group, AgeLabel) and 0 <= count < np.inf:
             rows.append((group, count))
         elif group is not Skip.TOTAL:
