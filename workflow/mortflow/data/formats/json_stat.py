@@ -57,9 +57,9 @@ def _datasets(document: Any, name: str = "") -> Iterator[tuple[str, Json]]:
 def _codes(category: Any, place: str) -> list[str]:
     index = _member(category, "index")
     if isinstance(index, dict):
-        if sorted(index.values()) != list(range(len(index))):
+        if sorted(map(int, index.values())) != list(range(len(index))):
             raise InputError(f"{place} has an index that does not count from 0 without gaps. {_AGAIN}")
-        return sorted(index, key=index.__getitem__)
+        return sorted(index, key=lambda code: int(index[code]))
     return [as_text(code) for code in index or _member(category, "label") or ()]
 
 
