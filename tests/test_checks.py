@@ -14,6 +14,7 @@ from panels import ABRIDGED, assert_same, count_of, grouped, labelled, panel, th
 NAMES = ["East", "North", "South", "West"]
 CUBE = grouped(panel(NAMES, years=(2000, 2009)), range(101))
 SMALL = thinned(mortflow.simulate(prefectures=4, years=(2000, 2009)), [2e5, 1e5, 1e5, 5e4]).drop_vars("true_rate")
+LONG = grouped(panel(NAMES, years=(2000, 2019)), ABRIDGED)
 NORTH_2005 = (CUBE.prefecture == "North") & (CUBE.year == 2005)
 
 
@@ -77,6 +78,49 @@ def test_sound_small_areas_raise_no_caution(read, seed, measures):
 def test_a_pandemic_or_a_disaster_is_noted_and_kept(read, where, factor, seen):
     result = read(scaled(where, factor))
     assert count_of(result, seen) and not cautions_of(result)
+
+
+def through(factors, regions=NAMES, names=NAMES):
+    """Twenty years of counts, with the deaths of some regions multiplied in some spans of years."""
+    cube = LONG.sel(prefecture=names).copy(deep=True)
+    for (first, last), factor in factors.items():
+        cube.deaths.loc[{"prefecture": regions, "year": slice(first, last)}] *= factor
+    return cube
+
+
+@pytest.mark.parametrize("measures", [["deaths", "exposure"], ["rate"]])
+@pytest.mark.parametrize(("regions", "names"), [(NAMES, NAMES), (["North"], NAMES), (["North"], NAMES[:2])])
+@pytest.mark.parametrize(
+    "wars",
+    [[(2014, 2017)], [(2008, 2018)], [(2001, 2006)], [(2006, 2009), (2011, 2015)], [(2010, 2010)]],
+    ids=["peace at the end", "a long war", "peace at the start", "peace between wars", "one year"],
+)
+def test_the_peace_beside_a_war_is_no_shortfall(read, wars, regions, names, measures):
+    cube = through(dict.fromkeys(wars, 1.9), regions, names)
+    result = read(labelled(cube.assign(rate=cube.deaths / cube.exposure), measures))
+    assert not cautions_of(result) and not count_of(result, "low mortality")
+
+
+@pytest.mark.parametrize(("regions", "seen"), [(NAMES, "2019 has"), (["North"], "North in 2019")])
+def test_half_a_year_after_a_war_is_still_partial(read, regions, seen):
+    with pytest.warns(DataWarning, match=seen) as caught:
+        read(through({(2014, 2017): 1.9, (2019, 2019): 0.5}, regions))
+    assert len(caught) == 1 and "2018" not in str(caught[0].message)
+
+
+@pytest.mark.parametrize("years", [(2000, 2000), (2018, 2019), (2019, 2019)])
+def test_a_quarter_of_a_year_is_missed_despite_an_earlier_epidemic(read, years):
+    with pytest.warns(DataWarning, match="may be partial") as caught:
+        read(through({(2008, 2009): 1.3, years: 0.75}))
+    assert {int(str(own.message)[:4]) for own in caught} == set(years)
+
+
+def test_a_disaster_is_not_taken_for_the_deaths_that_another_region_lacks(read):
+    cube = through({(2010, 2010): 6}, ["North"])
+    cube.loc[{"prefecture": "West"}] = cube.sel(prefecture="West") / 20
+    cube.deaths.loc[{"prefecture": "West", "year": 2010}] = 0
+    with pytest.warns(DataWarning, match=r"West has people but no deaths.*regions: \[West\]"):
+        read(cube)
 
 
 def test_a_population_that_ends_in_an_earlier_open_group(read):

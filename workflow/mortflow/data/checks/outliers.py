@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mortflow.core.arrays import Array
+from mortflow.data.checks.crises import beside_a_crisis
 from mortflow.data.quality import Quality, listing
 from mortflow.data.settings import quoted
 
@@ -21,6 +22,7 @@ OTHER_WORLD = 4.0  # a region's mortality over that of the median one, or under 
 POPULATION_JUMP = 1.6
 MOST_CAUTIONS = 5
 REAL = "kept, as an epidemic or disaster is real"
+USUAL = "kept, as they lie on the trend of the usual years"
 
 
 @dataclass(frozen=True)
@@ -69,13 +71,19 @@ def check_years(deaths: Deaths, quality: Quality) -> Array:
         own = _divide(deaths.observed, deaths.expected)
         weight = np.minimum(deaths.expected, MANY_DEATHS)
         short &= (weight * (own < (1 + NATIONAL_SHORTFALL) / 2 * _neighbours(own)[1])).sum(0) > weight.sum(0) / 2
+    usual = beside_a_crisis(ratio, short)
+    short &= ~usual
+    calm = years[usual.any(axis=0)]
+    quality.add(f"years with far fewer deaths than a run of high ones beside them ({listing(calm)})", len(calm), USUAL)
     for year in np.flatnonzero(short.any(axis=0))[:MOST_CAUTIONS]:
         share = observed[short[:, year], year].sum() / (expected * middle)[short[:, year], year].sum()
         whose = "" if short[:, year].all() else f" {deaths.cube.sex.values[short[:, year]][0]}"
-        finding = f"has {1 - share:.0%} fewer{whose} deaths than the years around it, so it may be partial"
+        finding = (
+            f"has {1 - share:.0%} fewer{whose} deaths for its population than the years around it, so it may be partial"
+        )
         quality.caution(
             f"{years[year]} {finding if share else f'has zero{whose} deaths, which may be a placeholder'}",
-            f"Complete it, or leave it out with {_ignore([], years[year], years[year])}",
+            f"If so, complete it, or leave it out with {_ignore([], years[year], years[year])}",
         )
     sound = np.where(short, np.nan, ratio)
     base = np.fmin.reduce([np.pad(sound, ((0, 0), (lag, 0)), constant_values=np.nan)[:, :-lag] for lag in (1, 2, 3)])
@@ -107,7 +115,9 @@ def _empty_runs(deaths: Deaths, observed: Array, expected: Array, quality: Quali
         usual = _divide(observed[:, beside].sum(axis=1), expected[:, beside].sum(axis=1))
         usual *= expected[:, inside].sum(axis=1)
         extra = observed[:, inside].sum(axis=1) - usual
-        hosts = names[extra > np.maximum(0.5 * lacking.min(), 0.15 * usual) + SURE * np.sqrt(usual)].tolist()
+        least, chance = np.maximum(0.5 * lacking.min(), 0.15 * usual), SURE * np.sqrt(usual)
+        # Far more deaths than went missing are a region's own disaster, which the advice must not leave out.
+        hosts = names[(extra > least + chance) & (extra < 2 * lacking.sum() + 0.15 * usual + chance)].tolist()
         quality.caution(
             f"{listing(names[regions], 10)} {'have' if len(regions) > 1 else 'has'} people but no deaths in {span}. "
             "They may stand under another region" + f": {listing(hosts)} then had unusually many" * bool(hosts),
@@ -117,7 +127,7 @@ def _empty_runs(deaths: Deaths, observed: Array, expected: Array, quality: Quali
         )
     if small:
         quality.caution(
-            f"No deaths are recorded for {listing(small)}, where some dozens were to be expected",
+            f"No deaths are recorded for {listing(small)}, though people lived there",
             "They are taken as given, and those years' life tables rest mostly on the other regions. The estimates and "
             "coherent leave those years out",
         )
@@ -133,7 +143,8 @@ def check_regions(deaths: Deaths, short: Array, quality: Quality) -> None:
     if len(jumps := [(r, t) for r, t in large if deaths.cube.rate[r, :, t : t + 2].notnull().mean() > 0.9]):
         found = listing(f"{names[r]} in {years[t + 1]} (×{change[r, t]:.2g})" for r, t in jumps)
         quality.caution(
-            f"The population jumps in {found}", "Check its unit. If regions were merged, list them in data.merge"
+            f"The population jumps in {found}",
+            "Unless so many people really came or left, check its unit. If regions were merged, list them in data.merge",
         )
     # Without counts, the chance in small places cannot be told from a fault.
     if len(names) < 2 or ("exposure" not in deaths.cube and (deaths.cube.rate == 0).mean() > 0.02):
@@ -154,10 +165,13 @@ def check_regions(deaths: Deaths, short: Array, quality: Quality) -> None:
     if (odd := apart & ((overall > OTHER_WORLD) | (overall < 1 / OTHER_WORLD))).any():
         found = listing(f"{name} (×{times:.2g})" for name, times in zip(names[odd], overall[odd], strict=True))
         quality.caution(f"Mortality is far from that of the other regions in {found}", "Check the units of its counts")
-    ratio = _divide(observed, expected)
+    own, ratio = np.where(expected > 0, ratio, np.nan), _divide(observed, expected)
     low, middle = _neighbours(ratio)
     surprise = deaths.surprise(observed, expected * middle)
-    lacking = (ratio < REGIONAL_SHORTFALL * low) & (surprise > SURE + 1)
+    # A region also falls behind the others when a disaster strikes them, so its own mortality must have fallen too.
+    dips = (ratio < REGIONAL_DIP * low) & (own < NATIONAL_SHORTFALL * _neighbours(own)[0]) & (surprise > SURE + 1)
+    dips &= ~beside_a_crisis(own, dips)
+    lacking = dips & (ratio < REGIONAL_SHORTFALL * low)
     if "exposure" in deaths.cube:
         lacking &= ((expected * middle - observed) * lacking).sum(axis=1, keepdims=True) > MANY_DEATHS
 
@@ -170,12 +184,12 @@ def check_regions(deaths: Deaths, short: Array, quality: Quality) -> None:
     if found_low := where(lacking):
         name, year, _ = found_low[0]
         quality.caution(
-            "Far fewer deaths than in the years around are recorded for "
+            "Far fewer deaths for the population than in the years around are recorded for "
             + listing(f"{name} in {year} ({share - 1:+.0%})" for name, year, share in found_low),
-            f"Complete them, or leave them out, as with {_ignore([name], year, year)}",
+            f"If records are missing, complete them, or leave them out, as with {_ignore([name], year, year)}",
         )
     for kind, mask, treatment in (
-        ("low", ~lacking & (ratio < REGIONAL_DIP * low), "kept"),
+        ("low", dips & ~lacking, "kept"),
         ("high", ratio > REGIONAL_EXCESS * middle, REAL),
     ):
         places = where(mask := mask & (surprise > SURE + 1))
