@@ -49,12 +49,37 @@ def choose_regions(names: Iterable[str], source: str, settings: DataSettings, qu
     return parts or list(spelled.values())
 
 
-def choose_years(has_year: Array, ignored: Array, panel: Panel, settings: DataSettings, quality: Quality) -> Array:
-    """The years of the study, from a mask of region × sex × calendar year, and one of the regions' ignored years."""
+def _steps(has_year: Array, ignored: Array, panel: Panel, settings: DataSettings) -> Array:
+    """The years of a projection, which may have gaps, from the first to the last that every region has."""
+    present = np.flatnonzero(has_year.any(axis=(0, 1)))
+    held = has_year[..., present] | ignored[:, None, present]
+    shared = present[held.all(axis=(0, 1))]
+    first, last = settings.years or (shared if len(shared) else present)[[0, -1]]
+    inside = (present >= first) & (present <= last)
+    if not inside.any():
+        raise InputError(f"{panel.files[0]} has none of the years that data.years asks for. Correct that setting.")
+    if len(holes := np.argwhere(~held & inside)):
+        region, sex, step = holes[0]
+        raise InputError(
+            f"{panel.name(region, sex)} has no data for the year {present[step]}, which others have. "
+            "Give every region and sex the same years."
+        )
+    return present[inside]
+
+
+def choose_years(
+    has_year: Array, ignored: Array, panel: Panel, settings: DataSettings, quality: Quality, *, in_steps: bool = False
+) -> Array:
+    """The years of the study, from a mask of region × sex × calendar year, and one of the regions' ignored years.
+
+    With `in_steps` they may have gaps, if those are the same everywhere.
+    """
     for region, sex in np.argwhere(~has_year.any(axis=2))[:1]:
         raise InputError(
             f"{panel.name(region, sex)} has no data. Add them, correct the region's name, or list it in data.exclude."
         )
+    if in_steps:
+        return _steps(has_year, ignored, panel, settings)
     present = np.flatnonzero(has_year.any(axis=(0, 1)))
     if len(present) > 1 and (step := np.diff(present).min()) > 1:
         raise InputError(
