@@ -15,8 +15,10 @@ from mortflow.core.windows import Windows
 from mortflow.data import extras
 from mortflow.data.further import FURTHER_INPUTS
 from mortflow.data.paths import source_files
+from mortflow.data.projections import read_national, read_population
 from mortflow.data.read import observe
 from mortflow.data.regions import Merges
+from mortflow.data.sections import speaking_of
 from mortflow.data.settings import DataSettings
 from mortflow.data.standard import read_standard
 from mortflow.models.reference import fit_reference
@@ -26,6 +28,12 @@ from mortflow.presentation.outlines import read_outlines
 
 def as_json(table: pd.DataFrame) -> str:
     return json.dumps(table.astype(object).where(table.notna(), None).to_dict("split"))
+
+
+def reference_json(settings: DataSettings, key: str) -> str:
+    with speaking_of(key, settings):
+        panel = observe(settings)
+    return json.dumps(fit_reference(panel).to_dict("list"))
 
 
 def main(job: Job) -> None:
@@ -38,7 +46,7 @@ def main(job: Job) -> None:
         "groups": lambda: as_json(extras.read_groups(path, regions, merges=merges, encoding=encoding)),
         "neighbours": lambda: as_json(extras.read_neighbours(path, regions, map_key, merges=merges, encoding=encoding)),
         "covariates": lambda: as_json(extras.read_covariates(path, regions, merges=merges, encoding=encoding)),
-        "reference": lambda: json.dumps(fit_reference(observe(settings)).to_dict("list")),
+        "reference": lambda: reference_json(settings, key),
         "standard": lambda: read_standard(path, encoding).to_json(),
         "outlines": lambda: json.dumps(read_outlines(path, regions, map_key, merges=merges)),
     }
@@ -47,11 +55,7 @@ def main(job: Job) -> None:
         return
     windows = Windows.over(smoothed.year.values, **job.params.sizes)
     years = windows.last_year + np.arange(1, (job.params.horizon or windows.horizon) + 1)
-    given = (
-        extras.read_national(settings)
-        if kind == "national"
-        else extras.read_population(settings, regions, merges=merges)
-    )
+    given = (read_national if kind == "national" else read_population)(settings, smoothed, len(years))
     covering(given, xr.Dataset(coords=population_coords(smoothed) | {"year": years}), key)
     write_cube(given.to_dataset().assign_attrs(source=path.name), job.output.file, f"{key}, as read")
 

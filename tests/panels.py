@@ -28,6 +28,12 @@ def grouped(cube, firsts, end=None):
     return summed.assign(rate=summed.deaths / summed.exposure.where(summed.exposure > 0))
 
 
+def together(cube):
+    """Counts summed over sex, as data of both sexes together are read."""
+    summed = cube[["deaths", "exposure"]].sum("sex", keep_attrs=True).expand_dims(sex=["both"]).transpose(*DIMS)
+    return summed.assign(rate=summed.deaths / summed.exposure.where(summed.exposure > 0))
+
+
 def thinned(cube, people, seed=0):
     """A simulated cube whose regions have about so many people."""
     exposure = cube.exposure * xr.DataArray(people, dims="prefecture") / cube.exposure.sum(["sex", "age"])

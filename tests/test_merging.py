@@ -6,6 +6,7 @@ import pytest
 
 import mortflow
 from mortflow.data import extras
+from mortflow.data.projections import read_population
 from mortflow.data.regions import Merges
 from mortflow.data.sources import sort_sources
 from panels import assert_same, count_of, panel, tidy
@@ -91,14 +92,15 @@ def test_changes_that_cannot_be_followed_are_refused(merge, message):
 
 def test_further_inputs_follow_the_merger():
     observed = mortflow.read_data(renamed(TABLE, {"C": "B"}, 2005), merge=changes({"C": "B"}))
-    regions, merges = ["A", "B", "D"], Merges.of(mortflow.smooth(observed))
+    smoothed = mortflow.smooth(observed)
+    regions, merges = ["A", "B", "D"], Merges.of(smoothed)
     pairs = pd.DataFrame({"region": list("ABC"), "neighbour": list("BCD")})
     assert extras.read_neighbours(pairs, regions, merges=merges).values.tolist() == [["A", "B"], ["B", "D"]]
     covariates = extras.read_covariates(pd.DataFrame({"x": [5, 0, 1, 7]}, list("ABCD")), regions, merges=merges)
     people = TABLE.query("year < 2005").groupby("region").exposure.sum()
     assert covariates.x.tolist() == pytest.approx([5, people.C / (people.B + people.C), 7])
     settings, frames = sort_sources(TABLE.drop(columns="deaths"), {})
-    assert np.allclose(extras.read_population(settings, regions, frames, merges=merges), observed.exposure)
+    assert np.allclose(read_population(settings, smoothed, 1, frames), observed.exposure)
     with pytest.raises(mortflow.InputError, match="B, C in different groups"):
         extras.read_groups(pd.DataFrame({"region": list("ABCD"), "half": list("xxyy")}), regions, merges=merges)
 

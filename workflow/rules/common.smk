@@ -1,6 +1,6 @@
 # The study, its file names, and the functions that rules share.
 import atexit
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 
 from mortflow.config import load_study
@@ -8,6 +8,7 @@ from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError
 from mortflow.data.further import FURTHER_DATA_KEYS, FURTHER_INPUTS
 from mortflow.data.paths import jmd_folder, source_files
+from mortflow.data.sections import speaking_of
 from mortflow.indicators import INDICATORS
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
@@ -72,7 +73,8 @@ def paths_of(settings, key):
     # Another workflow may have a rule that makes the file.
     if IS_MODULE and isinstance(given, str) and not Path(given).exists() and not set("*?[~") & set(given):
         return [given]
-    with plain_refusals():
+    is_further_section = not isinstance(settings, str) and key != "data.path"
+    with plain_refusals(), speaking_of(key, settings) if is_further_section else nullcontext():
         return [str(file.path) for file in source_files(settings, key)]
 
 

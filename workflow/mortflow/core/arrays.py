@@ -9,6 +9,7 @@ Array = NDArray[Any]
 
 DIMS = ("prefecture", "sex", "year", "age")
 SEXES = ("female", "male")
+BOTH = "both"  # the sexes together: a total beside them, or the only label of data that are not by sex
 
 
 def rounded(values: Array, bits: int) -> Array:

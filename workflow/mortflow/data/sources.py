@@ -42,6 +42,13 @@ def _settings_without_files(options: Mapping[str, Any]) -> DataSettings:
     return _settings("table", options).model_copy(update={"path": []})
 
 
+def sort_section(given: Sources) -> tuple[DataSettings, list[Frame]]:
+    """`sort_sources`, of a further input, which may also be a mapping with the keys of a `data` section."""
+    if isinstance(given, Mapping) and "path" in given:
+        return sort_sources(given["path"], {key: value for key, value in given.items() if key != "path"})
+    return sort_sources(given, {})
+
+
 def sort_sources(given: Sources | None, options: Mapping[str, Any]) -> tuple[DataSettings, list[Frame]]:
     """The settings, whose `path` has the files, and the pandas tables."""
     if given is None:

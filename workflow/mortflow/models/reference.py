@@ -154,10 +154,12 @@ def reference_table(given: Any) -> pd.DataFrame | None:
         return builtin_reference() if given == "builtin" else None
     if isinstance(given, bool) or (isinstance(given, str) and given.isalpha() and not Path(given).exists()):
         raise InputError(f"reference is {given!r}. Write builtin, none, or the path of other populations' data.")
-    from mortflow.data.read import read_data  # The readers are slow to import.
+    from mortflow.data import read, sections, sources  # The readers are slow to import.
 
-    is_section = isinstance(given, dict) and "path" in given
-    return fit_reference(read_data(**given) if is_section else read_data(given))
+    with sections.speaking_of("forecast.reference", sources.sort_section(given)[0]):
+        is_section = isinstance(given, dict) and "path" in given
+        panel = read.read_data(**given) if is_section else read.read_data(given)
+    return fit_reference(panel)
 
 
 def stored_reference(paths: Sequence[str]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ import xarray as xr
 from mortflow.core.cubes import open_cube
 from mortflow.core.standards import Standard
 from mortflow.data.regions import Merges
-from mortflow.data.sources import sort_sources
+from mortflow.data.sources import sort_section
 from mortflow.models import MODELS, SURROUNDINGS
 
 
@@ -47,19 +47,27 @@ class Further:
         )
 
     @classmethod
-    def read(cls, smoothed: xr.Dataset, given: Mapping[str, Any]) -> "Further":
-        """From the keywords of a public function, each a path, a pandas table or, for projections, a DataArray."""
-        from mortflow.data import extras  # The readers are slow to import.
+    def read(cls, smoothed: xr.Dataset, given: Mapping[str, Any], horizon: int = 0) -> "Further":
+        """From the keywords of a public function, each a path, a pandas table or, for projections, a DataArray.
+
+        Projections are fitted to a forecast of `horizon` years.
+        """
+        from mortflow.data import extras, projections  # The readers are slow to import.
 
         regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
         groups, population, national, neighbours, covariates, _ = (given.get(own.name) for own in fields(cls))
         if isinstance(groups, str | os.PathLike):
             groups = extras.read_groups(groups, regions, merges=merges)
-        if not (population is None or isinstance(population, xr.DataArray)):
-            settings, frames = sort_sources(population, {})
-            population = extras.read_population(settings, regions, frames, merges=merges)
-        if not (national is None or isinstance(national, xr.DataArray)):
-            national = extras.read_national(*sort_sources(national, {}))
+        if isinstance(population, xr.DataArray):
+            population = projections.fit_population(population, smoothed, horizon)
+        elif population is not None:
+            settings, frames = sort_section(population)
+            population = projections.read_population(settings, smoothed, horizon, frames)
+        if isinstance(national, xr.DataArray):
+            national = projections.fit_national(national, smoothed, horizon)
+        elif national is not None:
+            settings, frames = sort_section(national)
+            national = projections.read_national(settings, smoothed, horizon, frames)
         if neighbours is not None:
             neighbours = extras.read_neighbours(neighbours, regions, given.get("map_key"), merges=merges)
         if covariates is not None:

@@ -6,6 +6,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_array, require_finite, with_whole_ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
+from mortflow.data.both_sexes import needs_joining, pooled_sexes
 from mortflow.life.complete import complete_table, single_ages
 from mortflow.life.period import life_table
 from mortflow.life.ungroup import LAST_AGE
@@ -62,7 +63,10 @@ def match_national(forecast: xr.DataArray, national: xr.DataArray, weight: xr.Da
     forecast = with_whole_ages(checked_array(forecast, "forecast"), "forecast")
     weight = aligned(checked_array(weight, "weight"), "weight", forecast, DIMS)
     require_finite(weight, "weight")
-    given = covering(checked_array(national, "national", DIMS[1:]), forecast, "forecast.national")
+    given = checked_array(national, "national", DIMS[1:])
+    if needs_joining(given, forecast):
+        given = pooled_sexes(given)
+    given = covering(given, forecast, "forecast.national")
     ours, theirs = Ages.of(forecast), Ages.of(given)
     shared = Ages((ours.firsts[0], *sorted(set(ours.firsts[1:]) & set(theirs.firsts))), ours.end)
     living = life_table(given).person_years.values[..., None] * overlap(theirs, shared) + 1e-300

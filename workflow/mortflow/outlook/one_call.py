@@ -73,7 +73,8 @@ def forecast(
     groups
         A path, or a pandas table with a row for each region and a column for each higher level.
     population, national
-        As under `forecast` in a config: a path, a pandas table or a DataArray.
+        As under `forecast` in a config: a path, a pandas table, a DataArray, or a mapping with `path` and other keys
+        of a `data` section, such as `scale`. Their years may go in steps, which are interpolated.
     neighbours, covariates, map_key
         As for `estimate`. Only "coherent" uses them.
     **keywords
@@ -95,10 +96,11 @@ def forecast(
     """
     study = _study(keywords | {"horizon": horizon}, model)
     smoothed = as_smoothed(data, study)
-    study.windows(*smoothed.year.values[[0, -1]].tolist())
+    windows = study.windows(*smoothed.year.values[[0, -1]].tolist())
     name, forecaster = study.runs[0]
     given = {"groups": groups, "population": population, "national": national, "map_key": map_key}
-    further = Further.read(smoothed, given | {"neighbours": neighbours, "covariates": covariates})
+    given |= {"neighbours": neighbours, "covariates": covariates}
+    further = Further.read(smoothed, given, study.forecast.horizon or windows.horizon)
     if callable(model):
         settings = {"model": model}
     else:

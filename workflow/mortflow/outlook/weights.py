@@ -8,6 +8,7 @@ from mortflow.core.arguments import aligned, checked_array, checked_smoothed, wi
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import overlap
+from mortflow.data.both_sexes import needs_joining, summed_sexes
 from mortflow.data.quality import listing
 from mortflow.life.complete import open_group_growth
 from mortflow.life.period import life_table
@@ -49,8 +50,10 @@ def _frame(forecast: xr.DataArray) -> xr.DataArray:
 def projected_weights(forecast: xr.DataArray, population: xr.DataArray) -> xr.DataArray:
     """A projected population, on the regions, sexes, years and ages of a forecast."""
     forecast = _frame(forecast)
-    given = covering(checked_array(population, "population"), forecast, "forecast.population")
-    given = aligned(given, "population", forecast)
+    given = checked_array(population, "population")
+    if needs_joining(given, forecast):
+        given = summed_sexes(given)
+    given = aligned(covering(given, forecast, "forecast.population"), "population", forecast)
     if (given < 0).any():
         raise InputError("forecast.population has negative numbers of people. Correct them.")
     people = given.values @ overlap(Ages.of(given), Ages.of(forecast))

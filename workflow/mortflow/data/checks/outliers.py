@@ -144,7 +144,7 @@ def check_regions(deaths: Deaths, short: Array, quality: Quality) -> None:
         found = listing(f"{names[r]} in {years[t + 1]} (×{change[r, t]:.2g})" for r, t in jumps)
         quality.caution(
             f"The population jumps in {found}",
-            "Unless so many people really came or left, check its unit. If regions were merged, list them in data.merge",
+            "Unless so many really came or left, check its unit. If regions were merged, list them in data.merge",
         )
     # Without counts, the chance in small places cannot be told from a fault.
     if len(names) < 2 or ("exposure" not in deaths.cube and (deaths.cube.rate == 0).mean() > 0.02):
