@@ -4,7 +4,7 @@ from contextlib import contextmanager, nullcontext
 from functools import lru_cache
 
 from mortflow.config import load_study
-from mortflow.core.arrays import SEXES
+from mortflow.core.arrays import BOTH, SEXES
 from mortflow.core.errors import InputError
 from mortflow.data.further import FURTHER_DATA_KEYS, FURTHER_INPUTS
 from mortflow.data.paths import jmd_folder, source_files
@@ -62,7 +62,7 @@ wildcard_constraints:
     model="|".join(MODELS),
     forecaster=r"[\w-]+",
     estimator=r"[\w-]+",
-    sex="|".join(SEXES),
+    sex="|".join([*SEXES, BOTH]),
     origin=r"\d+(-\d+)?",
     horizon=r"\d+(-\d+)?",
 

@@ -49,7 +49,7 @@ def _in_words(
     return (
         f"In the long run, national death rates fall each year by {paces}, and not at all at 110. {whose}. "
         f"A shock's excess has a half-life of {half_lives[0]:.1f} years, and a region's gap to the nation one of "
-        f"{half_lives[1]:g} years. The ratio of men's rates to women's settles at its long-run level."
+        f"{half_lives[1]:g} years."
     )
 
 
@@ -125,6 +125,8 @@ def coherent(
             )
             forecasts[:, ahead - 1, position] = (curves + own + shock).swapaxes(0, 1)
     words = _in_words(assumed, ages, vintage, improvement, (shock_half_life, convergence_half_life))
+    if len(sexes) == 2:
+        words += " The ratio of men's rates to women's settles at its long-run level."
     reference_age = 0.0
     if table is not None and improvement is None:
         reference_age = np.inf if vintage is None else max(origins) - vintage.year

@@ -16,7 +16,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_observed
-from mortflow.core.arrays import DIMS, Array
+from mortflow.core.arrays import BOTH, DIMS, Array
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import weight_in_life_expectancy
 from mortflow.models import long_run
@@ -134,7 +134,7 @@ def vintage_at(table: pd.DataFrame | None, year: int, sexes: list[str]) -> Vinta
         return None
     held = {sex: own[list(COLUMNS)].to_numpy() for sex, own in rows.groupby("sex")}
     if len(held) == 2:
-        held["both"] = np.mean(list(held.values()), axis=0)
+        held[BOTH] = np.mean(list(held.values()), axis=0)
     if lacking := [sex for sex in sexes if sex not in held]:
         raise InputError(f"forecast.reference lacks the sex {lacking[0]}. Add it, or set that to builtin or none.")
     level, pace, lowest, highest, spread = np.array([held[sex] for sex in sexes]).transpose(2, 0, 1)

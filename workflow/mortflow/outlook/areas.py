@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortflow.core.arrays import Array
+from mortflow.core.arrays import BOTH, Array
 from mortflow.core.errors import InputError
 from mortflow.data.quality import listing
 
-EVERYONE, BOTH = "all", "both"
+EVERYONE = "all"
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,11 @@ class Groups:
         return [
             f"{name} ({level})" if name in taken else name for name, level in zip(self.names, self.levels, strict=True)
         ]
+
+
+def and_both(sexes: list[str]) -> list[str]:
+    """The labels that go with `with_both`."""
+    return [*sexes, BOTH] if len(sexes) == 2 else sexes
 
 
 def with_both(values: Array) -> Array:

@@ -13,7 +13,7 @@ from mortflow.core.standards import PREMATURE_AGE, Standard
 from mortflow.indicators.direct import NOTES, Figure, direct_expectancy, direct_rate, direct_ratio
 from mortflow.indicators.indicator import indicator_of
 from mortflow.indicators.life_expectancy import reported_ages
-from mortflow.outlook.areas import BOTH, Groups, area_coords, with_both
+from mortflow.outlook.areas import Groups, and_both, area_coords, with_both
 
 COLUMNS = ["indicator", "area", "sex", "first_year", "last_year", "age", "level", "value", "lower", "upper", "note"]
 NEEDS_COUNTS = "Direct figures need deaths and populations, and the data hold rates alone."
@@ -59,7 +59,7 @@ def direct_figures(
     regions, ages, wanted = observed.prefecture.values.tolist(), Ages.of(observed), np.array(levels)
     groups, years = Groups.of(regions, table), observed.year.values
     deaths, people, absent = (_by_period(own, groups, pool_years) for own in _counts(observed))
-    sexes = [*observed.sex.values.tolist(), BOTH][: deaths.shape[1]]
+    sexes = and_both(observed.sex.values.tolist())
     national_rate = deaths[-1] / np.where(people[-1] == 0, np.inf, people[-1])
     by_sex = [direct_expectancy(deaths[:, i], people[:, i], ages, sex, wanted) for i, sex in enumerate(sexes)]
     expectancy = Figure(*(np.stack([getattr(own, part) for own in by_sex], -3) for part in ("value", "bounds", "note")))

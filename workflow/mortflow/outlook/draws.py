@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 
 from mortflow.core.ages import Ages
-from mortflow.core.arrays import SEXES, Array
+from mortflow.core.arrays import BOTH, Array
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import leverage
 from mortflow.intervals.paths import process as prior
@@ -19,6 +19,7 @@ SHARED_BY_SEXES = {"nation": 0.85, "pace": 0.85, "region": 0.6}
 TURN = 0.35  # radians by which a trend's error turns into a new one, as the log of the horizon grows by 1
 WALK = 0.25  # of the national trend's variance that is a random walk
 _NATION, _YEAR, _SHOCK, _REGION, _CHANCE, _PACE = range(6)
+_STREAMS, _SHARED_STREAM = {"female": 0, "male": 1, BOTH: 3}, 2
 
 
 def name_key(name: str) -> int:
@@ -53,7 +54,7 @@ class Sampling:
         """Normal values, with the path last, that the sexes partly share."""
         shared, own = (
             self.generator(*key, stream).standard_normal((*shape, self.count), dtype=np.float32)
-            for stream in (2, SEXES.index(sex))
+            for stream in (_SHARED_STREAM, _STREAMS[sex])
         )
         share = SHARED_BY_SEXES[scope]
         return share**0.5 * shared + (1 - share) ** 0.5 * own

@@ -11,11 +11,11 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_cube, checked_labels, require_finite, with_whole_ages
-from mortflow.core.arrays import DIMS, Array
+from mortflow.core.arrays import BOTH, DIMS, Array
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.intervals.paths.stored import has_paths, stored_process
 from mortflow.life.mortality import Schedule
-from mortflow.outlook.areas import BOTH, Groups, groups_table
+from mortflow.outlook.areas import Groups, and_both, groups_table
 from mortflow.outlook.draws import Draws, Sampling, Step
 from mortflow.outlook.estimate_draws import EstimateDraws, is_estimate
 
@@ -90,7 +90,7 @@ class Populations:
     @property
     def all_sexes(self) -> list[str]:
         """The sexes, and both together where they can be added up."""
-        return [*self.sexes, BOTH] if self.people is not None and len(self.sexes) == 2 else self.sexes
+        return self.sexes if self.people is None else and_both(self.sexes)
 
     @cached_property
     def areas(self) -> list[Area]:

@@ -229,8 +229,8 @@ def summarise(
     Dataset
         `value` over area × sex × year, and `underlying_lower` and `underlying_upper` by `level` too.
         `above_nation` is the share of the paths on which an area lies above the nation. `area` lists
-        the regions, the groups and `all`, which `kind` tells apart, and `sex` adds `both`. Data without populations
-        give the regions and single sexes alone. A total covers the regions that the outlook holds.
+        the regions, the groups and `all`, which `kind` tells apart, and two sexes get `both` too. Data without
+        populations give only their own regions and sexes. A total covers the regions that the outlook holds.
 
     Examples
     --------

@@ -13,7 +13,7 @@ from mortflow.core.errors import InputError
 from mortflow.life.complete import complete_table, open_group_growth, single_ages
 from mortflow.life.observed import observed_life_table
 from mortflow.life.period import table_attributes
-from mortflow.outlook.areas import BOTH, Groups, groups_table, with_both, without_groups
+from mortflow.outlook.areas import Groups, and_both, groups_table, with_both, without_groups
 from mortflow.outlook.build import with_populations
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.further import Further
@@ -27,8 +27,7 @@ TOTAL_DIMS = ("group", *DIMS[1:])
 
 
 def _labels(groups: Groups, sexes: list[str]) -> dict[str, object]:
-    every_sex = [*sexes, BOTH] if len(sexes) == 2 else sexes
-    return {"group": groups.names, "grouping": ("group", groups.levels), "sex": every_sex}
+    return {"group": groups.names, "grouping": ("group", groups.levels), "sex": and_both(sexes)}
 
 
 def observed_totals(smoothed: xr.Dataset, table: pd.DataFrame | None) -> xr.Dataset:

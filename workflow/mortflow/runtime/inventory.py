@@ -73,7 +73,7 @@ _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
     "factor_model": (lambda plan: dict(plan.study.factor_runs), "|".join(MODELS)),
     "blend": (lambda plan: _runs(r for r in plan.study.runs if getattr(MODELS[r[0]], "has_members", False)), _RUN),
     "effects": (_effects, "(mean|median-polish)/(two|one)_way"),
-    "cell": (lambda plan: plan.cells, r"(fe)?male/origin-[\d-]+/h-[\d-]+\.nc"),
+    "cell": (lambda plan: plan.cells, r"((fe)?male|both)/origin-[\d-]+/h-[\d-]+\.nc"),
     "figure": (lambda plan: figures_of(plan.study), "|".join(FIGURES)),
     "indicator": (lambda plan: INDICATORS, "|".join(INDICATORS)),
     "table": (lambda plan: TABLES, "|".join(TABLES)),
