@@ -74,6 +74,6 @@ def test_holm_against_statsmodels():
     np.testing.assert_allclose(holm(p_values), multipletests(p_values, method="holm")[1])
 
 
-def test_the_interaction_test_needs_both_sexes(smoothed):
-    with pytest.raises(InputError, match="both sexes"):
+def test_the_interaction_test_needs_two_sexes(smoothed):
+    with pytest.raises(InputError, match="two sexes"):
         interaction_test(smoothed.log_rate.isel(sex=[0]))
