@@ -2,7 +2,8 @@
 
 import xarray as xr
 
-from mortflow.outlook.areas import BOTH, EVERYONE
+from mortflow.core.arrays import BOTH
+from mortflow.outlook.areas import EVERYONE
 from mortflow.presentation.kinds import side_of_nation
 from mortflow.presentation.results import BREAKDOWN, LIFE, Results, Run, label, percent
 

@@ -171,8 +171,8 @@ async function drawAccuracy({ run: position, sex }) {
   const all = errors.flatMap((trace) => trace.y).sort((a, b) => a - b);
   const inView = all.filter((error) => error <= data.breakdown * all[all.length >> 1]);
   const range = inView.length < all.length ? [0.9 * inView[0], 1.05 * inView.at(-1)] : undefined;
-  $("errors-title").textContent = `Mean absolute error, ${data.sexes[choice.sex]}${range ? " (cut off above)" : ""}`;
-  $("coverage-title").textContent = `Coverage of the ${data.levels[0].label} intervals of ${chosen.label}, ${data.sexes[choice.sex]}`;
+  $("errors-title").textContent = `Mean absolute error, ${sexText(choice.sex)}${range ? " (cut off above)" : ""}`;
+  $("coverage-title").textContent = `Coverage of the ${data.levels[0].label} intervals of ${chosen.label}, ${sexText(choice.sex)}`;
   await plot("errors", errors.map(marked), "Horizon (years)", "Deaths per 1,000", { range }, { dtick: 1 });
   await plot("coverage", coverages, "Horizon (years)", "Coverage (%)", {}, { dtick: 1 });
 }

@@ -49,7 +49,7 @@ async function drawTable(choice) {
   );
   $("side-by-side").tBodies[0].replaceChildren(...rows);
   $("compared").textContent =
-    `${run.label} with ${data.levels[0].label} ${run.method} intervals, ${data.sexes[own.sex]}, over all horizons. ` +
+    `${run.label} with ${data.levels[0].label} ${run.method} intervals, ${sexText(own.sex)}, over all horizons. ` +
     `Click a heading to sort, or a ${data.word} to explore it.` +
     (order.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown.` : "");
 }

@@ -6,7 +6,7 @@ const SIDES = { 1: "above", "-1": "below" };
 const OPPOSITES = { better: "worse", worse: "better" };
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const kindOf = (year) => (year <= lastYear ? "estimate" : "forecast");
-const sexText = (sex) => (sex < data.sexes.length ? data.sexes[sex] : "both sexes");
+const sexText = (sex) => (data.allSexes[sex] === "both" ? "both sexes" : data.allSexes[sex]);
 const numberText = (value, { digits }, signed) => (Number.isNaN(value) ? "–" : (signed && value > 0 ? "+" : "") + value.toFixed(digits));
 // Whether a side of the nation, or an end of the scale, is the better or the worse one. Empty if that is not known.
 const verdict = ({ higherIs }, side) => (side > 0 ? higherIs : OPPOSITES[higherIs]) ?? "";
