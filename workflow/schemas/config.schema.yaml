@@ -122,6 +122,120 @@ $defs:
     additionalProperties: false
     description: Where the data come from and how to read them.
     properties:
+      where:
+        additionalProperties:
+          anyOf:
+          - {type: string}
+          - items: {type: string}
+            type: array
+        default: {}
+        description: Read only these labels of a dimension.
+        title: Where
+        type: object
+      sum:
+        default: []
+        description: Dimensions to add up, such as causes.
+        items: {type: string}
+        title: Sum
+        type: array
+      measure:
+        anyOf:
+        - enum: [deaths, exposure, rate, probability]
+          type: string
+        - {type: 'null'}
+        default: null
+        description: What the numbers are, where no heading says so.
+        title: Measure
+      scale:
+        anyOf:
+        - {exclusiveMinimum: 0, type: number}
+        - additionalProperties: {exclusiveMinimum: 0, type: number}
+          propertyNames:
+            enum: [deaths, exposure]
+          type: object
+        - {type: 'null'}
+        default: null
+        description: Multiply the numbers by this, or only those of one measure. Null
+          takes what the file says, or else 1.
+        title: Scale
+      count_rows: {default: false, description: Each row is one death., title: Count
+          Rows, type: boolean}
+      header_row:
+        anyOf:
+        - {maximum: 10000, minimum: 0, type: integer}
+        - {type: 'null'}
+        default: null
+        description: The row of the header, counted from 1, or 0 if there is none.
+          Null finds it.
+        title: Header Row
+      year:
+        anyOf:
+        - {maximum: 2200, minimum: 1600, type: integer}
+        - {type: 'null'}
+        default: null
+        description: The year of a table that does not state one.
+        title: Year
+      columns:
+        additionalProperties: {type: string}
+        default: {}
+        description: A column by its name or its position from 1, for each role.
+        title: Columns
+        type: object
+      sex:
+        anyOf:
+        - enum: [female, male, both]
+          type: string
+        - {type: 'null'}
+        default: null
+        description: The sex of data that do not state one.
+        title: Sex
+      sex_codes:
+        additionalProperties:
+          enum: [female, male, total, both]
+          type: string
+        default: {}
+        description: What each code in the sex column means.
+        title: Sex Codes
+        type: object
+      age_codes:
+        additionalProperties: {type: string}
+        default: {}
+        description: 'What each age label means: an age or group such as 1-4 or 85+,
+          total or unknown.'
+        title: Age Codes
+        type: object
+      decimal:
+        anyOf:
+        - enum: [., ',']
+          type: string
+        - {type: 'null'}
+        default: null
+        description: The decimal mark. Null infers it from the numbers.
+        title: Decimal
+      encoding:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The text encoding. Null detects it.
+        title: Encoding
+      sheet:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The worksheet to read. Null reads every one that holds a table.
+        title: Sheet
+      symbols:
+        additionalProperties:
+          anyOf:
+          - {type: number}
+          - {type: 'null'}
+        default: {}
+        description: The number that each symbol in a number column stands for, or
+          null for missing.
+        title: Symbols
+        type: object
       format:
         default: table
         description: The kind of source. Files of every kind are told apart by their
@@ -132,14 +246,20 @@ $defs:
       path:
         anyOf:
         - {type: string}
-        - items: {type: string}
+        - items:
+            anyOf:
+            - {type: string}
+            - {$ref: '#/$defs/FileEntry'}
           type: array
-        - additionalProperties: {type: string}
+        - additionalProperties:
+            anyOf:
+            - {type: string}
+            - {$ref: '#/$defs/FileEntry'}
           type: object
         - {type: 'null'}
         default: null
         description: A file, folder or pattern, a list of them, or a mapping from
-          region name to one.
+          region name to one. Each may have settings.
         title: Path
       years:
         anyOf:
@@ -200,16 +320,6 @@ $defs:
         description: The least and the most that a suppressed count of deaths can
           be. Null infers them.
         title: Suppressed
-      where:
-        additionalProperties:
-          anyOf:
-          - {type: string}
-          - items: {type: string}
-            type: array
-        default: {}
-        description: Read only the rows that have these labels, by column.
-        title: Where
-        type: object
       groups:
         anyOf:
         - {type: string}
@@ -234,15 +344,103 @@ $defs:
         description: A table with a column of regions, and one of numbers for each
           covariate.
         title: Covariates
+      rate_scale:
+        anyOf:
+        - {exclusiveMinimum: 0, type: number}
+        - enum: [log, log10]
+          type: string
+        default: 1.0
+        description: Rates are per this many person-years, or are logarithms.
+        title: Rate Scale
+      base_url: {default: 'https://www.ipss.go.jp/p-toukei/JMD', description: Where
+          the Japanese Mortality Database is served., title: Base Url, type: string}
+      prefectures: {default: 47, description: How many regions to simulate., maximum: 100000,
+        minimum: 1, title: Prefectures, type: integer}
+      seed: {default: 1, description: Seed of the simulation., minimum: 0, title: Seed,
+        type: integer}
+    title: DataSettings
+    type: object
+  Factors:
+    additionalProperties: false
+    description: The functional factor model.
+    properties:
+      count:
+        anyOf:
+        - enum: [max, information, gap, ratio]
+          type: string
+        - {minimum: 1, type: integer}
+        default: max
+        description: The rule that counts the factors, or a fixed number. max takes
+          the largest of the three rules.
+        title: Count
+    title: Factors
+    type: object
+  FileEntry:
+    additionalProperties: false
+    description: An entry of `data.path` with settings of its own.
+    properties:
+      where:
+        additionalProperties:
+          anyOf:
+          - {type: string}
+          - items: {type: string}
+            type: array
+        default: {}
+        description: Read only these labels of a dimension.
+        title: Where
+        type: object
+      sum:
+        default: []
+        description: Dimensions to add up, such as causes.
+        items: {type: string}
+        title: Sum
+        type: array
+      measure:
+        anyOf:
+        - enum: [deaths, exposure, rate, probability]
+          type: string
+        - {type: 'null'}
+        default: null
+        description: What the numbers are, where no heading says so.
+        title: Measure
+      scale:
+        anyOf:
+        - {exclusiveMinimum: 0, type: number}
+        - additionalProperties: {exclusiveMinimum: 0, type: number}
+          propertyNames:
+            enum: [deaths, exposure]
+          type: object
+        - {type: 'null'}
+        default: null
+        description: Multiply the numbers by this, or only those of one measure. Null
+          takes what the file says, or else 1.
+        title: Scale
+      count_rows: {default: false, description: Each row is one death., title: Count
+          Rows, type: boolean}
+      header_row:
+        anyOf:
+        - {maximum: 10000, minimum: 0, type: integer}
+        - {type: 'null'}
+        default: null
+        description: The row of the header, counted from 1, or 0 if there is none.
+          Null finds it.
+        title: Header Row
+      year:
+        anyOf:
+        - {maximum: 2200, minimum: 1600, type: integer}
+        - {type: 'null'}
+        default: null
+        description: The year of a table that does not state one.
+        title: Year
       columns:
         additionalProperties: {type: string}
         default: {}
-        description: The file's own name for a column, by role.
+        description: A column by its name or its position from 1, for each role.
         title: Columns
         type: object
       sex:
         anyOf:
-        - enum: [female, male]
+        - enum: [female, male, both]
           type: string
         - {type: 'null'}
         default: null
@@ -250,7 +448,7 @@ $defs:
         title: Sex
       sex_codes:
         additionalProperties:
-          enum: [female, male, total]
+          enum: [female, male, total, both]
           type: string
         default: {}
         description: What each code in the sex column means.
@@ -263,14 +461,6 @@ $defs:
           total or unknown.'
         title: Age Codes
         type: object
-      rate_scale:
-        anyOf:
-        - {exclusiveMinimum: 0, type: number}
-        - enum: [log, log10]
-          type: string
-        default: 1.0
-        description: Rates are per this many person-years, or are logarithms.
-        title: Rate Scale
       decimal:
         anyOf:
         - enum: [., ',']
@@ -303,28 +493,16 @@ $defs:
           null for missing.
         title: Symbols
         type: object
-      base_url: {default: 'https://www.ipss.go.jp/p-toukei/JMD', description: Where
-          the Japanese Mortality Database is served., title: Base Url, type: string}
-      prefectures: {default: 47, description: How many regions to simulate., maximum: 100000,
-        minimum: 1, title: Prefectures, type: integer}
-      seed: {default: 1, description: Seed of the simulation., minimum: 0, title: Seed,
-        type: integer}
-    title: DataSettings
-    type: object
-  Factors:
-    additionalProperties: false
-    description: The functional factor model.
-    properties:
-      count:
+      file: {description: 'A file, folder or pattern.', title: File, type: string}
+      region:
         anyOf:
-        - enum: [max, information, gap, ratio]
-          type: string
-        - {minimum: 1, type: integer}
-        default: max
-        description: The rule that counts the factors, or a fixed number. max takes
-          the largest of the three rules.
-        title: Count
-    title: Factors
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The region of a file that holds just one.
+        title: Region
+    required: [file]
+    title: FileEntry
     type: object
   Forecast:
     additionalProperties: false

@@ -16,13 +16,14 @@ JMD_URL = "https://www.ipss.go.jp/p-toukei/JMD"
 SIMULATED_YEARS = (1975, 2023)
 MEASURES = ("deaths", "exposure", "rate")
 KEYS = ("prefecture", "sex", "year", "age")
-COLUMN_ROLES = (*KEYS, *MEASURES, *(f"{m}_{sex}" for m in MEASURES for sex in ("female", "male")))
+COLUMN_ROLES = (*KEYS, *MEASURES, "value", *(f"{m}_{sex}" for m in MEASURES for sex in ("female", "male")))
 
 _YAML_WORDS = ("no", "yes", "on", "off", "true", "false", "null")
 _SIMULATION, _DOWNLOAD = {"prefectures", "seed"}, {"base_url"}
 _ANY_SOURCE = {"format", "years", "max_age", "ignore", *FURTHER_DATA_KEYS}
 
-Sex = Literal["female", "male"]
+Sex = Literal["female", "male", "both"]
+Factor = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
 
 
@@ -61,13 +62,87 @@ class Change(Section):
     """The region that holds it from then on."""
 
 
-class DataSettings(Section):
+class TableSettings(Section):
+    """How to read tables. These keys may stand in `data`, for all files, or in one entry of `data.path`."""
+
+    where: dict[str, str | list[str]] = {}
+    """Read only these labels of a dimension."""
+    sum: list[str] = []
+    """Dimensions to add up, such as causes."""
+    measure: Literal["deaths", "exposure", "rate", "probability"] | None = None
+    """What the numbers are, where no heading says so."""
+    scale: Factor | dict[Literal["deaths", "exposure"], Factor] | None = None
+    """Multiply the numbers by this, or only those of one measure. Null takes what the file says, or else 1."""
+    count_rows: bool = False
+    """Each row is one death."""
+    header_row: Annotated[int, Field(ge=0, le=limits.HEADER_ROW)] | None = None
+    """The row of the header, counted from 1, or 0 if there is none. Null finds it."""
+    year: Year | None = None
+    """The year of a table that does not state one."""
+    columns: dict[str, str] = {}
+    """A column by its name or its position from 1, for each role."""
+    sex: Sex | None = None
+    """The sex of data that do not state one."""
+    sex_codes: dict[str, Literal["female", "male", "total", "both"]] = {}
+    """What each code in the sex column means."""
+    age_codes: dict[str, str] = {}
+    """What each age label means: an age or group such as 1-4 or 85+, total or unknown."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Null infers it from the numbers."""
+    encoding: str | None = None
+    """The text encoding. Null detects it."""
+    sheet: str | None = None
+    """The worksheet to read. Null reads every one that holds a table."""
+    symbols: dict[str, float | None] = {}
+    """The number that each symbol in a number column stands for, or null for missing."""
+
+    def scale_of(self, measure: str) -> float | None:
+        """The stated scale of one measure."""
+        return self.scale.get(measure) if isinstance(self.scale, dict) else self.scale  # type: ignore[call-overload]
+
+    @field_validator("sum", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str | int) else given
+
+    @field_validator("columns")
+    @classmethod
+    def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
+        columns = {"prefecture" if role == "region" else role: name for role, name in columns.items()}
+        for role in columns:
+            if role not in COLUMN_ROLES:
+                raise ValueError(
+                    f"'{role}' is not a role. Write role: your column's name, with a role from "
+                    f"{', '.join(COLUMN_ROLES)}"
+                )
+        return columns
+
+
+class FileEntry(TableSettings):
+    """An entry of `data.path` with settings of its own."""
+
+    file: str
+    """A file, folder or pattern."""
+    region: str | None = None
+    """The region of a file that holds just one."""
+
+
+def _entry(given: Any) -> Any:
+    if not isinstance(given, dict):
+        return os.fspath(given) if isinstance(given, os.PathLike) else given
+    try:
+        return FileEntry.model_validate(given | ({"file": _entry(given["file"])} if "file" in given else {}))
+    except ValidationError as error:
+        raise ValueError(f"in the entry for {given.get('file', 'a file')}, {explain(error, FileEntry)}") from None
+
+
+class DataSettings(TableSettings):
     """Where the data come from and how to read them."""
 
     format: Literal["simulated", "table", "netcdf", "hmd", "jmd"] = "table"
     """The kind of source. Files of every kind are told apart by their content."""
-    path: str | list[str] | dict[str, str] | None = None
-    """A file, folder or pattern, a list of them, or a mapping from region name to one."""
+    path: str | list[str | FileEntry] | dict[str, str | FileEntry] | None = None
+    """A file, folder or pattern, a list of them, or a mapping from region name to one. Each may have settings."""
     years: Years | None = None
     """First and last year to use. Null takes the years that every region has."""
     max_age: int = Field(default=95, ge=1, le=limits.OLDEST_AGE)
@@ -82,32 +157,14 @@ class DataSettings(Section):
     """What the population counts. Null takes mid-year, unless the file says otherwise."""
     suppressed: Annotated[tuple[SmallCount, SmallCount], AfterValidator(in_order)] | None = None
     """The least and the most that a suppressed count of deaths can be. Null infers them."""
-    where: dict[str, str | list[str]] = {}
-    """Read only the rows that have these labels, by column."""
     groups: str | None = None
     """A table with a column of regions, and one for each higher level that gets totals."""
     neighbours: str | None = None
     """The regions' outlines, or a table with the columns region and neighbour."""
     covariates: str | None = None
     """A table with a column of regions, and one of numbers for each covariate."""
-    columns: dict[str, str] = {}
-    """The file's own name for a column, by role."""
-    sex: Sex | None = None
-    """The sex of data that do not state one."""
-    sex_codes: dict[str, Literal["female", "male", "total"]] = {}
-    """What each code in the sex column means."""
-    age_codes: dict[str, str] = {}
-    """What each age label means: an age or group such as 1-4 or 85+, total or unknown."""
     rate_scale: Annotated[float, Field(gt=0)] | Literal["log", "log10"] = 1.0
     """Rates are per this many person-years, or are logarithms."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark. Null infers it from the numbers."""
-    encoding: str | None = None
-    """The text encoding. Null detects it."""
-    sheet: str | None = None
-    """The worksheet to read. Null reads every one that holds a table."""
-    symbols: dict[str, float | None] = {}
-    """The number that each symbol in a number column stands for, or null for missing."""
     base_url: str = JMD_URL
     """Where the Japanese Mortality Database is served."""
     prefectures: int = Field(default=47, ge=1, le=limits.REGIONS)
@@ -131,17 +188,12 @@ class DataSettings(Section):
             return given
         raise ValueError("give a table with the columns old and new, or a list such as [{old: A, new: B}]")
 
-    @field_validator("columns")
+    @field_validator("path", mode="before")
     @classmethod
-    def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
-        columns = {"prefecture" if role == "region" else role: name for role, name in columns.items()}
-        for role in columns:
-            if role not in COLUMN_ROLES:
-                raise ValueError(
-                    f"'{role}' is not a role. Write role: your column's name, with a role from "
-                    f"{', '.join(COLUMN_ROLES)}"
-                )
-        return columns
+    def _paths_or_entries(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return [_entry(given)] if "file" in given else {region: _entry(own) for region, own in given.items()}
+        return list(map(_entry, given)) if isinstance(given, list | tuple) else given
 
     @model_validator(mode="after")
     def _fits_the_format(self) -> Self:
@@ -156,6 +208,23 @@ class DataSettings(Section):
         if self.format == "jmd" and not isinstance(self.path, str | None):
             raise ValueError(f"format '{self.format}' takes a single 'path'")
         return self
+
+    @property
+    def entries(self) -> list[tuple[str | None, str | FileEntry]]:
+        """Each entry of `path`, with its region if it has a key."""
+        if isinstance(self.path, dict):
+            return list(self.path.items())
+        return [(None, entry) for entry in ([self.path] if isinstance(self.path, str) else self.path or [])]
+
+    def of_entry(self, position: int | None) -> Self:
+        """The settings for one entry of `path`, whose own outrank those for all files."""
+        entry = None if position is None else self.entries[position][1]
+        if not isinstance(entry, FileEntry):
+            return self
+        own = entry.model_dump(exclude_defaults=True, exclude={"file", "region"})
+        for key in ("where", "columns", "sex_codes", "age_codes", "symbols"):
+            own[key] = getattr(self, key) | getattr(entry, key)
+        return self.model_copy(update=own | {"sum": self.sum + entry.sum})
 
     @property
     def simulated_years(self) -> tuple[int, int]:

@@ -14,7 +14,8 @@ from mortflow.data.pandas_tables import Frame
 from mortflow.data.settings import DataSettings, explain
 
 Source: TypeAlias = PathLike | pd.DataFrame | pd.Series
-Sources: TypeAlias = Source | Sequence[Source] | Mapping[Any, Source]
+Entry: TypeAlias = Source | Mapping[str, Any]
+Sources: TypeAlias = Entry | Sequence[Entry] | Mapping[Any, Entry]
 _OF_FILES = ("format", "encoding", "sheet")
 
 
@@ -55,10 +56,15 @@ def sort_sources(given: Sources | None, options: Mapping[str, Any]) -> tuple[Dat
         return _settings(None, options), []
     if isinstance(given, xr.Dataset):
         raise InputError("the data are already a cube. Pass it on as it is, or its to_dataframe() to have it checked.")
-    files, frames = [], []
+    if isinstance(given, Mapping) and "file" in given:
+        given = [given]
+    files: list[tuple[str | None, Any]] = []
+    frames = []
     for subscript, key, source in _entries(given):
         if isinstance(source, str | os.PathLike):
             files.append((key, os.fspath(source)))
+        elif isinstance(source, Mapping):
+            files.append((key, dict(source)))
         elif isinstance(source, pd.DataFrame):
             frames.append(Frame(source, f"DataFrame{subscript}", key))
         elif isinstance(source, pd.Series):

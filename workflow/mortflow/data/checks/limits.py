@@ -12,6 +12,7 @@ NESTING = 3
 MEMBERS = 100_000
 WORKBOOK_MEMORY = 4 * 2**30
 COLUMNS = 25_000
+HEADER_ROW = 10_000
 LINE_BYTES = 2**24
 SUPPRESSED_COUNT = 100
 
@@ -40,7 +41,7 @@ def check_bytes(source: str, size: int, packed: int) -> None:
     if size > max(FREE_BYTES, SWELLING * packed):
         raise InputError(
             f"{source} unpacks to more than {SWELLING} times its size, which is the limit. "
-            "If it is a real table, unpack it yourself."
+            "If it is a real table, unpack it yourself, or save it without compression."
         )
 
 
