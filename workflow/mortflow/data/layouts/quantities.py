@@ -1,0 +1,251 @@
+"""Which numbers of a table are deaths, people or rates: by the config, by their labels, or by their size."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.data.layouts.cells import LIFE_TABLE_COLUMN, stated_positions
+from mortflow.data.layouts.labels import Skip
+from mortflow.data.layouts.names import facets, spaced
+from mortflow.data.layouts.numbers import Numbers, read_numbers
+from mortflow.data.layouts.table import MEASURE, Dimension, Side, Table, labels_of
+from mortflow.data.layouts.vocabulary import find, fold, plain, weak_words
+from mortflow.data.quality import Quality
+from mortflow.data.settings import KEYS, MEASURES
+
+COUNTS = ("deaths", "exposure")
+OTHER = "other"  # a figure that is no measure, such as a share or a life table's survivors
+VALUE = "value"  # the numbers, whose measure is given elsewhere
+MOST_MEASURES = 60  # labels in a dimension that says what its numbers are
+_SYMBOL = re.compile(r"\((n?(?:lx|Lx|Tx|qx|ax|px|dx|mx)|ex)\)\s*$")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a label says that its numbers are. One that also says something else is not `is_plain`."""
+
+    measure: str
+    is_plain: bool = True
+    is_stated: bool = False
+
+
+def _symbol(text: str) -> str:
+    """The life-table symbol that a label is, or ends with."""
+    bare = re.sub(r"[\s_()]", "", text)
+    match = LIFE_TABLE_COLUMN.fullmatch(bare) or _SYMBOL.search(text)
+    return match[0].strip("() ").removeprefix("n") if match else ""
+
+
+def _quantity(text: str, stated: dict[str, str]) -> Quantity | None:
+    said, symbol = facets(text), _symbol(text)
+    if role := stated.get(fold(text)):
+        return Quantity("probability" if role == "rate" and said.measure == "probability" else role, is_stated=True)
+    if symbol:
+        return Quantity({"mx": "rate", "qx": "probability", "dx": "dx", "Lx": "Lx"}.get(symbol, OTHER))
+    if said.is_derived:
+        return Quantity(OTHER)
+    return Quantity(said.measure, not said.rest) if said.measure else None
+
+
+def _state_columns(table: Table) -> None:
+    """The columns that the config names by their lowest heading or their position."""
+    roles: dict[int, str] = {}
+    for role, handle in table.settings.columns.items():
+        for i in stated_positions([handle], table.headings) & table.values.keys() if role not in KEYS else ():
+            roles[i] = VALUE if i in roles else role  # Two files may have one name for their numbers.
+    if not roles:
+        return
+    positions = table.columns.index.tolist()
+    labels, quantities, sexes = labels_of(str(i + 1) for i in positions), [], []
+    for i in positions:
+        measure, _, sex = roles.get(i, "").partition("_")
+        measure = "probability" if measure == "rate" and facets(table.headings[i]).measure == "probability" else measure
+        quantities.append(Quantity(measure, is_stated=True) if measure else None)
+        sexes.append(sex or None)
+    table.columns.dimensions.append(Dimension("column", "column", labels, MEASURE, quantities))
+    if any(sexes):
+        table.columns.dimensions.append(Dimension("column", "column", labels, "sex", sexes))
+
+
+def _name_letters(table: Table) -> None:
+    """D, E and M stand for measures only where nothing better does. With no F beside it, M may as well be men."""
+    held = {own.measure for own in table.held(MEASURE) if own}
+    if set(COUNTS) <= held or any(table.columns.meant(key) for key in KEYS):
+        return
+    has_sex = bool(table.meant("sex") or table.settings.sex)
+    letters = {
+        word: name for name in MEASURES if name not in held for word in weak_words(name) if word != "m" or has_sex
+    }
+    for dimension in [own for own in table.columns.with_role(None) if own.handle.startswith("row ")][-1:]:
+        found = [letters.get(plain(text)) for text in dimension.labels.values]
+        if any(found):
+            table.columns.dimensions.insert(0, dimension.taken_for(MEASURE, [one and Quantity(one) for one in found]))
+
+
+def _names_measures(dimension: Dimension, found: Sequence[Quantity | None]) -> bool:
+    """Whether a column's labels are measures. Causes of death also speak of deaths, but do not all."""
+    named = [own for own in found if own and own.measure != OTHER]
+    if not named or find(spaced(dimension.name), "prefecture"):
+        return False
+    return any(own.is_plain or own.measure != "deaths" for own in named) or len(named) == len(found)
+
+
+def find_measures(table: Table) -> None:
+    """Give the role of the measure to the headings, or else to a column, whose labels name one."""
+    stated = {fold(name): role for role, name in table.settings.columns.items() if role in MEASURES}
+    for dimension in [own for own in table.columns.with_role(None) if own.handle.startswith("row ")]:
+        is_lowest = all(table.headings[i] == dimension.labels[n] for n, i in enumerate(table.columns.index.tolist()))
+        found = [_quantity(text, {} if is_lowest else stated) for text in dimension.labels.values]
+        if dimension.meanings is not None:  # Ages and initials are explained too.
+            found = [
+                Quantity(own.measure, own.is_plain or not rest, own.is_stated) if own else None
+                for own, rest in zip(found, dimension.meanings, strict=True)
+            ]
+        if any(own and (own.measure != OTHER or len(found) > 1) for own in found):
+            table.columns.put(dimension, dimension.taken_for(MEASURE, found), dimension)
+    _state_columns(table)
+    _name_letters(table)
+    if any(own and own.measure not in (OTHER, VALUE) for own in table.held(MEASURE)):
+        return
+    candidates = []
+    for dimension in table.rows.with_role(None):
+        if len(dimension.labels.values) <= MOST_MEASURES:
+            found = [_quantity(text, stated) for text in dimension.labels.values]
+            if _names_measures(dimension, found):
+                merit = (any(own and own.is_stated for own in found), len({own.measure for own in found if own}))
+                candidates.append((merit, dimension, found))
+    if candidates:
+        _, dimension, found = max(candidates, key=lambda candidate: candidate[0])
+        rests = [facets(text).rest for text in dimension.labels.values]
+        table.rows.put(dimension, dimension.taken_for(MEASURE, found), dimension.taken_for(None, rests))
+
+
+def _is_life_table(table: Table, held: Sequence[Quantity]) -> bool:
+    """A life table's dx are not deaths that happened, nor is its stationary population a real one."""
+    labels = [text for side in table.sides for own in side.with_role(MEASURE) for text in own.labels.values]
+    has_columns = any(_symbol(text) not in ("", "dx", "mx") or find(plain(text), "life_table") for text in labels)
+    has_people = any(own.measure == "exposure" and own.is_plain for own in held)
+    return has_columns and not has_people and bool({"rate", "probability", "dx"} & {own.measure for own in held})
+
+
+def _wanted(table: Table, held: Sequence[Quantity], plain_ones: set[str], quality: Quality) -> dict[Quantity, str]:
+    """The measure that each of a table's quantities is read as. `plain_ones` are those that any table has plainly."""
+    stated = {own.measure for own in held if own.is_stated}
+    if not stated and "Cx" in table.headings and {"Dx", "Mx", "Nx"} & set(table.headings):
+        raise InputError(
+            f"{table.place}: Dx, Nx, Cx and Mx look like an actuarial table's commutation columns, which are "
+            "discounted, and are neither deaths nor rates. Supply mx or qx. If they are counts, name them in "
+            "data.columns." + table.origin.advise({"columns": {"deaths": "Dx", "exposure": "Nx"}})
+        )
+    if not stated and _is_life_table(table, held):
+        measures = {own.measure for own in held}
+        quality.add(
+            "life tables", bool({"dx", "deaths"} & measures), "read as rates alone, since dx are not real deaths"
+        )
+        choices = [{"rate"}, *([{"dx", "Lx"}] if table.columns.meant(MEASURE) else []), {"probability"}]
+        chosen = next((choice for choice in choices if choice <= measures), set())
+        return {own: own.measure for own in held if own.measure in chosen}
+    wanted = {own: "deaths" if own.measure == "dx" else own.measure for own in held if own.measure not in (OTHER, "Lx")}
+    has_plain = any(own.is_plain for own in wanted)
+    is_enough = "rate" in plain_ones or set(COUNTS) <= plain_ones
+    is_settled = VALUE in stated or set(COUNTS) <= stated
+    for own, measure in list(wanted.items()):
+        is_needless = not own.is_plain and has_plain and (is_enough or measure in plain_ones)
+        is_worse = measure == "probability" and ("rate" in wanted.values() or set(COUNTS) <= set(wanted.values()))
+        is_beside_counts = measure == "rate" and not own.is_plain and set(COUNTS) <= set(wanted.values())
+        if not own.is_stated and (is_settled or measure in stated or is_needless or is_worse or is_beside_counts):
+            del wanted[own]
+    return wanted
+
+
+def _drop_unkeyed_columns(table: Table) -> None:
+    """Beside columns by year or age, one that has none is a sum or a change. Beside those by sex, it is their total."""
+    for key in ("year", "age", "sex"):
+        labels = table.columns.meant(key)
+        if labels and key == "sex" and None in labels.values:
+            headings = labels_of(
+                zip(table.columns.index.tolist(), (labels[i] for i in range(len(labels.codes))), strict=True)
+            )
+            totals = [Skip.TOTAL if sex is None else None for _, sex in headings.values]
+            names = labels_of(f"{i + 1}" for i, _ in headings.values)
+            table.columns.dimensions.insert(0, Dimension("column", "column", names, "sex", totals))
+        elif labels:
+            table.keep(table.columns, labels.where(lambda meaning: meaning is not None))
+
+
+def choose_measures(tables: Sequence[Table], quality: Quality) -> None:
+    """Keep the numbers that a study needs, and give their dimensions plain measures as meanings."""
+    plain_ones = {own.measure for table in tables for own in table.held(MEASURE) if own and own.is_plain}
+    plain_ones |= {"deaths"} & {"deaths" for measure in plain_ones if measure == "dx"}
+    for table in tables:
+        wanted = _wanted(table, [own for own in table.held(MEASURE) if own], plain_ones, quality)
+        for side in table.sides:
+            if (labels := side.meant(MEASURE)) is None:
+                continue
+            here = {own: wanted[own] for own in labels.values if own in wanted}
+            before = side.index
+            table.keep(side, labels.where(lambda own: own in here if here else own is None))  # noqa: B023
+            if side is table.columns and (idle := [table.headings[i] for i in np.setdiff1d(before, side.index)]):
+                quality.add(
+                    f"columns that are not needed ({', '.join(dict.fromkeys(idle))[:200]})", len(idle), "not read"
+                )
+            is_named = set(here.values()) - {VALUE}
+            for dimension in side.with_role(MEASURE):
+                meanings = [here.get(own) for own in dimension.meanings or []]
+                side.put(dimension, *([dimension.taken_for(MEASURE, meanings)] if is_named and any(meanings) else []))
+        _drop_unkeyed_columns(table)
+
+
+def read_values(table: Table) -> dict[int, Numbers]:
+    """The numbers of each column."""
+    positions, settings = table.columns.index.tolist(), table.settings
+
+    def place(column: int, index: int) -> str:
+        name = table.headings[positions[column]] or positions[column] + 1
+        return f"{table.grid.name}, row {table.rows.index[index]}, column {name}"
+
+    columns = [table.values[i] for i in positions]
+    read = read_numbers(
+        columns, place, settings.decimal or ".,", settings.symbols, prefer_first=table.grid.prefers_point
+    )
+    for i, numbers in zip(positions, read, strict=True):
+        if i in table.grid.unevaluated and np.isnan(numbers.values).any():
+            raise InputError(
+                f"{table.place}: the column {table.headings[i]!r} holds formulas with no stored results. "
+                "Open the workbook in a spreadsheet program and save it, so that they are calculated."
+            )
+    return dict(zip(positions, read, strict=True))
+
+
+def by_size(values: Array, age: Array) -> str:
+    """What some numbers are, by their size and by how they run with each one's first age."""
+    known = (values > 0) & (age >= 0)
+    if not known.any() or (values[known] < 1).mean() > 0.25 or (values < 0).any():
+        return "rate"
+    young, old = (np.nansum(values[(age >= first) & (age < first + 20)]) for first in (20, 65))
+    if not young:
+        young, old = (np.nansum(values[(age >= first) & (age < first + 20)]) for first in (0, 65))
+    if not young:
+        young, old = (np.nansum(values[(age >= first) & (age < first + 10)]) for first in (60, 80))
+        return "exposure" if young > 1.3 * old else "deaths"
+    return "exposure" if young > 0.4 * old else "deaths"
+
+
+def measures_by_size(table: Table, side: Side, dimension: Dimension) -> list[str] | None:
+    """The measure of each label of a dimension in unknown words, if the numbers show that all are different ones."""
+    meant, ages = dimension.meant, table.meant("age")
+    if table.meant(MEASURE) or ages is None or len(set(meant.values)) > len(MEASURES):
+        return None
+    values = np.column_stack([own.values for own in read_values(table).values()])  # row × column
+    firsts = np.array([getattr(age, "first", -1) for age in ages.values])[ages.codes]
+    age = np.broadcast_to(firsts[:, None] if table.rows.meant("age") else firsts, values.shape)
+    found = {}
+    for meaning in set(meant.values):
+        own = np.asarray(meant.where(lambda other: other == meaning))  # noqa: B023
+        cells = np.broadcast_to(own[:, None] if side is table.rows else own, values.shape)
+        found[meaning] = by_size(values[cells], age[cells])
+    return [found[meaning] for meaning in meant.values] if len(set(found.values())) == len(found) else None

@@ -1,0 +1,226 @@
+"""Which dimensions of a table are its sex, year and age: by the config, then by their labels and their names."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mortflow.core.arrays import SEXES
+from mortflow.core.errors import InputError
+from mortflow.data.layouts.ages import AgeLabel, parse_ages, run_of_ages
+from mortflow.data.layouts.cells import LIFE_TABLE_COLUMN, stated_positions
+from mortflow.data.layouts.header import ages_across
+from mortflow.data.layouts.labels import Fault, Skip, paired_initials, parse_region, parse_sexes, sex_of, skipped
+from mortflow.data.layouts.names import LOOSE, USUAL, facets, loose_key_of, spaced
+from mortflow.data.layouts.table import PART_OF_YEAR, SUMMED, Dimension, Side, Table, count_combinations
+from mortflow.data.layouts.vocabulary import find, fold, plain, without
+from mortflow.data.layouts.years import PARTS_OF_A_YEAR, When, parse_years
+from mortflow.data.quality import listing
+from mortflow.data.settings import KEYS, DataSettings
+
+MOST_LABELS = 5000  # of a sex, year or age
+BY_LABELS = LOOSE + 1  # the rank of a dimension whose name says nothing
+
+
+def parse(key: str, texts: list[str], settings: DataSettings) -> list[Any]:
+    """The meaning of each distinct label of a key."""
+    if key == "sex":
+        return list(parse_sexes(texts, settings.sex_codes))
+    if key == "age":
+        return list(parse_ages(texts, settings.age_codes))
+    return list(parse_years(texts)) if key == "year" else list(map(parse_region, texts))
+
+
+def take(table: Table, side: Side, dimension: Dimension, key: str) -> None:
+    """Make a whole dimension a key."""
+    side.put(dimension, dimension.taken_for(key, parse(key, dimension.labels.values, table.settings)))
+    if dimension.position is not None or key == "prefecture":
+        table.note_setting("columns", {"region" if key == "prefecture" else key: dimension.handle})
+
+
+def called(table: Table, handle: str) -> list[tuple[Side, Dimension]]:
+    """The dimension that the config means, if the table has it."""
+    positions = stated_positions([handle], table.headings)
+    found = [(table.rows, own) for own in table.rows.dimensions if own.position in positions]
+    return (found or [(side, own) for side in table.sides for own in side.dimensions if own.is_called(handle)])[:1]
+
+
+def select(tables: Sequence[Table]) -> None:
+    """Apply `where`. A label must be in some table of each file that has its dimension."""
+    lacking: dict[tuple[object, str, str], tuple[Table, list[str]]] = {}
+    met = set()
+    for table in tables:
+        for handle, labels in table.settings.where.items():
+            wanted = {fold(label) for label in ([labels] if isinstance(labels, str) else labels)}
+            for side, dimension in called(table, handle):
+                scope = table.origin.file.entry if dimension.handle == "file" else table.origin.file
+                for label in wanted:
+                    lacking.setdefault((scope, handle, label), (table, []))[1].extend(dimension.labels.values[:20])
+                met |= {(scope, handle, label) for label in wanted & set(map(fold, dimension.labels.values))}
+                table.keep(side, dimension.labels.where(lambda text: fold(text) in wanted))  # noqa: B023
+    for key, (table, held) in lacking.items():
+        if key not in met:
+            shown = listing(map(repr, dict.fromkeys(held)), 10)
+            raise InputError(f"{table.place}: data.where asks for {key[2]!r} under {key[1]!r}, which has {shown}.")
+
+
+def _take_stated(table: Table) -> None:
+    for key in KEYS:
+        if handle := table.settings.columns.get(key) or next((n for n, k in table.grid.roles.items() if k == key), ""):
+            for side, dimension in called(table, handle):
+                take(table, side, dimension, key)
+    for handle in table.settings.sum:
+        for side, dimension in called(table, handle):
+            side.put(dimension, dimension.taken_for(SUMMED))
+
+
+def _part_of_year(dimension: Dimension) -> str | None:
+    """The unit of a dimension of months, weeks or quarters."""
+    texts = [text for text in dimension.labels.values if not skipped(text)]
+    units = {unit for unit, _ in find(spaced(dimension.name), *PARTS_OF_A_YEAR)}
+    if any(find(plain(text), "january") for text in texts[:20]) and 12 <= len(texts) <= 13:
+        units = {"month"}
+    is_other = find(spaced(dimension.name), "not_region", "age") or len(units) != 1
+    if is_other or all(isinstance(when, When) for when in parse_years(texts)):
+        return None
+    unit = units.pop()
+    return unit if len(texts) <= PARTS_OF_A_YEAR[unit] + 2 else None
+
+
+def _fit(key: str, dimension: Dimension, is_named: bool, settings: DataSettings) -> float:
+    """The share of a dimension's labels that read as a key. With no name to go by, they must also run as one's do."""
+    texts = [text for text in dimension.labels.values if text.strip()]
+    meanings = [meaning for meaning in parse(key, texts, settings) if not isinstance(meaning, Skip)]
+    share = sum(not isinstance(meaning, Fault) for meaning in meanings) / len(meanings) if meanings else is_named
+    if is_named:
+        return share
+    if key == "sex":
+        return share * (set(SEXES) <= set(meanings) or any(sex_of(text) in SEXES for text in texts))
+    if find(spaced(dimension.name), "not_region"):
+        return 0
+    return share * (key == "year" or run_of_ages(texts, settings.age_codes))
+
+
+def rank_of(dimension: Dimension, key: str) -> int:
+    """How surely a dimension's name stands for a key."""
+    found = loose_key_of(dimension.name)
+    return found[1] if found and found[0] == key else BY_LABELS
+
+
+def decides(fine: Dimension, coarse: Dimension) -> bool:
+    """Whether each label of one dimension goes with one label of another, as a county does with its state."""
+    pairs = count_combinations([fine.labels, coarse.labels], len(fine.labels.codes))
+    return pairs <= len(fine.labels.values)
+
+
+def finest(table: Table, key: str, candidates: Sequence[Dimension]) -> Dimension:
+    """Among dimensions that could be a key, the one that decides the others."""
+    if len(candidates) > 1:
+        parts = [own for own in candidates if not any(skipped(text) for text in own.labels.values[:20])]
+        for pool in (candidates, parts):
+            for own in pool:
+                if all(decides(own, other) for other in pool if other is not own):
+                    return own
+        role = "region" if key == "prefecture" else key
+        raise InputError(
+            f"{table.place}: both {candidates[0].name!r} and {candidates[1].name!r} could be the {role} column. Name "
+            "the right one in data.columns, or remove the other."
+            + table.origin.advise(*({"columns": {role: own.handle}} for own in candidates))
+        )
+    return candidates[0]
+
+
+def _has_spans(dimension: Dimension, settings: DataSettings) -> bool:
+    return any(isinstance(age, AgeLabel) and age.end for age in parse("age", dimension.labels.values, settings))
+
+
+def _find_in_stub(table: Table, key: str) -> None:
+    """Take the column that reads best as a key. A code beside its label stays without a role, and does no harm."""
+    settings, across = table.settings, table.columns.meant(key)
+    is_across = bool(across) and sum(own is not None for own in table.held(key)) > 1
+    scored = []
+    for own in table.rows.with_role(None):
+        rank, other = rank_of(own, key), loose_key_of(own.name)
+        is_other = other and other[0] != key and other[1] == USUAL and (other[0], key) != ("prefecture", "sex")
+        if len(own.labels.values) <= MOST_LABELS and not (rank > USUAL and (is_across or is_other)):
+            fit = _fit(key, own, rank < LOOSE, settings)
+            if fit >= 0.5 or rank < LOOSE:
+                scored.append((fit < 0.5, rank, own))
+    if not scored or (is_across and min(scored, key=lambda entry: entry[:2])[0]):
+        return
+    best = min(entry[:2] for entry in scored)
+    candidates = [own for unread, rank, own in scored if (unread, rank) == best]
+    if key == "age":  # Labels say more than codes, which may only number the groups.
+        worded = [own for unread, _, own in scored if not unread and _has_spans(own, settings)]
+        twins = [own for own in worded if any(decides(own, other) and decides(other, own) for other in candidates)]
+        candidates = twins[:1] + candidates if best[1] < BY_LABELS else worded or candidates
+    if best[1] == BY_LABELS:
+        candidates = [max(candidates, key=lambda own: len(own.labels.values) > 1)]
+    take(table, table.rows, finest(table, key, candidates), key)
+
+
+def _ages_in_header(table: Table, texts: list[str]) -> list[Any] | None:
+    ages = ages_across(texts, table.settings.age_codes)
+    ages = {i: age for i, age in ages.items() if not (isinstance(age, Fault) and facets(texts[i]).measure)}
+    return [ages.get(i) for i in range(len(texts))] if ages else None
+
+
+def _split_heading(table: Table, dimension: Dimension, has_age: bool) -> list[Dimension]:
+    """A row of the header, once for each key that its headings hold, and once with what they say besides."""
+    texts, said = dimension.labels.values, [facets(text) for text in dimension.labels.values]
+    codes = {fold(code): meaning for code, meaning in table.settings.sex_codes.items()}
+    letters = [re.findall(r"[^\W\d]+", plain(text)) for text in texts]
+    initials = paired_initials(word for words in letters for word in words)
+    sexes: list[Any] = []
+    rests = [own.rest for own in said]
+    for i, text in enumerate(texts):
+        initial = next((word for word in letters[i] if word in initials), None)
+        sex = codes.get(fold(text)) or said[i].sex or sex_of(text) or initials.get(initial or "")
+        sexes.append(sex if sex in (*SEXES, None) else Skip.TOTAL)
+        if fold(text) in codes or sex == "total":
+            rests[i] = ""
+        elif initial and not said[i].sex:
+            rests[i] = " ".join(re.sub(rf"\b{initial}(?![^\W\d])", "", rests[i]).split())
+    bare = [without(spaced(text), "total") or text if said[i].sex else text for i, text in enumerate(texts)]
+    ages = None if has_age else _ages_in_header(table, texts) or _ages_in_header(table, bare)
+    dated = iter(parse_years([text for text, own in zip(texts, said, strict=True) if own.year and own.year.part]))
+    years = [next(dated) if own.year and own.year.part else own.year for own in said]
+    for i, text in enumerate(texts):
+        if (ages and ages[i] is not None) or LIFE_TABLE_COLUMN.fullmatch(text):
+            rests[i] = ""
+    keys = {"sex": sexes, "year": years, "age": ages or []}
+    found = [dimension.taken_for(key, own) for key, own in keys.items() if any(one is not None for one in own)]
+    return [*found, dimension.taken_for(None, rests)]
+
+
+def find_keys(table: Table) -> None:
+    """Give roles to the dimensions that the config names, and to those that are a sex, a time or an age."""
+    _take_stated(table)
+    for side in table.sides:
+        for dimension in side.with_role(None):
+            if unit := _part_of_year(dimension):
+                parts = [None if skipped(text) is Skip.TOTAL else (unit, text) for text in dimension.labels.values]
+                side.put(dimension, dimension.taken_for(PART_OF_YEAR, parts))
+    named_age = [own for own in table.rows.with_role(None) if rank_of(own, "age") <= USUAL]
+    has_age = bool(table.meant("age")) or any(_fit("age", own, True, table.settings) > 0.5 for own in named_age)
+    stated = {key for key in KEYS if table.meant(key)}
+    for dimension in table.columns.with_role(None):
+        if dimension.handle.startswith("row ") and rank_of(dimension, "prefecture") > USUAL:
+            split = _split_heading(table, dimension, has_age)
+            table.columns.put(dimension, *(own for own in split if own.role not in stated))
+    for key in ("sex", "year", "age"):
+        if key not in stated:
+            _find_in_stub(table, key)
+    for key in KEYS:
+        _settle_clash(table, key)
+
+
+def _settle_clash(table: Table, key: str) -> None:
+    """Where the rows give a key, a heading cannot: a title over all columns is a note, and other columns are left."""
+    across = table.columns.meant(key)
+    if across and table.rows.meant(key):
+        if None in across.values:
+            table.keep(table.columns, np.asarray(across.where(lambda meaning: meaning is None)))
+        for dimension in table.columns.with_role(key):
+            table.columns.put(dimension, dimension.taken_for(None))
