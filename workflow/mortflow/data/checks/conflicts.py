@@ -1,0 +1,72 @@
+"""The message for two numbers in one cell, which names the dimension that tells them apart."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mortflow.core.errors import InputError
+from mortflow.data.layouts.labels import Skip, skipped
+from mortflow.data.layouts.names import facets
+from mortflow.data.layouts.records import Records
+from mortflow.data.layouts.table import FILE, SHEET, Dimension
+from mortflow.data.quality import listing
+from mortflow.data.settings import KEYS
+
+Twin = tuple[Records, int]
+MOST_CHOICES = 3
+
+
+def _telling(twins: Sequence[Twin]) -> tuple[Dimension, list[str]] | None:
+    """The dimension that best tells some records apart, with their labels. A label is better than its code."""
+    found = []
+    for dimension in twins[0][0].spare:
+        labels = [
+            next((own.labels[index] for own in records.spare if own.handle == dimension.handle), "")
+            for records, index in twins
+        ]
+        if len(distinct := list(dict.fromkeys(labels))) > 1:
+            size = max(len(dimension.labels.values), len(distinct))
+            found.append(
+                ((dimension.handle == FILE, size / len(distinct), size, -len("".join(distinct))), dimension, distinct)
+            )
+    return min(found, key=lambda entry: entry[0])[1:] if found else None
+
+
+def _fix(measure: str, twins: Sequence[Twin]) -> str:
+    first = twins[0][0]
+    if (found := _telling(twins)) is None or found[0].handle == FILE:
+        if len({records.source for records, _ in twins}) > 1:
+            return f"Keep one of the files. If they do not both hold {measure}, give each its `measure` in data.path."
+        if not first.has_region_column:
+            return "No column gives the region. If the table holds several, add one; otherwise keep one of these rows."
+        return "Keep one of them. If the table has a row for each death, set data.count_rows: true."
+    dimension, labels = found
+    handle = dimension.handle
+    likely = sorted(labels, key=lambda label: skipped(label) is not Skip.TOTAL)[:MOST_CHOICES]
+    choices: list[dict[str, Any]] = [{"where": {handle: label}} for label in likely]
+    title = dimension.title[0].upper() + dimension.title[1:]
+    fix = f"{title} tells them apart ({listing(labels, 12)}). Keep one of its labels with data.where"
+    if handle == SHEET:
+        choices, fix = [{"sheet": label} for label in likely], fix.replace("data.where", "data.sheet")
+    if measure in ("deaths", "exposure") and not any(facets(label).measure for label in labels):
+        choices.append({"sum": [handle]})
+        fix += ", or add them up with data.sum if they are the parts of a whole"
+    if first.is_region_guessed or len(set(first.keys["prefecture"].values)) == 1:
+        choices.append({"columns": {"region": handle}})
+        fix += ". If it is the region, name it in data.columns"
+    return f"{fix}.{first.origin.advise(*choices, only_here=handle.isdigit() or handle.startswith('row '))}"
+
+
+def conflict(measure: str, twins: Sequence[Twin]) -> InputError:
+    """The refusal of records that all give one cell, and do not agree."""
+    first, i = twins[0]
+    value = first.measures[measure][i]
+    differing = (own for own in twins if not np.array_equal(own[0].measures[measure][own[1]], value, equal_nan=True))
+    other, j = next(differing, twins[1])
+    region, sex, year, age = (first.keys[key][i] for key in KEYS)
+    return InputError(
+        f"{first.place(i)} and {other.place(j)} are conflicting duplicates: for {region}, {sex}, "
+        f"{getattr(year, 'year', year)}, age {age} they give {measure} {value:.10g} and "
+        f"{other.measures[measure][j]:.10g}. {_fix(measure, twins)}"
+    )

@@ -1,0 +1,157 @@
+"""Joining the parts of a cell: months, days of infancy, and the dimensions of `data.sum`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mortflow.core.arrays import Array
+from mortflow.core.errors import InputError
+from mortflow.data.checks.conflicts import conflict
+from mortflow.data.formats.grid import Labels
+from mortflow.data.layouts.labels import skipped
+from mortflow.data.layouts.records import SUPPRESSED, Records
+from mortflow.data.layouts.table import combinations, labels_of
+from mortflow.data.layouts.years import PARTS_OF_A_YEAR, When
+from mortflow.data.quality import Quality, listing
+from mortflow.data.settings import KEYS
+
+TOLERANCE = 0.002
+# A population of one quarter or month alone is that of its first day.
+_FIRST_DAYS = {("quarter", 1): "start-of-year", ("month", 1): "start-of-year", ("month", 12): "end-of-year"}
+_FIRST_DAYS |= {("quarter", 3): "mid-year", ("month", 7): "mid-year", ("month", 6): "mid-year"}
+
+
+def _joined(columns: Sequence[Labels]) -> Labels:
+    merged = labels_of(value for own in columns for value in own.values)
+    starts = np.cumsum([0, *(len(own.values) for own in columns)])
+    codes = [merged.codes[start + own.codes.astype(int)] for start, own in zip(starts, columns, strict=False)]
+    return Labels(merged.values, np.concatenate(codes))
+
+
+def _part(records: Records) -> Labels:
+    """Each row's labels in all the dimensions that are summed."""
+    _, first, codes = np.unique(combinations(records.parts, len(records.row)), return_index=True, return_inverse=True)
+    return Labels([tuple(own[row] for own in records.parts) for row in first], codes)
+
+
+def _whole_years(rows: pd.DataFrame, periods: Labels, years: Labels, source: str, quality: Quality) -> pd.DataFrame:
+    """Without the years that lack some of their months, weeks or quarters."""
+    unit = next(period[0] for period in periods.values if period)
+    known = np.array([bool(period) and not skipped(str(period[1])) for period in periods.values])
+    counts = rows[known[rows.period]].groupby("year").period.nunique()
+    needed = min(PARTS_OF_A_YEAR.get(unit, 1), 31 if unit == "day" and counts.max() <= 31 else 365)
+    short = counts.index[counts < needed]
+    if len(short) == rows.year.nunique():
+        raise InputError(f"{source} has no year with all its {unit}s. Supply the deaths of whole years.")
+    if len(short):
+        names = listing(sorted(years.values[code].year for code in short))
+        quality.caution(f"The deaths of {names} lack some {unit}s", "Those years are left out, until they are complete")
+    if unit == "week":
+        quality.caution(
+            "The deaths are weekly, and a year of 52 or 53 weeks is up to 2% off a calendar year",
+            "Supply the deaths of calendar years if you can",
+        )
+    return rows[~rows.year.isin(short)]
+
+
+def _without_totals(rows: pd.DataFrame, dimension: str) -> pd.DataFrame:
+    """Only the label that is the sum of the others, if there is one: it is their total in any language."""
+    sums = rows.groupby(dimension).value.sum()
+    if len(sums) > 2 and abs(sums.sum() - 2 * sums.max()) <= TOLERANCE * sums.max():
+        cells = rows.groupby(list(KEYS)).value
+        if (cells.sum() - 2 * cells.max()).abs().sum() <= TOLERANCE * sums.max():
+            return rows[rows[dimension] == sums.idxmax()]
+    return rows
+
+
+def _add_up(measure: str, tables: Sequence[Records], quality: Quality) -> Records:
+    first, labels = tables[0], {}
+    for key in KEYS:
+        columns = [own.keys[key] for own in tables]
+        if key == "year":
+            columns = [Labels([when._replace(part=None) for when in own.values], own.codes) for own in columns]
+        labels[key] = _joined(columns)
+    labels["part"] = _joined([_part(own) for own in tables])
+    labels["period"] = periods = _joined([own.period or Labels.constant(None, len(own.row)) for own in tables])
+    rows = pd.DataFrame({name: own.codes for name, own in labels.items()})
+    rows["value"] = np.concatenate([own.measures[measure] for own in tables])
+    rows["table"] = np.repeat(np.arange(len(tables)), [len(own.row) for own in tables])
+    rows["at"] = np.concatenate([np.arange(len(own.row)) for own in tables])
+    rows["row"] = np.concatenate([own.row for own in tables])
+    rows = rows.drop_duplicates([*labels, "value"])
+    if len(twins := rows[rows.duplicated(list(labels), keep=False)]):
+        twins = twins[(twins[list(labels)] == twins.iloc[0][list(labels)]).all(axis=1)]
+        raise conflict(measure, [(tables[table], at) for table, at in zip(twins.table, twins["at"], strict=True)])
+    timing, in_parts = first.timing, np.array([period is not None for period in periods.values])[rows.period]
+    if in_parts.any():
+        has_whole = pd.Series(~in_parts, rows.index).groupby([rows[key] for key in KEYS]).transform("any")
+        rows = rows[~in_parts | ~has_whole]
+    if np.array([period is not None for period in periods.values])[rows.period].any():
+        if measure == "deaths":
+            rows = _whole_years(rows, periods, labels["year"], first.source, quality)
+        else:
+            timing = _FIRST_DAYS.get(periods.values[0]) if len(periods.values) == 1 else "mid-year"
+    rows = _without_totals(rows, "part")
+    by_period = rows.groupby([*KEYS, "period"], sort=False)
+    is_repeated = measure == "exposure" and "deaths" in first.measures and (by_period.value.nunique() <= 1).all()
+    values = by_period.value.first() if is_repeated else by_period.value.sum(skipna=False)
+    cells = values.groupby(list(KEYS), sort=False)
+    total = cells.sum(skipna=False) if measure == "deaths" else cells.mean()
+    quality.add(f"rows of {measure} in parts", len(rows), "added up" if measure == "deaths" else "joined")
+    keys = {key: Labels(labels[key].values, total.index.get_level_values(key).to_numpy()).keep(...) for key in KEYS}
+    row = by_period.row.first().groupby(list(KEYS), sort=False).first().to_numpy()
+    return Records(first.source, first.origin, row, keys, {measure: total.to_numpy()}, timing=timing)
+
+
+def _counts_alone(tables: Sequence[Records]) -> Iterator[Records]:
+    """Rates cannot be added. Beside the deaths of part of a year, they give the people of whom they are rates."""
+    for records in tables:
+        measures = dict(records.measures)
+        at_most = measures.pop(SUPPRESSED, None)
+        if at_most is not None and not np.isnan(at_most).all():
+            raise InputError(
+                f"{records.place(int(np.argmax(~np.isnan(at_most))))}: a suppressed count cannot be added to others. "
+                "Supply the totals, or say in data.symbols what number each symbol stands for."
+            )
+        rate: Array | None = measures.pop("rate", measures.pop("probability", None))
+        if rate is not None and "deaths" not in measures:
+            unit = records.period and next((f"{period[0]}ly" for period in records.period.values if period), "")
+            raise InputError(
+                f"{records.source} holds {unit or 'parts of'} rates, and only counts can be added up. Supply deaths "
+                "and populations, or the rates of whole years."
+            )
+        if rate is not None and records.period and "exposure" not in measures:
+            count = np.array([PARTS_OF_A_YEAR[period[0]] if period else 1 for period in records.period.values])
+            measures["exposure"] = count[records.period.codes] * measures["deaths"] / np.where(rate > 0, rate, np.nan)
+        yield replace(records, measures=measures)
+
+
+def _check_periods(records: Records, in_steps: bool, quality: Quality) -> None:
+    """The rates of a period stand for its middle year. Its counts would pass for more than a year's."""
+    periods = [when for when in records.keys["year"].values if isinstance(when, When) and when.span > 1]
+    if not periods or in_steps:
+        return
+    if "deaths" in records.measures:
+        raise InputError(
+            f"{records.source}: the deaths around {periods[0].year} are of a period of several years. Supply single "
+            "calendar years, or the periods' rates alone."
+        )
+    quality.caution(
+        f"Each table spans several years ({periods[0].span}), and is taken for its middle year. Such rates change more "
+        "smoothly than those of single years, so the bounds of a forecast are too narrow",
+        "Supply single years if you can",
+    )
+
+
+def join_parts(tables: Sequence[Records], in_steps: bool, quality: Quality) -> list[Records]:
+    """Records with one row for each cell, where they had several that belong together."""
+    for records in tables:
+        _check_periods(records, in_steps, quality)
+    whole = [records for records in tables if not (records.parts or records.period)]
+    parted = list(_counts_alone([records for records in tables if records.parts or records.period]))
+    for measure in ("deaths", "exposure"):
+        if holding := [records for records in parted if measure in records.measures]:
+            whole.append(_add_up(measure, holding, quality))
+    return whole

@@ -1,0 +1,46 @@
+"""Tables with a row for each death."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mortflow.core.errors import InputError
+from mortflow.data.checks import limits
+from mortflow.data.formats.grid import Labels
+from mortflow.data.layouts.ages import OPEN, AgeLabel
+from mortflow.data.layouts.records import Records
+from mortflow.data.layouts.table import distinct
+from mortflow.data.settings import KEYS
+
+OLDEST = 110
+
+
+def _whole_range(ages: Labels) -> Labels:
+    """Single ages, with those at which nobody died, up to an open group."""
+    if not all(isinstance(age, AgeLabel) and age.end is None for age in ages.values):
+        return distinct(ages)
+    firsts = np.array([min(age.first, OLDEST) for age in ages.values])
+    return Labels([*map(AgeLabel, range(OLDEST)), AgeLabel(OLDEST, OPEN)], firsts[ages.codes])
+
+
+def count_rows(records: Records) -> Records:
+    """The number of rows in each cell, as its deaths. A cell with no row has none."""
+    years = Labels(
+        [when._replace(part=None, timing=None) for when in records.keys["year"].values], records.keys["year"].codes
+    )
+    keys = {key: distinct(labels) for key, labels in (records.keys | {"year": years}).items()}
+    keys["age"] = _whole_range(records.keys["age"])
+    shape = tuple(len(keys[key].values) for key in KEYS)
+    limits.check_size(records.source, *shape)
+    cells = np.ravel_multi_index([keys[key].codes for key in KEYS], shape)
+    deaths = np.bincount(cells, minlength=int(np.prod(shape))).astype(float)
+    if deaths.max() == 1 and deaths.mean() > 0.5:
+        raise InputError(
+            f"{records.source}: the table needs deaths and exposures, or death rates, but has no column of numbers. "
+            "Add them, or name your columns in data.columns."
+        )
+    row = np.full(len(deaths), records.row[0])
+    row[cells] = records.row
+    codes = np.unravel_index(np.arange(len(deaths)), shape)
+    every = {key: Labels(keys[key].values, own) for key, own in zip(KEYS, codes, strict=True)}
+    return replace(records, row=row, keys=every, measures={"deaths": deaths}, spare=[], parts=[], period=None)
