@@ -80,12 +80,12 @@ def test_a_sum_is_a_total_in_any_language(key):
     cube = panel(("East", "North", "South"))
     table = labelled(cube)
     totals = table.groupby([name for name in KEYS if name != key], as_index=False)[["deaths", "exposure"]].sum()
-    result = read(pd.concat([table, totals.assign(**{key: "Kokku"})]))
+    result = read(pd.concat([table, totals.assign(**{key: "Jami"})]))
     assert_same(result, cube)
-    assert count_of(result, "Kokku")
+    assert count_of(result, "Jami")
     if key != "region":
-        with pytest.raises(InputError, match=r"row \d+.*'Kokku'.*_codes"):
-            read(pd.concat([table, totals.assign(**{key: "Kokku", "deaths": totals.deaths // 2})]))
+        with pytest.raises(InputError, match=r"row \d+.*'Jami'.*_codes"):
+            read(pd.concat([table, totals.assign(**{key: "Jami", "deaths": totals.deaths // 2})]))
 
 
 @pytest.mark.parametrize("names", [("Coast", "Hills", "Land"), ("XA1", "XA2", "XA")])
@@ -170,10 +170,12 @@ def test_populations_become_exposures(timing, years):
 
 
 @pytest.mark.parametrize("name", ["Population on 1 January", "Bevölkerung am 31.12.", "Población a 1 de enero"])
-def test_a_population_on_a_date_is_pointed_out(name):
+def test_a_population_on_a_date_becomes_an_exposure(name):
     table = TABLE.rename(columns={"exposure": name})
-    with pytest.warns(DataWarning, match=r"mid-year.*data\.population"):
-        assert_same(read(table, columns={"exposure": name}), CUBE)
+    with pytest.warns(DataWarning, match=r"mid-year.*200[02] is left out.*data\.population"):
+        np.testing.assert_allclose(read(table).exposure, CUBE.exposure.rolling(year=2).mean().dropna("year"))
+    with pytest.warns(DataWarning, match="used as it stands"):
+        assert_same(read(table, years=[2000, 2002]), CUBE)
     assert_same(read(table, columns={"exposure": name}, population="mid-year"), CUBE)
 
 

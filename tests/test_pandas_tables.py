@@ -109,7 +109,7 @@ def test_a_matrix_of_one_population():
         (LONG.drop(columns="exposure"), {}, "DataFrame needs deaths and exposures"),
         (LONG.query("year != 2001"), {}, "the years go in steps of 2"),
         (LONG.query("year == 1"), {}, "DataFrame is empty"),
-        (pd.DataFrame({"a": [1.5], "b": [2.5]}), {}, "DataFrame: its columns and named index levels"),
+        (pd.DataFrame({"a": [1.5], "b": [2.5]}), {}, "DataFrame: no column gives the age"),
         (LONG, {"columns": {"deaths": "dead"}}, "DataFrame: there is no column 'dead'"),
         (LONG, {"sheet": "T1"}, "no meaning for a pandas table"),
         (LONG, {"format": "hmd"}, "no meaning for a pandas table"),
@@ -126,5 +126,5 @@ def test_refusals(data, options, message):
 
 def test_the_example_in_the_docs():
     names = {}
-    exec("\n".join(blocks(ROOT / "docs/data.md", "python")), names)
+    exec("\n".join(blocks(ROOT / "docs/other-data.md", "python")), names)
     assert_same(names["by_year"], names["observed"])

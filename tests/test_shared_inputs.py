@@ -15,7 +15,8 @@ from mortflow.data.quality import cautions_of, quality_table
 from mortflow.data.read import describe, observe
 from mortflow.data.settings import DataSettings
 
-CASES = sorted(path.parent.name for path in Path(os.getenv("MORTFLOW_REFERENCE_DIR", "")).glob("inputs/*/expect.json"))
+REFERENCE = Path(os.getenv("MORTFLOW_REFERENCE_DIR", ""))
+CASES = sorted(path.parent.relative_to(REFERENCE).as_posix() for path in REFERENCE.glob("*inputs/*/expect.json"))
 
 
 def mentions(text, groups):
@@ -36,7 +37,7 @@ def is_same(cube, expect):
 
 @pytest.mark.parametrize("case", CASES or ["no reference folder"])
 def test_case(reference, case, monkeypatch):
-    monkeypatch.chdir(reference / "inputs" / case)
+    monkeypatch.chdir(reference / case)
     expect = json.loads(Path("expect.json").read_text(encoding="utf-8"))
     settings = DataSettings(**yaml.safe_load(Path("study.yaml").read_text(encoding="utf-8"))["data"])
     try:
@@ -48,7 +49,9 @@ def test_case(reference, case, monkeypatch):
     same = "same" in expect["outcome"] and is_same(cube, expect)
     assert same or ("cautioned" in expect["outcome"] and mentions(" ".join(cautions_of(cube)), expect["mentions"]))
     if "never" in expect:
-        assert not cautions_of(cube) and not mentions(describe(cube), [expect["never"]])
+        assert not mentions(describe(cube), [expect["never"]])
+    if "control" in case:
+        assert not cautions_of(cube)
 
 
 @pytest.mark.parametrize(

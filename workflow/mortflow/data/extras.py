@@ -8,22 +8,17 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import xarray as xr
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import DataWarning, InputError
-from mortflow.data.checks.measures import complete
 from mortflow.data.formats.grid import Values
 from mortflow.data.layouts.numbers import read_numbers
 from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.maps.features import is_map
 from mortflow.data.maps.matching import match_map
-from mortflow.data.pandas_tables import Frame
 from mortflow.data.paths import source_files
-from mortflow.data.quality import Quality, listing
-from mortflow.data.read import read_measures
+from mortflow.data.quality import listing
 from mortflow.data.regions import NO_MERGES, Merges, spellings
-from mortflow.data.settings import DataSettings
 from mortflow.data.side_layout import Expected
 from mortflow.data.side_tables import Table, named_columns, read_cells, table_name
 
@@ -189,25 +184,3 @@ def read_covariates(
     if gaps := [f"{name} for {listing(own.index[own.isna()], 3)}" for name, own in covariates.items() if own.hasnans]:
         _note(f"{place} has no {'; no '.join(gaps)}. Those values are taken as unknown.")
     return covariates
-
-
-def read_population(
-    settings: DataSettings, regions: Sequence[str], frames: Sequence[Frame] = (), *, merges: Merges = NO_MERGES
-) -> xr.DataArray:
-    """A projected population, over the study's regions."""
-    cube, place = read_measures(settings, Quality(), sole_measure="exposure", frames=frames)
-    if "exposure" not in cube:
-        raise InputError(f"{place} has no population. Give it the columns region, sex, year, age and population.")
-    held = cube.prefecture.values.tolist()
-    found = [[0]] if len(held) == len(regions) == 1 else _required_rows(regions, held, merges, place)
-    people = np.stack([cube.exposure.values[rows].sum(axis=0) for rows in found])
-    population = cube.exposure.isel(prefecture=[rows[0] for rows in found]).copy(data=people)
-    return population.assign_coords(prefecture=list(regions))
-
-
-def read_national(settings: DataSettings, frames: Sequence[Frame] = ()) -> xr.DataArray:
-    """An official projection's rates, by sex, year and age."""
-    cube, place = read_measures(settings, Quality(), frames=frames)
-    if cube.sizes["prefecture"] > 1:
-        raise InputError(f"{place} has several regions ({listing(cube.prefecture.values)}). Keep the nation's rows.")
-    return complete(cube, place, settings, Quality()).rate.isel(prefecture=0, drop=True)

@@ -51,7 +51,7 @@ def _wrong_size(place: str, finding: str, factor: float, settings: DataSettings 
         advice = "Check that it counts the same people as the data do, and each of them once. If only its unit differs,"
     if settings is None:
         return InputError(f"{place} {finding}. {advice} multiply it by {factor:,.10g}.")
-    scale = np.format_float_positional(factor * (settings.scale or 1), 3, fractional=False, trim="-")
+    scale = np.format_float_positional(factor * (settings.scale_of("exposure") or 1), 3, fractional=False, trim="-")
     fix = reworded("set data.scale." + config_lines(f"scale: {scale}"), POPULATION, settings)
     return InputError(f"{place} {finding}. {advice} {fix}")
 

@@ -3,11 +3,21 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 
 COLUMNS = ["finding", "count", "treatment"]
+
+
+@dataclass(frozen=True)
+class Account:
+    """What each dimension of a file was taken for, and the entry of `data.path` that would say so."""
+
+    name: str
+    lines: list[str]
+    entry: dict[str, Any] | None
 
 
 @dataclass
@@ -16,6 +26,7 @@ class Quality:
 
     counts: dict[tuple[str, str], int] = field(default_factory=dict)
     cautions: dict[str, str] = field(default_factory=dict)
+    account: list[Account] = field(default_factory=list)
 
     def add(self, finding: str, count: object, treatment: str) -> None:
         """Count a finding. A count of zero records nothing."""

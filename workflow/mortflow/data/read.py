@@ -12,19 +12,22 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.errors import DataWarning, InputError
+from mortflow.data.advice import flow, path_lines
 from mortflow.data.checks.assemble import assemble
 from mortflow.data.checks.measures import complete
 from mortflow.data.checks.plausibility import check_plausibility
 from mortflow.data.formats import read_grids
 from mortflow.data.formats.archives import unpack
 from mortflow.data.formats.hmd import name_files
-from mortflow.data.layouts.tables import read_tables
-from mortflow.data.pandas_tables import Frame, frame_grids
+from mortflow.data.layouts.join import read_tables
+from mortflow.data.pandas_tables import Frame, frame_grid
 from mortflow.data.paths import SourceFile, jmd_folder, source_files
 from mortflow.data.quality import Quality, cautions_of, listing, quality_table
-from mortflow.data.settings import DataSettings
+from mortflow.data.settings import DataSettings, config_lines
 from mortflow.data.simulate import simulate
 from mortflow.data.sources import Sources, sort_sources
+
+MOST_FILES_SHOWN = 8
 
 
 def _name_source(
@@ -49,7 +52,11 @@ def _name_source(
 
 
 def read_measures(
-    settings: DataSettings, quality: Quality, sole_measure: str = "rate", frames: Sequence[Frame] = ()
+    settings: DataSettings,
+    quality: Quality,
+    sole_measure: str = "rate",
+    frames: Sequence[Frame] = (),
+    in_steps: bool = False,
 ) -> tuple[xr.Dataset, str]:
     """Whatever measures the files and any pandas tables hold, as they stand, and a name for them in messages.
 
@@ -58,21 +65,28 @@ def read_measures(
     files = source_files(settings)
     place, attrs = _name_source(files, frames, settings)
     with tempfile.TemporaryDirectory(prefix="mortflow-") as folder:
-        parts = [part for i, file in enumerate(files) for part in unpack(file, Path(folder, str(i)), settings.format)]
-        grids = name_files([grid for part in parts for grid in read_grids(part, settings, quality)], settings.format)
-        grids += [grid for frame in frames for grid in frame_grids(frame, settings)]
+        parts = []
+        for i, file in enumerate(files):
+            parts += unpack(
+                file, Path(folder, str(i)), settings.format, settings.of_entry(file.entry).encoding, quality
+            )
+        grids = name_files(
+            [grid for part in parts for grid in read_grids(part, settings.of_entry(part.entry), quality)],
+            settings.format,
+        )
+        grids += [frame_grid(frame) for frame in frames]
         source, own = read_tables(grids, settings, quality, sole_measure), grids[0].attrs
     del grids
     if "source" in own:
         attrs["source"] += f": {own['source']}"
     more = {"citation": own.get("citation"), "region_word": source.region_word}
     attrs |= {key: value for key, value in more.items() if value}
-    return assemble(source, place, settings, quality).assign_attrs(attrs), place
+    return assemble(source, place, settings, quality, in_steps).assign_attrs(attrs), place
 
 
-def observe(settings: DataSettings, frames: Sequence[Frame] = ()) -> xr.Dataset:
+def observe(settings: DataSettings, frames: Sequence[Frame] = (), quality: Quality | None = None) -> xr.Dataset:
     """The observed cube, with its notes and cautions as attributes."""
-    quality = Quality()
+    quality = quality or Quality()
     if settings.format == "simulated":
         made = simulate(prefectures=settings.prefectures, years=settings.simulated_years, seed=settings.seed)
         cube = complete(made.drop_vars("true_rate"), "the simulation", settings, quality)
@@ -150,3 +164,21 @@ def describe(cube: xr.Dataset) -> str:
     if "citation" in cube.attrs:
         lines.append(f"Cite the data as: {cube.attrs['citation']}")
     return "\n".join(lines) + "\n"
+
+
+def check(settings: DataSettings) -> str:
+    """What each dimension was taken for, what was read, and the `data` section that would say the same."""
+    quality = Quality()
+    summary = describe(observe(settings, quality=quality))
+    lines = []
+    for account in quality.account[:MOST_FILES_SHOWN]:
+        lines += [account.name, *(f"  {line}" for line in account.lines), ""]
+    if (more := len(quality.account) - MOST_FILES_SHOWN) > 0:
+        return "\n".join([*lines, f"and {more:,} more files", "", summary])
+    stated = settings.model_dump(mode="json", exclude_defaults=True, exclude={"path"})
+    section = [f"{key}: {flow(value)}" for key, value in stated.items()]
+    if entries := [account.entry for account in quality.account if account.entry]:
+        section.insert(0, path_lines(entries))
+    return "\n".join(
+        [*lines, summary, "This section of a config says the same:" + config_lines("\n    ".join(section))]
+    )

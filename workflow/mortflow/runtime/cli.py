@@ -109,10 +109,18 @@ def _forecast(args: Namespace) -> None:
 
 
 def _check(args: Namespace) -> None:
-    from mortflow.data.read import describe, observe
+    from mortflow.data.read import check
     from mortflow.data.settings import DataSettings
 
-    say(describe(observe(DataSettings(path=list(map(str, args.files))))).rstrip())
+    if args.files:
+        settings = DataSettings(path=list(map(str, args.files)))
+    elif args.configfile.exists():
+        from mortflow.config import load_study
+
+        settings = load_study(read_config(args.configfile)).data
+    else:
+        raise InputError(f"there is no {args.configfile}. Name the files to check, or a config with --configfile.")
+    say(check(settings).rstrip())
 
 
 def _clean(args: Namespace) -> None:
@@ -142,9 +150,10 @@ def _parser() -> ArgumentParser:
     parser.add_argument("--version", action="version", version=f"mortflow {__version__}")
     commands = parser.add_subparsers(required=True)
     forecast = commands.add_parser("forecast", help=f"write a {CONFIG} for some files, and run it")
-    check = commands.add_parser("check", help="print what some files hold, with any cautions")
-    for command in (forecast, check):
-        command.add_argument("files", nargs="+", type=Path, metavar="FILE", help="deaths and populations, or rates")
+    check = commands.add_parser("check", help="print how some files are read, and what they hold")
+    check.add_argument("--configfile", type=Path, default=Path(CONFIG), help="the study to check, if no file is named")
+    for command, count in ((forecast, "+"), (check, "*")):
+        command.add_argument("files", nargs=count, type=Path, metavar="FILE", help="deaths and populations, or rates")
     forecast.add_argument("--horizon", type=int, default=30, help="years beyond the data (default: 30)")
     forecast.add_argument("--map", type=Path, help="the regions' outlines: GeoJSON, TopoJSON or a zipped shapefile")
     forecast.add_argument(

@@ -7,7 +7,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import cell_name
 from mortflow.core.errors import InputError
-from mortflow.core.schedule import years_lived
+from mortflow.core.schedule import typical_rate, years_lived
 from mortflow.data.checks.coverage import ignored_blocks
 from mortflow.data.checks.stack import LOGGED_SHARE
 from mortflow.data.quality import Quality
@@ -39,7 +39,13 @@ def _per_person_year(cube: xr.Dataset, scale: float | str, source: str) -> Array
     return rate / scale
 
 
-def _check_scale(cube: xr.Dataset, rate: Array, source: str, *, from_counts: bool) -> None:
+def _likely_scale(rate: Array, age: Array) -> float:
+    """The power of ten that brings some rates nearest to typical ones."""
+    ratio = (rate / typical_rate(age))[rate > 0]
+    return float(10 ** np.round(np.log10(np.median(ratio))).clip(min=1))
+
+
+def _check_scale(cube: xr.Dataset, rate: Array, source: str, *, from_counts: bool, scale: float = 1) -> None:
     """Refuse rates that no population has: above 1 before age 90, or above 0.1 in most of the young."""
     age = cube.age.values
     known = ~np.isnan(rate)
@@ -54,6 +60,7 @@ def _check_scale(cube: xr.Dataset, rate: Array, source: str, *, from_counts: boo
             if from_counts
             else "They look like rates per 1,000 or per 100,000: set data.rate_scale to that number. "
             "If they are counts, name the columns in data.columns."
+            + config_lines(f"rate_scale: {_likely_scale(rate, age) * scale:.0f}")
         )
         raise InputError(
             f"{source}: {mask.sum() / known.sum():.0%} of the death rates are implausibly high, such as "
@@ -119,14 +126,20 @@ def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Qua
     if "rate" not in cube and not {"deaths", "exposure"} <= cube.keys():
         raise InputError(
             f"{source} needs deaths and exposures, or death rates, but holds only {next(iter(cube))}. "
-            "Add the other file to data.path, or name your columns in data.columns."
-            + config_lines("path: [deaths.csv, population.csv]", "columns: {deaths: NAME, exposure: NAME}")
+            "Add the other file to data.path. If the files hold it, name its column in data.columns, or give each "
+            "file its `measure` in data.path."
         )
     if "rate" not in cube and settings.rate_scale != 1:
         raise InputError(f"data.rate_scale is set, but {source} holds no rates. Remove the setting.")
     stated = _per_person_year(cube, settings.rate_scale, source) if "rate" in cube else None
     if stated is not None:
-        _check_scale(cube, stated, source, from_counts=False)
+        _check_scale(
+            cube,
+            stated,
+            source,
+            from_counts=False,
+            scale=1 if isinstance(settings.rate_scale, str) else settings.rate_scale,
+        )
     counts = {name: cube[name].values for name in ("deaths", "exposure") if name in cube}
     if len(counts) == 2:
         rate = _divide(counts["deaths"], counts["exposure"])

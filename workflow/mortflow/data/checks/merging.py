@@ -22,7 +22,7 @@ _ADDED = ("deaths", "exposure", SLACK)
 
 def _pairs(settings: DataSettings) -> list[tuple[str, str]]:
     if isinstance(settings.merge, str):
-        return read_old_and_new(settings.merge)
+        return read_old_and_new(settings.merge, settings.encoding)
     return [(change.old, change.new) for change in settings.merge or []]
 
 

@@ -13,6 +13,7 @@ from mortflow.data.settings import DataSettings, config_lines
 THRESHOLDS = (3, 4, 5, 6, 10, 11, 16, 20)  # the smallest counts that offices commonly print
 FEWEST_HOLES = 3
 FEWEST_NEIGHBOURS = 10  # counts just above a threshold, which show that some below it were due
+BASES, FEWEST_ROUNDED = (10, 5, 3), 6  # So many different multiples of a base are no chance.
 PLAUSIBLE = 6  # A blank where this many times the threshold were to be expected is missing, not small.
 SLACK = "slack"  # how far above `deaths` a suppressed count may be
 
@@ -23,11 +24,21 @@ def _holes(has_row: Array) -> Array:
     return ~has_row & later & has_row.any(axis=(0, 1))
 
 
+def _rounding(deaths: Array) -> int | None:
+    """The base to which counts are rounded, as some offices do to hide small ones."""
+    positive = deaths[deaths > 0]
+    if (deaths == 1).any() or len(np.unique(positive[:100_000])) < FEWEST_ROUNDED:
+        return None
+    return next((base for base in BASES if not (positive % base).any()), None)
+
+
 def _threshold(deaths: Array) -> int | None:
     """The count below which none occurs but 0, if many occur just above it."""
     if (deaths == 1).any() or not (positive := deaths[deaths > 0]).size or (positive % 1).any():
         return None
     least = positive.min()
+    if least == _rounding(deaths):
+        return None
     fits = [threshold for threshold in THRESHOLDS if threshold <= least <= threshold + 2]
     return fits[-1] if fits and (positive < 2 * least + 5).sum() >= FEWEST_NEIGHBOURS else None
 
@@ -53,7 +64,8 @@ def restore_omitted_rows(stack: Stack, quality: Quality) -> bool:
         return False
     deaths = stack.values["deaths"]
     threshold, has_zeros = _threshold(deaths), (deaths == 0).any()
-    if not (threshold or (not has_zeros and (deaths == 1).any())):
+    is_rounded = not threshold and _rounding(deaths) is not None  # Its zeros are counts that were rounded down.
+    if not (threshold or is_rounded or (not has_zeros and (deaths == 1).any())):
         return False
     absent = _absent(stack) if "exposure" in stack.values else np.zeros(rows.shape, dtype=bool)
     if absent.sum() >= FEWEST_HOLES:
@@ -61,8 +73,7 @@ def restore_omitted_rows(stack: Stack, quality: Quality) -> bool:
         if not threshold:
             deaths[absent] = 0
             quality.caution(
-                f"No row has zero deaths, and {absent.sum():,} cells with a population have no row of deaths, so rows "
-                "of zeros seem to be omitted",
+                f"{absent.sum():,} cells with a population have no row of deaths, so rows of zeros seem to be omitted",
                 "They are read as 0. If they are unknown instead, add them with empty cells",
             )
         return False
@@ -119,11 +130,10 @@ def bound_suppressed_counts(stack: Stack, source: str, settings: DataSettings, q
                 f"They are taken as censored, each {span}, and are not scored. data.suppressed states another range",
             )
     elif threshold and (deaths == 0).sum() >= FEWEST_NEIGHBOURS:
-        if np.nansum(deaths % threshold):
-            quality.caution(
-                f"No count of deaths from 1 to {threshold - 1} occurs, so small counts seem to be suppressed and "
-                "written as 0, which makes the rates of the young too low",
-                f'If so, set data.symbols: {{"0": null}} and data.suppressed: [0, {threshold - 1}]',
-            )
-        else:
-            quality.add(f"counts of deaths rounded to multiples of {threshold}", np.isfinite(deaths).sum(), "kept")
+        quality.caution(
+            f"No count of deaths from 1 to {threshold - 1} occurs, so small counts seem to be suppressed and "
+            "written as 0, which makes the rates of the young too low",
+            f'If so, set data.symbols: {{"0": null}} and data.suppressed: [0, {threshold - 1}]',
+        )
+    if base := _rounding(deaths):
+        quality.add(f"counts of deaths rounded to multiples of {base}", np.isfinite(deaths).sum(), "kept")

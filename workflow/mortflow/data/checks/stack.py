@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mortflow.core.arrays import SEXES, Array
+from mortflow.core.arrays import BOTH, SEXES, Array
 from mortflow.core.errors import InputError
 from mortflow.data.checks import limits
+from mortflow.data.checks.conflicts import conflict
 from mortflow.data.layouts.labels import Fault
 from mortflow.data.layouts.records import SUPPRESSED, Records
-from mortflow.data.quality import Quality, listing
-from mortflow.data.settings import KEYS, DataSettings, config_lines, quoted
+from mortflow.data.quality import Quality
+from mortflow.data.settings import KEYS, DataSettings
 
 LOGGED_SHARE = 0.25
 
@@ -58,31 +59,6 @@ def _cells(records: Records, labels: dict[str, list[Any]]) -> Array:
     return cells
 
 
-def _conflict(measure: str, cell: int, parts: Sequence[tuple[Records, Array]]) -> InputError:
-    twins = [(records, i) for records, cells in parts for i in np.flatnonzero(cells == cell)]
-    first, i = twins[0]
-    value = first.measures[measure][i]
-    other, j = next((r, k) for r, k in twins if not np.array_equal(r.measures[measure][k], value, equal_nan=True))
-    region, sex, year, age = (first.keys[key][i] for key in KEYS)
-    apart = [name for name, own in first.unread.items() if name in other.unread and own[i] != other.unread[name][j]]
-    if apart:
-        name = min(apart, key=lambda name: len(first.unread[name].values))
-        column = first.unread[name]
-        choices = [f"where: {{{quoted(name)}: {quoted(column[i])}}}", f"columns: {{region: {quoted(name)}}}"]
-        fix = (
-            f"The column {name!r} tells them apart ({listing(column.values)}). Add up its rows, keep one of its "
-            "labels with data.where, or name it in data.columns if it is the region." + config_lines(*choices)
-        )
-    elif not first.has_region_column and first.source == other.source:
-        fix = "No column gives the region. If the table holds several, add one; otherwise keep one of these rows."
-    else:
-        fix = "Keep one of them, or name the column that tells them apart in data.columns."
-    return InputError(
-        f"{first.place(i)} and {other.place(j)} are conflicting duplicates: for {region}, {sex}, {year}, age {age} "
-        f"they give {measure} {value:.10g} and {other.measures[measure][j]:.10g}. {fix}"
-    )
-
-
 def _fill(size: int, measure: str, parts: Sequence[tuple[Records, Array]], quality: Quality) -> tuple[Array, Array]:
     flat, has_row = np.full(size, np.nan), np.zeros(size, dtype=bool)
     for records, cells in parts:
@@ -92,7 +68,7 @@ def _fill(size: int, measure: str, parts: Sequence[tuple[Records, Array]], quali
         for records, cells in parts:
             values = records.measures[measure]
             for cell in cells[(flat[cells] != values) & ~(np.isnan(values) & np.isnan(flat[cells]))][:1]:
-                raise _conflict(measure, cell, parts)
+                raise conflict(measure, [(own, int(i)) for own, at in parts for i in np.flatnonzero(at == cell)])
         quality.add(f"exact duplicates of {measure}", repeats, "counted once")
     return flat, has_row
 
@@ -109,7 +85,7 @@ def stack_records(
     sexes, ages = (dict.fromkeys(v for t in tables for v in t.keys[key].values) for key in ("sex", "age"))
     labels: dict[str, list[Any]] = {
         "prefecture": regions,
-        "sex": [sex for sex in SEXES if sex in sexes] + [sex for sex in sexes if isinstance(sex, Fault)],
+        "sex": [sex for sex in (*SEXES, BOTH) if sex in sexes] + [sex for sex in sexes if isinstance(sex, Fault)],
         "year": years,
         "age": sorted(ages, key=lambda age: (1, 0, 0) if isinstance(age, Fault) else (0, age.first, age.end or 0)),
     }

@@ -26,6 +26,14 @@ def adds_up(total: Array, parts: Array, tolerance: float = TOLERANCE) -> bool:
     return bool(known.any() and np.abs(total - parts)[known].sum() <= tolerance * total[known].sum())
 
 
+def _sex_codes(records: Records) -> str:
+    """Advice on the last two of a column's unknown codes. One before them, such as 0, is usually their total."""
+    codes = sorted(own.label for own in records.keys["sex"].values if isinstance(own, Fault))
+    codes = codes[:2] if codes[:2] == ["1", "2"] else codes[-2:]
+    orders = (("male", "female"), ("female", "male"))
+    return records.origin.advise(*({"sex_codes": dict(zip(codes, order, strict=False))} for order in orders))
+
+
 def drop_unread_labels(stack: Stack, tables: Sequence[Records], quality: Quality) -> None:
     """Drop the sexes and ages that could not be read but are sums of the others, and refuse the rest."""
     for key in ("age", "sex"):
@@ -37,7 +45,7 @@ def drop_unread_labels(stack: Stack, tables: Sequence[Records], quality: Quality
             if not (sums and all(adds_up(*pair, LOOSE_TOLERANCE) for pair in sums)):
                 records = next(table for table in tables if fault in table.keys[key].values)
                 row = np.argmax(records.keys[key].codes == records.keys[key].values.index(fault))
-                raise InputError(f"{records.place(int(row))}: {fault.problem}.")
+                raise InputError(f"{records.place(int(row))}: {fault.problem}.{_sex_codes(records) * (key == 'sex')}")
             quality.add(f"total rows, summed over {key} ({fault.label})", np.isfinite(sums[0][0]).sum(), "dropped")
         stack.select(key, read)
 

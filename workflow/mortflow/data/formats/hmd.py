@@ -9,7 +9,12 @@ from mortflow.core.errors import InputError
 from mortflow.data.formats.grid import Grid
 from mortflow.data.paths import HMD_NAME, hmd_region
 
-_HOLDS = {"mx": {"measure": "rate"}, "deaths": {"measure": "deaths"}, "exposures": {"measure": "exposure"}} | {
+_HOLDS = {
+    "mx": {"measure": "rate"},
+    "deaths": {"measure": "deaths"},
+    "exposures": {"measure": "exposure", "population": "mid-year"},
+} | {
+    "population": {"measure": "exposure", "population": "start-of-year"},
     "fltper": {"sex": "female"},
     "mltper": {"sex": "male"},
 }

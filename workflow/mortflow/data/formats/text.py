@@ -125,7 +125,9 @@ def read_text(file: SourceFile, settings: DataSettings, quality: Quality) -> lis
     else:
         lines = _KEPT_AS_TEXT.sub(rb"\1\2", b"\n".join(line[:10_000] for line in start.splitlines()[:HEAD_ROWS]))
         delimiter = "\t" if eurostat else choose_separator(lines.decode(errors="replace").split("\n"))
-    head = list(islice(_rows(_tidy(start, delimiter, eurostat), delimiter, name), HEAD_ROWS))
+    head = list(
+        islice(_rows(_tidy(start, delimiter, eurostat), delimiter, name), HEAD_ROWS + (settings.header_row or 0))
+    )
     if stated:
         head[0] = []
 

@@ -35,7 +35,9 @@ def _labels(cells: tuple[Any, ...]) -> Labels:
     return Labels([as_text(cell) for cell in positions], codes)
 
 
-def sheet_grid(file: SourceFile, title: str | None, rows: Rows, unevaluated: Collection[int] = ()) -> Grid:
+def sheet_grid(
+    file: SourceFile, title: str | None, rows: Rows, unevaluated: Collection[int] = (), head_rows: int = HEAD_ROWS
+) -> Grid:
     """The grid of rows of equal length, whose cells are numbers or text."""
 
     def body(skip: int, width: int, numeric: Collection[int]) -> Body:
@@ -45,7 +47,7 @@ def sheet_grid(file: SourceFile, title: str | None, rows: Rows, unevaluated: Col
             {i: _values(cells) for i, cells in enumerate(columns) if i in numeric},
         )
 
-    head = [[as_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
+    head = [[as_text(cell) for cell in row] for row in rows[:head_rows]]
     return Grid(file, head, body, title, unevaluated=unevaluated)
 
 
@@ -67,7 +69,9 @@ def _load(file: SourceFile, sheet: str | None) -> dict[str, Rows | None]:
     raise ValueError(problem[-1] if problem else "the reader stopped")
 
 
-def _with_formulas(file: SourceFile, title: str, rows: Rows, formulas: Formulas, quality: Quality) -> Grid:
+def _with_formulas(
+    file: SourceFile, title: str, rows: Rows, formulas: Formulas, head_rows: int, quality: Quality
+) -> Grid:
     """A sheet whose errors have their text, and whose columns of uncalculated formulas are empty and marked."""
     for (row, column), text in formulas.errors.items():
         if row < len(rows) and column < len(rows[row]):
@@ -86,7 +90,7 @@ def _with_formulas(file: SourceFile, title: str, rows: Rows, formulas: Formulas,
             f"in row {listing(sorted(set(doubtful)))}",
             "Unless they are totals, recalculate the workbook in a spreadsheet program and save it",
         )
-    return sheet_grid(file, title, rows, unevaluated)
+    return sheet_grid(file, title, rows, unevaluated, head_rows)
 
 
 def read_workbook(file: SourceFile, settings: DataSettings, quality: Quality) -> list[Grid]:
@@ -98,4 +102,5 @@ def read_workbook(file: SourceFile, settings: DataSettings, quality: Quality) ->
     hidden = [] if settings.sheet else [title for title in sheets if title not in chosen]
     quality.add(f"hidden sheets ({', '.join(hidden)[:200]})", len(hidden), "not read")
     formulas = find_formulas(file.content, chosen)
-    return [_with_formulas(file, title, rows, formulas[title], quality) for title, rows in chosen.items()]
+    head_rows = HEAD_ROWS + (settings.header_row or 0)
+    return [_with_formulas(file, title, rows, formulas[title], head_rows, quality) for title, rows in chosen.items()]

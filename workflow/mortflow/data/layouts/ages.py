@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
 
 from mortflow.core.ages import label
 from mortflow.data.checks import limits
@@ -11,6 +13,9 @@ from mortflow.data.layouts.labels import Fault, Skip, skipped
 from mortflow.data.layouts.vocabulary import find, fold, plain, words
 
 OPEN = 999
+MOST_LABELS = 500
+_DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365 / 12}
+_CODE = re.compile(r"\s*(?:\d+[_.)]|[\w-]+:|\d\d+ )\s*(?=\S)")
 REST = -1  # the first age of Eurostat's Y_OPEN, which begins wherever the single ages end
 
 
@@ -20,6 +25,7 @@ class AgeLabel:
 
     first: int
     end: int | None = None
+    hour: int | None = None  # the first hour, of a part of the first year
 
     def __str__(self) -> str:
         return str(self.first) if self.end is None else label(self.first, None if self.end == OPEN else self.end)
@@ -38,20 +44,34 @@ def _one_number(age: int, before: str, after: str) -> AgeLabel | None:
         return AgeLabel(age, OPEN)
     if plain(before) in ("y ge", "ge", "ab", "from"):
         return AgeLabel(age, OPEN)
-    return None if before.strip().endswith(("-", ".", ",")) else AgeLabel(age)
+    return None if before.strip() == "-" or before.endswith(("-", ".", ",")) else AgeLabel(age)
 
 
+def _of_infants(word: str) -> AgeLabel | None:
+    """A label in hours, days, weeks or months, if it lies within the first year."""
+    units = [kind for kind, _ in find(plain(word), *_DAYS)]
+    numbers = [int(number[:6]) for number in re.findall(r"[0-9]+", word)] or [0]
+    is_first = len(numbers) == 1 and ("<" in word or find(plain(word), "under"))
+    day = 0 if is_first else numbers[0] * _DAYS[units[0]]
+    return AgeLabel(0, 1, round(day * 24)) if day < 365 else None
+
+
+@lru_cache(maxsize=4096)
 def _parse(text: str) -> AgeLabel | Skip | Fault:
     word = re.sub(r"(?<=\d)[.,]0+(?!\d)", "", fold(text))
-    if skip := Skip.TOTAL if word == "_t" else skipped(word):
-        return skip
-    if word == "y_open":
+    if plain(word) in words("open_age"):
         return AgeLabel(REST, OPEN)
+    if plain(word) in words("infant"):
+        return AgeLabel(0, 1)
+    if skip := skipped(word):
+        return skip
     before, *parts = re.split(r"(\d+)", re.sub(r"inf(inity)?[)\]]", f"{OPEN})", word))
     numbers, age = [int(number[:6]) for number in parts[::2] if number.isascii()], None
-    if not numbers and find(plain(word), "under") and len(word.split()) > 1:
+    if find(plain(word), *_DAYS) and not find(plain(word), "and_over"):
+        age = _of_infants(word)
+    elif not numbers and find(plain(word), "under") and 1 < len(word.split()) < 6:
         age = AgeLabel(0, 1)  # one, written out
-    elif len(numbers) != len(parts) // 2 or (find(plain(word), "not_years") and not find(plain(word), "and_over")):
+    elif len(numbers) != len(parts) // 2:
         pass
     elif len(numbers) == 1:
         age = _one_number(numbers[0], before, parts[1])
@@ -64,25 +84,41 @@ def _parse(text: str) -> AgeLabel | Skip | Fault:
     if age is None:
         return Fault(
             text,
-            f"the age {text!r} is not a whole age or a group. Write it as, for example, 64, 60-64 or 95+, or state "
-            f"its meaning in data.age_codes, for example {{{text.strip() or 'label'}: 0}}; total and unknown drop it",
+            f"the age {text!r} is not a whole age or a group. Write it as, for example, 64, 60-64 or 95+, or give "
+            "the label such a meaning in data.age_codes, where total and unknown drop it",
         )
     if age.first > limits.OLDEST_AGE:
         return Fault(text, f"the age {text!r} is above the limit of {limits.OLDEST_AGE}. Correct it")
     return age
 
 
+def _without_codes(texts: Sequence[str]) -> Sequence[str]:
+    """Labels such as '02_1 a 4' or 'Y1: 1 year' without their codes, if all have one and each has a label left."""
+    codes = [_CODE.match(text) for text in texts]
+    labels = [text[code.end() :] if code else text for text, code in zip(texts, codes, strict=True)]
+    if sum(map(bool, codes)) < max(0.8 * len(texts), 3):
+        return texts
+    worded = sum(bool(re.search(r"\d\D+\d|[^\W\d]", label)) for label in labels)
+    numbered = sum(bool(re.match(r"\D{0,6}\d", label)) and not re.match(r"[-–~]|to\b|a\b", label) for label in labels)
+    has_colons = all(":" in code[0] for code in codes if code)
+    is_coded = has_colons or all(not code[0].endswith(" ") or code[0].strip()[-1] in ".)" for code in codes if code)
+    has_own_span = sum(len(re.findall(r"\d+", label)) == 2 for label in labels) > 0.5 * len(texts)
+    return labels if min(worded, numbered) > 0.7 * len(texts) and (is_coded or has_own_span) else texts
+
+
 def parse_ages(texts: Sequence[str], codes: Mapping[str, str]) -> list[AgeLabel | Skip | Fault]:
     """The meaning of each distinct label of a column."""
     stated = {fold(code): meaning for code, meaning in codes.items()}
-    texts = [stated.get(re.sub(r"[.,]0+$", "", fold(text)), text) for text in texts]
+    given = [re.sub(r"[.,]0+$", "", fold(text)) for text in texts]
+    texts = [stated.get(code, text) for code, text in zip(given, _without_codes(texts), strict=True)]
     parsed = [_parse(text) for text in texts]
-    ages = {i: age for i, age in enumerate(parsed) if isinstance(age, AgeLabel)}
+    ages = {i: age for i, age in enumerate(parsed) if isinstance(age, AgeLabel) and age.hour is None}
     wording = {i: re.sub(r"[\d\s]+", " ", plain(texts[i])).strip() for i in ages}
     # Such as '5 tot 10 jaar', '10 tot 15 jaar': each ends where the next begins, so it does not include its end.
     spans = {i: age for i, age in ages.items() if age.end not in (None, OPEN) and len(re.findall(r"\d+", texts[i])) > 1}
     firsts = {age.first for age in ages.values()}
-    if len(spans) > 2 and all(wording[i] and (age.end or 0) - 1 in firsts for i, age in spans.items()):
+    is_closed = max(firsts, default=0) in {age.first for age in spans.values()}
+    if len(spans) > 2 and sum((age.end or 0) - 1 not in firsts for age in spans.values()) <= is_closed:
         for i, age in spans.items():
             parsed[i] = replace(age, end=(age.end or 0) - 1)
     # Words that only the highest or the lowest label has, in a language that the vocabulary lacks.
@@ -94,3 +130,18 @@ def parse_ages(texts: Sequence[str], codes: Mapping[str, str]) -> list[AgeLabel 
             elif age.first == min(firsts) > 0 and len(wording[i]) == max(map(len, lowest)) and len(lowest) > 1:
                 parsed[i] = AgeLabel(0, age.first)
     return parsed
+
+
+def run_of_ages(texts: Sequence[str], codes: Mapping[str, str]) -> bool:
+    """Whether some distinct labels, under any heading, are ages. Numbered regions are worded too freely."""
+    texts = [text for text in texts if text.strip()]
+    if len(texts) > MOST_LABELS:
+        return False
+    ages = {text: age for text, age in zip(texts, parse_ages(texts, codes), strict=True) if isinstance(age, AgeLabel)}
+    firsts = sorted({age.first for age in ages.values() if age.first >= 0})
+    wordings = {re.sub(r"[\d\s]+", " ", plain(text)).strip() for text in ages}
+    if len(firsts) < 3 or len(ages) < 0.5 * len(texts) or len(wordings) > max(5, len(ages) // 3) or firsts[-1] <= 15:
+        return False
+    steps = [b - a for a, b in pairwise(firsts)]
+    joined = sum(age.end in firsts for age in ages.values())
+    return joined >= 2 or (len(steps) >= 3 and sum(step in (1, 4, 5, 10) for step in steps) >= 0.9 * len(steps))

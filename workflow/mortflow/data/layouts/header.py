@@ -1,18 +1,20 @@
-"""Finding a table's header, which may take several rows, among titles and notes."""
+"""Finding a table's header, which may take several rows, among titles and notes. Shape decides more than words."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise, takewhile
 
 from mortflow.data.checks import limits
 from mortflow.data.layouts.ages import AgeLabel, parse_ages
-from mortflow.data.layouts.labels import paired_initials
-from mortflow.data.layouts.names import facets, key_of
-from mortflow.data.layouts.vocabulary import fold
+from mortflow.data.layouts.labels import Fault, paired_initials, skipped
+from mortflow.data.layouts.names import facets, key_of, names_a_key
+from mortflow.data.layouts.vocabulary import VOCABULARY, fold
 
 NUMBER = re.compile(r"\s*[-+<]?[.,]?\d[\d.,\s'’]*(e[-+]?\d+)?[-+]?\s*[a-z*]{0,2}\s*", re.IGNORECASE)
-MOST_ROWS = 4
+_SYMBOL = re.compile(r"\s*(\W{1,6}|[xX]|: \w+|#\S+)\s*")
+MOST_ROWS = 7
+WIDEST = 300  # So many cells tell what a row is.
 
 
 @dataclass(frozen=True)
@@ -30,72 +32,162 @@ class Header:
         return [next((cell for cell in reversed(cells) if cell), "") for cells in zip(*self.rows, strict=True)]
 
 
-def ages_across(cells: Sequence[str], codes: dict[str, str]) -> dict[int, object]:
+def is_symbol(cell: str) -> bool:
+    """Whether a cell is a mark that stands in place of a number."""
+    word = cell.strip().lower()
+    return bool(_SYMBOL.fullmatch(cell)) or word in VOCABULARY["missing"] or word in VOCABULARY["suppressed"]
+
+
+def ages_across(cells: Sequence[str], codes: Mapping[str, str]) -> dict[int, object]:
     """The ages in a row, by column, if it is a row of ages that rise from cell to cell."""
     held = {i: cell for i, cell in enumerate(cells) if cell and not key_of(cell) and not facets(cell).year}
     distinct = list(dict.fromkeys(held.values()))
     parsed = dict(zip(distinct, parse_ages(distinct, codes), strict=True))
     firsts = [age.first for age in parsed.values() if isinstance(age, AgeLabel) and age.first >= 0]
     steps = [b - a for a, b in pairwise(firsts) if b != a]
-    regular = sum(step in (1, 4, 5, 10) for step in steps) >= 0.8 * len(steps) and len(steps) >= 3
-    spans = sum(isinstance(age, AgeLabel) and age.end is not None for age in parsed.values())
-    return {i: parsed[cell] for i, cell in held.items()} if regular or spans >= 3 else {}
+    is_regular = sum(abs(step) in (1, 4, 5, 10) for step in steps) >= 0.8 * len(steps) and len(steps) >= 3
+    spans = [age for age in parsed.values() if isinstance(age, AgeLabel) and age.end is not None]
+    is_joined = sum(age.end in firsts for age in spans) >= 2
+    if is_joined or (is_regular and max(firsts) > 12 and len(firsts) > 0.5 * len(distinct)):
+        start = min(i for i, cell in held.items() if not isinstance(parsed[cell], Fault))
+        return {i: parsed[cell] for i, cell in held.items() if i >= start}
+    return {}
 
 
-def _years_across(cells: Sequence[str]) -> bool:
-    numbers = [cell for cell in cells if NUMBER.fullmatch(cell) or facets(cell).year]
-    years = list(dict.fromkeys(facets(cell).year for cell in numbers))
-    return len(years) > 1 and all(years) and len({abs(b[0] - a[0]) for a, b in pairwise(filter(None, years))}) == 1
+def _is_steady(numbers: Sequence[int]) -> bool:
+    steps = [b - a for a, b in pairwise(dict.fromkeys(numbers))]
+    return all(0 < step <= 10 for step in steps) or all(-10 <= step < 0 for step in steps)
 
 
-def _names_values(cell: str) -> bool:
+def _heads_by_numbers(cells: Sequence[str], stub: Sequence[str]) -> bool:
+    """Whether the numbers of a row are headings: years or ages. A few need a blank corner, or one that names a key."""
+    numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
+    has_corner = bool(stub) and (not any(stub) or any(map(names_a_key, filter(None, stub))))
+    years = [when.year for cell in numbers if (when := facets(cell).year)]
+    if len(years) == len(numbers):
+        return _is_steady(years) and (has_corner or len(set(years)) > 2)
+    if ages := ages_across(cells, {}):
+        firsts = list(dict.fromkeys(age.first for age in ages.values() if isinstance(age, AgeLabel)))
+        return has_corner or (len(firsts) > 10 and _is_steady(firsts) and len(firsts) > 0.8 * len(set(numbers)))
+    return False
+
+
+def is_heading(row: Sequence[str], numeric: Sequence[int], stated: Collection[str] = ()) -> bool:
+    """Whether a row has headings over the columns that hold numbers below. `stated` has the config's folded names."""
+    row = row[:WIDEST]
+    stub = set(takewhile(lambda cell: not NUMBER.fullmatch(cell), filter(None, row)))
+    if sum(names_a_key(cell) or fold(cell) in stated for cell in stub) > max(1, 0.5 * len(stub)):
+        return True
+    cells = [row[i] for i in numeric if i < len(row) and row[i] and not is_symbol(row[i])]
+    if not any(map(NUMBER.fullmatch, cells)):
+        return bool(cells) and (sum(map(bool, row)) > 1 or not row[0])
+    first = next(i for i in numeric if i < len(row) and NUMBER.fullmatch(row[i]))
+    if any(cell and i not in numeric and not key_of(cell) for i, cell in enumerate(row[first:-3], first)):
+        return False  # Labels follow its first number.
+    return _heads_by_numbers([row[i] for i in numeric if i < len(row)], row[:first])
+
+
+def _has_numbers(row: Sequence[str]) -> bool:
+    return sum(map(bool, row)) > 1 and any(NUMBER.fullmatch(cell) for cell in row)
+
+
+def _numeric_columns(rows: Sequence[Sequence[str]]) -> list[int]:
+    """The columns that hold numbers in the rows of the commonest shape."""
+    sample = [row[:WIDEST] for row in rows if _has_numbers(row)]
+    numeric = []
+    for position in range(max(map(len, sample), default=0)):
+        cells = [row[position] for row in sample if position < len(row) and row[position]]
+        numbers, symbols = sum(bool(NUMBER.fullmatch(cell)) for cell in cells), sum(map(is_symbol, cells))
+        if numbers and numbers + symbols > 0.5 * len(cells) and len(cells) > 0.1 * len(sample):
+            numeric.append(position)
+    return numeric
+
+
+def _first_data_row(rows: Sequence[Sequence[str]], headings: Sequence[bool]) -> int | None:
+    """The start of the first run of rows with numbers that is of some size. Smaller ones are notes above the table."""
+    runs = []
+    for is_header, members in groupby(range(len(rows)), headings.__getitem__):
+        data = [] if is_header else [i for i in members if _has_numbers(rows[i])]
+        if data:
+            runs.append((data[0], sum(sum(map(bool, rows[i])) for i in data)))
+    below = [run for run in runs if any(headings[: run[0]])]
+    largest = max((size for _, size in below), default=0)
+    return next((start for start, size in below if size > 0.08 * largest), None)
+
+
+def _says_something(cell: str) -> bool:
     said = facets(cell)
-    return bool(said.measure or said.sex or said.is_value) and not said.rest
+    return bool(said.measure or said.sex or said.year or skipped(cell))
 
 
-def _is_anchor(cells: Sequence[str], stated: Collection[str]) -> bool:
-    """Whether a row can only be part of a header."""
-    texts = [cell for cell in cells[:300] if cell and not NUMBER.fullmatch(cell)]
-    keys = sum(fold(cell) in stated or (key_of(cell) or ("", 3))[1] < 3 for cell in texts)
-    if keys > 1 or (keys and len(texts) == sum(map(bool, cells[:300])) and len(texts) > 1):
-        return True
-    if not cells[0] and len(texts) == sum(map(bool, cells)) and sum(map(_names_values, texts)) > 1:
-        return True
-    return _years_across(cells[:300]) or bool((keys or not cells[0]) and ages_across(cells[:300], {}))
-
-
-def _is_data(cells: Sequence[str]) -> bool:
-    return sum(map(bool, cells)) > 1 and any(NUMBER.fullmatch(cell) for cell in cells)
-
-
-def _continues_upward(upper: Sequence[str], lower: Sequence[str]) -> bool:
+def _continues_upward(upper: Sequence[str], lower: Sequence[str], numeric: Sequence[int]) -> bool:
     """Whether a row above a header belongs to it. A title begins in the first cell, over a column that has a name."""
-    if not any(upper[1:]):
-        return False
-    if not (upper[0] and lower[0]):
+    over_numbers = [upper[i] for i in numeric if 0 < i < len(upper) and upper[i]]
+    others = [cell for cell in upper[1:] if cell]
+    if not upper[0]:
+        return bool(others)
+    if len(others) == 1 and upper[1] and not (key_of(upper[0]) and not lower[0]):
+        return False  # such as 'Unit:', 'number'
+    if not lower[0] and (over_numbers or key_of(others[-1] if others else "")):
         return True
-    spans_columns = paired_initials(upper) or any(map(_names_values, upper[1:])) or _years_across(upper)
-    return bool(spans_columns and key_of(upper[0]))
+    if key_of(upper[0]):
+        return len(over_numbers) > 1 or (bool(others) and not upper[1])
+    spans = paired_initials(others) or (others and all(map(_says_something, others)))
+    return bool(spans and (len(over_numbers) > 1 or not upper[1]))
 
 
-def find_header(head: list[list[str]], stated: Collection[str]) -> Header | None:
-    """The rows just above the first row of data. `stated` has the folded names that the config gives."""
-    rows = [[cell.strip() for cell in row[: limits.COLUMNS]] or [""] for row in head]
-    anchor = next((i for i, row in enumerate(rows) if _is_anchor(row, stated)), None)
-    if anchor is None:
-        return None
-    below = range(anchor + 1, len(rows))
-    data = next((i for i in below if _is_data(rows[i]) and not _is_anchor(rows[i], stated)), len(rows))
-    anchor = max(i for i in range(anchor, data) if _is_anchor(rows[i], stated))
-    last = anchor
-    while last + 1 < data and last - anchor < MOST_ROWS and not rows[last + 1][0] and any(rows[last + 1]):
-        last += 1
-    first = anchor
-    while first and anchor - first < MOST_ROWS and _continues_upward(rows[first - 1], rows[first]):
+def header_above(rows: list[list[str]], data: int, numeric: Sequence[int], stated: Collection[str]) -> tuple[int, int]:
+    """The first row of the header that stands above a row of data, and the first beyond it."""
+    last = max((i for i in range(data) if is_heading(rows[i], numeric, stated)), default=-1)
+    if last < 0:
+        return data, data
+    first = last
+    while first and last - first < MOST_ROWS:
+        above = first - 1 - (first > 1 and not any(rows[first - 1]) and not rows[first - 2][0] and not rows[first][0])
+        if not _continues_upward(rows[above], rows[first], numeric):
+            break
+        first = above
+    below = rows[last + 1] if last + 1 < data else []
+    names_the_stub = any(below) and not any(below[i] for i in numeric if i < len(below) and not key_of(below[i]))
+    return first, last + 1 + (names_the_stub and (any(map(key_of, below)) or sum(map(bool, below)) > 1))
+
+
+def _stated_header(rows: list[list[str]], number: int, numeric: list[int]) -> tuple[int, int]:
+    """The header around a stated row: the headings below it, and those above only where its own repeat."""
+    first, end = number - 1, number
+    while end < len(rows) and end - first < MOST_ROWS and is_heading(rows[end], numeric):
+        end += 1
+
+    def repeat() -> bool:
+        headings = [tuple(row[i] for row in rows[first:end] if i < len(row)) for i in numeric]
+        return len(set(headings)) < len(headings) or not any(map(any, headings))
+
+    while first and repeat() and any(rows[first - 1][1:]):
         first -= 1
-    width = max(max((i + 1 for i, cell in enumerate(row) if cell), default=1) for row in rows[first : last + 1])
-    width = max(width, min(len(rows[anchor]), len(rows[min(data, len(rows) - 1)])))
-    padded = [(row + [""] * width)[:width] for row in rows]
-    sample = [row for row in padded[data:] if _is_data(row)]
-    titles = [" ".join(row).strip() for row in rows[:first] if any(row)]
-    return Header(padded[first : last + 1], titles, sample, last + 1)
+    return first, end
+
+
+def header_between(rows: list[list[str]], first: int, end: int) -> Header:
+    """The header that takes a known run of rows."""
+    sample = [row for row in rows[end:] if _has_numbers(row)]
+    width = max((i + 1 for row in rows[first:end] for i, cell in enumerate(row) if cell), default=1)
+    width = max(width, min(len(rows[max(end - 1, 0)]), len(sample[0]) if sample else 0))
+    padded = [(row + [""] * width)[:width] for row in rows[first:end] or [[]]]
+    titles = [" ".join(filter(None, row)) for row in rows[:first] if any(row)]
+    return Header(padded, titles, [(row + [""] * width)[:width] for row in sample], end)
+
+
+def find_header(head: list[list[str]], stated: Collection[str], header_row: int | None = None) -> Header | None:
+    """The rows just above the first row of data, or those around `header_row`."""
+    rows = [[cell.strip() for cell in row[: limits.COLUMNS]] or [""] for row in head]
+    numeric = _numeric_columns(rows[header_row or 0 :])
+    if header_row is not None:
+        if header_row >= len(rows):
+            return None
+        first, end = _stated_header(rows, header_row, numeric) if header_row else (0, 0)
+    else:
+        headings = [is_heading(row, numeric, stated) for row in rows]
+        if (data := _first_data_row(rows, headings)) is None:
+            return None
+        first, end = header_above(rows, data, numeric, stated)
+    return header_between(rows, first, end)

@@ -1,4 +1,4 @@
-"""Reading the labels of a row: its region, sex and year.
+"""Reading the labels of a row: its region and sex, and whether it is a total.
 
 Each parser returns the value, a `Skip` for a row that is not data, or a `Fault`.
 """
@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from enum import Enum
 
 from mortflow.core.arrays import SEXES
-from mortflow.data.checks import limits
 from mortflow.data.japan import prefecture_number
-from mortflow.data.layouts.vocabulary import VOCABULARY, fold, plain, region_name, words
+from mortflow.data.layouts.vocabulary import VOCABULARY, find, fold, plain, region_name, words
 
 
 class Skip(Enum):
@@ -30,10 +29,7 @@ class Fault:
     problem: str
 
 
-_YEAR = re.compile(r"(?:[xy_]|year ?|yr)?(\d+)(?:[.,]0+)?\s*([-+])?\s*(?:年|jj00|[pe*¹²³]+|[(\[][^()]*[)\]])?")
-_DATE = re.compile(r"(\d{4})[-/]\d\d?[-/]\d\d?(?:[ t]00:00.*)?|\d\d?[./]\d\d?[./](\d{4})")
-_ERA = re.compile(r"(昭和|平成|令和)\s*(\d{1,2}|元)\s*年?")
-_ERA_STARTS = {"昭和": 1926, "平成": 1989, "令和": 2019}
+LONGEST_LABEL = 60
 _INITIALS = [pair.split() for pair in VOCABULARY["initials"].split(",")]
 
 
@@ -51,13 +47,23 @@ def is_total(text: str) -> bool:
 
 
 def skipped(text: str) -> Skip | None:
-    """Why a row with this label is no data, if it is not."""
-    return Skip.TOTAL if is_total(text) else Skip.UNKNOWN if plain(text) in words("unknown") else None
+    """Why a row with this label is no data, if it is not. Other words may stand beside it, as in 'Age, total'."""
+    word = plain(text)
+    if word in words("total") or fold(text) == "_t":
+        return Skip.TOTAL
+    if word in words("unknown"):
+        return Skip.UNKNOWN
+    if re.search(r"[1-9]", re.sub(r"^\d+ ", "", word)) or len(word) > LONGEST_LABEL:
+        return None
+    return Skip.UNKNOWN if find(word, "unknown") else Skip.TOTAL if find(word, "total") else None
 
 
 def sex_of(text: str) -> str | None:
-    """The sex that a whole word names, if it names one."""
-    return next((sex for sex in SEXES if plain(text) in words(sex)), None)
+    """The sex that a label names, with or without a code. One that names both stands for their total."""
+    named = {sex for sex, _ in find(plain(text), *SEXES)}
+    if len(named) == 2:
+        return "total"
+    return named.pop() if named and len(plain(text).split()) <= 3 else None
 
 
 def paired_initials(texts: Iterable[str]) -> dict[str, str]:
@@ -84,33 +90,13 @@ def parse_sexes(texts: Sequence[str], codes: Mapping[str, str]) -> list[str | Sk
     def parse(text: str) -> str | Skip | Fault:
         word = re.sub(r"[.,]0+$", "", fold(text))
         if sex := stated.get(word) or sex_of(word) or initials.get(plain(word)):
-            return Skip.TOTAL if sex == "total" else sex
-        if skip := Skip.TOTAL if word in ("t", "_t", "b", "p", "hm", "mf") else skipped(word):
+            return sex if sex in SEXES else Skip.TOTAL
+        if skip := Skip.TOTAL if word in ("t", "b", "p", "hm", "mf", "btsx") else skipped(word):
             return skip
         return Fault(
             text,
             f"the sex {text!r} is not one that mortflow knows. Correct it, or state what each code means "
-            "in data.sex_codes, for example {1: male, 2: female}",
+            "in data.sex_codes",
         )
 
     return [parse(text) for text in texts]
-
-
-def parse_year(text: str) -> tuple[int, int] | Skip | Fault:
-    """The year, and -1 or 1 where it is marked as before or after a change of territory."""
-    word = fold(text)
-    if era := _ERA.fullmatch(word):
-        return _ERA_STARTS[era[1]] + (0 if era[2] == "元" else int(era[2]) - 1), 0
-    if is_total(word):
-        return Skip.TOTAL
-    if date := _DATE.fullmatch(word):
-        word = date[1] or date[2]
-    if re.fullmatch(r"\d+ ?年? ?(?:[-–—~〜/]|to) ?\d+ ?年?", word):
-        return Fault(text, f"the year {text!r} is a period of several years. Supply single calendar years")
-    match = _YEAR.fullmatch(word)
-    if not match:
-        return Fault(text, f"the year {text!r} is not a calendar year. Write it as, for example, 1975")
-    if len(match[1]) > 4 or not limits.FIRST_YEAR <= int(match[1]) <= limits.LAST_YEAR:
-        span = f"{limits.FIRST_YEAR} to {limits.LAST_YEAR}"
-        return Fault(text, f"the year {text!r} is outside the limits of {span}. Correct it")
-    return int(match[1]), {"-": -1, "+": 1, None: 0}[match[2]]

@@ -1,18 +1,25 @@
-"""What a name says: that of a column, a sheet or a file, or a table's title."""
+"""What a name says: that of a column, a label, a sheet or a file, or a table's title."""
 
 import re
 from dataclasses import dataclass
 from functools import lru_cache
 
 from mortflow.core.arrays import SEXES
-from mortflow.data.layouts.labels import parse_year
-from mortflow.data.layouts.vocabulary import find, plain, weak_words, without, words
+from mortflow.data.layouts.vocabulary import find, fold, plain, weak_words, without, words
+from mortflow.data.layouts.years import When, parse_year
 from mortflow.data.settings import KEYS, MEASURES
 
 QUANTITIES = (*MEASURES, "probability")
-TIMINGS = ("start-of-year", "end-of-year")
+DATES = ("start-of-year", "end-of-year")
+# The ranks of a column's name as a key, surest first.
+USUAL, LABEL, CODE, WEAK, LOOSE = range(5)
+
 _YEAR = re.compile(r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)")
-_FILLERS = re.compile(r"\b(per \d[\d ]*|number of|no of|on|at|of|the|am|au|al|a|per|den|de|in|resident|residente)\b")
+_PERIOD = re.compile(r"(?<!\d)\d{4} ?[-–/_] ?(?:\d{4}|\d\d)(?![-\d])")
+_BRACKETS = re.compile(r"[(\[（].*?[)\]）]")
+_FILLERS = re.compile(r"\b(number of|no of|on|at|of|the|am|au|al|a|per|den|de|in|resident|residente)\b")
+_PER = re.compile(rf"\b(?:{'|'.join(words('per'))})(?: cada)? (1(?: ?0)+|thousand|mil|mille|100k)\b(?: [^\W\d]+)?")
+_SIZES = {"thousand": 1000, "mil": 1000, "mille": 1000, "100k": 100_000}
 
 
 @dataclass(frozen=True)
@@ -21,10 +28,13 @@ class Facets:
 
     measure: str | None = None
     sex: str | None = None
-    year: tuple[int, int] | None = None
+    year: When | None = None
     timing: str | None = None
+    times: int = 1  # counts are in units of so many
+    per: int = 1  # rates are per so many
     is_total: bool = False
     is_value: bool = False
+    is_derived: bool = False  # a share, a standard error or the like
     rest: str = ""
 
 
@@ -38,34 +48,73 @@ def _only(found: list[tuple[str, str]]) -> str | None:
     return kinds.pop() if len(kinds) == 1 else None
 
 
-@lru_cache(maxsize=4096)
+def _year_in(name: str, text: str) -> When | None:
+    if len(years := set(_YEAR.findall(text))) == 1 and not _PERIOD.search(name):
+        return When(int(years.pop()))
+    periods = [parse_year(period.replace("-", "–")) for period in set(_PERIOD.findall(name))]
+    return periods[0] if len(periods) == 1 and isinstance(periods[0], When) else None
+
+
+def timing_in(text: str) -> str | None:
+    """When in the year some text says that people are counted. A mean outranks the dates that it is taken from."""
+    return "mid-year" if find(spaced(text), "mid-year") else _only(find(spaced(text), *DATES))
+
+
+@lru_cache(maxsize=2**14)
 def facets(name: str) -> Facets:
     """The measure, sex and year that a name holds, each if it holds just one."""
-    if isinstance(year := parse_year(name), tuple):
-        return Facets(year=year)
-    whole = plain(name) if any(plain(name) in words(kind) for kind in QUANTITIES) else spaced(name)
-    timing, measure = _only(find(whole, *TIMINGS)), _only(find(whole, *QUANTITIES))
-    text = without(re.sub(r"\bper \d[\d ]*", " ", spaced(re.sub(r"[(\[（].*?[)\]）]", " ", name))), *TIMINGS)
-    text = without(plain(name) if whole == plain(name) and whole in words(measure or "value") else text, *QUANTITIES)
-    years = set(_YEAR.findall(without(whole, *TIMINGS)))
-    sex, year_found = _only(find(whole, *SEXES)), (int(years.pop()), 0) if len(years) == 1 else None
+    if isinstance(year := parse_year(name), When):
+        return Facets(year=year, timing=year.timing)
+    is_one_word = any(plain(name) in words(kind) for kind in QUANTITIES)
+    whole = plain(name) if is_one_word else spaced(name)
+    sizes = [_SIZES.get(size) or int(size.replace(" ", "")) for size in _PER.findall(whole)]
+    per = sizes[0] if sizes else 1000 if "‰" in name else 1
+    whole = _PER.sub(" ", whole)
+    measure = _only(find(whole, *QUANTITIES))
+    sex, year_found = _only(find(whole, *SEXES)), _year_in(name, without(whole, *DATES))
+    in_thousands = bool(find(whole, "thousands") or re.search(r"['’(]000s?\b|\(1[ ,.]?000\)", fold(name)))
+    text = whole if is_one_word else _PER.sub(" ", spaced(_BRACKETS.sub(" ", name)))
+    text = without(without(without(text, *DATES), *QUANTITIES), "mid-year", "thousands")
     text = without(_YEAR.sub(" ", text) if year_found else text, *SEXES)
-    rest = " ".join(_FILLERS.sub(" ", without(text, "total", "value")).split())
-    is_total = bool(find(text, "total")) and not sex
-    return Facets(measure, sex, year_found, timing, is_total, bool(find(text, "value")), rest)
+    return Facets(
+        measure="rate" if measure == "deaths" and per > 1 else measure,
+        sex=sex,
+        year=year_found,
+        timing=timing_in(name),
+        times=1000 if in_thousands else 1,
+        per=per,
+        is_total=bool(find(text, "total")) and not sex,
+        is_value=bool(find(text, "value")),
+        is_derived=bool(find(whole, "derived", "life_table")) or "%" in name,
+        rest=" ".join(_FILLERS.sub(" ", without(text, "total", "value")).split()),
+    )
 
 
+@lru_cache(maxsize=2**14)
 def key_of(name: str) -> tuple[str, int] | None:
-    """The key that a column's name stands for, and its rank: 0 for a usual name, and more for a less sure one."""
+    """The key that a column's name stands for, and the rank of that name."""
     name = name.split("\\")[0]  # Eurostat's geo\TIME_PERIOD
-    forms = [form for text in (name, re.sub(r"[(\[（].*?[)\]）]", " ", name)) for form in (plain(text), spaced(text))]
+    texts = (name, name.rpartition(": ")[2], _BRACKETS.sub(" ", name))
+    forms = [form for text in texts for form in (plain(text), spaced(text))]
     for key in KEYS:
         if words(key).intersection(forms):
-            return key, 0
+            return key, USUAL
     for key in KEYS:
         if without(forms[-1], key) in ("name", "label", "code", "id", "at death") and find(forms[-1], key):
-            return key, 1 + forms[-1].endswith(("code", "id"))
-    return next(((key, 3) for key in KEYS if weak_words(key).intersection(forms)), None)
+            return key, CODE if forms[-1].endswith(("code", "id")) else LABEL
+    return next(((key, WEAK) for key in KEYS if weak_words(key).intersection(forms)), None)
+
+
+def names_a_key(name: str) -> bool:
+    """Whether a name can only be that of a key."""
+    found = key_of(name)
+    return found is not None and found[1] < WEAK
+
+
+def loose_key_of(name: str) -> tuple[str, int] | None:
+    """As `key_of`, or else a key's word among others, as in 'County of residence'."""
+    key = None if find(spaced(name), "not_region") else _only(find(spaced(name), *KEYS))
+    return key_of(name) or ((key, LOOSE) if key else None)
 
 
 def region_in(name: str, used: list[str]) -> str:
@@ -73,6 +122,6 @@ def region_in(name: str, used: list[str]) -> str:
     if not used:
         return name
     kinds = [kind for kind in used if kind != "year"]
-    pieces = re.split(r"([\W_]+)", _YEAR.sub("", name) if "year" in used else name)
+    pieces = re.split(r"([\W_]+)", _YEAR.sub("", _PERIOD.sub("", name)) if "year" in used else name)
     kept = [piece for piece in pieces if not (kinds and piece.isalnum() and not without(spaced(piece), *kinds))]
     return re.sub(r"([\W_])[\W_]+", r"\1", "".join(kept)).strip(" _-.,")

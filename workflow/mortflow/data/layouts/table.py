@@ -1,164 +1,206 @@
-"""From the cells of one table to its records."""
+"""A table as dimensions and numbers, whatever its layout."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.core.errors import InputError
-from mortflow.data.formats.grid import Body, Grid, Labels
-from mortflow.data.layouts.ages import parse_ages
-from mortflow.data.layouts.columns import Columns, Series
-from mortflow.data.layouts.header import Header
-from mortflow.data.layouts.labels import Fault, Skip, parse_region, parse_sexes, parse_year
-from mortflow.data.layouts.names import facets
-from mortflow.data.layouts.numbers import Numbers, read_numbers
-from mortflow.data.layouts.records import SUPPRESSED, Records
-from mortflow.data.layouts.rows import data_rows, fill_down
+from mortflow.data.advice import Origin
+from mortflow.data.formats.grid import Grid, Labels, Values
+from mortflow.data.layouts.cells import Cells
 from mortflow.data.layouts.vocabulary import fold
-from mortflow.data.quality import Quality, listing
-from mortflow.data.settings import DataSettings, config_lines, quoted
+from mortflow.data.quality import listing
+from mortflow.data.settings import DataSettings
 
-UNNAMED = "value"
+# The roles of a dimension, besides the four keys.
+MEASURE, SUMMED, PART_OF_YEAR = "measure", "summed", "part of the year"
+# What the config calls the dimensions that have no heading.
+SHEET, FILE, BLOCK, REPEAT = "sheet", "file", "block", "repeat"
+# Where a meaning comes from, if not from the cells.
+CONFIG, OUTSIDE = "config", "name or title"
 
 
 @dataclass(frozen=True)
-class Table:
-    """A grid whose header is understood."""
+class Dimension:
+    """Labels that tell numbers apart: a column, a row of the header, or the name of a sheet, file or block.
 
-    grid: Grid
-    header: Header
-    columns: Columns
+    One that says several things, such as a row with `deaths_male_2011`, is kept once for each of its roles.
+    """
+
+    name: str
+    handle: str  # what the config calls it: its name, or else its position
+    labels: Labels
+    role: str | None = None
+    meanings: list[Any] | None = None  # of each distinct label, in its role; with no role, what is left unexplained
+    position: int | None = None  # of a column, from 0
 
     @property
-    def place(self) -> str:
-        """The header, for a message."""
-        return self.grid.header_place(self.header.end)
+    def meant(self) -> Labels:
+        """What each row or column means."""
+        return self.labels if self.meanings is None else Labels(self.meanings, self.labels.codes)
 
-    def gives(self, key: str) -> bool:
-        """Whether a column, or the header, gives a key."""
-        return key in self.columns.keys or key in self.columns.series[0].keys
+    @property
+    def title(self) -> str:
+        """For a message."""
+        if self.position is None:
+            return f"the header's {self.handle}" if self.handle.startswith("row ") else f"the {self.handle}"
+        return f"the column {self.name!r}" if self.name == self.handle else f"column {self.position + 1}"
 
+    @property
+    def shown(self) -> str:
+        """Its first labels, for a message."""
+        return listing((text.strip()[:40] or "(empty)" for text in self.labels.values), 6)
 
-def _finest(table: Table, key: str, body: Body) -> int:
-    """Among columns that could be a key, the one that decides the others, as a county does its state."""
-    positions = table.columns.keys[key]
-    for position in positions:
-        own = body.labels[position]
-        others = [body.labels[other] for other in positions if other != position]
-        pairs = [np.unique(own.codes.astype(np.int64) * len(other.values) + other.codes) for other in others]
-        if all(len(distinct) <= len(own.values) for distinct in pairs):
-            return position
-    names = [table.header.names[position] for position in positions]
-    raise InputError(
-        f"{table.place}: both {names[0]!r} and {names[1]!r} could be the {key} column. Name the right one in "
-        "data.columns, or remove the other." + config_lines(*(f"columns: {{{key}: {quoted(name)}}}" for name in names))
-    )
+    def is_called(self, handle: str) -> bool:
+        """Whether the config means this dimension."""
+        return bool(handle) and fold(handle) in (fold(self.handle), fold(self.name))
 
+    def taken_for(self, role: str | None, meanings: list[Any] | None = None) -> "Dimension":
+        """The same labels in a role."""
+        return replace(self, role=role, meanings=meanings)
 
-def _parse(key: str, labels: Labels, settings: DataSettings) -> Labels:
-    parsed: list[Any]
-    if key in ("sex", "age"):
-        parse, codes = (parse_sexes, settings.sex_codes) if key == "sex" else (parse_ages, settings.age_codes)
-        parsed = parse(labels.values, codes)
-    else:
-        parsed = list(map(parse_region if key == "prefecture" else parse_year, labels.values))
-    return Labels(parsed, labels.codes)
+    def keep(self, rows: Array) -> "Dimension":
+        """Only the rows or columns of a mask."""
+        if len(self.labels.values) == 1 and rows.any():
+            return replace(self, labels=Labels.constant(self.labels.values[0], int(np.count_nonzero(rows))))
+        kept = Labels(list(range(len(self.labels.values))), self.labels.codes).keep(rows)
+        labels = Labels([self.labels.values[i] for i in kept.values], kept.codes)
+        return replace(self, labels=labels, meanings=self.meanings and [self.meanings[i] for i in kept.values])
 
 
-def _wanted(table: Table, body: Body, settings: DataSettings) -> Array | None:
-    """The rows that `data.where` asks for."""
-    rows = None
-    for name, labels in settings.where.items():
-        for position in (i for i in body.labels if fold(table.header.names[i].split("\\")[0]) == fold(name)):
-            wanted = {fold(label) for label in ([labels] if isinstance(labels, str) else labels)}
-            for label in wanted - set(map(fold, body.labels[position].values)):
-                held = listing(map(repr, body.labels[position].values), 10)
-                raise InputError(f"{table.place}: data.where asks for {label!r} under {name!r}, which has {held}.")
-            passes = body.labels[position].where(lambda text: fold(text) in wanted)  # noqa: B023
-            rows = passes if rows is None else rows & passes
-    return rows
+def labels_of(texts: Iterable[Any]) -> Labels:
+    """A short list as labels."""
+    positions: dict[Any, int] = {}
+    codes = [positions.setdefault(text, len(positions)) for text in texts]
+    return Labels(list(positions), np.array(codes, dtype=np.int32))
 
 
-def _measure_column(unread: Mapping[str, Labels], settings: DataSettings) -> tuple[str, Labels] | None:
-    """A column that says, row by row, which measure the number is."""
-    stated = {fold(name): role for role, name in settings.columns.items()}
-    for name, labels in unread.items():
-        measures = [stated.get(fold(text)) or facets(text).measure for text in labels.values[:50]]
-        if len(labels.values) <= 50 and any(measures):
-            return name, Labels(measures, labels.codes)
-    return None
+def distinct(labels: Labels) -> Labels:
+    """The same rows, with equal values under one code."""
+    merged = labels_of(labels.values)
+    return labels if len(merged.values) == len(labels.values) else Labels(merged.values, merged.codes[labels.codes])
 
 
-def _measures(series: list[Series], numbers: Mapping[int, Numbers]) -> dict[str, Array]:
-    measures = {column.measure or UNNAMED: numbers[column.position].values for column in series}
-    for column in series:
-        if column.measure in ("deaths", None) and (at_most := numbers[column.position].at_most) is not None:
-            measures[SUPPRESSED] = at_most
-    if "Lx" in measures:
-        return {"rate": measures["dx"] / np.where(measures["Lx"] > 0, measures["Lx"], np.nan)}
-    return measures
+def combinations(parts: Iterable[Labels], size: int) -> Array:
+    """A number for each row, which two rows share if they agree in all the labels."""
+    codes, count = np.zeros(size, dtype=np.int64), 1
+    for labels in (distinct(labels) for labels in parts if len(labels.values) > 1):
+        if count * len(labels.values) > 2**60:
+            codes, count = np.unique(codes, return_inverse=True)[1], size
+        codes, count = codes * len(labels.values) + labels.codes, count * len(labels.values)
+    return codes
 
 
-def named(records: Records, measure: str) -> Records:
-    """The records, with their unnamed numbers as a measure."""
-    kept = {name: values for name, values in records.measures.items() if name != SUPPRESSED or measure == "deaths"}
-    return replace(records, measures={measure if name == UNNAMED else name: values for name, values in kept.items()})
+def count_combinations(parts: Iterable[Labels], size: int) -> int:
+    """How many different rows some labels make."""
+    codes = combinations(parts, size)
+    if size and codes.max() < 8 * size + 1000:
+        return int(np.count_nonzero(np.bincount(codes)))
+    return len(np.unique(codes))
 
 
-def read_table(table: Table, given: Mapping[str, Any], settings: DataSettings, quality: Quality) -> list[Records]:
-    """The records of a table. `given` has the keys that lie outside it. A measure it does not name is `UNNAMED`."""
-    grid, header, series = table.grid, table.header, table.columns.series
-    body = grid.body(header.end, len(header.names), {column.position for column in series})
-    fill_down(body, [position for positions in table.columns.keys.values() for position in positions])
-    positions = {key: _finest(table, key, body) for key in table.columns.keys}
-    parsed = {key: (position, _parse(key, body.labels[position], settings)) for key, position in positions.items()}
-    rows, wanted = data_rows(body, parsed, header, grid, quality), _wanted(table, body, settings)
-    rows = wanted if rows is None else rows if wanted is None else rows & wanted
-    keys = {key: labels for key, (_, labels) in parsed.items()}
-    unread = {header.names[i]: labels for i, labels in body.labels.items() if i not in positions.values()}
-    values = [body.values.pop(column.position) for column in series]
-    count = len(values[0].numbers if values[0].text is None else values[0].text)  # type: ignore[arg-type]
-    row = grid.first_row(header.end) + np.arange(count, dtype=np.int32)
-    if rows is not None:
-        keys, unread = ({name: labels.keep(rows) for name, labels in part.items()} for part in (keys, unread))
-        values, row = [column.keep(rows) for column in values], row[rows]
-    if not len(row):
-        return []
-    for key in keys.keys() & {"prefecture", "year"}:
-        for index in np.flatnonzero(keys[key].where(lambda value: isinstance(value, Fault)))[:1]:
-            raise InputError(f"{grid.name}, row {row[index]}: {keys[key][index].problem}.")
+@dataclass
+class Side:
+    """The rows of a table, or its columns of numbers, with the dimensions that run along them."""
 
-    def place(column: int, index: int) -> str:
-        return f"{grid.name}, row {row[index]}, column {series[column].name}"
+    index: Array  # the numbers of the rows in the file, or the positions of the columns
+    dimensions: list[Dimension]
 
-    read = read_numbers(values, place, settings.decimal or ".,", settings.symbols, prefer_first=grid.prefers_point)
-    numbers = {column.position: own for column, own in zip(series, read, strict=True)}
-    for column in series:
-        if column.position in grid.unevaluated and np.isnan(numbers[column.position].values).any():
-            raise InputError(
-                f"{table.place}: the column {column.name!r} holds formulas with no stored results. "
-                "Open the workbook in a spreadsheet program and save it, so that they are calculated."
-            )
-    by_measure = None if series[0].measure else _measure_column(unread, settings)
-    unread = {name: labels for name, labels in unread.items() if name}
-    idle = [name for name in unread if not (by_measure and name == by_measure[0])]
-    quality.add(f"columns with no role ({', '.join(idle)[:200]})", len(idle), "not read")
-    groups: dict[tuple[Any, ...], list[Series]] = {}
-    for column in series:
-        if not any(isinstance(value, Skip) for value in column.keys.values()):
-            groups.setdefault(tuple(column.keys.items()), []).append(column)
-    records = []
-    for own, members in groups.items():
-        constants = {key: Labels.constant(value, len(row)) for key, value in (dict(given) | dict(own)).items()}
-        measures = _measures(members, numbers)
-        whole = Records(grid.name, row, constants | keys, measures, unread, table.gives("prefecture"))
-        if by_measure is None:
-            records.append(whole)
-            continue
-        for measure in filter(None, dict.fromkeys(by_measure[1].values)):
-            part = whole.keep(by_measure[1].where(lambda m: m == measure))  # noqa: B023
-            records.append(named(part, measure))
-    return records
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def with_role(self, role: str | None) -> list[Dimension]:
+        """The dimensions in a role, or those with none."""
+        return [own for own in self.dimensions if own.role == role]
+
+    def meant(self, role: str) -> Labels | None:
+        """What each row or column has in a role. Of several headings, the lowest that says something counts."""
+        found = [own.meant for own in self.with_role(role)]
+        if len(found) < 2:
+            return found[0] if found else None
+        return labels_of(next((own[i] for own in found[::-1] if own[i] is not None), None) for i in range(len(self)))
+
+    def put(self, old: Dimension, *new: Dimension) -> None:
+        """Replace a dimension."""
+        position = next(i for i, own in enumerate(self.dimensions) if own is old)
+        self.dimensions[position : position + 1] = new
+
+    def tells_apart(self, dimension: Dimension) -> bool:
+        """Whether some rows differ in this dimension, and in none that has a role."""
+        if len(set(dimension.meant.values)) < 2:
+            return False
+        roles = {own.role for own in self.dimensions} - {None, SUMMED, PART_OF_YEAR}
+        known = [labels for role in roles if role and (labels := self.meant(role))]
+        known += [own.meant for own in self.with_role(SUMMED) + self.with_role(PART_OF_YEAR)]
+        return count_combinations([*known, dimension.meant], len(self)) > count_combinations(known, len(self))
+
+
+@dataclass
+class Table:
+    """One block of numbers. The steps of reading give its dimensions roles, and take rows and columns away."""
+
+    grid: Grid
+    origin: Origin
+    place: str  # of the header, for a message
+    rows: Side
+    columns: Side
+    values: dict[int, Values]
+    headings: list[str]  # of each column of the grid
+    names: list[str]  # of its sheet, file and folders, nearest first
+    titles: list[str]  # nearest first
+    footnotes: list[str]
+    is_region_guessed: bool = False
+    said: dict[str, Any] = field(default_factory=dict)  # the settings that would say what was inferred
+
+    @property
+    def settings(self) -> DataSettings:
+        """The settings for its file."""
+        return self.origin.settings
+
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        """Its rows and its columns."""
+        return self.rows, self.columns
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether no number is left."""
+        return not (len(self.rows) and len(self.columns))
+
+    def meant(self, role: str) -> Labels | None:
+        """What has a role, along either side."""
+        return self.rows.meant(role) or self.columns.meant(role)
+
+    def held(self, role: str) -> list[Any]:
+        """The distinct meanings in a role."""
+        labels = self.meant(role)
+        return list(dict.fromkeys(labels.values)) if labels else []
+
+    def keep(self, side: Side, wanted: Array) -> None:
+        """Take away the other rows or columns."""
+        if np.all(wanted):
+            return
+        if side is self.rows:
+            self.values = Cells(side.index, {}, self.values).keep(wanted).values
+        else:
+            self.values = {i: self.values[i] for i in side.index[wanted].tolist()}
+        side.index, side.dimensions = side.index[wanted], [own.keep(wanted) for own in side.dimensions]
+
+    def keep_meaning(self, role: str, test: Callable[[Any], object]) -> None:
+        """Keep the rows or columns whose meaning in a role passes."""
+        for side in self.sides:
+            if labels := side.meant(role):
+                self.keep(side, labels.where(test))
+
+    def give(self, role: str, meaning: Any, source: str, label: str) -> None:
+        """Give all the numbers one meaning, which comes from outside the cells."""
+        labels = Labels.constant(label, len(self.columns))
+        self.columns.dimensions.insert(0, Dimension(source, source, labels, role, [meaning]))
+
+    def note_setting(self, key: str, value: Any) -> None:
+        """Record what the config would say to get the same reading."""
+        if isinstance(value, dict):
+            value = self.said.get(key, {}) | value
+        self.said[key] = value
