@@ -7,7 +7,7 @@ import statsmodels.api as sm
 
 import mortflow
 from mortflow.core.ages import Ages
-from mortflow.core.standards import STANDARDS, standard_bands
+from mortflow.core.standards import STANDARDS, Standard, standard_bands
 from mortflow.outlook.gap import life_expectancy_gap
 from mortflow.outlook.gradient import ranking_covariate
 from mortflow.outlook.outputs import Wanted, summarise_estimates, unpacked
@@ -38,6 +38,19 @@ def test_finer_ages_are_pooled_and_coarser_ones_take_the_sum_of_the_weights():
     np.testing.assert_allclose(standard_bands(ESP, Ages((85, 90, 95)))[1], [0.6, 0.32, 0.08])
     bands, weights = standard_bands(ESP, Ages((0, 13, 18, 23)))
     assert len(bands) == 4 and weights[1] == pytest.approx(0.055, rel=0.01)
+
+
+def test_a_group_that_reaches_beyond_the_standard_is_not_pooled_with_those_outside_it():
+    bands, weights = standard_bands(Standard("working ages", Ages((18, 45), 63), (3, 2)), Ages(tuple(range(0, 91, 5))))
+    assert bands.firsts == (0, 15, 20, 45, 60, 65) and weights[0] == weights[-1] == 0
+
+
+def test_rates_that_stop_at_95_keep_the_deaths_of_the_oldest():
+    whole, cut = (
+        mortflow.summarise(mortflow.estimate(own, count=20), "standardised_rate")
+        for own in (DATA, DATA[["rate"]].isel(age=slice(-1)))
+    )
+    assert regions(cut).mean() == pytest.approx(regions(whole).mean(), rel=0.015)
 
 
 def test_rates_and_ratios_are_their_definitions(past):

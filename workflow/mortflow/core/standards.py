@@ -12,6 +12,7 @@ from mortflow.core.schedule import overlap
 
 PER = 100_000
 PREMATURE_AGE = 75
+OLD_AGE = 85  # Data that reach it stand for the whole of life, even if their last group is closed.
 
 
 @dataclass(frozen=True)
@@ -76,10 +77,19 @@ def standard_bands(standard: Standard, ages: Ages, end: int | None = None) -> tu
     end = min((own for own in (end, ages.end) if own is not None), default=None)
     firsts = ages.starts[ages.starts < (end or np.inf)]
     lasts = np.r_[firsts[1:] - 1, (end or np.inf) - 1]
-    home = np.where(standard.ages.holding(firsts) == standard.ages.holding(lasts), standard.ages.holding(firsts), -1)
+    # The ages below the standard's, and those above them, count as two more groups without people.
+    limits = [own for own in (*standard.ages.firsts, standard.ages.end) if own is not None]
+    of_first, of_last = np.searchsorted(limits, [firsts, lasts], side="right")
+    home = np.where(of_first == of_last, of_first, -1)
     joins_earlier = np.r_[False, (home[1:] == home[:-1]) & (home[1:] >= 0)]
-    joins_earlier &= firsts != standard.ages.firsts[0]
-    joins_earlier &= firsts != standard.ages.end
     bands = Ages(tuple(firsts[~joins_earlier].tolist()), end)
     weights = np.array(standard.people) @ overlap(standard.ages, bands)
     return bands, weights / (weights.sum() or np.nan)
+
+
+def share_beyond(standard: Standard, ages: Ages) -> float:
+    """The standard's share of people older than the data's last group, if that is closed in old age."""
+    if ages.end is None or ages.end < OLD_AGE:
+        return 0.0
+    within, beyond = np.array(standard.people) @ overlap(standard.ages, Ages((ages.firsts[0], ages.end)))
+    return float(beyond / (within + beyond)) if beyond else 0.0

@@ -8,7 +8,7 @@ from scipy.special import gammaincinv, ndtri
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
 from mortflow.core.schedule import years_lived
-from mortflow.core.standards import PER, Standard, standard_bands
+from mortflow.core.standards import PER, Standard, share_beyond, standard_bands
 from mortflow.indicators.life_expectancy import reported_ages
 from mortflow.life.period import life_columns
 
@@ -23,8 +23,9 @@ NOTES = (
     "the oldest age group has no deaths",
     "the age groups of the data do not allow it",
     "no data",
+    "the nation's deaths are missing or suppressed at some ages",
 )
-SOUND, MISSING, FEW_DEATHS, FEW_PEOPLE, EMPTY_GROUP, NO_OLD_DEATHS, WRONG_AGES, NO_DATA = range(len(NOTES))
+SOUND, MISSING, FEW_DEATHS, FEW_PEOPLE, EMPTY_GROUP, NO_OLD_DEATHS, WRONG_AGES, NO_DATA, NO_NATION = range(len(NOTES))
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,19 @@ def _lacking(deaths: Array, people: Array) -> dict[int, Array]:
     return {NO_DATA: people.sum(axis=-1) == 0, MISSING: np.isnan(deaths + people).any(axis=-1)}
 
 
+def _can_standardise(ages: Ages, standard: Standard, end: int | None) -> bool:
+    if end is None:
+        reaches = not share_beyond(standard, ages) or (ages.end or 0) >= NEARLY_EXTINCT
+    else:
+        reaches = end > ages.firsts[0] and (end in ages.firsts or (ages.end or np.inf) <= end)
+    return reaches and not np.isnan(standard_bands(standard, ages, end)[1]).any()
+
+
 def direct_rate(
     deaths: Array, people: Array, ages: Ages, levels: Array, standard: Standard, end: int | None = None
 ) -> Figure:
     """The age-standardised rate under the age `end`, with Dobson's interval."""
-    if end is not None and (end <= ages.firsts[0] or (end not in ages.firsts and (ages.end or np.inf) > end)):
+    if not _can_standardise(ages, standard, end):
         nothing = np.full((2, len(levels), *deaths.shape[:-1]), np.nan)
         return Figure.unless(nothing[0, 0], nothing, {WRONG_AGES: np.array(True)})
     bands, weights = standard_bands(standard, ages, end)
@@ -80,7 +89,7 @@ def direct_rate(
 def direct_ratio(deaths: Array, people: Array, national_rate: Array, levels: Array) -> Figure:
     """Deaths over those expected at the nation's rates, with Byar's interval."""
     count, expected = deaths.sum(axis=-1), (people * national_rate).sum(axis=-1)
-    faults = _lacking(deaths + national_rate, people) | {FEW_DEATHS: expected == 0}
+    faults = _lacking(deaths, people) | {NO_NATION: np.isnan(expected), FEW_DEATHS: expected == 0}
     expected = np.where(expected > 0, expected, np.nan)
     return Figure.unless(count / expected, byar(count, levels) / expected, faults)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.schedule import typical_population
-from mortflow.core.standards import PER, Standard, standard_bands
+from mortflow.core.standards import PER, Standard, share_beyond, standard_bands
 from mortflow.indicators.indicator import Indicator
 from mortflow.life.mortality import Mortality
 
@@ -22,7 +22,12 @@ def group_weights(mortality: Mortality, standard: Standard, end: int | None = No
 
 def standardised_rate(mortality: Mortality, standard: Standard) -> Array:
     """The deaths for each 100,000 people, if their ages were those of the standard."""
-    return mortality.summed(group_weights(mortality, standard))
+    rate, end = mortality.summed(group_weights(mortality, standard)), mortality.groups.end
+    beyond = share_beyond(standard, mortality.groups)
+    if end is None or not beyond:
+        return rate
+    # Few live beyond the data's ages, but many die there. Their rate is that of the complete table, 1 / e.
+    return (1 - beyond) * rate + beyond * PER / mortality.expectancy([end])[0]
 
 
 STANDARDISED_RATE = Indicator(standardised_rate, "age-standardised death rate", "1e-5 year-1", standardised=True)
