@@ -1,6 +1,7 @@
 """Annuities against their closed forms."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -43,6 +44,7 @@ def test_monthly_payments_are_the_textbook_alpha_and_beta():
 def test_a_curve_of_spot_rates():
     expected = 1 + P / 0.99 + P**2 / 1.02**2 + (P / 1.04) ** 3 * geometric(P / 1.04)
     np.testing.assert_allclose(value(interest=[-0.01, 0.02, 0.04]), expected, rtol=1e-6)
+    np.testing.assert_allclose(value(interest=pd.Series({3: 0.04, 1: -0.01, 2: 0.02})), expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("age", [0, 65])
@@ -62,6 +64,7 @@ def test_the_default_is_the_annuity_of_the_cohort_table(age):
         {"interest": 2},
         {"interest": []},
         {"interest": "2%"},
+        {"interest": pd.Series({1: 0.01, 5: 0.02, 10: 0.03})},
         {"term": 0},
         {"escalation": 0.3},
     ],

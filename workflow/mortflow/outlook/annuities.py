@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from numbers import Real
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mortflow.core.ages import Ages
@@ -11,6 +12,7 @@ from mortflow.core.arguments import checked_count
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import infant_years
+from mortflow.data.quality import listing
 from mortflow.life.annuity import Contract
 from mortflow.life.cohort import years_needed
 from mortflow.life.mortality import Mortality
@@ -47,6 +49,20 @@ def _checked_rates(given: object, name: str) -> tuple[float, ...]:
     if not rates or not all(isinstance(rate, Real) and low <= float(rate) <= high for rate in rates):
         raise InputError(f"{name} must be yearly rates from {low} to {high}, such as 0.02 for 2%, but is {given!r}.")
     return tuple(map(float, rates))
+
+
+def _in_order_of_term(curve: object) -> object:
+    """A labelled curve by its labels, so that rates for 1, 5 and 10 years do not pass for those of 1, 2 and 3."""
+    if isinstance(curve, xr.DataArray) and curve.ndim == 1:
+        curve = curve.to_series()
+    if not isinstance(curve, pd.Series):
+        return curve
+    if set(curve.index) not in (set(range(len(curve))), set(range(1, len(curve) + 1))):
+        raise InputError(
+            f"interest has rates for the terms {listing(curve.index)}, but needs one for each of 1, 2, 3 … years. "
+            "Interpolate between them."
+        )
+    return curve.sort_index()
 
 
 def annuity(
@@ -103,7 +119,7 @@ def annuity(
     if not isinstance(escalation, Real):
         raise InputError(f"escalation must be one yearly rate, such as 0.02, but is {escalation!r}.")
     contract = Contract(
-        _checked_rates(interest, "interest"),
+        _checked_rates(_in_order_of_term(interest), "interest"),
         checked_count(deferment, "deferment", least=0),
         None if term is None else checked_count(term, "term"),
         _checked_rates(escalation, "escalation")[0],
