@@ -14,7 +14,7 @@ def main(job: Job) -> None:
     further, params = Further.open(job.input), job.params
     model = params.model | stored_reference(job.input.reference) | further.options(params.model["model"])
     options = {"model": model, "baseline_until": params.baseline_until} | params.settings
-    cube = excess_deaths(smoothed, curves, further.groups, **options)
+    cube = excess_deaths(smoothed, curves, further.groups, data=open_cube(job.input.observed), **options)
     write_cube(cube, job.output.cube, "Excess deaths")
     write_table(excess_table(cube), job.output.table, cube.attrs, digits=14)
 

@@ -10,7 +10,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.standards import STANDARDS
 from mortflow.indicators.direct import byar, direct_expectancy, direct_rate, direct_ratio
 from mortflow.outlook.direct_figures import COLUMNS, direct_figures, direct_rows
-from mortflow.outlook.excess import excess_deaths, excess_table
+from mortflow.outlook.excess import excess_deaths, excess_table, find_baseline
 from panels import ABRIDGED, grouped, thinned
 
 ESP, LEVELS = STANDARDS["esp2013"], np.array([0.95, 0.998])
@@ -60,6 +60,7 @@ def test_pooled_years_groups_and_thin_figures():
     assert own.note["life_expectancy", tiny, 2016, 2016] == "under 5,000 person-years"
     assert own.note["premature_rate", tiny, 2016, 2016] == "under 10 deaths"
     assert "suppressed" in own.note["standardised_rate", "b", 2015, 2017]
+    assert "the nation's deaths" in own.note["mortality_ratio", large, 2015, 2015]
     assert own.note["standardised_rate", middling, 2019, 2019] == "no data"
     assert "left out" in own.note["standardised_rate", "b", 2019, 2019]
     assert own.value["standardised_rate", "b", 2019, 2019] == own.value["standardised_rate", large, 2019, 2019]
@@ -67,6 +68,11 @@ def test_pooled_years_groups_and_thin_figures():
     pooled = grouped(cube, ESP.ages.firsts).sel(prefecture=large, sex="male", year=[2016, 2017, 2018]).sum("year")
     expected = (pooled.deaths / pooled.exposure).values @ ESP.people
     assert own.value["standardised_rate", large, 2016, 2018] == pytest.approx(expected)
+
+
+def test_counts_that_lack_the_oldest_give_no_standardised_rate():
+    table = rows(mortflow.simulate(prefectures=2, years=(2018, 2019)).sel(age=slice(89))).set_index("indicator")
+    assert table.value["standardised_rate"].isna().all() and table.value["premature_rate"].notna().all()
 
 
 def test_rates_alone_get_a_message():
@@ -87,3 +93,21 @@ def test_excess_deaths_find_a_known_shock_and_add_up(until):
     assert nation.excess[0] - nation.lower[0] < 1.3 * (nation.upper[0] - nation.excess[0]), "no prior on shocks"
     np.testing.assert_allclose(found.excess.drop_sel(area="all").sum("area"), found.excess.sel(area="all"), atol=1e-6)
     assert len(excess_table(found.expand_dims("level"))) == 4 * 3 * 3
+
+
+def test_excess_deaths_say_where_deaths_are_missing_and_that_the_baseline_holds_the_pandemic():
+    cube = grouped(mortflow.simulate(prefectures=2, years=(2010, 2022)), ABRIDGED)
+    for name in ("deaths", "rate"):
+        cube[name].loc[{"prefecture": cube.prefecture[0], "sex": "male", "year": 2022, "age": 80}] = np.nan
+    smoothed = mortflow.smooth(cube)
+    options = {"model": {"model": "coherent"}, "levels": [0.95], "sampling": {"count": 20, "seed": 0}}
+    curves = mortflow.forecast_rates(smoothed, model="coherent")
+    found = excess_deaths(smoothed, curves, None, baseline_until=2020, data=cube, **options)
+    marked = excess_table(found).query("note != ''")
+    assert len(marked) == 4 and set(marked.year) == {2022} and set(marked.sex) == {"male", "both"}
+    assert "In 2022 some deaths are missing" in found.baseline and "COVID-19" in found.baseline
+
+
+def test_the_baseline_ends_before_a_mild_shock(reference):
+    sweden = mortflow.read_data(reference / "data/countries.csv.gz").sel(prefecture=["Sweden"], year=slice(1975, None))
+    assert find_baseline(mortflow.smooth(sweden))[0] == 2019

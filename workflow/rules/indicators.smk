@@ -56,6 +56,7 @@ rule count_excess:
         **further("groups.json", "neighbours.json", "covariates.json"),
         reference=reference_of(STUDY.models[0]),
         curves=of_first_run("curves"),
+        observed=OBSERVED,
         smoothed=SMOOTHED,
     output:
         cube=out("excess"),

@@ -9,10 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arrays import DIMS
+from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import counts
 from mortflow.core.cubes import provenance
 from mortflow.core.windows import FEWEST_BASELINE_YEARS, Windows
+from mortflow.data.quality import listing
 from mortflow.intervals.history import Record
 from mortflow.intervals.paths.bounds import process_of
 from mortflow.models.forecast import forecast_rates
@@ -26,8 +27,10 @@ from mortflow.outlook.weights import NOBODY
 
 COLUMNS = ["area", "sex", "year", "level", "observed", "expected", "excess", "lower", "upper", "baseline_until"]
 NEEDS_COUNTS = "Excess deaths need deaths and populations, and the data hold rates alone."
-SHOCK, FADED = 0.04, 0.015  # what a shock adds to the log of the nation's deaths at its height, and at its edges
+SHOCK, FADED = 0.025, 0.015  # what a shock adds to the log of the nation's deaths at its height, and at its edges
 RECENT_YEARS, CALM_YEARS = 10, 3
+PANDEMIC = range(2020, 2023)
+PARTIAL = "some deaths are missing or suppressed"
 
 
 def find_baseline(smoothed: xr.Dataset) -> tuple[int, str]:
@@ -41,6 +44,25 @@ def find_baseline(smoothed: xr.Dataset) -> tuple[int, str]:
         return int(years[start - 1]), f"the year before the shock that the data show from {years[start]}"
     last = max(len(years) - 1 - CALM_YEARS, FEWEST_BASELINE_YEARS - 1)
     return int(years[last]), f"since the data show no shock in their last {RECENT_YEARS} years"
+
+
+def _described(until: int, why: str, partial_years: Array) -> str:
+    """The baseline, and what a reader must know before quoting the excess."""
+    text = f"The baseline ends in {until}, {why}."
+    if until in PANDEMIC:
+        text += " It holds years of COVID-19. For the pandemic's whole excess, set indicators.baseline_until to 2019."
+    if len(partial_years):
+        text += (
+            f" In {listing(partial_years)} {PARTIAL}, in the areas that excess_deaths.csv marks. Missing deaths are "
+            "left out of the observed and the expected alike, and suppressed ones are estimated."
+        )
+    return text
+
+
+def _by_area(values: Array, groups: Groups) -> Array:
+    """Area × sex × year sums of prefecture × sex × year × age values."""
+    values = values.sum(axis=-1)
+    return with_both(np.concatenate([values, np.roll(groups.sum(values), -1, axis=0)]))
 
 
 def _baseline(
@@ -73,8 +95,12 @@ def excess_deaths(
     baseline_until: int | None,
     levels: Sequence[float],
     sampling: Mapping[str, int],
+    data: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """By area × sex × year. `model` has the keywords of `forecast_rates`, and `curves` are its earlier forecasts."""
+    """By area × sex × year. `model` has the keywords of `forecast_rates`, and `curves` are its earlier forecasts.
+
+    `data` is the cube that was smoothed, which alone tells a missing count from a cell without people.
+    """
     if "exposure" not in smoothed:
         return xr.Dataset(attrs=provenance(smoothed.attrs) | {"note": NEEDS_COUNTS})
     smoothed = smoothed.transpose(*DIMS)
@@ -83,8 +109,10 @@ def excess_deaths(
     measure = replace(deaths_measure(populations, drawn), for_both_sexes=True)
     found = summary(populations, {"deaths": measure}, drawn, levels)["deaths"]
     assert populations.groups is not None
-    died = counts(smoothed.sel(year=populations.years))[0].sum(axis=-1)
-    died = with_both(np.concatenate([died, np.roll(populations.groups.sum(died), -1, axis=0)]))
+    died = _by_area(counts(smoothed.sel(year=populations.years))[0], populations.groups)
+    given = (smoothed if data is None else data).sel(year=populations.years).transpose(*DIMS)
+    is_unknown = (given.deaths + given.exposure).isnull() & (given.exposure != 0)
+    is_partial = _by_area(is_unknown.values, populations.groups) > 0
     observed = found.value.copy(data=died).where(found.value > 1e3 * NOBODY)
     variables = {
         "observed": (observed, "observed deaths"),
@@ -92,16 +120,19 @@ def excess_deaths(
         "excess": (observed - found.value, "excess deaths"),
         "lower": (observed - found.underlying_upper, "lower bound of the excess deaths"),
         "upper": (observed - found.underlying_lower, "upper bound of the excess deaths"),
+        "is_partial": (found.value.copy(data=is_partial.astype(np.int8)), f"1 where {PARTIAL}"),
     }
-    data = {
+    named = {
         name: own.drop_attrs(deep=False).assign_attrs(long_name=t, units="1") for name, (own, t) in variables.items()
     }
-    attrs = {"model": model["model"], "baseline_until": until, "baseline": f"The baseline ends in {until}, {why}."}
-    return xr.Dataset(data, attrs=provenance(smoothed.attrs) | attrs)
+    baseline = _described(until, why, populations.years[is_partial.any(axis=(0, 1))])
+    attrs = {"model": model["model"], "baseline_until": until, "baseline": baseline}
+    return xr.Dataset(named, attrs=provenance(smoothed.attrs) | attrs)
 
 
 def excess_table(cube: xr.Dataset) -> pd.DataFrame:
     """The rows of `excess_deaths.csv`."""
     if "note" in cube.attrs:
         return pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=[*COLUMNS, "note"])
-    return cube.to_dataframe(COLUMNS[:4]).reset_index().assign(baseline_until=cube.attrs["baseline_until"])[COLUMNS]
+    rows = cube.to_dataframe(COLUMNS[:4]).reset_index().assign(baseline_until=cube.attrs["baseline_until"])
+    return rows[COLUMNS].assign(note=np.where(rows.is_partial == 1, PARTIAL, ""))
