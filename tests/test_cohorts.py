@@ -7,13 +7,17 @@ import statsmodels.api as sm
 import xarray as xr
 
 import mortflow
+from mortflow.core.ages import Ages
 from mortflow.life.cohort import cohort_columns
+from mortflow.life.mortality import Mortality, Schedule
 from mortflow.models.actuarial import FITS
 from panels import ABRIDGED, grouped
 
 
 def columns(rate, interest):
-    found = dict(cohort_columns(iter(rate[::-1, :, None]), len(rate), 2, "male", 0, interest))
+    schedule = Schedule(rate, Ages(tuple(range(111))), np.zeros(len(rate)))
+    schedule.__dict__["single"] = rate  # as they are, with no logistic tail
+    found = dict(cohort_columns([Mortality.central("male", schedule)], len(rate), 2, interest))
     return found[0][..., 0]
 
 

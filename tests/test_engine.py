@@ -77,7 +77,7 @@ def test_the_forecasters_compile_where_no_cache_can_be_kept(tmp_path):
     script = """
 import numba.core.caching, mortflow
 numba.core.caching.CacheImpl._locator_classes = []
-from mortflow.forecasters.compiled import compiled
+from mortflow.core.compiled import compiled
 print(compiled()(lambda x: x + 1)(1))
 """
     (tmp_path / "job.py").write_text(script)
@@ -85,7 +85,7 @@ print(compiled()(lambda x: x + 1)(1))
 
 
 def test_another_processor_does_not_load_this_ones_code(tmp_path):
-    script = "from mortflow.forecasters.compiled import compiled\nf = compiled()(lambda x: x + 1)\nf(1)\n"
+    script = "from mortflow.core.compiled import compiled\nf = compiled()(lambda x: x + 1)\nf(1)\n"
     (tmp_path / "job.py").write_text(script + "print(len(f.stats.cache_hits))")
     runs = [[], [], ["env", "NUMBA_CPU_NAME=generic"]]
     assert [call([*prefix, sys.executable, "job.py"], tmp_path) for prefix in runs] == ["0\n", "1\n", "0\n"]

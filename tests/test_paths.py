@@ -63,7 +63,6 @@ def test_the_seed_alone_decides(outlook, monkeypatch):
     assert not paths.equals(mortflow.simulate_paths(own, count=50, seed=2))
     some = {"prefecture": [4, 1], "sex": [1]}
     xr.testing.assert_allclose(mortflow.simulate_paths(own.isel(some), count=50, seed=1), paths.isel(some))
-    monkeypatch.setattr(sampled, "PART_CELLS", 1)
     monkeypatch.setattr(sampled, "SPAN_CELLS", 1)
     xr.testing.assert_allclose(mortflow.simulate_paths(own, count=50, seed=1), paths)
 

@@ -13,6 +13,7 @@ _INFANT_SHARE = {
     "male": (0.045, 2.684, 0.33),
     "both": (0.049, 2.742, 0.34),
 }
+HIGH_INFANT_RATE = 0.107
 CHILD_YEARS = 1.55  # lived by those who die at 1–4
 INFANT_DEATHS = 0.8  # of those under 5
 YOUNG_WEIGHT = 0.7  # of the ages under 65, which count at birth alone
@@ -53,26 +54,31 @@ def overlap(source: Ages, target: Ages) -> Array:
     return shares / np.bincount(source.holding(years), living)[:, None]
 
 
+def infant_rule(sex: str) -> tuple[float, float, float]:
+    """The intercept and slope of `infant_years`, and its value from the rate `HIGH_INFANT_RATE` up."""
+    return look_up(_INFANT_SHARE, sex, "sex")
+
+
 def infant_years(rate: Array, sex: str) -> Array:
     """The share of the first year that infants who die have lived, given their death rate."""
-    intercept, slope, high = look_up(_INFANT_SHARE, sex, "sex")
-    return np.where(rate < 0.107, intercept + slope * rate, high)
+    intercept, slope, high = infant_rule(sex)
+    return np.where(rate < HIGH_INFANT_RATE, intercept + slope * rate, high)
 
 
 def years_lived(rate: Array, sex: str, ages: Ages) -> Array:
     """The mean years lived in each closed group by those who die in it."""
     lived = np.full(rate.shape, 0.5)
-    for group in np.flatnonzero(ages.widths > 1):
-        first, width = ages.firsts[group], ages.widths[group]
-        if first == 0:
-            lived[..., group] = INFANT_DEATHS * 0.15 + (1 - INFANT_DEATHS) * width / 2
-        elif (first, width) == (1, 4):
+    wide = np.flatnonzero(ages.widths > 1)
+    # Deaths change over a group at the pace of ageing, less that at which the living die out.
+    width, change = ages.widths[wide], AGEING - rate[..., wide]
+    pace = np.abs(change).clip(min=1e-4)
+    shift = width / 2 / np.tanh(pace * width / 2) - 0.5 / np.tanh(pace / 2)
+    lived[..., wide] = width / 2 + np.sign(change) * shift
+    for group in wide[:2]:
+        if ages.firsts[group] == 0:
+            lived[..., group] = INFANT_DEATHS * 0.15 + (1 - INFANT_DEATHS) * ages.widths[group] / 2
+        elif (ages.firsts[group], ages.widths[group]) == (1, 4):
             lived[..., group] = CHILD_YEARS
-        else:
-            # Deaths change over the group at the pace of ageing, less that at which the living die out.
-            pace = np.abs(change := AGEING - rate[..., group]).clip(min=1e-4)
-            shift = width / 2 / np.tanh(pace * width / 2) - 0.5 / np.tanh(pace / 2)
-            lived[..., group] = width / 2 + np.sign(change) * shift
     if ages.firsts[:2] == (0, 1):
         lived[..., 0] = infant_years(rate[..., 0], sex)
     return lived

@@ -8,7 +8,7 @@ In the exact likelihood the AR terms are artanh of the partial autocorrelations,
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.forecasters.compiled import compiled
+from mortflow.core.compiled import compiled
 
 MAX_ITERATIONS = 100
 TOLERANCE = 2.0**-26

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortflow.core.arrays import Array
+from mortflow.core.compiled import compiled
 from mortflow.forecasters import FitError
-from mortflow.forecasters.compiled import compiled
 
 MIN_LENGTH = 7
 SMOOTHING_BOUNDS = (1e-4, 0.9999)

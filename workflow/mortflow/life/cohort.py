@@ -1,13 +1,12 @@
 """Life tables along the diagonal: what people of an age in a year have ahead of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.schedule import infant_years
-from mortflow.life.period import survival
+from mortflow.life.mortality import Mortality
 
 TREND_YEARS = 10
 
@@ -26,28 +25,23 @@ def carried_on(rate: Array, years: int) -> Array:
 
 
 def cohort_columns(
-    rates: Iterator[Array], years: int, horizon: int, sex: str, first_age: int, interest: float
+    parts: Iterable[Mortality], years: int, horizon: int, interest: float
 ) -> Iterator[tuple[int, Array]]:
     """Each year of the horizon, last first, with its (life expectancy, annuity) × age × variant.
 
-    `rates` gives the single age × variant rates of so many `years`, the last year first. The last age is open.
+    `parts` has the mortality of so many `years`, the last part first. Each result is overwritten by the next.
     """
-    later = None
-    for year, every_age in zip(range(years - 1, -1, -1), rates, strict=True):
-        youngest = max(year - horizon + 1, 0)  # The younger were born after the horizon.
-        if youngest >= len(every_age):
-            continue
-        rate = every_age[youngest:]
-        each, surviving = survival(rate, 0.5, 1)
-        if first_age + youngest == 0:
-            each[0], surviving[0] = survival(rate[0], infant_years(rate[0], sex), 1)
-        discounted = surviving / (1 + interest)
-        now = np.empty((2, *rate.shape), rate.dtype)
-        now[0, -1], now[1, -1] = 1 / rate[-1], 1 / (1 - discounted[-1])
-        if later is not None:
-            ahead = later[:, later.shape[1] - len(rate) + 1 :]
-            now[0, :-1] = each[:-1] + surviving[:-1] * ahead[0]
-            now[1, :-1] = 1 + discounted[:-1] * ahead[1]
-        later = now
-        if year < horizon:
-            yield year, now
+    from mortflow.life.recursions import cohort_year  # The compiler is slow to import.
+
+    year, columns = years, None
+    for part in parts:
+        single, power, group, factor, log_of_last, infant_rule = part.ingredients
+        if columns is None:
+            columns = np.zeros((2, len(group), factor.shape[-1]), factor.dtype)
+        for row in reversed(range(len(single))):
+            year -= 1
+            youngest = max(year - horizon + 1, 0)  # The younger were born after the horizon.
+            rates = (single[row], power[row], group, factor[row], log_of_last[row], infant_rule)
+            cohort_year(*rates, youngest, 1 / (1 + interest), columns)
+            if year < horizon:
+                yield year, columns

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.schedule import infant_years
-from mortflow.life.period import survival
+from mortflow.core.schedule import infant_rule, infant_years
+from mortflow.life.period import HEADLINE_AGES, headline_ages, survival
 from mortflow.life.ungroup import LAST_AGE, open_elasticity, tail_shape, ungroup
 
 
@@ -23,19 +24,38 @@ class Schedule:
     @cached_property
     def single(self) -> Array:
         """Year × single age, up to 110+."""
-        return ungroup(self.rate, self.ages, self.growth)
+        return ungroup(self.rate, self.ages, self.growth, compiled=True)
 
     @cached_property
     def elasticity(self) -> Array:
         """By year: how much of a change at the open group's single ages shows in the group's own rate."""
         return open_elasticity(self.single, self.ages, self.growth)
 
+    @cached_property
+    def power(self) -> Array:
+        """Year × single age: the power of the last group's factor that each age of the tail has, and 0 before it."""
+        age = np.arange(self.ages.firsts[0], LAST_AGE + 1)
+        shape = np.where(age >= (self.ages.end or self.ages.firsts[-1]), tail_shape(self.ages, age), 0)
+        return shape / self.elasticity[:, None]
+
+
+class Ingredients(NamedTuple):
+    """The arrays from which `life/recursions.py` makes the rates of single ages."""
+
+    single: Array
+    power: Array
+    group: Array
+    factor: Array
+    log_of_last: Array
+    infant_rule: Array
+
 
 @dataclass(frozen=True)
 class Table:
     """What a complete life table gives, by year × variant."""
 
-    expectancy: Array  # with the single age first
+    ages: Array
+    expectancy: Array  # with those ages first
     disparity: Array  # the mean life expectancy at death
 
 
@@ -89,11 +109,8 @@ class Mortality:
     @cached_property
     def rate(self) -> Array:
         """The death rate by single ages. Each of the data's groups has its `group_rate`."""
-        group = self.groups.holding(self.age)
-        rate = self.factor[group]
-        oldest = self.age >= (self.groups.end or self.groups.firsts[-1])
-        power = tail_shape(self.groups, self.age[oldest])[:, None] / self.schedule.elasticity[self.years]
-        rate[oldest] = np.exp(power[..., None].astype(rate.dtype) * np.log(self.factor[-1]))
+        rate, oldest = self.factor[self.groups.holding(self.age)], self.schedule.power[0] > 0
+        rate[oldest] = np.exp(self._by_age(self.schedule.power)[oldest] * np.log(self.factor[-1]))
         rate *= self._by_age(self.schedule.single)
         return rate
 
@@ -103,22 +120,36 @@ class Mortality:
         return (weighted.transpose(1, 2, 0) @ self.factor[: len(weights)].swapaxes(0, 1))[:, 0]
 
     @cached_property
+    def ingredients(self) -> Ingredients:
+        """What the compiled tables need, with the year first."""
+        kind, factor = self.factor.dtype, np.ascontiguousarray(self.factor.swapaxes(0, 1))
+        return Ingredients(
+            single=np.ascontiguousarray(self.schedule.single[self.years], kind),
+            power=np.ascontiguousarray(self.schedule.power[self.years], kind),
+            group=self.groups.holding(self.age),
+            factor=factor,
+            log_of_last=np.log(factor[:, -1]),
+            infant_rule=np.array(infant_rule(self.sex) if self.age[0] == 0 else (), kind),
+        )
+
+    def _table_at(self, ages: Array | list[int]) -> Table:
+        from mortflow.life.recursions import period_tables  # The compiler is slow to import.
+
+        ages = np.unique(np.clip(ages, self.age[0], LAST_AGE))
+        slot = np.full(len(self.age), -1)
+        slot[ages - self.age[0]] = np.arange(len(ages))
+        return Table(ages, *period_tables(*self.ingredients, slot))
+
+    @cached_property
     def table(self) -> Table:
-        """The complete table, from the last age back."""
-        rate = self.rate
-        expectancy = np.empty_like(rate)
-        expectancy[-1] = disparity = 1 / rate[-1]
-        for row in range(len(rate) - 2, -1, -1):
-            lived = infant_years(rate[0], self.sex) if row == 0 and self.age[0] == 0 else 0.5
-            each, surviving = survival(rate[row], lived, 1)
-            expectancy[row] = each + surviving * expectancy[row + 1]
-            lost = expectancy[row] + lived * (expectancy[row + 1] - expectancy[row])
-            disparity = lost + surviving * (disparity - lost)
-        return Table(expectancy, disparity)
+        """The complete table, kept at the ages that are usually reported."""
+        return self._table_at([*HEADLINE_AGES, *headline_ages(self.groups)])
 
     def expectancy(self, ages: Array | list[int]) -> Array:
         """Period life expectancy at some ages."""
-        return self.table.expectancy[np.minimum(ages, LAST_AGE) - self.age[0]]
+        ages = np.minimum(ages, LAST_AGE)
+        table = self.table if set(ages.tolist()) <= set(self.table.ages.tolist()) else self._table_at(ages)
+        return table.expectancy[np.searchsorted(table.ages, ages)]
 
     def survivors(self, ages: Array) -> Array:
         """The share of those at the first age who reach some ages."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.schedule import expit, infant_years, logit, typical_rate
+from mortflow.core.schedule import expit, infant_rule, infant_years, logit, typical_rate
 from mortflow.life.closure import with_open_group
 
 LAST_AGE = 110
@@ -79,16 +79,36 @@ def _rising(rate: Array, ages: Ages) -> Array:
     return rate
 
 
-def _ungroup(rate: Array, ages: Ages, growth: Array) -> Array:
+def _fit(target: Array, growth: Array, ages: Ages) -> tuple[Array, Array]:
+    """Curve × single age rates whose groups have nearly the `target` rates, and the rates that those groups have."""
     link, start, smoothest = _design(ages)
-    old, group = slice(max(RISING_FROM - link.years[0], 0), None), ages.holding(link.years)
-    rate = _rising(rate, ages)
-    target, logits = rate.clip(*RATE_LIMITS), np.tile(start, (len(rate), 1))
+    old, logits = slice(max(RISING_FROM - link.years[0], 0), None), np.tile(start, (len(target), 1))
     for _ in range(ITERATIONS + 1):
         single = expit(logits.clip(-30, 30))
         single[:, old] = np.maximum.accumulate(single[:, old], axis=1)
         fitted = link.group_rates(single, growth)
         logits += np.log(target / fitted) @ smoothest
+    return single, fitted
+
+
+def _fit_compiled(target: Array, growth: Array, ages: Ages) -> tuple[Array, Array]:
+    """The same, several times as fast, for those who have waited for the compiler's import anyway."""
+    from mortflow.life.ungroup_loop import fit_curves
+
+    link, start, smoothest = _design(ages)
+    thinning = np.exp(-growth[:, None] * np.maximum(link.years - ages.firsts[-1], 0))
+    edges = np.append(ages.starts - link.years[0], len(link.years))
+    rule = np.array(infant_rule("both") if link.years[0] == 0 else ())
+    old = max(RISING_FROM - link.years[0], 0)
+    return fit_curves(target, thinning, start, np.ascontiguousarray(smoothest), edges, old, rule, ITERATIONS + 1)
+
+
+def _ungroup(rate: Array, ages: Ages, growth: Array, *, compiled: bool) -> Array:
+    link = _design(ages)[0]
+    old, group = slice(max(RISING_FROM - link.years[0], 0), None), ages.holding(link.years)
+    rate = _rising(rate, ages)
+    target = rate.clip(*RATE_LIMITS)
+    single, fitted = (_fit_compiled if compiled else _fit)(target, growth, ages)
     # What the iterations left. The open group's tail stays logistic, unless its rate is beyond the limits.
     fitted[:, -1] = target[:, -1]
     single *= (rate / fitted)[:, group]
@@ -99,7 +119,7 @@ def _ungroup(rate: Array, ages: Ages, growth: Array) -> Array:
     return np.hstack([single[:, :last], rate[:, -1:] if is_given else tail])
 
 
-def ungroup(rate: Array, ages: Ages, growth: Array | float = 0.0) -> Array:
+def ungroup(rate: Array, ages: Ages, growth: Array | float = 0.0, *, compiled: bool = False) -> Array:
     """Rates along the last axis, from the first age up to 110+.
 
     `growth` is the yearly pace at which each curve's open group grows. A growing group is younger than a life
@@ -111,7 +131,7 @@ def ungroup(rate: Array, ages: Ages, growth: Array | float = 0.0) -> Array:
     known = np.flatnonzero(np.isfinite(curves).all(axis=1))
     for start in range(0, len(known), CHUNK):
         rows = known[start : start + CHUNK]
-        single[rows] = _ungroup(curves[rows], ages, growth[rows])
+        single[rows] = _ungroup(curves[rows], ages, growth[rows], compiled=compiled)
     return single.reshape(*rate.shape[:-1], -1)
 
 

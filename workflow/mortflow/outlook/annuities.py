@@ -1,6 +1,6 @@
 """Annuities of any form, on the same cohort paths as the cohort life tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Real
 
 import numpy as np
@@ -18,7 +18,7 @@ from mortflow.life.cohort import years_needed
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import survival
 from mortflow.life.ungroup import LAST_AGE
-from mortflow.outlook.cohorts import rates_on_paths
+from mortflow.outlook.cohorts import on_paths
 from mortflow.outlook.estimate_draws import is_estimate
 from mortflow.outlook.populations import Populations, checked_outlook
 from mortflow.outlook.projection import extended
@@ -28,8 +28,9 @@ from mortflow.outlook.summary import described, sampling_of
 RATE_LIMITS = (-0.2, 0.5)
 
 
-def _values(rates: Iterator[Array], horizon: int, age: int, first_age: int, sex: str, contract: Contract) -> Array:
-    """Year × variant, for people of an age in each year of the horizon. `rates` gives the years, the last first."""
+def _values(parts: Iterable[Mortality], horizon: int, age: int, first_age: int, sex: str, contract: Contract) -> Array:
+    """Year × variant, for people of an age in each year of the horizon. `parts` gives the years, the last first."""
+    rates = (rate for part in parts for rate in part.rate.swapaxes(0, 1)[::-1])
     span, values = LAST_AGE - age, dict[int, Array]()
     for year, rate in zip(range(horizon + span - 1, -1, -1), rates, strict=True):
         for start in range(max(year - span, 0), min(year + 1, horizon)):
@@ -135,9 +136,9 @@ def annuity(
         options = (horizon, age, ages.firsts[0], sex, contract)
         for region, area in enumerate(populations.areas):
             central = Mortality.central(sex, populations.schedule(area, sex, slice(None)))
-            value[region, i] = _values(iter(central.rate.swapaxes(0, 1)[::-1]), *options)[:, 0]
+            value[region, i] = _values([central], *options)[:, 0]
             if errors:
-                drawn = _values(rates_on_paths(central, errors, region, area.name, sampling.count), *options)
+                drawn = _values(on_paths(central, errors, region, area.name, sampling.count), *options)
                 bounds[:, :, region, i] = quantile_bounds(drawn, levels)
     if np.isinf(value).any():
         raise InputError("the payments grow faster than interest and deaths wear them down. Give a term.")

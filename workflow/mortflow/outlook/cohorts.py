@@ -8,7 +8,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_count, checked_smoothed
-from mortflow.core.arrays import DIMS, Array
+from mortflow.core.arrays import DIMS
 from mortflow.core.errors import InputError
 from mortflow.life.cohort import cohort_columns, years_needed
 from mortflow.life.mortality import Mortality
@@ -16,7 +16,7 @@ from mortflow.life.period import table_attributes
 from mortflow.outlook.build import with_populations
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.further import Further
-from mortflow.outlook.paths import years_in_part
+from mortflow.outlook.paths import spans
 from mortflow.outlook.populations import Errors, Populations, checked_outlook
 from mortflow.outlook.projection import extended
 from mortflow.outlook.quantiles import quantile_bounds
@@ -28,12 +28,10 @@ COLUMNS = {
 }
 
 
-def rates_on_paths(central: Mortality, errors: Errors, region: int, name: str, count: int) -> Iterator[Array]:
-    """Age × path rates of each year, the last year first."""
-    years, size = len(central.schedule.rate), years_in_part(count)
-    for stop in range(years, 0, -size):
-        part = slice(max(stop - size, 0), stop)
-        yield from central.varied(part, errors.factor(region, name, part)).rate.swapaxes(0, 1)[::-1]
+def on_paths(central: Mortality, errors: Errors, region: int, name: str, count: int) -> Iterator[Mortality]:
+    """A region's mortality on every path, in a few years at a time, the last first."""
+    for span in reversed(spans(len(central.schedule.rate), len(central.groups), count)):
+        yield central.varied(span, errors.factor(region, name, span))
 
 
 def cohort_tables(
@@ -51,13 +49,11 @@ def cohort_tables(
         errors = populations.errors and populations.errors(sex, slice(None), sampling)
         for region, area in enumerate(populations.areas):
             central = Mortality.central(sex, populations.schedule(area, sex, slice(None)))
-            options = (len(populations.years), horizon, sex, ages[0], interest)
-            for year, now in cohort_columns(iter(central.rate.swapaxes(0, 1)[::-1]), *options):
+            options = (len(populations.years), horizon, interest)
+            for year, now in cohort_columns([central], *options):
                 values[:, region, i, year] = now[..., 0]
             if errors:
-                for year, now in cohort_columns(
-                    rates_on_paths(central, errors, region, area.name, sampling.count), *options
-                ):
+                for year, now in cohort_columns(on_paths(central, errors, region, area.name, sampling.count), *options):
                     bounds[:, :, :, region, i, year] = quantile_bounds(now, levels)
     coords = {
         "prefecture": populations.names,

@@ -18,6 +18,7 @@ from mortflow.intervals.paths.process import Process, patterns
 SHARED_BY_SEXES = {"nation": 0.85, "pace": 0.85, "region": 0.6}
 TURN = 0.35  # radians by which a trend's error turns into a new one, as the log of the horizon grows by 1
 WALK = 0.25  # of the national trend's variance that is a random walk
+MOST_PATH_BITS = 12  # More would leave too few of a key's 32 for the score.
 _NATION, _YEAR, _SHOCK, _REGION, _CHANCE, _PACE = range(6)
 _STREAMS, _SHARED_STREAM = {"female": 0, "male": 1, BOTH: 3}, 2
 
@@ -112,23 +113,32 @@ def _regional_factors(sampling: Sampling, sex: str, name: str, width: int) -> tu
     return own, np.exp(prior.REGIONAL_SHOCK_SPREAD * exposed)
 
 
-@lru_cache(maxsize=12)
-def _even_spread(sampling: Sampling, years: int) -> Array:
-    return shocked_quantiles(years, sampling.shares).T.astype(np.float32)
+@lru_cache(maxsize=4)
+def _even_spread(sampling: Sampling) -> Array:
+    """(Years of shocks, and then ratio) × rank: the quantiles of a standard normal score plus the shocks."""
+    tables = [shocked_quantiles(years, sampling.shares).T for years in range(1, len(prior.SHOCK_COURSE) + 1)]
+    return np.ascontiguousarray(np.concatenate(tables), np.float32)
 
 
-def evening_out(score: Array, wanted: Array) -> Array:
-    """Step × path: the shift that gives each path's score the `wanted` value of its rank."""
-    shift = np.empty_like(score)
-    np.put_along_axis(shift, np.argsort(score, axis=-1), wanted, axis=-1)
-    return shift - score
+def _order(score: Array) -> Array:
+    """The paths of each step, from its lowest standardised score to its highest."""
+    from mortflow.outlook.loops import rank_keys
+
+    bits = (score.shape[-1] - 1).bit_length()
+    if bits > MOST_PATH_BITS:
+        return np.argsort(score, axis=-1).astype(np.uint32)
+    keys = rank_keys(score, bits)
+    keys.sort()
+    keys &= 2**bits - 1
+    return keys
 
 
-def _tail_weight(rate: Array, loadings: Array, side: int, ages: Ages) -> Array:
-    """Step × age: each error's weight in life expectancy, on the likeliest path at one of its 95% bounds."""
-    direction = np.einsum("sa,sak->sk", leverage(rate, ages), loadings)
-    direction *= 2 * side / np.linalg.norm(direction, axis=-1, keepdims=True).clip(min=1e-9)
-    return leverage(rate * np.exp(np.einsum("sak,sk->sa", loadings, direction)), ages).astype(np.float32)
+def _tail_weights(rate: Array, loadings: Array, ages: Ages) -> Array:
+    """Step × side × age: each error's weight in life expectancy, on the likeliest path at each of its 95% bounds."""
+    direction = leverage(rate, ages)[:, None] @ loadings
+    direction *= 2 / np.linalg.norm(direction, axis=-1, keepdims=True).clip(min=1e-9)
+    change = np.exp(direction @ loadings.swapaxes(1, 2))
+    return leverage(rate[:, None] * np.concatenate([1 / change, change], axis=1), ages)
 
 
 class Draws:
@@ -151,40 +161,51 @@ class Draws:
         pace = np.array([step.process.lasting(step.horizon) for step in steps], np.float32)[..., None]
         self.national_loadings = np.concatenate([national * level[..., None], national * trend[..., None], pace], -1)
         self.national_factors = _national_factors(sampling, sex, self.horizons, national.shape[-1])
-        self.shocks, self.shock_share = _shocks(sampling, self.horizons), steps[0].process.shock_share
-        self.ages = ages
+        self.national = self.national_loadings @ self.national_factors
+        self.shocks = _shocks(sampling, self.horizons)
+        self.ages, self.shock_share = ages, steps[0].process.shock_share.astype(np.float32)
+        self.processes = list({id(step.process): step.process for step in steps}.values())
+        self.process_of_step = np.array([list(map(id, self.processes)).index(id(step.process)) for step in steps])
+        self.shared_level, trend = np.array([step.process.regional_shared(step.horizon) for step in steps]).swapaxes(
+            0, 1
+        )
+        self.trend_scales = np.sqrt(trend)[:, None] * _turned(self.horizons)[..., None]
 
-    def _regional_loadings(self, region: int, part: slice) -> Array:
-        """Step × age × factor."""
-        variances = [step.process.regional(step.horizon, region) for step in self.steps[part]]
-        level, trend = np.sqrt(variances, dtype=np.float32).swapaxes(0, 1)
-        along, across = _turned(self.horizons[part]).T[..., None].astype(np.float32)
-        scales = (level, along * trend, across * trend)
-        return np.concatenate([self.patterns[part] * scale[..., None] for scale in scales], axis=-1)
+    def _scales(self, region: int, part: slice) -> Array:
+        """Step × 3 × age: the standard deviations of a region's level, and of its trend's two errors."""
+        sampling = np.array([process.sampling(region) for process in self.processes])[self.process_of_step[part]]
+        level = np.sqrt(self.shared_level[part] + sampling)
+        return np.concatenate([level[:, None], self.trend_scales[part]], axis=1, dtype=np.float32)
 
-    def _wanted(self, spread: Array, shock_share: Array, part: slice) -> Array:
-        """Step × rank: the quantiles of a normal score of that standard deviation, plus the shocks."""
-        place = np.interp(shock_share / spread, SHOCK_RATIOS, np.arange(len(SHOCK_RATIOS)))
-        wanted = np.empty((len(spread), self.sampling.count), np.float32)
-        for row, horizon in enumerate(self.horizons[part].tolist()):
-            table = _even_spread(self.sampling, min(horizon, len(prior.SHOCK_COURSE)))
-            below = min(int(place[row]), len(table) - 2)
-            wanted[row] = spread[row] * (table[below] + (place[row] - below) * (table[below + 1] - table[below]))
-        return wanted
+    def _shift(self, region: int, part: slice, scales: Array, own: Array, shocks: Array) -> Array:
+        """Step × path: what stratifies the paths. A score is a weighted sum of errors, and so of their factors."""
+        from mortflow.outlook.loops import add_shift
+
+        regional = np.concatenate([self.patterns[part] * scales[:, i, :, None] for i in range(3)], axis=-1)
+        loadings = np.concatenate([regional, self.national_loadings[part]], axis=-1)
+        weights = _tail_weights(self.rate[region, part].astype(np.float32), loadings, self.ages).astype(np.float32)
+        along = weights @ loadings
+        spread = np.linalg.norm(along, axis=-1).clip(min=1e-9)
+        along, ratio = along / spread[..., None], weights @ self.shock_share / spread
+        scores = along[..., : len(own)] @ own
+        scores += along[..., len(own) :] @ self.national_factors[part]
+        place = np.interp(ratio, SHOCK_RATIOS, np.arange(len(SHOCK_RATIOS)))
+        below = np.minimum(place.astype(int), len(SHOCK_RATIOS) - 2)
+        table = (np.minimum(self.horizons[part], len(prior.SHOCK_COURSE)) - 1) * len(SHOCK_RATIOS)
+        shift, quantiles = np.zeros_like(shocks), _even_spread(self.sampling)
+        for i, side in enumerate((-1, 1)):
+            score, share = scores[:, i] + ratio[:, i, None] * shocks, (place - below)[:, i].astype(np.float32)
+            add_shift(shift, score, _order(score), quantiles, table + below[:, i], share, spread[:, i].copy(), side)
+        return shift
 
     def factor(self, region: int, name: str, part: slice = slice(None)) -> Array:
         """Age × step × path: a region's rates over its forecast, in a part of the steps."""
+        from mortflow.outlook.loops import forecast_factors  # The compiler is slow to import.
+
         own, exposed = _regional_factors(self.sampling, self.sex, name, self.patterns.shape[-1])
-        regional, national = self._regional_loadings(region, part), self.national_loadings[part]
-        error = regional @ own
-        error += national @ self.national_factors[part]
-        error += self.shock_share[:, None].astype(np.float32) * (self.shocks[part] * exposed)[:, None]
-        loadings, shift = np.concatenate([regional, national], axis=-1), np.zeros_like(error[:, 0])
-        for side in (-1, 1):
-            weight = _tail_weight(self.rate[region, part], loadings, side, self.ages)[:, None]
-            spread = np.linalg.norm(weight @ loadings, axis=(1, 2)).clip(min=1e-9)
-            score = (weight @ error)[:, 0]
-            wanted = self._wanted(spread, weight[:, 0] @ self.shock_share, part)
-            shift += evening_out(score, wanted) * (0.5 + side * score / spread[:, None].astype(np.float32)).clip(0, 1)
-        error += shift[:, None]
-        return np.exp(np.minimum(error, 30, out=error), out=error).swapaxes(0, 1)
+        scales, shocks = self._scales(region, part), self.shocks[part] * exposed
+        shift = self._shift(region, part, scales, own, shocks)
+        _, first, of_step = np.unique(self.process_of_step[part], return_index=True, return_inverse=True)
+        errors = self.patterns[part][first, None] @ own.reshape(3, -1, self.sampling.count)
+        factors = forecast_factors(scales, errors, of_step, self.national[part], self.shock_share, shocks, shift)
+        return factors.swapaxes(0, 1)

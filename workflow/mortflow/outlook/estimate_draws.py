@@ -53,11 +53,13 @@ class EstimateDraws:
 
     def factor(self, region: int, name: str, part: slice = slice(None)) -> Array:
         """Age × year × path: a region's rates over its estimate."""
+        from mortflow.outlook.loops import exponentiate_sum  # The compiler is slow to import.
+
         factors = self._factors(_REGION, name_key(name))
         if self.shared is not None:
             factors[0] = self.shared[region] @ self.probes
         cell = (region, part)
         weight = leverage(self.rate[cell], self.ages)
         error = self._loadings(self.leading[cell], self.rest[cell], self.between[cell], weight) @ factors
-        error += self.national[part]
-        return np.exp(error, out=error).swapaxes(0, 1)
+        exponentiate_sum(error.ravel(), self.national[part].ravel())
+        return error.swapaxes(0, 1)

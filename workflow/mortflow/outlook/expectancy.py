@@ -55,8 +55,12 @@ def expectancy_measures(
 ) -> dict[str, Measure]:
     """The regions' life expectancy, without and with a year's chance deaths, whose size is a `future_spread`."""
 
+    latest: list[tuple[Sample, Array]] = []  # Both measures ask for each sample in turn.
+
     def underlying(sample: Sample) -> Array:
-        return expectancy(sample.mortality)
+        if not latest or latest[0][0] is not sample:
+            latest[:] = [(sample, expectancy(sample.mortality))]
+        return latest[0][1]
 
     def observed(sample: Sample) -> Array:
         if spread is None or not sample.is_drawn:

@@ -19,7 +19,7 @@ from mortflow.outlook.expectancy import expectancy_measures, future_spread
 from mortflow.outlook.further import Further
 from mortflow.outlook.gap import table_measures
 from mortflow.outlook.gradient import ranking_covariate, slope_weights
-from mortflow.outlook.paths import years_in_part
+from mortflow.outlook.paths import spans
 from mortflow.outlook.populations import Populations, checked_outlook
 from mortflow.outlook.simulated import path_keeper, paths_layout
 from mortflow.outlook.summary import Measure, described, sampling_of, summary
@@ -115,7 +115,11 @@ def summarise_study(
         keep = None
         if paths_file:
             layout = paths_layout(outlook, populations, sampling, keep_rates=keep_rates)
-            chunk = {"prefecture": 1, "sex": 1, "year": years_in_part(sampling.count)}
+            chunk = {
+                "prefecture": 1,
+                "sex": 1,
+                "year": spans(len(origins), len(populations.ages), sampling.count)[0].stop,
+            }
             title = "Simulated futures of the underlying mortality"
             keep = path_keeper(populations, stack.enter_context(filling(layout, paths_file, title, chunk)))
         found = summary(populations, measures, sampling, outlook.level.values.tolist(), keep)

@@ -1,6 +1,6 @@
 """Every area's rates on every path. A total's path is the sum of its regions' deaths on that same path."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -11,9 +11,10 @@ from mortflow.life.mortality import Mortality
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.populations import Errors, Populations
 
-# Year × path at a time. More paths mean fewer years at a time, so the memory stays the same.
-PART_CELLS = 10_000
-SPAN_CELLS = 60_000  # Errors are drawn for a span of several parts, while a part's life tables stay near the processor.
+# Year × age × path at a time. More paths or ages mean fewer years at a time, so the memory stays the same.
+SPAN_CELLS = 1_200_000
+# The nation's mortality in a span of years, by sex and by whether it is drawn.
+Nation = Callable[[slice], dict[tuple[str, bool], Mortality]]
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,10 @@ class Sample:
     is_drawn: bool
 
 
-def years_in_part(count: int) -> int:
-    """How many years a drawn sample holds."""
-    return max(PART_CELLS // count, 1)
-
-
-def _slices(total: int, size: int) -> list[slice]:
-    return [slice(start, min(start + size, total)) for start in range(0, total, size)]
+def spans(years: int, ages: int, count: int) -> list[slice]:
+    """The runs of years that are drawn at a time."""
+    size = max(SPAN_CELLS // (ages * count), 1)
+    return [slice(start, min(start + size, years)) for start in range(0, years, size)]
 
 
 def _samples_of(populations: Populations, index: int, span: slice, factors: list[Array] | None) -> Iterator[Sample]:
@@ -45,100 +43,95 @@ def _samples_of(populations: Populations, index: int, span: slice, factors: list
         yield Sample(index, area.name, span, central, is_drawn=False)
         if factors is None:
             continue
-        for part in _slices(span.stop - span.start, years_in_part(factors[0].shape[-1])):
-            if i < len(factors):
-                factor = factors[i][:, part]
-            else:
-                first, both = (own.group_rate * own.people for own in (centrals[0], central))
-                share = (first / both)[:, part].astype(np.float32)
-                factor = share * factors[0][:, part] + (1 - share) * factors[1][:, part]
-            years = slice(span.start + part.start, span.start + part.stop)
-            yield Sample(index, area.name, years, central.varied(part, factor), is_drawn=True)
+        if i < len(factors):
+            factor = factors[i]
+        else:
+            first, both = (own.group_rate * own.people for own in (centrals[0], central))
+            factor = factors[0] - factors[1]
+            factor *= (first / both).astype(np.float32)
+            factor += factors[1]
+        yield Sample(index, area.name, span, central.varied(slice(None), factor), is_drawn=True)
 
 
-def _deaths(populations: Populations, region: int, span: slice) -> Array:
-    """Sex × age × year × 1: a region's expected deaths."""
+def _expected(populations: Populations, region: int, span: slice) -> Array:
+    """Sex × year × age: a region's expected deaths."""
     assert populations.people is not None
-    return (populations.rate[region, :, span] * populations.people[region, :, span]).swapaxes(1, 2)[..., None]
+    return populations.rate[region, :, span].astype(float) * populations.people[region, :, span]
 
 
-class _Total:
-    """The deaths of some regions, expected and on every path, as they are added up."""
-
-    def __init__(self) -> None:
-        self.expected: Array | float = 0.0
-        self.drawn: list[Array] = []
-        self.count = 0
-
-    def add(self, expected: Array, drawn: list[Array]) -> None:
-        self.expected, self.count = self.expected + expected, self.count + 1
-        if not self.drawn:
-            self.drawn = [np.zeros_like(own) for own in drawn]
-        for summed, own in zip(self.drawn, drawn, strict=True):
-            summed += own
-
-    @property
-    def factors(self) -> list[Array]:
-        return [summed / own for summed, own in zip(self.drawn, np.asarray(self.expected, np.float32), strict=True)]
-
-
-def _factors(
-    populations: Populations, span: slice, errors: list[Errors], wanted: Sequence[int]
+def _total_factors(
+    populations: Populations, span: slice, errors: list[Errors], totals: Sequence[int]
 ) -> Iterator[tuple[int, list[Array]]]:
-    """Some areas with their factors by sex. A group follows the last of its regions, so few sums are open at a time."""
-    areas, count = populations.areas, len(populations.names)
-    totals_of: dict[int, list[int]] = {index: [] for index in wanted if index < count}
-    regions = set(totals_of)
-    for index in set(wanted) - regions:
-        for region in areas[index].members.tolist():
+    """Some totals, with each sex's age × year × path factor.
+
+    Deaths are summed in double precision, so the order of the regions does not show in a result. A total follows the
+    last of its regions, so few sums are open at a time.
+    """
+    from mortflow.outlook.loops import add_deaths  # The compiler is slow to import.
+
+    assert populations.groups is not None
+    totals_of: dict[int, list[int]] = {}
+    for index in totals:
+        for region in populations.areas[index].members.tolist():
             totals_of.setdefault(region, []).append(index)
-    totals: dict[int, _Total] = {}
-    for region in range(count) if populations.groups is None else populations.groups.order.tolist():
-        if region not in totals_of:
-            continue
-        factors = [own.factor(region, areas[region].name) for own in errors]
-        if region in regions:
-            yield region, factors
-        if totals_of[region]:
-            expected = _deaths(populations, region, span)
-            drawn = [factor * own for factor, own in zip(factors, expected.astype(np.float32), strict=True)]
+    waiting = {index: len(populations.areas[index].members) for index in totals}
+    sums: dict[int, tuple[Array, Array]] = {}
+    for region in (region for region in populations.groups.order.tolist() if region in totals_of):
+        expected = _expected(populations, region, span)
+        factors = [own.factor(region, populations.names[region]).swapaxes(0, 1) for own in errors]
         for index in totals_of[region]:
-            totals.setdefault(index, _Total()).add(expected, drawn)
-            if totals[index].count == len(areas[index].members):
-                yield index, totals.pop(index).factors
+            if index not in sums:
+                sums[index] = np.zeros(expected.shape), np.zeros((len(factors), *factors[0].shape))
+            central, drawn = sums[index]
+            central += expected
+            for total, deaths, factor in zip(drawn, expected, factors, strict=True):
+                add_deaths(total, deaths, factor)
+            waiting[index] -= 1
+            if not waiting[index]:
+                del sums[index]
+                yield index, [own.swapaxes(0, 1) for own in (drawn / central[..., None]).astype(np.float32)]
 
 
-def _in_span(
-    populations: Populations, span: slice, errors: list[Errors] | None, wanted: Sequence[int]
+def _areas_in_span(
+    populations: Populations, span: slice, sampling: Sampling, wanted: Sequence[int]
 ) -> Iterator[Sample]:
-    if errors is None:
+    """The totals among some areas, and then the regions."""
+    if populations.errors is None:
         for index in wanted:
             yield from _samples_of(populations, index, span, None)
         return
-    for index, factors in _factors(populations, span, errors, wanted):
-        yield from _samples_of(populations, index, span, factors)
-
-
-def _key(sample: Sample) -> tuple[str, int, bool]:
-    return sample.mortality.sex, sample.years.start, sample.is_drawn
+    regions = [index for index in wanted if index < len(populations.names)]
+    totals = [index for index in wanted if index >= len(populations.names)]
+    errors = [populations.errors(sex, span, sampling) for sex in populations.sexes]
+    if totals:
+        for index, factors in _total_factors(populations, span, errors, totals):
+            yield from _samples_of(populations, index, span, factors)
+    for region in regions:
+        factors = [own.factor(region, populations.names[region]) for own in errors]
+        yield from _samples_of(populations, region, span, factors)
 
 
 def samples(
-    populations: Populations, sampling: Sampling, wanted: Sequence[int], *, with_nation: bool
+    populations: Populations,
+    sampling: Sampling,
+    wanted: Sequence[int],
+    *,
+    with_nation: bool,
+    nation: Nation | None = None,
 ) -> Iterator[Sample]:
     """Some areas, in every sex and year: once with their central rates, and once on all paths if there are any.
 
-    `with_nation` draws the nation first, and gives each sample the nation's mortality on the same paths.
+    `with_nation` gives each sample the nation's mortality on the same paths. Unless that `nation` is known, as it is
+    for a block of its regions, it is drawn first.
     """
-    years, part = len(populations.years), years_in_part(sampling.count)
-    size = years if populations.errors is None else part * max(SPAN_CELLS // (part * sampling.count), 1)
-    for span in _slices(years, size):
-        errors = populations.errors and [populations.errors(sex, span, sampling) for sex in populations.sexes]
+    last = len(populations.areas) - 1
+    for span in spans(len(populations.years), len(populations.ages), sampling.count if populations.errors else 1):
         if not with_nation or populations.groups is None:
-            yield from _in_span(populations, span, errors, wanted)
+            yield from _areas_in_span(populations, span, sampling, wanted)
             continue
-        last = len(populations.areas) - 1
-        nation = {_key(sample): sample for sample in _in_span(populations, span, errors, [last])}
-        others = _in_span(populations, span, errors, [index for index in wanted if index != last])
-        for sample in chain(nation.values() if last in wanted else (), others):
-            yield replace(sample, mortality=replace(sample.mortality, nation=nation[_key(sample)].mortality))
+        own = [] if nation else list(_areas_in_span(populations, span, sampling, [last]))
+        known = nation(span) if nation else {(one.mortality.sex, one.is_drawn): one.mortality for one in own}
+        others = _areas_in_span(populations, span, sampling, [index for index in wanted if index != last])
+        for sample in chain(own if last in wanted else (), others):
+            national = known[sample.mortality.sex, sample.is_drawn]
+            yield replace(sample, mortality=replace(sample.mortality, nation=national))

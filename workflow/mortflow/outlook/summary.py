@@ -82,15 +82,13 @@ class _Tally:
     def _share_above(self, sample: Sample, values: Array, nation: Mortality) -> Array:
         key = (nation.sex, sample.years.start)
         if key not in self._national:
-            # Those of earlier spans of years are not needed again.
-            self._national = {
-                own: kept for own, kept in self._national.items() if own[1] >= key[1] - nation.years.start
-            }
+            self._national = {own: kept for own, kept in self._national.items() if own[1] == key[1]}
             self._national[key] = self._of(replace(sample, mortality=replace(nation, nation=nation)))
         difference = values - self._national[key]
         # An area that is the nation ties with it, and lies on neither side.
-        is_tied = np.abs(difference) <= TIE * np.abs(values)
-        return np.where(is_tied, 0.5, difference > 0).mean(axis=-1)
+        margin = TIE * np.abs(values)
+        above, below = ((side > margin).sum(axis=-1, dtype=np.int32) for side in (difference, -difference))
+        return np.where(np.isnan(difference[..., 0]), np.nan, 0.5 + (above - below) / (2 * values.shape[-1]))
 
     def add(self, sample: Sample) -> None:
         if sample.area not in self.rows or sample.mortality.sex not in self.sexes:

@@ -20,7 +20,7 @@ from mortflow.intervals.paths.bounds import process_of
 from mortflow.life.closure import with_open_group
 from mortflow.life.complete import open_group_growth
 from mortflow.life.mortality import Mortality
-from mortflow.life.period import headline_ages, life_expectancy, remaining_years, table_attributes
+from mortflow.life.period import headline_ages, life_expectancy, table_attributes
 from mortflow.outlook.draws import Draws, Sampling, Step
 from mortflow.outlook.expectancy import (
     closed_expectancy,
@@ -40,12 +40,15 @@ _ORDER = ("sex", "age", "horizon", "origin", "prefecture")
 
 def _textbook_expectancy(mortality: Mortality) -> Array:
     """`life_expectancy` of the rates on the data's own ages."""
+    from mortflow.life.recursions import textbook_tables  # The compiler is slow to import.
+
     central, ages = with_open_group(mortality.schedule.rate[mortality.years], mortality.groups)
-    factor = mortality.factor[np.minimum(np.arange(len(ages)), len(mortality.groups) - 1)]
-    rate, lived = (
-        own.T[..., None].astype(factor.dtype) for own in (central, years_lived(central, mortality.sex, ages))
-    )
-    return remaining_years(rate * factor, lived, ages)[0][ages.holding(headline_ages(mortality.groups))]
+    factor, kept = np.ascontiguousarray(mortality.factor.swapaxes(0, 1)), ages.holding(headline_ages(mortality.groups))
+    columns = (central, years_lived(central, mortality.sex, ages), np.nan_to_num(ages.widths, nan=1))
+    slot = np.full(len(ages), -1)
+    slot[kept] = np.arange(len(kept))
+    rate, lived, width = (np.ascontiguousarray(own, factor.dtype) for own in columns)
+    return textbook_tables(rate, lived, width, factor, slot)
 
 
 def _textbook_forecasts(rates: xr.DataArray) -> xr.DataArray:

@@ -82,11 +82,19 @@ class Process:
         unrest = (self.unrest * UNREST_PERSISTENCE ** (horizon - 1)) ** 2
         return self.variance[0] + unrest, self.variance[1] * national_growth(horizon)
 
-    def regional(self, horizon: int, regions: int | slice = slice(None)) -> tuple[Array, Array]:
-        """The variances of the level, by prefecture and age, and of the trend, by age."""
+    def regional_shared(self, horizon: int) -> tuple[Array, Array]:
+        """By age: the variances of the level and of the trend that every region has."""
         unrest = (self.unrest * UNREST_PERSISTENCE ** (horizon - 1)) ** 2 * self.variance[2].any()
-        level = self.variance[2] + unrest + self.variance[4] * self.thinness[regions]
-        return level, self.variance[3] * regional_growth(horizon)
+        return self.variance[2] + unrest, self.variance[3] * regional_growth(horizon)
+
+    def sampling(self, regions: int | slice) -> Array:
+        """By prefecture and age: what thin data add to the variance of the level."""
+        return self.variance[4] * self.thinness[regions]
+
+    def regional(self, horizon: int) -> tuple[Array, Array]:
+        """The variances of the level, by prefecture and age, and of the trend, by age."""
+        level, trend = self.regional_shared(horizon)
+        return level + self.sampling(slice(None)), trend
 
     @property
     def shock_share(self) -> Array:
