@@ -1,13 +1,18 @@
-"""The forecast's cohort life tables."""
+"""The forecast's cohort life tables, or those of a block of its regions; or the gathering of the blocks."""
 
 from mortflow.runtime.job import Job, run
 
-from mortflow.core.cubes import open_cube, region_blocks, write_blocks
+from mortflow.core.cubes import join_blocks, open_cube, region_blocks, write_blocks
 from mortflow.outlook.cohorts import cohort_tables
+from mortflow.outlook.pass_of_job import regions_of
 
 
 def main(job: Job) -> None:
-    outlook, labels = open_cube(job.input.forecast, lazy=True), dict(job.wildcards.items())
+    if job.input.get("blocks"):
+        join_blocks(job.input.blocks, job.output.cohort)
+        return
+    outlook = open_cube(job.input.forecast, lazy=True).isel(prefecture=regions_of(job.wildcards.get("block")))
+    labels = {key: job.wildcards[key] for key in ("model", "forecaster")}
     blocks = region_blocks(outlook, 2 * (outlook.sizes["year"] + 111) * 111)
     tables = (cohort_tables(outlook.isel(block), job.params.interest).assign_attrs(labels) for block in blocks)
     write_blocks(tables, outlook.prefecture, job.output.cohort, "Cohort life expectancy and annuities")

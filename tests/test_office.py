@@ -53,7 +53,8 @@ def office(tmp_path_factory):
     study = Study(folder, yaml.safe_load(config))
     study.checked, study.output = call(first, folder), call(rest[0], folder)
     study.written = (folder / "config.yaml").read_text()
-    (folder / "config.yaml").write_text(config)
+    study.config["batch"] |= {"regions": 2}  # So the tests below also show that blocks change no number.
+    (folder / "config.yaml").write_text(yaml.safe_dump(study.config))
     study.later = "".join(call(command, folder) for command in rest[1:])
     return study
 

@@ -120,12 +120,14 @@ class Intervals(Section):
 
 
 class Batch(Section):
-    """How many cells of the backtest one job takes. The numbers do not depend on it."""
+    """How many cells of the backtest, and how many regions' paths, one job takes. The numbers do not depend on it."""
 
     origins: Literal["all"] | Count = 1
     """Origins in a job."""
     horizons: Literal["all"] | Count = 1
     """Horizons in a job."""
+    regions: Literal["all"] | Count = 320
+    """The most regions whose paths one job draws."""
 
 
 class Forecast(Section):

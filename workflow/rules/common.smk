@@ -13,7 +13,7 @@ from mortflow.indicators import INDICATORS
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
 from mortflow.runtime.digests import files_digest, library_digest, page_digest
-from mortflow.runtime.inventory import Plan, output_files, output_path, study_files
+from mortflow.runtime.inventory import ESTIMATES, Plan, output_files, output_path, study_files
 from mortflow.runtime.resources import BASE_MB, BASE_MINUTES, request
 
 REFUSALS = []
@@ -229,8 +229,46 @@ def complete_totals_files(wildcards):
     return [out("complete_totals")] if plan().has_totals else []
 
 
-def indicators_of_run(wildcards):
-    return list(INDICATORS) if (wildcards.model, wildcards.forecaster) == STUDY.runs[0] else []
+def outlook_name(wildcards):
+    return wildcards.get("outlook") or (RUN.format(**wildcards) if wildcards.get("model") else ESTIMATES)
+
+
+def outlook_files(wildcards):
+    if (name := outlook_name(wildcards)) == ESTIMATES:
+        return {"outlook": out("estimates"), **INDICATOR_INPUTS}
+    model, forecaster = name.split("/")
+    return {"outlook": out("forecasts", model=model, forecaster=forecaster), "smoothed": SMOOTHED, **INDICATOR_INPUTS}
+
+
+def purpose(wildcards):
+    """What a pass is for. The indicators are of the estimates and of the first model."""
+    name = outlook_name(wildcards)
+    return {
+        "indicators": list(INDICATORS) if name in (ESTIMATES, "/".join(STUDY.runs[0])) else [],
+        "settings": INDICATOR_SETTINGS,
+        "with_deaths": bool(STUDY.forecast.population) and name != ESTIMATES,
+        "keep_rates": STUDY.paths.keep_rates and name != ESTIMATES,
+    }
+
+
+def blocks_of(name, wildcards):
+    labels = {"outlook": outlook_name(wildcards), **wildcards}
+    return [out(name, **labels, block=block) for block in plan().blocks]
+
+
+def summary_inputs(wildcards):
+    if not plan().blocks:
+        return outlook_files(wildcards)
+    found = {"blocks": blocks_of("block_summary", wildcards)}
+    if STUDY.sampling and outlook_name(wildcards) != ESTIMATES:
+        found["paths"] = blocks_of("block_paths", wildcards)
+    return found | {"totals": out("totals_summary", outlook=outlook_name(wildcards))}
+
+
+def cohort_inputs(wildcards):
+    if plan().blocks:
+        return {"blocks": blocks_of("block_cohorts", wildcards)}
+    return {"forecast": out("forecasts", **wildcards)}
 
 
 def model_effects(wildcards):

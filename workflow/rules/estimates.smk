@@ -19,26 +19,3 @@ rule estimate_years:
         code=library_digest("outlook"),
     script:
         "../../scripts/estimate_years.py"
-
-
-rule summarise_estimates:
-    """The indicators of the observed years."""
-    input:
-        **INDICATOR_INPUTS,
-        estimates=out("estimates"),
-    output:
-        cube=out("estimate_summary"),
-    log:
-        f"{OUT}/logs/summarise_estimates.log",
-    benchmark:
-        f"{OUT}/benchmarks/summarise_estimates.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("summarise_forecast"),
-    params:
-        indicators=list(INDICATORS),
-        settings=INDICATOR_SETTINGS,
-        code=library_digest("outlook"),
-    script:
-        "../../scripts/summarise_estimates.py"

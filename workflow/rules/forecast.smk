@@ -53,55 +53,6 @@ rule tabulate_forecast:
         "../../scripts/tabulate_forecast.py"
 
 
-rule complete_forecast:
-    """Cohort life tables and annuities."""
-    input:
-        forecast=out("forecasts"),
-    output:
-        cohort=out("cohorts"),
-    log:
-        f"{OUT}/logs/complete_forecast/{RUN}.log",
-    benchmark:
-        f"{OUT}/benchmarks/complete_forecast/{RUN}.tsv"
-    priority: AFTER_REPORT
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("complete_forecast"),
-    params:
-        interest=STUDY.life_tables.interest,
-        code=library_digest("outlook"),
-    script:
-        "../../scripts/complete_forecast.py"
-
-
-rule summarise_forecast:
-    """The one pass over the paths, for every area and every quantity."""
-    input:
-        **INDICATOR_INPUTS,
-        forecast=out("forecasts"),
-        smoothed=SMOOTHED,
-    output:
-        **({"paths": out("paths")} if STUDY.sampling else {}),
-        cube=out("summary"),
-    log:
-        f"{OUT}/logs/summarise_forecast/{RUN}.log",
-    benchmark:
-        f"{OUT}/benchmarks/summarise_forecast/{RUN}.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("summarise_forecast"),
-    params:
-        indicators=indicators_of_run,
-        settings=INDICATOR_SETTINGS,
-        with_deaths=bool(STUDY.forecast.population),
-        keep_rates=STUDY.paths.keep_rates,
-        code=library_digest("outlook"),
-    script:
-        "../../scripts/summarise_forecast.py"
-
-
 rule bound_life_expectancy:
     """The regions' life expectancy in the forecast years."""
     input:

@@ -36,8 +36,8 @@ $defs:
     type: object
   Batch:
     additionalProperties: false
-    description: How many cells of the backtest one job takes. The numbers do not
-      depend on it.
+    description: How many cells of the backtest, and how many regions' paths, one
+      job takes. The numbers do not depend on it.
     properties:
       origins:
         anyOf:
@@ -53,6 +53,13 @@ $defs:
         default: 1
         description: Horizons in a job.
         title: Horizons
+      regions:
+        anyOf:
+        - {const: all, type: string}
+        - {minimum: 1, type: integer}
+        default: 320
+        description: The most regions whose paths one job draws.
+        title: Regions
     title: Batch
     type: object
   Block:
@@ -709,7 +716,7 @@ properties:
       levels: [0.8, 0.95]
   batch:
     $ref: '#/$defs/Batch'
-    default: {origins: 1, horizons: 1}
+    default: {origins: 1, horizons: 1, regions: 320}
   forecast:
     $ref: '#/$defs/Forecast'
     default: {horizon: null, csv_methods: null, improvement: null, shock_half_life: 1.0,

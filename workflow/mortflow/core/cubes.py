@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -157,8 +157,9 @@ def _create(
         for axis in sorted(range(values.ndim - 1), key=lambda axis: dims[axis] == "horizon"):
             chunk[axis] = int(np.clip(CHUNK_CELLS * chunk[axis] // np.prod(chunk), 1, chunk[axis]))
         if chunk_sizes:
-            chunk = [min(chunk_sizes.get(dim, size), size) for dim, size in zip(dims, values.shape, strict=True)]
-        options |= {"compression": "zlib", "complevel": 4, "shuffle": True, "chunksizes": chunk}
+            sizes = [len(file.dimensions[dim]) for dim in dims]
+            chunk = [min(chunk_sizes.get(dim, size), size) for dim, size in zip(dims, sizes, strict=True)]
+        options |= {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": chunk}
     dtype = str if kind in "UOT" else "i4" if values.dtype == np.int64 else values.dtype
     stored = file.createVariable(name, dtype, dims, **options)
     beside = [other for other, (own, *_) in coordinates.items() if own != (other,) and set(own) <= set(dims)]
@@ -204,7 +205,13 @@ def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
         pass
 
 
-def write_blocks(blocks: Iterable[xr.Dataset], regions: xr.DataArray, path: PathLike, title: str) -> None:
+def write_blocks(
+    blocks: Iterable[xr.Dataset],
+    regions: xr.DataArray,
+    path: PathLike,
+    title: str,
+    chunk_sizes: Mapping[str, int] | None = None,
+) -> None:
     """`write_cube` for a cube that comes a few of its `regions` at a time, in order."""
     with ExitStack() as stack:
         start = 0
@@ -214,10 +221,23 @@ def write_blocks(blocks: Iterable[xr.Dataset], regions: xr.DataArray, path: Path
                 coords = _variables({**block.coords, "prefecture": regions})
                 file = stack.enter_context(_new_cube(path, title, block.attrs, coords, {}))
                 for name, variable in data.items():
-                    _create(file, name, variable, coords)
+                    _create(file, name, variable, coords, chunk_sizes)
             rows = slice(start, start := start + block.sizes["prefecture"])
             for name, (dims, values, _) in data.items():
                 _store(file, name, values, tuple(rows if dim == "prefecture" else slice(None) for dim in dims))
+
+
+def join_blocks(files: Sequence[PathLike], path: PathLike) -> None:
+    """Write one cube from those of its blocks of regions, cut into the same chunks."""
+    import xarray as xr
+
+    cubes = [open_cube(file, lazy=True) for file in files]
+    regions = xr.concat([cube.prefecture for cube in cubes], "prefecture")
+    each = sum(own.size for own in cubes[0].values()) // cubes[0].sizes["prefecture"]
+    first = next(iter(cubes[0].values()))
+    chunks = dict(zip(map(str, first.dims), first.encoding.get("chunksizes") or first.shape, strict=True))
+    blocks = (cube.isel(block) for cube in cubes for block in region_blocks(cube, each))
+    write_blocks(blocks, regions, path, cubes[0].title, chunks | {"level": 1})
 
 
 @contextmanager

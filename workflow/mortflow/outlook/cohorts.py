@@ -8,7 +8,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_count, checked_smoothed
-from mortflow.core.arrays import DIMS
+from mortflow.core.arrays import DIMS, rounded
 from mortflow.core.errors import InputError
 from mortflow.life.cohort import cohort_columns, years_needed
 from mortflow.life.mortality import Mortality
@@ -22,6 +22,7 @@ from mortflow.outlook.projection import extended
 from mortflow.outlook.quantiles import quantile_bounds
 from mortflow.outlook.summary import sampling_of
 
+BITS = 21  # of a bound, which is a millionth, and far below the chance in the paths
 COLUMNS = {
     "life_expectancy": ("cohort life expectancy", "year"),
     "annuity": ("value of a life annuity of 1 a year, paid in advance", "1"),
@@ -69,7 +70,7 @@ def cohort_tables(
         cube[name] = DIMS, values[column], {"long_name": text, "units": units}
         for j, side in enumerate(("lower", "upper") if levels else ()):
             described = {"long_name": f"{side} bound of the underlying {text}", "units": units}
-            cube[f"{name}_underlying_{side}"] = ("level", *DIMS), bounds[j, :, column], described
+            cube[f"{name}_underlying_{side}"] = ("level", *DIMS), rounded(bounds[j, :, column], BITS), described
     return cube
 
 

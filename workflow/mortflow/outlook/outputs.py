@@ -1,7 +1,7 @@
 """Everything that a study summarises of one forecast, in a single pass over its paths, kept in one cube."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mortflow.core.arrays import Array
 from mortflow.core.cubes import filling
 from mortflow.core.files import PathLike
 from mortflow.core.standards import STANDARDS, Standard
@@ -19,11 +20,12 @@ from mortflow.outlook.expectancy import expectancy_measures, future_spread
 from mortflow.outlook.further import Further
 from mortflow.outlook.gap import table_measures
 from mortflow.outlook.gradient import ranking_covariate, slope_weights
-from mortflow.outlook.paths import spans
+from mortflow.outlook.paths import Sample
 from mortflow.outlook.populations import Populations, checked_outlook
-from mortflow.outlook.simulated import path_keeper, paths_layout
-from mortflow.outlook.summary import Measure, described, sampling_of, summary
-from mortflow.outlook.totals import total_measures
+from mortflow.outlook.shared import for_blocks, stored_contrast, stored_nation
+from mortflow.outlook.simulated import PATHS_TITLE, path_chunks, path_keeper, paths_layout
+from mortflow.outlook.summary import KINDS, Measure, described, sampling_of, summary, with_slope
+from mortflow.outlook.totals import TOTALS, total_measures
 
 SEPARATOR = "__"
 SHARED = ("year", "level")
@@ -43,7 +45,7 @@ def packed(summaries: dict[str, xr.Dataset]) -> xr.Dataset:
 def unpacked(cube: xr.Dataset) -> dict[str, xr.Dataset]:
     """The inverse of `packed`."""
     summaries = {}
-    for name in dict.fromkeys(str(key).split(SEPARATOR)[0] for key in cube.data_vars):
+    for name in dict.fromkeys(str(key).split(SEPARATOR)[0] for key in cube.data_vars if SEPARATOR in str(key)):
         own = cube[[key for key in cube.data_vars if str(key).startswith(name + SEPARATOR)]]
         summaries[name] = own.rename({key: str(key).split(SEPARATOR)[-1] for key in own.variables if key not in SHARED})
     return summaries
@@ -64,9 +66,12 @@ class Wanted:
         ranking = ranking_covariate(further.covariates, gradient) if gradient else None
         return cls(names, further.standard or STANDARDS[settings["standard"]], ranking)
 
-    def measures(self, populations: Populations) -> dict[str, Measure]:
+    def contrast(self, populations: Populations) -> Array | None:
+        """The regions' weights in the slope index, if there is one."""
+        return None if self.ranking is None else slope_weights(populations, self.ranking)
+
+    def measures(self, populations: Populations, contrast: Array | None) -> dict[str, Measure]:
         """One for each indicator, and those that split life expectancy by age."""
-        contrast = None if self.ranking is None else slope_weights(populations, self.ranking)
         measures = {
             name: replace(Measure.of_indicator(indicator_of(name), populations, self.standard), contrast=contrast)
             for name in self.names
@@ -74,12 +79,92 @@ class Wanted:
         return measures | table_measures(populations.ages) if measures else {}
 
 
+@dataclass(frozen=True)
+class Pass:
+    """What one pass over an outlook's paths is for. A forecast has its `smoothed` data, and the estimates do not."""
+
+    outlook: xr.Dataset
+    wanted: Wanted
+    smoothed: xr.Dataset | None = None
+    with_deaths: bool = False
+    keep_rates: bool = False
+
+    def of_regions(self, regions: slice) -> "Pass":
+        """The same for a block of the regions."""
+        smoothed = None if self.smoothed is None else self.smoothed.isel(prefecture=regions)
+        return replace(self, outlook=self.outlook.isel(prefecture=regions), smoothed=smoothed)
+
+    def _measures(self, populations: Populations, kinds: Sequence[str], contrast: Array | None) -> dict[str, Measure]:
+        measures, sampling = self.wanted.measures(populations, contrast), sampling_of(self.outlook)
+        if self.smoothed is None:
+            return measures
+        if "region" in kinds:
+            origins = np.full(len(populations.years), self.outlook.attrs["origin"])
+            spread = future_spread(populations, self.smoothed, origins)
+            measures = expectancy_measures(populations, spread, sampling) | measures
+        if populations.groups is not None:
+            measures |= total_measures(populations.ages)
+        if self.with_deaths:
+            measures["deaths"] = deaths_measure(populations, sampling)
+        return measures
+
+    @contextmanager
+    def _keeper(self, populations: Populations, file: PathLike | None) -> Iterator[Callable[[Sample], None] | None]:
+        """What writes the paths to their file as they are drawn."""
+        if not file:
+            yield None
+            return
+        sampling = sampling_of(self.outlook)
+        layout = paths_layout(self.outlook, populations, sampling, keep_rates=self.keep_rates)
+        chunks = path_chunks(len(populations.years), len(populations.ages), sampling.count)
+        with filling(layout, file, PATHS_TITLE, chunks) as stores:
+            yield path_keeper(populations, stores)
+
+    def run(self, paths_file: PathLike | None = None, totals: xr.Dataset | None = None) -> xr.Dataset:
+        """The `packed` summaries of all areas. Given the whole study's `totals`, they are of the regions alone."""
+        outlook = checked_outlook(self.outlook)
+        populations, kinds = Populations.of(outlook), KINDS if totals is None else ["region"]
+        if totals is None:
+            contrast, nation = self.wanted.contrast(populations), None
+        else:
+            contrast, nation = stored_contrast(totals, populations), stored_nation(totals, populations)
+        measures, levels = self._measures(populations, kinds, contrast), outlook.level.values.tolist()
+        with self._keeper(populations, paths_file) as keep:
+            found = summary(populations, measures, sampling_of(outlook), levels, keep, kinds, nation)
+        return described(packed(found), outlook)
+
+    def totals(self) -> xr.Dataset:
+        """The `packed` summaries of the groups and the nation, with what the blocks of regions need of them."""
+        outlook = checked_outlook(self.outlook)
+        populations, national = Populations.of(outlook), list[Sample]()
+        if populations.groups is None:
+            return xr.Dataset()
+
+        def keep(sample: Sample) -> None:
+            if populations.areas[sample.area].kind == "nation" and self.wanted.names:
+                national.append(sample)
+
+        measures, levels = self._measures(populations, TOTALS, None), outlook.level.values.tolist()
+        found = summary(populations, measures, sampling_of(outlook), levels, keep, TOTALS)
+        return packed(found).assign(for_blocks(populations, national, self.wanted.contrast(populations)))
+
+
+def gathered(blocks: Sequence[xr.Dataset], totals: xr.Dataset) -> xr.Dataset:
+    """What one `Pass.run` would give, from those of its blocks and its totals."""
+    parts, found = [unpacked(cube) for cube in (*blocks, totals)], {}
+    for name in dict.fromkeys(name for part in parts for name in part):
+        cubes = [part[name] for part in parts if name in part]
+        slopes = [key for key in cubes[0] if "area" not in cubes[0][key].dims]
+        whole = xr.concat([cube.drop_vars(slopes, errors="ignore") for cube in cubes], "area", combine_attrs="override")
+        for key in slopes:
+            whole[key] = cubes[0][key].copy(data=sum(cube[key].values for cube in cubes if key in cube))
+        found[name] = with_slope(whole)
+    return packed(found).assign_attrs(blocks[0].attrs)
+
+
 def summarise_estimates(estimates: xr.Dataset, wanted: Wanted) -> xr.Dataset:
     """The `packed` summaries of the observed years."""
-    outlook = checked_outlook(estimates)
-    populations = Populations.of(outlook)
-    found = summary(populations, wanted.measures(populations), sampling_of(outlook), outlook.level.values.tolist())
-    return described(packed(found), outlook)
+    return Pass(estimates, wanted).run()
 
 
 def joined(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
@@ -91,36 +176,3 @@ def joined(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
     basis = ["estimate"] * past.sizes["year"] + ["forecast"] * ahead.sizes["year"]
     cube = cube.assign_coords(kind=ahead.kind, grouping=ahead.grouping, basis_of_year=("year", basis))
     return cube.drop_attrs(deep=False).assign_attrs(ahead.attrs)
-
-
-def summarise_study(
-    outlook: xr.Dataset,
-    smoothed: xr.Dataset,
-    *,
-    wanted: Wanted,
-    with_deaths: bool,
-    paths_file: PathLike | None,
-    keep_rates: bool,
-) -> xr.Dataset:
-    """The `packed` summaries behind a run's outputs. The paths go to their file as they are drawn."""
-    populations, sampling = Populations.of(outlook), sampling_of(outlook)
-    origins = np.full(len(populations.years), outlook.attrs["origin"])
-    measures = expectancy_measures(populations, future_spread(populations, smoothed, origins), sampling)
-    measures |= wanted.measures(populations)
-    if populations.groups is not None:
-        measures |= total_measures(populations.ages)
-    if with_deaths:
-        measures["deaths"] = deaths_measure(populations, sampling)
-    with ExitStack() as stack:
-        keep = None
-        if paths_file:
-            layout = paths_layout(outlook, populations, sampling, keep_rates=keep_rates)
-            chunk = {
-                "prefecture": 1,
-                "sex": 1,
-                "year": spans(len(origins), len(populations.ages), sampling.count)[0].stop,
-            }
-            title = "Simulated futures of the underlying mortality"
-            keep = path_keeper(populations, stack.enter_context(filling(layout, paths_file, title, chunk)))
-        found = summary(populations, measures, sampling, outlook.level.values.tolist(), keep)
-    return described(packed(found), outlook)

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mortflow.core.arrays import rounded
 from mortflow.core.errors import InputError
 from mortflow.life.period import headline_ages, table_attributes
 from mortflow.outlook.draws import Sampling
-from mortflow.outlook.paths import Sample
+from mortflow.outlook.paths import Sample, spans
 from mortflow.outlook.populations import Populations, checked_outlook
 from mortflow.outlook.summary import summary
 
 PATH_DIMS = ("path", "prefecture", "sex", "year", "age")
+PATHS_TITLE = "Simulated futures of the underlying mortality"
+BITS = 17  # So a life expectancy is kept to within three hours, and its file is a third smaller.
 
 
 def paths_layout(outlook: xr.Dataset, populations: Populations, sampling: Sampling, *, keep_rates: bool) -> xr.Dataset:
@@ -30,6 +33,11 @@ def paths_layout(outlook: xr.Dataset, populations: Populations, sampling: Sampli
     return cube
 
 
+def path_chunks(years: int, ages: int, count: int) -> dict[str, int]:
+    """How a file of paths is cut: as it is written, and as one region is read."""
+    return {"prefecture": 1, "sex": 1, "year": spans(years, ages, count)[0].stop}
+
+
 def path_keeper(populations: Populations, stores: Mapping[str, Any]) -> Callable[[Sample], None]:
     """What puts each region's samples into the variables of a `paths_layout`, in memory or in a file."""
     ages = populations.ages
@@ -37,10 +45,10 @@ def path_keeper(populations: Populations, stores: Mapping[str, Any]) -> Callable
 
     def keep(sample: Sample) -> None:
         mortality = sample.mortality
-        if sample.area >= len(populations.names) or mortality.sex not in populations.sexes:
+        if not sample.is_drawn or sample.area >= len(populations.names) or mortality.sex not in populations.sexes:
             return
         cell = (slice(None), sample.area, populations.sexes.index(mortality.sex), sample.years)
-        expectancy = mortality.expectancy(headline)
+        expectancy = rounded(mortality.expectancy(headline), BITS)
         if "rate" in stores:
             stores["rate"][cell] = mortality.group_rate.T
             every_age = np.full(mortality.group_rate.shape, np.nan, np.float32)

@@ -16,7 +16,7 @@ from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.estimate_draws import is_estimate
-from mortflow.outlook.paths import Sample, samples
+from mortflow.outlook.paths import Nation, Sample, samples
 from mortflow.outlook.populations import Populations, can_draw, checked_outlook
 from mortflow.outlook.quantiles import quantile_bounds
 
@@ -109,16 +109,16 @@ class _Tally:
             self.value[cell] = values[..., 0]
 
     def _contrast(self, weights: Array) -> dict[str, Any]:
-        """The weighted sum of the regions' values at their first age, with its bounds."""
+        """The weighted sum of the regions' values at their first age, and that sum on each path."""
         first = self.value if self.measure.ages is None else self.value[..., 0]
-        bounds = np.full((2, len(self.levels), *first.shape[1:]), np.nan)
+        count = next((paths.shape[-1] for paths in self._contrasts.values()), 1)
+        drawn = np.full((*first.shape[1:], count), np.nan)
         for (sex, year), paths in self._contrasts.items():
-            bounds[:, :, sex, year : year + len(paths)] = quantile_bounds(paths, self.levels)
+            drawn[sex, year : year + len(paths)] = paths
         about = {"long_name": f"slope index of the {self.measure.long_name}", "units": self.measure.units}
         return {
             "slope_index": (("sex", "year"), (weights * first[: len(weights)]).sum(axis=0), about),
-            "slope_lower": (("level", "sex", "year"), bounds[0], about),
-            "slope_upper": (("level", "sex", "year"), bounds[1], about),
+            "slope_on_paths": (("sex", "year", "path"), drawn, about),
         }
 
     def cube(self) -> xr.Dataset:
@@ -129,7 +129,7 @@ class _Tally:
         cube = xr.Dataset(coords={**coords, "level": list(self.levels)} if measure.has_bounds else coords)
         about = {"long_name": measure.long_name, "units": measure.units, **measure.attrs}
         cube["value"] = tuple(coords), self.value, about
-        if measure.contrast is not None:
+        if measure.contrast is not None and "region" in measure.kinds:
             cube = cube.assign(self._contrast(measure.contrast))
         for side, bound in zip(("lower", "upper"), self.bounds, strict=True) if measure.has_bounds else ():
             described = {"long_name": f"{side} bound of the underlying {measure.long_name}", "units": measure.units}
@@ -140,24 +140,42 @@ class _Tally:
         return cube.assign_coords(kind=("area", kinds), grouping=("area", groupings))
 
 
+def with_slope(cube: xr.Dataset) -> xr.Dataset:
+    """A summary of all regions, with the bounds of any slope index in place of its paths."""
+    if "slope_on_paths" not in cube:
+        return cube
+    bounds = quantile_bounds(cube.slope_on_paths.values, cube.level.values.tolist())
+    dims, about = ("level", "sex", "year"), cube.slope_index.attrs
+    return cube.drop_vars("slope_on_paths").assign(
+        slope_lower=(dims, bounds[0], about), slope_upper=(dims, bounds[1], about)
+    )
+
+
 def summary(
     populations: Populations,
     measures: Mapping[str, Measure],
     sampling: Sampling,
     levels: Sequence[float],
     keep: Callable[[Sample], None] | None = None,
+    kinds: Sequence[str] = KINDS,
+    nation: Nation | None = None,
 ) -> dict[str, xr.Dataset]:
-    """Each measure's `value` and bounds by area × sex × year. `keep` is shown every sample that was drawn."""
-    tallies = {name: _Tally(measure, populations, levels) for name, measure in measures.items()}
-    kinds = {kind for measure in measures.values() for kind in measure.kinds} | ({"region"} if keep else set())
-    wanted = [index for index, area in enumerate(populations.areas) if area.kind in kinds]
+    """Each measure's `value` and bounds by area × sex × year. `keep` is shown every sample.
+
+    A large study takes its `kinds` of area apart: first the totals, and then blocks of regions, given their `nation`.
+    """
+    narrowed = {name: replace(own, kinds=[k for k in own.kinds if k in kinds]) for name, own in measures.items()}
+    tallies = {name: _Tally(own, populations, levels) for name, own in narrowed.items() if own.kinds}
+    needed = {kind for own in narrowed.values() for kind in own.kinds} | ({"region"} & set(kinds) if keep else set())
+    wanted = [index for index, area in enumerate(populations.areas) if area.kind in needed]
     with_nation = any(measure.against_nation for measure in measures.values())
-    for sample in samples(populations, sampling, wanted, with_nation=with_nation):
+    for sample in samples(populations, sampling, wanted, with_nation=with_nation, nation=nation):
         for tally in tallies.values():
             tally.add(sample)
-        if keep and sample.is_drawn:
+        if keep:
             keep(sample)
-    return {name: tally.cube() for name, tally in tallies.items()}
+    cubes = {name: tally.cube() for name, tally in tallies.items()}
+    return {name: with_slope(cube) for name, cube in cubes.items()} if kinds == KINDS else cubes
 
 
 def sampling_of(outlook: xr.Dataset, count: int | None = None, seed: int | None = None) -> Sampling:

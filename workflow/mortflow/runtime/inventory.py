@@ -1,10 +1,11 @@
 """Every file that a study makes: the one list behind the rules, the targets, the manifest and `mortflow clean`."""
 
 import json
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,16 @@ class Plan:
         return self.has_counts or bool(self.study.forecast.population)
 
     @property
+    def blocks(self) -> list[str]:
+        """The blocks of regions, each as its first and last position. A study that fits one job has none."""
+        size = self.study.batch.regions
+        if size == "all" or size >= self.regions:
+            return []
+        count = math.ceil(self.regions / size)
+        edges = [self.regions * block // count for block in range(count + 1)]
+        return [f"{first}-{end - 1}" for first, end in pairwise(edges)]
+
+    @property
     def cells(self) -> list[str]:
         """The backtest's files of one run."""
         blocks = self.windows.blocks(self.study.batch.origins, self.study.batch.horizons)
@@ -65,6 +76,7 @@ def _effects(plan: Plan) -> list[str]:
     return sorted({f"{kind}/{stage}" for kind, last in filter(None, used) for stage in ("two_way", last)})
 
 
+ESTIMATES = "estimates"  # stands for that outlook, where a forecast has its model and forecaster
 _RUN = f"({'|'.join(MODELS)})/({'|'.join([*FORECASTERS, BUILTIN])})"
 # For each placeholder: its values in a study, and a pattern for all that it could be in any.
 _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
@@ -74,6 +86,8 @@ _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
     "blend": (lambda plan: _runs(r for r in plan.study.runs if getattr(MODELS[r[0]], "has_members", False)), _RUN),
     "effects": (_effects, "(mean|median-polish)/(two|one)_way"),
     "cell": (lambda plan: plan.cells, r"((fe)?male|both)/origin-[\d-]+/h-[\d-]+\.nc"),
+    "outlook": (lambda plan: [ESTIMATES, *_runs(plan.study.runs)], f"{ESTIMATES}|{_RUN}"),
+    "block": (lambda plan: plan.blocks, r"\d+-\d+"),
     "figure": (lambda plan: figures_of(plan.study), "|".join(FIGURES)),
     "indicator": (lambda plan: INDICATORS, "|".join(INDICATORS)),
     "table": (lambda plan: TABLES, "|".join(TABLES)),
@@ -119,6 +133,11 @@ OUTPUTS = {
     "cell": Output("backtest/<run>/<cell>"),
     "projection": Output("cubes/projection/<run>.nc"),
     "summary": Output("cubes/summary/<run>.nc"),
+    # These last only until they are gathered.
+    "totals_summary": Output("cubes/blocks/<outlook>/totals.nc", has=lambda plan: False),
+    "block_summary": Output("cubes/blocks/<outlook>/summary-<block>.nc", has=lambda plan: False),
+    "block_paths": Output("cubes/blocks/<outlook>/paths-<block>.nc", has=lambda plan: False),
+    "block_cohorts": Output("cubes/blocks/<run>/cohorts-<block>.nc", has=lambda plan: False),
     "observed_totals": Output("cubes/observed_totals.nc", has=lambda plan: plan.has_counts),
     **{name: _further_output(own) for name, own in FURTHER_INPUTS.items()},
     "point": Output("metrics/point.csv", "metrics"),

@@ -23,6 +23,7 @@ COSTS = {
     "complete_forecast": (0, 0, 60, 200),
     "estimate_years": (250, 0, 0, 60),
     "summarise_forecast": (70, 0, 130, 200),
+    "block": (70, 0, 130, 200),
     "forecast_totals": (70, 0, 130, 60),
     "report": (90, 0, 60, 10),
 }
@@ -31,7 +32,8 @@ COSTS = {
 def request(kind: str, plan: Plan) -> tuple[int, int]:
     """Megabytes and minutes."""
     study, windows = plan.study, plan.windows
-    population = plan.regions * len(plan.sexes) * len(plan.ages)
+    regions = math.ceil(plan.regions / max(len(plan.blocks), 1)) if kind == "block" else plan.regions
+    population = regions * len(plan.sexes) * len(plan.ages)
     data = population * (windows.last_year - windows.first_year + 1)
     horizon = study.forecast.horizon or windows.horizon
     bands = len(study.intervals.methods) * len(study.intervals.levels)
@@ -40,6 +42,8 @@ def request(kind: str, plan: Plan) -> tuple[int, int]:
     megabytes = (sizes[0] * data + sizes[1] * data * study.curve_horizon + sizes[2] * ahead) / 1e6
     if kind == "evaluate":
         megabytes += len(windows.cells()) / max(len(plan.cells), 1) * population * (bands + 1) * 16 / 1e6
-    if kind == "complete_forecast" and study.sampling:  # A cohort's national errors are held for all its years.
-        megabytes += 200 * study.paths.count * years_needed(horizon, plan.ages) / 1e6
+    if (
+        kind in ("complete_forecast", "block") and study.sampling
+    ):  # A cohort's national errors are held for all its years.
+        megabytes += (200 + 4 * len(plan.ages)) * study.paths.count * years_needed(horizon, plan.ages) / 1e6
     return math.ceil(BASE_MB + megabytes), math.ceil(BASE_MINUTES + pace * (data + 8 * ahead) / 6e7)

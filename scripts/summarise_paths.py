@@ -1,0 +1,23 @@
+"""One pass over an outlook's paths, or over those of a block of its regions; or the gathering of the blocks."""
+
+from mortflow.runtime.job import Job, run
+
+from mortflow.core.cubes import join_blocks, open_cube, write_cube
+from mortflow.outlook.outputs import gathered
+from mortflow.outlook.pass_of_job import open_pass, regions_of
+
+
+def main(job: Job) -> None:
+    totals = open_cube(job.input.totals, lazy=True) if job.input.get("totals") else None
+    if totals is not None and job.input.get("blocks"):
+        cube = gathered([open_cube(file, lazy=True) for file in job.input.blocks], totals)
+        if job.output.get("paths"):
+            join_blocks(job.input.paths, job.output.paths)
+    else:
+        own = open_pass(job.input, job.params.purpose).of_regions(regions_of(job.wildcards.get("block")))
+        cube = own.run(job.output.get("paths"), totals)
+    write_cube(cube, job.output.cube, "Summaries of the paths")
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

@@ -1,0 +1,54 @@
+"""Blocks of regions give the numbers of one pass over all of them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import mortflow
+from mortflow.core.cubes import join_blocks, open_cube, write_cube
+from mortflow.core.standards import STANDARDS
+from mortflow.indicators import INDICATORS
+from mortflow.outlook import paths
+from mortflow.outlook.outputs import Pass, Wanted, gathered
+from panels import ABRIDGED, grouped, panel
+
+NAMES = list("ABCDE")
+CUBE = grouped(panel(NAMES, years=(2008, 2019)), ABRIDGED)
+GROUPS = pd.DataFrame({"side": ["East", "West", "East", "West", "West"]}, NAMES)
+WANTED = Wanted(list(INDICATORS), STANDARDS["esp2013"], pd.Series([0.1, 0.9, 0.4, np.nan, 0.5], NAMES))
+
+
+def a_pass(kind):
+    if kind == "estimates":
+        return Pass(mortflow.estimate(CUBE, groups=GROUPS, count=60), WANTED)
+    if kind == "rates alone":
+        smoothed = mortflow.smooth(CUBE[["rate"]])
+        return Pass(
+            mortflow.forecast(smoothed, horizon=3, count=60), Wanted(list(INDICATORS), WANTED.standard), smoothed
+        )
+    smoothed = mortflow.smooth(CUBE)
+    return Pass(mortflow.forecast(smoothed, horizon=3, groups=GROUPS, count=60), WANTED, smoothed, with_deaths=True)
+
+
+def stored(cube, path):
+    write_cube(cube, path, "A test")
+    return open_cube(path)
+
+
+@pytest.mark.parametrize("kind", ["forecast", "estimates", "rates alone"])
+def test_blocks_and_their_totals_gather_into_the_whole(kind, tmp_path, monkeypatch):
+    monkeypatch.setattr(paths, "SPAN_CELLS", 2 * 60 * len(ABRIDGED))
+    own, has_file = a_pass(kind), kind != "estimates"
+    whole = stored(own.run(has_file and tmp_path / "whole paths.nc"), tmp_path / "whole.nc")
+    totals, blocks, files = stored(own.totals(), tmp_path / "totals.nc"), [], []
+    for i, regions in enumerate([slice(1), slice(1, 4), slice(4, 5)]):
+        files.append(tmp_path / f"paths {i}.nc")
+        blocks.append(stored(own.of_regions(regions).run(has_file and files[-1], totals), tmp_path / f"{i}.nc"))
+    found = stored(gathered(blocks, totals), tmp_path / "gathered.nc")
+    assert set(found.variables) == set(whole.variables) and found.attrs == whole.attrs
+    xr.testing.assert_allclose(found, whole, rtol=1e-9, atol=0)
+    assert all(found[name].attrs == whole[name].attrs for name in whole.variables)
+    if has_file:
+        join_blocks(files, tmp_path / "paths.nc")
+        xr.testing.assert_identical(open_cube(tmp_path / "paths.nc"), open_cube(tmp_path / "whole paths.nc"))

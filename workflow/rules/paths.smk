@@ -1,0 +1,163 @@
+# The passes over the paths. A large study's fan out by blocks of regions, and a small one's are one job each.
+
+
+wildcard_constraints:
+    block=r"\d+-\d+",
+    outlook=rf"{ESTIMATES}|[\w-]+/[\w-]+",
+
+
+rule summarise_totals:
+    """The groups and the nation, whose paths all the blocks compare their regions with."""
+    input:
+        unpack(outlook_files),
+    output:
+        cube=temp(out("totals_summary")),
+    log:
+        f"{OUT}/logs/summarise_totals/{{outlook}}.log",
+    benchmark:
+        f"{OUT}/benchmarks/summarise_totals/{{outlook}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("summarise_forecast"),
+    params:
+        purpose=purpose,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/summarise_totals.py"
+
+
+rule summarise_block:
+    """A block of a forecast's regions."""
+    input:
+        unpack(outlook_files),
+        totals=out("totals_summary"),
+    output:
+        **({"paths": temp(out("block_paths"))} if STUDY.sampling else {}),
+        cube=temp(out("block_summary")),
+    log:
+        f"{OUT}/logs/summarise_block/{{outlook}}/{{block}}.log",
+    benchmark:
+        f"{OUT}/benchmarks/summarise_block/{{outlook}}/{{block}}.tsv"
+    wildcard_constraints:
+        outlook=r"[\w-]+/[\w-]+",
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("block"),
+    params:
+        purpose=purpose,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/summarise_paths.py"
+
+
+rule summarise_estimated_block:
+    """A block of the estimates' regions."""
+    input:
+        unpack(outlook_files),
+        totals=out("totals_summary"),
+    output:
+        cube=temp(out("block_summary")),
+    log:
+        f"{OUT}/logs/summarise_estimated_block/{{outlook}}/{{block}}.log",
+    benchmark:
+        f"{OUT}/benchmarks/summarise_estimated_block/{{outlook}}/{{block}}.tsv"
+    wildcard_constraints:
+        outlook=ESTIMATES,
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("block"),
+    params:
+        purpose=purpose,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/summarise_paths.py"
+
+
+rule summarise_forecast:
+    """A forecast's summaries of every area and quantity, and its paths."""
+    input:
+        unpack(summary_inputs),
+    output:
+        **({"paths": out("paths")} if STUDY.sampling else {}),
+        cube=out("summary"),
+    log:
+        f"{OUT}/logs/summarise_forecast/{RUN}.log",
+    benchmark:
+        f"{OUT}/benchmarks/summarise_forecast/{RUN}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("summarise_forecast"),
+    params:
+        purpose=purpose,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/summarise_paths.py"
+
+
+rule summarise_estimates:
+    """The indicators of the observed years."""
+    input:
+        unpack(summary_inputs),
+    output:
+        cube=out("estimate_summary"),
+    log:
+        f"{OUT}/logs/summarise_estimates.log",
+    benchmark:
+        f"{OUT}/benchmarks/summarise_estimates.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("summarise_forecast"),
+    params:
+        purpose=purpose,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/summarise_paths.py"
+
+
+rule complete_block:
+    """The cohorts of a block of regions."""
+    input:
+        forecast=out("forecasts"),
+    output:
+        cohort=temp(out("block_cohorts")),
+    log:
+        f"{OUT}/logs/complete_block/{RUN}/{{block}}.log",
+    benchmark:
+        f"{OUT}/benchmarks/complete_block/{RUN}/{{block}}.tsv"
+    priority: AFTER_REPORT
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("block"),
+    params:
+        interest=STUDY.life_tables.interest,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/complete_forecast.py"
+
+
+rule complete_forecast:
+    """Cohort life tables and annuities."""
+    input:
+        unpack(cohort_inputs),
+    output:
+        cohort=out("cohorts"),
+    log:
+        f"{OUT}/logs/complete_forecast/{RUN}.log",
+    benchmark:
+        f"{OUT}/benchmarks/complete_forecast/{RUN}.tsv"
+    priority: AFTER_REPORT
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("complete_forecast"),
+    params:
+        interest=STUDY.life_tables.interest,
+        code=library_digest("outlook"),
+    script:
+        "../../scripts/complete_forecast.py"
