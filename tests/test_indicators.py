@@ -11,6 +11,7 @@ from mortflow.core.standards import STANDARDS, Standard, standard_bands
 from mortflow.outlook.gap import life_expectancy_gap
 from mortflow.outlook.gradient import ranking_covariate
 from mortflow.outlook.outputs import Wanted, summarise_estimates, unpacked
+from mortflow.outlook.totals import observed_totals
 from panels import ABRIDGED, grouped
 
 ESP = STANDARDS["esp2013"]
@@ -126,3 +127,22 @@ def test_the_slope_index_is_the_weighted_line_through_the_ranks(past):
     assert (found.slope_lower < found.slope_index).all() and (found.slope_index < found.slope_upper).all()
     with pytest.raises(mortflow.InputError, match="It has deprivation"):
         ranking_covariate(covariate.to_frame("deprivation"), "income")
+
+
+def test_people_whose_deaths_are_missing_keep_their_weight():
+    whole = DATA.sel(year=slice(2015, None))
+    cube, region = whole.copy(deep=True), whole.prefecture.values[0]
+    for name in ("deaths", "rate"):
+        cube[name].loc[{"prefecture": region, "year": 2019, "age": [70, 97]}] = np.nan
+        cube[name].loc[{"prefecture": region, "year": 2017}] = np.nan
+    cube["exposure"] = cube.exposure.where((cube.prefecture != whole.prefecture[1]) | (cube.year != 2018))
+    cube["rate"] = cube.deaths / cube.exposure
+    smoothed, people = mortflow.smooth(cube), mortflow.smooth(whole).exposure
+    people[1, :, 3] = people[1, :, 2].values  # An unknown population is still carried forward.
+    assert not smoothed.exposure.sel(prefecture=region, year=2019, age=70).any(), "fits must not take it for no deaths"
+    past = mortflow.estimate(smoothed, count=20)
+    np.testing.assert_allclose(past.population, people, atol=1e-6)
+    weight = mortflow.forecast_weights(smoothed, past.rate.isel(year=[-1]).assign_coords(year=[2020]))
+    np.testing.assert_allclose(weight[:, :, 0], people[:, :, -1], atol=1e-6)
+    nation = observed_totals(smoothed, None).exposure.sel(group="all", sex="both", year=2019)
+    np.testing.assert_allclose(nation, people.sel(year=2019).sum(["prefecture", "sex"]))

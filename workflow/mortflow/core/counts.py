@@ -53,6 +53,16 @@ def counts(smoothed: "xr.Dataset") -> tuple[Array, Array]:
     return np.where(np.isnan(rate), np.exp(cube.log_rate.values), rate) * exposure, exposure
 
 
+def with_known_people(smoothed: "xr.Dataset") -> "xr.Dataset":
+    """The cube for weighing regions: its `exposure` also holds the people whose deaths are missing.
+
+    Fits and scores must not count those, or a missing count would pass for no deaths.
+    """
+    if "known_exposure" not in smoothed:
+        return smoothed
+    return smoothed.assign(exposure=smoothed.known_exposure).drop_vars("known_exposure")
+
+
 def age_contrasts(deaths: Array, exposure: Array, ages: Ages) -> tuple[Array, Array]:
     """The squared relative gap of each rate from its two neighbours in age, and the Poisson variance of that gap.
 
@@ -118,5 +128,5 @@ def effective(cube: "xr.Dataset") -> "xr.Dataset":
     """The cube with the Poisson counts that would be as precise as its own. They measure precision, and not size."""
     if "dispersion" not in cube:
         return cube
-    scaled = {name: cube[name] / cube.dispersion for name in ("deaths", "exposure") if name in cube}
+    scaled = {name: cube[name] / cube.dispersion for name in ("deaths", "exposure", "known_exposure") if name in cube}
     return cube.assign(scaled).drop_vars("dispersion")

@@ -25,6 +25,7 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "deaths": ("deaths", "1"),
     "dispersion": ("variance of the deaths over that of Poisson counts", "1"),
     "exposure": ("exposure to risk, in person-years", "year"),
+    "known_exposure": ("exposure to risk, with that of the cells whose deaths are missing", "year"),
     "deaths_at_least": ("least that a suppressed count of deaths can be", "1"),
     "deaths_at_most": ("most that a suppressed count of deaths can be", "1"),
     "log_rate": ("natural log of the smoothed death rate", LOG_RATE),

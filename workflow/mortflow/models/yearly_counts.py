@@ -8,7 +8,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.counts import counts, effective
+from mortflow.core.counts import counts, effective, with_known_people
 from mortflow.core.schedule import typical_population, typical_rate
 from mortflow.smoothing.implied import implied_exposure
 
@@ -66,13 +66,13 @@ def _years(smoothed: xr.Dataset) -> Iterator[Counts]:
         for (deaths, exposure), log_rate in zip(_implied_counts(smoothed), log_rates, strict=True):
             yield Counts(deaths, exposure, log_rate, weight)
         return
-    lacking = np.zeros(smoothed.sizes["prefecture"])
+    lacking, people = np.zeros(smoothed.sizes["prefecture"]), with_known_people(smoothed).exposure.values
     for year, log_rate in enumerate(log_rates):
         deaths, exposure = (values[:, :, 0] for values in counts(smoothed.isel(year=[year])))
         expected = (exposure * deaths.sum(axis=0) / exposure.sum(axis=0).clip(min=1e-9)).sum(axis=(1, 2))
         lacking = np.where(deaths.any(axis=(1, 2)), 0, lacking + expected)
         exposure = exposure * (lacking < UNBELIEVED_DEATHS)[:, None, None]
-        present = smoothed.exposure.values[:, :, year]
+        present = people[:, :, year]
         weight = (present + 1e-9) / (1 + (present * np.exp(log_rate)).sum(axis=(1, 2), keepdims=True) / PLENTY)
         yield Counts(deaths, exposure, log_rate, weight)
 

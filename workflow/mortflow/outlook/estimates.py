@@ -10,6 +10,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS
+from mortflow.core.counts import with_known_people
 from mortflow.core.cubes import population_coords, provenance
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import leverage
@@ -54,7 +55,7 @@ def make_estimates(
         variables["doubt_shared"] = ("prefecture", "probe"), fit.shared.astype(np.float32)
     if "exposure" in smoothed:
         about = {"long_name": "the exposures of each year", "units": "1"}
-        variables["population"] = DIMS, smoothed.exposure.values + NOBODY, about
+        variables["population"] = DIMS, with_known_people(smoothed).exposure.values + NOBODY, about
     growth = open_group_growth(smoothed).transpose(*DIMS[:3]).values
     growth[..., :SETTLED_GROWTH] = growth[..., : SETTLED_GROWTH + 1][..., -1:]
     coords = population_coords(smoothed) | {"year": smoothed.year.values, "level": list(levels)}

@@ -7,7 +7,7 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_smoothed
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.counts import counts, dispersion
+from mortflow.core.counts import counts, dispersion, with_known_people
 from mortflow.core.cubes import BLOCK_CELLS, provenance
 from mortflow.core.errors import InputError
 from mortflow.life.complete import complete_table, open_group_growth, single_ages
@@ -36,7 +36,7 @@ def observed_totals(smoothed: xr.Dataset, table: pd.DataFrame | None) -> xr.Data
     step = max(BLOCK_CELLS * smoothed.sizes["year"] // smoothed.log_rate.size, 1)
     for year in range(0, smoothed.sizes["year"], step):
         own = smoothed.isel(year=slice(year, year + step)).compute().transpose(*DIMS)
-        deaths, exposure = counts(own)
+        deaths, exposure = counts(with_known_people(own))
         weight = exposure + NOBODY
         terms = (deaths, exposure, weight * np.exp(own.log_rate.values), weight)
         parts.append([with_both(groups.sum(values)) for values in terms])
@@ -69,7 +69,7 @@ def _weight(smoothed: xr.Dataset, outlook: xr.Dataset, sexes: Array) -> xr.DataA
     parts = [outlook.population.transpose(*DIMS).reset_coords(drop=True)]
     if "exposure" in smoothed:
         known = smoothed.observed_rate.notnull().any("age")
-        parts.insert(0, (smoothed.exposure * known).transpose(*DIMS).reset_coords(drop=True))
+        parts.insert(0, (with_known_people(smoothed).exposure * known).transpose(*DIMS).reset_coords(drop=True))
     weight = xr.concat(parts, "year")
     coords = {**weight.coords, "sex": sexes}
     about = {"long_name": "population that the rates were averaged with", "units": "1"}

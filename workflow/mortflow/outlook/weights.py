@@ -6,6 +6,7 @@ import xarray as xr
 from mortflow.core.ages import Ages, label
 from mortflow.core.arguments import aligned, checked_array, checked_smoothed, with_whole_ages
 from mortflow.core.arrays import Array
+from mortflow.core.counts import with_known_people
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import overlap
 from mortflow.data.both_sexes import needs_joining, summed_sexes
@@ -63,7 +64,9 @@ def projected_weights(forecast: xr.DataArray, population: xr.DataArray) -> xr.Da
 def _last_exposures(smoothed: xr.Dataset, forecast: xr.DataArray) -> xr.DataArray:
     if "exposure" not in smoothed:
         raise InputError("the data hold rates alone, so there are no weights for the regions. Give a population.")
-    people = aligned(smoothed.exposure, "smoothed", forecast, ["age"]).isel(year=[-1]).values + NOBODY
+    people = (
+        aligned(with_known_people(smoothed).exposure, "smoothed", forecast, ["age"]).isel(year=[-1]).values + NOBODY
+    )
     weight = forecast.copy(data=np.repeat(people, forecast.sizes["year"], axis=2))
     about = f"the exposures of {int(smoothed.year[-1])}"
     if forecast.sizes["sex"] == 2:

@@ -21,7 +21,10 @@ LARGE_DISPERSION = 5
 
 
 def _usable_counts(observed: xr.Dataset, quality: Quality, *, uses_ranges: bool) -> xr.Dataset:
-    """A cell that lacks either count has neither, unless a rate of 0 hides its exposure or its deaths have a range."""
+    """A cell that lacks either count has neither, unless a rate of 0 hides its exposure or its deaths have a range.
+
+    `known_exposure` keeps the people of every cell.
+    """
     deaths, exposure = observed.deaths.values, observed.exposure.values
     hidden = (observed.rate.values == 0) & np.isnan(exposure)
     if hidden.any():
@@ -34,7 +37,10 @@ def _usable_counts(observed: xr.Dataset, quality: Quality, *, uses_ranges: bool)
         message = "Only smoothing.method poisson uses the range of suppressed counts. Here their rates will be biased."
         warnings.warn(message, DataWarning, stacklevel=3)
     known = (exposure > 0) & (~np.isnan(deaths) | suppressed)
-    return observed.assign(deaths=(DIMS, np.where(known, deaths, 0)), exposure=(DIMS, np.where(known, exposure, 0)))
+    usable = {"deaths": np.where(known, deaths, 0), "exposure": np.where(known, exposure, 0)}
+    if (~known & (exposure > 0)).any():
+        usable["known_exposure"] = np.where(exposure > 0, exposure, 0)
+    return observed.assign({name: (DIMS, values) for name, values in usable.items()})
 
 
 def _with_dispersion(observed: xr.Dataset, quality: Quality) -> xr.Dataset:
@@ -74,9 +80,20 @@ def _open_group(cube: xr.Dataset, max_age: int, quality: Quality) -> xr.Dataset:
     quality.add("open age groups with no exposure", empty.sum(), f"smoothed as age {last}; not scored")
     smoothed = np.log((np.exp(tail.log_rate) * tail.exposure).sum("age") / alive)
     group = {"deaths": deaths, "exposure": exposure, "observed_rate": deaths / alive}
+    if "known_exposure" in tail:
+        group["known_exposure"] = tail.known_exposure.sum("age")
     for name, values in (group | {"log_rate": smoothed.fillna(tail.log_rate.isel(age=0, drop=True))}).items():
         kept[name].loc[{"age": last}] = values
     return ages.up_to(max_age, summed=True).label(kept)
+
+
+def _fill_known_exposure(cube: xr.Dataset, blank: Array, gone: Array) -> None:
+    """Where the people of a blank curve are not known either, they are the last known, unless the region is gone."""
+    people = cube.known_exposure.values
+    unknown = blank & ~people.any(axis=-1)
+    for sex in range(people.shape[1]):
+        people[:, sex] = carry_forward(people[:, sex], unknown[:, sex])
+    people[unknown & gone[:, None]] = 0
 
 
 def _fill_blank_curves(cube: xr.Dataset, blank: Array, quality: Quality) -> None:
@@ -90,6 +107,8 @@ def _fill_blank_curves(cube: xr.Dataset, blank: Array, quality: Quality) -> None
     if "exposure" in cube and blank.any():
         gone = dissolved(cube.exposure.values.sum(axis=1), np.asarray(blank.all(axis=1)))
         cube.exposure.values[:] *= ~gone[:, None, :, None]
+        if "known_exposure" in cube:
+            _fill_known_exposure(cube, blank, gone)
         if gone.any():
             warnings.warn(
                 f"The data of {listing(cube.prefecture.values[gone.any(axis=1)])} end where other regions gain as many "
@@ -119,7 +138,8 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     -------
     Dataset
         `log_rate` and `observed_rate`, and `deaths` and `exposure` where known. Counts that are noisier than Poisson
-        counts, such as amounts of pension, also have their `dispersion` by year.
+        counts, such as amounts of pension, also have their `dispersion` by year. A cell whose deaths are missing has no
+        `exposure`, and `known_exposure` then keeps its people.
 
     Examples
     --------
@@ -131,7 +151,7 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     """
     checked_name(method, ["auto", *SMOOTHERS], "smoothing method")
     max_age = checked_count(max_age, "max_age")
-    observed = checked_observed(observed).drop_vars("dispersion", errors="ignore")
+    observed = checked_observed(observed).drop_vars(["dispersion", "known_exposure"], errors="ignore")
     ages = Ages.of(observed)
     if not ages.holding(max_age):
         raise InputError(f"data.max_age is {max_age}, but the data start at age {ages.labels[0]}. Raise it.")
@@ -142,6 +162,8 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     if measures:
         observed = _usable_counts(observed, quality, uses_ranges=method == "poisson")
         observed = _with_dispersion(observed, quality)
+    if "known_exposure" in observed:
+        measures.append("known_exposure")
     if method == "auto":
         log_rate, method = smooth_rates_alone(observed, quality)
     else:
