@@ -60,14 +60,29 @@ def test_pooled_years_groups_and_thin_figures():
     assert own.note["life_expectancy", tiny, 2016, 2016] == "under 5,000 person-years"
     assert own.note["premature_rate", tiny, 2016, 2016] == "under 10 deaths"
     assert "suppressed" in own.note["standardised_rate", "b", 2015, 2017]
-    assert "the nation's deaths" in own.note["mortality_ratio", large, 2015, 2015]
     assert own.note["standardised_rate", middling, 2019, 2019] == "no data"
     assert "left out" in own.note["standardised_rate", "b", 2019, 2019]
     assert own.value["standardised_rate", "b", 2019, 2019] == own.value["standardised_rate", large, 2019, 2019]
-    assert (table.value.isna() == (~table.note.str.contains("left out|^$"))).all()
+    assert (table.value.isna() == (~table.note.str.contains("left out|are known|^$"))).all()
     pooled = grouped(cube, ESP.ages.firsts).sel(prefecture=large, sex="male", year=[2016, 2017, 2018]).sum("year")
     expected = (pooled.deaths / pooled.exposure).values @ ESP.people
     assert own.value["standardised_rate", large, 2016, 2018] == pytest.approx(expected)
+
+
+def test_a_suppressed_count_leaves_the_other_regions_their_ratios():
+    cube = mortflow.simulate(prefectures=3, years=(2018, 2019))
+    first, second, _ = cube.prefecture.values
+    cube["deaths"].loc[{"prefecture": first, "sex": "male", "year": 2018, "age": 80}] = np.nan
+    cube["deaths"].loc[{"sex": "female", "year": 2019, "age": 80}] = np.nan
+    table = rows(cube, pool_years=2).query("indicator == 'mortality_ratio'")
+    own = table.set_index(["area", "sex", "first_year", "last_year"])
+    men = cube.sel(sex="male", year=2018)
+    rate = men.deaths.sum("prefecture") / men.exposure.where(men.deaths.notnull()).sum("prefecture")
+    assert own.value[second, "male", 2018, 2018] == pytest.approx(men.deaths[1].sum() / (men.exposure[1] @ rate))
+    for key in (("male", 2018, 2018), ("male", 2018, 2019), ("both", 2018, 2018)):
+        assert own.value[second, *key] > 0 and "regions whose counts are known" in own.note[second, *key]
+        assert np.isnan(own.value[first, *key]) and "suppressed" in own.note[first, *key]
+    assert own.note[second, "male", 2019, 2019] == "" and np.isnan(own.value[second, "both", 2019, 2019])
 
 
 def test_counts_that_lack_the_oldest_give_no_standardised_rate():

@@ -24,13 +24,16 @@ NOTES = (
     "the age groups of the data do not allow it",
     "no data",
     "the nation's deaths are missing or suppressed at some ages",
+    "at some ages the nation's rate is that of the regions whose counts are known",
 )
-SOUND, MISSING, FEW_DEATHS, FEW_PEOPLE, EMPTY_GROUP, NO_OLD_DEATHS, WRONG_AGES, NO_DATA, NO_NATION = range(len(NOTES))
+SOUND, MISSING, FEW_DEATHS, FEW_PEOPLE, EMPTY_GROUP, NO_OLD_DEATHS, WRONG_AGES, NO_DATA, NO_NATION, PART_NATION = range(
+    len(NOTES)
+)
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A value, its side × level × … bounds, and the place in `NOTES` of the reason why it is withheld."""
+    """A value, its side × level × … bounds, and the place in `NOTES` of why it is withheld or qualified."""
 
     value: Array
     bounds: Array
@@ -86,12 +89,19 @@ def direct_rate(
     return Figure.unless(value, bounds.clip(min=0), _lacking(deaths, people) | faults)
 
 
-def direct_ratio(deaths: Array, people: Array, national_rate: Array, levels: Array) -> Figure:
-    """Deaths over those expected at the nation's rates, with Byar's interval."""
-    count, expected = deaths.sum(axis=-1), (people * national_rate).sum(axis=-1)
+def direct_ratio(
+    deaths: Array, people: Array, national_rate: Array, levels: Array, is_part_nation: Array | bool = False
+) -> Figure:
+    """Deaths over those expected at the nation's rates, with Byar's interval.
+
+    `is_part_nation` marks the rates that rest on only some of the regions.
+    """
+    count, expected = deaths.sum(axis=-1), np.where(people == 0, 0, people * national_rate).sum(axis=-1)
     faults = _lacking(deaths, people) | {NO_NATION: np.isnan(expected), FEW_DEATHS: expected == 0}
     expected = np.where(expected > 0, expected, np.nan)
-    return Figure.unless(count / expected, byar(count, levels) / expected, faults)
+    figure = Figure.unless(count / expected, byar(count, levels) / expected, faults)
+    figure.note[(figure.note == SOUND) & (is_part_nation & (people > 0)).any(axis=-1)] = PART_NATION
+    return figure
 
 
 def abridged_ages(ages: Ages) -> Ages:

@@ -18,6 +18,7 @@ from mortflow.outlook.areas import Groups, and_both, area_coords, with_both
 COLUMNS = ["indicator", "area", "sex", "first_year", "last_year", "age", "level", "value", "lower", "upper", "note"]
 NEEDS_COUNTS = "Direct figures need deaths and populations, and the data hold rates alone."
 PARTIAL = "some regions or years have no data, and are left out"
+PARTIAL_NOTES = tuple(f"{note}; {PARTIAL}" if note else PARTIAL for note in NOTES)
 AREAS_AT_A_TIME = 200
 
 
@@ -31,17 +32,39 @@ def _counts(observed: xr.Dataset) -> tuple[Array, Array, Array]:
 
 def _by_period(values: Array, groups: Groups, pool_years: int) -> Array:
     """Area × sex × period × …, from prefecture × sex × year × … counts: the single years, and then the pooled."""
-    values = with_both(np.concatenate([values, np.roll(groups.sum(values), -1, axis=0)]))
+    return _pooled(np.concatenate([values, np.roll(groups.sum(values), -1, axis=0)]), pool_years)
+
+
+def _pooled(values: Array, pool_years: int) -> Array:
+    """Area × sex × year × … counts, with both sexes together and with the pooled years."""
+    values = with_both(values)
     if not 1 < pool_years <= values.shape[2]:
         return values
     return np.concatenate([values, np.lib.stride_tricks.sliding_window_view(values, pool_years, 2).sum(axis=-1)], 2)
+
+
+def _national_rate(deaths: Array, people: Array, pool_years: int) -> tuple[Array, Array]:
+    """Sex × period × age: the nation's rate, and whether some region's counts are missing from it.
+
+    In each sex, year and age, the regions that lack a count are taken to have the rate of the others.
+    """
+    is_known = ~np.isnan(deaths + people)
+    died, counted = (own.sum(axis=0, where=is_known, keepdims=True) for own in (deaths, people))
+    everyone, is_part = np.nansum(people, axis=0, keepdims=True), ~is_known.all(axis=0, keepdims=True)
+    died = np.where(is_part, died * everyone / np.where(counted > 0, counted, np.nan), died)
+    died, everyone, parts = (_pooled(own, pool_years)[0] for own in (died, everyone, is_part.astype(float)))
+    return died / np.where(everyone == 0, np.inf, everyone), parts > 0
 
 
 def _variables(name: str, figure: Figure, dims: tuple[str, ...], standard: Standard) -> dict[str, xr.Variable]:
     indicator = indicator_of(name)
     about = {"long_name": f"direct {indicator.long_name}", "units": indicator.units}
     about |= {"standard": standard.title} if indicator.standardised else {}
-    reasons = {"long_name": "why the figure is withheld: its place in `notes`", "notes": "|".join(NOTES), "units": "1"}
+    reasons = {
+        "long_name": "why the figure is withheld or qualified: its place in `notes`",
+        "notes": "|".join(NOTES),
+        "units": "1",
+    }
     return {
         name: xr.Variable(dims, figure.value, about),
         f"{name}_lower": xr.Variable(("level", *dims), figure.bounds[0], about),
@@ -58,16 +81,18 @@ def direct_figures(
         return xr.Dataset(attrs=provenance(observed.attrs) | {"note": NEEDS_COUNTS})
     regions, ages, wanted = observed.prefecture.values.tolist(), Ages.of(observed), np.array(levels)
     groups, years = Groups.of(regions, table), observed.year.values
-    deaths, people, absent = (_by_period(own, groups, pool_years) for own in _counts(observed))
+    regional = _counts(observed)
+    deaths, people, absent = (_by_period(own, groups, pool_years) for own in regional)
     sexes = and_both(observed.sex.values.tolist())
-    national_rate = deaths[-1] / np.where(people[-1] == 0, np.inf, people[-1])
+    national_rate, is_part_nation = _national_rate(*regional[:2], pool_years)
     by_sex = [direct_expectancy(deaths[:, i], people[:, i], ages, sex, wanted) for i, sex in enumerate(sexes)]
     expectancy = Figure(*(np.stack([getattr(own, part) for own in by_sex], -3) for part in ("value", "bounds", "note")))
     dims = ("area", "sex", "period")
     variables = _variables("life_expectancy", expectancy, (*dims, "age"), standard)
     for name, end in (("standardised_rate", None), ("premature_rate", PREMATURE_AGE)):
         variables |= _variables(name, direct_rate(deaths, people, ages, wanted, standard, end), dims, standard)
-    variables |= _variables("mortality_ratio", direct_ratio(deaths, people, national_rate, wanted), dims, standard)
+    ratio = direct_ratio(deaths, people, national_rate, wanted, is_part_nation)
+    variables |= _variables("mortality_ratio", ratio, dims, standard)
     about = {"long_name": f"1 where {PARTIAL}", "units": "1"}
     variables["is_partial"] = xr.Variable(dims, (absent[..., 0] > 0).astype(np.int8), about)
     pooled = deaths.shape[2] - len(years)
@@ -87,6 +112,6 @@ def direct_rows(cube: xr.Dataset) -> Iterator[pd.DataFrame]:
         for start in range(0, own.sizes["area"], AREAS_AT_A_TIME):
             part = own.isel(area=slice(start, start + AREAS_AT_A_TIME))
             rows = part.to_dataframe([*part.value.dims, "level"]).reset_index()
-            codes = np.where((rows.note == 0) & (rows.is_partial == 1), len(NOTES), rows.note)
-            note = pd.Categorical.from_codes(codes, pd.Index([*NOTES, PARTIAL]))
+            codes = np.where(rows.value.notna() & (rows.is_partial == 1), rows.note + len(NOTES), rows.note)
+            note = pd.Categorical.from_codes(codes, pd.Index([*NOTES, *PARTIAL_NOTES]))
             yield rows.assign(indicator=name, note=note).reindex(columns=COLUMNS)
