@@ -8,6 +8,7 @@ import statsmodels.api as sm
 import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.standards import STANDARDS, Standard, standard_bands
+from mortflow.data.standard import read_standard
 from mortflow.outlook.gap import life_expectancy_gap
 from mortflow.outlook.gradient import ranking_covariate
 from mortflow.outlook.outputs import Wanted, summarise_estimates, unpacked
@@ -102,6 +103,21 @@ def test_what_the_data_cannot_give_is_refused(past):
         mortflow.summarise(past.drop_vars("population"), "mortality_ratio")
     with pytest.raises(mortflow.InputError, match="ages under 75"):
         mortflow.summarise(past.sel(age=slice(75, None)), "premature_rate")
+    old = pd.DataFrame({"age": ["80-89", "90+"], "people": [4, 1]})
+    with pytest.raises(mortflow.InputError, match=r"people at the data's ages under 75.*ages 80\+"):
+        mortflow.summarise(past, "premature_rate", standard=old)
+    young = pd.DataFrame({"age": ["0-14", "15-29"], "people": [4, 1]})
+    with pytest.raises(mortflow.InputError, match=r"people at the data's ages,.*ages 0.29"):
+        mortflow.summarise(past.sel(age=slice(60, None)), "standardised_rate", standard=young)
+
+
+def test_a_standard_with_its_columns_swapped_is_refused():
+    ages, weights = [0, 15, 45, 65], [20, 40, 25, 15]
+    for swapped in ({"x": weights, "y": ages}, {"weight": [0, 15, 45, 70], "age": [5, 20, 50, 80]}):
+        with pytest.raises(mortflow.InputError, match="second column"):
+            read_standard(pd.DataFrame(swapped))
+    for sound in ({"x": ages, "y": sorted(weights)}, {"x": ages, "y": weights}, {"age": ages[::-1], "y": ages}):
+        assert read_standard(pd.DataFrame(sound)).ages.firsts == tuple(ages)
 
 
 def test_the_contributions_add_up_and_fall_on_the_age_that_differs(past):

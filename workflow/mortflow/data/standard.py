@@ -8,15 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mortflow.core.ages import Ages
+from mortflow.core.ages import Ages, label
 from mortflow.core.errors import InputError
 from mortflow.core.standards import STANDARDS, Standard
 from mortflow.data.layouts.ages import OPEN, AgeLabel, parse_ages
 from mortflow.data.layouts.labels import Skip
+from mortflow.data.layouts.vocabulary import find, plain
 from mortflow.data.side_layout import Expected
 from mortflow.data.side_tables import Table, read_cells, table_name
 
 KEY = "indicators.standard"
+OLDEST_GROUP = 110  # the highest age at which a standard's last group may be taken to start
 
 
 def _ages_among(cells: list[str]) -> list[str]:
@@ -31,6 +33,22 @@ def _people(cells: list[str]) -> list[float]:
     return [float(pd.to_numeric(cell.replace(",", "" if groups_thousands else "."), errors="coerce")) for cell in bare]
 
 
+def _rises(numbers: list[float]) -> bool:
+    return all(own < later for own, later in pairwise(numbers))
+
+
+def _is_swapped(table: pd.DataFrame) -> bool:
+    """Whether the second column is the one of ages. Small whole weights pass for ages, so the order must tell."""
+    first_is_named, second_is_named = (bool(find(plain(str(name)), "age")) for name in table.columns)
+    if first_is_named != second_is_named:
+        return second_is_named
+    rows = [row for row in table.to_numpy().tolist() if all(cell.isdecimal() for cell in row)]
+    first, second = ([float(row[column]) for row in rows] for column in (0, 1))
+    if len(rows) < max(len(table) - 1, 2) or not (_rises(second) and second[-1] <= OLDEST_GROUP):
+        return False
+    return not _rises(first) or second[0] < first[0]
+
+
 def read_standard(source: Table, encoding: str | None = None) -> Standard:
     """From a table of age groups and their people or weights."""
     if isinstance(source, str) and not Path(source).exists():
@@ -38,6 +56,11 @@ def read_standard(source: Table, encoding: str | None = None) -> Standard:
     place, table = table_name(source, KEY), read_cells(source, KEY, Expected(keys_among=_ages_among), encoding)
     if table.shape[1] != 2:
         raise InputError(f"{place} needs two columns, the age group and then its people, but has {table.shape[1]}.")
+    if _is_swapped(table):
+        raise InputError(
+            f"{place} seems to have its ages in the second column, '{table.columns[1]}'. Put the age group first, "
+            "under the heading `age`, and then its people."
+        )
     rows, numbers = [], _people(table.iloc[:, 1].tolist())
     labels = parse_ages(table.iloc[:, 0].tolist(), {})
     for (text, number), group, count in zip(table.to_numpy().tolist(), labels, numbers, strict=True):
@@ -55,4 +78,4 @@ def read_standard(source: Table, encoding: str | None = None) -> Standard:
         raise InputError(f"{place} needs age groups that follow each other without gaps or overlaps, and some people.")
     ages = Ages(tuple(group.first for group in groups), None if groups[-1].end == OPEN else groups[-1].end)
     name = Path(source).name if isinstance(source, str | os.PathLike) else "a table"
-    return Standard(f"standard population in {name}", ages, people)
+    return Standard(f"standard population in {name}, of ages {label(ages.firsts[0], ages.end)}", ages, people)

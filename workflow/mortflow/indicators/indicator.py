@@ -10,6 +10,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.core.registry import load, look_up
+from mortflow.core.standards import Standard, standard_bands
 from mortflow.indicators import INDICATORS
 from mortflow.life.mortality import Mortality
 
@@ -28,12 +29,18 @@ class Indicator:
     needs_people: bool = False
     ages_under: int | None = None  # if it takes only those
 
-    def obstacle(self, ages: Ages, *, has_people: bool) -> str | None:
+    def obstacle(self, ages: Ages, standard: Standard, *, has_people: bool) -> str | None:
         """Why it cannot be had from such data, if so."""
         if self.needs_people and not has_people:
             return f"The {self.long_name} needs populations, and the data hold rates alone."
         if self.ages_under is not None and ages.firsts[0] >= self.ages_under:
             return f"The {self.long_name} needs ages under {self.ages_under}, and the data have none."
+        if self.standardised and np.isnan(standard_bands(standard, ages, self.ages_under)[1]).any():
+            under = "" if self.ages_under is None else f" under {self.ages_under}"
+            return (
+                f"The {self.long_name} needs a standard with people at the data's ages{under}, and this one has "
+                f"none: {standard.title}."
+            )
         return None
 
 

@@ -47,7 +47,7 @@ class Measure:
         options, attrs = {}, {}
         if indicator.standardised:
             options, attrs = {"standard": standard}, {"standard": standard.title}
-        if obstacle := indicator.obstacle(ages, has_people=populations.people is not None):
+        if obstacle := indicator.obstacle(ages, standard, has_people=populations.people is not None):
             attrs["obstacle"] = obstacle
 
         def of(sample: Sample) -> Array:
