@@ -123,6 +123,18 @@ def test_excess_deaths_say_where_deaths_are_missing_and_that_the_baseline_holds_
     assert "In 2022 some deaths are missing" in found.baseline and "COVID-19" in found.baseline
 
 
+def test_excess_deaths_say_which_region_has_no_baseline():
+    cube = grouped(mortflow.simulate(prefectures=3, years=(2008, 2019)), ABRIDGED)
+    late = cube.prefecture.values[1]
+    smoothed = mortflow.smooth(cube.where((cube.prefecture != late) | (cube.year > 2017)))
+    options = {"model": {"model": "coherent"}, "levels": [0.95], "sampling": {"count": 20, "seed": 0}}
+    curves = mortflow.forecast_rates(smoothed, model="coherent")
+    found = excess_deaths(smoothed, curves, None, baseline_until=2017, **options)
+    table = excess_table(found)
+    assert (table.note.str.contains("no data in the baseline years") == table.area.isin([late, "all"])).all()
+    assert f"no data of {late}" in found.baseline.replace("'", "")
+
+
 def test_the_baseline_ends_before_a_mild_shock(reference):
     sweden = mortflow.read_data(reference / "data/countries.csv.gz").sel(prefecture=["Sweden"], year=slice(1975, None))
     assert find_baseline(mortflow.smooth(sweden))[0] == 2019

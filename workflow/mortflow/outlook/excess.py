@@ -31,6 +31,7 @@ SHOCK, FADED = 0.025, 0.015  # what a shock adds to the log of the nation's deat
 RECENT_YEARS, CALM_YEARS = 10, 3
 PANDEMIC = range(2020, 2023)
 PARTIAL = "some deaths are missing or suppressed"
+NO_BASELINE = "a region has no data in the baseline years, so its expected deaths rest on other regions"
 
 
 def find_baseline(smoothed: xr.Dataset) -> tuple[int, str]:
@@ -46,7 +47,7 @@ def find_baseline(smoothed: xr.Dataset) -> tuple[int, str]:
     return int(years[last]), f"since the data show no shock in their last {RECENT_YEARS} years"
 
 
-def _described(until: int, why: str, partial_years: Array) -> str:
+def _described(until: int, why: str, partial_years: Array, unseen_regions: Array) -> str:
     """The baseline, and what a reader must know before quoting the excess."""
     text = f"The baseline ends in {until}, {why}."
     if until in PANDEMIC:
@@ -55,6 +56,11 @@ def _described(until: int, why: str, partial_years: Array) -> str:
         text += (
             f" In {listing(partial_years)} {PARTIAL}, in the areas that excess_deaths.csv marks. Missing deaths are "
             "left out of the observed and the expected alike, and suppressed ones are estimated."
+        )
+    if len(unseen_regions):
+        text += (
+            f" The baseline years hold no data of {listing(unseen_regions)}, for one sex or both. The deaths expected "
+            "there rest on other regions, so the excess, which the totals include, may be a lasting gap instead."
         )
     return text
 
@@ -113,6 +119,9 @@ def excess_deaths(
     given = (smoothed if data is None else data).sel(year=populations.years).transpose(*DIMS)
     is_unknown = (given.deaths + given.exposure).isnull() & (given.exposure != 0)
     is_partial = _by_area(is_unknown.values, populations.groups) > 0
+    is_unseen = smoothed.observed_rate.sel(year=slice(until)).isnull().all(["year", "age"])
+    is_guessed = is_unseen & smoothed.observed_rate.sel(year=populations.years).notnull().any("age")
+    lacks_baseline = _by_area(is_guessed.values[..., None], populations.groups) > 0
     observed = found.value.copy(data=died).where(found.value > 1e3 * NOBODY)
     variables = {
         "observed": (observed, "observed deaths"),
@@ -121,11 +130,13 @@ def excess_deaths(
         "lower": (observed - found.underlying_upper, "lower bound of the excess deaths"),
         "upper": (observed - found.underlying_lower, "upper bound of the excess deaths"),
         "is_partial": (found.value.copy(data=is_partial.astype(np.int8)), f"1 where {PARTIAL}"),
+        "lacks_baseline": (found.value.copy(data=lacks_baseline.astype(np.int8)), f"1 where {NO_BASELINE}"),
     }
     named = {
         name: own.drop_attrs(deep=False).assign_attrs(long_name=t, units="1") for name, (own, t) in variables.items()
     }
-    baseline = _described(until, why, populations.years[is_partial.any(axis=(0, 1))])
+    unseen = smoothed.prefecture.values[is_guessed.any(["sex", "year"]).values]
+    baseline = _described(until, why, populations.years[is_partial.any(axis=(0, 1))], unseen)
     attrs = {"model": model["model"], "baseline_until": until, "baseline": baseline}
     return xr.Dataset(named, attrs=provenance(smoothed.attrs) | attrs)
 
@@ -135,4 +146,6 @@ def excess_table(cube: xr.Dataset) -> pd.DataFrame:
     if "note" in cube.attrs:
         return pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=[*COLUMNS, "note"])
     rows = cube.to_dataframe(COLUMNS[:4]).reset_index().assign(baseline_until=cube.attrs["baseline_until"])
-    return rows[COLUMNS].assign(note=np.where(rows.is_partial == 1, PARTIAL, ""))
+    is_partial, lacks_baseline = rows.is_partial == 1, rows.lacks_baseline == 1
+    notes = {f"{PARTIAL}; {NO_BASELINE}": is_partial & lacks_baseline, PARTIAL: is_partial, NO_BASELINE: lacks_baseline}
+    return rows[COLUMNS].assign(note=np.select(list(notes.values()), list(notes), ""))
