@@ -1,17 +1,20 @@
 """Writing CSV files, in a fraction of the time that pandas takes over its numbers."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mortflow.core.arrays import Array
+from mortflow.core.bulk_text import ROWS, joined, numerals, texts
 from mortflow.core.files import PathLike, atomic
 
 MARKS = ("source", "protocol", "caution", "stand_in")
-ROWS = 100_000  # formatted at a time
+CODED_ROWS = 16 * ROWS  # whose labels are looked up at a time
+# Numbers such as levels, of which a sample has few distinct ones, are labels too. Not so -0, which would merge with 0.
+SAMPLE, FEW = 500, 20
 
 
 def _text(cell: object) -> str:
@@ -22,13 +25,23 @@ def _text(cell: object) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
 
 
-def _column(values: pd.Series, number: str) -> tuple[str, Array]:
-    """A column's format, and the values to put in it. Missing ones are empty."""
-    if values.dtype.kind == "f" and values.notna().all():
-        return number, values.to_numpy(float)
+def _column(values: pd.Series, comma: str, digits: int) -> Callable[[slice], list[Array]]:
+    """A function from some rows to the pieces of their cells, each after `comma`. Missing ones are empty."""
+    if values.dtype.kind == "f":
+        numbers, before = values.to_numpy(float), texts([comma])
+        if len(np.unique(numbers[:: len(numbers) // SAMPLE + 1])) > FEW or np.signbit(numbers).any():
+            return lambda rows: [before, numerals(numbers[rows], digits)]
     codes, distinct = pd.factorize(values)
-    texts = [number % cell if isinstance(cell, float) else _text(cell) for cell in distinct.tolist()]
-    return "%s", np.array([*texts, ""], dtype=object)[codes]
+    cells = [f"{cell:.{digits}g}" if isinstance(cell, float) else _text(cell) for cell in distinct.tolist()]
+    labels = texts([comma + cell for cell in [*cells, ""]]).copy()
+    return lambda rows: [labels.take(codes[rows], axis=1)]
+
+
+def _lines(table: pd.DataFrame, ending: str, digits: int) -> Iterator[bytes]:
+    columns = [_column(values, "," if i else "", digits) for i, (_, values) in enumerate(table.items())]
+    for start in range(0, len(table), ROWS):
+        pieces = [piece for column in columns for piece in column(slice(start, start + ROWS))]
+        yield joined([*pieces, texts([ending])], min(ROWS, len(table) - start))
 
 
 def write_table(
@@ -36,14 +49,10 @@ def write_table(
 ) -> None:
     """Write a table, or its parts in turn. Every row names its source and protocol, so that an excerpt does too."""
     marks = {key: _text(upstream[key]) for key in MARKS if key in upstream}
-    ending = "".join(f",{text}" for text in marks.values()).replace("%", "%%") + "\n"
-    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    ending = "".join(f",{text}" for text in marks.values()) + "\n"
+    with atomic(path) as scratch, scratch.open("wb") as file:
         for part in [table] if isinstance(table, pd.DataFrame) else table:
             if not file.tell():
-                file.write(",".join([*map(_text, part.columns), *marks]) + "\n")
-            for rows in (part.iloc[start : start + ROWS] for start in range(0, len(part), ROWS)):
-                formats, columns = zip(*(_column(values, f"%.{digits}g") for _, values in rows.items()), strict=True)
-                cells = np.empty((len(rows), len(columns)), dtype=object)
-                for position, values in enumerate(columns):
-                    cells[:, position] = values
-                file.write((",".join(formats) + ending) * len(rows) % tuple(cells.ravel().tolist()))
+                file.write((",".join([*map(_text, part.columns), *marks]) + "\n").encode())
+            for start in range(0, len(part), CODED_ROWS):
+                file.writelines(_lines(part.iloc[start : start + CODED_ROWS], ending, digits))
