@@ -204,6 +204,14 @@ def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
     assert {row[3] for row in cut["Life expectancy"].values} == {"Year", 2019, 2027, 2034, 2041, 2049}
     assert {row[1] for row in cut["Table 2049"].values} == {"Name", "all", NAMES[0]}
     assert {*cut["Life expectancy"].values} < {*whole["Life expectancy"].values}
+    for module, limit, most in ((workbook, "LIFE_AREAS", 3), (workbook, "AREAS", 1), (indicator_sheets, "AREAS", 1)):
+        monkeypatch.setattr(module, f"MOST_{limit}", most)
+    workbook.write_workbook(results, tmp_path / "cut.xlsx")
+    cut = pd.read_excel(tmp_path / "cut.xlsx", sheet_name=None, engine="calamine", dtype=str)
+    assert set(cut["Life expectancy"].Name) == set(cut["Latest estimates"].Name) == {"all", "East", "West", *NAMES[:3]}
+    assert set(cut["Estimates"].Name) == set(cut["Direct figures"].Name) == {"all", "East", NAMES[0]}
+    notes = str(cut["Notes"].values.tolist())
+    assert "first 3 of the 4 counties. The folder indicators" in notes and "first 1 of the 2 groups" in notes
 
 
 def test_the_bounds_of_life_expectancy_are_those_of_the_stored_paths(office):

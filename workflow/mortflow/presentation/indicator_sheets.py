@@ -12,11 +12,12 @@ from mortflow.indicators.direct import NOTES
 from mortflow.outlook.direct_figures import PARTIAL
 from mortflow.outlook.outputs import unpacked
 from mortflow.presentation.kinds import side_of_nation
-from mortflow.presentation.meanings import EXCESS_METHOD, GAP_METHOD, SLOPE_METHOD, definition, obstacle, unit_of
-from mortflow.presentation.results import LIFE, SHEET_ORDER, Results, in_order, label
+from mortflow.presentation.meanings import GAP_METHOD, SLOPE_METHOD, definition, excess_method, obstacle, unit_of
+from mortflow.presentation.results import LIFE, SHEET_ORDER, Results, in_order
 from mortflow.presentation.sheets import ABOVE, SIDES, bound_heading
 
 MOST_ROWS = 15_000
+MOST_AREAS = 5_000  # regions, and as many groups
 NUMBER_FORMATS = {"per 100,000": "#,##0.0", "": "0.000", "years": "0.00"}
 DIRECT_METHOD = (
     "From the counts alone, for single years and for pooled ones, by the methods of the UK's public health agency: "
@@ -39,7 +40,7 @@ class Sheet:
 
 def _rows(results: Results, cube: xr.Dataset, along: str) -> pd.DataFrame:
     """A row for each area, sex and step `along` that has a value: the nation, the groups, and then the regions."""
-    cube = in_order(cube, SHEET_ORDER)
+    cube = in_order(cube, SHEET_ORDER, MOST_AREAS)
     levels = np.where(cube.kind == "region", results.word, cube.grouping)
     table = cube.reset_coords(drop=True).to_dataframe(["area", "sex", along]).dropna(how="all").reset_index()
     table.insert(0, "Level", table.area.map(dict(zip(cube.area.values, levels, strict=True))))
@@ -144,7 +145,7 @@ def _excess_sheet(results: Results) -> Sheet:
     headings = {name: name.capitalize() for name in ("observed", "expected", "excess")}
     headings |= {side: bound_heading(results.level, side) for side in ("lower", "upper")}
     table = _rows(results, kept[list(headings)].rename(headings), "year").assign(Kind="direct less forecast")
-    method = f"{EXCESS_METHOD.format(model=label(results.study.runs[0]))} {cube.attrs['baseline']}"
+    method = f"{excess_method(results.study.runs[0])} {cube.attrs['baseline']}"
     left_out = _rest(kept.sizes["year"], cube.sizes["year"], "years", "excess_deaths.csv")
     return Sheet("Excess deaths", method, table, dict.fromkeys(headings.values(), "#,##0.0"), left_out)
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from mortflow.presentation.results import Run, label
+
 UNITS = {"year": "years", "1": "", "1e-5": "per 100,000", "1e-5 year-1": "per 100,000"}
 
 
@@ -37,11 +39,6 @@ MEANINGS = {
         "worse",
     ),
 }
-EXCESS_METHOD = (
-    "Observed less expected deaths. The expected deaths are the forecast by {model} from the baseline, on the people "
-    "who were really there, so they allow for ageing and for the trend. The bounds carry the doubt about that forecast "
-    "and a year's chance deaths. They hold for one year at a time."
-)
 GAP_METHOD = (
     "A difference in life expectancy at {age} is split by age with Andreev's symmetric form of Arriaga's method, and "
     "the contributions add up to it. They are of the estimates, and have no bounds. In a small area the pattern over "
@@ -66,6 +63,16 @@ def definition(name: str, value: xr.DataArray, first_age: int) -> str:
         return text
     ages = f", from age {first_age}" if first_age else ""
     return f"{text} Standard: {value.attrs['standard']}{ages}.".strip()
+
+
+def excess_method(run: Run) -> str:
+    """How excess deaths are counted against a run's forecast."""
+    trend = "but not for any trend in death rates" if run[0] == "naive" else "and for the trend"
+    return (
+        f"Observed less expected deaths. The expected deaths are the forecast by {label(run)} from the baseline, on "
+        f"the people who were really there, so they allow for ageing {trend}. The bounds carry the doubt about that "
+        "forecast and a year's chance deaths. They hold for one year at a time."
+    )
 
 
 def unit_of(value: xr.DataArray) -> str:

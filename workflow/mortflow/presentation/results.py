@@ -42,9 +42,9 @@ def percent(level: float) -> str:
     return f"{100 * level:g}%"
 
 
-def in_order(cube: xr.Dataset, kinds: Sequence[str]) -> xr.Dataset:
-    """The areas of some kinds, one kind after another."""
-    return cube.isel(area=np.concatenate([np.flatnonzero(cube.kind == kind) for kind in kinds]))
+def in_order(cube: xr.Dataset, kinds: Sequence[str], most: int | None = None) -> xr.Dataset:
+    """The areas of some kinds, one kind after another: all, or the first so many of each."""
+    return cube.isel(area=np.concatenate([np.flatnonzero(cube.kind.values == kind)[:most] for kind in kinds]))
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Results:
         if name not in cube:
             return None
         own = cube[[name, f"{name}_note"]].rename({name: "value", f"{name}_note": "note"})
-        own = own.isel(period=(own.first_year == own.last_year).values).load()
+        own = own.load().isel(period=(own.first_year == own.last_year).values)
         return own.swap_dims(period="last_year").rename(last_year="year").drop_vars("first_year")
 
     def _cube_at(self, path: str) -> xr.Dataset:

@@ -7,9 +7,9 @@ from typing import Any
 
 import xarray as xr
 
-from mortflow.presentation.meanings import EXCESS_METHOD, GAP_METHOD
+from mortflow.presentation.meanings import GAP_METHOD, excess_method
 from mortflow.presentation.packing import Packed, pack_decimals, size_of
-from mortflow.presentation.results import LIFE, PAGE_ORDER, Results, in_order, label
+from mortflow.presentation.results import LIFE, PAGE_ORDER, Results, in_order
 
 GAP_DIGITS = 3
 View = tuple[dict[str, Any], Packed]
@@ -26,7 +26,7 @@ def _excess(results: Results) -> View:
     cube = results.cube("excess")
     if "note" in cube.attrs:
         return {"note": cube.attrs["note"]}, {}
-    method = EXCESS_METHOD.format(model=label(results.study.runs[0]))
+    method = excess_method(results.study.runs[0])
     described = {"years": cube.year.values.tolist(), "baseline": cube.attrs["baseline"], "method": method}
     return described, _packed(results, "excess", cube.sel(level=results.level), 0)
 

@@ -7,19 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-import xlsxwriter
 
 from mortflow import __version__
 from mortflow.core.arrays import DIMS
-from mortflow.core.files import PathLike, atomic
+from mortflow.core.files import PathLike
 from mortflow.outlook.areas import EVERYONE
-from mortflow.presentation.indicator_sheets import indicator_sheets
+from mortflow.presentation.indicator_sheets import MOST_AREAS, indicator_sheets
 from mortflow.presentation.kinds import KINDS, mark_meaning, side_of_nation, smoothed_share
 from mortflow.presentation.results import LIFE, SHEET_ORDER, Results, in_order, label
 from mortflow.presentation.sheets import ABOVE, SIDES, bound_heading, write_sheet
+from mortflow.presentation.xlsx import new_book
 
 # Far inside Excel's 1,048,576 rows a sheet, so that the file still opens and can be sent.
 MOST_LIFE_ROWS, MOST_TABLE_ROWS = 100_000, 100_000
+MOST_LIFE_AREAS = 40_000  # regions, and as many groups, on the two sheets that most readers come for
 RADIX = 100_000
 OF_RATES = "observed rates"
 
@@ -50,19 +51,17 @@ def _with_bounds(central: xr.DataArray, low: xr.DataArray | None, high: xr.DataA
     return cube
 
 
-def _observed_kinds(results: Results, observed: xr.DataArray) -> xr.DataArray:
+def _observed_kinds(table: xr.Dataset, observed: xr.DataArray) -> xr.DataArray:
     """Whether each life table has the observed rates, or smoothed ones at some or all of its ages."""
-    table = results.cube("life_table")
     share = xr.concat([smoothed_share(table, age) for age in observed.age.values], observed.age)
     return xr.where(share == 0, OF_RATES, xr.where(share < 1, "partly smoothed", "smoothed")).astype(object)
 
 
-def _with_direct(results: Results, cube: xr.Dataset, dim: str, kinds: Sequence[str]) -> xr.Dataset:
+def _with_direct(direct: xr.Dataset | None, cube: xr.Dataset, dim: str, kinds: Sequence[str]) -> xr.Dataset:
     """The direct figures, where there are any, in place of the life tables' values. `dim` lists areas of `kinds`."""
-    direct = results.direct(LIFE)
     if direct is None:
         return cube
-    value = in_order(direct, kinds).value.reset_coords(drop=True).rename(area=dim)
+    value = in_order(direct, kinds, MOST_LIFE_AREAS).value.reset_coords(drop=True).rename(area=dim)
     # By position, since a group that is called like a region has a longer name among the areas.
     value = value.assign_coords({dim: cube[dim].values}).reindex_like(cube)
     kind = cube.Kind.where(value.isnull(), "direct")
@@ -70,25 +69,26 @@ def _with_direct(results: Results, cube: xr.Dataset, dim: str, kinds: Sequence[s
 
 
 def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]) -> pd.DataFrame:
-    outlook = results.cube("life_expectancy").load()
-    observed = results.cube("life_table").life_expectancy.sel(age=outlook.age.values).reset_coords(drop=True).load()
+    outlook, tables = (results.cube(name).isel(prefecture=slice(MOST_LIFE_AREAS)) for name in (LIFE, "life_table"))
+    outlook, direct = outlook.load(), results.direct(LIFE)
+    observed = tables.life_expectancy.sel(age=outlook.age.values).reset_coords(drop=True).load()
     bounds = (outlook.get(f"underlying_{side}", outlook[side]) for side in ("lower", "upper"))
     cube = _with_bounds(outlook.forecast, *bounds).reindex(year=np.r_[observed.year, outlook.year])
     cube["Life expectancy"] = xr.concat([observed, outlook.forecast], "year")
-    cube["Kind"] = _observed_kinds(results, observed).reindex(year=cube.year, fill_value="forecast")
+    cube["Kind"] = _observed_kinds(tables, observed).reindex(year=cube.year, fill_value="forecast")
     years = cube.year.values.tolist()
     if len(years) > (room := MOST_LIFE_ROWS // (cube["Life expectancy"].size // len(years))):
         years = _spread(years[observed.sizes["year"] - 1 :], room)
         left_out.append(f"Life expectancy is given for {len(years)} of the {cube.sizes['year']} years.")
-    parts = [_frame(_with_direct(results, cube.sel(year=years), "prefecture", ["region"]), results.word)]
+    parts = [_frame(_with_direct(direct, cube.sel(year=years), "prefecture", ["region"]), results.word)]
     if totals is not None:
-        own = totals.sel(age=outlook.age.values).drop_dims("prefecture").load()
+        own = totals.sel(age=outlook.age.values).drop_dims("prefecture").isel(group=slice(1 + MOST_LIFE_AREAS)).load()
         summed = _with_bounds(
             own.life_expectancy, *(own.get(f"life_expectancy_underlying_{s}") for s in ("lower", "upper"))
         )
         summed = summed.reindex(year=years)
         summed["Kind"] = xr.where(summed.year > results.windows.last_year, "forecast", OF_RATES)
-        summed = _with_direct(results, summed, "group", ["nation", "group"])
+        summed = _with_direct(direct, summed, "group", ["nation", "group"])
         parts.insert(0, _frame(summed, own.grouping.values.tolist()))
     table = pd.concat(parts)
     table.insert(5, "Basis", np.where(table.Year > results.windows.last_year, "forecast", "observed"))
@@ -96,9 +96,9 @@ def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]
     return table
 
 
-def _estimate_sheet(results: Results, years: Sequence[int]) -> pd.DataFrame:
+def _estimate_sheet(results: Results, years: Sequence[int], most: int) -> pd.DataFrame:
     """The estimates of some years: the nation, the groups, and then the regions."""
-    own = in_order(results.indicator(LIFE).sel(year=years).load(), SHEET_ORDER).rename(area="prefecture")
+    own = in_order(results.indicator(LIFE).sel(year=years).load(), SHEET_ORDER, most).rename(area="prefecture")
     cube = _with_bounds(own.value, own.underlying_lower, own.underlying_upper)
     cube[ABOVE] = own.above_nation.where(own.kind != "nation")
     cube["Against nation"] = side_of_nation(own.above_nation, results.level)
@@ -108,12 +108,12 @@ def _estimate_sheet(results: Results, years: Sequence[int]) -> pd.DataFrame:
 
 
 def _estimate_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
-    cube, observed = results.indicator(LIFE), results.smoothed.year.values.tolist()
+    cube, observed = in_order(results.indicator(LIFE), SHEET_ORDER, MOST_AREAS), results.smoothed.year.values.tolist()
     years = _spread(observed, MOST_LIFE_ROWS // (cube.value.size // cube.sizes["year"]))
     if len(years) < len(observed):
         left_out.append(f"Estimates are given for {len(years)} of the {len(observed)} observed years.")
-    yield "Latest estimates", _estimate_sheet(results, observed[-1:])
-    yield "Estimates", _estimate_sheet(results, years)
+    yield "Latest estimates", _estimate_sheet(results, observed[-1:], MOST_LIFE_AREAS)
+    yield "Estimates", _estimate_sheet(results, years, MOST_AREAS)
 
 
 def _columns(table: xr.Dataset) -> xr.Dataset:
@@ -146,6 +146,15 @@ def _complete_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[st
         if totals is not None and year in totals.year:
             parts.insert(0, _frame(_columns(totals.sel(year=[year]).load()), totals.grouping.values.tolist()))
         yield f"Table {year}", pd.concat(parts).assign(Kind="smoothed" if year == last else "forecast")
+
+
+def _areas_left_out(results: Results) -> Iterator[str]:
+    kinds = results.indicator(LIFE).kind.values
+    limits = {"Life expectancy and Latest estimates": MOST_LIFE_AREAS, "The sheets from Estimates on": MOST_AREAS}
+    for (sheets, most), kind in product(limits.items(), ("region", "group")):
+        if (count := int((kinds == kind).sum())) > most:
+            areas = results.worded("prefectures") if kind == "region" else "groups"
+            yield f"{sheets} have the first {most:,} of the {count:,} {areas}. The folder indicators has them all."
 
 
 def _notes(
@@ -201,14 +210,14 @@ def _notes(
         *(("Caution", text) for text in [*results.cautions, *filter(None, [outlook.attrs.get("caution")])]),
     ]
     where = " The NetCDF files of the study hold everything."
-    return notes + [("Left out", text + where) for text in left_out]
+    return notes + [("Left out", text) for text in (*(text + where for text in left_out), *_areas_left_out(results))]
 
 
 def write_workbook(results: Results, path: PathLike) -> None:
     """Notes, life expectancy and complete tables of the study's first model, the estimates, and the indicators."""
     totals, left_out, methods = results.totals(results.study.runs[0]), list[str](), list[tuple[str, str]]()
-    with atomic(path) as scratch, xlsxwriter.Workbook(scratch, {"constant_memory": True}) as book:
-        notes = book.add_worksheet("Notes")
+    with new_book(path) as book:
+        notes = book.layout.add_worksheet("Notes")
         write_sheet(book, "Life expectancy", _life_sheet(results, totals, left_out))
         # The newer sheets come last, so that programs find the released sheets at their positions.
         for name, table in chain(_complete_sheets(results, left_out), _estimate_sheets(results, left_out)):
@@ -217,8 +226,8 @@ def write_workbook(results: Results, path: PathLike) -> None:
             methods.append((sheet.name, f"{sheet.method} {sheet.left_out}"))
             if sheet.table is not None:
                 write_sheet(book, sheet.name, sheet.table, sheet.formats)
-        notes.set_column(0, 0, 20, book.add_format({"bold": True, "valign": "top"}))
-        notes.set_column(1, 1, 100, book.add_format({"text_wrap": True, "valign": "top"}))
+        notes.set_column(0, 0, 20, book.layout.add_format({"bold": True, "valign": "top"}))
+        notes.set_column(1, 1, 100, book.layout.add_format({"text_wrap": True, "valign": "top"}))
         notes.fit_to_pages(1, 0)
         for row, (title, text) in enumerate(_notes(results, totals, methods, left_out)):
             notes.set_row(row, 15 * (1 + len(text) // 105) + 4)
