@@ -7,7 +7,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 .PHONY: run install tools test lint schema lock images
 
 run: install
-	@$(BIN)/snakemake --logger mortflow --cores $(CORES)
+	@$(BIN)/snakemake --configfile config/demo.yaml --logger mortflow --cores $(CORES)
 
 install: $(VENV)/.installed
 tools: $(VENV)/.tools
@@ -46,6 +46,6 @@ lock:
 	$(COMPILE) --extra build --extra cluster --constraint envs/development.lock --output-file envs/requirements.lock
 
 # Needs Graphviz and Chromium.
-images: tools
+images: tools run
 	$(BIN)/snakemake --rulegraph | tred | dot -Tsvg -Gnodesep=0.15 -Granksep=0.3 > docs/images/rules.svg
 	$(BIN)/python -m benchmarks.picture docs/images/report.png
