@@ -1,6 +1,7 @@
 """A study's settings: the one typed source of the config's keys, defaults and schema."""
 
 import re
+import sys
 from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
@@ -258,6 +259,8 @@ class Study(Section):
                 f"{name!r} cannot name a folder. Use up to 80 letters, digits, spaces, dots, hyphens and "
                 "underscores, beginning and ending with a letter or digit"
             )
+        if sys.platform == "win32" and re.fullmatch(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\..*)?", name):
+            raise ValueError(f"Windows keeps {name!r} for a device, so it cannot name a folder. Choose another name")
         return name
 
     @property

@@ -34,6 +34,11 @@ class Engine:
     @staticmethod
     def python():
         """Snakemake puts this path into shell commands unquoted, so one with a space has to be quoted for it."""
+        if sys.platform == "win32":  # cmd.exe knows only double quotes, and no path there holds one.
+            path = sys.executable.strip('"')
+            if set(path) & set(" &()^,;="):
+                sys.executable = f'"{path}"'
+            return path
         path = sys.executable if Path(sys.executable).exists() else shlex.split(sys.executable)[0]
         if shlex.quote(path) != path:
             sys.executable = shlex.quote(path)

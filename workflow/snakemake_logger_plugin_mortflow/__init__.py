@@ -24,7 +24,11 @@ _ROUTINE = (
 
 
 def _say(text: str, end: str = "\n") -> None:
-    print("\r\x1b[K" * sys.stderr.isatty() + text, end=end, file=sys.stderr, flush=True)
+    if sys.stderr.isatty():
+        # The older consoles of Windows show an escape sequence as text.
+        blank = " " * (shutil.get_terminal_size().columns - 1) + "\r" if sys.platform == "win32" else "\x1b[K"
+        text = f"\r{blank}{text}"
+    print(text, end=end, file=sys.stderr, flush=True)
 
 
 class LogHandler(LogHandlerBase):

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from mortflow import __version__
 from mortflow.core.errors import InputError
 from mortflow.core.files import PathLike, atomic
+from mortflow.core.netcdf_names import netcdf_name, xarray_source
 from mortflow.core.variables import attributes
 
 # HDF5's locks fail on many shared file systems. A cube is never changed in place, so it needs none.
@@ -106,7 +107,7 @@ def open_cube(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the path of a NetCDF file, but is a {type(path).__name__}.")
     try:
-        cube = xr.open_dataset(path, engine="netcdf4", cache=False) if lazy else xr.load_dataset(path, engine="netcdf4")
+        cube = xr.open_dataset(**xarray_source(path), cache=False) if lazy else xr.load_dataset(**xarray_source(path))
     except OSError as error:
         if (error.errno or 0) >= 0:  # NetCDF's own codes are negative, and the system's errors speak for themselves.
             raise
@@ -123,7 +124,7 @@ def open_cube(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
 
 def open_raw(path: PathLike) -> netCDF4.Dataset:
     """Open a cube without xarray, whose import would double the time of a small job."""
-    cube = netCDF4.Dataset(path)
+    cube = netCDF4.Dataset(netcdf_name(path))
     cube.set_auto_mask(False)
     _check_version(path, cube.__dict__.get("format_version", 0))
     return cube
@@ -183,7 +184,7 @@ def _new_cube(
     """A file that follows the CF conventions, with these variables written, and open for more."""
     stamp = {"title": title, "Conventions": CONVENTIONS, "mortflow_version": __version__}
     history = {"history": f"written by mortflow {__version__}", "format_version": FORMAT_VERSION}
-    with atomic(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
+    with atomic(path) as scratch, netCDF4.Dataset(netcdf_name(scratch), "w") as file:
         file.setncatts(_attributes({"protocol": "not applicable", **attrs, **stamp, **history}))
         for name, variable in {**coords, **data}.items():
             for dim, size in zip(variable[0], variable[1].shape, strict=True):

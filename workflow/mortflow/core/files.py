@@ -7,15 +7,27 @@ import shutil
 import socket
 import time
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import takewhile
+from pathlib import Path, PurePath
 
 from mortflow.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
 _HOST = f"{zlib.crc32(socket.gethostname().encode()):08x}"
 ABANDONED_AFTER = 24 * 3600  # seconds in which another machine's job has not touched its file
+PAUSES = (0, 0.05, 0.2, 0.5, 1, 2)  # seconds before each try to put a file in its place
+
+
+def _replace(scratch: Path, final: Path) -> None:
+    """Windows moves no file that is open, as a new one briefly is in a virus scanner."""
+    for pause in PAUSES:
+        time.sleep(pause)
+        with suppress(PermissionError):
+            scratch.replace(final)
+            return
+    raise InputError(f"{final} cannot be replaced. Close any program that has it open, and run again to go on.")
 
 
 @contextmanager
@@ -26,7 +38,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
     scratch = final.with_name(f".{final.name}.{_HOST}-{os.getpid()}-{os.urandom(2).hex()}.part")
     try:
         yield scratch
-        scratch.replace(final)
+        _replace(scratch, final)
     except (OSError, RuntimeError) as error:  # HDF5 reports a full disk as an error of its own.
         is_full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
         if is_full or shutil.disk_usage(final.parent).free < 2**20:
@@ -37,9 +49,9 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 text atomically."""
+    """Write UTF-8 text atomically, with the same bytes on every system."""
     with atomic(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+        scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
 def is_abandoned(scratch: Path) -> bool:
@@ -47,10 +59,13 @@ def is_abandoned(scratch: Path) -> bool:
     owner = re.search(r"\.([0-9a-f]{8})-(\d+)-[0-9a-f]+\.part$", scratch.name)
     if not owner or time.time() - scratch.stat().st_mtime > ABANDONED_AFTER:
         return True
-    try:
-        os.kill(int(owner[2]), 0)
-    except ProcessLookupError:
-        return owner[1] == _HOST
-    except PermissionError:
-        pass
-    return False
+    import psutil  # On Windows, the usual probe with the signal 0 would send Ctrl-C.
+
+    return owner[1] == _HOST and not psutil.pid_exists(int(owner[2]))
+
+
+def common_folder(paths: Sequence[PurePath]) -> str:
+    """What some absolute paths start with, which is nothing if they are on several drives."""
+    shared = takewhile(lambda parts: len(set(parts)) == 1, zip(*(path.parts for path in paths), strict=False))
+    names = [parts[0] for parts in shared]
+    return str(type(paths[0])(*names)) if names else ""

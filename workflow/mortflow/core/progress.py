@@ -1,6 +1,7 @@
 """The library's log, progress through long loops, and lines for the user."""
 
 import logging
+import shutil
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -8,7 +9,6 @@ from typing import TextIO, TypeVar
 
 log = logging.getLogger("mortflow")
 Item = TypeVar("Item")
-CLEAR_LINE = "\r\x1b[K"
 
 
 def progress(items: Sequence[Item], what: str) -> Iterator[Item]:
@@ -21,8 +21,15 @@ def progress(items: Sequence[Item], what: str) -> Iterator[Item]:
             log.info("%s: %d of %d", what, done, len(items))
 
 
+def _clear_line() -> str:
+    if sys.platform == "win32":  # Its older consoles show an escape sequence as text.
+        return f"\r{' ' * (shutil.get_terminal_size().columns - 1)}\r"
+    return "\r\x1b[K"
+
+
 def say(text: str, stream: TextIO | None = None) -> None:
     """Print, over any progress bar, and even on a terminal that lacks some of the characters."""
     stream = stream or sys.stdout
     encoding = stream.encoding or "utf-8"
-    print(CLEAR_LINE * stream.isatty() + text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
+    start = _clear_line() if stream.isatty() else ""
+    print(start + text.encode(encoding, "replace").decode(encoding), file=stream, flush=True)

@@ -1,6 +1,5 @@
 """Reading any source into the observed cube."""
 
-import os
 import tempfile
 import textwrap
 import warnings
@@ -12,6 +11,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.files import common_folder
 from mortflow.data.advice import flow, path_lines
 from mortflow.data.checks.assemble import assemble
 from mortflow.data.checks.measures import complete
@@ -44,7 +44,8 @@ def _name_source(
         if files:
             source += f" and {listing(file.path.name for file in files)}"
         return listing([*(frame.name for frame in frames), *(file.path for file in files)]), {"source": source}
-    place = str(files[0].path) if len(files) == 1 else os.path.commonpath([f.path.absolute() for f in files])
+    place = str(files[0].path) if len(files) == 1 else common_folder([f.path.absolute() for f in files])
+    place = place or listing(file.path for file in files)
     source = Path(place).name + (f" ({len(files)} files)" if len(files) > 1 else "")
     if len({file.path.name for file in files}) == 2 == len(files) and settings.format == "table":
         place = " and ".join(str(file.path) for file in files)
@@ -64,7 +65,7 @@ def read_measures(
     """
     files = source_files(settings)
     place, attrs = _name_source(files, frames, settings)
-    with tempfile.TemporaryDirectory(prefix="mortflow-") as folder:
+    with tempfile.TemporaryDirectory(prefix="mortflow-", ignore_cleanup_errors=True) as folder:
         parts = []
         for i, file in enumerate(files):
             parts += unpack(

@@ -52,7 +52,7 @@ def _rows(grid: Grid) -> list[Row]:
 def _sheets(source: PathLike, key: str, encoding: str | None) -> list[tuple[Grid, list[Row]]]:
     """The sheets that are not empty. `encoding` is that of the study's data, so it gives way to Unicode."""
     quality, sheets = Quality(), []
-    with tempfile.TemporaryDirectory(prefix="mortflow-") as folder:
+    with tempfile.TemporaryDirectory(prefix="mortflow-", ignore_cleanup_errors=True) as folder:
         for file in unpack(source_files(str(source), key)[0], Path(folder, "0"), "table", encoding, quality):
             own_encoding = declared_encoding(file.content.read_bytes(), encoding) if encoding else None
             grids = read_grids(file, DataSettings(path=str(source), encoding=own_encoding), quality)

@@ -1,7 +1,10 @@
 """The `mortflow` command: a thin way to start a study and hand it to Snakemake."""
 
+import glob
 import os
 import re
+import signal
+import subprocess
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -62,6 +65,24 @@ def _config_files(arguments: list[str]) -> list[Path]:
     return files
 
 
+def _hand_over(command: list[str]) -> None:
+    """End as the command ends. On Windows `execv` would return to the prompt at once, and split words at spaces."""
+    if sys.platform != "win32":
+        os.execv(command[0], command)
+    # Ctrl-C reaches Snakemake too, which needs time to stop its jobs. A handler, unlike SIG_IGN, is not inherited.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    sys.exit(subprocess.call(command, env={"PYTHONUTF8": "1", **os.environ}))  # for Snakemake's own log
+
+
+def _expanded(paths: list[Path]) -> list[Path]:
+    """The files that patterns such as *.csv stand for, which the shells of Windows pass on as they are."""
+    found = []
+    for path in paths:
+        matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+        found += [Path(match) for match in matches] or [path]
+    return found
+
+
 def _run(arguments: list[str]) -> None:
     def given(pattern: str) -> bool:
         return any(re.fullmatch(pattern, argument) for argument in arguments)
@@ -86,7 +107,7 @@ def _run(arguments: list[str]) -> None:
     cache = Path(os.getenv("XDG_CACHE_HOME") or Path.home() / ".cache")
     if not os.access(next(folder for folder in (cache, *cache.parents) if folder.exists()), os.W_OK):
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())  # Snakemake needs one.
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *options, "--snakefile", snakefile(), *arguments])
+    _hand_over([sys.executable, "-m", "snakemake", *options, "--snakefile", snakefile(), *arguments])
 
 
 def _forecast(args: Namespace) -> None:
@@ -94,14 +115,15 @@ def _forecast(args: Namespace) -> None:
 
     from mortflow.config import load_study
 
-    for path in [*args.files, *filter(None, [args.map, args.neighbours, args.covariates])]:
+    files = _expanded(args.files)
+    for path in [*files, *filter(None, [args.map, args.neighbours, args.covariates])]:
         if not path.exists():
             raise InputError(f"{path} does not exist. A relative path starts from {Path.cwd()}.")
     name = args.name
     if not name:
-        name = starter.name_after(args.files[0])
+        name = starter.name_after(files[0])
         starter.check_folder_is_free(name)
-    text = starter.config_text(args.files, name, args.horizon, args.map, args.neighbours, args.covariates)
+    text = starter.config_text(files, name, args.horizon, args.map, args.neighbours, args.covariates)
     load_study(yaml.safe_load(text))
     starter.write_config(Path(CONFIG), text)
     say(f"Wrote {CONFIG}. To repeat or extend the study, edit it and use: mortflow run")

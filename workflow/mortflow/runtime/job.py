@@ -38,10 +38,14 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 
 
 def _peak_megabytes() -> float:
-    import resource  # which Windows lacks, and the library alone does not need
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
 
     with suppress(OSError):  # On Linux, the usual figure starts from the parent's size.
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+        return int(Path("/proc/self/status").read_bytes().split(b"VmHWM:")[1].split()[0]) / 1e3
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 

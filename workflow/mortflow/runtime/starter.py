@@ -3,6 +3,8 @@
 import hashlib
 import json
 import re
+import sys
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -59,6 +61,8 @@ def _sealed(text: str) -> str:
 def name_after(path: Path) -> str:
     """A study's name from its first file's."""
     stem = re.sub(r"(\.[A-Za-z]\w{1,6})+$", "", path.absolute().name)
+    if sys.platform == "win32":  # NetCDF there may be unable to write below any other name.
+        stem = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode()
     return re.sub(r"[^\w .+-]+", "-", stem)[:60].strip(" .+-") or "study"
 
 
@@ -83,8 +87,8 @@ def config_text(
 ) -> str:
     """The recommended settings for some files. The outlines also give the neighbours, unless those have a file."""
     further = {"outlines": outlines, "neighbours": neighbours or outlines, "covariates": covariates}
-    values: dict[str, object] = {"name": name, "path": list(map(str, files)), "horizon": horizon}
-    values |= {key: path and str(path) for key, path in further.items()}
+    values: dict[str, object] = {"name": name, "path": [file.as_posix() for file in files], "horizon": horizon}
+    values |= {key: path and path.as_posix() for key, path in further.items()}
     return _sealed(_TEMPLATE.format(**{key: json.dumps(value, ensure_ascii=False) for key, value in values.items()}))
 
 

@@ -1,6 +1,5 @@
 """From cells to dimensions: columns of labels, rows of the header, and the names of blocks, sheets and files."""
 
-import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mortflow.core.errors import InputError
+from mortflow.core.files import common_folder
 from mortflow.data.advice import Origin
 from mortflow.data.formats.grid import HEAD_ROWS, Grid, Labels, Values
 from mortflow.data.layouts.blocks import Block, cut_blocks
@@ -85,7 +85,7 @@ def _names(grid: Grid, has_siblings: bool, top: Path) -> list[str]:
     """The names that stand around a table, nearest first: of its sheet, its file, and the folders below `top`."""
     if not grid.is_file:
         return [grid.sheet or ""]
-    parts = grid.file.path.absolute().relative_to(top).parts[::-1]
+    parts = grid.file.path.absolute().parts[len(top.parts) :][::-1]
     stems = [SUFFIX.sub("", part) for part in parts or [grid.file.path.name]]
     return [grid.sheet, *stems] if grid.sheet and has_siblings else [*stems, *filter(None, [grid.sheet])]
 
@@ -144,7 +144,7 @@ def unfold(grids: Sequence[Grid], study: DataSettings, quality: Quality) -> list
     for grid in grids:
         by_file.setdefault(grid.file, []).append(grid)
     paths = [grid.file.path.absolute() for grid in grids if grid.is_file]
-    top = Path(os.path.commonpath(paths) if paths else "")
+    top = Path(common_folder(paths))
     tables: list[Table] = []
     for file, own in by_file.items():
         origin = Origin(study, file, len(by_file))
