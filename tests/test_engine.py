@@ -89,3 +89,8 @@ def test_another_processor_does_not_load_this_ones_code(tmp_path):
     (tmp_path / "job.py").write_text(script + "print(len(f.stats.cache_hits))")
     runs = [[], [], ["env", "NUMBA_CPU_NAME=generic"]]
     assert [call([*prefix, sys.executable, "job.py"], tmp_path) for prefix in runs] == ["0\n", "1\n", "0\n"]
+
+
+def test_jobs_on_an_outlook_start_without_the_readers_and_interpolation(tmp_path):
+    script = "import sys, mortflow.outlook.outputs; print({'pydantic', 'scipy.interpolate'} & set(sys.modules))"
+    assert call([sys.executable, "-c", script], tmp_path) == "set()\n"

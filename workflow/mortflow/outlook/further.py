@@ -13,7 +13,6 @@ import xarray as xr
 from mortflow.core.cubes import open_cube
 from mortflow.core.standards import Standard
 from mortflow.data.regions import Merges
-from mortflow.data.sources import sort_section
 from mortflow.models import MODELS, SURROUNDINGS
 
 
@@ -53,6 +52,7 @@ class Further:
         Projections are fitted to a forecast of `horizon` years.
         """
         from mortflow.data import extras, projections  # The readers are slow to import.
+        from mortflow.data.sources import sort_section
 
         regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
         groups, population, national, neighbours, covariates, _ = (given.get(own.name) for own in fields(cls))

@@ -6,7 +6,6 @@ their own, which would multiply the rows of `to_dataframe()`.
 
 import numpy as np
 import xarray as xr
-from scipy.interpolate import PchipInterpolator
 
 from mortflow.core.arguments import require_consecutive
 from mortflow.core.arrays import DIMS
@@ -42,6 +41,8 @@ def extended(outlook: xr.Dataset, years: int) -> xr.Dataset:
     known = sorted(int(str(name).removeprefix(PREFIX)) for name in outlook if str(name).startswith(PREFIX))
     if known and known[0] <= last and wanted[-1] <= known[-1]:
         logs = np.log([outlook[f"{PREFIX}{year}"].transpose(*BY_YEAR[1:]).values for year in known])
+        from scipy.interpolate import PchipInterpolator  # It would add half a second to the start of most jobs.
+
         later = PchipInterpolator(known, logs)(wanted[wanted >= last])
         values = np.concatenate([rate.values, rate.values[-1] * np.exp(later[1:] - later[0])])
     else:

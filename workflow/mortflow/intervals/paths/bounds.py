@@ -48,15 +48,16 @@ def shocked_quantiles(years: int, shares: Array) -> Array:
 
 def future_exposure(exposure: Array, rate: Array, ages: Ages, horizon: int) -> Array:
     """Prefecture × age: a rough population so many years on, which sizes the chance in a year's deaths."""
-    group, hazard = ages.by_year, rate.mean(axis=0).clip(max=1)
-    single, cumulative = (exposure / np.bincount(group))[:, group], np.cumsum(hazard[group])
+    group, hazard = ages.by_year, rate.astype(float).clip(max=1)
+    single, cumulative = (exposure / np.bincount(group))[:, group], np.cumsum(hazard[:, group], axis=1)
     source, last = np.maximum(np.arange(len(group)) - horizon, 0), ages.firsts[-1] - ages.firsts[0]
-    aged = ages.average(single[:, source] * np.exp(cumulative[source] - cumulative)) * np.bincount(group)
+    aged = ages.average(single[:, source] * np.exp(cumulative[:, source] - cumulative)) * np.bincount(group)
     if ages.is_open:
-        entering = np.arange(max(last - horizon, 0), last)
-        surviving = np.exp(cumulative[entering] - cumulative[last - 1] - hazard[-1] * (horizon - last + entering + 0.5))
-        stayed = exposure[:, -1] * np.exp(-hazard[-1] * horizon) + single[:, entering] @ surviving
-        aged[:, -1] = stayed if horizon <= last else aged[:, -2] / np.bincount(group)[-2] / hazard[-1]
+        entering, oldest = np.arange(max(last - horizon, 0), last), hazard[:, -1]
+        since = oldest[:, None] * (horizon - last + entering + 0.5)
+        surviving = np.exp(cumulative[:, entering] - cumulative[:, [last - 1]] - since)
+        stayed = exposure[:, -1] * np.exp(-oldest * horizon) + (single[:, entering] * surviving).sum(axis=1)
+        aged[:, -1] = stayed if horizon <= last else aged[:, -2] / np.bincount(group)[-2] / oldest
     return exposure + np.interp(ages.midpoints, AGED_ON_FROM, (0, 1)) * (aged - exposure)
 
 
