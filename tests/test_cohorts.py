@@ -99,3 +99,12 @@ def test_the_ratios_of_product_ratio_multiply_to_one(smoothed):
         for cube in (smoothed, product)
     )
     np.testing.assert_allclose(regions, alone, atol=1e-4)
+
+
+def test_bounds_between_the_sorted_ages_are_nearly_those_of_the_paths(smoothed, outlook):
+    own = outlook.isel(prefecture=[0], year=[0, 1])
+    table = mortflow.cohort_life_table(smoothed, own)
+    for age in (9, 63, 87):
+        exact, found = mortflow.annuity(own, age, count=1000, seed=0), table.sel(age=age)
+        for side in ("underlying_lower", "underlying_upper"):
+            assert abs((found[f"annuity_{side}"] - exact[side]) / (exact[side] - exact.value)).max() < 0.03

@@ -26,6 +26,7 @@ ALIKE_FROM = 115
 RATE_LIMITS = (1e-9, 0.9)  # beyond these a group keeps the shape that it has at the limit
 ITERATIONS = 12  # fixed, so that a curve's result does not depend on which others it is fitted with
 CHUNK = 512  # curves at a time, which stay in the processor's cache
+WORTH_COMPILER = 5_000  # curves, from which the compiled fit saves more than the compiler's import takes
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def _fit(target: Array, growth: Array, ages: Ages) -> tuple[Array, Array]:
 
 
 def _fit_compiled(target: Array, growth: Array, ages: Ages) -> tuple[Array, Array]:
-    """The same, several times as fast, for those who have waited for the compiler's import anyway."""
+    """The same, several times as fast, once the compiler has been imported."""
     from mortflow.life.ungroup_loop import fit_curves
 
     link, start, smoothest = _design(ages)
@@ -129,6 +130,7 @@ def ungroup(rate: Array, ages: Ages, growth: Array | float = 0.0, *, compiled: b
     curves, ages = with_open_group(rate.reshape(-1, len(ages)).astype(float), ages)
     single = np.full((len(curves), LAST_AGE + 1 - ages.firsts[0]), np.nan)
     known = np.flatnonzero(np.isfinite(curves).all(axis=1))
+    compiled = compiled or len(known) >= WORTH_COMPILER
     for start in range(0, len(known), CHUNK):
         rows = known[start : start + CHUNK]
         single[rows] = _ungroup(curves[rows], ages, growth[rows], compiled=compiled)

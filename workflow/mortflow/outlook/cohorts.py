@@ -19,7 +19,7 @@ from mortflow.outlook.further import Further
 from mortflow.outlook.paths import spans
 from mortflow.outlook.populations import Errors, Populations, checked_outlook
 from mortflow.outlook.projection import extended
-from mortflow.outlook.quantiles import quantile_bounds
+from mortflow.outlook.quantiles import bounds_by_age
 from mortflow.outlook.summary import sampling_of
 
 BITS = 21  # of a bound, which is a millionth, and far below the chance in the paths
@@ -55,7 +55,7 @@ def cohort_tables(
                 values[:, region, i, year] = now[..., 0]
             if errors:
                 for year, now in cohort_columns(on_paths(central, errors, region, area.name, sampling.count), *options):
-                    bounds[:, :, :, region, i, year] = quantile_bounds(now, levels)
+                    bounds[:, :, :, region, i, year] = bounds_by_age(now, ages, levels)
     coords = {
         "prefecture": populations.names,
         "sex": populations.sexes,

@@ -53,16 +53,18 @@ class Sampling:
 
     def normals(self, sex: str, scope: str, shape: tuple[int, ...], *key: int) -> Array:
         """Normal values, with the path last, that the sexes partly share."""
-        shared, own = (
-            self.generator(*key, stream).standard_normal((*shape, self.count), dtype=np.float32)
-            for stream in (_SHARED_STREAM, _STREAMS[sex])
-        )
+        shared, own = (_stream_normals(self, shape, (*key, stream)) for stream in (_SHARED_STREAM, _STREAMS[sex]))
         share = SHARED_BY_SEXES[scope]
         return share**0.5 * shared + (1 - share) ** 0.5 * own
 
     def chance(self, name: str, sex: str, *key: int) -> np.random.Generator:
         """The stream for who happens to die in a population."""
         return self.generator(_CHANCE, name_key(name), name_key(sex), *key)
+
+
+@lru_cache(maxsize=4)  # One sex follows the other, and asks for the shared stream again.
+def _stream_normals(sampling: Sampling, shape: tuple[int, ...], key: tuple[int, ...]) -> Array:
+    return sampling.generator(*key).standard_normal((*shape, sampling.count), dtype=np.float32)
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,10 @@ def _turned(horizons: Array) -> Array:
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
 
 
-def _national_factors(sampling: Sampling, sex: str, horizons: Array, width: int) -> Array:
+@lru_cache(maxsize=2)
+def _national_factors(sampling: Sampling, sex: str, steps: tuple[int, ...], width: int) -> Array:
     """Step × (the level's patterns, the trend's, and the lasting pace) × path, each of variance 1."""
+    horizons = np.array(steps)
     steady = sampling.normals(sex, "nation", (2, width), _NATION)
     pace = sampling.normals(sex, "pace", (1,), _PACE)
     factors, walk = np.empty((len(horizons), 2 * width + 1, sampling.count), np.float32), np.zeros_like(steady[0])
@@ -160,7 +164,7 @@ class Draws:
         level, trend = np.sqrt([step.process.national(step.horizon) for step in steps], dtype=np.float32).swapaxes(0, 1)
         pace = np.array([step.process.lasting(step.horizon) for step in steps], np.float32)[..., None]
         self.national_loadings = np.concatenate([national * level[..., None], national * trend[..., None], pace], -1)
-        self.national_factors = _national_factors(sampling, sex, self.horizons, national.shape[-1])
+        self.national_factors = _national_factors(sampling, sex, tuple(self.horizons.tolist()), national.shape[-1])
         self.national = self.national_loadings @ self.national_factors
         self.shocks = _shocks(sampling, self.horizons)
         self.ages, self.shock_share = ages, steps[0].process.shock_share.astype(np.float32)

@@ -99,3 +99,18 @@ def weighted_ranks(ordered: Array, weights: Array, least: Array, greatest: Array
                 total += weight[rank] * (values[rank] - middle)
             bounds[bound, row] = min(max(total + middle, values[least[bound]]), values[greatest[bound]])
     return bounds
+
+
+@vectorised
+def mean_and_spread(values: Array) -> tuple[Array, Array]:
+    """Each row's mean and standard deviation."""
+    mean, spread = np.empty(len(values)), np.empty(len(values))
+    for row in range(len(values)):
+        own, total, squares = values[row], values.dtype.type(0), values.dtype.type(0)
+        first = own[0]  # Centred, so that single precision loses nothing in the sums.
+        for path in range(len(own)):
+            total += own[path] - first
+            squares += (own[path] - first) * (own[path] - first)
+        mean[row] = first + total / len(own)
+        spread[row] = np.sqrt(max(squares / len(own) - (total / len(own)) ** 2, 0))
+    return mean, spread

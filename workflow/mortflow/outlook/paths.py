@@ -9,7 +9,7 @@ import numpy as np
 from mortflow.core.arrays import Array
 from mortflow.life.mortality import Mortality
 from mortflow.outlook.draws import Sampling
-from mortflow.outlook.populations import Errors, Populations
+from mortflow.outlook.populations import Populations
 
 # Year × age × path at a time. More paths or ages mean fewer years at a time, so the memory stays the same.
 SPAN_CELLS = 1_200_000
@@ -59,56 +59,58 @@ def _expected(populations: Populations, region: int, span: slice) -> Array:
     return populations.rate[region, :, span].astype(float) * populations.people[region, :, span]
 
 
-def _total_factors(
-    populations: Populations, span: slice, errors: list[Errors], totals: Sequence[int]
-) -> Iterator[tuple[int, list[Array]]]:
-    """Some totals, with each sex's age × year × path factor.
+class _Totals:
+    """Some totals' deaths on every path, summed as their regions are drawn.
 
-    Deaths are summed in double precision, so the order of the regions does not show in a result. A total follows the
-    last of its regions, so few sums are open at a time.
+    The sums are in double precision, so the order of the regions does not show in a result.
     """
-    from mortflow.outlook.loops import add_deaths  # The compiler is slow to import.
 
-    assert populations.groups is not None
-    totals_of: dict[int, list[int]] = {}
-    for index in totals:
-        for region in populations.areas[index].members.tolist():
-            totals_of.setdefault(region, []).append(index)
-    waiting = {index: len(populations.areas[index].members) for index in totals}
-    sums: dict[int, tuple[Array, Array]] = {}
-    for region in (region for region in populations.groups.order.tolist() if region in totals_of):
-        expected = _expected(populations, region, span)
-        factors = [own.factor(region, populations.names[region]).swapaxes(0, 1) for own in errors]
-        for index in totals_of[region]:
-            if index not in sums:
-                sums[index] = np.zeros(expected.shape), np.zeros((len(factors), *factors[0].shape))
-            central, drawn = sums[index]
+    def __init__(self, populations: Populations, span: slice, totals: Sequence[int]) -> None:
+        self.populations, self.span = populations, span
+        self.of_region: dict[int, list[int]] = {}
+        for index in totals:
+            for region in populations.areas[index].members.tolist():
+                self.of_region.setdefault(region, []).append(index)
+        self._waiting = {index: len(populations.areas[index].members) for index in totals}
+        self._sums: dict[int, tuple[Array, Array]] = {}
+
+    def add(self, region: int, factors: list[Array]) -> Iterator[tuple[int, list[Array]]]:
+        """The totals that a region completes. Its factors and theirs are each sex's age × year × path."""
+        from mortflow.outlook.loops import add_deaths  # The compiler is slow to import.
+
+        for index in self.of_region.get(region, ()):
+            expected = _expected(self.populations, region, self.span)
+            if index not in self._sums:
+                self._sums[index] = np.zeros(expected.shape), np.zeros((*expected.shape, factors[0].shape[-1]))
+            central, drawn = self._sums[index]
             central += expected
             for total, deaths, factor in zip(drawn, expected, factors, strict=True):
-                add_deaths(total, deaths, factor)
-            waiting[index] -= 1
-            if not waiting[index]:
-                del sums[index]
+                add_deaths(total, deaths, factor.swapaxes(0, 1))
+            self._waiting[index] -= 1
+            if not self._waiting[index]:
+                del self._sums[index]
                 yield index, [own.swapaxes(0, 1) for own in (drawn / central[..., None]).astype(np.float32)]
 
 
 def _areas_in_span(
     populations: Populations, span: slice, sampling: Sampling, wanted: Sequence[int]
 ) -> Iterator[Sample]:
-    """The totals among some areas, and then the regions."""
+    """Some areas. Each region is drawn once, and a total follows the last of its regions."""
     if populations.errors is None:
         for index in wanted:
             yield from _samples_of(populations, index, span, None)
         return
-    regions = [index for index in wanted if index < len(populations.names)]
-    totals = [index for index in wanted if index >= len(populations.names)]
+    regions = {index for index in wanted if index < len(populations.names)}
+    totals = _Totals(populations, span, [index for index in wanted if index not in regions])
     errors = [populations.errors(sex, span, sampling) for sex in populations.sexes]
-    if totals:
-        for index, factors in _total_factors(populations, span, errors, totals):
-            yield from _samples_of(populations, index, span, factors)
-    for region in regions:
+    # In the groups' order, few sums are open at a time.
+    order = populations.groups.order.tolist() if populations.groups and totals.of_region else sorted(regions)
+    for region in (region for region in order if region in regions or region in totals.of_region):
         factors = [own.factor(region, populations.names[region]) for own in errors]
-        yield from _samples_of(populations, region, span, factors)
+        if region in regions:
+            yield from _samples_of(populations, region, span, factors)
+        for index, summed in totals.add(region, factors):
+            yield from _samples_of(populations, index, span, summed)
 
 
 def samples(

@@ -14,6 +14,7 @@ from mortflow.intervals.paths.bounds import normal_quantiles
 
 BANDWIDTH = 0.45  # in normal scores, for 1,000 paths
 REACH = 0.25  # A bound stays between the order statistics this far on either side.
+SORTED_AGES = (0, 20, 40, 50, *range(60, 110, 5))
 
 
 @lru_cache(maxsize=16)
@@ -42,3 +43,24 @@ def quantile_bounds(values: Array, levels: Sequence[float]) -> Array:
     bounds = weighted_ranks(ordered, weights.astype(ordered.dtype), least, greatest)
     bounds[:, ~np.isfinite(ordered[:, 0] + ordered[:, -1])] = np.nan
     return bounds.reshape(2, len(levels), *values.shape[:-1])
+
+
+@lru_cache(maxsize=4)
+def _between(ages: tuple[int, ...]) -> tuple[Array, Array]:
+    """The positions of the ages that are sorted, and the sorted × age weights that interpolate between them."""
+    known = [position for position, age in enumerate(ages) if age in SORTED_AGES or age in (ages[0], ages[-1])]
+    return np.array(known), np.array([np.interp(range(len(ages)), known, own) for own in np.eye(len(known))])
+
+
+def bounds_by_age(values: Array, ages: Array, levels: Sequence[float]) -> Array:
+    """`quantile_bounds` of … × age × path values that change little from one single age to the next.
+
+    Sorting every age would take longer than all the rest of a cohort table. So each age has its own mean and
+    standard deviation, and only the bound's distance from the mean, in standard deviations, is interpolated.
+    """
+    from mortflow.outlook.loops import mean_and_spread  # The compiler is slow to import.
+
+    known, weights = _between(tuple(ages.tolist()))
+    mean, spread = (own.reshape(values.shape[:-1]) for own in mean_and_spread(values.reshape(-1, values.shape[-1])))
+    distance = (quantile_bounds(values[..., known, :], levels) - mean[..., known]) / spread[..., known].clip(min=1e-12)
+    return mean + spread * (distance @ weights)

@@ -38,9 +38,16 @@ def _resample_counts(rows: int, block: float, resamples: int, seed: int) -> Arra
     return counts
 
 
+def _distinct(losses: Array) -> tuple[Array, list[int]]:
+    """The different columns, in order, and which of them each column is. `np.unique` takes longer than the test."""
+    columns = list(map(tuple, losses.T.tolist()))
+    distinct = sorted(set(columns))
+    return np.array(distinct, losses.dtype).T, [distinct.index(column) for column in columns]
+
+
 def p_values(losses: Array, block: float, resamples: int, seed: int) -> Array:
     """Each model's MCS p-value, from row × model losses. Models with equal losses share theirs."""
-    distinct, twin = np.unique(losses, axis=1, return_inverse=True)
+    distinct, twin = _distinct(losses)
     mean = distinct.mean(axis=0)
     deviation = (_resample_counts(len(losses), block, resamples, seed) @ (distinct - mean)).T / len(losses)
     pairs = deviation[:, None] - deviation  # model × model × resample
@@ -52,7 +59,7 @@ def p_values(losses: Array, block: float, resamples: int, seed: int) -> Array:
         worst = observed[among].max(axis=1)
         p_value = max(p_value, np.mean(simulated[among].max(axis=(0, 1)) >= worst.max()))
         result[alive.pop(int(worst.argmax()))] = p_value
-    return result[twin.ravel()]
+    return result[twin]
 
 
 def _in_region_order(regions: xr.DataArray) -> Array:
