@@ -7,55 +7,35 @@ import pandas as pd
 import pytest
 import yaml
 
-from mortflow import DataWarning, InputError, life_table, read_data
+from mortflow import DataWarning, InputError, read_data
 from mortflow.data.quality import cautions_of
 from mortflow.data.read import check
 from mortflow.data.settings import DataSettings
-from panels import ABRIDGED, assert_same, grouped, labelled, panel
-from random_layouts import choices_in
+from office_tables import (
+    CUBE,
+    DEATHS,
+    KEYS,
+    NORTH,
+    PEOPLE,
+    SINGLE,
+    TABLE,
+    across,
+    followed,
+    in_parts,
+    life_columns,
+    with_total,
+    write,
+    write_people,
+)
+from panels import assert_same, labelled, panel
 
 pytestmark = pytest.mark.filterwarnings("error::mortflow.DataWarning")
-SINGLE = panel().round().assign(rate=lambda cube: cube.deaths / cube.exposure)
-CUBE = grouped(SINGLE, ABRIDGED)
-NORTH = CUBE.sel(prefecture=["North"])
-KEYS = ["region", "sex", "year", "age"]
-TABLE = labelled(CUBE).astype({"deaths": int, "exposure": int})
-DEATHS, PEOPLE = TABLE.drop(columns="exposure"), TABLE.drop(columns="deaths")
 
 
 @pytest.fixture(autouse=True)
 def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    PEOPLE.to_csv("people.csv", index=False)
-    PEOPLE.query("region == 'North'").drop(columns="region").to_csv("North exposure.csv", index=False)
-
-
-def write(name, *parts, **options):
-    """A file of lines of text and of tables."""
-    texts = [f"{part}\n" if isinstance(part, str) else part.to_csv(**{"index": False} | options) for part in parts]
-    Path(name).write_text("".join(texts), encoding="utf-8")
-    return name
-
-
-def with_total(table, key, label):
-    others = [name for name in table if name not in (key, "deaths", "exposure")]
-    return pd.concat(
-        [table.groupby(others, as_index=False, sort=False).sum(numeric_only=True).assign(**{key: label}), table]
-    )[table.columns]
-
-
-def across(table, key, measure="deaths"):
-    keys = [key] if isinstance(key, str) else key
-    down = [name for name in table if name not in (*keys, "deaths", "exposure")]
-    return table.pivot_table(measure, down, keys, sort=False).astype(int)
-
-
-def followed(choice, path, **settings):
-    """The cube, once a user has taken the refusal's choice that holds some text."""
-    with pytest.raises(InputError) as refusal:
-        read_data(path, **settings)
-    taken = next(own for own in choices_in(refusal.value) if choice in str(own))
-    return read_data(**{"path": path} | settings | taken)
+    write_people()
 
 
 def test_a_long_table_with_many_columns_of_codes():
@@ -186,13 +166,6 @@ def test_sexes_and_ages_in_the_headings():
     assert_same(read_data([write("deaths.csv", cells.assign(Total=cells.sum(axis=1)), index=True), people]), SINGLE)
 
 
-def life_columns(year):
-    rate = SINGLE.rate.sel(prefecture=["North"], year=[year]).fillna(0.5)
-    table = life_table(rate)
-    columns = {"mx": rate, "qx": table.death_probability, "lx": 1e5 * table.survivors}
-    return labelled(rate.to_dataset().assign(**columns, dx=columns["lx"] * columns["qx"]), [*columns, "dx"])
-
-
 def test_life_tables_of_three_years_side_by_side():
     with pd.ExcelWriter("North.xlsx", engine="openpyxl") as book:
         pd.DataFrame({"Contents": ["Notes", "1999-2001"], "Page": [1, 2]}).to_excel(
@@ -235,13 +208,6 @@ def test_two_places_of_different_names_get_advice():
     deaths = write("deaths.csv", DEATHS.query("region == 'North'"))
     people = write("people.csv", PEOPLE.query("region == 'North'").assign(region="Nord"))
     assert_same(followed("North", [deaths, people]), NORTH)
-
-
-def in_parts(table, name, labels, measure="deaths"):
-    share, first = table[measure] // len(labels), table[measure] % len(labels)
-    return pd.concat(
-        [table.assign(**{name: label, measure: share + first * (i == 0)}) for i, label in enumerate(labels)]
-    )
 
 
 @pytest.mark.parametrize(
