@@ -16,7 +16,7 @@ SUFFIX = re.compile(rf"(\.({_SUFFIXES}))+(\.(gz|bz2|xz))?$", re.IGNORECASE)
 _NOT_DATA = re.compile(r"[.~]|read_?me|licen[cs]e|.*(meta_?data|_flags|_notes|codebook)", re.IGNORECASE)
 HMD_NAME = re.compile(
     r"(?!\.)(?P<before>.*?)[._ -]?(?P<kind>Mx|Deaths|Exposures|[fm]ltper|(?-i:Population)(?=5?\.txt))"
-    r"(?:_(?P<ages>[15])x1|(?<=n)(?P<abridged>5)?)"
+    r"(?:_(?P<ages>[15])x1|_(?P<lexis>lexis)|(?<=n)(?P<abridged>5)?)"
     r"(?:[._ -](?P<after>.+?))??\.(?:txt|csv)(?:\.gz)?",
     re.IGNORECASE,
 )
@@ -62,6 +62,8 @@ def _hmd_files(paths: list[Path]) -> list[Path]:
     """The period files by calendar year: single ages before groups, and counts and rates before life tables."""
     found = {p: match for p in paths if (match := HMD_NAME.fullmatch(p.name)) and not _COHORT.search(p.name)}
     region = {path: hmd_region(path) for path in found}
+    has_squares = {region[p] for p, match in found.items() if match["ages"]}
+    found = {p: match for p, match in found.items() if not (match["lexis"] and region[p] in has_squares)}
     # Counts of 1 January serve only where the download has nothing better to go with its deaths.
     has_better = {region[p] for p, match in found.items() if match["kind"].lower() in ("mx", "exposures")}
     has_deaths = {region[p] for p, match in found.items() if match["kind"].lower() == "deaths"}

@@ -55,6 +55,6 @@ def account_of(tables: Sequence[Table]) -> list[Account]:
         if origin.file.entry is not None:
             written = as_written(*origin.study.entries[origin.file.entry]) | {"file": origin.on_disk}
             entry = amended(written, _shared([table.said for table in own]))
-        more = f", and {len(own) - 1:,} more sheets or blocks" * (len(own) > 1)
+        more = f", and {len(own) - 1:,} more sheets or blocks" if len(own) > 1 else ""
         accounts.append(Account(own[0].grid.name + more, list(_lines(own[0])), entry))
     return accounts

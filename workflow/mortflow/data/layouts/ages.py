@@ -63,7 +63,10 @@ def _parse(text: str) -> AgeLabel | Skip | Fault:
         return AgeLabel(REST, OPEN)
     if plain(word) in words("infant"):
         return AgeLabel(0, 1)
-    if skip := skipped(word):
+    if find(plain(word), "summary"):
+        return Skip.OTHER
+    is_open = re.search(r"\d ?\+", word) or (word[:1].isdigit() and find(plain(word), "and_over"))
+    if (skip := skipped(word)) and not is_open:
         return skip
     before, *parts = re.split(r"(\d+)", re.sub(r"inf(inity)?[)\]]", f"{OPEN})", word))
     numbers, age = [int(number[:6]) for number in parts[::2] if number.isascii()], None
@@ -106,19 +109,34 @@ def _without_codes(texts: Sequence[str]) -> Sequence[str]:
     return labels if min(worded, numbered) > 0.7 * len(texts) and (is_coded or has_own_span) else texts
 
 
+def _count_ages(texts: Sequence[str]) -> int:
+    return sum(isinstance(_parse(text), AgeLabel) for text in texts)
+
+
+def _bare(texts: Sequence[str]) -> Sequence[str]:
+    """Labels without what stands before most of them: a code, or the dots that indent them."""
+    texts = _without_codes(texts)
+    if not 3 <= len(texts) <= MOST_LABELS or _count_ages(texts) > 0.8 * len(texts):
+        return texts
+    undotted = [re.sub(r"^\s*\.+", "", text) for text in texts]
+    uncoded = [re.sub(r"^\s*\S*\d\S*\s+(?=.*[^\W\d])", "", text) for text in texts]
+    return next((own for own in (undotted, uncoded) if _count_ages(own) > 0.8 * len(texts)), texts)
+
+
 def parse_ages(texts: Sequence[str], codes: Mapping[str, str]) -> list[AgeLabel | Skip | Fault]:
     """The meaning of each distinct label of a column."""
     stated = {fold(code): meaning for code, meaning in codes.items()}
     given = [re.sub(r"[.,]0+$", "", fold(text)) for text in texts]
-    texts = [stated.get(code, text) for code, text in zip(given, _without_codes(texts), strict=True)]
+    texts = [stated.get(code, text) for code, text in zip(given, _bare(texts), strict=True)]
     parsed = [_parse(text) for text in texts]
     ages = {i: age for i, age in enumerate(parsed) if isinstance(age, AgeLabel) and age.hour is None}
     wording = {i: re.sub(r"[\d\s]+", " ", plain(texts[i])).strip() for i in ages}
     # Such as '5 tot 10 jaar', '10 tot 15 jaar': each ends where the next begins, so it does not include its end.
     spans = {i: age for i, age in ages.items() if age.end not in (None, OPEN) and len(re.findall(r"\d+", texts[i])) > 1}
     firsts = {age.first for age in ages.values()}
-    is_closed = max(firsts, default=0) in {age.first for age in spans.values()}
-    if len(spans) > 2 and sum((age.end or 0) - 1 not in firsts for age in spans.values()) <= is_closed:
+    starts = {age.first for age in ages.values() if age.end}  # Single ages may stand beside the groups.
+    is_closed = max(starts, default=0) in {age.first for age in spans.values()}
+    if len(spans) > 2 and sum((age.end or 0) - 1 not in starts for age in spans.values()) <= is_closed:
         for i, age in spans.items():
             parsed[i] = replace(age, end=(age.end or 0) - 1)
     # Words that only the highest or the lowest label has, in a language that the vocabulary lacks.

@@ -13,7 +13,7 @@ from mortflow.core.errors import InputError
 from mortflow.data.formats.grid import Grid, Labels, Values
 from mortflow.data.layouts.ages import AgeLabel, parse_ages, run_of_ages
 from mortflow.data.layouts.cells import Cells, as_labels, has_number, read_cells
-from mortflow.data.layouts.header import MOST_ROWS, NUMBER, Header, header_above, is_heading, is_symbol
+from mortflow.data.layouts.header import MOST_ROWS, NUMBER, Header, header_above, is_heading, is_symbol, line_of
 from mortflow.data.layouts.labels import skipped
 from mortflow.data.layouts.names import facets, names_a_key
 from mortflow.data.layouts.vocabulary import fold, plain, without
@@ -23,6 +23,7 @@ from mortflow.data.settings import DataSettings
 # Several lines of numbers in one cell are rows that an unclosed quote has swallowed.
 _SWALLOWED = re.compile(r"[\r\n].*\d[,;\t|]\d+[,;\t|]")
 MOST_NOTES = 400
+SENTENCE = 3  # words
 MOST_DIGITS = 6  # in a label of an age or a year
 
 
@@ -73,7 +74,9 @@ def _alike(labels: Labels, among: Array) -> Array:
 
     def is_variant(text: str) -> bool:
         is_short = len(re.findall(r"\d", text)) <= MOST_DIGITS and (has_years or not re.search(r"\d{4}", text))
-        return bool(wordings) and is_short and text != _wording(text) and _wording(text) in {"", *wordings}
+        return (
+            bool(wordings and plain(text)) and is_short and text != _wording(text) and _wording(text) in {"", *wordings}
+        )
 
     passes = [bool(text) and (own or is_variant(text)) for text, own in zip(texts, seen, strict=True)]
     return np.array(passes, dtype=bool)[labels.codes]
@@ -120,7 +123,7 @@ def _headings_among_ages(cells: Cells, is_data: Array, settings: DataSettings) -
     rows = np.flatnonzero(is_data & _is_filled(first))
     starts = rows[:-1][(firsts[rows[:-1]] == -2) & (firsts[rows[1:]] == firsts[firsts >= 0].min())]
     names = {first[index] for index in starts.tolist()}
-    if len({name for name in names if not skipped(name)}) > 1:
+    if len({name for name in names if not skipped(name) or facets(name).sex}) > 1:
         found[starts] = True
     return found
 
@@ -132,6 +135,8 @@ def _last_data_row(cells: Cells, is_data: Array, width: int) -> int:
     earlier[rows[: max(len(rows) // 2, len(rows) - MOST_NOTES)]] = True
     for index in rows[::-1][:MOST_NOTES].tolist():
         texts = cells.texts(index, width)
+        if sum(map(bool, texts)) <= 2 and any(len(re.findall(r"[^\W\d]+", texts[i])) >= SENTENCE for i in cells.values):
+            continue
         numbers = sum(bool(NUMBER.fullmatch(text)) for text in texts)
         if numbers > 1 or not cells.labels or any(_alike(own, earlier)[index] for own in cells.labels.values()):
             return index
@@ -155,10 +160,6 @@ def _check_rows(grid: Grid, cells: Cells, is_data: Array, ragged: dict[int, int]
             )
 
 
-def _line(row: list[str]) -> str:
-    return " ".join(filter(None, row))
-
-
 def _cut(cells: Cells, header: Header, is_data: Array, is_text: Array, stated: Collection[str]) -> Iterator[Block]:
     """A block for each run of data between rows of text. A header that merely recurs does not end one."""
     width, numeric = len(header.names), sorted(cells.values)
@@ -166,7 +167,7 @@ def _cut(cells: Cells, header: Header, is_data: Array, is_text: Array, stated: C
     gaps: dict[int, list[int]] = {}
     for index, following in zip(texts.tolist(), np.searchsorted(data, texts).tolist(), strict=True):
         gaps.setdefault(following, []).append(index)
-    footnotes = [_line(cells.texts(index, width)) for index in gaps.pop(len(data), [])[:MOST_NOTES]]
+    footnotes = [line_of(cells.texts(index, width)) for index in gaps.pop(len(data), [])[:MOST_NOTES]]
     starts = {0: (header, header.titles[::-1])}
     for following, indices in gaps.items():
         rows = [cells.texts(index, width) for index in indices[-3 * MOST_ROWS :]]
@@ -174,7 +175,7 @@ def _cut(cells: Cells, header: Header, is_data: Array, is_text: Array, stated: C
         headings, (own, captions) = rows[first:end], starts[max(starts)]
         if sum(map(bool, (cell for row in headings for cell in row))) < 2 and len(numeric) > 1:
             first, end, headings = len(rows), len(rows), []
-        lines = [_line(row) for row in rows[:first] + rows[end:]][::-1]
+        lines = [line_of(row) for row in rows[:first] + rows[end:]][::-1]
         if headings and [list(map(fold, row)) for row in headings] != [list(map(fold, row)) for row in own.rows]:
             # A header may recur without its lower rows, as where only the years change.
             own = replace(own, rows=headings + own.rows[len(headings) :], end=int(cells.row[indices[-1]]))
@@ -183,9 +184,10 @@ def _cut(cells: Cells, header: Header, is_data: Array, is_text: Array, stated: C
         starts[following] = own, lines + (captions if following == 0 else captions[len(lines) :])
     for (start, (own, captions)), stop in zip(starts.items(), [*starts, len(data)][1:], strict=True):
         first, end = int(data[start]), int(data[stop - 1]) + 1
-        corner = [cell for row in own.rows for cell in row[:1] if cell and not names_a_key(cell)]
+        if len(starts) > 1:
+            captions = captions + [row[0] for row in own.rows if row[0] and not names_a_key(row[0])]
         rows_of_block = cells.between(first, end) if end - first < len(is_data) else cells
-        yield Block(own, rows_of_block.keep(is_data[first:end]), captions + corner * (len(starts) > 1), footnotes)
+        yield Block(own, rows_of_block.keep(is_data[first:end]), captions, footnotes)
 
 
 def cut_blocks(grid: Grid, header: Header, settings: DataSettings, quality: Quality) -> list[Block]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 import pyarrow as pa
@@ -154,6 +155,13 @@ def _counts_the_rows(cells: list[str]) -> bool:
     return len(numbers) == len(cells) > 10 and bool((np.diff(numbers) == 1).mean() > 0.9)
 
 
+def _codes_in_the_stub(names: list[str], samples: dict[int, list[str]], numeric: set[int]) -> set[int]:
+    """Numbers to the left of labels with no heading are their codes. The first column's heading may span them all."""
+    unnamed = list(takewhile(lambda i: not names[i], range(1, len(names))))
+    worded = [i for i in unnamed if samples.get(i) and i not in numeric]
+    return set(range(worded[-1])) if worded and len(unnamed) < len(names) - 1 else set()
+
+
 def read_cells(grid: Grid, header: Header, settings: DataSettings) -> tuple[Cells, dict[int, int]]:
     """The cells, and the number of cells in each ragged row. Columns that only number the rows are left out."""
     names = header.names
@@ -168,6 +176,7 @@ def read_cells(grid: Grid, header: Header, settings: DataSettings) -> tuple[Cell
         share = sum(bool(NUMBER.fullmatch(cell)) or is_symbol(cell) for cell in cells) / len(cells) if cells else 1
         if share > (0.1 if i in headed else 0.7) and not (i not in headed and cells and all(map(is_symbol, cells))):
             numeric.add(i)
+    numeric -= _codes_in_the_stub(names, samples, numeric) - stated - headed
     body: Body = grid.body(header.end, len(names), numeric)
     for i in sorted(numeric - stated - headed):
         cells, column = samples[i], body.values[i]

@@ -16,6 +16,8 @@ _STAMP = re.compile(r"\b(1[6-9]|2[01])\d\d\b")
 def _of_people(text: str) -> str | None:
     """The timing in a heading or title, unless it is that of something else, such as the age or the last update."""
     words = spaced(text)
+    if find(words, "borders"):
+        words = text = re.split("|".join(phrase for _, phrase in find(words, "borders")), words)[0]
     if find(words, "exposure"):
         return timing_in(text)
     if plain(text) in ("1 1", "01 01"):
@@ -28,7 +30,8 @@ def _of_people(text: str) -> str | None:
 def _in_footnotes(footnotes: Sequence[str]) -> str | None:
     """A note that is little more than a date outranks sentences, which count only if they agree."""
     lines = [line for note in footnotes for line in re.split(r"(?<=[a-z]{3}[.;])\s+", note)]
-    found = [(line, _of_people(line)) for above, line in pairwise(["", *lines]) if not find(spaced(above), "updated")]
+    lines = [line for above, line in pairwise(["", *lines]) if not find(spaced(above), "updated")]
+    found = [(line, _of_people(line)) for line in lines]
     for is_short in (True, False):
         said = {timing for line, timing in found if timing and (len(line.split()) <= SHORT) == is_short}
         if said:

@@ -1,7 +1,9 @@
 """From a table whose dimensions have their roles to its records, in persons and in rates per person."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,43 +13,101 @@ from mortflow.core.errors import InputError
 from mortflow.data.formats.grid import Labels
 from mortflow.data.layouts.ages import AgeLabel
 from mortflow.data.layouts.dates import timing_of
-from mortflow.data.layouts.labels import Fault, Skip, is_total, skipped
+from mortflow.data.layouts.labels import Fault, Skip, is_total, parse_region
 from mortflow.data.layouts.names import facets
 from mortflow.data.layouts.numbers import Numbers
 from mortflow.data.layouts.outer import first_said, surroundings
 from mortflow.data.layouts.quantities import COUNTS, by_size, read_values
 from mortflow.data.layouts.records import SUPPRESSED, UNNAMED, Records
+from mortflow.data.layouts.spare import total_labels
 from mortflow.data.layouts.table import CONFIG, MEASURE, OUTSIDE, PART_OF_YEAR, SUMMED, Dimension, Side, Table
 from mortflow.data.layouts.vocabulary import plain
 from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS
 
 FEW_UNITS = 20
+_SKIPPED = {
+    Skip.TOTAL: "total rows, summed over {}",
+    Skip.UNKNOWN: "rows of unknown {}",
+    Skip.OTHER: "rows of other figures among the labels of {}",
+}
 _POWERS_OF_TEN = ("unit mult", "unit multiplier")  # SDMX's name for the exponent of the scale
+
+
+def _name_undivided_areas(rows: Side, regions: Dimension, outer: Dimension) -> None:
+    """A larger area that has no region in any row is itself one, or a total that its numbers will show."""
+    is_blank = regions.labels.where(lambda text: not text.strip())
+    is_undivided = _is_larger_area(outer.labels, regions.labels, is_blank)
+    is_undivided &= ~np.isin(outer.labels.codes, outer.labels.codes[~is_blank]) & ~outer.labels.where(is_total)
+    if is_undivided.any():
+        texts = [*regions.labels.values, *outer.labels.values]
+        meanings = [*(regions.meanings or []), *map(parse_region, outer.labels.values)]
+        codes = np.where(
+            is_undivided, outer.labels.codes.astype(int) + len(regions.labels.values), regions.labels.codes
+        )
+        named = replace(regions, labels=Labels(texts, codes), meanings=meanings)
+        rows.put(regions, named.keep(np.ones(len(rows), dtype=bool)))
+
+
+def _larger_areas(rows: Side, key: Dimension) -> list[Dimension]:
+    """The columns with no role to the left of the regions, nearest first."""
+    spare = [own for own in rows.with_role(None) if own.position is not None and own.position < (key.position or 0)]
+    return spare[::-1] if key.role == "prefecture" else []
+
+
+def _drop_subtotals(table: Table, quality: Quality) -> None:
+    """Drop the rows that leave a key empty beside a word for a total, or the region empty beside a larger one."""
+    rows = table.rows
+    for regions in rows.with_role("prefecture"):
+        if not all(map(str.strip, regions.labels.values)):
+            for outer in _larger_areas(rows, regions):
+                _name_undivided_areas(rows, rows.with_role("prefecture")[0], outer)
+    for role in KEYS:
+        key = next((own for own in rows.with_role(role) if not all(map(str.strip, own.labels.values))), None)
+        if key is None:
+            continue
+        is_blank = key.labels.where(lambda text: not text.strip())
+        signs = [other.labels.where(is_total) for other in rows.dimensions]
+        signs += [_is_larger_area(outer.labels, key.labels, is_blank) for outer in _larger_areas(rows, key)]
+        is_sum = is_blank & np.any(signs, axis=0)
+        quality.add("total rows", is_sum.sum(), "dropped")
+        table.keep(rows, ~is_sum)
+
+
+def _is_larger_area(outer: Labels, regions: Labels, is_blank: Array) -> Array:
+    """Which rows have an outer label in words, with no region in as many rows as a region has."""
+    blanks = np.bincount(outer.codes[is_blank], minlength=len(outer.values))
+    usual = np.median(np.bincount(regions.codes))
+    is_worded = np.array([bool(re.search(r"[^\W\d]{3}", text)) for text in outer.values])
+    return (is_worded & (blanks >= usual))[outer.codes]
 
 
 def _drop_totals(table: Table, is_by_sex: bool, quality: Quality) -> None:
     """Drop totals and unknowns. That of the sexes may be all that a measure has, unless every table `is_by_sex`."""
-    blank = [own.labels.where(lambda text: not text.strip()) for own in table.rows.dimensions if own.role in KEYS]
-    if np.any([own.any() for own in blank]):
-        named = np.any([own.labels.where(is_total) for own in table.rows.dimensions], axis=0) & np.any(blank, axis=0)
-        quality.add("total rows", named.sum(), "dropped")
-        table.keep(table.rows, ~named)
+    _drop_subtotals(table, quality)
     for side in table.sides:
         is_needed = not is_by_sex or bool(side.meant(MEASURE))
-        for key in ("sex", "year", "age"):
-            for skip, finding in (
-                (Skip.TOTAL, f"total rows, summed over {key}"),
-                (Skip.UNKNOWN, f"rows of unknown {key}"),
-            ):
-                labels = side.meant(key)
-                if labels and skip in labels.values and not (is_needed and (key, skip) == ("sex", Skip.TOTAL)):
-                    rows = labels.where(lambda value: value is skip)  # noqa: B023
-                    quality.add(finding, rows.sum(), "dropped")
-                    table.keep(side, ~rows)
-        for summed in side.with_role(SUMMED):
-            if any(skipped(text) is Skip.TOTAL for text in summed.labels.values):
-                table.keep(side, side.with_role(SUMMED)[0].labels.where(lambda text: skipped(text) is Skip.TOTAL))
+        for key, (skip, finding) in product(("sex", "year", "age"), _SKIPPED.items()):
+            labels = side.meant(key)
+            if labels and skip in labels.values and not (is_needed and (key, skip) == ("sex", Skip.TOTAL)):
+                rows = labels.where(lambda value: value is skip)  # noqa: B023
+                quality.add(finding.format(key), rows.sum(), "dropped")
+                table.keep(side, ~rows)
+        for position in range(len(side.with_role(SUMMED))):
+            summed = side.with_role(SUMMED)[position]
+            if any(flags := total_labels(table, side, summed)):
+                table.keep(side, np.array(flags)[summed.labels.codes])
+
+
+def _check_dates(table: Table) -> None:
+    """One date of several can stand for a year's population, but not for its deaths."""
+    measure = table.held(MEASURE) or [table.settings.measure or first_said(surroundings(table), "measure")[0]]
+    if Skip.OTHER in table.held("year") and {"deaths", "rate"} & set(measure):
+        shown = next(own.shown for side in table.sides for own in side.with_role("year"))
+        raise InputError(
+            f"{table.place}: the deaths have several dates in a year ({shown}). Write the years alone, or their "
+            "parts as in 2020Q1 or 2020M01."
+        )
 
 
 def _check_labels(table: Table) -> None:
@@ -83,8 +143,16 @@ def _infancy(table: Table) -> None:
 
 
 def _constant(dimension: Dimension, column: int, rows: int) -> Dimension:
-    meanings = None if dimension.meanings is None else [dimension.meant[column]]
-    return replace(dimension, labels=Labels.constant(dimension.labels[column], rows), meanings=meanings)
+    """A dimension of the header, for the rows of one column."""
+    labels = Labels.constant(dimension.labels[column], rows)
+    if dimension.meanings is None:
+        return replace(dimension, labels=labels)
+    meaning, alike = dimension.meant[column], []
+    if dimension.role is None:
+        alike = [
+            text for text, rest in zip(dimension.labels.values, dimension.meanings, strict=True) if rest == meaning
+        ]
+    return replace(dimension, labels=labels, meanings=[meaning], alike=alike if len(alike) > 1 else ())
 
 
 def _unit(dimensions: Sequence[Dimension], texts: Sequence[str], facet: str) -> Array | int:
@@ -125,18 +193,22 @@ def _period(dimensions: Sequence[Dimension], years: Labels) -> Labels | None:
     periods = [own.meant for own in dimensions if own.role == PART_OF_YEAR]
     if any(when.part for when in years.values):
         return Labels([when.part for when in years.values], years.codes)
-    return min(periods, key=lambda own: len(own.values)) if periods else None
+    return max(periods, key=lambda own: len(own.values)) if periods else None
 
 
 def _by_measure(table: Table) -> Iterator[tuple[str | None, Array | slice, Side]]:
-    """Each measure that some rows have, with those rows."""
+    """Each measure that some rows have, with those rows. Populations of different dates come apart."""
     measures = table.rows.meant(MEASURE)
     if measures is None:
         yield None, slice(None), table.rows
         return
-    for measure in dict.fromkeys(measures.values):
-        rows = np.asarray(measures.where(lambda own: own == measure))  # noqa: B023
-        yield measure, rows, Side(table.rows.index[rows], [own.keep(rows) for own in table.rows.dimensions])
+    texts = table.rows.with_role(MEASURE)[0].labels.values
+    kinds = [
+        (measure, text if measure == "exposure" else "") for measure, text in zip(measures.values, texts, strict=True)
+    ]
+    for kind in dict.fromkeys(kinds):
+        rows = np.array([own == kind for own in kinds])[measures.codes]
+        yield kind[0], rows, Side(table.rows.index[rows], [own.keep(rows) for own in table.rows.dimensions])
 
 
 def _columns(table: Table, numbers: dict[int, Numbers]) -> Iterator[tuple[Records, list[Dimension]]]:
@@ -162,6 +234,7 @@ def _columns(table: Table, numbers: dict[int, Numbers]) -> Iterator[tuple[Record
                 period=_period(dimensions, keys["year"]),
                 has_region_column=has_column,
                 is_region_guessed=table.is_region_guessed,
+                is_named_after_file=table.is_named_after_file,
             )
             measure = by_row or (across[MEASURE][column] if MEASURE in across else None)
             yield records.named(measure) if measure else records, dimensions
@@ -180,26 +253,37 @@ def measure_of_unnamed(table: Table, parts: Sequence[Records]) -> tuple[str, boo
         *(text for own in parts[0].spare for text in own.labels.values[:1] if len(own.labels.values) == 1),
     ]
     times = table.settings.scale if isinstance(table.settings.scale, float) else _unit(parts[0].spare, texts, "times")
-    looks, said = by_size(values * np.max(times), np.concatenate(firsts)), first_said(texts, "measure")[0]
+    ages = np.concatenate(firsts)
+    looks, said = by_size(values * np.max(times), ages), first_said(texts, "measure")[0]
     is_per_many = table.settings.rate_scale != 1 or any(facets(text).per > 1 for text in texts)
     if said and ((said in COUNTS) == (looks != "rate") or (said not in COUNTS and is_per_many and looks != "exposure")):
         return said, True
+    oldest = values[ages == ages.max()]
+    if looks == "rate" and len(oldest) > 1 and (oldest == 1).all():
+        return "probability", False  # All who reach the open group die in it.
     return looks, False
 
 
 def flatten(table: Table, is_by_sex: bool, quality: Quality) -> list[tuple[Records, list[Dimension]]]:
     """The records of each column and measure, as they stand. A measure that the table does not name is `UNNAMED`."""
+    _check_dates(table)
     _drop_totals(table, is_by_sex, quality)
     _infancy(table)
     if table.is_empty:
         return []
     _check_labels(table)
-    return list(_columns(table, read_values(table)))
+    numbers = read_values(table)
+    for dash in table.said.get("symbols", ()):
+        quality.caution(
+            f"The counts hold '{dash}' and never 0, so '{dash}' is read as 0",
+            f'Confirm it with data.symbols: {{"{dash}": 0}}, or give it null there if it stands for a missing count',
+        )
+    return list(_columns(table, numbers))
 
 
 def finish(table: Table, parts: Sequence[tuple[Records, list[Dimension]]], quality: Quality) -> list[Records]:
     """Named records in their proper units, with the measures of the same rows and keys together."""
-    joined: dict[object, Records] = {}
+    joined: dict[object, list[Records]] = {}
     for records, dimensions in parts:
         measure = next(iter(records.measures))
         values = _scaled(table, measure, records.measures[measure], dimensions, quality)
@@ -213,16 +297,26 @@ def finish(table: Table, parts: Sequence[tuple[Records, list[Dimension]]], quali
             records = replace(records, timing=timing_of(table, shared))
         constants = [*records.keys.values(), *records.parts, *filter(None, [records.period])]
         key = (id(records.row), *(own.values[0] for own in constants if len(own.values) == 1))
-        first = joined.get(key)
-        if first and measure not in first.measures:
-            joined[key] = replace(
+        alike = joined.setdefault(key, [])
+        place = next((i for i, own in enumerate(alike) if measure not in own.measures), None)
+        if place is None:
+            alike.append(records)
+        else:
+            first = alike[place]
+            alike[place] = replace(
                 first, measures=first.measures | records.measures, timing=first.timing or records.timing
             )
-        else:
-            joined[(*key, len(joined)) if first else key] = records
-    return [_as_rates(records) if "Lx" in records.measures else records for records in joined.values()]
+    return [_as_rates(records) for alike in joined.values() for records in alike]
 
 
 def _as_rates(records: Records) -> Records:
+    """A life table's dx and Lx as rates. Other records stay as they are."""
+    if not (held := records.measures.keys() & {"dx", "Lx"}):
+        return records
+    if len(held) == 1:
+        raise InputError(
+            f"{records.source}: the life tables do not all have both dx and Lx. Name their rates or their "
+            "probabilities of dying in data.columns."
+        )
     dying, lived = records.measures["dx"], records.measures["Lx"]
     return replace(records, measures={"rate": dying / np.where(lived > 0, lived, np.nan)})

@@ -13,7 +13,8 @@ from mortflow.data.layouts.vocabulary import VOCABULARY, fold
 
 NUMBER = re.compile(r"\s*[-+<]?[.,]?\d[\d.,\s'’]*(e[-+]?\d+)?[-+]?\s*[a-z*]{0,2}\s*", re.IGNORECASE)
 _SYMBOL = re.compile(r"\s*(\W{1,6}|[xX]|: \w+|#\S+)\s*")
-MOST_ROWS = 7
+MOST_ROWS = 12
+FEW_COLUMNS, MANY_SERIES = 3, 40
 WIDEST = 300  # So many cells tell what a row is.
 
 
@@ -81,14 +82,24 @@ def is_heading(row: Sequence[str], numeric: Sequence[int], stated: Collection[st
     cells = [row[i] for i in numeric if i < len(row) and row[i] and not is_symbol(row[i])]
     if not any(map(NUMBER.fullmatch, cells)):
         return bool(cells) and (sum(map(bool, row)) > 1 or not row[0])
+    if len(cells) >= MANY_SERIES and len(set(cells)) == 1 and cells[0].strip("0.,") and not re.search(r"\d", row[0]):
+        return True  # a remark on every series, such as its month
     first = next(i for i in numeric if i < len(row) and NUMBER.fullmatch(row[i]))
     if any(cell and i not in numeric and not key_of(cell) for i, cell in enumerate(row[first:-3], first)):
         return False  # Labels follow its first number.
     return _heads_by_numbers([row[i] for i in numeric if i < len(row)], row[:first])
 
 
+def line_of(row: Sequence[str]) -> str:
+    """A row of text as one line. Two cells are most often a name and its value."""
+    cells = [cell for cell in row if cell]
+    return f"{cells[0].rstrip(': ')}: {cells[1]}" if len(cells) == 2 else " ".join(cells)
+
+
 def _has_numbers(row: Sequence[str]) -> bool:
-    return sum(map(bool, row)) > 1 and any(NUMBER.fullmatch(cell) for cell in row)
+    cells = [cell for cell in row if cell]
+    states_a_key = len(cells) == 2 and names_a_key(cells[0])  # such as 'Age', '0' above a table
+    return len(cells) > 1 and not states_a_key and any(NUMBER.fullmatch(cell) for cell in cells)
 
 
 def _numeric_columns(rows: Sequence[Sequence[str]]) -> list[int]:
@@ -124,8 +135,10 @@ def _continues_upward(upper: Sequence[str], lower: Sequence[str], numeric: Seque
     """Whether a row above a header belongs to it. A title begins in the first cell, over a column that has a name."""
     over_numbers = [upper[i] for i in numeric if 0 < i < len(upper) and upper[i]]
     others = [cell for cell in upper[1:] if cell]
-    if not upper[0]:
+    if not upper[0] or upper[0] == lower[0]:
         return bool(others)
+    if len(over_numbers) >= MANY_SERIES and len(set(over_numbers)) == 1:
+        return True
     if len(others) == 1 and upper[1] and not (key_of(upper[0]) and not lower[0]):
         return False  # such as 'Unit:', 'number'
     if not lower[0] and (over_numbers or key_of(others[-1] if others else "")):
@@ -141,15 +154,24 @@ def header_above(rows: list[list[str]], data: int, numeric: Sequence[int], state
     last = max((i for i in range(data) if is_heading(rows[i], numeric, stated)), default=-1)
     if last < 0:
         return data, data
+    is_lone = sum(map(bool, rows[last])) == 1 and last > 0 and sum(map(bool, rows[last - 1])) > FEW_COLUMNS
+    if is_lone and is_heading(rows[last - 1], numeric, stated):
+        last -= 1  # It is the caption of the first block.
     first = last
     while first and last - first < MOST_ROWS:
-        above = first - 1 - (first > 1 and not any(rows[first - 1]) and not rows[first - 2][0] and not rows[first][0])
-        if not _continues_upward(rows[above], rows[first], numeric):
+        is_gap = first > 1 and not any(rows[first - 1]) and not rows[first - 2][0] and not rows[first][0]
+        above = first - 2 if is_gap else first - 1
+        # A lone heading over all columns looks like a title, unless the header goes on above it.
+        is_between = above > 0 and any(rows[above][1:]) and sum(map(bool, rows[above - 1][1:])) > 1
+        goes_on = is_between and _continues_upward(rows[above - 1], rows[first], numeric)
+        if not (goes_on or _continues_upward(rows[above], rows[first], numeric)):
             break
         first = above
     below = rows[last + 1] if last + 1 < data else []
     names_the_stub = any(below) and not any(below[i] for i in numeric if i < len(below) and not key_of(below[i]))
-    return first, last + 1 + (names_the_stub and (any(map(key_of, below)) or sum(map(bool, below)) > 1))
+    if names_the_stub and (any(map(key_of, below)) or sum(map(bool, below)) > 1):
+        last += 1
+    return first, last + 1
 
 
 def _stated_header(rows: list[list[str]], number: int, numeric: list[int]) -> tuple[int, int]:
@@ -173,7 +195,7 @@ def header_between(rows: list[list[str]], first: int, end: int) -> Header:
     width = max((i + 1 for row in rows[first:end] for i, cell in enumerate(row) if cell), default=1)
     width = max(width, min(len(rows[max(end - 1, 0)]), len(sample[0]) if sample else 0))
     padded = [(row + [""] * width)[:width] for row in rows[first:end] or [[]]]
-    titles = [" ".join(filter(None, row)) for row in rows[:first] if any(row)]
+    titles = [line_of(row) for row in rows[:first] if any(row)]
     return Header(padded, titles, [(row + [""] * width)[:width] for row in sample], end)
 
 

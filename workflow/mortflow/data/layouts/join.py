@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 from mortflow.core.arrays import BOTH, SEXES
 from mortflow.core.errors import InputError
@@ -13,7 +14,7 @@ from mortflow.data.layouts.labels import Skip, is_total
 from mortflow.data.layouts.line_lists import count_rows
 from mortflow.data.layouts.names import QUANTITIES
 from mortflow.data.layouts.outer import give_outer_keys
-from mortflow.data.layouts.quantities import choose_measures, find_measures
+from mortflow.data.layouts.quantities import choose_measures, drop_empty_columns, find_measures
 from mortflow.data.layouts.records import UNNAMED, Records
 from mortflow.data.layouts.roles import find_keys, select
 from mortflow.data.layouts.spare import settle_spare_dimensions
@@ -22,6 +23,8 @@ from mortflow.data.layouts.unfold import unfold
 from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.quality import Quality, listing
 from mortflow.data.settings import DataSettings
+
+OF_BOTH_SEXES = "The data are of both sexes together, so all results are too, under the sex `both`"
 
 
 @dataclass(frozen=True)
@@ -74,11 +77,12 @@ def _records(tables: Sequence[Table], sole_measure: str, quality: Quality) -> It
     for i, (measure, is_said) in guesses.items():
         table = tables[i]
         is_per_many = table.settings.rate_scale != 1 and measure == "deaths" and "rate" not in others
-        if (is_alone and not is_said) or (is_per_many and not table.settings.measure):
+        if (is_alone and not is_said and measure != "probability") or (is_per_many and not table.settings.measure):
             measure = sole_measure
         if not is_said:
             what = "columns named by a sex alone" if len(table.columns) > 1 == len(table.held("year")) else "numbers"
-            what += f" in {table.grid.file.path.name}" * (not is_alone)
+            if not is_alone:
+                what += f" in {table.grid.file.path.name}"
             quality.add(what, len(table.columns), f"read as {'death rates' if measure == 'rate' else measure}")
         table.note_setting("measure", measure)
         table.give(MEASURE, measure, OUTSIDE if is_said else "size of the numbers", "")
@@ -98,10 +102,11 @@ def _settle_sexes(records: list[Records], quality: Quality) -> list[Records]:
         for own in records:
             is_total_row = own.keys["sex"].where(lambda sex: sex is Skip.TOTAL)
             quality.add("total rows, summed over sex", is_total_row.sum(), "dropped")
-            kept += [] if is_total_row.all() else [own.keep(~is_total_row)]
+            if not is_total_row.all():
+                kept.append(own.keep(~is_total_row))
         return kept
     quality.caution(
-        "The data are of both sexes together, so all results are too, under the sex `both`",
+        OF_BOTH_SEXES,
         "Supply deaths and populations by sex if you can, since a change in the share of men moves these rates",
     )
     for own in records:
@@ -112,18 +117,39 @@ def _settle_sexes(records: list[Records], quality: Quality) -> list[Records]:
             own = replace(own, parts=[*own.parts, own.keys["sex"]])
         else:
             raise InputError(f"{own.source} is of {listing(held)} alone, and other data are of both sexes together.")
-        kept += [own.with_key("sex", [BOTH] * len(own.keys["sex"].values))] if len(own.row) else []
+        if len(own.row):
+            kept.append(own.with_key("sex", [BOTH] * len(own.keys["sex"].values)))
     return kept
 
 
-def _one_place(records: list[Records]) -> list[Records]:
+def _are_pieces(records: Sequence[Records]) -> bool:
+    """Whether files that name no region are pieces of one table, since no two hold the same cell."""
+    stated = {name for own in records if not own.is_named_after_file for name in own.keys["prefecture"].values}
+    if len(stated) > 1:
+        return False
+    owners: dict[tuple[object, ...], str] = {}
+    for own in records:
+        name = own.keys["prefecture"].values[0]
+        years = {when.year for when in own.keys["year"].values}
+        for cell in product(own.measures, own.keys["sex"].values, years, own.keys["age"].values):
+            if owners.setdefault(cell, name) != name:
+                return False
+    return True
+
+
+def _one_place(records: list[Records], quality: Quality) -> list[Records]:
     """Where each measure is of one place, they are of the same one, though only some tables name it."""
     names: dict[str, set[str]] = {}
     for own in records:
         for measure in own.measures.keys() & QUANTITIES:
             names.setdefault(measure, set()).update(own.keys["prefecture"].values)
     if any(len(regions) > 1 for regions in names.values()):
-        return records
+        if not _are_pieces(records):
+            return records
+        quality.caution(
+            "The files name no region, and each holds other sexes, years or ages, so they are taken for one place",
+            "Give each its `region` in data.path to confirm this, or to tell them apart",
+        )
     in_columns = {own.keys["prefecture"].values[0]: own for own in records if own.has_region_column}
     stated = {name: own for name, own in in_columns.items() if not is_total(name)}
     if len(stated) > 1:
@@ -148,6 +174,11 @@ def _settle_dates(records: list[Records]) -> list[Records]:
     settled = []
     for own in records:
         dates = {when.timing for when in own.keys["year"].values}
+        if "exposure" in own.measures and len(dates - {None, *stamps}) > 1 and not own.origin.settings.population:
+            raise InputError(
+                f"{own.source}: the populations are counted on different dates ({listing(sorted(dates - {None}))}). "
+                "Supply them all for one date, or state the one that holds for all in data.population."
+            )
         if "exposure" in own.measures and len(dates) == 1 and not dates & {None, *stamps}:
             own = replace(own, timing=dates.pop())
         settled.append(own)
@@ -155,20 +186,16 @@ def _settle_dates(records: list[Records]) -> list[Records]:
 
 
 def _check_sex(records: Sequence[Records]) -> None:
-    for own in records:
-        stated = own.origin.settings.sex
-        held = (
-            {sex for other in records if other.origin.settings.sex == stated for sex in other.keys["sex"].values}
-            if stated
-            else ()
-        )
-        if stated and stated not in held:
+    """Refuse a `data.sex` that none of its tables is of."""
+    stating = [own for own in records if own.origin.settings.sex]
+    for stated in dict.fromkeys(own.origin.settings.sex for own in stating):
+        tables = [own for own in stating if own.origin.settings.sex == stated]
+        held = {sex for own in tables for sex in own.keys["sex"].values}
+        if stated not in held:
             raise InputError(
-                f"{own.source}: data.sex is {stated}, but the table says {listing(held)}. Remove data.sex, or say "
-                "what its labels mean in data.sex_codes."
+                f"{tables[0].source}: data.sex is {stated}, but the table says {listing(held)}. Remove data.sex, or "
+                "say what its labels mean in data.sex_codes."
             )
-        if stated:
-            return
 
 
 def read_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality, sole_measure: str) -> Source:
@@ -179,6 +206,7 @@ def read_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality,
     tables = [table for table in tables if not table.is_empty]
     for table in tables:
         find_keys(table)
+        drop_empty_columns(table)
         find_measures(table)
     choose_measures(tables, quality)
     if tables and all(table.is_empty for table in tables):
@@ -194,4 +222,4 @@ def read_tables(grids: Sequence[Grid], settings: DataSettings, quality: Quality,
     _check_sex(records)
     quality.account = account_of(tables)
     words = [own.name for table in tables for own in table.rows.with_role("prefecture")]
-    return Source(records and _settle_dates(_one_place(records)), words[0] if words else None)
+    return Source(records and _settle_dates(_one_place(records, quality)), words[0] if words else None)

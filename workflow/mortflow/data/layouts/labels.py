@@ -19,6 +19,7 @@ class Skip(Enum):
 
     TOTAL = "total"
     UNKNOWN = "unknown"
+    OTHER = "other"  # such as the median age, or a second count in one year
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ def skipped(text: str) -> Skip | None:
         return Skip.UNKNOWN
     if re.search(r"[1-9]", re.sub(r"^\d+ ", "", word)) or len(word) > LONGEST_LABEL:
         return None
-    return Skip.UNKNOWN if find(word, "unknown") else Skip.TOTAL if find(word, "total") else None
+    if find(word, "unknown"):
+        return Skip.UNKNOWN
+    return Skip.TOTAL if find(word, "total") and not find(word, "remainder") else None
 
 
 def sex_of(text: str) -> str | None:
@@ -82,6 +85,12 @@ def parse_region(text: str) -> str | Fault:
     return name
 
 
+def unknown_sex(text: str) -> Fault:
+    """The fault of a label that stands where a sex should."""
+    fix = "Correct it, or state what each code means in data.sex_codes"
+    return Fault(text, f"the sex {text!r} is not one that mortflow knows. {fix}")
+
+
 def parse_sexes(texts: Sequence[str], codes: Mapping[str, str]) -> list[str | Skip | Fault]:
     """'female' or 'male' for each distinct label of a column."""
     stated = {fold(code): meaning for code, meaning in codes.items()}
@@ -93,10 +102,6 @@ def parse_sexes(texts: Sequence[str], codes: Mapping[str, str]) -> list[str | Sk
             return sex if sex in SEXES else Skip.TOTAL
         if skip := Skip.TOTAL if word in ("t", "b", "p", "hm", "mf", "btsx") else skipped(word):
             return skip
-        return Fault(
-            text,
-            f"the sex {text!r} is not one that mortflow knows. Correct it, or state what each code means "
-            "in data.sex_codes",
-        )
+        return unknown_sex(text)
 
     return [parse(text) for text in texts]

@@ -34,7 +34,7 @@ def count_rows(records: Records) -> Records:
     limits.check_size(records.source, *shape)
     cells = np.ravel_multi_index([keys[key].codes for key in KEYS], shape)
     deaths = np.bincount(cells, minlength=int(np.prod(shape))).astype(float)
-    if deaths.max() == 1 and deaths.mean() > 0.5:
+    if (deaths == deaths.max()).mean() > 0.5:
         raise InputError(
             f"{records.source}: the table needs deaths and exposures, or death rates, but has no column of numbers. "
             "Add them, or name your columns in data.columns."

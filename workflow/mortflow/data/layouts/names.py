@@ -18,8 +18,8 @@ _YEAR = re.compile(r"(?<!\d)(1[6-9]\d\d|2[01]\d\d)(?!\d)")
 _PERIOD = re.compile(r"(?<!\d)\d{4} ?[-–/_] ?(?:\d{4}|\d\d)(?![-\d])")
 _BRACKETS = re.compile(r"[(\[（].*?[)\]）]")
 _FILLERS = re.compile(r"\b(number of|no of|on|at|of|the|am|au|al|a|per|den|de|in|resident|residente)\b")
-_PER = re.compile(rf"\b(?:{'|'.join(words('per'))})(?: cada)? (1(?: ?0)+|thousand|mil|mille|100k)\b(?: [^\W\d]+)?")
-_SIZES = {"thousand": 1000, "mil": 1000, "mille": 1000, "100k": 100_000}
+_SIZES = {"thousand": 1000, "mil": 1000, "mille": 1000, "100k": 100_000, "100 thousand": 100_000, "100 mil": 100_000}
+_PER = re.compile(rf"\b(?:{'|'.join(words('per'))})(?: cada)? ({'|'.join(_SIZES)}|1(?: ?0)+)\b(?: [^\W\d]+)?")
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,12 @@ def _only(found: list[tuple[str, str]]) -> str | None:
     return kinds.pop() if len(kinds) == 1 else None
 
 
+def _measure_in(text: str) -> str | None:
+    """A probability may also be called a rate, and be of deaths, as in 'mortality rates (qx)'."""
+    found = find(text, *QUANTITIES)
+    return "probability" if any(kind == "probability" for kind, _ in found) else _only(found)
+
+
 def _year_in(name: str, text: str) -> When | None:
     if len(years := set(_YEAR.findall(text))) == 1 and not _PERIOD.search(name):
         return When(int(years.pop()))
@@ -68,9 +74,11 @@ def facets(name: str) -> Facets:
     is_one_word = any(plain(name) in words(kind) for kind in QUANTITIES)
     whole = plain(name) if is_one_word else spaced(name)
     sizes = [_SIZES.get(size) or int(size.replace(" ", "")) for size in _PER.findall(whole)]
-    per = sizes[0] if sizes else 1000 if "‰" in name else 1
+    if "‰" in name:
+        sizes.append(1000)
+    per = sizes[0] if sizes else 1
     whole = _PER.sub(" ", whole)
-    measure = _only(find(whole, *QUANTITIES))
+    measure = _measure_in(whole)
     sex, year_found = _only(find(whole, *SEXES)), _year_in(name, without(whole, *DATES))
     in_thousands = bool(find(whole, "thousands") or re.search(r"['’(]000s?\b|\(1[ ,.]?000\)", fold(name)))
     text = whole if is_one_word else _PER.sub(" ", spaced(_BRACKETS.sub(" ", name)))

@@ -40,6 +40,12 @@ class Numbers:
     at_most: Array | None = None
 
 
+class UnknownSymbol(InputError):
+    """The refusal of a cell that is no number, whichever the decimal mark."""
+
+    cell = ""
+
+
 @dataclass
 class _Unreadable(Exception):
     row: int
@@ -123,10 +129,12 @@ def _refusal(cell: str, place: str, mark: str, symbols: Symbols) -> InputError:
             f"{place}: {cell!r} does not fit the decimal mark '{mark}' of the other numbers. "
             "Write all numbers one way, or check data.decimal."
         )
-    return InputError(
+    refusal = UnknownSymbol(
         f"{place}: {cell[:40]!r} is text, not a number. Correct it, or leave it empty if it is missing. For a symbol "
         "that your source uses, state its meaning in data.symbols, for example {'-': 0, x: null}."
     )
+    refusal.cell = cell.strip()
+    return refusal
 
 
 def _has_marks(column: Values) -> bool:

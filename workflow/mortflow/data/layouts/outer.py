@@ -7,14 +7,15 @@ from typing import Any
 from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError
 from mortflow.data.layouts.ages import AgeLabel, parse_ages
-from mortflow.data.layouts.labels import Fault, Skip, is_total, paired_initials, parse_region
-from mortflow.data.layouts.names import QUANTITIES, facets, region_in, spaced
-from mortflow.data.layouts.table import BLOCK, CONFIG, MEASURE, OUTSIDE, Table
+from mortflow.data.layouts.labels import Fault, Skip, is_total, paired_initials, parse_region, skipped
+from mortflow.data.layouts.names import QUANTITIES, WEAK, facets, key_of, names_a_key, region_in, spaced
+from mortflow.data.layouts.table import BLOCK, CONFIG, FILE, MEASURE, OUTSIDE, SHEET, Dimension, Table
 from mortflow.data.layouts.vocabulary import find, plain, without
 from mortflow.data.layouts.years import When
 from mortflow.data.quality import Quality, listing
 
 REGION = "prefecture"
+_NUMBERED_SHEET = re.compile(r"[^\W\d]+ ?\d{1,3}")
 
 
 def captions(table: Table) -> list[str]:
@@ -66,6 +67,9 @@ def _give_sexes(tables: Sequence[Table]) -> bool:
     is_named = False
     for table, sex, text in found:
         stated = table.settings.sex
+        name = [*captions(table), table.grid.sheet or ""][0]
+        if sex is None and has_both and find(spaced(name), "total"):
+            sex, text = Skip.TOTAL, name
         if stated in SEXES and sex is Skip.TOTAL and _says_both(text):
             raise InputError(f"{table.place}: data.sex is {stated}, but the table says {text!r}. Remove data.sex.")
         if stated and (sex is None or not has_both or stated != table.origin.study.sex):
@@ -84,47 +88,98 @@ def _give_year_or_age(table: Table) -> None:
         elif year:
             table.give("year", year, OUTSIDE, text)
     elif not table.meant("age"):
-        name = [*captions(table), *table.names][0]
+        name = _stated_in([*captions(table), *table.titles], "age") or [*captions(table), *table.names][0]
         if isinstance(age := parse_ages([name], table.settings.age_codes)[0], AgeLabel | Skip) and name:
             table.give("age", age, OUTSIDE, name)
 
 
-def _lacks(table: Table, key: str) -> InputError:
+def _could_be(key: str, dimension: Dimension) -> bool:
+    labels = dimension.labels.values
+    if key == "year":
+        return dimension.handle != FILE and any(re.search(r"\d{4}", label) for label in labels[:20])
+    return 1 < len(labels) <= 4 if key == "sex" else len(labels) > 1
+
+
+def _lacks(table: Table, key: str, whole: Sequence[Table]) -> InputError:
+    """`whole` are the tables of its file that have all their keys."""
     other_place = "the name of the sheet or file" if table.grid.is_file else "a named level of the index"
-    spare = [own for side in table.sides for own in side.with_role(None) if len(own.labels.values) > 1]
+    spare = [own for side in table.sides for own in side.with_role(None) if _could_be(key, own)][:4]
     fix = f"Add a column for the {key}."
-    choices: list[dict[str, Any]] = [{"columns": {key: own.handle}} for own in spare[:4]]
+    choices: list[dict[str, Any]] = [{"columns": {key: own.handle}} for own in spare]
     if spare:
-        fix = f"If it is {' or '.join(f'{own.title} ({own.shown})' for own in spare[:4])}, say so in data.columns."
+        fix = f"If it is {' or '.join(f'{own.title} ({own.shown})' for own in spare)}, say so in data.columns."
     if key == "sex":
         fix += " If the table is of one sex, or of both together, set data.sex."
         choices += [{"sex": sex} for sex in (*SEXES, "both")]
     if key == "year":
         fix += " If the table is of one year, set data.year."
+    sheets = list(dict.fromkeys(own.grid.sheet for own in whole))
+    if sheets and table.grid.sheet not in sheets:
+        fix += " If this sheet is not needed, name the others in data.where."
+        choices.insert(0, {"where": {SHEET: sheets}})
     advice = table.origin.advise(*choices, only_here=key == "year") if choices else ""
     return InputError(f"{table.place}: no column gives the {key}, nor does {other_place}. {fix}{advice}")
 
 
-def _region_around(table: Table, sex_is_named: bool) -> tuple[str, bool]:
-    """The name of a table's one region, and whether it is more than the name of a file."""
-    names, grid = table.names, table.grid
-    outside = {own.role: own.labels.values[0] for own in table.columns.dimensions if own.handle == OUTSIDE}
-    used = [*SEXES, "both_sexes"] * ("sex" in outside) + ["year"] * ("year" in outside)
+def _words_in_use(table: Table, outside: dict[str | None, str]) -> list[str]:
+    """The kinds of word that gave the table another key or its measure, and so are no part of a region's name."""
+    used = []
+    if "sex" in outside:
+        used += [*SEXES, "both_sexes"]
+    if "year" in outside:
+        used.append("year")
     measures = set(table.held(MEASURE))
     counts = first_said(surroundings(table), "measure")[0] in ("deaths", "exposure") or table.settings.measure
-    used += [*QUANTITIES] * bool(measures in ({"deaths"}, {"exposure"}) or (not measures and counts))
+    if measures in ({"deaths"}, {"exposure"}) or (not measures and counts):
+        used += QUANTITIES
+    return used
+
+
+def _stated_in(lines: Sequence[str], key: str) -> str:
+    """What a line such as 'Area name: North' gives for a key."""
+    for line in lines:
+        name, _, label = line.partition(":")
+        if label.strip() and (found := key_of(name)) and found[0] == key and found[1] < WEAK:
+            return label.strip()
+    return ""
+
+
+def _region_in_captions(table: Table, outside: dict[str | None, str], used: list[str]) -> str:
+    if name := _stated_in(captions(table), REGION):
+        return name
     for line in captions(table):
-        line = line.partition(": ")[2] if find(spaced(line.partition(": ")[0]), REGION) and ": " in line else line
+        name, _, label = line.partition(": ")
+        if label and find(spaced(name), REGION):
+            line = label
         is_key = line == outside.get("age") or (line == outside.get("sex") and not facets(line).sex)
-        if not is_key and region_in(line, used):
-            return region_in(line, used), True
-    is_key = names[0] == outside.get("age") or (is_total(names[0]) and names[0] == outside.get("sex"))
+        if not (is_key or (label and names_a_key(name) and line != label)) and region_in(line, used):
+            return region_in(line, used)
+    return ""
+
+
+def _region_around(table: Table, sex_is_named: bool) -> tuple[str, str]:
+    """The name of a table's one region, and its source, which is `FILE` where the name may be of anything."""
+    names, grid = table.names, table.grid
+    outside = {own.role: own.labels.values[0] for own in table.columns.dimensions if own.handle == OUTSIDE}
+    used = _words_in_use(table, outside)
+    if name := _region_in_captions(table, outside, used):
+        return name, OUTSIDE
+    is_key = names[0] == outside.get("age") or (names[0] == outside.get("sex") and bool(skipped(names[0])))
+    is_numbered = bool(_NUMBERED_SHEET.fullmatch(names[0])) and grid.sheet == names[0]
     in_sheet = region_in(names[0], used) if grid.sheet == names[0] and not is_key else ""
-    stated = grid.attrs.get("region") or grid.file.region
+    has_keys_in_titles = any(label in table.titles for label in outside.values())
+    if (titled := _stated_in(table.titles, REGION)) and not grid.file.region and (is_numbered or has_keys_in_titles):
+        return titled, OUTSIDE
+    if is_numbered and has_keys_in_titles:
+        in_sheet, is_key = "", True
     spare = [region_in(name, used) for name in names[is_key : len(names) - (grid.sheet == names[-1])]]
     if "sex" in outside and sex_is_named and not first_said(surroundings(table), "sex")[0] and not is_key:
         in_sheet, *spare = (re.sub(r"(^|[\W_])[^\W\d_]($|(?=[\W_]))", "", name) for name in (in_sheet, *spare))
-    return in_sheet or stated or next(filter(None, spare), "All"), bool(stated)
+    if in_sheet:
+        return in_sheet, FILE if is_numbered else OUTSIDE
+    if stated := grid.attrs.get("region") or grid.file.region:
+        return stated, CONFIG if stated == grid.file.region else OUTSIDE
+    return next(filter(None, spare), "All"), FILE
 
 
 def _give_region(table: Table, sex_is_named: bool, quality: Quality) -> None:
@@ -137,10 +192,11 @@ def _give_region(table: Table, sex_is_named: bool, quality: Quality) -> None:
     for side in table.sides:
         for own in side.with_role(REGION):
             side.put(own, own.taken_for(None))
-    name, is_stated = _region_around(table, sex_is_named)
+    name, source = _region_around(table, sex_is_named)
+    table.is_named_after_file = source == FILE and table.grid.is_file
     if isinstance(region := parse_region(name), Fault):
         raise InputError(f"{table.grid.name}: {region.problem}.")
-    table.give(REGION, region, CONFIG if is_stated and table.grid.file.region == name else OUTSIDE, name)
+    table.give(REGION, region, CONFIG if source == CONFIG else OUTSIDE, name)
     unnamed = "region" not in table.grid.attrs
     quality.add("tables with no region column", unnamed, "named after their file, sheet or key in data.path")
 
@@ -155,17 +211,20 @@ def give_outer_keys(tables: Sequence[Table], quality: Quality) -> list[Table]:
     sex_is_named = _give_sexes(tables)
     for table in tables:
         _give_year_or_age(table)
-    whole = {table.origin.file for table in tables if _is_data(table) and table.meant("sex") and table.meant("year")}
+    whole: dict[object, list[Table]] = {}
+    for table in tables:
+        if _is_data(table) and table.meant("sex") and table.meant("year"):
+            whole.setdefault(table.origin.file, []).append(table)
     kept, notes = [], []
     for table in tables:
         lacking = [key for key in ("sex", "year", "age") if not table.meant(key)]
         is_small = len(table.rows) * len(table.columns) < 15
-        if table.origin.file in whole and (not _is_data(table) or (lacking and is_small)):
+        if table.origin.file in whole and (not _is_data(table) or len(lacking) > 1 or (lacking and is_small)):
             notes.append(table.place)
         elif lacking:
-            raise _lacks(table, lacking[-1] if "age" in lacking else lacking[0])
+            raise _lacks(table, "age" if "age" in lacking else lacking[0], whole.get(table.origin.file, []))
         else:
             _give_region(table, sex_is_named, quality)
             kept.append(table)
-    quality.add(f"tables that are not by age ({listing(notes, 3)})", len(notes), "not read")
+    quality.add(f"tables that are not by age, sex and year ({listing(notes, 3)})", len(notes), "not read")
     return kept

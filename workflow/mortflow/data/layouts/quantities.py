@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mortflow.core.arrays import Array
+from mortflow.core.arrays import SEXES, Array
 from mortflow.core.errors import InputError
+from mortflow.data.formats.grid import Labels, Values
 from mortflow.data.layouts.cells import LIFE_TABLE_COLUMN, stated_positions
-from mortflow.data.layouts.labels import Skip
+from mortflow.data.layouts.labels import Fault, Skip, sex_of, skipped, unknown_sex
 from mortflow.data.layouts.names import facets, spaced
-from mortflow.data.layouts.numbers import Numbers, read_numbers
+from mortflow.data.layouts.numbers import Numbers, Symbols, UnknownSymbol, read_numbers
 from mortflow.data.layouts.table import MEASURE, Dimension, Side, Table, labels_of
 from mortflow.data.layouts.vocabulary import find, fold, plain, weak_words
 from mortflow.data.quality import Quality
@@ -21,6 +22,7 @@ COUNTS = ("deaths", "exposure")
 OTHER = "other"  # a figure that is no measure, such as a share or a life table's survivors
 VALUE = "value"  # the numbers, whose measure is given elsewhere
 MOST_MEASURES = 60  # labels in a dimension that says what its numbers are
+DASHES, LONGEST_SYMBOL = ("-", "–", "—", "－"), 3
 _SYMBOL = re.compile(r"\((n?(?:lx|Lx|Tx|qx|ax|px|dx|mx)|ex)\)\s*$")
 
 
@@ -94,6 +96,16 @@ def _names_measures(dimension: Dimension, found: Sequence[Quantity | None]) -> b
     return any(own.is_plain or own.measure != "deaths" for own in named) or len(named) == len(found)
 
 
+def _with_sexes(texts: Sequence[str], found: list[Quantity | None]) -> list[Quantity | None]:
+    """Beside 'Total population', the headings 'Male' and 'Female' are of the population too."""
+    named = {own: facets(text).is_total for text, own in zip(texts, found, strict=True) if own and own.measure != OTHER}
+    if list(named.values()) != [True]:
+        return found
+    return [
+        own or (next(iter(named)) if sex_of(text) in SEXES else None) for text, own in zip(texts, found, strict=True)
+    ]
+
+
 def find_measures(table: Table) -> None:
     """Give the role of the measure to the headings, or else to a column, whose labels name one."""
     stated = {fold(name): role for role, name in table.settings.columns.items() if role in MEASURES}
@@ -105,6 +117,7 @@ def find_measures(table: Table) -> None:
                 Quantity(own.measure, own.is_plain or not rest, own.is_stated) if own else None
                 for own, rest in zip(found, dimension.meanings, strict=True)
             ]
+        found = _with_sexes(dimension.labels.values, found)
         if any(own and (own.measure != OTHER or len(found) > 1) for own in found):
             table.columns.put(dimension, dimension.taken_for(MEASURE, found), dimension)
     _state_columns(table)
@@ -116,7 +129,8 @@ def find_measures(table: Table) -> None:
         if len(dimension.labels.values) <= MOST_MEASURES:
             found = [_quantity(text, stated) for text in dimension.labels.values]
             if _names_measures(dimension, found):
-                merit = (any(own and own.is_stated for own in found), len({own.measure for own in found if own}))
+                named = {own.measure for own in found if own} - {OTHER}
+                merit = (any(own and own.is_stated for own in found), len(named), bool(named & set(COUNTS)))
                 candidates.append((merit, dimension, found))
     if candidates:
         _, dimension, found = max(candidates, key=lambda candidate: candidate[0])
@@ -162,25 +176,53 @@ def _wanted(table: Table, held: Sequence[Quantity], plain_ones: set[str], qualit
     return wanted
 
 
+def _sex_of_other_columns(table: Table, sexes: Labels) -> Dimension:
+    """Beside columns of each sex, one with none is their total. Beside those of one sex, it may be the other."""
+    has_both = set(SEXES) <= set(sexes.values)
+    positions, meanings = table.columns.index.tolist(), list[Skip | Fault | None]()
+    for column, position in enumerate(positions):
+        heading = table.headings[position]
+        if sexes[column] is not None:
+            meanings.append(None)
+        elif has_both or not facets(heading).rest or skipped(heading):
+            meanings.append(Skip.TOTAL)
+        else:
+            meanings.append(unknown_sex(heading))
+    return Dimension("column", "column", labels_of(str(i + 1) for i in positions), "sex", meanings)
+
+
 def _drop_unkeyed_columns(table: Table) -> None:
-    """Beside columns by year or age, one that has none is a sum or a change. Beside those by sex, it is their total."""
-    for key in ("year", "age", "sex"):
-        labels = table.columns.meant(key)
-        if labels and key == "sex" and None in labels.values:
-            headings = labels_of(
-                zip(table.columns.index.tolist(), (labels[i] for i in range(len(labels.codes))), strict=True)
-            )
-            totals = [Skip.TOTAL if sex is None else None for _, sex in headings.values]
-            names = labels_of(f"{i + 1}" for i, _ in headings.values)
-            table.columns.dimensions.insert(0, Dimension("column", "column", names, "sex", totals))
-        elif labels:
+    """Beside columns by year or age, one that has none is a sum or a change."""
+    for key in ("year", "age"):
+        if labels := table.columns.meant(key):
             table.keep(table.columns, labels.where(lambda meaning: meaning is not None))
+    if (sexes := table.columns.meant("sex")) and None in sexes.values:
+        table.columns.dimensions.insert(0, _sex_of_other_columns(table, sexes))
+
+
+def drop_empty_columns(table: Table) -> None:
+    """Beside a column of values, those that hold nothing are the places of labels and flags."""
+    if any(table.columns.meant(key) for key in KEYS):
+        return
+    positions = table.columns.index.tolist()
+    is_empty = np.array([_is_empty(table.values[i]) and i not in table.grid.unevaluated for i in positions])
+    has_numbers = [
+        facets(table.headings[i]).is_value for i, empty in zip(positions, is_empty, strict=True) if not empty
+    ]
+    if any(has_numbers):
+        table.keep(table.columns, ~is_empty)
+
+
+def _is_empty(column: Values) -> bool:
+    has_text = column.text is not None and column.text.null_count < len(column.text)
+    return not has_text and (column.numbers is None or bool(np.isnan(column.numbers).all()))
 
 
 def choose_measures(tables: Sequence[Table], quality: Quality) -> None:
     """Keep the numbers that a study needs, and give their dimensions plain measures as meanings."""
     plain_ones = {own.measure for table in tables for own in table.held(MEASURE) if own and own.is_plain}
-    plain_ones |= {"deaths"} & {"deaths" for measure in plain_ones if measure == "dx"}
+    if "dx" in plain_ones:
+        plain_ones.add("deaths")
     for table in tables:
         wanted = _wanted(table, [own for own in table.held(MEASURE) if own], plain_ones, quality)
         for side in table.sides:
@@ -200,25 +242,43 @@ def choose_measures(tables: Sequence[Table], quality: Quality) -> None:
         _drop_unkeyed_columns(table)
 
 
-def read_values(table: Table) -> dict[int, Numbers]:
-    """The numbers of each column."""
-    positions, settings = table.columns.index.tolist(), table.settings
+def _read_columns(table: Table, symbols: Symbols) -> list[Numbers]:
+    positions = table.columns.index.tolist()
 
     def place(column: int, index: int) -> str:
         name = table.headings[positions[column]] or positions[column] + 1
         return f"{table.grid.name}, row {table.rows.index[index]}, column {name}"
 
-    columns = [table.values[i] for i in positions]
-    read = read_numbers(
-        columns, place, settings.decimal or ".,", settings.symbols, prefer_first=table.grid.prefers_point
-    )
-    for i, numbers in zip(positions, read, strict=True):
+    columns, marks = [table.values[i] for i in positions], table.settings.decimal or ".,"
+    try:
+        return read_numbers(columns, place, marks, symbols, prefer_first=table.grid.prefers_point)
+    except UnknownSymbol as refusal:
+        cell, message = refusal.cell, str(refusal)
+    if cell in DASHES and _writes_no_zeros(_read_columns(table, {**symbols, cell: None})):
+        table.note_setting("symbols", {cell: 0})
+        return _read_columns(table, {**symbols, cell: 0})
+    if len(cell) <= LONGEST_SYMBOL and not re.search(r"\d", cell):
+        meanings = (0, None) if cell in DASHES else (None,)
+        message += table.origin.advise(*({"symbols": {cell: meaning}} for meaning in meanings))
+    raise InputError(message)
+
+
+def _writes_no_zeros(columns: Sequence[Numbers]) -> bool:
+    """Whether counts of 1 occur and none of 0, which must then be written in some other way."""
+    counts = [own.values for own in columns if not (own.values % 1 > 0).any()]
+    return any((values == 1).any() for values in counts) and not any((own.values == 0).any() for own in columns)
+
+
+def read_values(table: Table) -> dict[int, Numbers]:
+    """The numbers of each column."""
+    read = dict(zip(table.columns.index.tolist(), _read_columns(table, table.settings.symbols), strict=True))
+    for i, numbers in read.items():
         if i in table.grid.unevaluated and np.isnan(numbers.values).any():
             raise InputError(
                 f"{table.place}: the column {table.headings[i]!r} holds formulas with no stored results. "
                 "Open the workbook in a spreadsheet program and save it, so that they are calculated."
             )
-    return dict(zip(positions, read, strict=True))
+    return read
 
 
 def by_size(values: Array, age: Array) -> str:
@@ -238,7 +298,7 @@ def by_size(values: Array, age: Array) -> str:
 def measures_by_size(table: Table, side: Side, dimension: Dimension) -> list[str] | None:
     """The measure of each label of a dimension in unknown words, if the numbers show that all are different ones."""
     meant, ages = dimension.meant, table.meant("age")
-    if table.meant(MEASURE) or ages is None or len(set(meant.values)) > len(MEASURES):
+    if table.meant(MEASURE) or table.settings.measure or ages is None or len(set(meant.values)) > len(MEASURES):
         return None
     values = np.column_stack([own.values for own in read_values(table).values()])  # row × column
     firsts = np.array([getattr(age, "first", -1) for age in ages.values])[ages.codes]

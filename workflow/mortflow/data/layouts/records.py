@@ -27,6 +27,7 @@ class Records:
     period: Labels | None = None  # the part of the year, such as ("month", 3), or None for the whole of it
     has_region_column: bool = True
     is_region_guessed: bool = False
+    is_named_after_file: bool = False
     timing: str | None = None  # when in the year the population is counted
 
     def place(self, index: int | np.integer) -> str:

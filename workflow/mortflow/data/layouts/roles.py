@@ -1,7 +1,9 @@
 """Which dimensions of a table are its sex, year and age: by the config, then by their labels and their names."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from mortflow.data.layouts.labels import Fault, Skip, paired_initials, parse_reg
 from mortflow.data.layouts.names import LOOSE, USUAL, facets, loose_key_of, spaced
 from mortflow.data.layouts.table import PART_OF_YEAR, SUMMED, Dimension, Side, Table, count_combinations
 from mortflow.data.layouts.vocabulary import find, fold, plain, without
-from mortflow.data.layouts.years import PARTS_OF_A_YEAR, When, parse_years
+from mortflow.data.layouts.years import PARTS_OF_A_YEAR, parse_years
 from mortflow.data.quality import listing
 from mortflow.data.settings import KEYS, DataSettings
 
@@ -82,7 +84,7 @@ def _part_of_year(dimension: Dimension) -> str | None:
     if any(find(plain(text), "january") for text in texts[:20]) and 12 <= len(texts) <= 13:
         units = {"month"}
     is_other = find(spaced(dimension.name), "not_region", "age") or len(units) != 1
-    if is_other or all(isinstance(when, When) for when in parse_years(texts)):
+    if is_other or not any(isinstance(when, Fault) for when in parse_years(texts)):
         return None
     unit = units.pop()
     return unit if len(texts) <= PARTS_OF_A_YEAR[unit] + 2 else None
@@ -162,6 +164,9 @@ def _find_in_stub(table: Table, key: str) -> None:
 
 def _ages_in_header(table: Table, texts: list[str]) -> list[Any] | None:
     ages = ages_across(texts, table.settings.age_codes)
+    start, youngest = min(ages, default=0), min((getattr(age, "first", 1) for age in ages.values()), default=0)
+    if start and youngest > 0 and not skipped(texts[start - 1]):  # It may be the infants, in unknown words.
+        ages[start - 1] = parse("age", [texts[start - 1]], table.settings)[0]
     ages = {i: age for i, age in ages.items() if not (isinstance(age, Fault) and facets(texts[i]).measure)}
     return [ages.get(i) for i in range(len(texts))] if ages else None
 
@@ -186,12 +191,22 @@ def _split_heading(table: Table, dimension: Dimension, has_age: bool) -> list[Di
     ages = None if has_age else _ages_in_header(table, texts) or _ages_in_header(table, bare)
     dated = iter(parse_years([text for text, own in zip(texts, said, strict=True) if own.year and own.year.part]))
     years = [next(dated) if own.year and own.year.part else own.year for own in said]
+    cells = list(zip(ages or [None] * len(texts), sexes, years, [own.measure for own in said], strict=True))
+    repeats = Counter(cells)
     for i, text in enumerate(texts):
         if (ages and ages[i] is not None) or LIFE_TABLE_COLUMN.fullmatch(text):
-            rests[i] = ""
+            # Where an age has two headings, what stands before it tells them apart.
+            is_twice = isinstance(cells[i][0], AgeLabel) and repeats[cells[i]] > 1
+            rests[i] = re.split(r"\d", rests[i])[0].strip() if is_twice else ""
     keys = {"sex": sexes, "year": years, "age": ages or []}
     found = [dimension.taken_for(key, own) for key, own in keys.items() if any(one is not None for one in own)]
     return [*found, dimension.taken_for(None, rests)]
+
+
+def _is_row_of_regions(dimension: Dimension) -> bool:
+    """A word for the regions in the corner may instead be the name of the column below it."""
+    said = [facets(text) for text in dimension.labels.values if not skipped(text)]
+    return rank_of(dimension, "prefecture") == USUAL and not all(own.sex or own.year for own in said)
 
 
 def find_keys(table: Table) -> None:
@@ -206,8 +221,9 @@ def find_keys(table: Table) -> None:
     has_age = bool(table.meant("age")) or any(_fit("age", own, True, table.settings) > 0.5 for own in named_age)
     stated = {key for key in KEYS if table.meant(key)}
     for dimension in table.columns.with_role(None):
-        if dimension.handle.startswith("row ") and rank_of(dimension, "prefecture") > USUAL:
-            split = _split_heading(table, dimension, has_age)
+        if dimension.handle.startswith("row ") and not _is_row_of_regions(dimension):
+            is_misnamed = rank_of(dimension, "prefecture") == USUAL
+            split = _split_heading(table, replace(dimension, name="") if is_misnamed else dimension, has_age)
             table.columns.put(dimension, *(own for own in split if own.role not in stated))
     for key in ("sex", "year", "age"):
         if key not in stated:

@@ -11,16 +11,29 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mortflow.data.formats.grid import Labels
-from mortflow.data.layouts.header import NUMBER
 from mortflow.data.layouts.labels import Skip, is_total, parse_region, skipped
 from mortflow.data.layouts.names import LOOSE, facets, spaced
-from mortflow.data.layouts.quantities import measures_by_size
-from mortflow.data.layouts.roles import decides, finest, rank_of, take
-from mortflow.data.layouts.table import BLOCK, FILE, MEASURE, REPEAT, SHEET, Dimension, Side, Table, combinations
+from mortflow.data.layouts.quantities import measures_by_size, read_values
+from mortflow.data.layouts.roles import MOST_LABELS, decides, finest, rank_of, take
+from mortflow.data.layouts.table import (
+    BLOCK,
+    FILE,
+    MEASURE,
+    REPEAT,
+    SHEET,
+    SUMMED,
+    Dimension,
+    Side,
+    Table,
+    combinations,
+    count_combinations,
+)
 from mortflow.data.layouts.vocabulary import find, fold, region_name
 from mortflow.data.quality import Quality
 
 REGION = "prefecture"
+MOST_FILES = 100  # that are compared with one another
+_BIRTH_YEAR = re.compile(r"[12][0-9]{3}")
 _CODE = re.compile(r"^[A-Z]{0,3}-?\d[\dA-Z]*(?: - |: |\s+)(?=\D)|\s+\([A-Z]{0,3}\d[\dA-Z ]*\)$")
 
 
@@ -40,7 +53,8 @@ def _names(dimension: Dimension) -> list[str]:
     for text, rest in zip(dimension.labels.values, dimension.meanings, strict=True):
         said = facets(text)
         pieces = [piece for piece in re.split(r"[\s_]+", text) if set(spaced(piece).split()) & set(rest.split())]
-        names.append(" ".join(pieces) or "Total" if said.measure or said.sex else text or "Total")
+        name = " ".join(pieces) if said.measure or said.sex else text
+        names.append(name or "Total")
     return names
 
 
@@ -61,25 +75,43 @@ def _take_region(table: Table, side: Side, dimension: Dimension) -> None:
             del table.said["columns"]["region"]
 
 
+def is_worded(dimension: Dimension) -> bool:
+    """Whether its labels are names, and not codes."""
+    return all(re.search(r"[^\W\dA-Z_]|[A-Z]{4}", text) for text in dimension.labels.values[:20] if text.strip())
+
+
 def _named_region(table: Table) -> None:
+    """A column that is named as a region but never varies, such as a continent, gives way to one that does."""
     ranked = [(rank_of(own, REGION), side, own) for side in table.sides for own in side.with_role(None)]
     ranked = [entry for entry in ranked if entry[0] <= LOOSE and entry[2].handle not in (FILE, SHEET, BLOCK)]
-    if ranked:
-        rank, side, _ = min(ranked, key=lambda entry: entry[0])
-        candidates = [own for own_rank, own_side, own in ranked if own_rank == rank and own_side is side]
-        if rank < LOOSE or len(candidates[0].labels.values) > 1:
-            _take_region(table, side, finest(table, REGION, candidates))
+    if ranked and len(min(ranked, key=lambda entry: entry[0])[2].labels.values) == 1:
+        ranked = [(rank, side, own) for rank, side, own in ranked if side.tells_apart(own)] or ranked
+    if not ranked:
+        return
+    rank, side, _ = min(ranked, key=lambda entry: entry[0])
+    candidates = [own for own_rank, own_side, own in ranked if own_rank == rank and own_side is side]
+    if rank < LOOSE or len(candidates[0].labels.values) > 1:
+        _take_region(table, side, finest(table, REGION, candidates))
+
+
+def _has_whole_curves(side: Side, dimension: Dimension) -> bool:
+    """A region has many ages. The number of a series has one."""
+    ages = side.meant("age")
+    return not ages or count_combinations([dimension.meant, ages], len(side)) > 1.5 * len(set(dimension.meant.values))
 
 
 def _refine(table: Table) -> None:
     """Regions that a finer column divides: its labels are the regions, or its codes tell namesakes apart."""
-    for coarse in table.rows.with_role(REGION) if REGION not in table.settings.columns else ():
+    if REGION in table.settings.columns:
+        return
+    for coarse in table.rows.with_role(REGION):
         finer = [own for own in table.rows.with_role(None) if len(own.labels.values) > len(coarse.labels.values)]
         finer = [own for own in finer if _could_be_regions(own) and len(own.labels.values) <= len(table.rows) / 4]
         finer = [own for own in finer if decides(own, coarse) and table.rows.tells_apart(own)]
+        finer = [own for own in finer if _has_whole_curves(table.rows, own)]
         if not finer or len(coarse.labels.values) == 1:
             return
-        fine = max(finer, key=lambda own: (len(own.labels.values), not NUMBER.fullmatch(own.labels.values[0])))
+        fine = max(finer, key=lambda own: (len(own.labels.values), is_worded(own)))
         table.rows.put(coarse, coarse.taken_for(None))
         take(table, table.rows, fine, REGION)
         if len(fine.labels.values) < 1.5 * len(coarse.labels.values):
@@ -107,11 +139,14 @@ def _match_other_files(tables: Sequence[Table]) -> None:
     for table in tables:
         names = known.setdefault(table.origin.file, set())
         names.update(_bare(name) for name in table.held(REGION) if isinstance(name, str))
-    if not 1 < len(known) <= 20:
+    if not 1 < len(known) <= MOST_FILES:
         return
     for table in (table for table in tables if REGION not in table.settings.columns):
-        others = set().union(*(names for file, names in known.items() if file != table.origin.file))
-        if _overlap([name for name in table.held(REGION) if isinstance(name, str)], others) > 0:
+        held = {_bare(name) for name in table.held(REGION) if isinstance(name, str) and not skipped(name)}
+        others = set().union(
+            *(names for file, names in known.items() if file != table.origin.file and not names & held)
+        )
+        if not others:
             continue
         spare = [(side, own) for side in table.sides for own in side.with_role(None)]
         for side, dimension in spare:
@@ -123,14 +158,17 @@ def _match_other_files(tables: Sequence[Table]) -> None:
                 break
 
 
+def _detail(dimension: Dimension) -> tuple[int, bool, int]:
+    """More labels tell more, and names more than codes."""
+    return len(set(dimension.meant.values)), is_worded(dimension), len("".join(dimension.labels.values))
+
+
 def _candidates(table: Table) -> list[tuple[Side, Dimension]]:
     """The dimensions that could be the regions of a table that has none. A label and its code are one."""
     found: list[tuple[Side, Dimension]] = []
     if table.meant(REGION):
         return found
-    for side, own in sorted(
-        _spare(table), key=lambda s: (-len(set(s[1].meant.values)), -len("".join(s[1].labels.values)))
-    ):
+    for side, own in sorted(_spare(table), key=lambda entry: _detail(entry[1]), reverse=True):
         is_beside_plain = side is table.columns and len(set(own.meant.values)) == 2 and "" in own.meant.values
         is_twin = any(other is side and decides(finer, own) for other, finer in found)
         if _could_be_regions(own) and not (is_beside_plain or is_twin) and side.tells_apart(own):
@@ -166,6 +204,19 @@ def _harmonise(tables: Sequence[Table]) -> None:
                 side.put(own, own.taken_for(REGION, meanings))
 
 
+def _drop_qualifiers(tables: Sequence[Table]) -> None:
+    """One file may write 'Eastby, place of residence' of every region, where another has 'Eastby'."""
+    known = {name for table in tables for name in table.held(REGION)}
+    for table in tables:
+        names = [name for name in table.held(REGION) if isinstance(name, str)]
+        pieces = {name: name.rpartition(",") for name in names}
+        short = {name: start for name, (start, _, _) in pieces.items() if start in known and start not in pieces}
+        if len(short) > max(1, len(names) / 2) and len({pieces[name][2] for name in short}) == 1:
+            for side in table.sides:
+                for own in side.with_role(REGION):
+                    side.put(own, own.taken_for(REGION, [short.get(name, name) for name in own.meanings or []]))
+
+
 def _name_by_size(table: Table, quality: Quality) -> None:
     for side, dimension in _spare(table):
         is_plain_total = any(not meaning or skipped(meaning) for meaning in dimension.meant.values)
@@ -176,41 +227,72 @@ def _name_by_size(table: Table, quality: Quality) -> None:
             return
 
 
-def _total_labels(dimension: Dimension) -> list[bool]:
+def _is_largest(table: Table, side: Side, dimension: Dimension, label: int) -> bool:
+    """Whether a label's numbers are on average as large as any other's, as a total's are. Rates cannot tell."""
+    values = np.column_stack([own.values for own in read_values(table).values()])  # row × column
+    if np.nanmedian(values) < 1:
+        return True
+    sums = np.nansum(values, axis=1 if side is table.rows else 0)
+    means = np.bincount(dimension.labels.codes, sums) / np.bincount(dimension.labels.codes)
+    return bool(means[label] >= means.max())
+
+
+def total_labels(table: Table, side: Side, dimension: Dimension) -> list[bool]:
     """Which labels stand for the whole: a heading that says nothing more, or a word for a total."""
     texts, rests = dimension.labels.values, dimension.meanings
     if rests is not None and "" in rests:
         return [not rest for rest in rests]
-    exact = [is_total(text) or fold(text) == "_t" for text in texts]
-    loose = [skipped(text) is Skip.TOTAL for text in texts]
-    return exact if any(exact) else loose if sum(loose) == 1 else [False] * len(texts)
+    # 'National' is the whole among places, and a part among nationalities.
+    words = ["" if fold(text) == "national" and not _could_be_regions(dimension) else text for text in texts]
+    exact = [is_total(text) or fold(text) == "_t" for text in words]
+    loose = [skipped(text) is Skip.TOTAL for text in words]
+    if not any(exact) and sum(loose) == 1 and _is_largest(table, side, dimension, loose.index(True)):
+        return loose
+    return exact
+
+
+def _take_total(table: Table, side: Side, dimension: Dimension, quality: Quality) -> bool:
+    """Of a dimension with a total, such as causes with 'all causes', keep the total. Returns whether it has one."""
+    if not side.tells_apart(dimension) or not any(flags := total_labels(table, side, dimension)):
+        return False
+    is_whole = np.array(flags)[dimension.labels.codes]
+    measure = combinations([side.meant(MEASURE) or Labels.constant(None, len(side))], len(side))
+    wanted = is_whole | ~np.isin(measure, measure[is_whole])
+    keys = combinations([own.meant for own in side.dimensions if own.role], len(side))
+    if wanted.all() or len(np.unique(keys[wanted])) < 0.5 * len(np.unique(keys)):
+        return False
+    table.keep(side, wanted)
+    kept = dimension.keep(wanted)
+    quality.add(f"other labels of {dimension.title} than {kept.shown}", (~wanted).sum(), "dropped as its parts")
+    table.note_setting("where", {dimension.handle: kept.labels.values})
+    return True
 
 
 def _take_totals(table: Table, quality: Quality) -> None:
-    """Of a dimension with a total, such as causes with 'all causes', read the total."""
-    while True:
-        for side, dimension in _spare(table):
-            flags = _total_labels(dimension)
-            if not any(flags) or all(flags) or not side.tells_apart(dimension):
-                continue
-            is_whole = np.array(flags)[dimension.labels.codes]
-            measure = combinations([side.meant(MEASURE) or Labels.constant(None, len(side))], len(side))
-            wanted = is_whole | ~np.isin(measure, measure[is_whole])
-            keys = combinations([own.meant for own in side.dimensions if own.role], len(side))
-            if wanted.all() or len(np.unique(keys[wanted])) < 0.5 * len(np.unique(keys)):
-                continue
-            table.keep(side, wanted)
-            kept = dimension.keep(wanted)
-            quality.add(f"other labels of {dimension.title} than {kept.shown}", (~wanted).sum(), "dropped as its parts")
-            table.note_setting("where", {dimension.handle: kept.labels.values})
-            break
-        else:
-            return
+    if any(_take_total(table, side, dimension, quality) for side, dimension in _spare(table)):
+        _take_totals(table, quality)
+
+
+def _sum_triangles(table: Table) -> None:
+    """Deaths by year, age and year of birth are Lexis triangles, two to a cell."""
+    years, ages = table.rows.meant("year"), table.rows.meant("age")
+    if not (years and ages):
+        return
+    for own in table.rows.with_role(None):
+        if len(own.labels.values) > MOST_LABELS or not any(map(_BIRTH_YEAR.fullmatch, own.labels.values)):
+            continue
+        born = np.array([int(text) if _BIRTH_YEAR.fullmatch(text) else 0 for text in own.labels.values])
+        year = np.array([getattr(when, "year", 0) for when in years.values])[years.codes]
+        age = np.array([getattr(label, "first", 0) for label in ages.values])[ages.codes]
+        if np.isin(year - age - born[own.labels.codes], (0, 1)).mean() > 0.9 and table.rows.tells_apart(own):
+            table.rows.put(own, own.taken_for(SUMMED))
+            table.note_setting("sum", [own.handle])
 
 
 def settle_spare_dimensions(tables: Sequence[Table], quality: Quality) -> None:
     """Find each table's regions, and settle what other dimensions can be."""
     for table in tables:
+        _sum_triangles(table)
         if not table.meant(REGION):
             _named_region(table)
         _refine(table)
@@ -220,6 +302,8 @@ def settle_spare_dimensions(tables: Sequence[Table], quality: Quality) -> None:
     _guess_regions(tables, quality)
     if len({table.origin.file for table in tables}) > 1:
         _harmonise(tables)
-    is_unsure = all(_candidates(table) for table in tables)  # A total might then be that of the regions.
-    for table in [] if is_unsure else tables:
+        _drop_qualifiers(tables)
+    if all(_candidates(table) for table in tables):
+        return  # A total might be that of the regions.
+    for table in tables:
         _take_totals(table, quality)

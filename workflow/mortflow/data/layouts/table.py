@@ -1,6 +1,6 @@
 """A table as dimensions and numbers, whatever its layout."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from mortflow.data.formats.grid import Grid, Labels, Values
 from mortflow.data.layouts.cells import Cells
 from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.quality import listing
-from mortflow.data.settings import DataSettings
+from mortflow.data.settings import KEYS, DataSettings
 
 # The roles of a dimension, besides the four keys.
 MEASURE, SUMMED, PART_OF_YEAR = "measure", "summed", "part of the year"
@@ -35,6 +35,7 @@ class Dimension:
     role: str | None = None
     meanings: list[Any] | None = None  # of each distinct label, in its role; with no role, what is left unexplained
     position: int | None = None  # of a column, from 0
+    alike: Sequence[str] = ()  # of one heading: all that differ from it only in their keys or measures
 
     @property
     def meant(self) -> Labels:
@@ -133,6 +134,8 @@ class Side:
             return False
         roles = {own.role for own in self.dimensions} - {None, SUMMED, PART_OF_YEAR}
         known = [labels for role in roles if role and (labels := self.meant(role))]
+        # Two labels may mean the same, such as 'total', and their codes then still tell nothing apart.
+        known += [own.labels for own in self.dimensions if own.role in KEYS and own.position is not None]
         known += [own.meant for own in self.with_role(SUMMED) + self.with_role(PART_OF_YEAR)]
         return count_combinations([*known, dimension.meant], len(self)) > count_combinations(known, len(self))
 
@@ -152,6 +155,7 @@ class Table:
     titles: list[str]  # nearest first
     footnotes: list[str]
     is_region_guessed: bool = False
+    is_named_after_file: bool = False  # for want of any other word on its region
     said: dict[str, Any] = field(default_factory=dict)  # the settings that would say what was inferred
 
     @property

@@ -12,7 +12,7 @@ from mortflow.data.advice import Origin
 from mortflow.data.formats.grid import HEAD_ROWS, Grid, Labels, Values
 from mortflow.data.layouts.blocks import Block, cut_blocks
 from mortflow.data.layouts.header import Header, find_header, header_between
-from mortflow.data.layouts.names import facets, key_of, names_a_key
+from mortflow.data.layouts.names import facets, key_of, loose_key_of, names_a_key
 from mortflow.data.layouts.table import BLOCK, FILE, REPEAT, SHEET, Dimension, Side, Table, labels_of
 from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.paths import SUFFIX, SourceFile
@@ -27,7 +27,9 @@ def _stub(block: Block) -> Iterator[Dimension]:
     for position, labels in block.cells.labels.items():
         if any(map(str.strip, labels.values)):
             headings = [row[position] for row in block.header.rows[::-1]]
-            name = names[position] if key_of(names[position]) else next(filter(names_a_key, headings), names[position])
+            name = names[position]
+            if not loose_key_of(name):
+                name = next(filter(names_a_key, headings), name)
             is_own = name and (repeats[fold(name)] <= 1 or names.count(name) == 1) and not name.isdigit()
             yield Dimension(name, name if is_own else str(position + 1), labels, position=position)
 

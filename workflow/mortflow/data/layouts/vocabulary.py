@@ -17,6 +17,7 @@ def region_name(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text)).split())
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Text as it is compared: lower case, half width, single spaces."""
     return " ".join(unicodedata.normalize("NFKC", region_name(text)).casefold().split())

@@ -13,7 +13,8 @@ prefecture: >-
   regione, comune, territorio,
   lan, kommun, kommune, fylke, omrade, landsdel, alue, maakunta, kunta,
   wojewodztwo, powiat, gmina, kraj, okres, uzemi, megye, varmegye, judet,
-  都道府県, 都道府県名, 地域, 県, 県名, 市区町村
+  都道府県, 都道府県名, 地域, 県, 県名, 市区町村,
+  country or area, departements, entidad, entidad federativa, unidade da federacao, geopolitical entity, reference area, maakond, 시도별, 시군구별, 행정구역
 sex: >-
   sex, gender,
   geschlecht, geslacht, sexe, sexo, sesso, kon, kjonn, kyn, sukupuoli, plec, pohlavi, pohlavie, nem,
@@ -49,19 +50,22 @@ exposure: >-
   人口, 延べ人口, 延べ年数, 曝露人口, 暴露人口, リスク対応生存延べ年数,
   populations, popest, popestimate, inhabitants, wohnbevolkerung, bevolkerungsstand, habitantes, poblacion residente,
   personer, folkemengd, middelfolketal, medelbefolkning, medalmannfjoldi, rahvaarv, rahvastik, iedzivotaji, gyventojai,
-  prebivalstvo, население, 인구
+  prebivalstvo, население, 인구, 연앙인구, 주민등록연앙인구, 総人口
 rate: >-
   rate, rates, mx, nmx, n mx, death rate, death rates, mortality, mortality rate, mortality rates, central death rate,
   sterberate, sterbeziffer, sterftecijfer, taux, taux de mortalite, tasa, tasa de mortalidad, taxa, taxa de mortalidade,
   tasso, tasso di mortalita, dodstal, kuolleisuus, wspolczynnik zgonow, mira umrtnosti,
-  死亡率, 中央死亡率
+  死亡率, 中央死亡率,
+  deathrate, tasas, taxas, tassi, sterberaten, sterbeziffern, 사망률
 # Of dying within the age, which is not a rate.
 probability: >-
   qx, nqx, q x, probability of dying, probability of death, death probability, death probabilities,
   sterbewahrscheinlichkeit, sterftekans, quotient de mortalite, probabilidad de muerte, probabilita di morte,
   dodsrisk, dodsrisker, kuolemanvaara,
   死亡確率,
-  riesgo de muerte, chance of dying, quotient, dodssannsynlighet, dodshyppighed
+  riesgo de muerte, chance of dying, quotient, dodssannsynlighet, dodshyppighed, probdeath, probability, probabilities,
+  risk of death, death risk, quotients, quotients de mortalite, quociente de mortalidade, probabilidad, probabilidades,
+  probabilidade, probabilita, sterbewahrscheinlichkeiten, sterftekansen, dodssannsynligheter, danarlikur, 사망확률
 # A column of numbers whose measure is given elsewhere: in another column, or in a sheet's or file's name.
 value: >-
   value, values, obs value, observation, count, counts, number, n, wert, anzahl, waarde, aantal, valeur, nombre,
@@ -80,12 +84,12 @@ female: >-
   female, females, women, woman, girls, weiblich, frauen, frau, vrouwen, vrouw, femmes, femme, feminin, mujeres, mujer,
   femenino, dones, mulheres, mulher, feminino, femmine, femmina, donne, kvinnor, kvinna, kvinner, kvinder, kvinde,
   konur, naiset, nainen, kobiety, kobieta, zeny, zena, nok, femei, 女, 女性, 女子,
-  fem, femenina, feminine, naised, sievietes, moterys, zenske, kadin, женщины, 여자
+  fem, weibliches, weibliche, femenina, feminine, naised, sievietes, moterys, zenske, kadin, женщины, 여자
 male: >-
   male, males, men, man, boys, mannlich, maennlich, manner, maenner, mann, mannen, hommes, homme, masculin, hombres,
   hombre, varones, masculino, homes, homens, homem, maschi, maschio, uomini, menn, maend, mand, karlar, miehet, mies,
   mezczyzni, mezczyzna, muzi, muz, ferfi, ferfiak, barbati, 男, 男性, 男子,
-  masc, masculina, varon, mehed, viriesi, vyrai, moski, erkek, мужчины, 남자
+  masc, mannliches, mannliche, masculina, varon, mehed, viriesi, vyrai, moski, erkek, мужчины, 남자
 # Initials are read in pairs, female then male, since M is male beside F and female beside H.
 initials: f m, w m, f h, m h, k m, v m, n m, z m, n f
 
@@ -97,13 +101,20 @@ total: >-
   totale, totalt, i alt, ialt, samtliga, bada konen, begge kjonn, alls, yhteensa, ogolem, razem, celkem, spolu, osszesen,
   計, 合計, 総計, 総数, 男女計, 全国, 全年齢,
   any age, all causes, whole country, hela riket, riket, hele landet, koko maa, mannen en vrouwen, ambos os sexos,
-  ambos, todos, todas, tous, toutes, kokku, kopa, is viso, skupaj, ukupno, toplam, всего, 계
+  ambos, todos, todas, tous, toutes, kokku, kopa, is viso, skupaj, ukupno, toplam, всего, 계, 전국, unisex
+# Beside a word for a total, these make it that of a remainder, as in 'all other causes'.
+remainder: >-
+  other, others, rest, remaining, except, excluding, without, not, non, andere, sonstige, ubrige, ohne, overige, autres,
+  hors, otros, otras, demas, resto, outros, outras, altri, altre, ovriga, andre, muut, その他
 unknown: >-
   unk, unknown, not stated, unspecified, ns, age unknown, unknown age, unbekannt, alter unbekannt, ohne angabe,
   onbekend, inconnu, non declare, desconocido, desconocida, no consta, ignorada, ignorado, ignoto, non indicato,
   okand, okand alder, uppgift saknas, ukjent, uoppgitt, uoplyst, ukendt, tuntematon, nieustalony, nezjisteno,
   ismeretlen, 不詳, 年齢不詳,
   no especificado, no especificada, idade ignorada, ign, teadmata
+
+# Figures that stand among the ages, and are no counts.
+summary: median, mediana, mean age, average age, age moyen, edad media, eta media, durchschnittsalter, medelalder, 平均年齢
 
 # In age labels. Other words beside a number, such as 'years', are passed over.
 under: >-
@@ -132,7 +143,8 @@ january: january, jan, januar, januari, janvier, enero, janeiro, gennaio, tammik
 life_table: >-
   survivors, life expectancy, expectation of life, life years lived, uberlebende, lebenserwartung, levensverwachting,
   survivants, esperance de vie, supervivientes, esperanza de vida, sobreviventes, esperanca de vida, sopravviventi,
-  speranza di vita, kvarlevande, medellivslangd, 生存数, 平均余命
+  speranza di vita, kvarlevande, medellivslangd, lifexp, surviving, survival, survie, supervivencia, sopravvivenza,
+  uberlebenswahrscheinlichkeit, 生存数, 平均余命
 derived: >-
   percent, percentage, per cent, pct, share, ratio, proportion, density, change, growth, lower, upper, lcl, ucl, ci, se,
   confidence, standard error, margin of error, m e, standardised, standardized, adjusted, prozent, anteil, porcentaje
@@ -155,7 +167,8 @@ mid-year: >-
   1 juillet, 1 de julio, 1 de julho, exposure, exposures, exposure to risk, person years, popest, popestimate, nnx,
   durchschnitt, jahresdurchschnitt, durchschnittsbevolkerung, durchschnittliche, mittlere, gemiddelde, moyenne, media,
   mitad de ano, medelfolkmangd, medelbefolkning, middelfolkemengde, middelfolketal, medalmannfjoldi, keskivakiluku,
-  stredni stav, 延べ人口, 延べ年数, 曝露人口, 暴露人口, リスク対応生存延べ年数, 年央人口
+  stredni stav, 延べ人口, 延べ年数, 曝露人口, 暴露人口, リスク対応生存延べ年数, 年央人口, 연앙인구,
+  주민등록연앙인구, pob mit, mitad
 start-of-year: >-
   1 january, 1st january, january 1, january 1st, 1 jan, jan 1, start of year, beginning of year, pjan, d2jan, pjangroup,
   pjangrp3, 1 januar, jahresanfang, 1 januari, 1er janvier, 1 janvier, 1 de enero, 1 enero, 1 de janeiro, 1 gennaio,
@@ -175,4 +188,6 @@ suppressed: [suppressed, confidential, withheld, censored, ': c', geheim, secret
 both_sexes: >-
   both sexes, sexes combined, sexes together, beide geschlechter, les deux sexes, deux sexes, ambos sexos, ambos os sexos,
   bada konen, begge kjonn, 男女計
+# In notes, a date beside these is that of something else than the count.
+borders: boundaries, boundary, borders, division, subdivision, subdivisions, merged, gebietsstand, indelning, indelningen
 updated: update, updated, modified, published, extracted, uppdatering, oppdatering, paivitetty, aktualisiert

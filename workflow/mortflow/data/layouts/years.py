@@ -1,6 +1,7 @@
 """Reading labels of time: years, dates, parts of a year and periods of several."""
 
 import re
+from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,7 +22,8 @@ _DAYS_OF_COUNTS |= dict.fromkeys([(7, 1), (6, 30), (30, 6)], "mid-year")
 _PART = re.compile(r"(?P<year>\d{4})[- ]?(?P<unit>q|k|kw|m|mm|w|u|v)(?P<number>\d\d?)")
 _QUARTER_FIRST = re.compile(r"(?P<unit>q)(?P<number>\d)[- ](?P<year>\d{4})")
 _UNITS = {"q": "quarter", "k": "quarter", "kw": "quarter", "m": "month", "mm": "month"}
-_PERIOD = re.compile(r"(\d{4}) ?年? ?(?:[-–—~〜/_]|to|a|bis) ?(\d{4}|\d\d) ?年?")
+_PERIOD = re.compile(r"(\d{4}) ?年? ?(?:[-–—~〜/_]|to|tot|a|bis) ?(\d{4}|\d\d) ?年?")
+_FIRST_OF_A_MONTH = re.compile(r"(?:1(?:st|er)? (?:de )?[^\W\d]+(?: de)?|[^\W\d]+ 1) \d{4}")
 _ERA = re.compile(r"(昭和|平成|令和)\s*(\d{1,2}|元)\s*年?")
 _ERA_STARTS = {"昭和": 1926, "平成": 1989, "令和": 2019}
 
@@ -81,6 +83,30 @@ def parse_year(text: str) -> When | Skip | Fault:
     return when
 
 
+def _one_count_a_year(texts: list[str], parsed: list[When | Skip | Fault]) -> list[When | Skip | Fault]:
+    """Of the counts of '1 January 2020', '1 April 2020' and so on, keep one date: the mid-year if it will do."""
+    dates = [when.timing if isinstance(when, When) and not when.part else None for when in parsed]
+    years = Counter(filter(None, dates))
+    most = max(years.values(), default=0)
+    is_yearly = len(set(named := re.findall(r"\d{4}", " ".join(texts)))) == len(named)
+    if not years or is_yearly or len(texts) > PARTS_OF_A_YEAR["quarter"] * (most + 1):
+        return parsed
+    chosen = "mid-year" if years["mid-year"] >= max(most - 1, 1) else years.most_common(1)[0][0]
+    return [
+        Skip.OTHER if date != chosen and (date or _FIRST_OF_A_MONTH.fullmatch(plain(text))) else when
+        for text, date, when in zip(texts, dates, parsed, strict=True)
+    ]
+
+
+def _periods_as_totals(parsed: list[When | Skip | Fault]) -> list[When | Skip | Fault]:
+    """A period whose middle year is also there is a sum or a mean of single years."""
+    single = {when.year for when in parsed if isinstance(when, When) and when.span == 1}
+    periods = [when for when in parsed if isinstance(when, When) and when.span > 1]
+    if not any(when.year in single for when in periods) or len(single) < 2:
+        return parsed
+    return [Skip.TOTAL if when in periods else when for when in parsed]
+
+
 def parse_years(texts: list[str]) -> list[When | Skip | Fault]:
     """The meaning of each distinct label of a dimension, which the others may settle.
 
@@ -104,4 +130,4 @@ def parse_years(texts: list[str]) -> list[When | Skip | Fault]:
         elif unit == "date":
             unit = next((name for name, count in PARTS_OF_A_YEAR.items() if most <= count + 1), "day")
             parsed[i] = When(when.year, part=(unit, number))
-    return parsed
+    return _periods_as_totals(_one_count_a_year(texts, parsed))
