@@ -8,6 +8,7 @@ import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
+from mortflow.data.advice import flow
 from mortflow.data.checks import coverage, limits
 from mortflow.data.checks.grouping import common_ages
 from mortflow.data.checks.merging import merge_regions, merged_names, merged_years, read_changes
@@ -17,18 +18,20 @@ from mortflow.data.checks.populations import (
     OLD_TERRITORY,
     average_population,
     check_unit,
+    one_date,
     stated_timing,
     usable_timing,
 )
 from mortflow.data.checks.small_counts import SLACK, bound_suppressed_counts, restore_omitted_rows
 from mortflow.data.checks.stack import Stack, stack_records
-from mortflow.data.checks.totals import drop_region_totals, drop_unread_labels
+from mortflow.data.checks.totals import drop_region_totals, drop_unread_labels, without_lone_totals
 from mortflow.data.layouts.join import Source
 from mortflow.data.layouts.labels import region_order
 from mortflow.data.layouts.records import SUPPRESSED, Records
 from mortflow.data.quality import Quality
-from mortflow.data.settings import DataSettings
+from mortflow.data.settings import DataSettings, config_lines
 
+MOST_EXCLUDED = 60
 CALENDAR = np.arange(limits.LAST_YEAR + 2)
 
 
@@ -59,7 +62,8 @@ def _wanted_rows(
             yield records.keep(~unwanted)
         if superseded and keeps_old_territory and "exposure" in records.measures:
             old = records.keep(np.isin(np.arange(len(unwanted)), superseded) & ~is_other)
-            yield from [replace(old, measures={OLD_TERRITORY: old.measures["exposure"]})] if len(old.row) else []
+            if len(old.row):
+                yield replace(old, measures={OLD_TERRITORY: old.measures["exposure"]})
 
 
 def _has_data(stack: Stack) -> dict[str, Array]:
@@ -74,6 +78,15 @@ def _has_data(stack: Stack) -> dict[str, Array]:
     return masks
 
 
+def _exclusion(has_data: dict[str, Array], panel: coverage.Panel, settings: DataSettings) -> str:
+    """The config that leaves out the regions which lack a measure, unless two spellings may be the cause."""
+    lacks = [~mask.any(axis=(1, 2)) for mask in has_data.values()]
+    is_lacking = np.any(lacks, axis=0)
+    if sum(own.any() for own in lacks) != 1 or is_lacking.all() or is_lacking.sum() > MOST_EXCLUDED:
+        return ""
+    return config_lines(f"exclude: {flow([*settings.exclude, *np.array(panel.regions)[is_lacking].tolist()])}")
+
+
 def _study_years(
     has_data: dict[str, Array],
     shift: int,
@@ -83,10 +96,10 @@ def _study_years(
     in_steps: bool,
 ) -> Array:
     for name, mask in has_data.items():
-        for region, sex in np.argwhere(~mask.any(axis=2))[:1]:
+        if len(lacking := np.argwhere(~mask.any(axis=2))):
             raise InputError(
-                f"{panel.name(region, sex)} has no {name}. Add them, spell the region alike in all files, "
-                "or list it in data.exclude."
+                f"{panel.name(*lacking[0])} has no {name}. Add them, spell the region alike in all files, "
+                f"or list it in data.exclude.{_exclusion(has_data, panel, settings)}"
             )
     masks = [mask & np.roll(mask, -shift, axis=2) if name == "exposure" else mask for name, mask in has_data.items()]
     usable, ignored = np.all(masks, axis=0), coverage.ignored_blocks(panel.regions, CALENDAR, settings)
@@ -112,9 +125,10 @@ def assemble(
     files = {name: records.source for records in source.records for name in records.keys["prefecture"].values}
     limits.check_size(place, len(files), 1, 1, 1)
     regions = region_order(coverage.choose_regions(files, place, settings, quality))
+    regions = without_lone_totals(regions, source.records, quality)
     changes = read_changes(regions, settings, quality)
     parts = merged_names(regions, changes)
-    tables = join_parts(source.records, in_steps, quality)
+    tables = join_parts(one_date(source.records, settings, quality), in_steps, quality)
     source.records.clear()
     stated = stated_timing(tables, settings, quality)
     tables = list(_wanted_rows(tables, set(regions), stated not in (None, "mid-year"), settings, quality))

@@ -9,12 +9,14 @@ from mortflow.core.errors import InputError
 from mortflow.data.layouts.labels import Skip, skipped
 from mortflow.data.layouts.names import facets
 from mortflow.data.layouts.records import Records
+from mortflow.data.layouts.spare import is_worded
 from mortflow.data.layouts.table import FILE, SHEET, Dimension
 from mortflow.data.quality import listing
-from mortflow.data.settings import KEYS
+from mortflow.data.settings import KEYS, MEASURES
 
 Twin = tuple[Records, int]
 MOST_CHOICES = 3
+ALIKE = 0.9  # Numbers so close are more likely versions of one count than its parts.
 
 
 def _telling(twins: Sequence[Twin]) -> tuple[Dimension, list[str]] | None:
@@ -27,9 +29,9 @@ def _telling(twins: Sequence[Twin]) -> tuple[Dimension, list[str]] | None:
         ]
         if len(distinct := list(dict.fromkeys(labels))) > 1:
             size = max(len(dimension.labels.values), len(distinct))
-            found.append(
-                ((dimension.handle == FILE, size / len(distinct), size, -len("".join(distinct))), dimension, distinct)
-            )
+            is_code = not is_worded(dimension)
+            demerit = (dimension.handle == FILE, size / len(distinct), size, is_code, -len("".join(distinct)))
+            found.append((demerit, dimension, distinct))
     return min(found, key=lambda entry: entry[0])[1:] if found else None
 
 
@@ -44,13 +46,26 @@ def _fix(measure: str, twins: Sequence[Twin]) -> str:
     dimension, labels = found
     handle = dimension.handle
     likely = sorted(labels, key=lambda label: skipped(label) is not Skip.TOTAL)[:MOST_CHOICES]
-    choices: list[dict[str, Any]] = [{"where": {handle: label}} for label in likely]
+    alike = {
+        own.labels[i]: own.alike for records, i in twins for own in records.spare if own.handle == handle and own.alike
+    }
+    choices: list[dict[str, Any]] = [{"where": {handle: alike.get(label, label)}} for label in likely]
     title = dimension.title[0].upper() + dimension.title[1:]
     fix = f"{title} tells them apart ({listing(labels, 12)}). Keep one of its labels with data.where"
     if handle == SHEET:
         choices, fix = [{"sheet": label} for label in likely], fix.replace("data.where", "data.sheet")
+    elif (
+        dimension.position is not None
+        and measure in MEASURES
+        and all(facets(label).measure == measure for label in labels)
+    ):
+        # The same dimension may hold the other measures, which `where` would lose.
+        choices = [{"columns": {measure: label}} for label in likely]
+        fix = f"{title} tells them apart ({listing(labels, 12)}). Name the right one in data.columns"
     if measure in ("deaths", "exposure") and not any(facets(label).measure for label in labels):
-        choices.append({"sum": [handle]})
+        values = [records.measures[measure][index] for records, index in twins]
+        are_versions = min(values) > ALIKE * max(values) or skipped(likely[0]) is Skip.TOTAL
+        choices.insert(len(choices) if are_versions else 0, {"sum": [handle]})
         fix += ", or add them up with data.sum if they are the parts of a whole"
     if first.is_region_guessed or len(set(first.keys["prefecture"].values)) == 1:
         choices.append({"columns": {"region": handle}})

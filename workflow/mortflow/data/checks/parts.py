@@ -18,6 +18,7 @@ from mortflow.data.quality import Quality, listing
 from mortflow.data.settings import KEYS
 
 TOLERANCE = 0.002
+SURELY_SOME = 20  # Where so many die in a usual month or week, none passes without a death.
 # A population of one quarter or month alone is that of its first day.
 _FIRST_DAYS = {("quarter", 1): "start-of-year", ("month", 1): "start-of-year", ("month", 12): "end-of-year"}
 _FIRST_DAYS |= {("quarter", 3): "mid-year", ("month", 7): "mid-year", ("month", 6): "mid-year"}
@@ -40,30 +41,34 @@ def _whole_years(rows: pd.DataFrame, periods: Labels, years: Labels, source: str
     """Without the years that lack some of their months, weeks or quarters."""
     unit = next(period[0] for period in periods.values if period)
     known = np.array([bool(period) and not skipped(str(period[1])) for period in periods.values])
-    counts = rows[known[rows.period]].groupby("year").period.nunique()
+    counted = rows[known[rows.period]]
+    counts = counted.groupby("year").period.nunique()
     needed = min(PARTS_OF_A_YEAR.get(unit, 1), 31 if unit == "day" and counts.max() <= 31 else 365)
     short = counts.index[counts < needed]
     if len(short) == rows.year.nunique():
         raise InputError(f"{source} has no year with all its {unit}s. Supply the deaths of whole years.")
-    if len(short):
-        names = listing(sorted(years.values[code].year for code in short))
+    # One region may lag. But where deaths are few, a part with no row may just have had none.
+    of_regions = counted.groupby(["prefecture", "year"]).agg(parts=("period", "nunique"), deaths=("value", "sum"))
+    lagging = of_regions.index[(of_regions.parts < needed) & (of_regions.deaths > SURELY_SOME * of_regions.parts)]
+    if lost := {*short, *lagging.get_level_values("year")}:
+        names = listing(sorted(years.values[code].year for code in lost))
         quality.caution(f"The deaths of {names} lack some {unit}s", "Those years are left out, until they are complete")
     if unit == "week":
         quality.caution(
             "The deaths are weekly, and a year of 52 or 53 weeks is up to 2% off a calendar year",
             "Supply the deaths of calendar years if you can",
         )
-    return rows[~rows.year.isin(short)]
+    return rows[~rows.year.isin(short) & ~pd.MultiIndex.from_frame(rows[["prefecture", "year"]]).isin(lagging)]
 
 
-def _without_totals(rows: pd.DataFrame, dimension: str) -> pd.DataFrame:
-    """Only the label that is the sum of the others, if there is one: it is their total in any language."""
+def _total_of(rows: pd.DataFrame, dimension: str) -> list[int]:
+    """The label that is the sum of the others, if there is one: it is their total in any language."""
     sums = rows.groupby(dimension).value.sum()
     if len(sums) > 2 and abs(sums.sum() - 2 * sums.max()) <= TOLERANCE * sums.max():
         cells = rows.groupby(list(KEYS)).value
         if (cells.sum() - 2 * cells.max()).abs().sum() <= TOLERANCE * sums.max():
-            return rows[rows[dimension] == sums.idxmax()]
-    return rows
+            return [int(sums.idxmax())]
+    return []
 
 
 def _add_up(measure: str, tables: Sequence[Records], quality: Quality) -> Records:
@@ -90,10 +95,14 @@ def _add_up(measure: str, tables: Sequence[Records], quality: Quality) -> Record
         rows = rows[~in_parts | ~has_whole]
     if np.array([period is not None for period in periods.values])[rows.period].any():
         if measure == "deaths":
-            rows = _whole_years(rows, periods, labels["year"], first.source, quality)
+            is_whole = rows.period.isin(_total_of(rows, "period"))
+            rows = (
+                rows[is_whole] if is_whole.any() else _whole_years(rows, periods, labels["year"], first.source, quality)
+            )
         else:
             timing = _FIRST_DAYS.get(periods.values[0]) if len(periods.values) == 1 else "mid-year"
-    rows = _without_totals(rows, "part")
+    if total_part := _total_of(rows, "part"):
+        rows = rows[rows.part.isin(total_part)]
     by_period = rows.groupby([*KEYS, "period"], sort=False)
     is_repeated = measure == "exposure" and "deaths" in first.measures and (by_period.value.nunique() <= 1).all()
     values = by_period.value.first() if is_repeated else by_period.value.sum(skipna=False)

@@ -16,6 +16,8 @@ MIDDLE_AGE, OLD_AGE = (25, 50), (70, 95)
 FALLING, FLAT = 0.8, 2.0  # the old's rate over that in middle age
 SWAPPED = 0.9  # men's mortality over women's
 MOSTLY_MISSING = 0.5
+MOST_GROUPS, RATE_OF_THE_OLD = 30, 0.05
+LEAST_DISPERSION = 0.05  # The median is 0.45 for Poisson counts.
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,38 @@ def _check_age_pattern(deaths: Array, exposure: Array, ages: Ages, source: str, 
             )
 
 
+def _check_numbered_groups(deaths: Array, exposure: Array, ages: Ages, source: str) -> None:
+    """Refuse 'ages' that end in youth with the rates of the old. `deaths` and `exposure` are by sex and age."""
+    highest = _ratio(deaths.sum(axis=0), exposure.sum(axis=0))[-3:].max()
+    if ages.firsts[-1] < MOST_GROUPS and ages.is_single and highest > RATE_OF_THE_OLD:
+        raise InputError(
+            f"{source}: the ages stop at {ages.firsts[-1]}, where the death rate is {highest:.2g}, so they seem only "
+            "to number the age groups. Give each label its meaning in data.age_codes, such as total, 0, 1-4 or 85+."
+        )
+
+
+def _check_thousands(cube: xr.Dataset, quality: Quality) -> None:
+    """Deaths and people that are both in thousands give the right rates, but vary far less than such counts would."""
+    if "deaths" not in cube or cube.sizes["year"] < 3:
+        return
+    deaths = cube.deaths.values[:20]
+    units = 1000 * deaths[deaths > 0]
+    if (
+        not units.size
+        or not np.allclose(units, units.round(), rtol=0, atol=1e-3)
+        or (units.round() % 10 == 0).mean() > 0.5
+    ):
+        return
+    # A second difference of Poisson counts has six times their variance.
+    dispersion = _ratio(np.diff(deaths, 2, axis=2) ** 2, 6 * deaths[:, :, 1:-1])
+    if np.nanmedian(dispersion) < LEAST_DISPERSION:
+        quality.caution(
+            "The deaths have three decimals and vary far less than chance allows, so the counts seem to be in "
+            "thousands. The rates are right, but their bounds would be far too wide",
+            "If so, set data.scale: 1000",
+        )
+
+
 def _check_missing(cube: xr.Dataset, counts: _Counts, weight: Array, quality: Quality) -> None:
     """`weight` is the share of a curve's deaths that each age would hold."""
     if counts.known.all():
@@ -100,7 +134,9 @@ def check_plausibility(cube: xr.Dataset, source: str, quality: Quality) -> None:
     """Refuse what cannot be mortality, caution where the numbers look wrong, and note what looks like a real event."""
     counts = _Counts.of(cube)
     deaths, exposure = counts.deaths.sum(axis=(0, 2)), counts.exposure.sum(axis=(0, 2))
+    _check_numbered_groups(deaths, exposure, Ages.of(cube), source)
     _check_age_pattern(deaths, exposure, Ages.of(cube), source, quality)
+    _check_thousands(cube, quality)
     _check_missing(cube, counts, _ratio(deaths.sum(axis=0), deaths.sum()), quality)
     expected = np.einsum("psta,sa->pst", counts.exposure, _ratio(deaths, exposure))
     totals = Deaths(cube, counts.deaths.sum(axis=-1), expected, counts.exposure.sum(axis=-1))

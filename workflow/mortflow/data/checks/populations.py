@@ -1,12 +1,15 @@
 """From populations on a date to exposures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.data.checks.stack import Stack
+from mortflow.data.formats.grid import Labels
 from mortflow.data.layouts.records import Records
 from mortflow.data.quality import Quality, listing
 from mortflow.data.settings import DataSettings
@@ -15,6 +18,48 @@ from mortflow.data.settings import DataSettings
 NEIGHBOUR = {"mid-year": 0, "start-of-year": 1, "end-of-year": -1}
 OLD_TERRITORY = "exposure of the old territory"  # the count that ends the year before a change of territory
 FEWEST_YEARS = 2
+
+
+def _cover(tables: Sequence[Records]) -> set[tuple[str, object, int]]:
+    """The regions, sexes and years that some tables span."""
+    return {
+        (region, sex, when.year)
+        for own in tables
+        for region, sex, when in product(*(own.keys[key].values for key in ("prefecture", "sex", "year")))
+    }
+
+
+def _people_apart(records: Records) -> tuple[Records, Records]:
+    """The population, and the other measures."""
+    others = {name: values for name, values in records.measures.items() if name != "exposure"}
+    people = replace(records, measures={"exposure": records.measures["exposure"]})
+    return people, replace(records, measures=others, timing=None)
+
+
+def one_date(tables: Sequence[Records], settings: DataSettings, quality: Quality) -> list[Records]:
+    """Where the same people are counted on several dates of a year, keep one, or both ends to be averaged."""
+    dated = {timing: [own for own in tables if own.timing == timing] for timing in NEIGHBOUR}
+    dated = {timing: holding for timing, holding in dated.items() if holding}
+    if len(dated) < 2:
+        return list(tables)
+    covers = {timing: _cover(own) for timing, own in dated.items()}
+    chosen = settings.population if settings.population in dated else next(iter(dated))
+    if any(len(cover & covers[chosen]) < 0.5 * len(cover) for cover in covers.values()):
+        return list(tables)
+    is_averaged = not settings.population and chosen != "mid-year" and covers[chosen] == covers["end-of-year"]
+    treatment = "the mean of both is the exposure" if is_averaged else f"the {chosen} one is read"
+    quality.add(f"populations of several dates ({listing(dated)})", len(dated), treatment)
+    kept = []
+    for own in tables:
+        if own.timing is None or (own.timing == chosen and not is_averaged):
+            kept.append(own)
+            continue
+        people, others = _people_apart(own)
+        if others.measures:
+            kept.append(others)
+        if is_averaged:
+            kept.append(replace(people, period=Labels.constant(("date", own.timing), len(own.row))))
+    return kept
 
 
 def stated_timing(tables: Sequence[Records], settings: DataSettings, quality: Quality) -> str | None:
@@ -32,7 +77,8 @@ def stated_timing(tables: Sequence[Records], settings: DataSettings, quality: Qu
             "that holds for all in data.population."
         )
     # Fractions are means already, and beside rates a population is their denominator.
-    is_exposure = any("rate" in own.measures for own in tables) or (people[0].measures["exposure"][:5000] % 1 > 0).any()
+    has_fractions = (np.modf(people[0].measures["exposure"][:5000])[0] > 0).any()
+    is_exposure = has_fractions or any("rate" in own.measures for own in tables)
     if not said and not is_exposure and any("deaths" in own.measures for own in tables):
         quality.caution(
             f"{people[0].origin.file.path.name} does not say when in the year its people were counted, so they are "

@@ -15,6 +15,7 @@ FEWEST_HOLES = 3
 FEWEST_NEIGHBOURS = 10  # counts just above a threshold, which show that some below it were due
 BASES, FEWEST_ROUNDED = (10, 5, 3), 6  # So many different multiples of a base are no chance.
 PLAUSIBLE = 6  # A blank where this many times the threshold were to be expected is missing, not small.
+NEVER_ZERO = 60  # Where so many deaths are to be expected, a row that is left out is lost.
 SLACK = "slack"  # how far above `deaths` a suppressed count may be
 
 
@@ -58,6 +59,21 @@ def _absent(stack: Stack) -> Array:
     return ~rows & _same_ages(stack) & in_span & by_label
 
 
+def _expected(stack: Stack) -> Array:
+    """Each cell's deaths under a typical curve at the level of the data, or NaN where it has no population."""
+    deaths = stack.values["deaths"]
+    expected = stack.values["exposure"] * typical_rate(np.array([max(age.first, 0) for age in stack.labels["age"]]))
+    known = ~np.isnan(deaths + expected)
+    return expected * (deaths[known].sum() / expected[known].sum() if expected[known].any() else 1.0)
+
+
+def _lost(stack: Stack) -> Array:
+    """The cells whose deaths cannot be 0: those of many people, and whole years of a region that has many in others."""
+    yearly, has_rows = np.nansum(stack.values["deaths"], axis=-1), stack.has_row["deaths"].any(axis=-1)
+    usual = yearly.sum(axis=-1, keepdims=True) / has_rows.sum(axis=-1, keepdims=True).clip(1)
+    return (_expected(stack) > NEVER_ZERO) | (~has_rows & (usual > NEVER_ZERO))[..., None]
+
+
 def restore_omitted_rows(stack: Stack, quality: Quality) -> bool:
     """Put back the rows of deaths that a file leaves out for being 0 or small. Returns whether some stay out."""
     if "deaths" not in stack.values or (rows := stack.has_row["deaths"]).all():
@@ -67,7 +83,13 @@ def restore_omitted_rows(stack: Stack, quality: Quality) -> bool:
     is_rounded = not threshold and _rounding(deaths) is not None  # Its zeros are counts that were rounded down.
     if not (threshold or is_rounded or (not has_zeros and (deaths == 1).any())):
         return False
-    absent = _absent(stack) if "exposure" in stack.values else np.zeros(rows.shape, dtype=bool)
+    absent = np.zeros(rows.shape, dtype=bool)
+    if "exposure" in stack.values:
+        absent = _absent(stack)
+        if not threshold and (lost := absent & _lost(stack)).any():
+            absent &= ~lost
+            if absent.sum() < max(lost.sum(), FEWEST_HOLES):
+                return False  # Something else than their size keeps rows out.
     if absent.sum() >= FEWEST_HOLES:
         rows |= absent
         if not threshold:
@@ -91,11 +113,8 @@ def restore_omitted_rows(stack: Stack, quality: Quality) -> bool:
 def _could_be_small(stack: Stack, most: float) -> Array:
     if "exposure" not in stack.values:
         return np.array(True)
-    deaths = stack.values["deaths"]
-    expected = stack.values["exposure"] * typical_rate(np.array([max(age.first, 0) for age in stack.labels["age"]]))
-    known = ~np.isnan(deaths + expected)
-    level = deaths[known].sum() / expected[known].sum() if expected[known].any() else 1.0
-    return ~(expected * level > PLAUSIBLE * (most + 1)) & (expected != 0)
+    expected = _expected(stack)
+    return ~(expected > PLAUSIBLE * (most + 1)) & (expected != 0)
 
 
 def bound_suppressed_counts(stack: Stack, source: str, settings: DataSettings, quality: Quality) -> None:

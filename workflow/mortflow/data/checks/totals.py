@@ -1,15 +1,18 @@
 """Totals that no word gives away: a label whose numbers are the sum of others' is a total in any language."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mortflow.core.arrays import Array
+from mortflow.core.arrays import SEXES, Array
 from mortflow.core.errors import InputError
 from mortflow.data.checks.stack import Stack
-from mortflow.data.layouts.labels import Fault
+from mortflow.data.layouts.ages import OPEN, AgeLabel
+from mortflow.data.layouts.labels import Fault, Skip, skipped
 from mortflow.data.layouts.records import Records
 from mortflow.data.quality import Quality, listing
 from mortflow.data.settings import KEYS
@@ -26,12 +29,30 @@ def adds_up(total: Array, parts: Array, tolerance: float = TOLERANCE) -> bool:
     return bool(known.any() and np.abs(total - parts)[known].sum() <= tolerance * total[known].sum())
 
 
-def _sex_codes(records: Records) -> str:
+def _sex_codes(records: Records, held: set[Any]) -> str:
     """Advice on the last two of a column's unknown codes. One before them, such as 0, is usually their total."""
-    codes = sorted(own.label for own in records.keys["sex"].values if isinstance(own, Fault))
-    codes = codes[:2] if codes[:2] == ["1", "2"] else codes[-2:]
-    orders = (("male", "female"), ("female", "male"))
-    return records.origin.advise(*({"sex_codes": dict(zip(codes, order, strict=False))} for order in orders))
+    codes = sorted(own.label for own in held if isinstance(own, Fault))
+    if lacking := [sex for sex in SEXES if sex not in held]:
+        if len(lacking) == 1:
+            return records.origin.advise(*({"sex_codes": {code: lacking[0]}} for code in codes[:3]))
+        codes = codes[:2] if codes[:2] == ["1", "2"] else codes[-2:]
+        orders = (SEXES[::-1], SEXES)
+        return records.origin.advise(*({"sex_codes": dict(zip(codes, order, strict=False))} for order in orders))
+    return records.origin.advise({"sex_codes": dict.fromkeys(codes[:3], "total")})
+
+
+def _age_codes(records: Records, held: set[Any]) -> str:
+    """Advice on labels with no number, by the one gap that the other ages leave for them."""
+    labels = sorted(own.label for own in held if isinstance(own, Fault))
+    read = [own for own in held if isinstance(own, AgeLabel)]
+    if not read or any(re.search(r"\d", label) for label in labels):
+        return ""
+    youngest, is_open = min(max(age.first, 0) for age in read), any(age.end == OPEN for age in read)
+    if youngest == 0 and is_open:
+        return records.origin.advise({"age_codes": dict.fromkeys(labels, "unknown")})
+    if youngest and is_open and len(labels) == 1:
+        return records.origin.advise({"age_codes": {labels[0]: f"0-{youngest - 1}" if youngest > 1 else "0"}})
+    return ""
 
 
 def drop_unread_labels(stack: Stack, tables: Sequence[Records], quality: Quality) -> None:
@@ -45,9 +66,44 @@ def drop_unread_labels(stack: Stack, tables: Sequence[Records], quality: Quality
             if not (sums and all(adds_up(*pair, LOOSE_TOLERANCE) for pair in sums)):
                 records = next(table for table in tables if fault in table.keys[key].values)
                 row = np.argmax(records.keys[key].codes == records.keys[key].values.index(fault))
-                raise InputError(f"{records.place(int(row))}: {fault.problem}.{_sex_codes(records) * (key == 'sex')}")
+                advise = _sex_codes if key == "sex" else _age_codes
+                held = {
+                    label for own in tables if own.origin.file == records.origin.file for label in own.keys[key].values
+                }
+                raise InputError(f"{records.place(int(row))}: {fault.problem}.{advise(records, held)}")
             quality.add(f"total rows, summed over {key} ({fault.label})", np.isfinite(sums[0][0]).sum(), "dropped")
         stack.select(key, read)
+
+
+def without_lone_totals(regions: list[str], tables: Sequence[Records], quality: Quality) -> list[str]:
+    """Without a region that only one measure has, if it is unknown, or the sum of those that both have."""
+    held = {
+        measure: {name for own in tables if measure in own.measures for name in own.keys["prefecture"].values}
+        for measure in COUNTS
+    }
+    shared = held["deaths"] & held["exposure"] & set(regions)
+    if not shared or len(shared) == len(regions):
+        return regions
+    unknown = [name for name in regions if name not in held["exposure"] and skipped(name) is Skip.UNKNOWN]
+    quality.add(f"deaths of unknown region ({listing(unknown)})", len(unknown), "dropped")
+    regions = [name for name in regions if name not in unknown]
+    if len(shared) < 2:
+        return regions
+    totals = []
+    for measure in COUNTS:
+        sums = defaultdict[str, float](float)
+        for own in (own for own in tables if measure in own.measures):
+            names = own.keys["prefecture"]
+            for name, size in zip(
+                names.values, np.bincount(names.codes, np.nan_to_num(own.measures[measure])), strict=False
+            ):
+                sums[name] += size
+        whole = sum(sums[name] for name in shared)
+        totals += [
+            name for name in regions if name not in shared and abs(sums[name] - whole) < LOOSE_TOLERANCE / 3 * whole
+        ]
+    quality.add(f"total rows under regions that are sums of others ({listing(totals)})", len(totals), "dropped")
+    return [name for name in regions if name not in totals]
 
 
 def _coded(names: Sequence[str]) -> Iterable[tuple[int, list[int]]]:
