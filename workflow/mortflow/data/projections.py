@@ -1,7 +1,8 @@
 """Official projections of the population and of the nation's rates, read and fitted to a study."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,7 @@ from mortflow.core.errors import DataWarning, InputError
 from mortflow.data.both_sexes import needs_joining, pooled_sexes, summed_sexes
 from mortflow.data.checks.measures import complete
 from mortflow.data.extras import _required_rows
+from mortflow.data.layouts.join import OF_BOTH_SEXES
 from mortflow.data.pandas_tables import Frame
 from mortflow.data.projected_years import (
     COUNTED_AFTER,
@@ -110,12 +112,22 @@ def fit_national(national: xr.DataArray, smoothed: xr.Dataset, horizon: int, pla
     return yearly_rates(_of_sexes(national, smoothed, place), smoothed, horizon)
 
 
+@contextmanager
+def _with_cautions(key: str) -> Iterator[Quality]:
+    """Warn of the cautions of reading a projection. Whether its sexes suit the study is checked apart."""
+    quality = Quality()
+    yield quality
+    for finding, advice in quality.cautions.items():
+        if finding != OF_BOTH_SEXES:
+            warnings.warn(f"{key}: {finding}. {advice}.", DataWarning, stacklevel=4)
+
+
 def read_population(
     settings: DataSettings, smoothed: xr.Dataset, horizon: int, frames: Sequence[Frame] = ()
 ) -> xr.DataArray:
     """`fit_population`, of files or pandas tables. The parts of merged regions are summed."""
-    with speaking_of(POPULATION, settings):
-        cube, place = read_measures(settings, Quality(), sole_measure="exposure", frames=frames, in_steps=True)
+    with speaking_of(POPULATION, settings), _with_cautions(POPULATION) as quality:
+        cube, place = read_measures(settings, quality, sole_measure="exposure", frames=frames, in_steps=True)
     if "exposure" not in cube:
         raise InputError(f"{place} has no population. Give it the columns region, sex, year, age and population.")
     regions, held = smoothed.prefecture.values.tolist(), cube.prefecture.values.tolist()
@@ -130,15 +142,15 @@ def read_national(
     settings: DataSettings, smoothed: xr.Dataset, horizon: int, frames: Sequence[Frame] = ()
 ) -> xr.DataArray:
     """`fit_national`, of files or pandas tables that hold rates, or deaths and populations."""
-    with speaking_of(NATIONAL, settings):
-        cube, place = read_measures(settings, Quality(), frames=frames, in_steps=True)
+    with speaking_of(NATIONAL, settings), _with_cautions(NATIONAL) as quality:
+        cube, place = read_measures(settings, quality, frames=frames, in_steps=True)
         if cube.sizes["prefecture"] > 1:
             regions = listing(cube.prefecture.values)
             raise InputError(f"{place} has several regions ({regions}). Keep the nation's rows, as with data.where.")
         if "exposure" in cube and (shift := COUNTED_AFTER[cube.attrs.get("population", "mid-year")]):
             years = cube.year.values
             cube["exposure"] = DIMS, linear(cube.exposure.values, years + shift, years)
-        cube = complete(cube, place, settings, Quality()).isel(prefecture=0, drop=True)
+        cube = complete(cube, place, settings, quality).isel(prefecture=0, drop=True)
     rate = cube.rate
     if "exposure" in cube and needs_joining(cube, smoothed):
         people = summed_sexes(cube.exposure)
