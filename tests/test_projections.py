@@ -77,6 +77,36 @@ def test_rates_are_interpolated_on_the_log_scale(study):
     np.testing.assert_allclose(found, falling(study, np.arange(2023, 2038)), 1e-6)
 
 
+@pytest.mark.parametrize("length", [4, 5])
+def test_the_rates_of_a_period_stand_at_its_middle(study, length):
+    firsts = np.array([2020, 2025, 2030])
+    rates = falling(study, firsts + length / 2).assign_coords(year=[f"{year}-{year + length}" for year in firsts])
+    with pytest.warns(DataWarning, match="log scale"):
+        found = read(read_national, study, table_of(rates, "rate"), horizon=30)
+    np.testing.assert_allclose(found, falling(study, np.arange(2023, 2031 + length)), 1e-6)
+
+
+def test_the_population_of_a_period_stands_at_its_middle(study):
+    people = growing([2027.5, 2032.5, 2037.5]).assign_coords(year=["2025-2030", "2030-2035", "2035-2040"])
+    with pytest.warns(DataWarning, match="interpolated"):
+        np.testing.assert_allclose(read(read_population, study, table_of(people, "population")), growing(AHEAD))
+
+
+def test_five_years_of_deaths_over_one_of_people(study):
+    people = growing(STEPS).sum("prefecture")
+    counts = xr.Dataset({"deaths": 5 * falling(study, STEPS) * people, "exposure": people})
+    with pytest.warns(DataWarning) as said:
+        read(read_national, study, labelled(counts.assign_coords(year=["2023-2027", "2028-2032", "2033-2037"])))
+    assert re.search(r"forecast\.national: The deaths are of periods.*4\.7 times", str([own.message for own in said]))
+
+
+def test_the_cautions_of_reading_a_projection_name_its_section(study):
+    table = table_of(growing(AHEAD).round(), "population").astype({"population": int}).astype({"population": str})
+    table.loc[table.age == "85+", "population"] = ["-", *["1"] * ((table.age == "85+").sum() - 1)]
+    with pytest.warns(DataWarning, match=r"'-' is read as 0.*forecast\.population\.symbols"):
+        read(read_population, study, table)
+
+
 def test_the_regions_of_a_projection_need_the_same_steps(study):
     table = table_of(growing(STEPS), "population").query("not (region == 'North' and year == 2030)")
     with pytest.raises(InputError, match="North, female has no data for the year 2030"):

@@ -84,7 +84,7 @@ def yearly_population(population: xr.DataArray, timing: str, smoothed: xr.Datase
     return _in_years(population, years, linear(counts, dates, years), note)
 
 
-def _last_rates(national: xr.DataArray, smoothed: xr.Dataset) -> Array:
+def last_rates(national: xr.DataArray, smoothed: xr.Dataset) -> Array:
     """Sex × age: a projection's first rates, scaled to the last observed year's in the age groups that they share."""
     ours, theirs, first = Ages.of(smoothed), Ages.of(national), national.values[:, 0]
     shared = Ages((ours.firsts[0], *sorted(set(ours.firsts[1:]) & set(theirs.firsts))), ours.end)
@@ -101,21 +101,25 @@ def _last_rates(national: xr.DataArray, smoothed: xr.Dataset) -> Array:
     return first * factor[:, shared.holding(theirs.starts)]
 
 
-def yearly_rates(national: xr.DataArray, smoothed: xr.Dataset, horizon: int) -> xr.DataArray:
-    """A projection's sex × year × age rates, for the study's sexes, in the forecast years that it reaches."""
-    last, held = int(smoothed.year[-1]), national.year.values
-    # A period of several years stands at its middle one, so the last goes on for half a step.
-    reach = held[-1] + (np.diff(held)[-1] // 2 if len(held) > 1 else 0)
+def _in_words(date: float) -> str:
+    return f"the end of {int(date)}" if date % 1 else str(int(date))
+
+
+def yearly_rates(national: xr.DataArray, dates: Array, smoothed: xr.Dataset, horizon: int) -> xr.DataArray:
+    """A projection's sex × year × age rates, which stand at `dates`, in the forecast years that it reaches."""
+    last = int(smoothed.year[-1])
+    # A period of several years stands at its middle, so the last goes on for half a step.
+    reach = int(dates[-1] + (np.diff(dates)[-1] / 2 if len(dates) > 1 else 0))
     years = np.arange(last + 1, min(last + horizon, reach) + 1)
-    if np.isin(years, held).all():
+    if np.isin(years, dates).all():
         return national
-    dates, rates, start = held, national.values, ""
-    if held[0] > years[0]:
-        dates, rates = np.r_[last, held], np.concatenate([_last_rates(national, smoothed)[:, None], rates], axis=1)
+    rates, start, shown = national.values, "", listing(map(_in_words, dates), 3)
+    if dates[0] > years[0]:
+        dates, rates = np.r_[last, dates], np.concatenate([last_rates(national, smoothed)[:, None], rates], axis=1)
         start = f", starting from the observed rates of {last}"
-    end = f" The last line is carried on to {years[-1]}." if years[-1] > held[-1] else ""
+    end = f" The last line is carried on to {years[-1]}." if years[-1] > dates[-1] else ""
     note = (
-        f"forecast.national has rates for {listing(held, 3)}. Those of the other years are interpolated on the log "
+        f"forecast.national has rates for {shown}. Those of the other years are interpolated on the log "
         f"scale{start}.{end}"
     )
     return _in_years(national, years, log_linear(rates, dates, years), note)

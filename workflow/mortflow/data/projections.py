@@ -18,6 +18,7 @@ from mortflow.data.pandas_tables import Frame
 from mortflow.data.projected_years import (
     COUNTED_AFTER,
     last_people,
+    last_rates,
     linear,
     share_in_study,
     yearly_population,
@@ -104,12 +105,36 @@ def fit_population(
     return yearly_population(population, timing, smoothed, horizon)
 
 
-def fit_national(national: xr.DataArray, smoothed: xr.Dataset, horizon: int, place: str = "national") -> xr.DataArray:
-    """An official projection's rates for the study's sexes and forecast years, in its own age groups."""
+def _check_level(national: xr.DataArray, smoothed: xr.Dataset, place: str) -> None:
+    """Warn of first rates that are far from the last observed ones, as those of five years' deaths are."""
+    nearest = national.isel(year=[np.abs(national.year.values - int(smoothed.year[-1])).argmin()])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        ratios = nearest.values[:, 0] / last_rates(nearest, smoothed)
+    if not np.isfinite(ratios).any():
+        return
+    ratio, year = float(np.median(ratios[np.isfinite(ratios)])), int(nearest.year[0])
+    if max(ratio, 1 / ratio) > FAR_REGION * YEARLY_CHANGE ** abs(year - int(smoothed.year[-1])):
+        warnings.warn(
+            f"{place} has rates in {year} that are {ratio:.2g} times those of the data in {int(smoothed.year[-1])}. "
+            "They are used as given. Check that they are deaths of all causes for each person in one year.",
+            DataWarning,
+            stacklevel=2,
+        )
+
+
+def fit_national(
+    national: xr.DataArray, smoothed: xr.Dataset, horizon: int, place: str = "national", dates: Sequence[float] = ()
+) -> xr.DataArray:
+    """An official projection's rates for the study's sexes and forecast years, in its own age groups.
+
+    The rates stand at the middle of their years, unless there are `dates`.
+    """
     national = with_whole_ages(checked_array(national, place, DIMS[1:]), place)
     if needs_joining(national, smoothed):
         national = pooled_sexes(national)
-    return yearly_rates(_of_sexes(national, smoothed, place), smoothed, horizon)
+    national = _of_sexes(national, smoothed, place)
+    _check_level(national, smoothed, place)
+    return yearly_rates(national, np.array(dates or national.year.values), smoothed, horizon)
 
 
 @contextmanager
@@ -135,6 +160,8 @@ def read_population(
     people = np.stack([cube.exposure.values[rows].sum(axis=0) for rows in found])
     population = cube.exposure.isel(prefecture=[rows[0] for rows in found]).copy(data=people)
     population, timing = population.assign_coords(prefecture=regions), cube.attrs.get("population", "mid-year")
+    if timing == "mid-year" and all(date % 1 for date in cube.attrs["dates"]):
+        timing = "end-of-year"  # The mean of a period stands at its middle.
     return fit_population(population, smoothed, horizon, timing=timing, place=place, settings=settings)
 
 
@@ -150,9 +177,10 @@ def read_national(
         if "exposure" in cube and (shift := COUNTED_AFTER[cube.attrs.get("population", "mid-year")]):
             years = cube.year.values
             cube["exposure"] = DIMS, linear(cube.exposure.values, years + shift, years)
+        dates = cube.attrs["dates"]
         cube = complete(cube, place, settings, quality).isel(prefecture=0, drop=True)
     rate = cube.rate
     if "exposure" in cube and needs_joining(cube, smoothed):
         people = summed_sexes(cube.exposure)
         rate = (summed_sexes(cube.deaths) / people.where(people > 0)).rename("rate")
-    return fit_national(rate, smoothed, horizon, place)
+    return fit_national(rate, smoothed, horizon, place, dates)

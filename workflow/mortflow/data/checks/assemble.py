@@ -12,7 +12,7 @@ from mortflow.data.advice import flow
 from mortflow.data.checks import coverage, limits
 from mortflow.data.checks.grouping import common_ages
 from mortflow.data.checks.merging import merge_regions, merged_names, merged_years, read_changes
-from mortflow.data.checks.parts import join_parts
+from mortflow.data.checks.parts import half_years_of, join_parts
 from mortflow.data.checks.populations import (
     NEIGHBOUR,
     OLD_TERRITORY,
@@ -119,6 +119,7 @@ def assemble(
     """The measures that the records hold, over the years of the study. The source gives its records up.
 
     A projection may be `in_steps` of several years. Its populations then stay as counted, and an attribute says when.
+    Another has its `dates`, where 2025 is the middle of 2025.
     """
     if not source.records:
         raise InputError(f"{place} holds no rows for a single sex, year and age. Supply data by sex and age.")
@@ -130,6 +131,7 @@ def assemble(
     parts = merged_names(regions, changes)
     tables = join_parts(one_date(source.records, settings, quality), in_steps, quality)
     source.records.clear()
+    half_years = half_years_of(tables)
     stated = stated_timing(tables, settings, quality)
     tables = list(_wanted_rows(tables, set(regions), stated not in (None, "mid-year"), settings, quality))
     if not tables:
@@ -166,4 +168,5 @@ def assemble(
     cube = xr.Dataset({name: (DIMS, array) for name, array in values.items()}, coords, merges.as_attributes())
     if in_steps:
         cube.attrs["population"] = stated or "mid-year"
+        cube.attrs["dates"] = [year + 0.5 * (year in half_years) for year in years.tolist()]
     return drop_region_totals(cube, list(dict.fromkeys(merges.into.get(name, name) for name in files)), quality)

@@ -140,7 +140,14 @@ def _counts_alone(tables: Sequence[Records]) -> Iterator[Records]:
 def _check_periods(records: Records, in_steps: bool, quality: Quality) -> None:
     """The rates of a period stand for its middle year. Its counts would pass for more than a year's."""
     periods = [when for when in records.keys["year"].values if isinstance(when, When) and when.span > 1]
-    if not periods or in_steps:
+    if not periods:
+        return
+    if in_steps:
+        if "deaths" in records.measures and "rate" not in records.measures:
+            quality.caution(
+                "The deaths are of periods of several years, and are divided by the populations as they stand",
+                "If they are a period's sum, and the population is not its person-years, supply the rates instead",
+            )
         return
     if "deaths" in records.measures:
         raise InputError(
@@ -152,6 +159,12 @@ def _check_periods(records: Records, in_steps: bool, quality: Quality) -> None:
         "smoothly than those of single years, so the bounds of a forecast are too narrow",
         "Supply single years if you can",
     )
+
+
+def half_years_of(tables: Sequence[Records]) -> set[int]:
+    """The years at whose end, and not in whose middle, a period is centred, as 2025-2030 is at the end of 2027."""
+    held = [when for records in tables for when in records.keys["year"].values if isinstance(when, When)]
+    return {when.year for when in held if when.span % 2 == 0}
 
 
 def join_parts(tables: Sequence[Records], in_steps: bool, quality: Quality) -> list[Records]:
