@@ -149,3 +149,11 @@ def test_lexis_files_give_way_to_squares():
         Path(f"hmd/{kind}_1x1.txt").write_text(hmd_text(SINGLE, "North", kind))
     Path("hmd/Deaths_lexis.txt").write_text("not read")
     np.testing.assert_allclose(read_data("hmd").deaths, SINGLE.deaths.sel(prefecture=["North"]))
+
+
+def test_a_year_that_is_stated_above_each_block():
+    lines = ["Mortality statistics"]
+    for (sex, year), rows in DEATHS.groupby(["sex", "year"]):
+        cells = across(rows.drop(columns=["sex", "year"]), "age")
+        lines += ["", f"date :,{year}", f"gender :,{sex}", "measure :,Deaths", "", *cells.to_csv().splitlines()]
+    assert_same(read_data([write("table.csv", *lines), "people.csv"]), CUBE)

@@ -272,3 +272,33 @@ def test_each_stated_sex_is_checked():
     entries = [{"file": write(f"{name}.csv", women), "sex": sex} for name, sex in (("a", "female"), ("b", "male"))]
     with pytest.raises(InputError, match=r"data\.sex is male"):
         read_data([*entries, "people.csv"])
+
+
+@pytest.mark.parametrize("mark", [".", ","])
+def test_only_the_counts_from_a_thousand_have_a_mark(mark):
+    table = DEATHS.assign(deaths=DEATHS.deaths.map(lambda count: f"{count:,}".replace(",", mark)))
+    assert_same(of_deaths(table, sep=";"), CUBE)
+
+
+def test_decimals_without_their_last_zeros_are_no_thousands():
+    deaths = DEATHS.deaths.map(lambda count: str(count) if count < 1000 else f"{(count | 1) / 1000:g}")
+    with pytest.raises(InputError, match="two ways"):
+        of_deaths(DEATHS.assign(deaths=deaths), sep=";")
+
+
+@pytest.mark.parametrize("unit", [10_000, 1_000_000])
+def test_larger_units_of_people_get_advice(unit):
+    paths = [write("deaths.csv", DEATHS), write("people.csv", PEOPLE.assign(exposure=PEOPLE.exposure / unit))]
+    assert_same(followed("scale", paths), CUBE)
+
+
+def test_labels_of_age_outrank_codes_that_do_not_all_read():
+    table = with_total(DEATHS, "age", "All")
+    table.insert(3, "Age group code", "Age" + table.age.str.replace("-", "_"))
+    assert_same(of_deaths(table), CUBE)
+
+
+def test_japanese_dates_beside_their_codes():
+    years = PEOPLE.year.astype(str)
+    table = PEOPLE.drop(columns="year").assign(time_code=years + "000707", 時間軸=years + "年7月1日現在")
+    assert_same(read_data([write("deaths.csv", DEATHS), write("people.csv", table)]), CUBE)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
+from mortflow.core.schedule import typical_rate
 from mortflow.data.checks.stack import Stack
 from mortflow.data.formats.grid import Labels
 from mortflow.data.layouts.records import Records
@@ -18,6 +19,8 @@ from mortflow.data.settings import DataSettings
 NEIGHBOUR = {"mid-year": 0, "start-of-year": 1, "end-of-year": -1}
 OLD_TERRITORY = "exposure of the old territory"  # the count that ends the year before a change of territory
 FEWEST_YEARS = 2
+HIGHEST_LEVEL = 8  # the crude death rate of any population, over that under a typical curve
+UNITS = {1000: "thousands", 10_000: "tens of thousands", 1_000_000: "millions"}
 
 
 def _cover(tables: Sequence[Records]) -> set[tuple[str, object, int]]:
@@ -88,6 +91,13 @@ def stated_timing(tables: Sequence[Records], settings: DataSettings, quality: Qu
     return next(iter(said), None)
 
 
+def _usual_rate(stack: Stack) -> float:
+    """The crude death rate of the data's people, under a typical curve."""
+    people = np.nansum(stack.values["exposure"][:20], axis=(0, 1, 2))
+    rate = typical_rate(np.array([max(age.first, 0) for age in stack.labels["age"]]))
+    return float(people @ rate / people.sum())
+
+
 def check_unit(stack: Stack, tables: Sequence[Records]) -> None:
     """Refuse a population that is smaller than its deaths, as one in thousands is."""
     if not {"deaths", "exposure"} <= stack.values.keys():
@@ -97,11 +107,12 @@ def check_unit(stack: Stack, tables: Sequence[Records]) -> None:
     known = (deaths > 0) & (people > 0)
     if known.any() and (rate := np.median(deaths[known] / people[known])) > 1:
         records = next(own for own in tables if "exposure" in own.measures)
-        scale = 1000 * (records.origin.settings.scale_of("exposure") or 1)
+        unit = next((own for own in UNITS if rate / own < HIGHEST_LEVEL * _usual_rate(stack)), max(UNITS))
+        scale = unit * (records.origin.settings.scale_of("exposure") or 1)
         raise InputError(
             f"{records.source}: the death rates are implausibly high, with {rate:.3g} deaths a year for each person. "
-            "If the population is in thousands, set data.scale. Otherwise check that the two columns are not swapped, "
-            "and data.decimal." + records.origin.advise({"scale": {"exposure": scale}})
+            f"If the population is in {UNITS[unit]}, set data.scale. Otherwise check that the two columns are not "
+            "swapped, and data.decimal." + records.origin.advise({"scale": {"exposure": scale}})
         )
 
 

@@ -109,6 +109,16 @@ def _headings_with_numbers(cells: Cells, header: Header, stated: Collection[str]
     return found
 
 
+def _statements(cells: Cells, width: int) -> Array:
+    """The rows such as 'Year:', '2001', which say something of the block below them."""
+    found = np.zeros(len(cells.row), dtype=bool)
+    if width > 2 and (first := cells.labels.get(0)):
+        named = first.where(lambda text: text.rstrip().endswith(":") and bool(plain(text)))
+        for index in np.flatnonzero(named).tolist():
+            found[index] = sum(map(bool, cells.texts(index, width))) == 2
+    return found
+
+
 def _headings_among_ages(cells: Cells, is_data: Array, settings: DataSettings) -> Array:
     """Rows such as 'Males' or a region's name, with their totals, that stand in the column of ages before each run."""
     found = np.zeros(len(is_data), dtype=bool)
@@ -201,7 +211,7 @@ def cut_blocks(grid: Grid, header: Header, settings: DataSettings, quality: Qual
             break
     if not cells.values:  # Each row may be a death.
         numbered = np.sum([_is_filled(labels) for labels in cells.labels.values()], axis=0) > 2
-    headings = _headings_with_numbers(cells, header, stated)
+    headings = _headings_with_numbers(cells, header, stated) | _statements(cells, width)
     numbered &= ~headings
     if not numbered.any():
         return []

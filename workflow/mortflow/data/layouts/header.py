@@ -98,7 +98,9 @@ def line_of(row: Sequence[str]) -> str:
 
 def _has_numbers(row: Sequence[str]) -> bool:
     cells = [cell for cell in row if cell]
-    states_a_key = len(cells) == 2 and names_a_key(cells[0])  # such as 'Age', '0' above a table
+    states_a_key = len(cells) == 2 and (
+        cells[0].endswith(":") or names_a_key(cells[0])
+    )  # such as 'Age', '0' above a table
     return len(cells) > 1 and not states_a_key and any(NUMBER.fullmatch(cell) for cell in cells)
 
 

@@ -30,6 +30,7 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _GROUPING = {".": "[, '’\u00a0\u202f]", ",": "[. '’\u00a0\u202f]"}
+FEWEST_ALIKE = 10  # different numbers that show how a file writes them
 
 
 @dataclass(frozen=True)
@@ -142,6 +143,22 @@ def _has_marks(column: Values) -> bool:
     return any(b"." in (characters := _characters(cells)) or b"," in characters for cells in chunks)
 
 
+def _are_grouped(columns: Sequence[Values], values: Array) -> bool:
+    """Whether a reading gives counts such as 756, 1.021 and 2.340. With decimals, 756 would be written 756.000.
+
+    A program that drops the zeros of 756.000 would drop that of 2.340 too.
+    """
+    known = values[~np.isnan(values)]
+    small, large = known[(known > 0) & (known < 1000)], known[known >= 1000]
+    if (known % 1).any() or min(len(np.unique(small)), len(np.unique(large))) < FEWEST_ALIKE:
+        return False
+    is_marked = np.concatenate(
+        [pc.match_substring_regex(own.text, "[.,]").fill_null(False).to_numpy() for own in columns]
+    )
+    is_consistent = (is_marked == (values >= 1000))[~np.isnan(values)].all()
+    return bool(is_consistent and len(small) > 0.05 * len(known) and (large % 10 == 0).any())
+
+
 def read_numbers(
     columns: Sequence[Values], place: Callable[[int, int], str], marks: str, symbols: Symbols, *, prefer_first: bool
 ) -> list[Numbers]:
@@ -167,7 +184,13 @@ def read_numbers(
         mark = max(faults, key=faults.__getitem__)  # the one that explains the most
         _, row, i = faults[mark]
         raise _refusal(columns[i][row], place(i, row), mark, symbols)
-    for i in marked if len(readings) > 1 else ():
+    if len(readings) == 1:
+        return readings[0]
+    written = [i for i, column in enumerate(columns) if column.text is not None]
+    for reading in readings:
+        if _are_grouped([columns[i] for i in written], np.concatenate([reading[i].values for i in written])):
+            return reading
+    for i in marked:
         point, comma = (reading[i].values for reading in readings)
         for row in np.flatnonzero((point != comma) & ~np.isnan(point))[:1]:
             raise InputError(

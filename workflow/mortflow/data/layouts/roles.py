@@ -156,6 +156,7 @@ def _find_in_stub(table: Table, key: str) -> None:
     if key == "age":  # Labels say more than codes, which may only number the groups.
         worded = [own for unread, _, own in scored if not unread and _has_spans(own, settings)]
         twins = [own for own in worded if any(decides(own, other) and decides(other, own) for other in candidates)]
+        twins.sort(key=lambda own: -_fit(key, own, True, settings))
         candidates = twins[:1] + candidates if best[1] < BY_LABELS else worded or candidates
     if best[1] == BY_LABELS:
         candidates = [max(candidates, key=lambda own: len(own.labels.values) > 1)]

@@ -15,6 +15,7 @@ _YEAR = re.compile(r"(?:[xy_]|year ?|yr|mid[- ]?)?(\d+)(?:[.,]0+)?\s*([-+])?\s*(
 _NOTED = re.compile(r"(\d{4}) ?(?:\[[^]]*]|\d\)|年度|[(（][^()]*[)）]\W*)")
 _DATES = (
     re.compile(r"(?P<year>\d{4})[-/](?P<month>\d\d?)[-/](?P<day>\d\d?)(?:[ t]00:00.*)?"),
+    re.compile(r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日(?:現在)?"),
     re.compile(r"(?P<day>\d\d?)[./](?P<month>\d\d?)[./](?P<year>\d{4})"),
 )
 _DAYS_OF_COUNTS = {(1, 1): "start-of-year", (12, 31): "end-of-year", (31, 12): "end-of-year"}
