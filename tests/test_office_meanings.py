@@ -1,5 +1,6 @@
 """What offices mean by their labels: dates, totals, units and symbols."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -22,6 +23,7 @@ from office_tables import (
     write_people,
 )
 from panels import assert_same, count_of, labelled, panel
+from random_layouts import choices_in
 
 pytestmark = pytest.mark.filterwarnings("error::mortflow.DataWarning")
 
@@ -302,3 +304,51 @@ def test_japanese_dates_beside_their_codes():
     years = PEOPLE.year.astype(str)
     table = PEOPLE.drop(columns="year").assign(time_code=years + "000707", 時間軸=years + "年7月1日現在")
     assert_same(read_data([write("deaths.csv", DEATHS), write("people.csv", table)]), CUBE)
+
+
+@pytest.mark.parametrize(("key", "kept"), [("age", "85+"), ("region", "South"), ("sex", "male")])
+def test_many_deaths_of_unknown_age_region_or_sex(key, kept):
+    unknown = DEATHS[DEATHS[key] == kept].assign(**{key: "Unknown"}, deaths=lambda own: own.deaths // 4)
+    with pytest.warns(DataWarning, match=f"Over 2% .* unknown {key}"):
+        assert_same(of_deaths(pd.concat([DEATHS, unknown])), CUBE)
+
+
+def test_a_region_within_another():
+    path = write("data.csv", pd.concat([TABLE, TABLE.query("region == 'North'").assign(region="of which: City")]))
+    with pytest.warns(DataWarning, match=r'count twice.*data\.exclude: \["of which: City"\]'):
+        read_data(path)
+    assert_same(read_data(path, exclude=["of which: City"]), CUBE)
+
+
+@pytest.mark.parametrize("how", ["share", "version", "heading"])
+def test_advice_adds_up_no_shares_or_versions(how):
+    early = DEATHS.query("year == 2002").assign(deaths=lambda own: own.deaths * 3 // 4)
+    table = {
+        "share": pd.concat([DEATHS.assign(kind="Count"), DEATHS.assign(kind="% of total", deaths=2.5)]),
+        "version": pd.concat([DEATHS.assign(status="final"), early.assign(status="provisional")]),
+        "heading": across(pd.concat([DEATHS, early.assign(year="2002 (provisional)")]), "year").reset_index(),
+    }[how]
+    with pytest.raises(InputError) as refusal:
+        of_deaths(table)
+    assert "data.sum" not in str(refusal.value)
+    assert_same(read_data(**choices_in(refusal.value)[0]), CUBE)
+
+
+def test_numbered_columns_of_deaths_beside_true_ages():
+    cells = across(DEATHS, "age").set_axis([f"Deaths{i}" for i in range(1, 20)], axis=1)
+    with pytest.raises(InputError, match="number the age groups"):
+        of_deaths(cells, index=True)
+
+
+def test_years_from_july_to_june():
+    deaths = DEATHS.query("year < 2002").assign(year=lambda own: own.year.map(lambda year: f"{year}/{year + 1}"))
+    with pytest.warns(DataWarning, match="2000/2001 .* twelve months"):
+        result = read_data([write("deaths.csv", deaths), "people.csv"], population="start-of-year")
+    assert_same(result, CUBE.sel(year=[2000, 2001]), ["deaths"])
+    np.testing.assert_allclose(result.exposure, CUBE.exposure.rolling(year=2).mean().dropna("year"))
+
+
+def test_a_population_that_no_unit_fits_gets_no_scale():
+    with pytest.raises(InputError, match="implausibly high") as refusal:
+        read_data([write("deaths.csv", DEATHS), write("people.csv", PEOPLE.assign(exposure=PEOPLE.exposure / 1e5))])
+    assert not choices_in(refusal.value)

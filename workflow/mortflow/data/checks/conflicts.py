@@ -11,6 +11,7 @@ from mortflow.data.layouts.names import facets
 from mortflow.data.layouts.records import Records
 from mortflow.data.layouts.spare import is_worded
 from mortflow.data.layouts.table import FILE, SHEET, Dimension
+from mortflow.data.layouts.vocabulary import find, plain
 from mortflow.data.quality import listing
 from mortflow.data.settings import KEYS, MEASURES
 
@@ -35,6 +36,11 @@ def _telling(twins: Sequence[Twin]) -> tuple[Dimension, list[str]] | None:
     return min(found, key=lambda entry: entry[0])[1:] if found else None
 
 
+def _could_be_part(label: str) -> bool:
+    said = facets(label)
+    return not (said.measure or said.is_derived or find(plain(label), "version"))
+
+
 def _fix(measure: str, twins: Sequence[Twin]) -> str:
     first = twins[0][0]
     if (found := _telling(twins)) is None or found[0].handle == FILE:
@@ -45,11 +51,13 @@ def _fix(measure: str, twins: Sequence[Twin]) -> str:
         return "Keep one of them. If the table has a row for each death, set data.count_rows: true."
     dimension, labels = found
     handle = dimension.handle
-    likely = sorted(labels, key=lambda label: skipped(label) is not Skip.TOTAL)[:MOST_CHOICES]
+    counts = [label for label in labels if not facets(label).is_derived] or labels
+    likely = sorted(counts, key=lambda label: skipped(label) is not Skip.TOTAL)[:MOST_CHOICES]
     alike = {
         own.labels[i]: own.alike for records, i in twins for own in records.spare if own.handle == handle and own.alike
     }
-    choices: list[dict[str, Any]] = [{"where": {handle: alike.get(label, label)}} for label in likely]
+    kept = {label: [own for own in alike[label] if own == label or own not in labels] for label in alike}
+    choices: list[dict[str, Any]] = [{"where": {handle: kept.get(label, label)}} for label in likely]
     title = dimension.title[0].upper() + dimension.title[1:]
     fix = f"{title} tells them apart ({listing(labels, 12)}). Keep one of its labels with data.where"
     if handle == SHEET:
@@ -62,7 +70,7 @@ def _fix(measure: str, twins: Sequence[Twin]) -> str:
         # The same dimension may hold the other measures, which `where` would lose.
         choices = [{"columns": {measure: label}} for label in likely]
         fix = f"{title} tells them apart ({listing(labels, 12)}). Name the right one in data.columns"
-    if measure in ("deaths", "exposure") and not any(facets(label).measure for label in labels):
+    if measure in ("deaths", "exposure") and all(map(_could_be_part, labels)):
         values = [records.measures[measure][index] for records, index in twins]
         are_versions = min(values) > ALIKE * max(values) or skipped(likely[0]) is Skip.TOTAL
         choices.insert(len(choices) if are_versions else 0, {"sum": [handle]})

@@ -8,10 +8,11 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
+from mortflow.data.advice import flow
 from mortflow.data.checks.stack import Stack
 from mortflow.data.layouts.labels import is_total
-from mortflow.data.layouts.vocabulary import fold
-from mortflow.data.quality import Quality
+from mortflow.data.layouts.vocabulary import find, fold, plain
+from mortflow.data.quality import Quality, listing
 from mortflow.data.settings import DataSettings
 
 MANY_LOST_YEARS = 4
@@ -46,6 +47,11 @@ def choose_regions(names: Iterable[str], source: str, settings: DataSettings, qu
     for name in spelled.values():
         if parts and is_total(name):
             quality.add(f"total rows under the region {name}", 1, "dropped")
+    if within := [name for name in parts if find(plain(name), "of_which")]:
+        quality.caution(
+            f"{listing(within)} may lie within other regions, and would then count twice in every total",
+            f"If so, set data.exclude: {flow([*settings.exclude, *within])}",
+        )
     return parts or list(spelled.values())
 
 

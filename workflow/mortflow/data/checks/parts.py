@@ -161,6 +161,12 @@ def _check_periods(records: Records, in_steps: bool, quality: Quality) -> None:
     )
 
 
+def _are_split_years(times: set[When]) -> bool:
+    """Whether periods run as 2000/01, 2001/02 and so on, like the years from July to June."""
+    years = sorted({when.year for when in times})
+    return len(years) > 1 and all(when.span == 2 for when in times) and bool((np.diff(years) == 1).all())
+
+
 def half_years_of(tables: Sequence[Records]) -> set[int]:
     """The years at whose end, and not in whose middle, a period is centred, as 2025-2030 is at the end of 2027."""
     held = [when for records in tables for when in records.keys["year"].values if isinstance(when, When)]
@@ -169,8 +175,16 @@ def half_years_of(tables: Sequence[Records]) -> set[int]:
 
 def join_parts(tables: Sequence[Records], in_steps: bool, quality: Quality) -> list[Records]:
     """Records with one row for each cell, where they had several that belong together."""
-    for records in tables:
-        _check_periods(records, in_steps, quality)
+    times = {when for own in tables if "deaths" in own.measures for when in own.keys["year"].values}
+    if _are_split_years(times) and not in_steps:
+        first = min(when.year for when in times)
+        quality.caution(
+            f"The deaths of {first}/{first + 1} and so on are taken to be of twelve months, named by the first year",
+            f"If the population of {first} is counted when those months begin, set data.population: start-of-year",
+        )
+    else:
+        for records in tables:
+            _check_periods(records, in_steps, quality)
     whole = [records for records in tables if not (records.parts or records.period)]
     parted = list(_counts_alone([records for records in tables if records.parts or records.period]))
     for measure in ("deaths", "exposure"):

@@ -69,10 +69,12 @@ def _check_age_pattern(deaths: Array, exposure: Array, ages: Ages, source: str, 
 
 def _check_numbered_groups(deaths: Array, exposure: Array, ages: Ages, source: str) -> None:
     """Refuse 'ages' that end in youth with the rates of the old. `deaths` and `exposure` are by sex and age."""
-    highest = _ratio(deaths.sum(axis=0), exposure.sum(axis=0))[-3:].max()
-    if ages.firsts[-1] < MOST_GROUPS and ages.is_single and highest > RATE_OF_THE_OLD:
+    held = np.flatnonzero(exposure.sum(axis=0))
+    last = ages.firsts[held[-1]] if len(held) else MOST_GROUPS
+    highest = _ratio(deaths.sum(axis=0), exposure.sum(axis=0))[held[-3:]].max(initial=0)
+    if last < MOST_GROUPS and highest > RATE_OF_THE_OLD and (ages.is_single or last < ages.firsts[-1]):
         raise InputError(
-            f"{source}: the ages stop at {ages.firsts[-1]}, where the death rate is {highest:.2g}, so they seem only "
+            f"{source}: the ages stop at {last}, where the death rate is {highest:.2g}, so they seem only "
             "to number the age groups. Give each label its meaning in data.age_codes, such as total, 0, 1-4 or 85+."
         )
 

@@ -19,7 +19,7 @@ from mortflow.data.settings import DataSettings
 NEIGHBOUR = {"mid-year": 0, "start-of-year": 1, "end-of-year": -1}
 OLD_TERRITORY = "exposure of the old territory"  # the count that ends the year before a change of territory
 FEWEST_YEARS = 2
-HIGHEST_LEVEL = 8  # the crude death rate of any population, over that under a typical curve
+LOWEST_LEVEL, HIGHEST_LEVEL = 0.3, 8  # the crude death rate of any population, over that under a typical curve
 UNITS = {1000: "thousands", 10_000: "tens of thousands", 1_000_000: "millions"}
 
 
@@ -109,10 +109,13 @@ def check_unit(stack: Stack, tables: Sequence[Records]) -> None:
         records = next(own for own in tables if "exposure" in own.measures)
         unit = next((own for own in UNITS if rate / own < HIGHEST_LEVEL * _usual_rate(stack)), max(UNITS))
         scale = unit * (records.origin.settings.scale_of("exposure") or 1)
+        advice = records.origin.advise({"scale": {"exposure": scale}})
+        if unit > min(UNITS) and rate / unit < LOWEST_LEVEL * _usual_rate(stack):
+            unit, advice = min(UNITS), ""  # No unit fits.
         raise InputError(
             f"{records.source}: the death rates are implausibly high, with {rate:.3g} deaths a year for each person. "
             f"If the population is in {UNITS[unit]}, set data.scale. Otherwise check that the two columns are not "
-            "swapped, and data.decimal." + records.origin.advise({"scale": {"exposure": scale}})
+            "swapped, and data.decimal." + advice
         )
 
 

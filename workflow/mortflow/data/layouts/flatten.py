@@ -13,7 +13,7 @@ from mortflow.core.errors import InputError
 from mortflow.data.formats.grid import Labels
 from mortflow.data.layouts.ages import AgeLabel
 from mortflow.data.layouts.dates import timing_of
-from mortflow.data.layouts.labels import Fault, Skip, is_total, parse_region
+from mortflow.data.layouts.labels import Fault, Skip, is_total, parse_region, skipped
 from mortflow.data.layouts.names import facets
 from mortflow.data.layouts.numbers import Numbers
 from mortflow.data.layouts.outer import first_said, surroundings
@@ -26,6 +26,7 @@ from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS
 
 FEW_UNITS = 20
+MANY_UNKNOWN = 0.02
 _SKIPPED = {
     Skip.TOTAL: "total rows, summed over {}",
     Skip.UNKNOWN: "rows of unknown {}",
@@ -108,6 +109,41 @@ def _check_dates(table: Table) -> None:
             f"{table.place}: the deaths have several dates in a year ({shown}). Write the years alone, or their "
             "parts as in 2020Q1 or 2020M01."
         )
+
+
+def _deaths(table: Table) -> Array:
+    """Row × column: the numbers that may be deaths, and 0 for the others."""
+    values = np.nan_to_num(np.column_stack([own.values for own in read_values(table).values()]))
+    for side, axis in ((table.rows, 1), (table.columns, 0)):
+        if measures := side.meant(MEASURE):
+            values = values * np.expand_dims(measures.where(lambda measure: measure == "deaths"), axis)
+    return values
+
+
+def _check_unknown(table: Table, quality: Quality) -> None:
+    """The deaths of unknown age, sex or region are dropped, which matters where they are many."""
+    said = table.settings.measure or first_said(surroundings(table), "measure")[0]
+    if not table.meant(MEASURE) and said not in (None, "deaths"):
+        return
+    for side, key in product(table.sides, ("prefecture", "sex", "age")):
+        if not (labels := side.meant(key)):
+            continue
+        kinds = Labels(
+            [skipped(own) if key == "prefecture" and isinstance(own, str) else own for own in labels.values],
+            labels.codes,
+        )
+        if Skip.UNKNOWN not in kinds.values:
+            continue
+        sums = _deaths(table).sum(axis=1 if side is table.rows else 0)
+        unknown = sums[kinds.where(lambda kind: kind is Skip.UNKNOWN)].sum()
+        known = sums[kinds.where(lambda kind: not isinstance(kind, Skip))].sum()
+        if known and unknown > MANY_UNKNOWN * (unknown + known):
+            what = "region" if key == "prefecture" else key
+            quality.caution(
+                f"Over {MANY_UNKNOWN:.0%} of the counts in {table.grid.file.path.name} are of unknown {what}. The "
+                "others lack them, which biases the rates",
+                "Share them among the others in proportion before you supply the table",
+            )
 
 
 def _check_labels(table: Table) -> None:
@@ -267,6 +303,7 @@ def measure_of_unnamed(table: Table, parts: Sequence[Records]) -> tuple[str, boo
 def flatten(table: Table, is_by_sex: bool, quality: Quality) -> list[tuple[Records, list[Dimension]]]:
     """The records of each column and measure, as they stand. A measure that the table does not name is `UNNAMED`."""
     _check_dates(table)
+    _check_unknown(table, quality)
     _drop_totals(table, is_by_sex, quality)
     _infancy(table)
     if table.is_empty:

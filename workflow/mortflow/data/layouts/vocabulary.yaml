@@ -113,6 +113,12 @@ unknown: >-
   ismeretlen, 不詳, 年齢不詳,
   no especificado, no especificada, idade ignorada, ign, teadmata
 
+# Before the name of a region that lies within another.
+of_which: of which, darunter, dont, waarvan, di cui, heraf, varav, herav, josta, w tym, 再掲
+# Labels of versions of one count, which are never to be added.
+version: >-
+  provisional, preliminary, final, revised, vorlaufig, endgultig, provisoire, definitif, voorlopig, definitief,
+  provisorio, provvisorio, definitivo, preliminar, 概数, 確定数
 # Figures that stand among the ages, and are no counts.
 summary: median, mediana, mean age, average age, age moyen, edad media, eta media, durchschnittsalter, medelalder, 平均年齢
 
