@@ -40,6 +40,19 @@ def largest_job(folder: Path) -> tuple[int, str]:
     return max((int(size), rule) for rule, size in re.findall(r"(\w+) finished, with a peak memory of (\d+)", logs))
 
 
+def longest_job(folder: Path) -> str:
+    """The rule of a study's longest job, and that job's share of the time of all jobs."""
+    seconds = {
+        file.relative_to(records): float(pd.read_csv(file, sep="\t").s[0])
+        for records in folder.glob("*/benchmarks")
+        for file in records.rglob("*.tsv")
+    }
+    if not seconds:
+        return ""
+    longest = max(seconds, key=seconds.__getitem__)
+    return f"{Path(longest.parts[0]).stem}, {seconds[longest] / sum(seconds.values()):.1%}"
+
+
 def markdown(table: pd.DataFrame) -> str:
     """A table to paste into the docs."""
     rows = [list(table.columns), ["---"] * table.shape[1], *table.to_numpy().tolist()]

@@ -47,7 +47,7 @@ def test_every_function_gives_the_same_life_expectancy(abridged, ahead):
     np.testing.assert_allclose(
         regions.underlying_lower.sel(level=0.95),
         quantile_bounds(paths.transpose(..., "path").values, [0.95])[0, 0],
-        atol=1e-4,
+        atol=3e-4,  # The paths are kept to 17 bits.
     )
     nation = mortflow.totals(abridged, ahead, **PATHS).sel(group="all", age=0, year=ahead.year)
     np.testing.assert_allclose(found.value.sel(area="all"), nation.life_expectancy)
