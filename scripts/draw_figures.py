@@ -1,5 +1,6 @@
 """Draw some figures."""
 
+import gc
 from pathlib import Path
 
 from mortflow.runtime.job import Job, run
@@ -12,6 +13,7 @@ from mortflow.presentation.style import save_figure
 
 
 def main(job: Job) -> None:
+    gc.disable()  # A few figures leave little to free, among very many objects to search.
     results = Results.open(job.params.study, job.input)
     for png, pdf in progress(list(zip(job.output.png, job.output.pdf, strict=True)), "figures"):
         save_figure(load(FIGURES[Path(png).stem].draw), results, [png, pdf])

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import xarray as xr
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -20,6 +22,7 @@ from mortflow.presentation.results import Results
 
 WIDTH = 7.2  # inches: two journal columns
 MARK_HEIGHT = 0.13
+MOST_CURVES = 1_000
 AGE, HORIZON, LOG_RATE, PER_1000 = "Age (years)", "Horizon (years)", "ln(deaths per person-year)", "per 1,000"
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
@@ -85,12 +88,34 @@ def log_scale(axes: Axes) -> None:
 def prefecture_curves(axes: Axes, curves: xr.DataArray, shown: Sequence[str]) -> None:
     """A curve over age for each prefecture: the chosen ones in colour, over the rest in grey."""
     ages = Ages.of(curves).midpoints
-    others = curves.drop_sel(prefecture=list(shown)).transpose("age", "prefecture")
+    curves = curves.load().transpose("prefecture", "age")
+    others = curves.values[~curves.indexes["prefecture"].isin(shown)]
     for name, colour in zip(shown, SERIES, strict=False):
         axes.plot(ages, curves.sel(prefecture=name), color=colour, label=legend_name(name), zorder=3)
-    if count := others.sizes["prefecture"]:
-        axes.plot(ages, others, color=OTHERS, linewidth=0.6)[0].set_label(f"the other {count}")
+    if count := len(others):
+        # More would add nothing to the grey but time. The outermost keep its extent.
+        spread = np.linspace(0, count - 1, min(count, MOST_CURVES)).round().astype(int)
+        drawn = others[np.unique(np.r_[spread, others.argmin(axis=0), others.argmax(axis=0)])]
+        label = f"the other {count:,}" if len(drawn) == count else f"{len(drawn):,} of the other {count:,}"
+        points = np.stack(np.broadcast_arrays(ages, drawn), axis=-1)
+        axes.add_collection(LineCollection(list(points), color=OTHERS, linewidth=0.6, label=label))
+        axes.autoscale_view()
     axes.set_xlabel(AGE)
+
+
+def _lay_out(figure: Figure, bottom: float) -> None:
+    """Place everything once. Matplotlib would search for each place again in each format, and that is its main cost."""
+    every_axis = [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
+    for axis in every_axis:
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)
+    for axes in figure.axes:
+        for artist in (*axes.lines, *axes.collections, *axes.patches):
+            artist.set_in_layout(False)  # They are clipped to their panel.
+    ConstrainedLayoutEngine(rect=(0, bottom, 1, 1 - bottom)).execute(figure)
+    figure.set_layout_engine(None)
+    for axis in every_axis:
+        axis.set_major_locator(ticker.FixedLocator(axis.get_majorticklocs().tolist()))
 
 
 def save_figure(draw: Callable[[Results], Figure], results: Results, paths: Sequence[PathLike]) -> None:
@@ -108,8 +133,8 @@ def save_figure(draw: Callable[[Results], Figure], results: Results, paths: Sequ
         strip = MARK_HEIGHT * len(lines) / figure.get_figheight()
         figure.text(0.01, 0.006, "\n".join(lines), size=6.5, color="#B03000" if results.warnings else "#666666")
         figure.set_dpi(_STYLE["savefig.dpi"])
-        ConstrainedLayoutEngine(rect=(0, strip, 1, 1 - strip)).execute(figure)
-        figure.set_layout_engine(None)  # or each format would find the layout again, and draw twice
+        _lay_out(figure, strip)
         for path in map(Path, paths):
+            options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if path.suffix == ".png" else {}
             with atomic(path) as scratch:
-                figure.savefig(scratch, format=path.suffix[1:], metadata={"Title": results.mark})
+                figure.savefig(scratch, format=path.suffix[1:], metadata={"Title": results.mark}, **options)

@@ -16,20 +16,16 @@ FAN_AGES = (0, 40, 65, 85)
 
 
 def _fan(axes: Axes, observed: xr.DataArray, outlook: xr.Dataset, colour: str) -> None:
-    axes.plot(observed.year, observed, ".", color=INK, markersize=2, label="observed")
-    axes.plot(outlook.year, outlook.forecast, color=colour, marker="_", markersize=2, label="forecast")
+    axes.plot(observed.year.values, observed.values, ".", color=INK, markersize=2, label="observed")
+    axes.plot(outlook.year.values, outlook.forecast.values, color=colour, marker="_", markersize=2, label="forecast")
     levels = sorted(outlook.level.values, reverse=True)
     for level, opacity in zip(levels, np.linspace(0.2, 0.4, len(levels)), strict=True):
         band = outlook.sel(level=level)
-        axes.fill_between(
-            band.year,
-            band.lower,
-            band.upper,
-            color=colour,
-            alpha=opacity,
-            linewidth=0,
-            label=f"{percent(level)} band",
-        )
+        known = np.isfinite(band.lower.values + band.upper.values)
+        years, lower, upper = (band[name].values[known] for name in ("year", "lower", "upper"))
+        # `fill_between` would rescale every panel that shares the years, each time.
+        outline = np.r_[years, years[::-1]], np.r_[lower, upper[::-1]]
+        axes.fill(*outline, color=colour, alpha=opacity, linewidth=0, label=f"{percent(level)} band")
     style.whole_numbers(axes.xaxis)
 
 
@@ -42,19 +38,14 @@ def rates(results: Results) -> Figure:
         .sel({"method": method, "prefecture": results.shown})
         .load()
     )
-    observed = results.smoothed.observed_rate.sel(prefecture=results.shown).load()
+    observed, outlook = 1000 * results.smoothed.observed_rate.sel(prefecture=results.shown).load(), 1000 * outlook
     ages = {results.ages.firsts[i]: results.ages.labels[i] for i in results.ages.holding(FAN_AGES)}
     rows = [(name, sex) for name in results.shown for sex in results.sexes]
     figure, grid = style.panels(len(rows), len(ages), 1.45, sharex=True)
     for row, (name, sex) in zip(grid, rows, strict=True):
         for axes, age in zip(row, ages, strict=True):
             at = {"prefecture": name, "sex": sex, "age": age}
-            _fan(
-                axes,
-                1000 * observed.sel(at),
-                1000 * outlook.sel(at),
-                MODEL_COLOURS[run[0]],
-            )
+            _fan(axes, observed.sel(at), outlook.sel(at), MODEL_COLOURS[run[0]])
             axes.set_title(f"{style.short(name)}\n{sex}, age {ages[age]}", size=7.5)
             axes.set_ylim(bottom=0)
         row[0].set_ylabel(f"Deaths {style.PER_1000}")
@@ -68,7 +59,7 @@ def rates(results: Results) -> Figure:
 
 def life_expectancy(results: Results) -> Figure:
     """A row for each chosen prefecture, and a column for each age and sex."""
-    run, outlook = results.featured, results.life_outlook(results.featured)
+    run, outlook = results.featured, results.life_outlook(results.featured).sel(prefecture=results.shown).load()
     tables = results.cube("life_table").sel(prefecture=results.shown)
     observed = tables.life_expectancy.load()
     outlook, bounds = outlook.drop_vars(["lower", "upper"]), {"low": "lower", "high": "upper"}
