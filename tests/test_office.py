@@ -200,6 +200,8 @@ def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
     assert "4 of the 42 years; indicators/premature_rate.csv" in notes and "22 periods; indicators/direct.csv" in notes
     assert {row[3] for row in cut["Premature rate"].values} == {"Year", 2018, 2019, 2029, 2049}
     assert {row[3:5] for row in cut["Direct figures"].values if row[4] == 2019} == {(2019, 2019), (2017, 2019)}
+    named = set(re.findall(r"[\w/]+/\w+\.(?:nc|csv)", notes))
+    assert f"{RUN}/complete_life_table.nc" in named and all((office.out / name).exists() for name in named)
     assert "the first" not in str([*whole["Notes"].values])
     assert {row[3] for row in cut["Life expectancy"].values} == {"Year", 2019, 2027, 2034, 2041, 2049}
     assert {row[1] for row in cut["Table 2049"].values} == {"Name", "all", NAMES[0]}

@@ -79,7 +79,11 @@ def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]
     years = cube.year.values.tolist()
     if len(years) > (room := MOST_LIFE_ROWS // (cube["Life expectancy"].size // len(years))):
         years = _spread(years[observed.sizes["year"] - 1 :], room)
-        left_out.append(f"Life expectancy is given for {len(years)} of the {cube.sizes['year']} years.")
+        left_out.append(
+            f"Life expectancy is given for {len(years)} of the {cube.sizes['year']} years. "
+            "life_tables/life_expectancy.csv and forecast/life_expectancy.csv have all years, and "
+            "indicators/direct.csv has the direct figures."
+        )
     parts = [_frame(_with_direct(direct, cube.sel(year=years), "prefecture", ["region"]), results.word)]
     if totals is not None:
         own = totals.sel(age=outlook.age.values).drop_dims("prefecture").isel(group=slice(1 + MOST_LIFE_AREAS)).load()
@@ -111,7 +115,10 @@ def _estimate_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[st
     cube, observed = in_order(results.indicator(LIFE), SHEET_ORDER, MOST_AREAS), results.smoothed.year.values.tolist()
     years = _spread(observed, MOST_LIFE_ROWS // (cube.value.size // cube.sizes["year"]))
     if len(years) < len(observed):
-        left_out.append(f"Estimates are given for {len(years)} of the {len(observed)} observed years.")
+        left_out.append(
+            f"Estimates are given for {len(years)} of the {len(observed)} observed years. "
+            "indicators/life_expectancy.csv has them all."
+        )
     yield "Latest estimates", _estimate_sheet(results, observed[-1:], MOST_LIFE_AREAS)
     yield "Estimates", _estimate_sheet(results, years, MOST_AREAS)
 
@@ -125,6 +132,7 @@ def _columns(table: xr.Dataset) -> xr.Dataset:
 def _complete_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
     past, ahead, last = results.cube("complete"), results.cube("complete_forecast"), results.windows.last_year
     room, totals = MOST_TABLE_ROWS, None
+    rest = f"life_tables/complete.nc and forecast/{'/'.join(results.study.runs[0])}/complete_life_table.nc"
     if results.files.get("complete_totals"):
         totals = results.cube("complete_totals", results.study.runs[0])
         rows_each, count = totals.sizes["sex"] * totals.sizes["age"], totals.sizes["group"]
@@ -132,14 +140,15 @@ def _complete_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[st
         room -= totals.sizes["group"] * rows_each
         if totals.sizes["group"] < count:
             left_out.append(
-                f"Complete tables are given for the first {totals.sizes['group']:,} of the {count:,} groups."
+                f"Complete tables are given for the first {totals.sizes['group']:,} of the {count:,} groups. "
+                "life_tables/complete_totals.nc has them all."
             )
     regions = room // (past.sizes["sex"] * past.sizes["age"])
     if regions < past.sizes["prefecture"]:
         kept = f"{regions:,} of the {past.sizes['prefecture']:,}"
-        left_out.append(results.worded(f"Complete tables are given for the first {kept} prefectures."))
+        left_out.append(results.worded(f"Complete tables are given for the first {kept} prefectures. {rest} have all."))
     years = sorted({last, last + min(10, results.horizon), *_spread(ahead.year.values.tolist(), 2)})
-    left_out.append(f"Complete tables are given for the years {', '.join(map(str, years))} alone.")
+    left_out.append(f"Complete tables are given for the years {', '.join(map(str, years))} alone. See {rest}.")
     for year in years:
         own = (past if year == last else ahead).sel(year=[year]).isel(prefecture=slice(regions)).load()
         parts = [_frame(_columns(own), results.word)]
@@ -209,8 +218,7 @@ def _notes(
         ),
         *(("Caution", text) for text in [*results.cautions, *filter(None, [outlook.attrs.get("caution")])]),
     ]
-    where = " The NetCDF files of the study hold everything."
-    return notes + [("Left out", text) for text in (*(text + where for text in left_out), *_areas_left_out(results))]
+    return notes + [("Left out", text) for text in (*left_out, *_areas_left_out(results))]
 
 
 def write_workbook(results: Results, path: PathLike) -> None:
