@@ -23,8 +23,8 @@ def traces(page, chart):
 
 
 @contextmanager
-def opened(path):
-    """The page. On leaving, it must have logged no error, opened no dialog and asked for nothing but itself."""
+def opened(path, expected_error=None):
+    """The page. On leaving, it must have logged no error, opened no dialog and asked only for itself and its parts."""
     executable = os.getenv("MORTFLOW_CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
     if not executable:
         pytest.skip("needs Chromium: install it, or set MORTFLOW_CHROMIUM to its path")
@@ -39,5 +39,5 @@ def opened(path):
         settle(page)
         yield page
         browser.close()
-    assert not faults
-    assert len(requests) == 1
+    assert not [fault for fault in faults if not (expected_error and expected_error in str(fault))]
+    assert all(url.startswith(f"{(path.parent / 'report').as_uri()}/") for url in requests[1:])

@@ -25,13 +25,14 @@ from mortflow.runtime.inventory import OUTPUTS, Plan, output_files, output_path
 
 
 def unpacked(packed):
-    planes = np.frombuffer(zlib.decompress(base64.b64decode(packed["bytes"])), np.uint8).reshape(5, -1)
-    words = planes[:4].T.copy().view("<u4").ravel().astype(int)
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(packed["bytes"])), np.uint8)
+    *planes, kinds = planes.reshape(packed["width"] + 1, -1).astype(int)
+    words = sum(plane << (8 * byte) for byte, plane in enumerate(planes))
     codes = (words >> 1) ^ -(words & 1)
     for lag in packed["lags"]:
         for i in range(lag, len(codes)):
             codes[i] += codes[i - lag]
-    return np.where(planes[4], np.nan, packed["offset"] + packed["unit"] * codes).reshape(packed["shape"])
+    return np.where(kinds, np.nan, packed["offset"] + packed["unit"] * codes).reshape(packed["shape"])
 
 
 @pytest.mark.parametrize("digits", [0, 1, 2])

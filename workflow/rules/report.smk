@@ -1,3 +1,9 @@
+from mortflow.presentation import REPORT_PARTS
+from mortflow.runtime.inventory import OUTPUTS
+
+PART_FILES = [out("report_part", part=part) for part in REPORT_PARTS]
+
+
 rule report:
     input:
         targets("report"),
@@ -66,8 +72,32 @@ use rule draw_figures as draw_fits with:
         f"{OUT}/benchmarks/draw_fits.tsv"
 
 
+rule write_report_parts:
+    """What the page of a large study loads as it needs it."""
+    input:
+        **RESULTS,
+        **INDICATOR_CUBES,
+        effects=FITS["effects"],
+        totals=totals_files,
+    output:
+        parts=PART_FILES,
+    log:
+        f"{OUT}/logs/write_report_parts.log",
+    benchmark:
+        f"{OUT}/benchmarks/write_report_parts.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("report"),
+    params:
+        study=SETTINGS,
+        code=library_digest("presentation"),
+    script:
+        "../../scripts/write_report_parts.py"
+
+
 rule write_report:
-    """The self-contained page."""
+    """The page, which holds all that it shows unless the study is large."""
     input:
         **(RESULTS | FITS),
         **further("outlines.json"),
@@ -75,6 +105,7 @@ rule write_report:
         **INDICATOR_CUBES,
         observed=OBSERVED,
         cells=backtest_files,
+        parts=lambda wildcards: PART_FILES if OUTPUTS["report_part"].has(plan()) else [],
         totals=totals_files,
     output:
         page=report(out("report"), caption="../report/page.rst", category="Report"),

@@ -12,6 +12,16 @@ TABLES = {
     "leaderboard": "presentation.tables:leaderboard_tables",
     "prefectures": "presentation.tables:prefecture_tables",
 }
+MOST_ON_ONE_PAGE = 1_000  # regions. The report of more has parts, which parts.py describes.
+PARTS_OF_A_KIND = 32  # whatever the data, since a rule's outputs are named before they are read
+
+
+def part_name(kind: str, number: int) -> str:
+    """One of a large report's parts, which is of "areas" or of "years"."""
+    return f"{kind}-{number:02}"
+
+
+REPORT_PARTS = [part_name(kind, number) for kind in ("areas", "years") for number in range(PARTS_OF_A_KIND)]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ import xarray as xr
 from mortflow.indicators import INDICATORS
 from mortflow.indicators.direct import NOTES
 from mortflow.outlook.direct_figures import PARTIAL
-from mortflow.outlook.outputs import unpacked
 from mortflow.presentation.kinds import side_of_nation
 from mortflow.presentation.meanings import GAP_METHOD, SLOPE_METHOD, definition, excess_method, obstacle, unit_of
 from mortflow.presentation.results import LIFE, SHEET_ORDER, Results, in_order
@@ -166,6 +165,8 @@ def _gap_sheet(results: Results) -> Sheet:
 
 
 def _slope_sheet(results: Results) -> Sheet:
+    from mortflow.outlook.outputs import unpacked  # which brings much of SciPy with it
+
     cube, tables = results.cube("gradient").load(), {}
     headings = {"slope_index": "Slope index"} | {
         side: bound_heading(results.level, side) for side in ("lower", "upper")

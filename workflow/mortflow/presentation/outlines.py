@@ -14,7 +14,7 @@ from mortflow.data.quality import listing
 from mortflow.data.regions import NO_MERGES, Merges
 
 SIZE = 1000  # the longer side of the drawing
-MOST_POINTS = 200_000
+MOST_POINTS, POINTS_EACH = 200_000, 25  # in all, or for each of very many regions
 
 
 def _flattened(points: Array, in_degrees: bool) -> Array:
@@ -43,8 +43,8 @@ def read_outlines(
     match = match_map(Path(path), regions, map_key, merges, "report.map")
     rings = [[ring for polygon in own for ring in polygon] for own in match.layer.polygons]
     points = _flattened(np.concatenate([ring for own in rings for ring in own]), match.layer.in_degrees)
-    step = 0.25
-    while np.diff(np.rint(points / step), axis=0).any(axis=1).sum() > MOST_POINTS and step < 8:
+    step, most = 0.25, max(MOST_POINTS, POINTS_EACH * len(regions))
+    while np.diff(np.rint(points / step), axis=0).any(axis=1).sum() > most and step < 8:
         step *= 2
     pieces = iter(np.split(points, np.cumsum([len(ring) for own in rings for ring in own])))
     paths, others = [""] * len(regions), []

@@ -1,4 +1,7 @@
-"""The report: one page that holds its data, its scripts and Plotly, and so works offline."""
+"""The report: one page that holds its data, its scripts and Plotly, and so works offline.
+
+That of a large study leaves most of its data to parts.py.
+"""
 
 import json
 from pathlib import Path
@@ -139,7 +142,7 @@ def report_page(results: Results) -> str:
     quality = quality_table(results.cube("observed"), results.smoothed, cautions=False)[
         ["finding", "treatment", "count"]
     ]
-    runs = sorted(results.ranking.index, key=lambda run: run != results.featured)
+    runs = results.shown_runs
     context = {
         "results": results,
         "attrs": results.smoothed.attrs,

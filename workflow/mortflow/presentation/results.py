@@ -112,6 +112,11 @@ class Results:
         return self.study.forecast.horizon or self.windows.horizon
 
     @property
+    def areas(self) -> int:
+        """How many regions, groups and nations the indicators have."""
+        return self.indicator(LIFE).sizes["area"]
+
+    @property
     def sexes(self) -> list[str]:
         """The sexes in the data."""
         return self.smoothed.sex.values.tolist()
@@ -194,6 +199,11 @@ class Results:
         return RECOMMENDED_RUN if RECOMMENDED_RUN in self.study.runs else self.best
 
     @property
+    def shown_runs(self) -> list[Run]:
+        """The runs as the report lists them: the featured one, and then by rank."""
+        return sorted(self.ranking.index, key=lambda run: run != self.featured)
+
+    @property
     def notes(self) -> list[str]:
         """Where another model stands in for part of one's forecast."""
         return [
@@ -242,7 +252,7 @@ class Results:
 
     def life_outlook(self, run: Run) -> xr.Dataset:
         """A run's life expectancy forecast, with `low` and `high`: its underlying bounds, if it has them."""
-        cube = self.cube("life_expectancy", run).load()
+        cube = self.cube("life_expectancy", run)
         return cube.assign(low=cube.get("underlying_lower", cube.lower), high=cube.get("underlying_upper", cube.upper))
 
     def totals(self, run: Run) -> xr.Dataset | None:

@@ -5,17 +5,17 @@ A series' arrays are called `KEY/SOURCE/PART`. The source is `direct`, `estimate
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from mortflow.indicators import INDICATORS
-from mortflow.outlook.outputs import unpacked
 from mortflow.presentation.kinds import side_of_nation, smoothed_share
 from mortflow.presentation.meanings import definition, meaning_of, obstacle, unit_of
-from mortflow.presentation.packing import Packed, pack_decimals, pack_whole, size_of
+from mortflow.presentation.packing import Figures, Packed, size_of
 from mortflow.presentation.results import LIFE, PAGE_ORDER, Results, Run, in_order
 
 BOUNDS = {"low": "underlying_lower", "high": "underlying_upper"}
@@ -41,7 +41,7 @@ class Series:
         name = self.cube.value.long_name.removeprefix("period ")
         return name if self.age is None else f"{name} at {self.age or 'birth'}"
 
-    @property
+    @cached_property
     def digits(self) -> int:
         """The decimals that give its largest latest estimate three digits."""
         largest = float(abs(self.of_basis("estimate").value.isel(year=-1)).max())
@@ -58,7 +58,7 @@ def all_series(results: Results) -> Iterator[Series]:
         cube = results.indicator(name)
         if obstacle(name, cube):
             continue
-        cube = in_order(cube.load(), PAGE_ORDER)
+        cube = in_order(cube, PAGE_ORDER)
         if "age" in cube.dims:
             yield from (Series(name, age, cube.sel(age=age)) for age in cube.age.values.tolist())
         else:
@@ -99,10 +99,9 @@ def _observed(results: Results, series: Series) -> xr.Dataset | None:
 
 def _life_forecast(results: Results, series: Series, run: Run) -> xr.Dataset | None:
     """Life expectancy as any run has it, which is by single sexes in the regions."""
-    outlook, totals = results.life_outlook(run), results.totals(run)
-    if series.name != LIFE or series.age not in outlook.age:
+    if series.name != LIFE or series.age not in results.cube(LIFE, run).age:
         return None
-    own, whole = outlook.sel(age=series.age), None
+    own, totals, whole = results.life_outlook(run).sel(age=series.age), results.totals(run), None
     regions = own[["forecast", "low", "high"]].rename(forecast="value")
     if "underlying_lower" in own:
         widest = own.sel(level=results.level, drop=True)
@@ -124,6 +123,8 @@ def _slope(results: Results, series: Series) -> xr.Dataset | None:
     """The slope index, as if of one area. An indicator with ages has it at the first."""
     if not results.files.get("gradient") or (series.age and series.age > results.indicator(series.name).age[0]):
         return None
+    from mortflow.outlook.outputs import unpacked  # which brings much of SciPy with it
+
     own = unpacked(results.cube("gradient")).get(series.name)
     return None if own is None else own.load().reindex(sex=series.cube.sex.values).expand_dims("area")
 
@@ -133,9 +134,9 @@ def _filled(cube: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
 
 
 def _sources(results: Results, series: Series, runs: list[Run]) -> Iterator[tuple[str, xr.Dataset | None]]:
+    series = replace(series, cube=series.cube.compute())
     direct = _direct(results, series)
     yield ("observed", _observed(results, series)) if direct is None else ("direct", direct)
-    yield "slope", _slope(results, series)
     yield "estimate", _summarised(results, series, "estimate")
     for rank, run in enumerate(runs):
         forecast = _life_forecast(results, series, run)
@@ -154,18 +155,22 @@ def _parts(cube: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
             yield str(name), values
 
 
-def _arrays(results: Results, series: Series, runs: list[Run]) -> Packed:
-    arrays = Packed()
+def _figures(prefix: str, cube: xr.Dataset | None, digits: int) -> Iterator[tuple[str, Figures]]:
+    for part, own in () if cube is None else _parts(cube):
+        values = own.transpose("area", "sex", "year").values
+        if not np.isnan(values.astype(float, copy=False)).all():
+            yield f"{prefix}/{part}", Figures(values, None if part in FLAGS else digits)
+
+
+def area_arrays(results: Results, series: Series, runs: list[Run]) -> Iterator[tuple[str, Figures]]:
+    """A series' arrays by name, but for the slope's."""
     for source, cube in _sources(results, series, runs):
-        if cube is None:
-            continue
-        digits = series.digits + 1 if source == "slope" else series.digits
-        for part, own in _parts(cube):
-            if own.notnull().any():
-                values = own.transpose("area", "sex", "year").values
-                packed = pack_whole(values) if part in FLAGS else pack_decimals(values, digits)
-                arrays[f"{series.key}/{source}/{part}"] = packed
-    return arrays
+        yield from _figures(f"{series.key}/{source}", cube, series.digits)
+
+
+def _slope_arrays(results: Results, series: Series) -> Packed:
+    named = _figures(f"{series.key}/slope", _slope(results, series), series.digits + 1)
+    return {name: figures.packed() for name, figures in named}
 
 
 def _described(results: Results, series: Series) -> dict[str, Any]:
@@ -180,11 +185,21 @@ def _described(results: Results, series: Series) -> dict[str, Any]:
     }
 
 
+def described_series(results: Results) -> tuple[dict[str, Any], Packed]:
+    """What describes all series, and the arrays of their slopes alone."""
+    held, arrays = list[dict[str, Any]](), Packed()
+    for series in all_series(results):
+        held.append(_described(results, series))
+        arrays |= _slope_arrays(results, series)
+    return {"indicators": held, "leftOut": []}, arrays
+
+
 def series_data(results: Results, runs: list[Run], room: int) -> tuple[dict[str, Any], Packed]:
     """What describes the series, and their arrays. The first is always there, and the others within `room` bytes."""
     held, left_out, arrays = list[dict[str, Any]](), list[str](), Packed()
     for series in all_series(results):
-        own = _arrays(results, series, runs)
+        own = {name: figures.packed() for name, figures in area_arrays(results, series, runs)}
+        own |= _slope_arrays(results, series)
         if held and size_of(arrays) + size_of(own) > room:
             left_out.append(series.label)
             continue

@@ -3,50 +3,84 @@
 Their arrays are called `excess/PART`, by area × sex × year, and `gap/PART`, by area × sex × age.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
 
 from mortflow.presentation.meanings import GAP_METHOD, excess_method
-from mortflow.presentation.packing import Packed, pack_decimals, size_of
+from mortflow.presentation.packing import Figures, Packed, size_of
 from mortflow.presentation.results import LIFE, PAGE_ORDER, Results, in_order
 
 GAP_DIGITS = 3
-View = tuple[dict[str, Any], Packed]
+PROBED = 100  # areas in which to look for a gap. Without populations there is none in any.
 
 
-def _packed(results: Results, view: str, cube: xr.Dataset, digits: int) -> Packed:
-    """The variables that hold any value, on the page's areas and sexes."""
-    life = in_order(results.indicator(LIFE), PAGE_ORDER)
-    cube = cube.load().reindex(area=life.area.values, sex=life.sex.values).transpose("area", "sex", ...)
-    return {f"{view}/{name}": pack_decimals(own.values, digits) for name, own in cube.items() if own.notnull().any()}
+@dataclass(frozen=True)
+class View:
+    """A view that is not drawn has no `cube`, and is described by a `note` alone. `file` holds all its numbers."""
+
+    name: str
+    file: str
+    described: dict[str, Any]
+    cube: xr.Dataset | None = None
+    digits: int = 0
 
 
 def _excess(results: Results) -> View:
-    cube = results.cube("excess")
+    cube, names = results.cube("excess"), ("excess", "excess_deaths.csv")
     if "note" in cube.attrs:
-        return {"note": cube.attrs["note"]}, {}
+        return View(*names, {"note": cube.attrs["note"]})
     method = excess_method(results.study.runs[0])
     described = {"years": cube.year.values.tolist(), "baseline": cube.attrs["baseline"], "method": method}
-    return described, _packed(results, "excess", cube.sel(level=results.level), 0)
+    return View(*names, described, cube.sel(level=results.level))
 
 
 def _gap(results: Results) -> View:
     cube = results.cube("gap").sel(year=results.windows.last_year)
-    if results.smoothed.sizes["prefecture"] == 1:
-        cube = cube.drop_vars("contribution")
+    has_gap = results.smoothed.sizes["prefecture"] > 1 and cube.contribution.isel(area=slice(PROBED)).notnull().any()
     method = GAP_METHOD.format(age=results.ages.firsts[0] or "birth")
-    return {"method": method, "digits": GAP_DIGITS}, _packed(results, "gap", cube, GAP_DIGITS)
+    described = {"method": method, "digits": GAP_DIGITS, "hasGap": bool(has_gap)}
+    return View("gap", "life_expectancy_gap.nc", described, cube if has_gap else cube[["change"]], GAP_DIGITS)
+
+
+def _views(results: Results) -> tuple[View, View]:
+    return _excess(results), _gap(results)
+
+
+def _arrays(results: Results, view: View) -> Iterator[tuple[str, Figures]]:
+    """The variables that hold any value, on the page's areas and sexes."""
+    if view.cube is None:
+        return
+    life = in_order(results.indicator(LIFE), PAGE_ORDER)
+    cube = view.cube.load().reindex(area=life.area.values, sex=life.sex.values).transpose("area", "sex", ...)
+    for name, own in cube.items():
+        if own.notnull().any():
+            yield f"{view.name}/{name}", Figures(own.values, view.digits)
+
+
+def view_arrays(results: Results) -> Iterator[tuple[str, Figures]]:
+    """The arrays of all views, by name."""
+    for view in _views(results):
+        yield from _arrays(results, view)
+
+
+def described_views(results: Results) -> dict[str, Any]:
+    """What the page says of each view."""
+    return {view.name: view.described for view in _views(results)}
 
 
 def views_data(results: Results, room: int) -> tuple[dict[str, Any], Packed]:
-    """What describes the views, and their arrays within `room` bytes. A view that is not drawn has only a `note`."""
-    views = {"excess": (_excess, "excess_deaths.csv"), "gap": (_gap, "life_expectancy_gap.nc")}
+    """What describes the views, and their arrays within `room` bytes."""
     described, arrays = dict[str, Any](), Packed()
-    for name, (view, file) in views.items():
-        described[name], own = view(results)
+    for view in _views(results):
+        own = {name: figures.packed() for name, figures in _arrays(results, view)}
         if own and size_of(arrays) + size_of(own) > room:
-            described[name] = {"note": f"Left out to keep the page small. See {file} in the folder indicators."}
+            described[view.name] = {
+                "note": f"Left out to keep the page small. See {view.file} in the folder indicators."
+            }
         else:
+            described[view.name] = view.described
             arrays |= own
     return described, arrays

@@ -17,7 +17,7 @@ from mortflow.data.further import FURTHER_INPUTS, FurtherInput
 from mortflow.forecasters import FORECASTERS
 from mortflow.indicators import INDICATORS
 from mortflow.models import BUILTIN, MODELS
-from mortflow.presentation import FIGURES, TABLES, figures_of
+from mortflow.presentation import FIGURES, MOST_ON_ONE_PAGE, REPORT_PARTS, TABLES, figures_of
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,7 @@ _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
     "block": (lambda plan: plan.blocks, r"\d+-\d+"),
     "figure": (lambda plan: figures_of(plan.study), "|".join(FIGURES)),
     "indicator": (lambda plan: INDICATORS, "|".join(INDICATORS)),
+    "part": (lambda plan: REPORT_PARTS, "|".join(REPORT_PARTS)),
     "table": (lambda plan: TABLES, "|".join(TABLES)),
 }
 # The wildcards that stand for a placeholder in a rule, where they are not called like it.
@@ -177,6 +178,7 @@ OUTPUTS = {
     "gradient": Output("cubes/gradient.nc", has=lambda plan: plan.study.indicators.gradient),
     "gradient_table": Output("indicators/gradient.csv", "forecast", has=lambda plan: plan.study.indicators.gradient),
     "report": Output("report.html", "report"),
+    "report_part": Output("report/<part>.js", "report", has=lambda plan: plan.regions > MOST_ON_ONE_PAGE),
     "figure_png": Output("figures/<figure>.png", "report"),
     "figure_pdf": Output("figures/<figure>.pdf", "report"),
 }

@@ -6,6 +6,7 @@ from mortflow.life.cohort import years_needed
 from mortflow.runtime.inventory import Plan
 
 BASE_MB, BASE_MINUTES = 700, 4
+FULL_WORKBOOK_MB = 400
 # Bytes for each cell of the data, of the forecasts from all origins, and of the forecast years; then microseconds
 # for each of all those cells. tests/test_resources.py holds them against the peaks that jobs report.
 COSTS = {
@@ -25,7 +26,7 @@ COSTS = {
     "summarise_forecast": (70, 0, 130, 200),
     "block": (70, 0, 130, 200),
     "forecast_totals": (70, 0, 130, 60),
-    "report": (90, 0, 60, 10),
+    "report": (70, 0, 20, 10),
 }
 
 
@@ -40,6 +41,8 @@ def request(kind: str, plan: Plan) -> tuple[int, int]:
     ahead = population * (horizon * (2 + bands) + years_needed(horizon, plan.ages)) / 8
     *sizes, pace = COSTS[kind]
     megabytes = (sizes[0] * data + sizes[1] * data * study.curve_horizon + sizes[2] * ahead) / 1e6
+    if kind == "report":  # A few hundred regions fill the workbook's sheets to their limits.
+        megabytes += min(regions, FULL_WORKBOOK_MB)
     if kind == "evaluate":
         megabytes += len(windows.cells()) / max(len(plan.cells), 1) * population * (bands + 1) * 16 / 1e6
     if (

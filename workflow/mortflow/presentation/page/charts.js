@@ -46,16 +46,19 @@ async function bands(boundsOf, colour, x, format, floor = 0) {
 }
 
 async function drawCurves(choice) {
-  const { prefix, curveRow, sex, year } = choice;
+  const { sex, year } = choice;
+  const curves = await curvesOf(choice.place);
+  const { arrays, prefix, curveRow, step } = curves;
+  const curve = (...where) => rowIn(arrays, ...where);
   const run = data.runs[choice.run];
   const origin = year > lastYear ? lastYear : choice.origin;
   const [past, ahead] = [data.years[0], origin + 1].map((first) => [curveRow, sex, year - first]);
-  const [observed, smoothed] = [await row(`${prefix}observed`, ...past), await row(`${prefix}smoothed`, ...past)];
+  const [observed, smoothed] = [await curve(`${prefix}observed`, ...past), await curve(`${prefix}smoothed`, ...past)];
   const stored = (side) => `${prefix}forecast${side}/${choice.run}/${origin}`;
-  const forecast = await row(stored(""), ...ahead);
+  const forecast = await curve(stored(""), ...ahead);
   const shown = [observed, smoothed, forecast].flatMap((values) => values ?? []).filter((value) => value > 0);
   const [floor, ceiling] = [(1000 * Math.min(...shown)) / 4, 2000 * Math.max(...shown)];
-  const bound = async (side, key) => (await row(`${stored(side)}/${key}`, ...ahead))?.map((ratio, age) => 1000 * ratio * forecast[age]);
+  const bound = async (side, key) => (await curve(`${stored(side)}/${key}`, ...ahead))?.map((ratio, age) => 1000 * ratio * forecast[age]);
   const traces = await bands((key) => Promise.all([bound("-lower", key), bound("-upper", key)]), run.colour, data.ages, ".3~r", floor);
   const notes = [];
   if (curveRow < 0) {
@@ -63,25 +66,28 @@ async function drawCurves(choice) {
   } else if (forecast) {
     notes.push(`The forecast is by ${run.label}, from the data up to ${origin}.`);
     if (prefix) notes.push(traces.length ? "Its bands are for the underlying rates." : "");
-    else if (!data.explorer.arrays[`${stored("-lower")}/${data.levels.at(-1).key}`]) {
+    else if (!arrays[`${stored("-lower")}/${data.levels.at(-1).key}`]) {
       notes.push(`Its bands are ${run.method} intervals. Some are left out to keep the page small; the cubes hold them all.`);
     } else notes.push(traces.length ? `Its bands are ${run.method} intervals, for observed rates.` : "The history is too short to calibrate bands this far ahead.");
     traces.push(line("forecast", data.ages, scaled(forecast, 1000), run.colour));
-  } else if (!data.explorer.arrays[`${prefix}forecast/${choice.run}/${lastYear}`]) {
+  } else if (!arrays[`${prefix}forecast/${choice.run}/${lastYear}`]) {
     notes.push("This model's curves are left out to keep the page small; the cubes hold them.");
+  } else if (!prefix && arrays !== data.explorer.arrays) {
+    const { length } = data.explorer.rows;
+    notes.push(`The backtest's forecasts are drawn for ${length} ${length === 1 ? data.word : data.words} alone. report.prefectures chooses them.`);
   } else notes.push(prefix ? "Totals are not backtested." : `The forecast from ${origin} does not include ${year}.`);
   if (smoothed) traces.push(line("smoothed", data.ages, scaled(smoothed, 1000), "#555555", { width: 1.5 }));
   if (observed) traces.push(dots("observed", data.ages, scaled(observed, 1000)));
   if (observed?.includes(0)) notes.push("Ages with no deaths have no dot.");
-  if (data.explorer.step > 1e-3) notes.push(`Rates are rounded by up to ${50 * data.explorer.step}% here.`);
+  if (step > 1e-3) notes.push(`Rates are rounded by up to ${50 * step}% here.`);
   const range = shown.length ? [Math.log10(floor), Math.log10(ceiling)] : undefined;
   $("curve-note").textContent = notes.join(" ");
   await plot("curves", traces, AGE, "Deaths per 1,000 (log scale)", { type: "log", dtick: 1, range });
-  await drawParts(choice, smoothed ?? forecast, smoothed ? "smoothed" : "forecast");
+  await drawParts({ ...choice, ...curves }, smoothed ?? forecast, smoothed ? "smoothed" : "forecast");
 }
 
-async function drawParts({ prefix, curveRow, sex, run, year }, curve, curveName) {
-  const logs = async (...where) => (await row(...where)).map(Math.log);
+async function drawParts({ arrays, prefix, curveRow, sex, run, year }, curve, curveName) {
+  const logs = async (...where) => (await rowIn(arrays, ...where)).map(Math.log);
   const grand = await logs("grand_effect");
   const traces = [line("grand effect", data.ages, grand, INK)];
   const parts = new Map();

@@ -1,5 +1,6 @@
 // The regions side by side, in a table that sorts.
 const MOST_ROWS = 500;
+const alphabet = new Intl.Collator();
 const sorting = { column: null, direction: 1 };
 
 async function drawTable(choice) {
@@ -21,7 +22,7 @@ async function drawTable(choice) {
   const order = [...data.prefectures.keys()];
   if (sorting.column !== null) {
     const keys = sorting.column ? measures[sorting.column - 1][2] : data.prefectures;
-    const compare = (a, b) => (sorting.column ? a - b : a.localeCompare(b));
+    const compare = (a, b) => (sorting.column ? a - b : alphabet.compare(a, b));
     order.sort((a, b) => Number.isNaN(keys[a]) - Number.isNaN(keys[b]) || sorting.direction * compare(keys[a], keys[b]));
   }
   const head = $("side-by-side").tHead.rows[0];
@@ -39,7 +40,8 @@ async function drawTable(choice) {
   [...head.children].forEach((cell, column) => {
     cell.ariaSort = sorting.column === column ? (sorting.direction > 0 ? "ascending" : "descending") : "none";
   });
-  const rows = order.slice(0, MOST_ROWS).map((i) =>
+  const isBeyond = order.indexOf(choice.place) >= MOST_ROWS;
+  const rows = [...(isBeyond ? [choice.place] : []), ...order.slice(0, MOST_ROWS)].map((i) =>
     element(
       "tr",
       { className: i === choice.place ? "chosen" : "", onclick: () => choose(i) },
@@ -51,5 +53,5 @@ async function drawTable(choice) {
   $("compared").textContent =
     `${run.label} with ${data.levels[0].label} ${run.method} intervals, ${sexText(own.sex)}, over all horizons. ` +
     `Click a heading to sort, or a ${data.word} to explore it.` +
-    (order.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown.` : "");
+    (order.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown${isBeyond ? ", under the chosen one" : ""}.` : "");
 }

@@ -1,22 +1,36 @@
 // The controls. Drawings queue up, so that a slow one cannot overwrite a later one.
 const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
+const MOST_LISTED = parts ? 200 : Infinity;
 let drawing = Promise.resolve();
 let requested = 0;
 let plotly;
+let names;
+
+// A browser takes seconds over a list of all places of a large study. There, the search says which are listed.
+function offer(places) {
+  const option = (place) => new Option(PLACES[place], place);
+  const listed = places.slice(0, MOST_LISTED);
+  const totals = listed.filter((place) => place >= NATION).map(option);
+  const regions = listed.filter((place) => place < NATION).map(option);
+  $("prefecture").replaceChildren(totals.length ? element("optgroup", { label: "Totals" }, ...totals) : "", ...regions);
+  if (listed.length < PLACES.length) $("prefecture").append(element("option", { disabled: true }, "Search for others"));
+  $("names").replaceChildren(...listed.map((place) => new Option(PLACES[place])));
+}
+
+function select(place) {
+  if (!$("prefecture").querySelector(`option[value="${place}"]`)) $("prefecture").prepend(new Option(PLACES[place], place));
+  $("prefecture").value = place;
+}
 
 function choose(place) {
-  $("prefecture").value = place;
+  select(place);
   redraw();
 }
 
 function chosen() {
-  const place = Number($("prefecture").value);
-  const group = place - data.prefectures.length;
   return {
-    place,
-    prefix: group < 0 ? "" : "total-",
+    place: Number($("prefecture").value),
     indicator: data.explorer.indicators[$("indicator").selectedIndex],
-    curveRow: group < 0 ? data.explorer.rows.indexOf(place) : group,
     sex: $("sex").selectedIndex,
     run: $("model").selectedIndex,
     year: Number($("year").value),
@@ -24,35 +38,44 @@ function chosen() {
   };
 }
 
+async function draw(choice) {
+  // Only totals have curves of both sexes together.
+  const ofCurves = choice.place >= NATION || choice.sex < data.sexes.length ? choice : { ...choice, sex: 0 };
+  $("year-shown").textContent = `${choice.year}, ${kindOf(choice.year)}`;
+  $("explored").textContent = `${PLACES[choice.place]}, ${sexText(ofCurves.sex)}, ${choice.year}`;
+  $("life-title").textContent = `${PLACES[choice.place]}, ${sexText(choice.sex)}: ${choice.indicator.label}`;
+  // The map does not wait for the charts' library.
+  await drawPlaces(choice);
+  plotly ??= inflate($("plotly").textContent).then((code) => {
+    document.head.append(element("script", {}, new TextDecoder().decode(code)));
+  });
+  await plotly;
+  await Promise.all([drawCourse(choice), drawExcess(choice), drawGap(choice), drawSlope(choice)]);
+  await Promise.all([drawCurves(ofCurves), drawAccuracy(ofCurves), drawTable(ofCurves)]);
+}
+
 function redraw() {
   const request = ++requested;
   document.body.ariaBusy = "true";
   drawing = drawing.then(async () => {
     if (request < requested) return;
-    const choice = chosen();
-    // Only totals have curves of both sexes together.
-    const ofCurves = choice.prefix || choice.sex < data.sexes.length ? choice : { ...choice, sex: 0 };
-    $("year-shown").textContent = `${choice.year}, ${kindOf(choice.year)}`;
-    $("explored").textContent = `${PLACES[choice.place]}, ${sexText(ofCurves.sex)}, ${choice.year}`;
-    $("life-title").textContent = `${PLACES[choice.place]}, ${sexText(choice.sex)}: ${choice.indicator.label}`;
-    // The map does not wait for the charts' library.
-    await drawPlaces(choice);
-    plotly ??= inflate($("plotly").textContent).then((code) => {
-      document.head.append(element("script", {}, new TextDecoder().decode(code)));
-    });
-    await plotly;
-    await Promise.all([drawCourse(choice), drawExcess(choice), drawGap(choice), drawSlope(choice)]);
-    await Promise.all([drawCurves(ofCurves), drawAccuracy(ofCurves), drawTable(ofCurves)]);
+    try {
+      await draw(chosen());
+      if (parts) $("missing").hidden = true;
+    } catch (error) {
+      // To throw would end the queue, and with it every later drawing.
+      if (!(error instanceof MissingPart)) reportError(error);
+      else Object.assign($("missing"), { textContent: error.message, hidden: false }).scrollIntoView({ block: "center" });
+    }
     document.body.ariaBusy = String(request < requested);
   });
 }
 
 const span = (first, last) => Array.from({ length: last - first + 1 }, (_, i) => String(first + i));
-const options = (texts, from) => texts.map((text, i) => new Option(text, from === undefined ? text : from + i));
-const count = data.prefectures.length;
-if (data.groups.length) $("prefecture").append(element("optgroup", { label: "Totals" }, ...options(PLACES.slice(count), count)));
-$("prefecture").append(...options(data.prefectures, 0));
-$("names").append(...options(PLACES));
+const options = (texts) => texts.map((text) => new Option(text));
+const everyPlace = [...PLACES.keys()];
+const totalsFirst = [...everyPlace.slice(NATION), ...everyPlace.slice(0, NATION)];
+offer(totalsFirst);
 $("sex").append(...options(data.allSexes));
 $("indicator").append(...options(data.explorer.indicators.map((indicator) => indicator.label)));
 $("model").append(...options(data.runs.map((run) => run.label)));
@@ -61,11 +84,14 @@ $("since").append(...options(span(data.years[0], finalYear)));
 $("since").value = Math.max(lastYear - 10, data.years[0]);
 Object.assign($("year"), { min: data.years[0], max: finalYear, value: lastYear });
 $("search").addEventListener("input", () => {
-  const [wanted, names] = [folded($("search").value), PLACES.map(folded)];
+  const wanted = folded($("search").value);
+  names ??= PLACES.map(folded);
   const tests = [(name) => name === wanted, (name) => name.startsWith(wanted), (name) => name.includes(wanted)];
-  const place = tests.map((test) => names.findIndex(test)).find((found) => found >= 0);
-  $("search").ariaInvalid = place === undefined;
-  if (wanted && place !== undefined) $("prefecture").value = place;
+  const found = [...new Set(tests.flatMap((test) => everyPlace.filter((place) => test(names[place]))))];
+  const place = wanted && found.length ? found[0] : chosen().place;
+  $("search").ariaInvalid = !found.length;
+  if (PLACES.length > MOST_LISTED) offer(wanted ? found : totalsFirst);
+  select(place);
 });
 // In a test year, the curves show a forecast that reaches it.
 const testedHorizon = data.runs[0].mafe[0].length;

@@ -1,7 +1,6 @@
 // The regions at a glance: the map, and the dot plot.
 const ROW = 17;
 const MOST_DOTS = 400;
-const MOST_MARKS = 1000;
 const INNER_GRID = 11;
 const innerPoints = new Map();
 let ranked = [];
@@ -33,7 +32,7 @@ function innerPoint(path) {
   return innerPoints.get(path);
 }
 
-function drawMap({ value, side }, choice, texts, format) {
+function drawMap({ value, side }, choice, text, format) {
   // The scale leaves out the outermost few, so that they do not flatten the rest.
   const known = ranked.map((i) => value[i]).reverse();
   const trimmed = Math.floor(0.02 * known.length);
@@ -49,12 +48,13 @@ function drawMap({ value, side }, choice, texts, format) {
   if (data.tiles) {
     if (!$("map").children.length) $("map").append(...data.tiles.map((_, i) => element("button", { onclick: () => choose(i) })));
     return data.tiles.forEach((place, i) => {
-      const tile = Object.assign($("map").children[i], { title: texts[i], className: i === choice.place ? "chosen" : "" });
+      const tile = Object.assign($("map").children[i], { title: text(i), className: i === choice.place ? "chosen" : "" });
       tile.replaceChildren(data.prefectures[i], element("b", {}, format(value[i]) + (MARKS[side[i]] ?? "")));
       Object.assign(tile.style, { gridArea: place.join(" / "), background: shade(share(i)), color: ink(i) });
     });
   }
   const { paths, others, size } = data.outlines;
+  if ($("raster")) return drawRaster(paths.map((_, i) => shade(share(i))), choice.place, text);
   if (!$("map").children.length) {
     const regions = paths.map((d, i) => shape("path", { d, id: `outline-${i}`, role: "option", "data-place": i }, shape("title", {})));
     const marks = shape("g", { id: "marks", "font-size": Math.max(...size) / 55, "aria-hidden": true });
@@ -66,8 +66,8 @@ function drawMap({ value, side }, choice, texts, format) {
     const path = $(`outline-${i}`);
     path.setAttribute("fill", shade(share(i)));
     path.ariaSelected = i === choice.place;
-    path.firstChild.textContent = texts[i];
-    if (d && side[i] && paths.length <= MOST_MARKS) {
+    path.firstChild.textContent = text(i);
+    if (d && side[i]) {
       const { x, y } = innerPoint(path);
       marks.push(shape("text", { x, y, fill: ink(i) }, MARKS[side[i]]));
     }
@@ -78,7 +78,7 @@ function drawMap({ value, side }, choice, texts, format) {
 }
 
 // One list of places, on the scale `x` that the regions and the totals share.
-function drawRows(chart, rows, { value, low, high, side, colour }, choice, texts, format, x) {
+function drawRows(chart, rows, { value, low, high, side, colour }, choice, text, format, x) {
   const width = chart.clientWidth;
   const drawn = rows.map((i, row) => {
     const name = PLACES[i];
@@ -87,7 +87,7 @@ function drawRows(chart, rows, { value, low, high, side, colour }, choice, texts
     return shape(
       "g",
       { ...own, class: i === choice.place ? "chosen" : "", transform: `translate(0 ${ROW * (row + 0.5)})` },
-      shape("title", {}, texts[i]),
+      shape("title", {}, text(i)),
       shape("rect", { y: -ROW / 2, width, height: ROW, fill: "transparent" }),
       shape("text", { x: 3, y: 4 }, name.length > 24 ? `${name.slice(0, 14)}…${name.slice(-9)}` : name),
       bounds ? shape("line", { x1: x(low[i]), x2: x(high[i]), stroke: colour, "stroke-width": 3, opacity: 0.35 }) : "",
@@ -112,22 +112,23 @@ function scrollToChosen(chart, rows, place) {
   chart.dataset.chosen = place;
 }
 
-function drawDots(figures, choice, texts, format) {
+function drawDots(figures, choice, text, format) {
   const { value, low, high } = figures;
-  const stride = Math.ceil(ranked.length / MOST_DOTS);
-  const regions = ranked.filter((i, rank) => rank % stride === 0 || i === choice.place);
-  const totals = [...PLACES.keys()].filter((i) => i >= NATION && Number.isFinite(value[i]));
-  totals.sort((a, b) => (b === NATION) - (a === NATION) || value[b] - value[a]);
+  const stride = (all) => Math.ceil(all.length / MOST_DOTS);
+  const everyTotal = [...PLACES.keys()].filter((i) => i >= NATION && Number.isFinite(value[i]));
+  everyTotal.sort((a, b) => (b === NATION) - (a === NATION) || value[b] - value[a]);
+  const [regions, totals] = [ranked, everyTotal].map((all) => all.filter((i, rank) => rank % stride(all) === 0 || i === choice.place));
   const ends = [...regions, ...totals].flatMap((i) => [value[i], low[i], high[i]]).filter(Number.isFinite);
   const [least, most] = [Math.min(...ends), Math.max(...ends)];
   const [left, end] = [150, $("dots").clientWidth - 122];
   const x = Object.assign((own) => left + ((own - least) / (most - least || 1)) * (end - left), { end });
   for (const [chart, rows] of [[$("dots"), regions], [$("total-dots"), totals]]) {
     chart.parentElement.hidden = chart.id !== "dots" && !rows.length;
-    drawRows(chart, rows, figures, choice, texts, format, x);
+    drawRows(chart, rows, figures, choice, text, format, x);
     scrollToChosen(chart, rows, choice.place);
   }
-  return stride > 1 ? `The dot plot shows one in ${stride}.` : "";
+  const ofGroups = stride(everyTotal) > 1 ? `, and one group in ${stride(everyTotal)}` : "";
+  return stride(ranked) > 1 ? `The dot plot shows one in ${stride(ranked)}${ofGroups}.` : "";
 }
 
 function placesNotes({ value, low, side }, { indicator, year }) {
@@ -159,7 +160,7 @@ async function drawPlaces(choice) {
   const { value } = figures;
   ranked = [...data.prefectures.keys()].filter((i) => Number.isFinite(value[i])).sort((a, b) => value[b] - value[a]);
   const format = (own) => numberText(own, indicator, isChange);
-  const texts = PLACES.map((name, i) => `${name}: ${figureText(figures, i, indicator, isChange)}`);
+  const text = (i) => `${PLACES[i]}: ${figureText(figures, i, indicator, isChange)}`;
   const named = (own) => `${kindOf(own)} for ${own}`;
   const what = isChange ? `Change in ${indicator.label}, from the ${named(since)} to the ${named(year)}` : `${capital(indicator.label)}: ${named(year)}`;
   const meaning = (kind) => `${capital(kind)}: ${data.kinds[kind]}${kind === "forecast" ? `, by ${data.runs[run].label}` : ""}.`;
@@ -167,8 +168,8 @@ async function drawPlaces(choice) {
   $("places-title").textContent = `${what}, ${sexText(choice.sex)}`;
   $("definition").textContent = indicator.definition;
   $("kind-note").textContent = [...new Set((isChange ? [since, year] : [year]).map(kindOf))].map(meaning).join(" ");
-  if ($("map")) drawMap(figures, choice, texts, format);
-  const thinned = drawDots(figures, choice, texts, format);
+  if ($("map")) drawMap(figures, choice, text, format);
+  const thinned = drawDots(figures, choice, text, format);
   const notes = isChange ? ["A change is the difference of two values, and has no interval here."] : [];
   $("places-note").textContent = [...notes, ...placesNotes(figures, choice), thinned].join(" ").trim();
 }
@@ -176,8 +177,8 @@ async function drawPlaces(choice) {
 // A click chooses a region, and the arrow keys walk along the ranking.
 for (const chart of document.querySelectorAll("svg[role=listbox]")) {
   chart.onclick = (event) => {
-    const place = event.target.closest("[data-place]")?.dataset.place;
-    if (place) choose(Number(place));
+    const place = chart.id === "map" && $("raster") ? regionAt(event) : Number(event.target.closest("[data-place]")?.dataset.place);
+    if (place >= 0) choose(place);
   };
   chart.onkeydown = (event) => {
     const move = { ArrowDown: 1, ArrowRight: 1, ArrowUp: -1, ArrowLeft: -1, Home: -Infinity, End: Infinity }[event.key];

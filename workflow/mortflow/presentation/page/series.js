@@ -14,20 +14,17 @@ const aside = (...texts) => (texts.some(Boolean) ? ` (${texts.filter(Boolean).jo
 
 // The chosen run, or the study's first where only that one forecasts this indicator, place and sex.
 async function forecastingRun({ indicator, sex, run }, place) {
-  return (await row(`${indicator.key}/${run}/value`, place, sex)) ? run : data.indicatorRun;
+  if (run === data.indicatorRun) return run;
+  const values = await column(`${indicator.key}/${run}/value`, sex, finalYear, lastYear + 1);
+  return Number.isFinite(values?.[place]) ? run : data.indicatorRun;
 }
 
 // Every place's estimate or forecast in a year, with its widest interval and its side of the nation.
 async function figuresIn(year, { indicator, sex }, run) {
   const [source, first, colour] = year <= lastYear ? ["estimate", data.years[0], data.estimateColour] : [run, lastYear + 1, data.runs[run].colour];
-  const column = async (part) => {
-    const name = `${indicator.key}/${source}/${part}`;
-    if (!data.explorer.arrays[name]) return PLACES.map(() => NaN);
-    const [values, [, sexes, years]] = [await whole(name), data.explorer.arrays[name].shape];
-    return PLACES.map((_, i) => values[(i * sexes + sex) * years + year - first]);
-  };
+  const own = async (what) => (await column(`${indicator.key}/${source}/${what}`, sex, year, first)) ?? PLACES.map(() => NaN);
   const { key } = data.levels[0];
-  const [value, low, high, side] = await Promise.all(["value", `low/${key}`, `high/${key}`, "side"].map(column));
+  const [value, low, high, side] = await Promise.all(["value", `low/${key}`, `high/${key}`, "side"].map(own));
   return { value, low, high, side, colour };
 }
 

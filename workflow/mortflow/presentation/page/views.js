@@ -72,7 +72,7 @@ async function drawSlope({ indicator: chosen, sex, year }) {
   if (!$("slope-chart")) return;
   // An indicator with several ages has a slope at its first alone.
   const indicator = data.explorer.indicators.find(({ name }) => name === chosen.name);
-  const own = (part) => row(`${indicator.key}/slope/${part}`, 0, sex);
+  const own = (part) => rowIn(data.explorer.arrays, `${indicator.key}/slope/${part}`, 0, sex);
   const index = await own("slope_index");
   $("slope-title").textContent = `Slope index of ${indicator.label}, ${sexText(sex)}`;
   $("slope-chart").hidden = !index;
