@@ -11,7 +11,7 @@ from mortflow.life.period import headline_ages
 
 def main(job: Job) -> None:
     smoothed = open_cube(job.input.smoothed, lazy=True)
-    blocks = region_blocks(smoothed, smoothed.log_rate[0].size)
+    blocks = region_blocks(smoothed, 2 * smoothed.sizes["year"] * 111)
     parts = (smoothed.isel(block).load() for block in blocks)
     tables = (with_chance_spread(observed_life_table(part), part) for part in parts)
     write_blocks(tables, smoothed.prefecture, job.output.cube, "Observed period life tables")

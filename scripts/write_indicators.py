@@ -3,26 +3,36 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.ages import Ages
-from mortflow.core.cubes import open_cube, write_cube
+from mortflow.core.cubes import open_cube, region_blocks, write_blocks, write_cube
 from mortflow.core.tables import write_table
-from mortflow.outlook.gap import life_expectancy_gap
+from mortflow.outlook.gap import TABLE_MEASURES, Tables, life_expectancy_gap
 from mortflow.outlook.gradient import gradient_table, joined_slopes
-from mortflow.outlook.outputs import joined, packed, unpacked
+from mortflow.outlook.outputs import Summaries, joined, packed, unpacked
 from mortflow.outlook.summary import summary_table
+
+
+def write_gap(past: Summaries, ahead: Summaries, ages: Ages, path: str) -> None:
+    def tables(block: dict[str, slice]) -> Tables:
+        return [joined(past[name].isel(block), ahead[name].isel(block)).value for name in TABLE_MEASURES]
+
+    whole = ahead["table_expectancy"]
+    nation = tables({"area": slice(-1, None)}) if whole.kind.values[-1] == "nation" else None
+    blocks = region_blocks(whole, 4 * whole.value[0].size, "area")
+    gaps = (life_expectancy_gap(tables(block), nation, ages).assign_attrs(whole.attrs) for block in blocks)
+    write_blocks(gaps, whole.area, path, "Life expectancy gaps by age")
 
 
 def main(job: Job) -> None:
     past, ahead = (unpacked(open_cube(job.input[name], lazy=True)) for name in ("past", "summary"))
     for name, cube_file, table_file in zip(job.params.names, job.output.cubes, job.output.tables, strict=True):
-        cube = joined(past[name].load(), ahead[name].load())
+        cube = joined(past[name].compute(), ahead[name].compute())
         write_cube(cube, cube_file, cube.value.long_name.capitalize())
-        write_table(summary_table(cube), table_file, cube.attrs, digits=6)
-    survivors, expectancy = (joined(past[name], ahead[name]) for name in ("table_survivors", "table_expectancy"))
-    gap = life_expectancy_gap(survivors.value, expectancy.value, Ages.of(open_cube(job.input.smoothed, lazy=True)))
-    write_cube(gap.assign_attrs(expectancy.attrs), job.output.gap, "Life expectancy gaps by age")
+        blocks = region_blocks(cube, 20 * cube.value[0].size, "area")
+        write_table((summary_table(cube.isel(block)) for block in blocks), table_file, cube.attrs, digits=6)
+    write_gap(past, ahead, Ages.of(open_cube(job.input.smoothed, lazy=True)), job.output.gap)
     if job.params.gradient:
         slopes = {name: joined_slopes(past[name], ahead[name]) for name in job.params.names}
-        attrs = expectancy.attrs | {"covariate": job.params.gradient}
+        attrs = ahead["table_expectancy"].attrs | {"covariate": job.params.gradient}
         write_cube(packed(slopes).assign_attrs(attrs), job.output.gradient, "Slope indices of inequality")
         write_table(gradient_table(slopes), job.output.gradient_table, attrs, digits=6)
 

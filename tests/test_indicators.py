@@ -9,7 +9,7 @@ import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.standards import STANDARDS, Standard, standard_bands
 from mortflow.data.standard import read_standard
-from mortflow.outlook.gap import life_expectancy_gap
+from mortflow.outlook.gap import TABLE_MEASURES, life_expectancy_gap
 from mortflow.outlook.gradient import ranking_covariate
 from mortflow.outlook.outputs import Wanted, summarise_estimates, unpacked
 from mortflow.outlook.totals import observed_totals
@@ -124,7 +124,8 @@ def test_the_contributions_add_up_and_fall_on_the_age_that_differs(past):
     rate = past.rate.isel(prefecture=[0] * 6).values * np.ones(past.rate.shape)
     rate[0, ..., 10] *= 3
     found = unpacked(summarise_estimates(past.assign(rate=past.rate.copy(data=rate)), Wanted(["life_expectancy"], ESP)))
-    gap = life_expectancy_gap(found["table_survivors"].value, found["table_expectancy"].value, Ages.of(past))
+    tables = [found[name].value for name in TABLE_MEASURES]
+    gap = life_expectancy_gap(tables, [own.sel(area=["all"]) for own in tables], Ages.of(past))
     life = found["life_expectancy"].value.sel(age=0, drop=True)
     np.testing.assert_allclose(gap.contribution.sum("age"), life - life.sel(area="all", drop=True), atol=1e-9)
     np.testing.assert_allclose(gap.change.sum("age"), life - life.isel(year=0), atol=1e-9)

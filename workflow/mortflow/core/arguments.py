@@ -122,8 +122,8 @@ def _in_rising_order(cube: Labelled, name: str, dim: str) -> Labelled:
     return cube if cube.get_index(dim).is_monotonic_increasing else cube.sortby(dim)
 
 
-def checked_labels(cube: Labelled, name: str, dims: Sequence[str]) -> Labelled:
-    """An xarray object with these dimensions last and in this order, and with its years and ages rising.
+def with_labels(cube: Labelled, name: str, dims: Sequence[str]) -> Labelled:
+    """An xarray object with these dimensions, and with its years and ages rising.
 
     Regions and sexes keep their order. Other dimensions are allowed.
     """
@@ -133,7 +133,12 @@ def checked_labels(cube: Labelled, name: str, dims: Sequence[str]) -> Labelled:
             cube = _in_rising_order(cube, name, dim)
     if "age_width" in cube.coords and cube.age_width.ndim == 0 and "age" in dims:
         cube = cube.assign_coords(age_width=("age", [float(cube.age_width)]))
-    return cube.transpose(..., *dims)
+    return cube
+
+
+def checked_labels(cube: Labelled, name: str, dims: Sequence[str]) -> Labelled:
+    """`with_labels`, with those dimensions last and in that order."""
+    return with_labels(cube, name, dims).transpose(..., *dims)
 
 
 def _refuse_other_dimensions(array: xr.DataArray, name: str, dims: Sequence[str]) -> None:

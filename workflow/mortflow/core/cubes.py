@@ -130,10 +130,10 @@ def open_raw(path: PathLike) -> netCDF4.Dataset:
     return cube
 
 
-def region_blocks(cube: xr.Dataset | xr.DataArray, cells_each: int) -> list[dict[str, slice]]:
+def region_blocks(cube: xr.Dataset | xr.DataArray, cells_each: int, dim: str = "prefecture") -> list[dict[str, slice]]:
     """Selections of as many regions at a time as fit in memory with ease, given the cells that one makes."""
     size = max(BLOCK_CELLS // cells_each, 1)
-    return [{"prefecture": slice(start, start + size)} for start in range(0, cube.sizes["prefecture"], size)]
+    return [{dim: slice(start, start + size)} for start in range(0, cube.sizes[dim], size)]
 
 
 def _attributes(attrs: Mapping[Any, Any]) -> dict[str, Any]:
@@ -213,19 +213,19 @@ def write_blocks(
     title: str,
     chunk_sizes: Mapping[str, int] | None = None,
 ) -> None:
-    """`write_cube` for a cube that comes a few of its `regions` at a time, in order."""
+    """`write_cube` for a cube that comes a few of its `regions`, or areas, at a time, in order."""
     with ExitStack() as stack:
-        start = 0
+        start, (along,) = 0, regions.dims
         for block in blocks:
             data = _variables(block.data_vars)
             if not start:
-                coords = _variables({**block.coords, "prefecture": regions})
+                coords = _variables({**block.coords, **regions.coords})
                 file = stack.enter_context(_new_cube(path, title, block.attrs, coords, {}))
                 for name, variable in data.items():
                     _create(file, name, variable, coords, chunk_sizes)
-            rows = slice(start, start := start + block.sizes["prefecture"])
+            rows = slice(start, start := start + block.sizes[along])
             for name, (dims, values, _) in data.items():
-                _store(file, name, values, tuple(rows if dim == "prefecture" else slice(None) for dim in dims))
+                _store(file, name, values, tuple(rows if dim == along else slice(None) for dim in dims))
 
 
 def join_blocks(files: Sequence[PathLike], path: PathLike) -> None:
@@ -237,8 +237,13 @@ def join_blocks(files: Sequence[PathLike], path: PathLike) -> None:
     each = sum(own.size for own in cubes[0].values()) // cubes[0].sizes["prefecture"]
     first = next(iter(cubes[0].values()))
     chunks = dict(zip(map(str, first.dims), first.encoding.get("chunksizes") or first.shape, strict=True))
-    blocks = (cube.isel(block) for cube in cubes for block in region_blocks(cube, each))
-    write_blocks(blocks, regions, path, cubes[0].title, chunks | {"level": 1})
+
+    def blocks() -> Iterator[xr.Dataset]:
+        for cube in cubes:
+            with cube:  # An open file keeps much of what was read from it.
+                yield from (cube.isel(block) for block in region_blocks(cube, each))
+
+    write_blocks(blocks(), regions, path, cubes[0].title, chunks | {"level": 1})
 
 
 @contextmanager

@@ -4,6 +4,7 @@ The filter gives every region the same fixed prior. Here the leading patterns of
 best, get a prior that is fitted to all regions instead. The rest of each region's state follows by regression.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -79,14 +80,17 @@ class Borrowing:
         change = np.array(scores).T - gaps.state @ self._projection(gaps)
         return gaps.state + np.einsum("rsp,rp->rs", self.gain(gaps)[0], change)
 
-    def covariance(self, gaps: GapFilter) -> Array:
-        """Its covariance."""
+    def covariances(self, gaps: GapFilter, blocks: Sequence[slice]) -> Iterator[Array]:
+        """Its covariance, in one block of regions after another."""
         if not self.priors:
-            return gaps.covariance
+            yield from (gaps.covariance[rows] for rows in blocks)
+            return
         gain, own = self.gain(gaps)
         variance = np.array([posterior.variance() for posterior in self.posteriors(gaps)]).T
         scale = np.sqrt(variance / np.einsum("rpp->rp", own))
-        return gaps.covariance + gain @ (own * (scale[:, :, None] * scale[:, None] - 1)) @ gain.swapaxes(1, 2)
+        change = own * (scale[:, :, None] * scale[:, None] - 1)
+        for rows in blocks:
+            yield gaps.covariance[rows] + gain[rows] @ change[rows] @ gain[rows].swapaxes(1, 2)
 
     def level_of_first(self, gaps: GapFilter, deaths: Array) -> float:
         """What a score of 1 on the first pattern adds to the mean log rate, weighted by sex × age deaths."""

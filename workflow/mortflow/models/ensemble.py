@@ -11,7 +11,7 @@ from mortflow.models.forecast import forecast_rates
 from mortflow.models.local_trend import local_trends
 from mortflow.models.stages import FORECAST_DIMS, as_rates
 
-# Fixed, because weights learned from past errors did worse on the design years: see docs/models.md.
+# Fixed, because weights learned from past errors did worse on the design years.
 WEIGHTS = {"long-trend": 0.375, "recent-trend": 0.375, "twa-owa-ffm/ets": 0.25}
 
 

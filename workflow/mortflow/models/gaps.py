@@ -23,6 +23,7 @@ SLOPE_PERSISTENCE = 0.93
 # Noise that passes within the year, beyond that of chance deaths: over a whole curve, and in one cell.
 CURVE_NOISE, CELL_NOISE = 0.015, 0.03
 SURPRISE_LIMIT, SURPRISE_MEMORY = 3.0, 0.8
+AT_A_TIME = 128  # regions, so that no step needs a second copy of all their covariances
 
 
 def _basis(ages: Ages) -> tuple[Array, Array]:
@@ -76,14 +77,19 @@ class GapFilter:
         gap, slope = np.split(self.state if state is None else state, 2, axis=1)
         return gap @ self.basis.T, slope @ self.basis.T
 
+    @property
+    def _batches(self) -> list[slice]:
+        return [slice(start, start + AT_A_TIME) for start in range(0, len(self.state), AT_A_TIME)]
+
     def advance(self) -> None:
         """Move on a year."""
-        size, covariance = len(self.correlation), self.covariance
-        for values in (self.state, covariance, covariance.swapaxes(1, 2)):
-            values[:, :size] += values[:, size:]
-            values[:, size:] *= SLOPE_PERSISTENCE
+        size = len(self.correlation)
+        for rows in self._batches:
+            for values in (self.state[rows], self.covariance[rows], self.covariance[rows].swapaxes(1, 2)):
+                values[:, :size] += values[:, size:]
+                values[:, size:] *= SLOPE_PERSISTENCE
         steps = np.diag([STEP**2, SLOPE_SPREAD**2 * (1 - SLOPE_PERSISTENCE**2)])
-        covariance += np.kron(steps, self.correlation)
+        self.covariance += np.kron(steps, self.correlation)
         move = np.array([[1, 1], [0, SLOPE_PERSISTENCE]])
         self.prior = move @ self.prior @ move.T + steps
 
@@ -104,18 +110,22 @@ class GapFilter:
 
         `passing` is the size of regional differences in a shock. Returns the part of the errors that is put down to it.
         """
+        return np.concatenate([self._add(rows, error[rows], expected[rows], passing) for rows in self._batches])
+
+    def _add(self, rows: slice, error: Array, expected: Array, passing: float) -> Array:
         size, weight = len(self.correlation), expected / (1 + CELL_NOISE**2 * expected)
         information, score = (weight @ self.products).reshape(-1, size, size), (weight * error) @ self.basis
         self.information = self.information + information.sum(axis=0)
-        doubt = self.covariance[:, :size, :size] + (CURVE_NOISE**2 + passing**2) * self.correlation
+        covariance, usual = self.covariance[rows], self.surprise[rows]
+        doubt = covariance[:, :size, :size] + (CURVE_NOISE**2 + passing**2) * self.correlation
         solved = np.linalg.solve(np.eye(size) + information @ doubt, np.concatenate([information, score[..., None]], 2))
         precision, pull = solved[..., :-1], solved[..., -1]
         # A year far beyond a region's usual surprises, such as that of a disaster, counts for less.
         surprise = np.einsum("ri,rij,rj->r", pull, doubt, pull) / (np.einsum("rij,rji->r", precision, doubt) + 2)
-        trust = np.minimum(SURPRISE_LIMIT * np.maximum(self.surprise, 1) / (surprise + 1e-12), 1)
-        self.surprise = np.minimum(SURPRISE_MEMORY * self.surprise, 4) + (1 - SURPRISE_MEMORY) * trust * surprise
-        cross = self.covariance[:, :, :size].copy()
-        self.state += trust[:, None] * np.einsum("rij,rj->ri", cross, pull)
-        self.covariance -= trust[:, None, None] * (cross @ precision @ cross.swapaxes(1, 2))
-        self.covariance = (self.covariance + self.covariance.swapaxes(1, 2)) / 2
+        trust = np.minimum(SURPRISE_LIMIT * np.maximum(usual, 1) / (surprise + 1e-12), 1)
+        self.surprise[rows] = np.minimum(SURPRISE_MEMORY * usual, 4) + (1 - SURPRISE_MEMORY) * trust * surprise
+        cross = covariance[:, :, :size].copy()
+        self.state[rows] += trust[:, None] * np.einsum("rij,rj->ri", cross, pull)
+        covariance -= trust[:, None, None] * (cross @ precision @ cross.swapaxes(1, 2))
+        self.covariance[rows] = (covariance + covariance.swapaxes(1, 2)) / 2
         return trust[:, None] * passing**2 * (pull @ self.correlation) @ self.basis.T

@@ -175,10 +175,10 @@ def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
     regional = Doubt(np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros((count, length)))
     log_rate[:] = national.swapaxes(0, 1)
     if count > 1:
-        state, doubt = borrowing.state(gaps), borrowing.covariance(gaps)
-        step = max(int(BLOCK_BYTES / length / doubt[0].nbytes), 1)
-        for rows in (slice(start, start + step) for start in range(0, count, step)):
-            part, last = [year.of_regions(rows) for year in years], (state[rows], doubt[rows])
+        state, step = borrowing.state(gaps), max(int(BLOCK_BYTES / length / gaps.covariance[0].nbytes), 1)
+        blocks = [slice(start, start + step) for start in range(0, count, step)]
+        for rows, doubt in zip(blocks, borrowing.covariances(gaps, blocks), strict=True):
+            part, last = [year.of_regions(rows) for year in years], (state[rows], doubt)
             for i, (fitted, found) in enumerate(_smooth_block(part, curves, national, epidemics, last, ages)):
                 log_rate[rows, :, i], regional.between_sexes[rows, i] = fitted, found.between_sexes
                 regional.leading[rows, :, i], regional.rest[rows, :, i] = found.leading, found.rest

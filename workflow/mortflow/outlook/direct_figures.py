@@ -30,11 +30,6 @@ def _counts(observed: xr.Dataset) -> tuple[Array, Array, Array]:
     return np.where(is_absent | is_nobody, 0, deaths), np.where(is_absent, 0, people), is_absent.astype(float)
 
 
-def _by_period(values: Array, groups: Groups, pool_years: int) -> Array:
-    """Area × sex × period × …, from prefecture × sex × year × … counts: the single years, and then the pooled."""
-    return _pooled(np.concatenate([values, np.roll(groups.sum(values), -1, axis=0)]), pool_years)
-
-
 def _pooled(values: Array, pool_years: int) -> Array:
     """Area × sex × year × … counts, with both sexes together and with the pooled years."""
     values = with_both(values)
@@ -73,6 +68,29 @@ def _variables(name: str, figure: Figure, dims: tuple[str, ...], standard: Stand
     }
 
 
+def _figures(
+    counted: Sequence[Array],
+    nation: tuple[Array, Array],
+    sexes: list[str],
+    ages: Ages,
+    standard: Standard,
+    levels: Array,
+) -> dict[str, xr.Variable]:
+    """Of some areas, from their `_counts` by area × sex × period, and the `_national_rate`."""
+    deaths, people, absent = counted
+    by_sex = [direct_expectancy(deaths[:, i], people[:, i], ages, sex, levels) for i, sex in enumerate(sexes)]
+    expectancy = Figure(*(np.stack([getattr(own, part) for own in by_sex], -3) for part in ("value", "bounds", "note")))
+    dims = ("area", "sex", "period")
+    variables = _variables("life_expectancy", expectancy, (*dims, "age"), standard)
+    for name, end in (("standardised_rate", None), ("premature_rate", PREMATURE_AGE)):
+        variables |= _variables(name, direct_rate(deaths, people, ages, levels, standard, end), dims, standard)
+    national_rate, is_part_nation = nation
+    ratio = direct_ratio(deaths, people, national_rate, levels, is_part_nation)
+    variables |= _variables("mortality_ratio", ratio, dims, standard)
+    about = {"long_name": f"1 where {PARTIAL}", "units": "1"}
+    return variables | {"is_partial": xr.Variable(dims, (absent[..., 0] > 0).astype(np.int8), about)}
+
+
 def direct_figures(
     observed: xr.Dataset, table: pd.DataFrame | None, standard: Standard, pool_years: int, levels: Sequence[float]
 ) -> xr.Dataset:
@@ -82,23 +100,22 @@ def direct_figures(
     regions, ages, wanted = observed.prefecture.values.tolist(), Ages.of(observed), np.array(levels)
     groups, years = Groups.of(regions, table), observed.year.values
     regional = _counts(observed)
-    deaths, people, absent = (_by_period(own, groups, pool_years) for own in regional)
-    sexes = and_both(observed.sex.values.tolist())
-    national_rate, is_part_nation = _national_rate(*regional[:2], pool_years)
-    by_sex = [direct_expectancy(deaths[:, i], people[:, i], ages, sex, wanted) for i, sex in enumerate(sexes)]
-    expectancy = Figure(*(np.stack([getattr(own, part) for own in by_sex], -3) for part in ("value", "bounds", "note")))
-    dims = ("area", "sex", "period")
-    variables = _variables("life_expectancy", expectancy, (*dims, "age"), standard)
-    for name, end in (("standardised_rate", None), ("premature_rate", PREMATURE_AGE)):
-        variables |= _variables(name, direct_rate(deaths, people, ages, wanted, standard, end), dims, standard)
-    ratio = direct_ratio(deaths, people, national_rate, wanted, is_part_nation)
-    variables |= _variables("mortality_ratio", ratio, dims, standard)
-    about = {"long_name": f"1 where {PARTIAL}", "units": "1"}
-    variables["is_partial"] = xr.Variable(dims, (absent[..., 0] > 0).astype(np.int8), about)
-    pooled = deaths.shape[2] - len(years)
+    sexes, nation = and_both(observed.sex.values.tolist()), _national_rate(*regional[:2], pool_years)
+    counted = [np.concatenate([own, np.roll(groups.sum(own), -1, axis=0)]) for own in regional]
+    del regional
+    blocks = []
+    for start in range(0, len(counted[0]), AREAS_AT_A_TIME):
+        by_period = [_pooled(own[start : start + AREAS_AT_A_TIME], pool_years) for own in counted]
+        blocks.append(_figures(by_period, nation, sexes, ages, standard, wanted))
+    variables = {name: xr.Variable.concat([block[name] for block in blocks], "area") for name in blocks[0]}
+    pooled = variables["is_partial"].sizes["period"] - len(years)
     coords = area_coords(regions, groups) | {"sex": sexes, "age": reported_ages(ages), "level": list(levels)}
     for name, own in (("first_year", years[:pooled]), ("last_year", years[len(years) - pooled :])):
-        coords[name] = "period", np.r_[years, own], {"long_name": f"{name.replace('_', ' ')} of the period"}
+        coords[name] = (
+            "period",
+            np.r_[years, own],
+            {"long_name": f"{name.replace('_', ' ')} of the period", "units": "1"},
+        )
     return xr.Dataset(variables, coords, provenance(observed.attrs))
 
 

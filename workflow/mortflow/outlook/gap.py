@@ -1,11 +1,16 @@
 """Each age's contribution to a difference in life expectancy, by Andreev's symmetric form of Arriaga's method."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.outlook.summary import Measure
+
+Tables = Sequence[xr.DataArray]  # survivors and life expectancy, by area × sex × year × age
+TABLE_MEASURES = ("table_survivors", "table_expectancy")
 
 
 def table_measures(ages: Ages) -> dict[str, Measure]:
@@ -26,11 +31,10 @@ def contributions(survivors: Array, expectancy: Array, base_survivors: Array, ba
     return -np.diff(from_here, append=0)
 
 
-def life_expectancy_gap(survivors: xr.DataArray, expectancy: xr.DataArray, ages: Ages) -> xr.Dataset:
-    """From the area × sex × year × age values of `table_measures`. Without a nation there is only the change."""
-    own = survivors.values, expectancy.values
-    has_nation = expectancy.kind.values[-1] == "nation"
-    gap = contributions(*own, *(column[-1] for column in own)) if has_nation else np.full(own[0].shape, np.nan)
+def life_expectancy_gap(tables: Tables, nation: Tables | None, ages: Ages) -> xr.Dataset:
+    """From some areas' values of `table_measures`, and the nation's. Without a nation there is only the change."""
+    own, expectancy = [column.values for column in tables], tables[1]
+    gap = contributions(*own, *(column.values for column in nation)) if nation else np.full(own[0].shape, np.nan)
     change = contributions(*own, *(column[:, :, :1] for column in own))
     first = int(expectancy.year[0])
     variables = {

@@ -29,9 +29,10 @@ from mortflow.outlook.totals import TOTALS, total_measures
 
 SEPARATOR = "__"
 SHARED = ("year", "level")
+Summaries = dict[str, xr.Dataset]
 
 
-def packed(summaries: dict[str, xr.Dataset]) -> xr.Dataset:
+def packed(summaries: Summaries) -> xr.Dataset:
     """Several summaries in one cube, each with its name before its own variables and dimensions."""
     parts = []
     for name, cube in summaries.items():
@@ -42,7 +43,7 @@ def packed(summaries: dict[str, xr.Dataset]) -> xr.Dataset:
     return xr.merge(parts, combine_attrs="override")
 
 
-def unpacked(cube: xr.Dataset) -> dict[str, xr.Dataset]:
+def unpacked(cube: xr.Dataset) -> Summaries:
     """The inverse of `packed`."""
     summaries = {}
     for name in dict.fromkeys(str(key).split(SEPARATOR)[0] for key in cube.data_vars if SEPARATOR in str(key)):
@@ -159,6 +160,8 @@ def gathered(blocks: Sequence[xr.Dataset], totals: xr.Dataset) -> xr.Dataset:
         for key in slopes:
             whole[key] = cubes[0][key].copy(data=sum(cube[key].values for cube in cubes if key in cube))
         found[name] = with_slope(whole)
+        for block in blocks:
+            block.close()  # An open file keeps much of what was read from it, and xarray opens it again as needed.
     return packed(found).assign_attrs(blocks[0].attrs)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arguments import checked_cube, checked_labels, require_finite, with_whole_ages
+from mortflow.core.arguments import checked_cube, require_finite, with_labels, with_whole_ages
 from mortflow.core.arrays import BOTH, DIMS, Array
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.intervals.paths.stored import has_paths, stored_process
@@ -137,7 +137,7 @@ def checked_outlook(outlook: xr.Dataset) -> xr.Dataset:
     outlook = checked_cube(outlook, "outlook", ["forecast"], made_by="forecast or prediction_intervals")
     if "level" not in outlook.coords:
         outlook = outlook.assign_coords(level=list(USUAL_LEVELS))
-    outlook = with_whole_ages(checked_labels(outlook, "outlook", ["level"]).transpose(..., *DIMS), "outlook")
+    outlook = with_whole_ages(with_labels(outlook, "outlook", ["level"]), "outlook")
     require_finite(outlook.forecast, "outlook.forecast")
     if outlook.sizes["age"] < 2 or (outlook.forecast < 0).any():
         raise InputError("outlook.forecast must hold death rates at all ages, not their logs and not one age alone.")

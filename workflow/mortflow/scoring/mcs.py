@@ -24,13 +24,14 @@ from mortflow.models import BUILTIN
 SIZE = 0.10
 RESAMPLES = 1000
 MIN_ROWS = 4
+ROWS_AT_A_TIME = 4096  # whose counts are turned into floats
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def _resample_counts(rows: int, block: float, resamples: int, seed: int) -> Array:
     """Resample × row: how often each row is drawn, in runs of mean length `block` (Politis & Romano 1994)."""
     rng = np.random.default_rng(seed)
-    counts, every = np.zeros((resamples, rows), dtype=np.float32), np.arange(resamples)
+    counts, every = np.zeros((resamples, rows), dtype=np.uint8), np.arange(resamples)
     row = rng.integers(rows, size=resamples)
     for _ in range(rows):
         counts[every, row] += 1
@@ -49,7 +50,9 @@ def p_values(losses: Array, block: float, resamples: int, seed: int) -> Array:
     """Each model's MCS p-value, from row × model losses. Models with equal losses share theirs."""
     distinct, twin = _distinct(losses)
     mean = distinct.mean(axis=0)
-    deviation = (_resample_counts(len(losses), block, resamples, seed) @ (distinct - mean)).T / len(losses)
+    counts, centred = _resample_counts(len(losses), block, resamples, seed), distinct - mean
+    parts = (slice(start, start + ROWS_AT_A_TIME) for start in range(0, len(losses), ROWS_AT_A_TIME))
+    deviation = np.sum([counts[:, rows] @ centred[rows] for rows in parts], axis=0).T / len(losses)
     pairs = deviation[:, None] - deviation  # model × model × resample
     spread = np.sqrt((pairs**2).mean(axis=-1)) + 1e-12 * np.abs(mean).max() + 1e-300
     observed, simulated = (mean[:, None] - mean) / spread, pairs / spread[..., None]

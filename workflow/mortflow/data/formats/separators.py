@@ -47,7 +47,14 @@ def _merit(lines: Sequence[str], separator: str) -> float:
     return max(by_width.values(), default=0) * (_SPACE_WEIGHT if separator == " " else 1)
 
 
+def _has_commas_throughout(lines: Sequence[str]) -> bool:
+    """Under a heading such as region,poverty, the line `Area 7,12` has no decimal comma."""
+    widths = {len(_cells(line, ",")) for line in lines}
+    return len(widths) == 1 and 0 not in widths and not _may_be_spaced(lines[0])
+
+
 def choose_separator(lines: Sequence[str]) -> str:
     """The separator of a file that starts with these lines."""
     filled = [line for line in lines if line.strip()]
-    return max(_SEPARATORS, key=lambda separator: (_merit(filled, separator), sum(separator in own for own in filled)))
+    separators = _SEPARATORS.replace(" ", "") if _has_commas_throughout(filled) else _SEPARATORS
+    return max(separators, key=lambda separator: (_merit(filled, separator), sum(separator in own for own in filled)))
