@@ -4,6 +4,7 @@ import signal
 import subprocess
 
 import pytest
+import xarray as xr
 
 from slurm import CONFIGURATION, output_of, slurm_cluster, wait_until
 from studies import ENVIRONMENT, POINT, ROOT, TINY, Study, assert_same_metrics
@@ -41,6 +42,20 @@ def test_slurm(request, tmp_path):
     assert states == ["COMPLETED"] * SUBMISSIONS
     assert not CONFIGURATION.exists()
     assert_same_metrics(study, request.getfixturevalue("local"))
+
+
+def test_blocks_on_slurm_give_the_numbers_of_one_local_job(tmp_path):
+    config = TINY | {"intervals": {"methods": ["paths"]}, "paths": {"count": 50}}
+    wanted = "cubes/summary/naive/builtin.nc"
+    whole, spread = Study(tmp_path / "whole", config), Study(tmp_path / "spread", config | {"batch": {"regions": 1}})
+    for study in (whole, spread):
+        study.folder.mkdir()
+    with slurm_cluster():
+        spread.run("--profile", PROFILES / "slurm", *OPTIONS["slurm"], "--", f"results/tiny/{wanted}")
+    whole.run("--", f"results/tiny/{wanted}")
+    assert len(list(spread.out.glob("logs/summarise_block/**/*.log"))) == 2
+    for path in (wanted, "forecast/naive/builtin/paths.nc"):
+        xr.testing.assert_allclose(xr.load_dataset(spread.out / path), xr.load_dataset(whole.out / path), 1e-9, 0)
 
 
 def test_cluster_generic(local, tmp_path):

@@ -29,6 +29,7 @@ LEAST = {"name": "own", "data": {"format": "simulated"}}
         ({"data": {"format": "table"}}, "needs 'path'"),
         ({"data": {"format": "table", "path": "a.csv", "seed": 2}}, "'seed' has no meaning"),
         ({"forecast": {"csv_methods": ["adaptive"]}}, "Add it to intervals.methods"),
+        ({"models": ["naive"], "forecast": {"models": ["coherent"]}}, "Add it to models too"),
     ],
 )
 def test_refusals(changes, message):

@@ -213,6 +213,7 @@ def first_grid(path, content):
         ("region, zone\n" + "North, Zone 1\n" * 3, ["North", "Zone 1"]),
         ("sep=;\r\na,b;c\r\n1,2;x\r\n", ["1,2", "x"]),
         ('code,name,sign\n="007","=""08""","a,="\n', ["007", "08", "a,="]),
+        ("region,poverty\n" + "Area 7,12\n" * 30, ["Area 7", "12"]),
         ("<1,5\n<5,7\n", ["<5", "7"]),
     ],
 )

@@ -136,6 +136,8 @@ class Forecast(Section):
 
     horizon: Horizon | None = None
     """How many years to forecast. Null takes the backtest's horizon."""
+    models: Annotated[list[str], _names_from(MODELS, "model"), _list_of(MODELS)] | None = None
+    """The models that get forecast outputs. The others are only backtested. Null takes all."""
     csv_methods: Methods | None = None
     """The interval methods in the CSV files. Null takes paths or adaptive if the study has it, and else the first."""
     improvement: Annotated[float, Field(ge=IMPROVEMENTS[0], le=IMPROVEMENTS[1])] | None = None
@@ -273,6 +275,16 @@ class Study(Section):
         ]
 
     @property
+    def forecast_runs(self) -> list[tuple[str, str]]:
+        """The runs that get forecast outputs."""
+        return [run for run in self.runs if run[0] in (self.forecast.models or self.models)]
+
+    @property
+    def first_run(self) -> tuple[str, str]:
+        """The run behind the indicators and the workbook."""
+        return self.forecast_runs[0]
+
+    @property
     def factor_runs(self) -> list[tuple[str, str]]:
         """The runs that have a factor stage."""
         return [run for run in self.runs if isinstance(MODELS[run[0]], FactorModel)]
@@ -343,6 +355,8 @@ class Study(Section):
             )
         for method in sorted(set(self.csv_methods) - set(self.intervals.methods)):
             raise InputError(f"forecast.csv_methods has '{method}'. Add it to intervals.methods too.")
+        for model in sorted(set(self.forecast.models or ()) - set(self.models)):
+            raise InputError(f"forecast.models has '{model}'. Add it to models too.")
         if self.indicators.gradient and not self.data.covariates:
             raise InputError("indicators.gradient names a covariate, so data.covariates must give a file that has it.")
         stated = [key for key in ASSUMPTIONS if getattr(self.forecast, key) != getattr(Forecast(), key)]

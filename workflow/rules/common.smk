@@ -51,6 +51,7 @@ HEADLINE = out("headline")
 AFTER_REPORT = -1  # the priority of work that the report does not wait for
 RUN = "{model}/{forecaster}"
 FACTOR_RUNS = STUDY.factor_runs
+FORECAST_RUNS = STUDY.forecast_runs
 SETTINGS = STUDY.model_dump(mode="json", exclude={"batch"})
 
 
@@ -170,7 +171,7 @@ def by_run(name, runs=STUDY.runs):
 
 
 def of_first_run(name):
-    return by_run(name)[0]
+    return by_run(name, FORECAST_RUNS)[0]
 
 
 METRICS = {
@@ -199,8 +200,8 @@ INDICATOR_CUBES = {
 }
 RESULTS = METRICS | {
     "life_table": out("life_table"),
-    "forecasts": by_run("forecasts"),
-    "life_expectancy": by_run("life_expectancy"),
+    "forecasts": by_run("forecasts", FORECAST_RUNS),
+    "life_expectancy": by_run("life_expectancy", FORECAST_RUNS),
 }
 
 
@@ -214,7 +215,7 @@ def backtest_files(wildcards):
 
 
 def totals_files(wildcards):
-    return by_run("totals") if plan().has_totals else []
+    return by_run("totals", FORECAST_RUNS) if plan().has_totals else []
 
 
 def first_totals(wildcards):
@@ -244,7 +245,7 @@ def purpose(wildcards):
     """What a pass is for. The indicators are of the estimates and of the first model."""
     name = outlook_name(wildcards)
     return {
-        "indicators": list(INDICATORS) if name in (ESTIMATES, "/".join(STUDY.runs[0])) else [],
+        "indicators": list(INDICATORS) if name in (ESTIMATES, "/".join(STUDY.first_run)) else [],
         "settings": INDICATOR_SETTINGS,
         "with_deaths": bool(STUDY.forecast.population) and name != ESTIMATES,
         "keep_rates": STUDY.paths.keep_rates and name != ESTIMATES,

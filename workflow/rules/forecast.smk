@@ -250,7 +250,7 @@ rule gather_life_expectancy:
     resources:
         **needs("gather"),
     params:
-        runs=STUDY.runs,
+        runs=FORECAST_RUNS,
         code=library_digest("scoring"),
     script:
         "../../scripts/gather_life_expectancy.py"

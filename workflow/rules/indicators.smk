@@ -54,7 +54,7 @@ rule count_excess:
     """Excess deaths, against the first model's forecast from the last usual year."""
     input:
         **further("groups.json", "neighbours.json", "covariates.json"),
-        reference=reference_of(STUDY.models[0]),
+        reference=reference_of(STUDY.first_run[0]),
         curves=of_first_run("curves"),
         observed=OBSERVED,
         smoothed=SMOOTHED,
@@ -70,7 +70,7 @@ rule count_excess:
     resources:
         **needs("forecast_years"),
     params:
-        model=dict(zip(("model", "forecaster"), STUDY.runs[0])) | STUDY.model_settings(STUDY.models[0]),
+        model=dict(zip(("model", "forecaster"), STUDY.first_run)) | STUDY.model_settings(STUDY.first_run[0]),
         baseline_until=STUDY.indicators.baseline_until,
         settings=STUDY.estimate_settings,
         code=library_digest("outlook"),

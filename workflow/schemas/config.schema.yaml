@@ -522,6 +522,19 @@ $defs:
         default: null
         description: How many years to forecast. Null takes the backtest's horizon.
         title: Horizon
+      models:
+        anyOf:
+        - items:
+            enum: [twa-owa-ffm, twa-ffm, twa-mfts, median-polish-ffm, naive, lee-carter,
+              li-lee, hyndman-ullah, product-ratio, ensemble, national-ratio, coherent,
+              poisson-lee-carter, apc, cbd, m7, coda-ffm]
+          minItems: 1
+          type: array
+        - {type: 'null'}
+        default: null
+        description: The models that get forecast outputs. The others are only backtested.
+          Null takes all.
+        title: Models
       csv_methods:
         anyOf:
         - items:
@@ -719,7 +732,7 @@ properties:
     default: {origins: 1, horizons: 1, regions: 320}
   forecast:
     $ref: '#/$defs/Forecast'
-    default: {horizon: null, csv_methods: null, improvement: null, shock_half_life: 1.0,
+    default: {horizon: null, models: null, csv_methods: null, improvement: null, shock_half_life: 1.0,
       convergence_half_life: 200.0, reference: builtin, national: null, population: null}
   cohort_models:
     $ref: '#/$defs/CohortModels'

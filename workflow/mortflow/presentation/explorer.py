@@ -92,7 +92,7 @@ def _forecasts(results: Results, run: Run, rank: int, rows: Array, groups: Array
     """A run's forecasts with their bounds, by a name with a gap for the side."""
     levels, last, found = results.study.intervals.levels, results.windows.last_year, dict[str, Array]()
     if len(rows):
-        by_origin = {last: _final_forecast(results, run, rows)}
+        by_origin = {last: _final_forecast(results, run, rows)} if run in results.study.forecast_runs else {}
         if tested:
             by_origin |= _tested_forecasts(results, run, rows)
         found |= {f"forecast{{}}/{rank}/{origin}": values for origin, values in by_origin.items()}

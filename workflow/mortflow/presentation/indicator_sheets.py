@@ -144,7 +144,7 @@ def _excess_sheet(results: Results) -> Sheet:
     headings = {name: name.capitalize() for name in ("observed", "expected", "excess")}
     headings |= {side: bound_heading(results.level, side) for side in ("lower", "upper")}
     table = _rows(results, kept[list(headings)].rename(headings), "year").assign(Kind="direct less forecast")
-    method = f"{excess_method(results.study.runs[0])} {cube.attrs['baseline']}"
+    method = f"{excess_method(results.study.first_run)} {cube.attrs['baseline']}"
     left_out = _rest(kept.sizes["year"], cube.sizes["year"], "years", "excess_deaths.csv")
     return Sheet("Excess deaths", method, table, dict.fromkeys(headings.values(), "#,##0.0"), left_out)
 

@@ -48,6 +48,7 @@ def _run(results: Results, run: Run) -> dict[str, Any]:
         "colour": palette.MODEL_COLOURS[run[0]],
         "dash": palette.DASHES[run[1]],
         "method": results.best_method(run),
+        "forecasts": run in results.study.forecast_runs,
         "mafe": _numbers(means.mafe.values),
         "ecp": {str(method): _numbers(means.ecp.sel({"method": method}).values) for method in means.method.values},
         "table": {
@@ -81,7 +82,7 @@ def _data(results: Results, runs: list[Run]) -> dict[str, Any]:
         "withheld": NOTES,
         "noDirect": results.cube("direct").attrs.get("note"),
         "markMeaning": mark_meaning(results.level),
-        "indicatorRun": runs.index(results.study.runs[0]),
+        "indicatorRun": runs.index(results.study.first_run),
         "runs": [_run(results, run) for run in runs],
         "methodColours": palette.METHOD_COLOURS,
         "series": palette.SERIES,
@@ -142,7 +143,7 @@ def report_page(results: Results) -> str:
     quality = quality_table(results.cube("observed"), results.smoothed, cautions=False)[
         ["finding", "treatment", "count"]
     ]
-    runs = results.shown_runs
+    runs, is_best_forecast = results.shown_runs, results.best in results.study.forecast_runs
     context = {
         "results": results,
         "attrs": results.smoothed.attrs,
@@ -164,7 +165,7 @@ def report_page(results: Results) -> str:
         "leaderboard": leaderboard(results),
         "quality": _plain("What needed a treatment in reading and in smoothing.", quality, 2),
         "choices": _choices(results),
-        "blend": results.cube("forecasts", results.best).get("weight"),
+        "blend": results.cube("forecasts", results.best).get("weight") if is_best_forecast else None,
         "settings": json.dumps(results.study.model_dump(mode="json", exclude={"batch"}), ensure_ascii=False, indent=2),
         "versions": versions(),
         "plotly": deflate(get_plotlyjs().encode()),

@@ -70,7 +70,9 @@ class Results:
 
     def cube(self, name: str, run: Run | None = None) -> xr.Dataset:
         """A cube, of the study or of one run."""
-        runs = self.study.factor_runs if name.startswith("factor") else self.study.runs
+        study = self.study
+        earlier_stages = {"factors": study.factor_runs, "factor_forecasts": study.factor_runs, "curves": study.runs}
+        runs = earlier_stages.get(name, study.forecast_runs)
         return self._cube_at(self.files[name][runs.index(run)] if run else self.files[name])
 
     def indicator(self, name: str) -> xr.Dataset:
@@ -195,8 +197,8 @@ class Results:
 
     @property
     def featured(self) -> Run:
-        """The run whose forecast is shown first: the recommended one, and failing that the best."""
-        return RECOMMENDED_RUN if RECOMMENDED_RUN in self.study.runs else self.best
+        """The run whose forecast is shown first: the recommended one, and failing that the best that has one."""
+        return next(run for run in (RECOMMENDED_RUN, *self.ranking.index) if run in self.study.forecast_runs)
 
     @property
     def shown_runs(self) -> list[Run]:
@@ -256,8 +258,8 @@ class Results:
         return cube.assign(low=cube.get("underlying_lower", cube.lower), high=cube.get("underlying_upper", cube.upper))
 
     def totals(self, run: Run) -> xr.Dataset | None:
-        """A run's totals, if the study has weights."""
-        return self.cube("totals", run) if self.files.get("totals") else None
+        """A run's totals, if the study has weights and the run a forecast."""
+        return self.cube("totals", run) if self.files.get("totals") and run in self.study.forecast_runs else None
 
     def life_coverage(self, run: Run) -> pd.Series:
         """A run's mean backtest scores of life expectancy at the first age, at `level`."""

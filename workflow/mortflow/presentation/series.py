@@ -88,7 +88,7 @@ def _direct(results: Results, series: Series) -> xr.Dataset | None:
 
 def _observed(results: Results, series: Series) -> xr.Dataset | None:
     """Life expectancy of each year's own rates."""
-    table, totals = results.cube("life_table"), results.totals(results.study.runs[0])
+    table, totals = results.cube("life_table"), results.totals(results.study.first_run)
     if series.name != LIFE or series.age is None or series.age not in table.age:
         return None
     regions = xr.Dataset({"value": table.life_expectancy.sel(age=series.age, drop=True)})
@@ -99,7 +99,7 @@ def _observed(results: Results, series: Series) -> xr.Dataset | None:
 
 def _life_forecast(results: Results, series: Series, run: Run) -> xr.Dataset | None:
     """Life expectancy as any run has it, which is by single sexes in the regions."""
-    if series.name != LIFE or series.age not in results.cube(LIFE, run).age:
+    if series.name != LIFE or run not in results.study.forecast_runs or series.age not in results.cube(LIFE, run).age:
         return None
     own, totals, whole = results.life_outlook(run).sel(age=series.age), results.totals(run), None
     regions = own[["forecast", "low", "high"]].rename(forecast="value")
@@ -140,7 +140,7 @@ def _sources(results: Results, series: Series, runs: list[Run]) -> Iterator[tupl
     yield "estimate", _summarised(results, series, "estimate")
     for rank, run in enumerate(runs):
         forecast = _life_forecast(results, series, run)
-        if run == results.study.runs[0]:
+        if run == results.study.first_run:
             # Without paths the indicator has no bounds, and the run's calibrated ones fill in.
             summarised = _summarised(results, series, "forecast")
             forecast = summarised if forecast is None else _filled(summarised, forecast)

@@ -32,7 +32,7 @@ def _excess(results: Results) -> View:
     cube, names = results.cube("excess"), ("excess", "excess_deaths.csv")
     if "note" in cube.attrs:
         return View(*names, {"note": cube.attrs["note"]})
-    method = excess_method(results.study.runs[0])
+    method = excess_method(results.study.first_run)
     described = {"years": cube.year.values.tolist(), "baseline": cube.attrs["baseline"], "method": method}
     return View(*names, described, cube.sel(level=results.level))
 

@@ -132,9 +132,9 @@ def _columns(table: xr.Dataset) -> xr.Dataset:
 def _complete_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
     past, ahead, last = results.cube("complete"), results.cube("complete_forecast"), results.windows.last_year
     room, totals = MOST_TABLE_ROWS, None
-    rest = f"life_tables/complete.nc and forecast/{'/'.join(results.study.runs[0])}/complete_life_table.nc"
+    rest = f"life_tables/complete.nc and forecast/{'/'.join(results.study.first_run)}/complete_life_table.nc"
     if results.files.get("complete_totals"):
-        totals = results.cube("complete_totals", results.study.runs[0])
+        totals = results.cube("complete_totals", results.study.first_run)
         rows_each, count = totals.sizes["sex"] * totals.sizes["age"], totals.sizes["group"]
         totals = totals.isel(group=slice(room // 2 // rows_each))
         room -= totals.sizes["group"] * rows_each
@@ -176,7 +176,7 @@ def _notes(
         ("Study", f"{results.study.name}, made with mortflow {__version__}"),
         ("Source", results.mark.removeprefix("Source: ") + f" {outlook.attrs.get('citation', '')}"),
         ("Data", f"{results.windows.first_year}–{results.windows.last_year}, ages {ages.span}"),
-        ("Model", label(results.study.runs[0])),
+        ("Model", label(results.study.first_run)),
         (
             "Assumptions",
             outlook.attrs.get("assumptions", "The model continues the past in its own way, with none set."),
@@ -223,7 +223,7 @@ def _notes(
 
 def write_workbook(results: Results, path: PathLike) -> None:
     """Notes, life expectancy and complete tables of the study's first model, the estimates, and the indicators."""
-    totals, left_out, methods = results.totals(results.study.runs[0]), list[str](), list[tuple[str, str]]()
+    totals, left_out, methods = results.totals(results.study.first_run), list[str](), list[tuple[str, str]]()
     with new_book(path) as book:
         notes = book.layout.add_worksheet("Notes")
         write_sheet(book, "Life expectancy", _life_sheet(results, totals, left_out))

@@ -71,6 +71,10 @@ def _runs(runs: Iterable[tuple[str, str]]) -> list[str]:
     return [f"{model}/{forecaster}" for model, forecaster in runs]
 
 
+def _blends(plan: Plan) -> list[str]:
+    return _runs(run for run in plan.study.forecast_runs if getattr(MODELS[run[0]], "has_members", False))
+
+
 def _effects(plan: Plan) -> list[str]:
     used = [getattr(MODELS[model], "effects", None) for model in plan.study.models] + [("mean", "one_way")]
     return sorted({f"{kind}/{stage}" for kind, last in filter(None, used) for stage in ("two_way", last)})
@@ -81,12 +85,13 @@ _RUN = f"({'|'.join(MODELS)})/({'|'.join([*FORECASTERS, BUILTIN])})"
 # For each placeholder: its values in a study, and a pattern for all that it could be in any.
 _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
     "run": (lambda plan: _runs(plan.study.runs), _RUN),
+    "forecast_run": (lambda plan: _runs(plan.study.forecast_runs), _RUN),
     "factor_run": (lambda plan: _runs(plan.study.factor_runs), _RUN),
     "factor_model": (lambda plan: dict(plan.study.factor_runs), "|".join(MODELS)),
-    "blend": (lambda plan: _runs(r for r in plan.study.runs if getattr(MODELS[r[0]], "has_members", False)), _RUN),
+    "blend": (_blends, _RUN),
     "effects": (_effects, "(mean|median-polish)/(two|one)_way"),
     "cell": (lambda plan: plan.cells, r"((fe)?male|both)/origin-[\d-]+/h-[\d-]+\.nc"),
-    "outlook": (lambda plan: [ESTIMATES, *_runs(plan.study.runs)], f"{ESTIMATES}|{_RUN}"),
+    "outlook": (lambda plan: [ESTIMATES, *_runs(plan.study.forecast_runs)], f"{ESTIMATES}|{_RUN}"),
     "block": (lambda plan: plan.blocks, r"\d+-\d+"),
     "figure": (lambda plan: figures_of(plan.study), "|".join(FIGURES)),
     "indicator": (lambda plan: INDICATORS, "|".join(INDICATORS)),
@@ -94,7 +99,7 @@ _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
     "table": (lambda plan: TABLES, "|".join(TABLES)),
 }
 # The wildcards that stand for a placeholder in a rule, where they are not called like it.
-_WILDCARDS = dict.fromkeys(("run", "factor_run", "blend"), "{model}/{forecaster}") | {
+_WILDCARDS = dict.fromkeys(("run", "forecast_run", "factor_run", "blend"), "{model}/{forecaster}") | {
     "factor_model": "{model}",
     "effects": "{estimator}/{stage}",
     "cell": "{sex}/origin-{origin}/h-{horizon}.nc",
@@ -132,13 +137,13 @@ OUTPUTS = {
     "curves": Output("cubes/curves/<run>.nc"),
     "tested_expectancy": Output("cubes/life_expectancy/<run>.nc"),
     "cell": Output("backtest/<run>/<cell>"),
-    "projection": Output("cubes/projection/<run>.nc"),
-    "summary": Output("cubes/summary/<run>.nc"),
+    "projection": Output("cubes/projection/<forecast_run>.nc"),
+    "summary": Output("cubes/summary/<forecast_run>.nc"),
     # These last only until they are gathered.
     "totals_summary": Output("cubes/blocks/<outlook>/totals.nc", has=lambda plan: False),
     "block_summary": Output("cubes/blocks/<outlook>/summary-<block>.nc", has=lambda plan: False),
     "block_paths": Output("cubes/blocks/<outlook>/paths-<block>.nc", has=lambda plan: False),
-    "block_cohorts": Output("cubes/blocks/<run>/cohorts-<block>.nc", has=lambda plan: False),
+    "block_cohorts": Output("cubes/blocks/<forecast_run>/cohorts-<block>.nc", has=lambda plan: False),
     "observed_totals": Output("cubes/observed_totals.nc", has=lambda plan: plan.has_counts),
     **{name: _further_output(own) for name, own in FURTHER_INPUTS.items()},
     "point": Output("metrics/point.csv", "metrics"),
@@ -153,18 +158,18 @@ OUTPUTS = {
     "observed_expectancy": Output("life_tables/life_expectancy.csv", "forecast"),
     "complete": Output("life_tables/complete.nc", "forecast"),
     "complete_totals": Output("life_tables/complete_totals.nc", "forecast", has=lambda plan: plan.has_totals),
-    "forecasts": Output("forecast/<run>/rates.nc", "forecast"),
-    "rates_table": Output("forecast/<run>/rates.csv", "forecast"),
+    "forecasts": Output("forecast/<forecast_run>/rates.nc", "forecast"),
+    "rates_table": Output("forecast/<forecast_run>/rates.csv", "forecast"),
     "members": Output("forecast/<blend>/members.csv", "forecast"),
-    "forecast_life_table": Output("forecast/<run>/life_table.nc", "forecast"),
-    "complete_forecast": Output("forecast/<run>/complete_life_table.nc", "forecast"),
-    "cohorts": Output("forecast/<run>/cohort_life_table.nc", "forecast"),
-    "life_expectancy": Output("forecast/<run>/life_expectancy.nc", "forecast"),
+    "forecast_life_table": Output("forecast/<forecast_run>/life_table.nc", "forecast"),
+    "complete_forecast": Output("forecast/<forecast_run>/complete_life_table.nc", "forecast"),
+    "cohorts": Output("forecast/<forecast_run>/cohort_life_table.nc", "forecast"),
+    "life_expectancy": Output("forecast/<forecast_run>/life_expectancy.nc", "forecast"),
     "expectancy_table": Output("forecast/life_expectancy.csv", "forecast"),
     "workbook": Output("tables/life_tables.xlsx", "forecast"),
-    "paths": Output("forecast/<run>/paths.nc", "forecast", has=lambda plan: plan.study.sampling),
-    "totals": Output("forecast/<run>/totals.nc", "forecast", has=lambda plan: plan.has_totals),
-    "deaths": Output("forecast/<run>/deaths.csv", "forecast", has=lambda plan: plan.study.forecast.population),
+    "paths": Output("forecast/<forecast_run>/paths.nc", "forecast", has=lambda plan: plan.study.sampling),
+    "totals": Output("forecast/<forecast_run>/totals.nc", "forecast", has=lambda plan: plan.has_totals),
+    "deaths": Output("forecast/<forecast_run>/deaths.csv", "forecast", has=lambda plan: plan.study.forecast.population),
     "estimate_summary": Output("cubes/estimate_summary.nc"),
     "estimates": Output("estimates/rates.nc", "forecast"),
     "covariate_effects": Output("estimates/covariates.csv", "forecast", has=lambda plan: plan.study.data.covariates),

@@ -37,6 +37,7 @@ intervals:
 
 forecast:
   horizon: {horizon} # years beyond the data
+  # models: [coherent] # only these get forecast outputs, which saves much time and disk
   # improvement: 0.015 # the long-run yearly fall in national rates, where the data should not decide it
   # national: official.csv # sex, year, age, rate: a projection for the regions to add up to
   # population: projection.csv # region, sex, year, age, population: for totals and numbers of deaths

@@ -70,6 +70,8 @@ async function drawCurves(choice) {
       notes.push(`Its bands are ${run.method} intervals. Some are left out to keep the page small; the cubes hold them all.`);
     } else notes.push(traces.length ? `Its bands are ${run.method} intervals, for observed rates.` : "The history is too short to calibrate bands this far ahead.");
     traces.push(line("forecast", data.ages, scaled(forecast, 1000), run.colour));
+  } else if (!run.forecasts) {
+    notes.push(`No forecast by ${run.label} is drawn here. It is only backtested, since forecast.models leaves it out.`);
   } else if (!arrays[`${prefix}forecast/${choice.run}/${lastYear}`]) {
     notes.push("This model's curves are left out to keep the page small; the cubes hold them.");
   } else if (!prefix && arrays !== data.explorer.arrays) {
