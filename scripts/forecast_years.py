@@ -11,7 +11,7 @@ from mortflow.outlook.further import Further
 
 
 def main(job: Job) -> None:
-    smoothed, curves = open_cube(job.input.smoothed), open_cube(job.input.curves, lazy=True)
+    smoothed, curves = (open_cube(job.input[name], lazy=True) for name in ("smoothed", "curves"))
     model = dict(job.wildcards.items()) | job.params.model | stored_reference(job.input.reference)
     further = Further.open(job.input)
     if "exposure" not in smoothed and further.population is None:

@@ -58,15 +58,13 @@ def with_bounds(
     horizon, origin, point = central.sizes["year"], windows.last_year, central.forecast.values
     longest = [min(max(reach(method, windows, origin), 0), horizon) for method in methods]
     bounds = np.empty((2, len(methods), len(levels), *point.shape), dtype=np.float32)
-    underlying, processes = np.empty(bounds[:, 0].shape if "paths" in methods else 0, dtype=np.float32), []
+    processes = []
     for i, sex in enumerate(smoothed.sex.values):
         record = Record.of(forecasts, smoothed, sex, windows)
         for step in range(horizon):
             bounds[..., i, step, :] = record.bounds(origin, step + 1, methods, levels, point[:, i, step])
         if "paths" in methods:
             processes.append(process_of(record.history(origin, 1)))
-            for step in range(horizon):
-                underlying[..., i, step, :] = rate_bounds(processes[-1], point[:, i, step], step + 1, np.array(levels))
         del record  # before the next is read
     cube = central.assign(
         forecast=central.forecast.astype(float),
@@ -75,6 +73,9 @@ def with_bounds(
         longest_horizon=("method", longest, {"long_name": "longest horizon that has bounds", "units": "year"}),
     ).assign_coords({"method": list(methods), "level": list(levels)})
     if processes:
+        underlying = np.empty(bounds[:, 0].shape, dtype=np.float32)
+        for i, step in np.ndindex(len(processes), horizon):
+            underlying[..., i, step, :] = rate_bounds(processes[i], point[:, i, step], step + 1, np.array(levels))
         cube = cube.assign({name: (("level", *DIMS), v) for name, v in zip(UNDERLYING, underlying, strict=True)})
         cube.update(process_cube(processes))
     if short := [f"{m} to {origin + h}" for m, h in zip(methods, longest, strict=True) if h < horizon]:

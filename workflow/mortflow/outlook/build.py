@@ -28,7 +28,7 @@ def long_run(smoothed: xr.Dataset, horizon: int, model: Mapping[str, Any]) -> xr
     """A model's forecast from the last year, for as long as the cohorts of its first `horizon` years live."""
     # A user's own model was not written for a century, so it is asked for no more than was wanted.
     years = horizon if callable(model["model"]) else years_needed(horizon, Ages.of(smoothed))
-    return last_forecast(forecast_rates(smoothed, horizon=years, origins=[int(smoothed.year[-1])], **model))
+    return last_forecast(forecast_rates(smoothed.compute(), horizon=years, origins=[int(smoothed.year[-1])], **model))
 
 
 def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, further: Further) -> xr.Dataset:

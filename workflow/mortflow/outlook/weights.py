@@ -70,7 +70,8 @@ def _last_exposures(smoothed: xr.Dataset, forecast: xr.DataArray) -> xr.DataArra
     weight = forecast.copy(data=np.repeat(people, forecast.sizes["year"], axis=2))
     about = f"the exposures of {int(smoothed.year[-1])}"
     if forecast.sizes["sex"] == 2:
-        living = life_table((forecast * weight).sum("prefecture") / weight.sum("prefecture")).person_years + 1e-12
+        national = xr.dot(forecast, weight, dim="prefecture") / weight.sum("prefecture", skipna=False)
+        living = life_table(national).person_years + 1e-12
         ratio = (living.sel(sex="male") / living.sel(sex="female")).transpose("year", "age").values
         weight.values[:, weight.indexes["sex"].get_loc("male")] *= ratio / ratio[0]
         about += ", with the ratio of the sexes following their survival"
