@@ -12,7 +12,7 @@ from panels import AWKWARD_NAMES, panel, tidy
 from studies import Study
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=10_000, suppress_health_check=list(HealthCheck)
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 

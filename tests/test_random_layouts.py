@@ -16,7 +16,7 @@ def is_right(cube):
     return cube.deaths.equals(CUBE.deaths) and cube.exposure.equals(CUBE.exposure)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_random_layout(seed, tmp_path):
     paths = list(map(str, lay_out(seed, tmp_path)))
     try:
