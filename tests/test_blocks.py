@@ -10,6 +10,7 @@ from mortflow.core.cubes import join_blocks, open_cube, write_cube
 from mortflow.core.standards import STANDARDS
 from mortflow.indicators import INDICATORS
 from mortflow.outlook import paths
+from mortflow.outlook.cohorts import cohort_tables
 from mortflow.outlook.outputs import Pass, Wanted, gathered
 from panels import ABRIDGED, grouped, panel
 
@@ -52,3 +53,14 @@ def test_blocks_and_their_totals_gather_into_the_whole(kind, tmp_path, monkeypat
     if has_file:
         join_blocks(files, tmp_path / "paths.nc")
         xr.testing.assert_identical(open_cube(tmp_path / "paths.nc"), open_cube(tmp_path / "whole paths.nc"))
+
+
+def test_joined_cohort_tables_are_labelled_and_compressed_as_the_whole_is(tmp_path):
+    outlook = mortflow.forecast(CUBE, horizon=4, count=20)
+    parts = {"whole": slice(None), "first": slice(1), "rest": slice(1, None)}
+    for name, regions in parts.items():
+        write_cube(cohort_tables(outlook.isel(prefecture=regions), 0.02), tmp_path / f"{name}.nc", "A test")
+    join_blocks([tmp_path / "first.nc", tmp_path / "rest.nc"], tmp_path / "joined.nc")
+    found, whole = (xr.load_dataset(tmp_path / f"{name}.nc") for name in ("joined", "whole"))
+    xr.testing.assert_identical(found, whole)
+    assert found.annuity.encoding["zlib"] and whole.annuity.encoding["zlib"]

@@ -152,13 +152,13 @@ def _create(
     kind, options = values.dtype.kind, dict[str, Any]()
     if kind == "f" and name not in coordinates:
         options["fill_value"] = np.nan
-    if kind in "fiu" and values.size > SMALL and values.ndim > 1:
+    sizes = [len(file.dimensions[dim]) for dim in dims]  # of the whole cube, of which `values` may be a block
+    if kind in "fiu" and np.prod(sizes) > SMALL and values.ndim > 1:
         # The first axes are cut first, so that reading one sex inflates little else. Horizons compress well together.
         chunk = list(values.shape)
         for axis in sorted(range(values.ndim - 1), key=lambda axis: dims[axis] == "horizon"):
             chunk[axis] = int(np.clip(CHUNK_CELLS * chunk[axis] // np.prod(chunk), 1, chunk[axis]))
         if chunk_sizes:
-            sizes = [len(file.dimensions[dim]) for dim in dims]
             chunk = [min(chunk_sizes.get(dim, size), size) for dim, size in zip(dims, sizes, strict=True)]
         options |= {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": chunk}
     dtype = str if kind in "UOT" else "i4" if values.dtype == np.int64 else values.dtype
@@ -232,7 +232,7 @@ def join_blocks(files: Sequence[PathLike], path: PathLike) -> None:
     """Write one cube from those of its blocks of regions, cut into the same chunks."""
     import xarray as xr
 
-    cubes = [open_cube(file, lazy=True) for file in files]
+    cubes = [xr.open_dataset(**xarray_source(file), cache=False) for file in files]  # `open_cube` may add attributes.
     regions = xr.concat([cube.prefecture for cube in cubes], "prefecture")
     each = sum(own.size for own in cubes[0].values()) // cubes[0].sizes["prefecture"]
     first = next(iter(cubes[0].values()))
