@@ -2,21 +2,23 @@
 
 from mortflow.runtime.job import Job, run
 
-from mortflow.core.cubes import join_blocks, open_cube, write_cube
+from mortflow.core.cubes import join_blocks, open_cube, write_cube, write_parts
 from mortflow.outlook.outputs import gathered
 from mortflow.outlook.pass_of_job import open_pass, regions_of
+
+TITLE = "Summaries of the paths"
 
 
 def main(job: Job) -> None:
     totals = open_cube(job.input.totals, lazy=True) if job.input.get("totals") else None
     if totals is not None and job.input.get("blocks"):
-        cube = gathered([open_cube(file, lazy=True) for file in job.input.blocks], totals)
+        blocks = [open_cube(file, lazy=True) for file in job.input.blocks]
+        write_parts(gathered(blocks, totals), blocks[0].attrs, job.output.cube, TITLE)
         if job.output.get("paths"):
             join_blocks(job.input.paths, job.output.paths)
     else:
         own = open_pass(job.input, job.params.purpose).of_regions(regions_of(job.wildcards.get("block")))
-        cube = own.run(job.output.get("paths"), totals)
-    write_cube(cube, job.output.cube, "Summaries of the paths")
+        write_cube(own.run(job.output.get("paths"), totals), job.output.cube, TITLE)
 
 
 if __name__ == "__main__":

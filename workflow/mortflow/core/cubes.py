@@ -177,6 +177,18 @@ def _store(file: netCDF4.Dataset, name: str, values: Array, at: Any = ...) -> No
     file[name][at] = values.astype(object) if values.dtype.kind in "UT" else values
 
 
+def _add(file: netCDF4.Dataset, coords: Mapping[str, Variable], data: Mapping[str, Variable]) -> None:
+    """Write those of some variables that the file does not have yet."""
+    new = {name: variable for name, variable in {**coords, **data}.items() if name not in file.variables}
+    for name, variable in new.items():
+        for dim, size in zip(variable[0], variable[1].shape, strict=True):
+            if dim not in file.dimensions:
+                file.createDimension(dim, size)
+        _create(file, name, variable, coords)
+    for name, (_, values, _) in new.items():
+        _store(file, name, values)
+
+
 @contextmanager
 def _new_cube(
     path: PathLike, title: str, attrs: Mapping[Any, Any], coords: Mapping[str, Variable], data: Mapping[str, Variable]
@@ -186,13 +198,7 @@ def _new_cube(
     history = {"history": f"written by mortflow {__version__}", "format_version": FORMAT_VERSION}
     with atomic(path) as scratch, netCDF4.Dataset(netcdf_name(scratch), "w") as file:
         file.setncatts(_attributes({"protocol": "not applicable", **attrs, **stamp, **history}))
-        for name, variable in {**coords, **data}.items():
-            for dim, size in zip(variable[0], variable[1].shape, strict=True):
-                if dim not in file.dimensions:
-                    file.createDimension(dim, size)
-            _create(file, name, variable, coords)
-        for name, (_, values, _) in {**coords, **data}.items():
-            _store(file, name, values)
+        _add(file, coords, data)
         yield file
 
 
@@ -204,6 +210,13 @@ def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
     """Write a cube atomically, with units, long names and versions."""
     with _new_cube(path, title, cube.attrs, _variables(cube.coords), _variables(cube.data_vars)):
         pass
+
+
+def write_parts(parts: Iterable[xr.Dataset], attrs: Mapping[Any, Any], path: PathLike, title: str) -> None:
+    """`write_cube` for a cube that comes a few variables at a time. Coordinates of one name must be the same."""
+    with _new_cube(path, title, attrs, {}, {}) as file:
+        for part in parts:
+            _add(file, _variables(part.coords), _variables(part.data_vars))
 
 
 def write_blocks(
