@@ -17,7 +17,7 @@ COSTS = {
     "build_curves": (300, 7, 0, 2),
     "forecast_curves": (160, 17, 0, 5),
     "evaluate": (70, 5, 0, 10),
-    "gather": (30, 0, 0, 5),
+    "gather": (60, 0, 0, 5),
     "life_tables": (100, 0, 0, 20),
     "forecast_life_expectancy": (110, 6, 0, 20),
     "forecast_years": (110, 5, 130, 60),
