@@ -41,7 +41,7 @@ def call(command, folder, status=0):
 def copy_of_the_workflow(folder):
     """A checkout whose library a test may edit."""
     for name in ("workflow", "scripts", "profiles", "envs"):
-        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / name, folder / name)  # with the caches, which spare it compiling the loops again
     shutil.copy2(ROOT / "Snakefile", folder)
     return folder
 

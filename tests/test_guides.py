@@ -57,6 +57,7 @@ def test_the_researchers_guide_from_download_to_map(tmp_path):
     config = yaml.safe_load(config)
     with jmd_server((2000, 2007), first_age=60) as server:
         config["data"] |= {"base_url": server.url, "years": [2000, 2007]}
+        config["paths"] = {"count": 50}
         config |= {"backtest": config["backtest"] | TINY["backtest"], "models": ["twa-owa-ffm"], "forecasters": ["rwd"]}
         (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
         assert "National Institute of Population" in "".join(call(command, tmp_path) for command in commands)

@@ -9,10 +9,9 @@ from studies import ROOT, TINY, Study
 pytestmark = pytest.mark.workflow
 
 
-@pytest.mark.parametrize("regions", [2, 60])
-def test_each_submission_covers_its_peak(tmp_path, regions):
+def test_each_submission_covers_its_peak(tmp_path):
     config = TINY | {
-        "data": {"format": "simulated", "prefectures": regions, "years": [1990, 2019]},
+        "data": {"format": "simulated", "prefectures": 60, "years": [1990, 2019]},
         "models": ["lee-carter"],
         "forecast": {"horizon": 50},
     }

@@ -109,7 +109,7 @@ def interaction_test(log_rate: xr.DataArray) -> xr.Dataset:
     values = log_rate.values
     prefectures, sexes, years, _ = values.shape
     if sexes != 2 or prefectures < 2 or years < MIN_YEARS:
-        raise InputError(f"the interaction test needs two sexes, two prefectures and {MIN_YEARS} years.")
+        raise InputError(f"the interaction test needs both sexes, two prefectures and {MIN_YEARS} years.")
     gap = values[:, 1] - values[:, 0]
     waves = _waves(years)
     variances = np.diag(waves @ toeplitz(MAX_PERSISTENCE ** np.arange(years)) @ waves.T)
