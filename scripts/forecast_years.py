@@ -19,6 +19,7 @@ def main(job: Job) -> None:
     model |= further.options(job.wildcards.model)
     outlook, projection = make_outlook(smoothed, curves, further, model=model, **job.params.settings)
     write_cube(outlook, job.output.cube, "Forecast death rates")
+    del outlook  # Writing the long run takes a copy of it.
     write_cube(projection, job.output.projection, "Death rates for cohorts")
 
 
