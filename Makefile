@@ -47,5 +47,5 @@ lock:
 
 # Needs Graphviz and Chromium.
 images: tools run
-	$(BIN)/snakemake --rulegraph | tred | dot -Tsvg -Gnodesep=0.15 -Granksep=0.3 > docs/images/rules.svg
+	$(BIN)/snakemake --configfile config/demo.yaml --rulegraph | tred | dot -Tsvg -Gnodesep=0.15 -Granksep=0.3 > docs/images/rules.svg
 	$(BIN)/python -m benchmarks.picture docs/images/report.png
