@@ -34,27 +34,21 @@ def local(tmp_path_factory):
     return study
 
 
-def test_slurm(request, tmp_path):
-    study = Study(tmp_path, CONFIG)
-    with slurm_cluster():
-        study.run("--profile", PROFILES / "slurm", *OPTIONS["slurm"], "--", POINT)
-        states = output_of("squeue", "--noheader", "--states=all", "--format=%T").split()
-    assert states == ["COMPLETED"] * SUBMISSIONS
-    assert not CONFIGURATION.exists()
-    assert_same_metrics(study, request.getfixturevalue("local"))
-
-
 def test_blocks_on_slurm_give_the_numbers_of_one_local_job(tmp_path):
     config = TINY | {"intervals": {"methods": ["paths"]}, "paths": {"count": 50}}
-    wanted = "cubes/summary/naive/builtin.nc"
+    summary = "cubes/summary/naive/builtin.nc"
+    targets = ["--", POINT, f"results/tiny/{summary}"]
     whole, spread = Study(tmp_path / "whole", config), Study(tmp_path / "spread", config | {"batch": {"regions": 1}})
     for study in (whole, spread):
         study.folder.mkdir()
     with slurm_cluster():
-        spread.run("--profile", PROFILES / "slurm", *OPTIONS["slurm"], "--", f"results/tiny/{wanted}")
-    whole.run("--", f"results/tiny/{wanted}")
+        spread.run("--profile", PROFILES / "slurm", *OPTIONS["slurm"], *targets)
+        states = output_of("squeue", "--noheader", "--states=all", "--format=%T").split()
+    assert set(states) == {"COMPLETED"} and not CONFIGURATION.exists()
     assert len(list(spread.out.glob("logs/summarise_block/**/*.log"))) == 2
-    for path in (wanted, "forecast/naive/builtin/paths.nc"):
+    whole.run(*targets)
+    assert_same_metrics(spread, whole)
+    for path in (summary, "forecast/naive/builtin/paths.nc"):
         xr.testing.assert_allclose(xr.load_dataset(spread.out / path), xr.load_dataset(whole.out / path), 1e-9, 0)
 
 

@@ -75,5 +75,5 @@ def test_holm_against_statsmodels():
 
 
 def test_the_interaction_test_needs_two_sexes(smoothed):
-    with pytest.raises(InputError, match="two sexes"):
+    with pytest.raises(InputError, match="both sexes"):
         interaction_test(smoothed.log_rate.isel(sex=[0]))
