@@ -66,10 +66,6 @@ def unit_costs() -> dict[str, dict[str, float]]:
     years = [data.isel(year=[year]) for year in (1, 0, 24, 48)]
     nation = data.sum("prefecture").sel(sex="male", age=slice(55, 89))
     counts = nation.deaths.values, nation.exposure.values
-    few = mortflow.smooth(data.isel(prefecture=slice(10)))
-    outlook = mortflow.prediction_intervals(
-        mortflow.forecast_rates(few, model="coherent", horizon=30), few, methods=["paths"]
-    )
     r = _in_r(errors=errors[::3], curves=curves, series=series, deaths=counts[0], exposure=counts[1])
     steps: dict[str, dict[str, float]] = {
         "quantile": {
@@ -88,14 +84,6 @@ def unit_costs() -> dict[str, dict[str, float]]:
             "library": _milliseconds(lambda s: ARIMA(s, order=(1, 1, 1), trend="t").fit(), list(series)),
         },
         "lee-carter": {"mortflow": _milliseconds(lambda both: fit_bilinear(*both), [counts] * 20)},
-        "paths": {
-            "mortflow": _milliseconds(
-                lambda seed: mortflow.simulate_paths(outlook, seed=seed, keep_rates=True), [0, 1, 2]
-            ),
-            "library": _milliseconds(
-                lambda seed: np.random.default_rng(seed).standard_normal(1000 * outlook.forecast.size), [0, 1]
-            ),
-        },
         "confidence set": {
             "mortflow": _milliseconds(lambda x: p_values(x, 3, 1000, 0), losses),
             "library": _milliseconds(lambda x: MCS(x, 0.1, reps=1000, block_size=3, seed=0).compute(), losses),
