@@ -18,7 +18,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.schedule import typical_population, typical_rate
 from mortflow.core.standards import STANDARDS, USUAL_STANDARD
 from mortflow.outlook.excess import excess_deaths, find_baseline
-from mortflow.outlook.outputs import Wanted, summarise_estimates, unpacked
+from mortflow.outlook.outputs import Pass, Wanted, unpacked
 
 FIRST_YEAR, CALM_BASELINES = 1975, range(1998, 2017, 3)
 AGES = Ages((0, 1, *range(5, 90, 5)))
@@ -65,8 +65,7 @@ def slope_coverage(count: int, births: float, gradient: float, draws: int = 25) 
         past = mortflow.estimate(cube, covariates=covariate.rename_axis("region"), count=300)
         wanted = Wanted(["life_expectancy", "standardised_rate"], STANDARDS[USUAL_STANDARD], covariate)
         found, truth = (
-            unpacked(summarise_estimates(own.isel(year=[4, 9]), wanted))
-            for own in (past, past.assign(rate=(dims, rate)))
+            unpacked(Pass(own.isel(year=[4, 9]), wanted).run()) for own in (past, past.assign(rate=(dims, rate)))
         )
         for name in wanted.names:
             own, true = found[name].sel(level=0.95), truth[name].slope_index

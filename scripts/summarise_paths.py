@@ -2,7 +2,7 @@
 
 from mortflow.runtime.job import Job, run
 
-from mortflow.core.cubes import join_blocks, open_cube, write_cube, write_parts
+from mortflow.core.cubes import join_blocks, open_cube, write_cube, write_variables
 from mortflow.outlook.outputs import gathered
 from mortflow.outlook.pass_of_job import open_pass, regions_of
 
@@ -13,7 +13,7 @@ def main(job: Job) -> None:
     totals = open_cube(job.input.totals, lazy=True) if job.input.get("totals") else None
     if totals is not None and job.input.get("blocks"):
         blocks = [open_cube(file, lazy=True) for file in job.input.blocks]
-        write_parts(gathered(blocks, totals), blocks[0].attrs, job.output.cube, TITLE)
+        write_variables(gathered(blocks, totals), blocks[0].attrs, job.output.cube, TITLE)
         if job.output.get("paths"):
             join_blocks(job.input.paths, job.output.paths)
     else:

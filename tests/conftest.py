@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import mortflow
+from office_tables import write_people
 from panels import AWKWARD_NAMES, panel, tidy
 from studies import Study
 
@@ -72,3 +73,10 @@ def study(tmp_path_factory):
 def outlook(smoothed):
     forecasts = mortflow.forecast_rates(smoothed, model="coherent", horizon=40)
     return mortflow.prediction_intervals(forecasts, smoothed, methods=["paths"])
+
+
+@pytest.fixture
+def beside_people(tmp_path, monkeypatch):
+    """A working folder that holds the populations of the office tables."""
+    monkeypatch.chdir(tmp_path)
+    write_people()

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import mortflow
-from mortflow.core.cubes import join_blocks, open_cube, write_cube, write_parts
+from mortflow.core.cubes import join_blocks, open_cube, write_cube, write_variables
 from mortflow.core.standards import STANDARDS
 from mortflow.indicators import INDICATORS
 from mortflow.outlook import paths
@@ -46,7 +46,7 @@ def test_blocks_and_their_totals_gather_into_the_whole(kind, tmp_path, monkeypat
     for i, regions in enumerate([slice(1), slice(1, 4), slice(4, 5)]):
         files.append(tmp_path / f"paths {i}.nc")
         blocks.append(stored(own.of_regions(regions).run(has_file and files[-1], totals), tmp_path / f"{i}.nc"))
-    write_parts(gathered(blocks, totals), blocks[0].attrs, tmp_path / "gathered.nc", "A test")
+    write_variables(gathered(blocks, totals), blocks[0].attrs, tmp_path / "gathered.nc", "A test")
     found = open_cube(tmp_path / "gathered.nc")
     assert set(found.variables) == set(whole.variables) and found.attrs == whole.attrs
     xr.testing.assert_allclose(found, whole, rtol=1e-9, atol=0)

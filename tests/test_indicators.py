@@ -11,7 +11,7 @@ from mortflow.core.standards import STANDARDS, Standard, standard_bands
 from mortflow.data.standard import read_standard
 from mortflow.outlook.gap import TABLE_MEASURES, life_expectancy_gap
 from mortflow.outlook.gradient import ranking_covariate
-from mortflow.outlook.outputs import Wanted, summarise_estimates, unpacked
+from mortflow.outlook.outputs import Pass, Wanted, unpacked
 from mortflow.outlook.totals import observed_totals
 from panels import ABRIDGED, grouped
 
@@ -123,7 +123,7 @@ def test_a_standard_with_its_columns_swapped_is_refused():
 def test_the_contributions_add_up_and_fall_on_the_age_that_differs(past):
     rate = past.rate.isel(prefecture=[0] * 6).values * np.ones(past.rate.shape)
     rate[0, ..., 10] *= 3
-    found = unpacked(summarise_estimates(past.assign(rate=past.rate.copy(data=rate)), Wanted(["life_expectancy"], ESP)))
+    found = unpacked(Pass(past.assign(rate=past.rate.copy(data=rate)), Wanted(["life_expectancy"], ESP)).run())
     tables = [found[name].value for name in TABLE_MEASURES]
     gap = life_expectancy_gap(tables, [own.sel(area=["all"]) for own in tables], Ages.of(past))
     life = found["life_expectancy"].value.sel(age=0, drop=True)
@@ -135,7 +135,7 @@ def test_the_contributions_add_up_and_fall_on_the_age_that_differs(past):
 
 def test_the_slope_index_is_the_weighted_line_through_the_ranks(past):
     covariate = pd.Series([3, 1, np.nan, 7, 3, 0], past.prefecture.values)
-    found = unpacked(summarise_estimates(past, Wanted(["life_expectancy"], ESP, covariate)))["life_expectancy"]
+    found = unpacked(Pass(past, Wanted(["life_expectancy"], ESP, covariate)).run())["life_expectancy"]
     found = found.sel(sex="male", year=2019, age=0)
     people = past.population.sel(sex="male", year=2019).sum("age").to_series()[covariate.notna()]
     rank = [(people[covariate < own].sum() + people[covariate == own].sum() / 2) for own in covariate.dropna()]

@@ -19,18 +19,11 @@ from office_tables import (
     followed,
     with_total,
     write,
-    write_people,
 )
 from panels import assert_same, hmd_text, labelled
 
-pytestmark = pytest.mark.filterwarnings("error::mortflow.DataWarning")
+pytestmark = [pytest.mark.filterwarnings("error::mortflow.DataWarning"), pytest.mark.usefixtures("beside_people")]
 NORTH_DEATHS = DEATHS.query("region == 'North'").drop(columns="region")
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_people()
 
 
 def test_codes_and_names_under_no_heading():

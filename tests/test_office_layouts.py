@@ -25,17 +25,10 @@ from office_tables import (
     life_columns,
     with_total,
     write,
-    write_people,
 )
 from panels import assert_same, labelled, panel
 
-pytestmark = pytest.mark.filterwarnings("error::mortflow.DataWarning")
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_people()
+pytestmark = [pytest.mark.filterwarnings("error::mortflow.DataWarning"), pytest.mark.usefixtures("beside_people")]
 
 
 def test_a_long_table_with_many_columns_of_codes():

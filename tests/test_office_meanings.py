@@ -20,18 +20,11 @@ from office_tables import (
     life_columns,
     with_total,
     write,
-    write_people,
 )
 from panels import assert_same, count_of, labelled, panel
 from random_layouts import choices_in
 
-pytestmark = pytest.mark.filterwarnings("error::mortflow.DataWarning")
-
-
-@pytest.fixture(autouse=True)
-def in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    write_people()
+pytestmark = [pytest.mark.filterwarnings("error::mortflow.DataWarning"), pytest.mark.usefixtures("beside_people")]
 
 
 def of_deaths(table, *lines, **options):

@@ -25,8 +25,12 @@ _ROUTINE = (
 
 def _say(text: str, end: str = "\n") -> None:
     if sys.stderr.isatty():
-        # The older consoles of Windows show an escape sequence as text.
-        blank = " " * (shutil.get_terminal_size().columns - 1) + "\r" if sys.platform == "win32" else "\x1b[K"
+        # As in core/progress.py. Snakemake loads this plugin before a checkout's library is on the path, so an
+        # import from there would bind the installed library instead.
+        if sys.platform == "win32":
+            blank = " " * (shutil.get_terminal_size().columns - 1) + "\r"
+        else:
+            blank = "\x1b[K"
         text = f"\r{blank}{text}"
     print(text, end=end, file=sys.stderr, flush=True)
 

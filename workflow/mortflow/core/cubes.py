@@ -212,7 +212,7 @@ def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
         pass
 
 
-def write_parts(parts: Iterable[xr.Dataset], attrs: Mapping[Any, Any], path: PathLike, title: str) -> None:
+def write_variables(parts: Iterable[xr.Dataset], attrs: Mapping[Any, Any], path: PathLike, title: str) -> None:
     """`write_cube` for a cube that comes a few variables at a time. Coordinates of one name must be the same."""
     with _new_cube(path, title, attrs, {}, {}) as file:
         for part in parts:

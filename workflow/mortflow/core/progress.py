@@ -22,8 +22,10 @@ def progress(items: Sequence[Item], what: str) -> Iterator[Item]:
 
 
 def _clear_line() -> str:
+    """What wipes a terminal's current line, and goes back to its start."""
     if sys.platform == "win32":  # Its older consoles show an escape sequence as text.
-        return f"\r{' ' * (shutil.get_terminal_size().columns - 1)}\r"
+        blanks = " " * (shutil.get_terminal_size().columns - 1)
+        return f"\r{blanks}\r"
     return "\r\x1b[K"
 
 

@@ -164,11 +164,6 @@ def gathered(blocks: Sequence[xr.Dataset], totals: xr.Dataset) -> Iterator[xr.Da
         yield packed({name: with_slope(whole)})
 
 
-def summarise_estimates(estimates: xr.Dataset, wanted: Wanted) -> xr.Dataset:
-    """The `packed` summaries of the observed years."""
-    return Pass(estimates, wanted).run()
-
-
 def joined(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
     """One indicator's estimates and then its forecast. With rates alone, only the forecast may have totals."""
     past, ahead = (own[[name for name in own if "area" in own[name].dims]] for own in (past, ahead))
