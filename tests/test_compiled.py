@@ -12,7 +12,7 @@ from mortflow.life.period import life_columns, remaining_years, survival
 from mortflow.life.recursions import textbook_tables
 from mortflow.life.ungroup import ungroup
 from mortflow.outlook import draws
-from mortflow.outlook.loops import exponentiate_sum
+from mortflow.outlook.loops import exponentiate_sum, ranks
 from mortflow.outlook.populations import Populations
 from mortflow.outlook.quantiles import _weights, quantile_bounds
 from panels import ABRIDGED
@@ -94,21 +94,34 @@ def test_bounds():
 
 
 @pytest.mark.parametrize("count", [50, 5000])
-def test_the_order_of_the_paths(count):
-    score = np.random.default_rng(0).standard_normal((3, count), dtype=np.float32)
-    np.testing.assert_allclose(np.take_along_axis(score, draws._order(score), -1), np.sort(score), atol=1e-5)
+def test_ranks_put_the_paths_in_order_but_for_near_ties(count):
+    score = np.random.default_rng(0).standard_normal(count, dtype=np.float32)
+    score[:3] = 1e30, 40, -1e30
+    assert sorted(ranks(score)) == list(range(count))
+    np.testing.assert_allclose(np.sort(score)[ranks(score)], score, atol=0.002, rtol=0.005)
 
 
-def test_factors_are_the_sum_of_their_errors(monkeypatch):
+def stratified(error, strata, step):
+    """Age × path errors, shifted to the quantiles of their ranks."""
+    shift = 0
+    for i, side in enumerate((-1, 1)):
+        score, (below, above) = strata.weights[step, i] @ error, strata.quantiles[strata.row[step, i] :][:2]
+        wanted = (below + strata.share[step, i] * (above - below))[ranks(score.astype(np.float32))]
+        shift += strata.spread[step, i] * (wanted - score) * (0.5 + side * score).clip(0, 1)
+    return error + shift
+
+
+def test_factors_are_the_sum_of_their_errors():
     outlook = mortflow.forecast(mortflow.simulate(prefectures=2, years=(2000, 2019)), horizon=3)
     sampling = draws.Sampling(40)
     errors = Populations.of(outlook).errors("male", slice(None), sampling)
-    monkeypatch.setattr(errors, "_shift", lambda *_: np.full((3, 40), 0.25, np.float32))
     own, exposed = draws._regional_factors(sampling, "male", "B", errors.patterns.shape[-1])
+    strata = errors._strata(1, slice(None), errors._scales(1, slice(None)))
     for i, step in enumerate(errors.steps):
         level, trend = step.process.regional(step.horizon)
         scales = [np.sqrt(level[1]), *(np.sqrt(trend) * draws._turned(np.array(step.horizon))[:, None])]
-        regional = np.hstack([errors.patterns[i] * scale[:, None] for scale in scales]) @ own
+        loadings = np.hstack([*(errors.patterns[i] * scale[:, None] for scale in scales), errors.national_loadings[i]])
+        np.testing.assert_allclose(np.linalg.norm(strata.weights[i] @ loadings, axis=-1), 1, rtol=1e-5)
         shock = np.outer(step.process.shock_share, errors.shocks[i] * exposed)
-        national = errors.national_loadings[i] @ errors.national_factors[i]
-        np.testing.assert_allclose(errors.factor(1, "B")[:, i], np.exp(regional + national + shock + 0.25), rtol=1e-5)
+        error = loadings @ np.vstack([own, errors.national_factors[i]]) + shock
+        np.testing.assert_allclose(errors.factor(1, "B")[:, i], np.exp(stratified(error, strata, i)), rtol=1e-5)

@@ -1,20 +1,32 @@
 """numba's compiler, with a cache wherever one can be kept."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+
+
+class _Cache(FunctionCache):
+    """numba's own would first load all that it needs to compile, which takes as long as most jobs' own work."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)  # the memory manager, which is all that cached code needs
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`njit`. The cache keeps each kind of processor's code apart, so the nodes of a cluster may share it."""
 
     def compile_later(function: Callable[..., Any]) -> Any:
-        try:
-            return njit(cache=True, **options)(function)
-        except RuntimeError:  # Neither the installation nor the home folder can be written to.
-            return njit(**options)(function)
+        dispatcher: Any = njit(**options)(function)
+        with suppress(RuntimeError):  # Neither the installation nor the home folder can be written to.
+            dispatcher._cache = _Cache(function)
+        return dispatcher
 
     return compile_later
 
@@ -24,7 +36,8 @@ vectorised = compiled(fastmath={"contract", "nsz", "nnan", "reassoc"}, error_mod
 inlined = njit(inline="always", error_model="numpy")
 
 _SINGLE = np.float32
-_TAYLOR = tuple(_SINGLE(1 / factorial) for factorial in (5040, 720, 120, 24, 6, 2, 1, 1))
+# (exp(x) - 1) / x for x within ±ln(2) / 2, interpolated at five Chebyshev nodes. So the exponential of 0 is exactly 1.
+_SERIES = tuple(map(_SINGLE, (1.0, 0.499993721, 0.16666577, 0.0418756522, 0.00836317418)))
 
 
 @inlined
@@ -36,7 +49,7 @@ def exponential(value: np.float32) -> np.float32:
     value = min(max(value, _SINGLE(-80)), _SINGLE(30))
     twos = np.floor(value * _SINGLE(1.442695041) + _SINGLE(0.5))
     rest = value - twos * _SINGLE(0.6931471806)
-    total = _TAYLOR[0] * rest + _TAYLOR[1]
-    total = ((total * rest + _TAYLOR[2]) * rest + _TAYLOR[3]) * rest + _TAYLOR[4]
-    total = ((total * rest + _TAYLOR[5]) * rest + _TAYLOR[6]) * rest + _TAYLOR[7]
+    square = rest * rest  # Two short chains of operations are faster than one long one.
+    higher = _SERIES[1] + _SERIES[2] * rest + (_SERIES[3] + _SERIES[4] * rest) * square
+    total = _SINGLE(1) + _SERIES[0] * rest + higher * square
     return total * np.int32((np.int32(twos) + np.int32(127)) << np.int32(23)).view(_SINGLE)

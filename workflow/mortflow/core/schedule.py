@@ -86,7 +86,7 @@ def years_lived(rate: Array, sex: str, ages: Ages) -> Array:
 
 def leverage(rate: Array, ages: Ages) -> Array:
     """Along the last axis, adding up to 1: about how much each log rate moves life expectancy at birth and at 65."""
-    hazard = (rate * np.nan_to_num(ages.widths, nan=1)).clip(1e-12, 30)
+    hazard = (rate * np.fmax(ages.widths, 1).astype(rate.dtype)).clip(1e-12, 30)
     living = np.exp(hazard - hazard.cumsum(axis=-1))
     lived = living * -np.expm1(-hazard) / rate.clip(min=1e-12)
     lived[..., -1] = living[..., -1] / rate[..., -1].clip(min=0.05)

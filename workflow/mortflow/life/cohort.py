@@ -33,15 +33,16 @@ def cohort_columns(
     """
     from mortflow.life.recursions import cohort_year  # The compiler is slow to import.
 
-    year, columns = years, None
+    year, cohorts = years, None
     for part in parts:
         single, power, group, factor, log_of_last, infant_rule = part.ingredients
-        if columns is None:
-            columns = np.zeros((2, len(group), factor.shape[-1]), factor.dtype)
+        if cohorts is None:  # from the last born to the first
+            cohorts = np.zeros((2, horizon + len(group), factor.shape[-1]), factor.dtype)
         for row in reversed(range(len(single))):
             year -= 1
             youngest = max(year - horizon + 1, 0)  # The younger were born after the horizon.
+            columns = cohorts[:, youngest + horizon - 1 - year : len(group) + horizon - 1 - year]
             rates = (single[row], power[row], group, factor[row], log_of_last[row], infant_rule)
-            cohort_year(*rates, youngest, 1 / (1 + interest), columns)
+            cohort_year(*rates, 1 / (1 + interest), *columns)
             if year < horizon:
                 yield year, columns

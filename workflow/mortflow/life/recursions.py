@@ -12,19 +12,34 @@ from mortflow.core.schedule import HIGH_INFANT_RATE
 
 
 @inlined
-def _rates(rate: Array, single: float, power: float, factor: Array, log_of_last: Array) -> None:
-    if power:
-        for path in range(len(rate)):
-            rate[path] = single * exponential(np.float32(power * log_of_last[path]))
-    else:
-        for path in range(len(rate)):
-            rate[path] = single * factor[path]
+def _factor(tail: Array, power: float, factor: Array, log_of_last: Array) -> Array:
+    """An age's factor: its group's, or else the power of the last group's, which is written into `tail`."""
+    if not power:
+        return factor
+    for path in range(len(tail)):
+        tail[path] = exponential(np.float32(power * log_of_last[path]))
+    return tail
 
 
 @inlined
-def _infant_years(lived: Array, rate: Array, rule: Array) -> None:
-    for path in range(len(rate)):
-        lived[path] = rule[0] + rule[1] * rate[path] if rate[path] < HIGH_INFANT_RATE else rule[2]
+def _infant_years(rate: float, rule: Array) -> float:
+    return rule[0] + rule[1] * rate if rate < HIGH_INFANT_RATE else rule[2]
+
+
+@inlined
+def _one_year(rate: float, lived: float, one: float) -> tuple[float, float]:
+    """The years that each person lives at an age, and the share who survive it. `one` has the rate's precision."""
+    each = one / max(one + (one - lived) * rate, rate)
+    return each, max(one - rate * each, one - one)
+
+
+@inlined
+def _period_step(rate: float, lived: float, one: float, later: float, disparity: float) -> tuple[float, float]:
+    """An age's life expectancy and disparity, from those of the next."""
+    each, surviving = _one_year(rate, lived, one)
+    now = each + surviving * later
+    lost = now + lived * (later - now)
+    return now, lost + surviving * (disparity - lost)
 
 
 @vectorised
@@ -36,26 +51,28 @@ def period_tables(
     `single` and `power` are year × age, and `factor` is year × group × path. An empty `infant_rule` means no age 0.
     """
     years, ages, paths, kind = single.shape[0], single.shape[1], factor.shape[2], factor.dtype
-    zero, half, one = kind.type(0), kind.type(0.5), kind.type(1)
+    half, one = kind.type(0.5), kind.type(1)
     kept, disparities = np.empty((slot.max() + 1, years, paths), kind), np.empty((years, paths), kind)
-    rate, lived, expectancy = np.empty(paths, kind), np.empty(paths, kind), np.empty(paths, kind)
+    tail, expectancy = np.empty(paths, kind), np.empty(paths, kind)
     for year in range(years):
         disparity = disparities[year]
-        lived[:] = half
         for age in range(ages - 1, -1, -1):
-            _rates(rate, single[year, age], power[year, age], factor[year, group[age]], log_of_last[year])
-            if age == 0 and len(infant_rule):
-                _infant_years(lived, rate, infant_rule)
+            central = single[year, age]
+            own = _factor(tail, power[year, age], factor[year, group[age]], log_of_last[year])
             if age == ages - 1:
                 for path in range(paths):
-                    expectancy[path] = disparity[path] = one / rate[path]
+                    expectancy[path] = disparity[path] = one / (central * own[path])
+            elif age == 0 and len(infant_rule):
+                for path in range(paths):
+                    rate = central * own[path]
+                    lived = _infant_years(rate, infant_rule)
+                    expectancy[path], disparity[path] = _period_step(
+                        rate, lived, one, expectancy[path], disparity[path]
+                    )
             else:
                 for path in range(paths):
-                    each = one / max(one + (one - lived[path]) * rate[path], rate[path])
-                    surviving, later = max(one - rate[path] * each, zero), expectancy[path]
-                    now = each + surviving * later
-                    lost = now + lived[path] * (later - now)
-                    expectancy[path], disparity[path] = now, lost + surviving * (disparity[path] - lost)
+                    rate = central * own[path]
+                    expectancy[path], disparity[path] = _period_step(rate, half, one, expectancy[path], disparity[path])
             if slot[age] >= 0:
                 row = kept[slot[age], year]
                 for path in range(paths):
@@ -99,33 +116,32 @@ def cohort_year(
     factor: Array,
     log_of_last: Array,
     infant_rule: Array,
-    youngest: int,
     discount: float,
-    columns: Array,
+    expectancies: Array,
+    annuities: Array,
 ) -> None:
-    """Take `columns`, the life expectancy and the annuity by age × path, from the next year back to this one.
+    """Take the life expectancies and the annuities, by age × path, from the next year back to this one.
 
-    The other arrays are those of `period_tables`, for this year alone. Ages below `youngest` are left as they are.
+    Each row holds what the same people have a year later, and is updated in place. The youngest ages may have none.
+    The other arrays are those of `period_tables`, for this year alone.
     """
     ages, paths, kind = len(single), factor.shape[1], factor.dtype
-    zero, one, discount = kind.type(0), kind.type(1), kind.type(discount)
-    rate, lived = np.empty(paths, kind), np.full(paths, 0.5, kind)
-    for age in range(youngest, ages):
-        _rates(rate, single[age], power[age], factor[group[age]], log_of_last)
-        if age == 0 and len(infant_rule):
-            _infant_years(lived, rate, infant_rule)
-        elif age == 1:
-            lived[:] = 0.5
-        expectancy, annuity = columns[0, age], columns[1, age]
+    half, one, discount, tail = kind.type(0.5), kind.type(1), kind.type(discount), np.empty(paths, kind)
+    for row, age in enumerate(range(ages - len(annuities), ages)):
+        central, own = single[age], _factor(tail, power[age], factor[group[age]], log_of_last)
+        expectancy, annuity = expectancies[row], annuities[row]
         if age == ages - 1:
             for path in range(paths):
-                dying = rate[path] / max(one + lived[path] * rate[path], rate[path])
-                expectancy[path], annuity[path] = one / rate[path], one / (one - discount * max(one - dying, zero))
+                rate = central * own[path]
+                expectancy[path], annuity[path] = one / rate, one / (one - discount * _one_year(rate, half, one)[1])
+        elif age == 0 and len(infant_rule):
+            for path in range(paths):
+                rate = central * own[path]
+                each, surviving = _one_year(rate, _infant_years(rate, infant_rule), one)
+                expectancy[path] = each + surviving * expectancy[path]
+                annuity[path] = one + discount * surviving * annuity[path]
         else:
-            later_expectancy, later_annuity = columns[0, age + 1], columns[1, age + 1]
             for path in range(paths):
-                each = one / max(one + (one - lived[path]) * rate[path], rate[path])
-                rate[path] = max(one - rate[path] * each, zero)  # now the share who survive
-                expectancy[path] = each + rate[path] * later_expectancy[path]
-            for path in range(paths):
-                annuity[path] = one + discount * rate[path] * later_annuity[path]
+                each, surviving = _one_year(central * own[path], half, one)
+                expectancy[path] = each + surviving * expectancy[path]
+                annuity[path] = one + discount * surviving * annuity[path]

@@ -9,6 +9,7 @@ from mortflow.core.compiled import inlined, vectorised
 from mortflow.core.schedule import HIGH_INFANT_RATE
 
 _TAYLOR = tuple(1 / factorial(power) for power in range(13, -1, -1))
+SETTLED = 1e-11  # A curve whose groups' rates are all as near as this needs no further round.
 
 
 @inlined
@@ -60,8 +61,12 @@ def fit_curves(
             for age in range(old + 1, len(rate)):
                 rate[age] = max(rate[age], rate[age - 1])
             _group_rates(fitted[curve], rate, thinning[curve], edges, infant_rule, each)
+            furthest = 0.0
             for group in range(len(smoothest)):
                 step, change = np.log(target[curve, group] / fitted[curve, group]), smoothest[group]
+                furthest = max(furthest, abs(step))
                 for age in range(len(logits)):
                     logits[age] += step * change[age]
+            if furthest < SETTLED:
+                break
     return single, fitted

@@ -54,8 +54,9 @@ def cohort_tables(
             for year, now in cohort_columns([central], *options):
                 values[:, region, i, year] = now[..., 0]
             if errors:
-                for year, now in cohort_columns(on_paths(central, errors, region, area.name, sampling.count), *options):
-                    bounds[:, :, :, region, i, year] = bounds_by_age(now, ages, levels)
+                drawn = cohort_columns(on_paths(central, errors, region, area.name, sampling.count), *options)
+                found = bounds_by_age((column for _, now in drawn for column in now), ages, levels)
+                bounds[:, :, :, region, i, ::-1] = found.reshape(2, len(levels), horizon, 2, -1).swapaxes(2, 3)
     coords = {
         "prefecture": populations.names,
         "sex": populations.sexes,

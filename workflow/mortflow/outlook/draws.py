@@ -7,18 +7,16 @@ from zlib import crc32
 
 import numpy as np
 
-from mortflow.core.ages import Ages
 from mortflow.core.arrays import BOTH, Array
 from mortflow.core.errors import InputError
-from mortflow.core.schedule import leverage
 from mortflow.intervals.paths import process as prior
-from mortflow.intervals.paths.bounds import SHOCK_RATIOS, normal_quantiles, shocked_quantiles
+from mortflow.intervals.paths.bounds import normal_quantiles
 from mortflow.intervals.paths.process import Process, patterns
+from mortflow.outlook.strata import Strata, strata_of
 
 SHARED_BY_SEXES = {"nation": 0.85, "pace": 0.85, "region": 0.6}
 TURN = 0.35  # radians by which a trend's error turns into a new one, as the log of the horizon grows by 1
 WALK = 0.25  # of the national trend's variance that is a random walk
-MOST_PATH_BITS = 12  # More would leave too few of a key's 32 for the score.
 _NATION, _YEAR, _SHOCK, _REGION, _CHANCE, _PACE = range(6)
 _STREAMS, _SHARED_STREAM = {"female": 0, "male": 1, BOTH: 3}, 2
 
@@ -117,41 +115,8 @@ def _regional_factors(sampling: Sampling, sex: str, name: str, width: int) -> tu
     return own, np.exp(prior.REGIONAL_SHOCK_SPREAD * exposed)
 
 
-@lru_cache(maxsize=4)
-def _even_spread(sampling: Sampling) -> Array:
-    """(Years of shocks, and then ratio) × rank: the quantiles of a standard normal score plus the shocks."""
-    tables = [shocked_quantiles(years, sampling.shares).T for years in range(1, len(prior.SHOCK_COURSE) + 1)]
-    return np.ascontiguousarray(np.concatenate(tables), np.float32)
-
-
-def _order(score: Array) -> Array:
-    """The paths of each step, from its lowest standardised score to its highest."""
-    from mortflow.outlook.loops import rank_keys
-
-    bits = (score.shape[-1] - 1).bit_length()
-    if bits > MOST_PATH_BITS:
-        return np.argsort(score, axis=-1).astype(np.uint32)
-    keys = rank_keys(score, bits)
-    keys.sort()
-    keys &= 2**bits - 1
-    return keys
-
-
-def _tail_weights(rate: Array, loadings: Array, ages: Ages) -> Array:
-    """Step × side × age: each error's weight in life expectancy, on the likeliest path at each of its 95% bounds."""
-    direction = leverage(rate, ages)[:, None] @ loadings
-    direction *= 2 / np.linalg.norm(direction, axis=-1, keepdims=True).clip(min=1e-9)
-    change = np.exp(direction @ loadings.swapaxes(1, 2))
-    return leverage(rate[:, None] * np.concatenate([1 / change, change], axis=1), ages)
-
-
 class Draws:
-    """The errors of one sex in some steps.
-
-    Plain random errors would leave bounds that move with the seed. So in each year a region's paths are stratified
-    along what matters most, the weighted mean error that drives life expectancy: each path is shifted, by the same
-    small amount at all ages, to the exact quantile of its rank.
-    """
+    """The errors of one sex in some steps."""
 
     def __init__(self, steps: Sequence[Step], rate: Array, sex: str, sampling: Sampling) -> None:
         """`rate` is the prefecture × step × age forecast."""
@@ -181,26 +146,11 @@ class Draws:
         level = np.sqrt(self.shared_level[part] + sampling)
         return np.concatenate([level[:, None], self.trend_scales[part]], axis=1, dtype=np.float32)
 
-    def _shift(self, region: int, part: slice, scales: Array, own: Array, shocks: Array) -> Array:
-        """Step × path: what stratifies the paths. A score is a weighted sum of errors, and so of their factors."""
-        from mortflow.outlook.loops import add_shift
-
-        regional = np.concatenate([self.patterns[part] * scales[:, i, :, None] for i in range(3)], axis=-1)
-        loadings = np.concatenate([regional, self.national_loadings[part]], axis=-1)
-        weights = _tail_weights(self.rate[region, part].astype(np.float32), loadings, self.ages).astype(np.float32)
-        along = weights @ loadings
-        spread = np.linalg.norm(along, axis=-1).clip(min=1e-9)
-        along, ratio = along / spread[..., None], weights @ self.shock_share / spread
-        scores = along[..., : len(own)] @ own
-        scores += along[..., len(own) :] @ self.national_factors[part]
-        place = np.interp(ratio, SHOCK_RATIOS, np.arange(len(SHOCK_RATIOS)))
-        below = np.minimum(place.astype(int), len(SHOCK_RATIOS) - 2)
-        table = (np.minimum(self.horizons[part], len(prior.SHOCK_COURSE)) - 1) * len(SHOCK_RATIOS)
-        shift, quantiles = np.zeros_like(shocks), _even_spread(self.sampling)
-        for i, side in enumerate((-1, 1)):
-            score, share = scores[:, i] + ratio[:, i, None] * shocks, (place - below)[:, i].astype(np.float32)
-            add_shift(shift, score, _order(score), quantiles, table + below[:, i], share, spread[:, i].copy(), side)
-        return shift
+    def _strata(self, region: int, part: slice, scales: Array) -> Strata:
+        regional = [self.patterns[part] * scales[:, i, :, None] for i in range(3)]
+        loadings = np.concatenate([*regional, self.national_loadings[part]], axis=-1)
+        rate = self.rate[region, part].astype(np.float32)
+        return strata_of(rate, loadings, self.shock_share, self.horizons[part], self.ages, self.sampling.count)
 
     def factor(self, region: int, name: str, part: slice = slice(None)) -> Array:
         """Age × step × path: a region's rates over its forecast, in a part of the steps."""
@@ -208,8 +158,8 @@ class Draws:
 
         own, exposed = _regional_factors(self.sampling, self.sex, name, self.patterns.shape[-1])
         scales, shocks = self._scales(region, part), self.shocks[part] * exposed
-        shift = self._shift(region, part, scales, own, shocks)
+        strata = self._strata(region, part, scales)
         _, first, of_step = np.unique(self.process_of_step[part], return_index=True, return_inverse=True)
         errors = self.patterns[part][first, None] @ own.reshape(3, -1, self.sampling.count)
-        factors = forecast_factors(scales, errors, of_step, self.national[part], self.shock_share, shocks, shift)
+        factors = forecast_factors(scales, errors, of_step, self.national[part], self.shock_share, shocks, strata)
         return factors.swapaxes(0, 1)

@@ -4,7 +4,7 @@ A single order statistic in the tail rests on a handful of paths. So each bound 
 ordered values around it, against their normal scores.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -31,18 +31,22 @@ def _weights(count: int, levels: tuple[float, ...]) -> tuple[Array, Array, Array
     return np.array(weights), least.clip(0, count - 1), greatest.clip(0, count - 1)
 
 
-def quantile_bounds(values: Array, levels: Sequence[float]) -> Array:
-    """Side × level × …, of values whose last axis is the path."""
-    if not len(levels):
-        return np.empty((2, 0, *values.shape[:-1]))
+def _sorted_in_place(values: Array, levels: Sequence[float]) -> Array:
     from mortflow.outlook.loops import weighted_ranks  # The compiler is slow to import.
 
-    ordered = np.array(values, np.result_type(values, np.float32), order="C").reshape(-1, values.shape[-1])
+    ordered = values.reshape(-1, values.shape[-1])
     ordered.sort()
     weights, least, greatest = _weights(values.shape[-1], tuple(levels))
     bounds = weighted_ranks(ordered, weights.astype(ordered.dtype), least, greatest)
     bounds[:, ~np.isfinite(ordered[:, 0] + ordered[:, -1])] = np.nan
     return bounds.reshape(2, len(levels), *values.shape[:-1])
+
+
+def quantile_bounds(values: Array, levels: Sequence[float]) -> Array:
+    """Side × level × …, of values whose last axis is the path."""
+    if not len(levels):
+        return np.empty((2, 0, *values.shape[:-1]))
+    return _sorted_in_place(np.array(values, np.result_type(values, np.float32), order="C"), levels)
 
 
 @lru_cache(maxsize=4)
@@ -52,8 +56,8 @@ def _between(ages: tuple[int, ...]) -> tuple[Array, Array]:
     return np.array(known), np.array([np.interp(range(len(ages)), known, own) for own in np.eye(len(known))])
 
 
-def bounds_by_age(values: Array, ages: Array, levels: Sequence[float]) -> Array:
-    """`quantile_bounds` of … × age × path values that change little from one single age to the next.
+def bounds_by_age(tables: Iterable[Array], ages: Array, levels: Sequence[float]) -> Array:
+    """Side × level × table × age, of age × path tables whose values change little from one single age to the next.
 
     Sorting every age would take longer than all the rest of a cohort table. So each age has its own mean and
     standard deviation, and only the bound's distance from the mean, in standard deviations, is interpolated.
@@ -61,6 +65,7 @@ def bounds_by_age(values: Array, ages: Array, levels: Sequence[float]) -> Array:
     from mortflow.outlook.loops import mean_and_spread  # The compiler is slow to import.
 
     known, weights = _between(tuple(ages.tolist()))
-    mean, spread = (own.reshape(values.shape[:-1]) for own in mean_and_spread(values.reshape(-1, values.shape[-1])))
-    distance = (quantile_bounds(values[..., known, :], levels) - mean[..., known]) / spread[..., known].clip(min=1e-12)
+    moments, chosen = zip(*((mean_and_spread(table), table[known]) for table in tables), strict=True)
+    mean, spread = np.array(moments).swapaxes(0, 1)
+    distance = (_sorted_in_place(np.array(chosen), levels) - mean[:, known]) / spread[:, known].clip(min=1e-12)
     return mean + spread * (distance @ weights)
