@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import mortflow
 from mortflow.core.ages import Ages
@@ -109,6 +110,12 @@ def stratified(error, strata, step):
         wanted = (below + strata.share[step, i] * (above - below))[ranks(score.astype(np.float32))]
         shift += strata.spread[step, i] * (wanted - score) * (0.5 + side * score).clip(0, 1)
     return error + shift
+
+
+def test_the_normal_values_are_normal_and_independent():
+    values = draws._stream_normals(draws.Sampling(100_001), (3,), (0,))
+    assert stats.kstest(values.ravel(), "norm").pvalue > 0.01
+    np.testing.assert_allclose(np.cov([*values[:, 1:], values[0, :-1]]), np.eye(4), atol=0.015)
 
 
 def test_factors_are_the_sum_of_their_errors():

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -62,13 +62,13 @@ class Populations:
         growth = growth_of(outlook).broadcast_like(rate.isel(age=0, drop=True)).transpose(*DIMS[:3]).values
         people = outlook.population.transpose(*DIMS).values if "population" in outlook else None
         horizons = (outlook.year.values - origin_of(outlook)).tolist() if has_paths(outlook) else []
+        process_of = cache(partial(stored_process, outlook))
 
         def errors(sex: str, years: slice, sampling: Sampling) -> Errors:
             if is_estimate(outlook):
                 return EstimateDraws(outlook.isel(year=years), sex, sampling)
-            process = stored_process(outlook, sex)
             return Draws(
-                [Step(process, horizon) for horizon in horizons[years]],
+                [Step(process_of(sex), horizon) for horizon in horizons[years]],
                 rate.sel(sex=sex).values[:, years],
                 sex,
                 sampling,

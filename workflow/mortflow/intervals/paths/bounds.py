@@ -22,7 +22,7 @@ AGED_ON_FROM = (50, 65)  # Between these ages, future populations go from today'
 
 def normal_quantiles(shares: Sequence[float] | Array) -> Array:
     """Those of the standard normal distribution."""
-    return np.array([NormalDist().inv_cdf(share) for share in shares])
+    return np.array(list(map(NormalDist().inv_cdf, np.asarray(shares).tolist())))
 
 
 @lru_cache(maxsize=6)
