@@ -46,6 +46,7 @@ FAULTS = {
     "no old population": (scaled(CUBE.age > 84, np.nan, "exposure"), "no population above age 84"),
     "another unit": (scaled(CUBE.prefecture == "East", 10, "exposure"), "far from .* in East"),
     "a jump": (scaled(NORTH_2005, 2, "exposure"), "population jumps in North in 2005"),
+    "one cause": (scaled(CUBE.year > 0, 0.15), "of some causes alone"),
     "swapped": (CUBE.assign_coords(sex=["male", "female"]), "sexes may be swapped"),
 }
 

@@ -97,6 +97,14 @@ def test_a_region_that_lacks_a_month_loses_its_year():
         assert_same(of_deaths(table), CUBE.sel(year=[2000, 2001]))
 
 
+@pytest.mark.parametrize(("unit", "count"), [("quarter", 4), ("month", 12), ("week", 52)])
+def test_running_totals_are_not_added_up(unit, count):
+    shares = np.cumsum(1 + 0.2 * np.cos(2 * np.pi * np.arange(count) / count)) / count
+    parts = [DEATHS.assign(**{unit: i + 1}, deaths=(share * DEATHS.deaths).round()) for i, share in enumerate(shares)]
+    with pytest.raises(InputError, match=f"running totals .* each {unit} alone"):
+        of_deaths(pd.concat(parts))
+
+
 def test_rows_that_cannot_be_zero_are_not_read_as_zero():
     assert (DEATHS.deaths == 1).any() and DEATHS.deaths.all()
     result = of_deaths(DEATHS.query("region == 'North' or year != 2001 or age not in ('70-74', '75-79')"))

@@ -8,13 +8,14 @@ import xarray as xr
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.core.schedule import typical_population
+from mortflow.core.schedule import typical_population, typical_rate
 from mortflow.data.checks.outliers import Deaths, check_regions, check_years
 from mortflow.data.quality import Quality, listing
 
 MIDDLE_AGE, OLD_AGE = (25, 50), (70, 95)
 FALLING, FLAT = 0.8, 2.0  # the old's rate over that in middle age
 SWAPPED = 0.9  # men's mortality over women's
+LOWEST_LEVEL, MANY_DEATHS = 0.35, 100  # of the typical rates, and the deaths from which that is no chance
 MOSTLY_MISSING = 0.5
 MOST_GROUPS, RATE_OF_THE_OLD = 30, 0.05
 LEAST_DISPERSION = 0.05  # The median is 0.45 for Poisson counts.
@@ -65,6 +66,17 @@ def _check_age_pattern(deaths: Array, exposure: Array, ages: Ages, source: str, 
                 f"Men's death rates are only {male / female:.0%} of women's, so the sexes may be swapped",
                 "Check their labels, and data.sex_codes",
             )
+
+
+def _check_level(deaths: Array, exposure: Array, ages: Ages, quality: Quality) -> None:
+    """`deaths` and `exposure` are by sex and age."""
+    usual = (exposure * typical_rate(ages.midpoints)).sum()
+    if usual > MANY_DEATHS and deaths.sum() < LOWEST_LEVEL * usual:
+        quality.caution(
+            f"Death rates are only {deaths.sum() / usual:.0%} of those that give a life expectancy of 80, which is "
+            "lower than in any country. They may be of some causes alone, or of part of the year or of the population",
+            "Check that the deaths are of all causes, and of the same people as the population",
+        )
 
 
 def _check_numbered_groups(deaths: Array, exposure: Array, ages: Ages, source: str) -> None:
@@ -138,6 +150,7 @@ def check_plausibility(cube: xr.Dataset, source: str, quality: Quality) -> None:
     deaths, exposure = counts.deaths.sum(axis=(0, 2)), counts.exposure.sum(axis=(0, 2))
     _check_numbered_groups(deaths, exposure, Ages.of(cube), source)
     _check_age_pattern(deaths, exposure, Ages.of(cube), source, quality)
+    _check_level(deaths, exposure, Ages.of(cube), quality)
     _check_thousands(cube, quality)
     _check_missing(cube, counts, _ratio(deaths.sum(axis=0), deaths.sum()), quality)
     expected = np.einsum("psta,sa->pst", counts.exposure, _ratio(deaths, exposure))
