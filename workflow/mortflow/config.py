@@ -1,226 +1,42 @@
-"""A study's settings: the one typed source of the config's keys, defaults and schema."""
+"""A study: its config's sections, what follows from them, and the checks of one against another."""
 
 import re
 import sys
 from collections.abc import Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, WithJsonSchema, field_validator
+from pydantic import ValidationError, field_validator
 
+from mortflow.config_sections import (
+    Backtest,
+    Batch,
+    CohortModels,
+    ConfidenceSets,
+    Factors,
+    Forecast,
+    Forecasters,
+    Indicators,
+    Intervals,
+    LifeTables,
+    Models,
+    Paths,
+    Report,
+    Smoothing,
+)
 from mortflow.core.ages import Ages
 from mortflow.core.errors import InputError
-from mortflow.core.registry import look_up
-from mortflow.core.standards import STANDARDS, USUAL_STANDARD
 from mortflow.core.windows import FEWEST_BASELINE_YEARS, FEWEST_YEARS, SHORTEST_WINDOW, USUAL_SIZES, Windows
-from mortflow.data.settings import DataSettings, Section, explain, in_order
-from mortflow.forecasters import FORECASTERS
+from mortflow.data.settings import DataSettings, Section, explain
 from mortflow.intervals import FITTED_HORIZON, METHODS, MIN_ERRORS, RECOMMENDED
 from mortflow.models import (
     ASSUMPTIONS,
     BUILTIN,
-    CONVERGENCE_HALF_LIFE,
-    IMPROVEMENTS,
     MODELS,
-    SHOCK_HALF_LIFE,
     SURROUNDINGS,
     FactorModel,
     check_model,
 )
-
-LONGEST_HORIZON = 100
-
-
-def _distinct(values: list[Any]) -> list[Any]:
-    if not values:
-        raise ValueError("the list is empty. Give at least one entry")
-    for value in values:
-        if values.count(value) > 1:
-            raise ValueError(f"{value!r} is listed twice. Remove one")
-    return values
-
-
-def _names_from(registry: Mapping[str, Any], kind: str) -> AfterValidator:
-    def check(names: list[str]) -> list[str]:
-        for name in names:
-            look_up(registry, name, kind)
-        return _distinct(names)
-
-    return AfterValidator(check)
-
-
-def _list_of(registry: Mapping[str, Any]) -> WithJsonSchema:
-    return WithJsonSchema({"type": "array", "items": {"enum": list(registry)}, "minItems": 1})
-
-
-def _reference(given: Any) -> Any:
-    if given is None:
-        raise ValueError("null is not a reference. Write builtin, none, or the path of other populations' data")
-    if isinstance(given, str) and given in ("builtin", "none"):
-        return given
-    return DataSettings.model_validate({"path": given} if isinstance(given, str) else given)
-
-
-Count = Annotated[int, Field(ge=1)]
-Horizon = Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
-Age = Annotated[int, Field(ge=0)]
-FurtherData = Annotated[
-    DataSettings | None,
-    BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given),
-    WithJsonSchema({"type": ["string", "object", "null"]}),
-]
-Reference = Annotated[
-    Literal["builtin", "none"] | DataSettings,
-    BeforeValidator(_reference),
-    WithJsonSchema({"type": ["string", "object"]}),
-]
-Share = Annotated[float, Field(gt=0, lt=1)]
-Methods = Annotated[list[str], _names_from(METHODS, "interval method"), _list_of(METHODS)]
-
-
-class Smoothing(Section):
-    """How each curve is smoothed over age."""
-
-    method: Literal["auto", "spline", "poisson", "none"] = "auto"
-    """auto is poisson for counts and for rates with many zeros, and spline otherwise."""
-
-
-class Factors(Section):
-    """The functional factor model."""
-
-    count: Literal["max", "information", "gap", "ratio"] | Count = "max"
-    """The rule that counts the factors, or a fixed number. max takes the largest of the three rules."""
-
-
-class Backtest(Section):
-    """The expanding windows on which models are scored. If no size is set, they shrink to fit short data."""
-
-    protocol: Literal["strict", "published"] = "strict"
-    """published lets the paper's models see the test years."""
-    test_years: Count | None = None
-    """The last years, whose forecasts are scored. Null takes 10."""
-    validation_years: Count | None = None
-    """The years before them, which calibrate the split intervals. Null takes 11."""
-    horizon: Horizon | None = None
-    """The longest horizon scored. Null takes 10."""
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        """What `Windows.over` needs besides the years: nothing, where the data's length is left to decide."""
-        stated = self.model_dump(exclude={"protocol"}, exclude_none=True)
-        return stated and USUAL_SIZES | stated
-
-
-class Intervals(Section):
-    """Prediction intervals."""
-
-    methods: Methods = ["split-sd", "split-quantile", "sequential", "sequential-constant"]
-    """The methods to compare."""
-    levels: Annotated[list[Share], AfterValidator(_distinct)] = [0.8, 0.95]
-    """Nominal coverages."""
-
-
-class Batch(Section):
-    """How many cells of the backtest, and how many regions' paths, one job takes. The numbers do not depend on it."""
-
-    origins: Literal["all"] | Count = 1
-    """Origins in a job."""
-    horizons: Literal["all"] | Count = 1
-    """Horizons in a job."""
-    regions: Literal["all"] | Count = 320
-    """The most regions whose paths one job draws."""
-
-
-class Forecast(Section):
-    """The years beyond the data."""
-
-    horizon: Horizon | None = None
-    """How many years to forecast. Null takes the backtest's horizon."""
-    models: Annotated[list[str], _names_from(MODELS, "model"), _list_of(MODELS)] | None = None
-    """The models that get forecast outputs. The others are only backtested. Null takes all."""
-    csv_methods: Methods | None = None
-    """The interval methods in the CSV files. Null takes paths or adaptive if the study has it, and else the first."""
-    improvement: Annotated[float, Field(ge=IMPROVEMENTS[0], le=IMPROVEMENTS[1])] | None = None
-    """For coherent: the long-run yearly fall in national rates, such as 0.015. Null lets the data decide."""
-    shock_half_life: float = Field(default=SHOCK_HALF_LIFE, gt=0, le=100)
-    """For coherent: the years in which a shock's excess halves."""
-    convergence_half_life: float = Field(default=CONVERGENCE_HALF_LIFE, gt=0)
-    """For coherent: the years in which a region's gap to the nation halves."""
-    reference: Reference = "builtin"
-    """For coherent: the populations whose long run it learns from. builtin, none, or their data."""
-    national: FurtherData = None
-    """An official projection of the nation's rates, which the regions are scaled to add up to."""
-    population: FurtherData = None
-    """A projected population by region, which weighs the totals and gives numbers of deaths."""
-
-
-class CohortModels(Section):
-    """poisson-lee-carter, apc, cbd and m7."""
-
-    ages: Annotated[tuple[Age, Age], AfterValidator(in_order)] | None = None
-    """The first and last age that they are fitted on. Null takes all for the first two, and 55 to 89 for the others."""
-
-
-class Paths(Section):
-    """The simulated futures of the interval method paths."""
-
-    count: int = Field(default=1000, ge=20, le=100_000)
-    """How many."""
-    seed: int = Field(default=0, ge=0)
-    """They depend on this alone."""
-    keep_rates: bool = False
-    """Whether paths.nc holds every path's rates too."""
-
-
-class LifeTables(Section):
-    """Cohort life tables."""
-
-    interest: float = Field(default=0.02, ge=0, le=0.5)
-    """The yearly rate at which annuities are discounted, such as 0.02."""
-
-
-class Indicators(Section):
-    """The figures under indicators/."""
-
-    standard: str = USUAL_STANDARD
-    """The standard population: esp2013, us2000, who2000, japan2015, or a file with age groups and their people."""
-    pool_years: Count = 3
-    """Direct figures are given for single years, and for so many pooled."""
-    baseline_until: int | None = None
-    """The last usual year, from which excess deaths are expected. Null finds the latest shock in the data."""
-    gradient: str | None = None
-    """The column of data.covariates across which the slope index of inequality is taken."""
-
-    @field_validator("standard")
-    @classmethod
-    def _is_a_name_or_a_file(cls, standard: str) -> str:
-        if standard not in STANDARDS and re.fullmatch(r"\w*", standard):
-            raise ValueError(
-                f"{standard!r} is no standard. Give a file such as weights.csv, or: {', '.join(STANDARDS)}"
-            )
-        return standard
-
-
-class ConfidenceSets(Section):
-    """Model confidence sets."""
-
-    size: Share = 0.1
-    """The size of the test."""
-    resamples: int = Field(default=1000, ge=100, le=100_000)
-    """Bootstrap resamples."""
-    seed: int = Field(default=0, ge=0)
-    """Seed of the bootstrap."""
-
-
-class Report(Section):
-    """The report and the figures."""
-
-    prefectures: list[str] = Field(default=[], max_length=6)
-    """The regions that figures show one by one. Empty takes a large, a middling and a small one."""
-    map: str | None = None
-    """The regions' outlines, as GeoJSON, TopoJSON or a zipped shapefile."""
-    map_key: str | None = None
-    """The property of the outlines that holds the regions, also for data.neighbours. Null takes the best fit."""
 
 
 class Study(Section):
@@ -230,16 +46,9 @@ class Study(Section):
     """Outputs go to results/<name>/."""
     data: DataSettings
     smoothing: Smoothing = Smoothing()
-    models: Annotated[list[str], _names_from(MODELS, "model"), _list_of(MODELS)] = [
-        "twa-owa-ffm",
-        "twa-ffm",
-        "twa-mfts",
-    ]
+    models: Models = ["twa-owa-ffm", "twa-ffm", "twa-mfts"]
     """The models to compare."""
-    forecasters: Annotated[list[str], _names_from(FORECASTERS, "forecaster"), _list_of(FORECASTERS)] = [
-        "ets",
-        "arima",
-    ]
+    forecasters: Forecasters = ["ets", "arima"]
     """What forecasts the factors. A model that takes a forecaster runs once with each."""
     factors: Factors = Factors()
     backtest: Backtest = Backtest()
