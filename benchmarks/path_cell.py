@@ -2,36 +2,54 @@
 
 import timeit
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import mortflow
+from benchmarks.counties import GROUPS, write_counts
 from benchmarks.studies import markdown
-from mortflow.life.ungroup import LAST_AGE
+from mortflow.life.ungroup import SINGLE_AGES
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.paths import samples
 from mortflow.outlook.populations import Populations
 
-REGIONS, HORIZON, SAMPLING = 10, 30, Sampling()
+REGIONS, HORIZON, SAMPLING = 47, 30, Sampling()
 
 
 def _through_the_paths(populations: Populations) -> None:
     for sample in samples(populations, SAMPLING, range(REGIONS), with_nation=False):
-        if sample.is_drawn and sample.mortality.sex in populations.sexes:
+        if sample.is_drawn:
             sample.mortality.expectancy([0])
 
 
+def cell_seconds(data: object) -> float:
+    """A whole pass, with all that it prepares for each region, over its cells of a single age, year, sex and path."""
+    # Without populations there is no total of the sexes, whose cells are not counted.
+    populations = Populations.of(mortflow.forecast(data, horizon=HORIZON).drop_vars("population"))
+    cells = REGIONS * len(populations.sexes) * HORIZON * SINGLE_AGES * SAMPLING.count
+    return min(timeit.repeat(partial(_through_the_paths, populations), number=1, repeat=5)) / cells
+
+
+def exp_seconds(kind: Any) -> float:
+    """For one value of many."""
+    values = np.random.default_rng(0).standard_normal(100_000, dtype=kind)
+    return min(timeit.repeat(partial(np.exp, values), number=20, repeat=20)) / 20 / len(values)
+
+
 def main() -> None:
-    populations = Populations.of(mortflow.forecast(mortflow.simulate(prefectures=REGIONS), horizon=HORIZON))
-    cells = REGIONS * len(populations.sexes) * HORIZON * (LAST_AGE + 1) * SAMPLING.count
-    cell = min(timeit.repeat(lambda: _through_the_paths(populations), number=1, repeat=5)) / cells
-    rows = [["a cell of a path", round(1e9 * cell, 2), ""]]
-    for kind in (np.float64, np.float32):
-        values = np.random.default_rng(0).standard_normal(100_000).astype(kind)
-        exp = min(timeit.repeat(partial(np.exp, values), number=20, repeat=5)) / 20 / len(values)
-        rows.append([f"numpy.exp in {kind.__name__}", round(1e9 * exp, 2), f"{cell / exp:.2f}"])
-    print(markdown(pd.DataFrame(rows, columns=["step", "ns", "the cell's time over it"])))
+    with TemporaryDirectory() as folder:
+        grouped = write_counts(Path(folder) / "simulated.csv", REGIONS, years=30)
+        cells = {f"{len(GROUPS)} age groups": cell_seconds(grouped)}
+    cells["single ages"] = cell_seconds(mortflow.simulate(prefectures=REGIONS))
+    table = pd.DataFrame({"data": list(cells), "ns": [1e9 * own for own in cells.values()]})
+    for kind in (np.float32, np.float64):
+        exp = 1e9 * exp_seconds(kind)
+        table[f"over numpy.exp in {kind.__name__} ({exp:.2f} ns)"] = table.ns / exp
+    print(markdown(table.round(2)))
 
 
 if __name__ == "__main__":

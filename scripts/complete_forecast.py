@@ -3,6 +3,7 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import join_blocks, open_cube, region_blocks, write_blocks
+from mortflow.life.ungroup import SINGLE_AGES
 from mortflow.outlook.cohorts import cohort_tables
 from mortflow.outlook.pass_of_job import regions_of
 
@@ -13,7 +14,7 @@ def main(job: Job) -> None:
         return
     outlook = open_cube(job.input.forecast, lazy=True).isel(prefecture=regions_of(job.wildcards.get("block")))
     labels = {key: job.wildcards[key] for key in ("model", "forecaster")}
-    blocks = region_blocks(outlook, 2 * (outlook.sizes["year"] + 111) * 111)
+    blocks = region_blocks(outlook, 2 * (outlook.sizes["year"] + SINGLE_AGES) * SINGLE_AGES)
     tables = (cohort_tables(outlook.isel(block), job.params.interest).assign_attrs(labels) for block in blocks)
     write_blocks(tables, outlook.prefecture, job.output.cohort, "Cohort life expectancy and annuities")
 

@@ -7,11 +7,12 @@ from mortflow.core.cubes import open_cube, region_blocks, write_blocks
 from mortflow.core.tables import write_table
 from mortflow.intervals.calibration import outlook_table
 from mortflow.life.complete import abridged, forecast_table
+from mortflow.life.ungroup import SINGLE_AGES
 
 
 def main(job: Job) -> None:
     outlook, labels = open_cube(job.input.forecast, lazy=True), dict(job.wildcards.items())
-    blocks, output = region_blocks(outlook, 4 * outlook.sizes["year"] * 111), job.output
+    blocks, output = region_blocks(outlook, 4 * outlook.sizes["year"] * SINGLE_AGES), job.output
     rows = (outlook_table(outlook.isel(block), job.params.csv_methods) for block in blocks)
     write_table(rows, output.table, outlook.attrs, digits=6)
     tables = (forecast_table(outlook.isel(block)).assign_attrs(labels) for block in blocks)

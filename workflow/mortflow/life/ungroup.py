@@ -17,6 +17,7 @@ from mortflow.core.schedule import expit, infant_rule, infant_years, logit, typi
 from mortflow.life.closure import with_open_group
 
 LAST_AGE = 110
+SINGLE_AGES = LAST_AGE + 1  # in a complete table
 RISING_FROM = 80
 # The years of age over which a slope in the departure fades, within the data and in the open group.
 STIFFNESS, TAIL_STIFFNESS = 10.0, 3.0

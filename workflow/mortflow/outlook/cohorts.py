@@ -13,6 +13,7 @@ from mortflow.core.errors import InputError
 from mortflow.life.cohort import cohort_columns, years_needed
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
+from mortflow.life.ungroup import SINGLE_AGES
 from mortflow.outlook.build import with_populations
 from mortflow.outlook.draws import Sampling
 from mortflow.outlook.further import Further
@@ -43,7 +44,7 @@ def cohort_tables(
     whole = extended(outlook, years_needed(horizon, Ages.of(outlook)))
     populations, sampling = Populations.of(whole), sampling or sampling_of(outlook)
     levels = outlook.level.values.tolist() if populations.errors else []
-    ages = np.arange(populations.ages.firsts[0], 111)
+    ages = np.arange(populations.ages.firsts[0], SINGLE_AGES)
     shape = (len(populations.names), len(populations.sexes), horizon, len(ages))
     values, bounds = np.empty((2, *shape)), np.empty((2, len(levels), 2, *shape), dtype=np.float32)
     for i, sex in enumerate(populations.sexes):
