@@ -91,6 +91,16 @@ def test_another_processor_does_not_load_this_ones_code(tmp_path):
     assert [call([*prefix, sys.executable, "job.py"], tmp_path) for prefix in runs] == ["0\n", "1\n", "0\n"]
 
 
+def test_cached_code_loads_without_the_rest_of_the_compiler(tmp_path):
+    script = """
+import sys, numpy as np
+from mortflow.core.compiled import compiled
+print(compiled()(lambda count: np.ones(count))(3).sum(), "numba.np.linalg" in sys.modules)
+"""
+    (tmp_path / "job.py").write_text(script)
+    assert [call([sys.executable, "job.py"], tmp_path) for _ in range(2)] == ["3.0 True\n", "3.0 False\n"]
+
+
 def test_jobs_on_an_outlook_start_without_the_readers_and_interpolation(tmp_path):
     script = "import sys, mortflow.outlook.outputs; print({'pydantic', 'scipy.interpolate'} & set(sys.modules))"
     assert call([sys.executable, "-c", script], tmp_path) == "set()\n"

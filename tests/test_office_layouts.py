@@ -254,7 +254,7 @@ def test_a_sum_passes_over_a_total_in_any_language():
 
 
 def test_a_row_for_each_death():
-    cube = SINGLE.assign(deaths=SINGLE.deaths // 40)
+    cube = SINGLE.assign(deaths=SINGLE.deaths // 40, exposure=SINGLE.exposure // 40)
     table = labelled(cube, ["deaths"]).replace({"100+": "103"})
     rows = table.loc[table.index.repeat(table.deaths), KEYS].sample(frac=1, random_state=0)
     rows.insert(0, "id", range(len(rows)))

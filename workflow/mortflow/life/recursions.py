@@ -1,7 +1,8 @@
 """The compiled life tables of many paths. Single ages become rates as they are needed, so no array holds them all.
 
 A rate is `single` times the `factor` of its age's `group`. Where `power` is not 0, the age lies in the tail, and the
-last group's factor is raised to that power instead. Sums have the precision of the factors.
+last group's factor is raised to that power instead. The powers fall in equal steps with age.
+Sums have the precision of the factors.
 """
 
 import numpy as np
@@ -12,13 +13,17 @@ from mortflow.core.schedule import HIGH_INFANT_RATE
 
 
 @inlined
-def _factor(tail: Array, power: float, factor: Array, log_of_last: Array) -> Array:
-    """An age's factor: its group's, or else the power of the last group's, which is written into `tail`."""
-    if not power:
-        return factor
+def _start_tail(tail: Array, ratio: Array, power: float, next_power: float, log_of_last: Array) -> None:
+    """The factor of one age of the tail, and the `ratio` by which it becomes that of each further age."""
     for path in range(len(tail)):
         tail[path] = exponential(np.float32(power * log_of_last[path]))
-    return tail
+        ratio[path] = exponential(np.float32((next_power - power) * log_of_last[path]))
+
+
+@inlined
+def _step_tail(tail: Array, ratio: Array) -> None:
+    for path in range(len(tail)):
+        tail[path] *= ratio[path]
 
 
 @inlined
@@ -53,12 +58,15 @@ def period_tables(
     years, ages, paths, kind = single.shape[0], single.shape[1], factor.shape[2], factor.dtype
     half, one = kind.type(0.5), kind.type(1)
     kept, disparities = np.empty((slot.max() + 1, years, paths), kind), np.empty((years, paths), kind)
-    tail, expectancy = np.empty(paths, kind), np.empty(paths, kind)
+    tail, ratio, expectancy = np.empty(paths, kind), np.empty(paths, kind), np.empty(paths, kind)
     for year in range(years):
         disparity = disparities[year]
         for age in range(ages - 1, -1, -1):
-            central = single[year, age]
-            own = _factor(tail, power[year, age], factor[year, group[age]], log_of_last[year])
+            if age == ages - 1:
+                _start_tail(tail, ratio, power[year, age], power[year, age - 1], log_of_last[year])
+            elif power[year, age]:
+                _step_tail(tail, ratio)
+            central, own = single[year, age], tail if power[year, age] else factor[year, group[age]]
             if age == ages - 1:
                 for path in range(paths):
                     expectancy[path] = disparity[path] = one / (central * own[path])
@@ -126,9 +134,14 @@ def cohort_year(
     The other arrays are those of `period_tables`, for this year alone.
     """
     ages, paths, kind = len(single), factor.shape[1], factor.dtype
-    half, one, discount, tail = kind.type(0.5), kind.type(1), kind.type(discount), np.empty(paths, kind)
+    half, one, discount = kind.type(0.5), kind.type(1), kind.type(discount)
+    tail, ratio = np.empty(paths, kind), np.empty(paths, kind)
     for row, age in enumerate(range(ages - len(annuities), ages)):
-        central, own = single[age], _factor(tail, power[age], factor[group[age]], log_of_last)
+        if power[age] and row and power[age - 1]:
+            _step_tail(tail, ratio)
+        elif power[age]:
+            _start_tail(tail, ratio, power[age], power[min(age + 1, ages - 1)], log_of_last)
+        central, own = single[age], tail if power[age] else factor[group[age]]
         expectancy, annuity = expectancies[row], annuities[row]
         if age == ages - 1:
             for path in range(paths):
