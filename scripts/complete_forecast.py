@@ -7,16 +7,19 @@ from mortflow.life.ungroup import SINGLE_AGES
 from mortflow.outlook.cohorts import cohort_tables
 from mortflow.outlook.pass_of_job import regions_of
 
+TITLE = "Cohort life expectancy and annuities"
+
 
 def main(job: Job) -> None:
     if job.input.get("blocks"):
         join_blocks(job.input.blocks, job.output.cohort)
         return
-    outlook = open_cube(job.input.forecast, lazy=True).isel(prefecture=regions_of(job.wildcards.get("block")))
+    regions = job.wildcards.get("block")
+    outlook = open_cube(job.input.forecast, lazy=True).isel(prefecture=regions_of(regions))
     labels = {key: job.wildcards[key] for key in ("model", "forecaster")}
     blocks = region_blocks(outlook, 2 * (outlook.sizes["year"] + SINGLE_AGES) * SINGLE_AGES)
     tables = (cohort_tables(outlook.isel(block), job.params.interest).assign_attrs(labels) for block in blocks)
-    write_blocks(tables, outlook.prefecture, job.output.cohort, "Cohort life expectancy and annuities")
+    write_blocks(tables, outlook.prefecture, job.output.cohort, TITLE, compressed=not regions)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import mortflow
-from mortflow.core.cubes import join_blocks, open_cube, write_cube, write_variables
+from mortflow.core.cubes import join_blocks, open_cube, write_blocks, write_cube, write_variables
 from mortflow.core.standards import STANDARDS
 from mortflow.indicators import INDICATORS
 from mortflow.outlook import paths
@@ -60,7 +60,9 @@ def test_joined_cohort_tables_are_labelled_and_compressed_as_the_whole_is(tmp_pa
     outlook = mortflow.forecast(CUBE, horizon=4, count=20)
     parts = {"whole": slice(None), "first": slice(1), "rest": slice(1, None)}
     for name, regions in parts.items():
-        write_cube(cohort_tables(outlook.isel(prefecture=regions), 0.02), tmp_path / f"{name}.nc", "A test")
+        tables = cohort_tables(outlook.isel(prefecture=regions), 0.02)
+        write_blocks([tables], tables.prefecture, tmp_path / f"{name}.nc", "A test", compressed=name == "whole")
+    assert not xr.load_dataset(tmp_path / "rest.nc").annuity.encoding["zlib"]
     join_blocks([tmp_path / "first.nc", tmp_path / "rest.nc"], tmp_path / "joined.nc")
     found, whole = (xr.load_dataset(tmp_path / f"{name}.nc") for name in ("joined", "whole"))
     xr.testing.assert_identical(found, whole)

@@ -147,6 +147,8 @@ def _create(
     variable: Variable,
     coordinates: Mapping[str, Variable],
     chunk_sizes: Mapping[str, int] | None = None,
+    *,
+    compressed: bool = True,
 ) -> None:
     dims, values, attrs = variable
     kind, options = values.dtype.kind, dict[str, Any]()
@@ -160,7 +162,7 @@ def _create(
             chunk[axis] = int(np.clip(CHUNK_CELLS * chunk[axis] // np.prod(chunk), 1, chunk[axis]))
         if chunk_sizes:
             chunk = [min(chunk_sizes.get(dim, size), size) for dim, size in zip(dims, sizes, strict=True)]
-        options |= {"compression": "zlib", "complevel": 1, "shuffle": True, "chunksizes": chunk}
+        options |= {"compression": "zlib" if compressed else None, "complevel": 1, "chunksizes": chunk}
     dtype = str if kind in "UOT" else "i4" if values.dtype == np.int64 else values.dtype
     stored = file.createVariable(name, dtype, dims, **options)
     beside = [other for other, (own, *_) in coordinates.items() if own != (other,) and set(own) <= set(dims)]
@@ -225,8 +227,13 @@ def write_blocks(
     path: PathLike,
     title: str,
     chunk_sizes: Mapping[str, int] | None = None,
+    *,
+    compressed: bool = True,
 ) -> None:
-    """`write_cube` for a cube that comes a few of its `regions`, or areas, at a time, in order."""
+    """`write_cube` for a cube that comes a few of its `regions`, or areas, at a time, in order.
+
+    A file that only serves `join_blocks` need not be `compressed`.
+    """
     with ExitStack() as stack:
         start, (along,) = 0, regions.dims
         for block in blocks:
@@ -235,7 +242,7 @@ def write_blocks(
                 coords = _variables({**block.coords, **regions.coords})
                 file = stack.enter_context(_new_cube(path, title, block.attrs, coords, {}))
                 for name, variable in data.items():
-                    _create(file, name, variable, coords, chunk_sizes)
+                    _create(file, name, variable, coords, chunk_sizes, compressed=compressed)
             rows = slice(start, start := start + block.sizes[along])
             for name, (dims, values, _) in data.items():
                 _store(file, name, values, tuple(rows if dim == along else slice(None) for dim in dims))
@@ -261,13 +268,13 @@ def join_blocks(files: Sequence[PathLike], path: PathLike) -> None:
 
 @contextmanager
 def filling(
-    layout: xr.Dataset, path: PathLike, title: str, chunk_sizes: Mapping[str, int]
+    layout: xr.Dataset, path: PathLike, title: str, chunk_sizes: Mapping[str, int], *, compressed: bool = True
 ) -> Iterator[dict[str, netCDF4.Variable]]:
     """The empty variables of a new cube like `layout`, to be filled by slices of these sizes."""
     coords = _variables(layout.coords)
     with _new_cube(path, title, layout.attrs, coords, {}) as file:
         for name, variable in _variables(layout.data_vars).items():
-            _create(file, name, variable, coords, chunk_sizes)
+            _create(file, name, variable, coords, chunk_sizes, compressed=compressed)
         yield {str(name): file[str(name)] for name in layout.data_vars}
 
 

@@ -110,7 +110,9 @@ class Pass:
         return measures
 
     @contextmanager
-    def _keeper(self, populations: Populations, file: PathLike | None) -> Iterator[Callable[[Sample], None] | None]:
+    def _keeper(
+        self, populations: Populations, file: PathLike | None, *, is_block: bool
+    ) -> Iterator[Callable[[Sample], None] | None]:
         """What writes the paths to their file as they are drawn."""
         if not file:
             yield None
@@ -118,7 +120,7 @@ class Pass:
         sampling = sampling_of(self.outlook)
         layout = paths_layout(self.outlook, populations, sampling, keep_rates=self.keep_rates)
         chunks = path_chunks(len(populations.years), len(populations.ages), sampling.count)
-        with filling(layout, file, PATHS_TITLE, chunks) as stores:
+        with filling(layout, file, PATHS_TITLE, chunks, compressed=not is_block) as stores:
             yield path_keeper(populations, stores)
 
     def run(self, paths_file: PathLike | None = None, totals: xr.Dataset | None = None) -> xr.Dataset:
@@ -130,7 +132,7 @@ class Pass:
         else:
             contrast, nation = stored_contrast(totals, populations), stored_nation(totals, populations)
         measures, levels = self._measures(populations, kinds, contrast), outlook.level.values.tolist()
-        with self._keeper(populations, paths_file) as keep:
+        with self._keeper(populations, paths_file, is_block=totals is not None) as keep:
             found = summary(populations, measures, sampling_of(outlook), levels, keep, kinds, nation)
         return described(packed(found), outlook)
 
