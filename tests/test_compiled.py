@@ -7,7 +7,7 @@ from scipy import stats
 import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.schedule import infant_years, typical_rate, years_lived
-from mortflow.life.cohort import cohort_columns
+from mortflow.life.cohort import cohort_columns, years_needed
 from mortflow.life.mortality import Mortality, Schedule
 from mortflow.life.period import life_columns, remaining_years, survival
 from mortflow.life.recursions import textbook_tables
@@ -81,6 +81,16 @@ def test_cohorts(ages):
         paid = alive / 1.03 ** steps[:, None]
         each[-1], paid[-1] = 1 / rate[-1], paid[-1] / (1 - surviving[-1] / 1.03)
         np.testing.assert_allclose(found[year][:, row], [(alive * each).sum(axis=0), paid.sum(axis=0)], rtol=1e-5)
+
+
+def test_cohorts_ignore_the_years_after_their_last_age():
+    ages, horizon = Ages(tuple(range(90, 116))), 30
+    mortality = drawn(ages, years_needed(horizon, ages), paths=9)
+    found = []
+    for years in (years_needed(horizon, ages), horizon + 20):
+        part = mortality.varied(slice(years), mortality.factor[:, :years])
+        found.append([columns.copy() for _, columns in cohort_columns([part], years, horizon, 0.03)])
+    np.testing.assert_array_equal(*found)
 
 
 def test_bounds():

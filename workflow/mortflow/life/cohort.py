@@ -40,8 +40,8 @@ def cohort_columns(
             cohorts = np.zeros((2, horizon + len(group), factor.shape[-1]), factor.dtype)
         for row in reversed(range(len(single))):
             year -= 1
-            youngest = max(year - horizon + 1, 0)  # The younger were born after the horizon.
-            columns = cohorts[:, youngest + horizon - 1 - year : len(group) + horizon - 1 - year]
+            newborn = horizon - 1 - year  # their row, which is negative once they are born after the horizon
+            columns = cohorts[:, max(newborn, 0) : max(newborn + len(group), 0)]
             rates = (single[row], power[row], group, factor[row], log_of_last[row], infant_rule)
             cohort_year(*rates, 1 / (1 + interest), *columns)
             if year < horizon:
