@@ -97,12 +97,23 @@ def test_a_region_that_lacks_a_month_loses_its_year():
         assert_same(of_deaths(table), CUBE.sel(year=[2000, 2001]))
 
 
+def in_shares(table, unit, shares):
+    return pd.concat([table.assign(**{unit: i + 1}, deaths=share * table.deaths) for i, share in enumerate(shares)])
+
+
 @pytest.mark.parametrize(("unit", "count"), [("quarter", 4), ("month", 12), ("week", 52)])
-def test_running_totals_are_not_added_up(unit, count):
-    shares = np.cumsum(1 + 0.2 * np.cos(2 * np.pi * np.arange(count) / count)) / count
-    parts = [DEATHS.assign(**{unit: i + 1}, deaths=(share * DEATHS.deaths).round()) for i, share in enumerate(shares)]
-    with pytest.raises(InputError, match=f"running totals .* each {unit} alone"):
-        of_deaths(pd.concat(parts))
+@pytest.mark.parametrize("running", ["year > 0", "year == 2002", "year == 2002 and region == 'North'"])
+def test_running_totals_are_not_added_up(unit, count, running):
+    shares, own = (1 + 0.2 * np.cos(2 * np.pi * np.arange(count) / count)) / count, DEATHS.eval(running)
+    table = pd.concat([in_shares(DEATHS[own], unit, shares.cumsum()), in_shares(DEATHS[~own], unit, shares)])
+    with pytest.raises(InputError, match=f"2002 grow evenly .* running totals.* each {unit} alone"):
+        of_deaths(table)
+
+
+def test_an_epidemic_of_the_old_is_no_running_total():
+    is_young = DEATHS.age == "0"
+    parts = [in_shares(DEATHS[is_young], "quarter", [0.3, 0.2, 0.2, 0.3])]
+    assert_same(of_deaths(pd.concat([*parts, in_shares(DEATHS[~is_young], "quarter", [0.2, 0.4, 0.13, 0.27])])), CUBE)
 
 
 def test_rows_that_cannot_be_zero_are_not_read_as_zero():

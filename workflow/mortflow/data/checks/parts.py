@@ -20,6 +20,7 @@ from mortflow.data.settings import KEYS
 TOLERANCE = 0.002
 SURELY_SOME = 20  # Where so many die in a usual month or week, none passes without a death.
 EVEN_STEPS = 0.12  # of a year's deaths, by which the seasons may bend a running total
+FEWEST_RUNNING = 50  # deaths in a year, from which even steps are no chance
 # A population of one quarter or month alone is that of its first day.
 _FIRST_DAYS = {("quarter", 1): "start-of-year", ("month", 1): "start-of-year", ("month", 12): "end-of-year"}
 _FIRST_DAYS |= {("quarter", 3): "mid-year", ("month", 7): "mid-year", ("month", 6): "mid-year"}
@@ -38,14 +39,21 @@ def _part(records: Records) -> Labels:
     return Labels([tuple(own[row] for own in records.parts) for row in first], codes)
 
 
-def _check_not_cumulative(sums: Array, unit: str, source: str) -> None:
-    """Refuse a year's parts whose `sums` rise in even steps from nothing, as no seasons do."""
-    shares = np.sort(sums) / max(sums.max(), 1)
-    if len(sums) > 2 and abs(shares - np.arange(1, len(sums) + 1) / len(sums)).max() < EVEN_STEPS:
-        raise InputError(
-            f"{source}: the deaths grow evenly from one {unit} to the next, so they seem to be running totals since "
-            f"the start of the year, and cannot be added up. Supply the deaths of each {unit} alone, or of whole years."
-        )
+def _check_not_cumulative(rows: pd.DataFrame, count: int, unit: str, years: Labels, source: str) -> None:
+    """Refuse a year whose `count` parts rise in even steps from nothing, to one that is the largest in every cell."""
+    largest = rows.groupby([*KEYS, "part"]).value.max()
+    for keys in (["year"], ["year", "prefecture"]):
+        sums = rows.pivot_table("value", keys, "period", aggfunc="sum", fill_value=0)
+        ordered = np.sort(sums.to_numpy())[:, -count:]
+        last, steps = ordered[:, -1], np.arange(1, count + 1) / count
+        is_even = abs(ordered - last[:, None] * steps).max(axis=1) < EVEN_STEPS * last
+        is_running = is_even & (last >= FEWEST_RUNNING) & np.isclose(largest.groupby(keys).sum(), last)
+        if is_running.any():
+            names = listing(sorted({years.values[code].year for code in sums.index[is_running].get_level_values(0)}))
+            raise InputError(
+                f"{source}: the deaths of {names} grow evenly from one {unit} to the next, so they seem to be running "
+                f"totals, and cannot be added up. Supply the deaths of each {unit} alone, or of whole years."
+            )
 
 
 def _whole_years(rows: pd.DataFrame, periods: Labels, years: Labels, source: str, quality: Quality) -> pd.DataFrame:
@@ -58,8 +66,8 @@ def _whole_years(rows: pd.DataFrame, periods: Labels, years: Labels, source: str
     short = counts.index[counts < needed]
     if len(short) == rows.year.nunique():
         raise InputError(f"{source} has no year with all its {unit}s. Supply the deaths of whole years.")
-    sums = counted[~counted.year.isin(short)].groupby("period").value.sum()
-    _check_not_cumulative(sums.nlargest(needed).to_numpy(), unit, source)
+    if needed > 2:
+        _check_not_cumulative(counted[~counted.year.isin(short)], needed, unit, years, source)
     # One region may lag. But where deaths are few, a part with no row may just have had none.
     of_regions = counted.groupby(["prefecture", "year"]).agg(parts=("period", "nunique"), deaths=("value", "sum"))
     lagging = of_regions.index[(of_regions.parts < needed) & (of_regions.deaths > SURELY_SOME * of_regions.parts)]
