@@ -47,6 +47,7 @@ FAULTS = {
     "another unit": (scaled(CUBE.prefecture == "East", 10, "exposure"), "far from .* in East"),
     "a jump": (scaled(NORTH_2005, 2, "exposure"), "population jumps in North in 2005"),
     "one cause": (scaled(CUBE.year > 0, 0.15), "of some causes alone"),
+    "open early": (grouped(CUBE, (0, 1, *range(5, 71, 5))), r"open age group, 70\+"),
     "swapped": (CUBE.assign_coords(sex=["male", "female"]), "sexes may be swapped"),
 }
 

@@ -6,12 +6,15 @@ import xarray as xr
 
 import mortflow
 from mortflow.core.windows import Windows
+from mortflow.intervals.paths.stored import stored_process
 from mortflow.life.complete import forecast_table
 from mortflow.life.observed import observed_life_table
 from mortflow.outlook import draws
 from mortflow.outlook import paths as sampled
+from mortflow.outlook.populations import Populations
 from mortflow.outlook.quantiles import quantile_bounds
 from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
+from panels import grouped
 
 
 def test_bounds_are_numpys_quantiles_with_less_noise():
@@ -47,6 +50,17 @@ def test_bounds_hardly_move_with_the_seed(outlook):
     first, second = (mortflow.summarise(own, seed=seed).sel(level=0.95, age=0) for seed in (0, 1))
     for side in ("underlying_lower", "underlying_upper"):
         assert 0 < abs(first[side] - second[side]).max() < 0.15
+
+
+def test_an_early_open_group_does_not_multiply_the_error_in_the_pace(simulated):
+    def at_single_ages(first):
+        smoothed = mortflow.smooth(grouped(simulated.isel(prefecture=[0]), (0, 1, *range(5, first + 1, 5))))
+        outlook = mortflow.forecast(smoothed, horizon=30)
+        populations = Populations.of(outlook)
+        elasticity = populations.schedule(populations.areas[0], "male", slice(None)).elasticity[-1]
+        return stored_process(outlook, "male").lasting(30)[-1] / elasticity
+
+    assert at_single_ages(65) < 2 * at_single_ages(85)
 
 
 def test_regions_and_sexes_move_together_and_the_risk_is_downward(outlook):

@@ -16,6 +16,7 @@ MIDDLE_AGE, OLD_AGE = (25, 50), (70, 95)
 FALLING, FLAT = 0.8, 2.0  # the old's rate over that in middle age
 SWAPPED = 0.9  # men's mortality over women's
 LOWEST_LEVEL, MANY_DEATHS = 0.35, 100  # of the typical rates, and the deaths from which that is no chance
+EARLIEST_OPEN = 80
 MOSTLY_MISSING = 0.5
 MOST_GROUPS, RATE_OF_THE_OLD = 30, 0.05
 LEAST_DISPERSION = 0.05  # The median is 0.45 for Poisson counts.
@@ -76,6 +77,15 @@ def _check_level(deaths: Array, exposure: Array, ages: Ages, quality: Quality) -
             f"Death rates are only {deaths.sum() / usual:.0%} of those that give a life expectancy of 80, which is "
             "lower than in any country. They may be of some causes alone, or of part of the year or of the population",
             "Check that the deaths are of all causes, and of the same people as the population",
+        )
+
+
+def _check_open_group(ages: Ages, quality: Quality) -> None:
+    if ages.is_open and ages.firsts[-1] < EARLIEST_OPEN:
+        quality.caution(
+            f"The open age group, {ages.labels[-1]}, holds most deaths, and its rate depends on how old its people "
+            "are. Life expectancy can be off by a year or more, and its bounds far ahead are very wide",
+            "Supply ages up to 85+ or beyond if you can",
         )
 
 
@@ -151,6 +161,7 @@ def check_plausibility(cube: xr.Dataset, source: str, quality: Quality) -> None:
     _check_numbered_groups(deaths, exposure, Ages.of(cube), source)
     _check_age_pattern(deaths, exposure, Ages.of(cube), source, quality)
     _check_level(deaths, exposure, Ages.of(cube), quality)
+    _check_open_group(Ages.of(cube), quality)
     _check_thousands(cube, quality)
     _check_missing(cube, counts, _ratio(deaths.sum(axis=0), deaths.sum()), quality)
     expected = np.einsum("psta,sa->pst", counts.exposure, _ratio(deaths, exposure))

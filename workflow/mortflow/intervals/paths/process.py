@@ -20,6 +20,9 @@ LATER_POWER = 0.5  # of the national trend after that, as the pace that it was m
 PACE_SHARE = 0.8  # of the reference's spread that the other terms do not hold already
 PACE_YEARS = 60.0  # over which an error in the lasting pace gives way to another
 PACE_AGES, PACE_SHAPE = (75, 110), (1.15, 0.0)
+# A wide open group's rate follows only a part of a change at its single ages, since its people then grow older.
+# This is that part, by its first age and relative to 85+.
+OPEN_AGES, OPEN_SHARES = (65, 85), (0.5, 1.0)
 AGE_SCALE = 13.0  # years of age between the bumps from which errors are made
 UNREST_PERSISTENCE = 0.6
 
@@ -75,6 +78,8 @@ class Process:
         """By age: the standard deviation that the lasting pace adds. It is one error, which all ages share."""
         years = lasting_years(np.array(horizon))
         shape = np.interp(self.ages.midpoints, PACE_AGES, PACE_SHAPE)
+        if self.ages.is_open:
+            shape[-1] *= np.interp(self.ages.firsts[-1], OPEN_AGES, OPEN_SHARES)
         return PACE_SHARE * self.pace_spread * years / np.sqrt(1 + years / PACE_YEARS) * shape
 
     def national(self, horizon: int) -> tuple[Array, Array]:
