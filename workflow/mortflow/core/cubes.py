@@ -219,6 +219,9 @@ def write_variables(parts: Iterable[xr.Dataset], attrs: Mapping[Any, Any], path:
     with _new_cube(path, title, attrs, {}, {}) as file:
         for part in parts:
             _add(file, _variables(part.coords), _variables(part.data_vars))
+            for name in part.data_vars:
+                file[str(name)].set_var_chunk_cache(size=0)  # It would keep up to 64 MB of each until the end.
+            del part  # before the next is made
 
 
 def write_blocks(

@@ -152,18 +152,22 @@ class Pass:
         return packed(found).assign(for_blocks(populations, national, self.wanted.contrast(populations)))
 
 
+def _whole(cubes: Sequence[xr.Dataset]) -> xr.Dataset:
+    """One summary from its parts. The slope index is the sum of theirs."""
+    slopes = [key for key in cubes[0] if "area" not in cubes[0][key].dims]
+    whole = xr.concat([cube.drop_vars(slopes, errors="ignore") for cube in cubes], "area", combine_attrs="override")
+    for key in slopes:
+        whole[key] = cubes[0][key].copy(data=sum(cube[key].values for cube in cubes if key in cube))
+    return with_slope(whole)
+
+
 def gathered(blocks: Sequence[xr.Dataset], totals: xr.Dataset) -> Iterator[xr.Dataset]:
     """What one `Pass.run` would give, a summary at a time, from those of its blocks and its totals."""
     parts = [unpacked(cube) for cube in (*blocks, totals)]
     for name in dict.fromkeys(name for part in parts for name in part):
-        cubes = [part[name] for part in parts if name in part]
-        slopes = [key for key in cubes[0] if "area" not in cubes[0][key].dims]
-        whole = xr.concat([cube.drop_vars(slopes, errors="ignore") for cube in cubes], "area", combine_attrs="override")
-        for key in slopes:
-            whole[key] = cubes[0][key].copy(data=sum(cube[key].values for cube in cubes if key in cube))
+        yield packed({name: _whole([part[name] for part in parts if name in part])})
         for block in blocks:
             block.close()  # An open file keeps much of what was read from it, and xarray opens it again as needed.
-        yield packed({name: with_slope(whole)})
 
 
 def joined(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
