@@ -12,7 +12,7 @@ from mortflow.outlook.draws import Sampling
 from mortflow.outlook.populations import Populations
 
 # Year × age × path at a time. More paths or ages mean fewer years at a time, so the memory stays the same.
-SPAN_CELLS = 3_000_000
+SPAN_CELLS = 1_200_000
 # The nation's mortality in a span of years, by sex and by whether it is drawn.
 Nation = Callable[[slice], dict[tuple[str, bool], Mortality]]
 
