@@ -66,8 +66,9 @@ def _whole_years(rows: pd.DataFrame, periods: Labels, years: Labels, source: str
     short = counts.index[counts < needed]
     if len(short) == rows.year.nunique():
         raise InputError(f"{source} has no year with all its {unit}s. Supply the deaths of whole years.")
-    if needed > 2:
-        _check_not_cumulative(counted[~counted.year.isin(short)], needed, unit, years, source)
+    whole = counted[~counted.year.isin(short)]
+    if needed > 2 and len(whole):
+        _check_not_cumulative(whole, needed, unit, years, source)
     # One region may lag. But where deaths are few, a part with no row may just have had none.
     of_regions = counted.groupby(["prefecture", "year"]).agg(parts=("period", "nunique"), deaths=("value", "sum"))
     lagging = of_regions.index[(of_regions.parts < needed) & (of_regions.deaths > SURELY_SOME * of_regions.parts)]
