@@ -50,7 +50,7 @@ class LogHandler(LogHandlerBase):
         if sys.stderr.isatty():
             bar = ("#" * (30 * done // total)).ljust(30, ".")
             line = f"[{bar}] {text}  {self.step}"[: shutil.get_terminal_size().columns - 1]
-            _say(line * (done < total), end="")
+            _say(line if done < total else "", end="")
         elif total > PLAIN_LINES and PLAIN_LINES * done // total > self.lines and done < total:
             self.lines = PLAIN_LINES * done // total
             _say(text)

@@ -27,7 +27,8 @@ def _step_tail(tail: Array, ratio: Array) -> None:
 
 
 @inlined
-def _infant_years(rate: float, rule: Array) -> float:
+def infant_share(rate: float, rule: Array) -> float:
+    """`infant_years` of one rate, under an `infant_rule`."""
     return rule[0] + rule[1] * rate if rate < HIGH_INFANT_RATE else rule[2]
 
 
@@ -73,7 +74,7 @@ def period_tables(
             elif age == 0 and len(infant_rule):
                 for path in range(paths):
                     rate = central * own[path]
-                    lived = _infant_years(rate, infant_rule)
+                    lived = infant_share(rate, infant_rule)
                     expectancy[path], disparity[path] = _period_step(
                         rate, lived, one, expectancy[path], disparity[path]
                     )
@@ -150,7 +151,7 @@ def cohort_year(
         elif age == 0 and len(infant_rule):
             for path in range(paths):
                 rate = central * own[path]
-                each, surviving = _one_year(rate, _infant_years(rate, infant_rule), one)
+                each, surviving = _one_year(rate, infant_share(rate, infant_rule), one)
                 expectancy[path] = each + surviving * expectancy[path]
                 annuity[path] = one + discount * surviving * annuity[path]
         else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.compiled import inlined, vectorised
-from mortflow.core.schedule import HIGH_INFANT_RATE
+from mortflow.life.recursions import infant_share
 
 _TAYLOR = tuple(1 / factorial(power) for power in range(13, -1, -1))
 SETTLED = 1e-11  # A curve whose groups' rates are all as near as this needs no further round.
@@ -28,7 +28,7 @@ def _group_rates(fitted: Array, rate: Array, thinning: Array, edges: Array, infa
     for age in range(len(rate)):
         each[age] = 1 / (1 + rate[age] / 2)
     if len(infant_rule):
-        lived = infant_rule[0] + infant_rule[1] * rate[0] if rate[0] < HIGH_INFANT_RATE else infant_rule[2]
+        lived = infant_share(rate[0], infant_rule)
         each[0] = 1 / (1 + rate[0] * (1 - lived))
     alive = 1.0
     for group in range(len(fitted)):
