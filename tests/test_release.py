@@ -110,6 +110,24 @@ SECOND = Release(
     least_files=55,
     options=("--omit-from", "draw_figures", "draw_fits", "write_report"),  # these would double the time
 )
+THIRD = Release(
+    "0.3.0",
+    "87ae849",
+    {
+        "name": "guard",
+        "data": {"path": "counts.csv", "groups": "groups.csv", "neighbours": "map.geojson", "covariates": "areas.csv"},
+        "models": ["coherent"],
+        "backtest": {"test_years": 2, "horizon": 2},
+        "intervals": {"methods": ["paths"]},
+        "paths": {"count": 50},
+        "forecast": {"horizon": 3},
+        "indicators": {"gradient": "poverty"},
+        "batch": {"origins": "all", "horizons": "all"},
+    },
+    least_files=50,
+    options=SECOND.options,
+)
+RELEASES = (FIRST, SECOND, THIRD)
 
 
 def for_releases(*releases):
@@ -149,6 +167,7 @@ def write_inputs(folder):
     projection = counts.query("year >= 2018").eval("year = year + 2").drop(columns="deaths")
     projection.to_csv(folder / "projection.csv", index=False)
     (folder / "groups.csv").write_text("region,coast\nNorth,Inland\nSouth,Coast\nWest,Coast\n")
+    (folder / "areas.csv").write_text("region,poverty\nNorth,1\nSouth,4\nWest,2\n")
     (folder / "map.geojson").write_text(squares(names))
 
 
@@ -216,7 +235,7 @@ def assert_cube_kept(release, file, old_folder, new_folder):
         assert_values_kept(old[name], new[name], corrected, f"{file}: {name}")
 
 
-@for_releases(FIRST, SECOND)
+@for_releases(*RELEASES)
 def test_every_file_is_made_again(release, studies):
     old, study = studies
     files = [file for file in files_in(old, "[!.]*") if not matches(file, "logs/* benchmarks/* .*")]
@@ -226,14 +245,14 @@ def test_every_file_is_made_again(release, studies):
     assert not study.planned(*release.options)
 
 
-@for_releases(FIRST, SECOND)
+@for_releases(*RELEASES)
 def test_cubes_keep_their_variables_and_numbers(release, studies):
     old, study = studies
     for file in files_in(old, "*.nc"):
         assert_cube_kept(release, file, old, study.out)
 
 
-@for_releases(FIRST, SECOND)
+@for_releases(*RELEASES)
 def test_tables_keep_their_columns_and_numbers(release, studies):
     old, study = studies
     for file in files_in(old, "*.csv"):
@@ -244,7 +263,7 @@ def test_tables_keep_their_columns_and_numbers(release, studies):
             assert_values_kept(before[name], after[name], corrected, f"{file}: {name}")
 
 
-@for_releases(FIRST, SECOND)
+@for_releases(*RELEASES)
 def test_old_cubes_open_whole(studies):
     old, _ = studies
     for file in files_in(old, "*.nc"):
@@ -254,7 +273,7 @@ def test_old_cubes_open_whole(studies):
             assert opened[name].variable.equals(stored[name].variable), (file, name)
 
 
-@for_releases(FIRST, SECOND)
+@for_releases(*RELEASES)
 def test_a_program_gives_the_same_results(release, programs, tmp_path):
     program = ROOT / "tests/released" / f"program_{release.version.replace('.', '_')}.py"
     for name, folder in (("old", programs), ("new", TODAY)):
@@ -267,7 +286,7 @@ def test_a_program_gives_the_same_results(release, programs, tmp_path):
         assert [argument for argument in new["arguments"][name] if argument in arguments] == arguments, name
 
 
-@for_releases(SECOND)
+@for_releases(SECOND, THIRD)
 def test_commands_keep_their_options(programs):
     def options(folder, *command):
         return set(re.findall(r"(?<![\w-])--?[a-z][\w-]*", call([folder / "mortflow", *command, "--help"], folder)))
@@ -278,7 +297,7 @@ def test_commands_keep_their_options(programs):
         assert options(programs, command) <= options(TODAY, command), command
 
 
-@for_releases(SECOND)
+@for_releases(SECOND, THIRD)
 def test_configs_keep_their_keys_and_defaults(programs):
     source = programs.parents[1] / "release"
     old, new = (
@@ -294,7 +313,7 @@ def test_configs_keep_their_keys_and_defaults(programs):
                 assert after.get("default") == before.get("default"), (section, key)
 
 
-@for_releases(FIRST, SECOND)
+@for_releases(*RELEASES)
 def test_the_configs_that_came_with_it_are_accepted(programs):
     source = programs.parents[1] / "release"
     texts = [path.read_text(encoding="utf-8") for path in source.glob("config/*.yaml")]
@@ -351,7 +370,17 @@ def test_a_stored_forecast_still_gives_paths_totals_and_cohorts(studies):
     assert stored.deaths.iloc[0] == pytest.approx(deaths.item(), rel=0.01)
 
 
-@for_releases(SECOND)
+@for_releases(THIRD)
+def test_a_stored_outlook_gives_its_values_and_bounds(studies):
+    old, _ = studies
+    published = mortflow.open_cube(old / "indicators/life_expectancy.nc")
+    for file in ("estimates/rates.nc", "forecast/coherent/builtin/rates.nc"):
+        summary = mortflow.summarise(mortflow.open_cube(old / file))
+        for name in ("value", "underlying_lower", "underlying_upper"):
+            np.testing.assert_allclose(summary[name], published[name].sel(year=summary.year), rtol=1e-5, err_msg=file)
+
+
+@for_releases(SECOND, THIRD)
 def test_the_workbook_keeps_its_sheets_and_columns(studies):
     old, study = studies
     file = "tables/life_tables.xlsx"
@@ -362,7 +391,7 @@ def test_the_workbook_keeps_its_sheets_and_columns(studies):
         assert next(after[name].values)[: len(heading)] == heading, name
 
 
-@for_releases(SECOND)
+@for_releases(SECOND, THIRD)
 def test_the_figures_and_the_report_keep_their_paths(programs, studies, tmp_path):
     """The study is run without them, so this compares what each version would make."""
     _, study = studies
@@ -378,7 +407,7 @@ def test_the_figures_and_the_report_keep_their_paths(programs, studies, tmp_path
     assert {"report.html", "figures/excess.png"} < before <= outputs(TODAY)
 
 
-@for_releases(SECOND)
+@for_releases(SECOND, THIRD)
 def test_its_inputs_pass_the_check_and_its_results_are_not_stale(studies, tmp_path):
     old, study = studies
     assert "2010–2019" in call([TODAY / "mortflow", "check", study.folder / "counts.csv"], tmp_path)

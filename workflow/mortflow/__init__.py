@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mortflow.core.registry import load
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 _PUBLIC = {
     "InputError": "core.errors",
