@@ -6,7 +6,7 @@ import sys
 import pytest
 import yaml
 
-from studies import ROOT, TINY, Study, call
+from studies import ROOT, TINY, Study, call, copy_of_the_workflow
 
 pytestmark = pytest.mark.workflow
 RULES = ROOT / "workflow/rules"
@@ -104,3 +104,34 @@ print(compiled()(lambda count: np.ones(count))(3).sum(), "numba.np.linalg" in sy
 def test_jobs_on_an_outlook_start_without_the_readers_and_interpolation(tmp_path):
     script = "import sys, mortflow.outlook.outputs; print({'pydantic', 'scipy.interpolate'} & set(sys.modules))"
     assert call([sys.executable, "-c", script], tmp_path) == "set()\n"
+
+
+LOOP = """
+import sys
+from mortflow.core.compiled import compiled
+from mortflow.core.schedule import CHILD_YEARS
+if sys.argv[1:] == ["full"]:
+    import resource
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
+loop = compiled()(lambda: CHILD_YEARS)
+print(loop(), len(loop.stats.cache_hits))
+"""
+
+
+def test_cached_code_is_dropped_when_a_file_that_it_imports_changes(tmp_path):
+    library = copy_of_the_workflow(tmp_path / "checkout") / "workflow"
+    (tmp_path / "job.py").write_text(LOOP)
+    command = ["env", f"PYTHONPATH={library}", sys.executable, "job.py"]
+    assert [call(command, tmp_path) for _ in range(2)] == ["1.55 0\n", "1.55 1\n"]
+    constants = library / "mortflow/core/schedule.py"
+    constants.write_text(constants.read_text("utf-8").replace("CHILD_YEARS = 1.55", "CHILD_YEARS = 2.5"), "utf-8")
+    assert call(command, tmp_path) == "2.5 0\n"
+
+
+def test_a_full_or_damaged_cache_only_costs_time(tmp_path):
+    (tmp_path / "job.py").write_text(LOOP)
+    command = [sys.executable, "job.py"]
+    assert call([*command, "full"], tmp_path) == call(command, tmp_path) == "1.55 0\n"
+    for pattern in ("*.nbc", "*.nbi"):
+        next(tmp_path.rglob(pattern)).write_bytes(b"")
+        assert [call(command, tmp_path) for _ in range(2)] == ["1.55 0\n", "1.55 1\n"]

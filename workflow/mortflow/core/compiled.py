@@ -1,22 +1,47 @@
 """numba's compiler, with a cache wherever one can be kept."""
 
+import inspect
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numba import njit
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
+
+from mortflow.core.digests import code_digest
+from mortflow.core.progress import log
 
 
 class _Cache(FunctionCache):
-    """numba's own would first load all that it needs to compile, which takes as long as most jobs' own work."""
+    """numba's cache, made to follow changes in other files, to load fast, and never to stop a run."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # numba looks at the function's own file alone, but compiles in constants and functions from those it imports.
+        digest = code_digest(Path(inspect.getfile(function)))
+        self._cache_file = IndexDataCacheFile(self.cache_path, f"{self._impl.filename_base}-{digest}", digest)
+
+    def _forget(self, error: Exception) -> None:
+        log.info("The cache of compiled loops in %s cannot be used, which only costs time: %r", self.cache_path, error)
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba's own would first load all that it needs to compile, which takes as long as most jobs' own work.
         rtsys.initialize(target_context)  # the memory manager, which is all that cached code needs
-        with self._guard_against_spurious_io_errors():
+        try:
             return self._load_overload(sig, target_context)
+        except Exception as error:  # Unpickling a damaged file can raise anything.
+            return self._forget(error)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            self._save_overload(sig, data)
+        except Exception as error:  # such as a full disk
+            self._forget(error)
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
