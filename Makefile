@@ -7,7 +7,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 .PHONY: run install tools test lint schema lock images
 
 run: install
-	@$(BIN)/snakemake --configfile config/demo.yaml --logger mortflow --cores $(CORES)
+	@$(BIN)/mortflow run --configfile config/demo.yaml --cores $(CORES)
 
 install: $(VENV)/.installed
 tools: $(VENV)/.tools

@@ -15,7 +15,7 @@ from mortflow.scoring.evaluate import evaluate, read_record
 
 def arguments() -> Namespace:
     parser = ArgumentParser(description=__doc__)
-    for name in ("curves", "smoothed", "output", "log", "model", "forecaster", "sex"):
+    for name in ("curves", "smoothed", "output", "log", "model", "forecaster", "sex", "code"):
         parser.add_argument(f"--{name}", required=True)
     parser.add_argument("--origins", type=parse_span, required=True)
     parser.add_argument("--horizons", type=parse_span, required=True)
@@ -39,5 +39,6 @@ def main(args: Namespace) -> None:
 
 if __name__ == "__main__":
     args = arguments()
-    with logged(args.log, "evaluate", [args.output]):
+    settings = {name: getattr(args, name) for name in ("sizes", "methods", "levels", "code")}
+    with logged(args.log, "evaluate", [args.output], settings, [args.curves, args.smoothed]):
         main(args)

@@ -1,6 +1,5 @@
 """The examples in the docs work, and the structure that they describe holds."""
 
-import ast
 import re
 import sys
 import types
@@ -11,7 +10,6 @@ import yaml
 import mortflow
 from mortflow.config import load_study
 from mortflow.models import MODELS, FactorModel
-from mortflow.runtime.digests import LAYERS, LIBRARY
 from panels import panel, tidy
 from studies import ROOT, blocks
 
@@ -53,14 +51,3 @@ def test_a_model_is_one_file_and_one_line(smoothed, monkeypatch):
     monkeypatch.setitem(MODELS, "two-components", FactorModel("models.two_components:two_components"))
     forecast = mortflow.forecast_rates(smoothed, model="two-components", forecaster="rwd", horizon=2).forecast
     assert ((forecast > 0) & (forecast < 2)).all()
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_layers_import_only_backwards(layer):
-    """The digests that decide what reruns rely on this."""
-    nodes = [node for path in (LIBRARY / layer).rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
-    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
-    assert not {name.split(".")[1] for name in modules if name.startswith("mortflow.")} & {
-        *LAYERS[LAYERS.index(layer) + 1 :],
-        "runtime",
-    }

@@ -48,7 +48,7 @@ rule probe:
 
 
 @pytest.mark.xdist_group("engine")
-@pytest.mark.parametrize("name", re.findall(r"def (\w+)", (RULES / "engine.smk").read_text()))
+@pytest.mark.parametrize("name", re.findall(r"def (\w+)\(\)", (RULES / "engine.smk").read_text()))
 def test_private_state(answers, name):
     assert answers[1][name] == EXPECTED[name].format(folder=answers[0]), f"Engine.{name} in engine.smk needs mending"
 

@@ -14,7 +14,7 @@ from mortflow.runtime import starter
 from mortflow.runtime.inventory import Plan
 from mortflow.runtime.lock import claim
 from mortflow.runtime.manifest import clean, keep_edited, write_manifest
-from mortflow.runtime.receipts import leave_receipt
+from mortflow.runtime.receipts import leave_receipts
 from studies import TINY, Study, call
 
 MORTFLOW = Path(sys.executable).with_name("mortflow")
@@ -27,7 +27,7 @@ WRITTEN, EDITED = "rate,source\n1,simulated\n", "rate,source\n2,simulated\n"
 def job_writes(name, text=WRITTEN):
     (OUT / name).parent.mkdir(parents=True, exist_ok=True)
     (OUT / name).write_text(text)
-    leave_receipt(OUT / name)
+    leave_receipts([OUT / name], {}, [])
 
 
 def run_ends(model):

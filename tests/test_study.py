@@ -113,7 +113,7 @@ def test_a_new_smoother_reruns_all_but_the_reading(study):
     assert {"smooth", "evaluate", *MODELLING} <= planned and "ingest" not in planned
 
 
-def test_a_change_to_the_library_reruns_its_layer_and_those_after(study, tmp_path):
+def test_a_change_to_the_library_reruns_the_rules_that_run_it(study, tmp_path):
     copy_of_the_workflow(tmp_path)
     with (tmp_path / "workflow/mortflow/fanova/effects.py").open("a") as file:
         file.write("# changed\n")

@@ -14,7 +14,7 @@ import mortflow
 from mortflow import config
 from mortflow.core import files, netcdf_names
 from mortflow.core.cubes import write_cube
-from mortflow.runtime import cli, lock, starter
+from mortflow.runtime import cli, launch, lock, starter
 from studies import ROOT, call
 
 
@@ -53,7 +53,7 @@ process = types.SimpleNamespace(memory_info=lambda: types.SimpleNamespace(peak_w
 sys.modules["psutil"] = types.SimpleNamespace(Process=lambda: process)
 from mortflow.runtime.job import logged
 sys.platform = "win32"
-with logged("job.log", "東京", []):
+with logged("job.log", "東京", [], {}, []):
     pass
 """
     call([sys.executable, "-c", script], tmp_path)
@@ -93,10 +93,9 @@ def test_the_config_that_is_written_has_portable_paths_and_names(on_windows):
 
 
 def test_the_command_waits_for_snakemake_and_expands_patterns(on_windows, monkeypatch, tmp_path):
-    on_windows(cli)
-    monkeypatch.setattr(cli.signal, "signal", lambda *_: None)
+    monkeypatch.setattr(launch.signal, "signal", lambda *_: None)
     with pytest.raises(SystemExit, match="3"):
-        cli._hand_over([sys.executable, "-c", "import sys; sys.exit(len(sys.argv) + sys.flags.utf8_mode)", "a b"])
+        launch._wait_for([sys.executable, "-c", "import sys; sys.exit(len(sys.argv) + sys.flags.utf8_mode)", "a b"])
     given = [tmp_path / "a.csv", tmp_path / "b[1].csv"]
     for path in given:
         path.touch()

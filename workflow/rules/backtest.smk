@@ -21,12 +21,12 @@ rule evaluate:
         sizes=list(STUDY.backtest.sizes.values()),
         methods=STUDY.intervals.methods,
         levels=STUDY.intervals.levels,
-        code=library_digest("scoring") + files_digest([EVALUATE]),
+        code=code_of("evaluate"),
     shell:
         "{params.command:q} --curves {input.curves:q} --smoothed {input.smoothed:q}"
         " --output {output.cell:q} --log {log:q} --model {wildcards.model} --forecaster {wildcards.forecaster}"
         " --sex {wildcards.sex} --origins {wildcards.origin} --horizons {wildcards.horizon}"
-        " --sizes {params.sizes} --methods {params.methods} --levels {params.levels}"
+        " --sizes {params.sizes} --methods {params.methods} --levels {params.levels} --code {params.code}"
 
 
 rule gather_scores:
@@ -47,7 +47,7 @@ rule gather_scores:
     resources:
         **needs("gather"),
     params:
-        code=library_digest("scoring"),
+        code=code_of("gather_scores"),
     script:
         "../../scripts/gather_scores.py"
 
@@ -69,7 +69,7 @@ rule tabulate_counts:
     resources:
         **needs("gather"),
     params:
-        code=library_digest("scoring"),
+        code=code_of("tabulate_counts"),
     script:
         "../../scripts/tabulate_counts.py"
 
@@ -90,7 +90,7 @@ rule find_confidence_sets:
         **needs("gather"),
     params:
         mcs=STUDY.mcs.model_dump(),
-        code=library_digest("scoring"),
+        code=code_of("find_confidence_sets"),
     script:
         "../../scripts/find_confidence_sets.py"
 
@@ -112,7 +112,7 @@ rule list_model_choices:
         **needs("gather"),
     params:
         runs=FACTOR_RUNS,
-        code=library_digest("scoring"),
+        code=code_of("list_model_choices"),
     script:
         "../../scripts/list_model_choices.py"
 
@@ -134,6 +134,6 @@ rule score_life_expectancy:
         **needs("gather"),
     params:
         runs=STUDY.runs,
-        code=library_digest("scoring"),
+        code=code_of("score_life_expectancy"),
     script:
         "../../scripts/score_life_expectancy.py"

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from mortflow.config import load_study
 from mortflow.core.arrays import BOTH, SEXES
+from mortflow.core.digests import LIBRARY, code_digest, files_digest
 from mortflow.core.errors import InputError
 from mortflow.data.further import FURTHER_DATA_KEYS, FURTHER_INPUTS
 from mortflow.data.paths import jmd_folder, source_files
@@ -12,7 +13,6 @@ from mortflow.data.sections import speaking_of
 from mortflow.indicators import INDICATORS
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
-from mortflow.runtime.digests import files_digest, library_digest, page_digest
 from mortflow.runtime.inventory import ESTIMATES, Plan, output_files, output_path, study_files
 from mortflow.runtime.resources import BASE_MB, BASE_MINUTES, request
 
@@ -53,6 +53,11 @@ RUN = "{model}/{forecaster}"
 FACTOR_RUNS = STUDY.factor_runs
 FORECAST_RUNS = STUDY.forecast_runs
 SETTINGS = STUDY.model_dump(mode="json", exclude={"batch"})
+
+
+def code_of(script):
+    """A checksum of a script and of all of the library that it can run, so that an edit repeats only its own rules."""
+    return code_digest(HOME / f"scripts/{script}.py")
 
 
 def models_of(kind):
@@ -128,10 +133,6 @@ def further_map_key(wildcards):
 
 def further_digest(wildcards):
     return files_digest(map(Path, FURTHER_PATHS[wildcards.further]))
-
-
-def further_code(wildcards):
-    return library_digest(FURTHER[wildcards.further].layer)
 
 
 @lru_cache

@@ -36,7 +36,7 @@ checkpoint ingest:
     params:
         data=STUDY.data.model_dump(mode="json", exclude=FURTHER_DATA_KEYS),
         content=data_digest,
-        code=library_digest("data"),
+        code=code_of("ingest"),
     script:
         "../../scripts/ingest.py"
 
@@ -59,7 +59,7 @@ rule smooth:
     params:
         method=STUDY.smoothing.method,
         max_age=STUDY.data.max_age,
-        code=library_digest("smoothing"),
+        code=code_of("smooth"),
     script:
         "../../scripts/smooth.py"
 
@@ -89,6 +89,6 @@ rule read_further:
         content=further_digest,
         sizes=STUDY.backtest.sizes,
         horizon=STUDY.forecast.horizon,
-        code=further_code,
+        code=code_of("read_further"),
     script:
         "../../scripts/read_further.py"

@@ -4,6 +4,8 @@ import shlex
 import sys
 from pathlib import Path
 
+from snakemake.persistence import ParamsChange, PersistenceBase
+
 
 class Engine:
     @staticmethod
@@ -30,6 +32,17 @@ class Engine:
     @staticmethod
     def uses_conda():
         return "CONDA" in {method.name for method in workflow.deployment_settings.deployment_method}
+
+    @staticmethod
+    def rerun_on(changes):
+        """Repeat a job for which `changes(job)` names any. Snakemake repeats none that it has no record of."""
+        has_record, params_changed = PersistenceBase.has_metadata, PersistenceBase.params_changed
+
+        def any_change(records, job, file=None):
+            return params_changed(records, job, file) or ParamsChange(only_new=changes(job), files=set(job.output))
+
+        PersistenceBase.has_metadata = lambda records, job: has_record(records, job) or bool(changes(job))
+        PersistenceBase.params_changed = any_change
 
     @staticmethod
     def python():

@@ -16,6 +16,6 @@ rule estimate_years:
         **needs("estimate_years"),
     params:
         settings=STUDY.estimate_settings,
-        code=library_digest("outlook"),
+        code=code_of("estimate_years"),
     script:
         "../../scripts/estimate_years.py"

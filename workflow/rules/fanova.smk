@@ -14,7 +14,7 @@ rule two_way_fanova:
         **needs("fanova"),
     params:
         protocol=STUDY.backtest.protocol,
-        code=library_digest("fanova"),
+        code=code_of("two_way_fanova"),
     script:
         "../../scripts/two_way_fanova.py"
 
@@ -36,7 +36,7 @@ rule one_way_fanova:
         **needs("fanova"),
     params:
         protocol=STUDY.backtest.protocol,
-        code=library_digest("fanova"),
+        code=code_of("one_way_fanova"),
     script:
         "../../scripts/one_way_fanova.py"
 
@@ -61,6 +61,6 @@ rule interpret:
     resources:
         **needs("fanova"),
     params:
-        code=library_digest("fanova"),
+        code=code_of("interpret"),
     script:
         "../../scripts/interpret.py"

@@ -24,7 +24,7 @@ rule forecast_years:
     params:
         model=model_settings,
         settings=STUDY.outlook_settings,
-        code=library_digest("outlook"),
+        code=code_of("forecast_years"),
     script:
         "../../scripts/forecast_years.py"
 
@@ -48,7 +48,7 @@ rule tabulate_forecast:
         **needs("complete_forecast"),
     params:
         csv_methods=STUDY.csv_methods,
-        code=library_digest("outlook"),
+        code=code_of("tabulate_forecast"),
     script:
         "../../scripts/tabulate_forecast.py"
 
@@ -71,7 +71,7 @@ rule bound_life_expectancy:
         **needs("forecast_life_expectancy"),
     params:
         sizes=STUDY.backtest.sizes,
-        code=library_digest("scoring"),
+        code=code_of("bound_life_expectancy"),
     script:
         "../../scripts/bound_life_expectancy.py"
 
@@ -93,7 +93,7 @@ rule observed_totals:
     resources:
         **needs("life_tables"),
     params:
-        code=library_digest("outlook"),
+        code=code_of("observed_totals"),
     script:
         "../../scripts/observed_totals.py"
 
@@ -117,7 +117,7 @@ rule forecast_totals:
     resources:
         **needs("forecast_totals"),
     params:
-        code=library_digest("outlook"),
+        code=code_of("forecast_totals"),
     script:
         "../../scripts/forecast_totals.py"
 
@@ -139,7 +139,7 @@ rule complete_totals:
     resources:
         **needs("forecast_totals"),
     params:
-        code=library_digest("outlook"),
+        code=code_of("complete_totals"),
     script:
         "../../scripts/complete_totals.py"
 
@@ -160,7 +160,7 @@ rule list_members:
     resources:
         **needs("gather"),
     params:
-        code=library_digest("scoring"),
+        code=code_of("list_members"),
     script:
         "../../scripts/list_members.py"
 
@@ -182,7 +182,7 @@ rule tabulate_life:
     resources:
         **needs("life_tables"),
     params:
-        code=library_digest("scoring"),
+        code=code_of("tabulate_life"),
     script:
         "../../scripts/tabulate_life.py"
 
@@ -203,7 +203,7 @@ rule complete_observed:
     resources:
         **needs("life_tables"),
     params:
-        code=library_digest("life"),
+        code=code_of("complete_observed"),
     script:
         "../../scripts/complete_observed.py"
 
@@ -228,7 +228,7 @@ rule forecast_life_expectancy:
         sizes=STUDY.backtest.sizes,
         levels=STUDY.intervals.levels,
         sampling=STUDY.sampling,
-        code=library_digest("scoring"),
+        code=code_of("forecast_life_expectancy"),
     script:
         "../../scripts/forecast_life_expectancy.py"
 
@@ -251,7 +251,7 @@ rule gather_life_expectancy:
         **needs("gather"),
     params:
         runs=FORECAST_RUNS,
-        code=library_digest("scoring"),
+        code=code_of("gather_life_expectancy"),
     script:
         "../../scripts/gather_life_expectancy.py"
 
@@ -281,6 +281,6 @@ rule write_workbook:
         **needs("report"),
     params:
         study=SETTINGS,
-        code=library_digest("presentation"),
+        code=code_of("write_workbook"),
     script:
         "../../scripts/write_workbook.py"

@@ -20,7 +20,7 @@ rule write_indicators:
     params:
         names=list(INDICATORS),
         gradient=STUDY.indicators.gradient,
-        code=library_digest("outlook"),
+        code=code_of("write_indicators"),
     script:
         "../../scripts/write_indicators.py"
 
@@ -45,7 +45,7 @@ rule count_directly:
         standard=STUDY.indicators.standard,
         pool_years=STUDY.indicators.pool_years,
         levels=STUDY.intervals.levels,
-        code=library_digest("outlook"),
+        code=code_of("count_directly"),
     script:
         "../../scripts/count_directly.py"
 
@@ -73,6 +73,6 @@ rule count_excess:
         model=dict(zip(("model", "forecaster"), STUDY.first_run)) | STUDY.model_settings(STUDY.first_run[0]),
         baseline_until=STUDY.indicators.baseline_until,
         settings=STUDY.estimate_settings,
-        code=library_digest("outlook"),
+        code=code_of("count_excess"),
     script:
         "../../scripts/count_excess.py"

@@ -16,7 +16,7 @@ rule fit_factors:
     params:
         protocol=STUDY.backtest.protocol,
         factors=STUDY.factors.count,
-        code=library_digest("models"),
+        code=code_of("fit_factors"),
     script:
         "../../scripts/fit_factors.py"
 
@@ -37,7 +37,7 @@ rule forecast_factors:
         **needs("forecast_factors"),
     params:
         horizon=STUDY.curve_horizon,
-        code=library_digest("models"),
+        code=code_of("forecast_factors"),
     script:
         "../../scripts/forecast_factors.py"
 
@@ -60,7 +60,7 @@ rule build_curves:
     resources:
         **needs("build_curves"),
     params:
-        code=library_digest("models"),
+        code=code_of("build_curves"),
     script:
         "../../scripts/build_curves.py"
 
@@ -88,6 +88,6 @@ rule forecast_curves:
         protocol=STUDY.backtest.protocol,
         horizon=STUDY.curve_horizon,
         options=model_options,
-        code=library_digest("outlook"),
+        code=code_of("forecast_curves"),
     script:
         "../../scripts/forecast_curves.py"

@@ -22,7 +22,7 @@ rule summarise_totals:
         **needs("summarise_forecast"),
     params:
         purpose=purpose,
-        code=library_digest("outlook"),
+        code=code_of("summarise_totals"),
     script:
         "../../scripts/summarise_totals.py"
 
@@ -47,7 +47,7 @@ rule summarise_block:
         **needs("block"),
     params:
         purpose=purpose,
-        code=library_digest("outlook"),
+        code=code_of("summarise_paths"),
     script:
         "../../scripts/summarise_paths.py"
 
@@ -71,7 +71,7 @@ rule summarise_estimated_block:
         **needs("block"),
     params:
         purpose=purpose,
-        code=library_digest("outlook"),
+        code=code_of("summarise_paths"),
     script:
         "../../scripts/summarise_paths.py"
 
@@ -93,7 +93,7 @@ rule summarise_forecast:
         **needs("summarise_forecast"),
     params:
         purpose=purpose,
-        code=library_digest("outlook"),
+        code=code_of("summarise_paths"),
     script:
         "../../scripts/summarise_paths.py"
 
@@ -114,7 +114,7 @@ rule summarise_estimates:
         **needs("summarise_forecast"),
     params:
         purpose=purpose,
-        code=library_digest("outlook"),
+        code=code_of("summarise_paths"),
     script:
         "../../scripts/summarise_paths.py"
 
@@ -136,7 +136,7 @@ rule complete_block:
         **needs("block"),
     params:
         interest=STUDY.life_tables.interest,
-        code=library_digest("outlook"),
+        code=code_of("complete_forecast"),
     script:
         "../../scripts/complete_forecast.py"
 
@@ -158,6 +158,6 @@ rule complete_forecast:
         **needs("complete_forecast"),
     params:
         interest=STUDY.life_tables.interest,
-        code=library_digest("outlook"),
+        code=code_of("complete_forecast"),
     script:
         "../../scripts/complete_forecast.py"

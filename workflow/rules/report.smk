@@ -34,7 +34,7 @@ rule write_tables:
         **needs("gather"),
     params:
         study=SETTINGS,
-        code=library_digest("presentation"),
+        code=code_of("write_tables"),
     script:
         "../../scripts/write_tables.py"
 
@@ -56,7 +56,7 @@ rule draw_figures:
         **needs("report"),
     params:
         study=SETTINGS,
-        code=library_digest("presentation"),
+        code=code_of("draw_figures"),
     script:
         "../../scripts/draw_figures.py"
 
@@ -91,7 +91,7 @@ rule write_report_parts:
         **needs("report"),
     params:
         study=SETTINGS,
-        code=library_digest("presentation"),
+        code=code_of("write_report_parts"),
     script:
         "../../scripts/write_report_parts.py"
 
@@ -119,7 +119,7 @@ rule write_report:
         **needs("report"),
     params:
         study=SETTINGS,
-        code=library_digest("presentation"),
-        page=page_digest(),
+        code=code_of("write_report"),
+        page=files_digest(sorted((LIBRARY / "presentation/page").iterdir())),
     script:
         "../../scripts/write_report.py"

@@ -36,9 +36,20 @@ report: "../report/workflow.rst"
 from mortflow.core.progress import say
 from mortflow.runtime.lock import claim
 from mortflow.runtime.manifest import keep_edited, leftovers, write_manifest
+from mortflow.runtime.receipts import changed_settings
 from mortflow.core.versions import versions
 
 STARTED = time.time()
+
+
+def unconfirmed_settings(job):
+    """Those of a job of this study that its outputs' receipts do not show."""
+    settings = {name: value for name, value in job.params.items() if name != "command"}
+    is_ours = "code" in settings and all(file.startswith(f"{OUT}/") for file in job.output)
+    return changed_settings(job.output, settings, job.input) if is_ours else set()
+
+
+Engine.rerun_on(unconfirmed_settings)
 
 
 def show(path):

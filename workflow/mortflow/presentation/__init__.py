@@ -44,31 +44,54 @@ def actuarial_models(study: Study) -> list[str]:
     return [name for name in study.models if "counts" in MODELS[name].needs]
 
 
-_DATA, _FACTORS, _FITS, _SCORES, _FANS = (
-    f"presentation.figures.{n}" for n in ("data", "factors", "fits", "scores", "fans")
-)
 FIGURES = {
-    "rainbow": Plot(f"{_DATA}:rainbow", "Observed and smoothed log death rates, one curve a year.", True),
-    "two_way_effects": Plot(f"{_DATA}:two_way_effects", "The grand, region and sex effects over all years.", True),
-    "one_way_effects": Plot(f"{_DATA}:one_way_effects", "Each region's effect within a sex, after the others.", True),
-    "variance_shares": Plot(f"{_DATA}:variance_shares", "Each term's share of the variation in log rates.", True),
-    "loadings": Plot(f"{_FACTORS}:loadings", "The loadings of the common factors.", True, shown_factor_model),
-    "factors": Plot(f"{_FACTORS}:factors", "The common factors and their forecasts.", True, shown_factor_model),
+    "rainbow": Plot(
+        "presentation.figures.data:rainbow", "Observed and smoothed log death rates, one curve a year.", True
+    ),
+    "two_way_effects": Plot(
+        "presentation.figures.data:two_way_effects", "The grand, region and sex effects over all years.", True
+    ),
+    "one_way_effects": Plot(
+        "presentation.figures.data:one_way_effects", "Each region's effect within a sex, after the others.", True
+    ),
+    "variance_shares": Plot(
+        "presentation.figures.data:variance_shares", "Each term's share of the variation in log rates.", True
+    ),
+    "loadings": Plot(
+        "presentation.figures.factors:loadings", "The loadings of the common factors.", True, shown_factor_model
+    ),
+    "factors": Plot(
+        "presentation.figures.factors:factors", "The common factors and their forecasts.", True, shown_factor_model
+    ),
     "eigenvalues": Plot(
-        f"{_FACTORS}:eigenvalues", "The leading eigenvalues, and those kept.", True, shown_factor_model
+        "presentation.figures.factors:eigenvalues", "The leading eigenvalues, and those kept.", True, shown_factor_model
     ),
     "excess": Plot(
-        f"{_FITS}:excess", "The excess that coherent puts down to shocks.", True, lambda s: "coherent" in s.models
+        "presentation.figures.fits:excess",
+        "The excess that coherent puts down to shocks.",
+        True,
+        lambda s: "coherent" in s.models,
     ),
     "residuals": Plot(
-        f"{_FITS}:residuals", "Residuals by age and year. A diagonal is a cohort.", True, actuarial_models
+        "presentation.figures.fits:residuals",
+        "Residuals by age and year. A diagonal is a cohort.",
+        True,
+        actuarial_models,
     ),
-    "point_errors": Plot(f"{_SCORES}:point_errors", "RMSFE and MAFE by horizon, averaged over regions."),
-    "interval_scores": Plot(f"{_SCORES}:interval_scores", "Coverage and interval score, by horizon."),
-    "coverage_by_age": Plot(f"{_SCORES}:coverage_by_age", "Coverage of the intervals, by age."),
-    "confidence_sets": Plot(f"{_SCORES}:confidence_sets", "In how many regions each model is in the confidence set."),
-    "fan_rates": Plot(f"{_FANS}:rates", "Death rates at chosen ages, with the forecast and its bands."),
-    "fan_life_expectancy": Plot(f"{_FANS}:life_expectancy", "Life expectancy, with the forecast and its bands."),
+    "point_errors": Plot(
+        "presentation.figures.scores:point_errors", "RMSFE and MAFE by horizon, averaged over regions."
+    ),
+    "interval_scores": Plot("presentation.figures.scores:interval_scores", "Coverage and interval score, by horizon."),
+    "coverage_by_age": Plot("presentation.figures.scores:coverage_by_age", "Coverage of the intervals, by age."),
+    "confidence_sets": Plot(
+        "presentation.figures.scores:confidence_sets", "In how many regions each model is in the confidence set."
+    ),
+    "fan_rates": Plot(
+        "presentation.figures.fans:rates", "Death rates at chosen ages, with the forecast and its bands."
+    ),
+    "fan_life_expectancy": Plot(
+        "presentation.figures.fans:life_expectancy", "Life expectancy, with the forecast and its bands."
+    ),
 }
 
 

@@ -3,8 +3,6 @@
 import glob
 import os
 import re
-import signal
-import subprocess
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -14,6 +12,7 @@ from mortflow.core.errors import InputError
 from mortflow.core.progress import say
 from mortflow.runtime import starter
 from mortflow.runtime.config_file import read_config
+from mortflow.runtime.launch import INTERRUPTED, INTERRUPTED_STATUS, run_snakemake
 from mortflow.runtime.receipts import RESULTS
 
 CONFIG = "config.yaml"
@@ -65,15 +64,6 @@ def _config_files(arguments: list[str]) -> list[Path]:
     return files
 
 
-def _hand_over(command: list[str]) -> None:
-    """End as the command ends. On Windows `execv` would return to the prompt at once, and split words at spaces."""
-    if sys.platform != "win32":
-        os.execv(command[0], command)
-    # Ctrl-C reaches Snakemake too, which needs time to stop its jobs. A handler, unlike SIG_IGN, is not inherited.
-    signal.signal(signal.SIGINT, lambda *_: None)
-    sys.exit(subprocess.call(command, env={"PYTHONUTF8": "1", **os.environ}))  # for Snakemake's own log
-
-
 def _expanded(paths: list[Path]) -> list[Path]:
     """The files that patterns such as *.csv stand for, which the shells of Windows pass on as they are."""
     found = []
@@ -107,7 +97,7 @@ def _run(arguments: list[str]) -> None:
     cache = Path(os.getenv("XDG_CACHE_HOME") or Path.home() / ".cache")
     if not os.access(next(folder for folder in (cache, *cache.parents) if folder.exists()), os.W_OK):
         os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())  # Snakemake needs one.
-    _hand_over([sys.executable, "-m", "snakemake", *options, "--snakefile", snakefile(), *arguments])
+    run_snakemake([*options, "--snakefile", snakefile(), *arguments])
 
 
 def _forecast(args: Namespace) -> None:
@@ -209,6 +199,9 @@ def main() -> None:
             return _run(sys.argv[2:])
         args = _parser().parse_args()
         args.action(args)
+    except KeyboardInterrupt:
+        say(INTERRUPTED, sys.stderr)
+        sys.exit(INTERRUPTED_STATUS)
     except InputError as error:
         sys.exit(f"mortflow: {error}")
     except OSError as error:

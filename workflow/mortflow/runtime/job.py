@@ -5,19 +5,22 @@ Importing this module sets the process up as a job, so a script imports it first
 
 import gc
 import logging
+import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol
 
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.progress import log, say
-from mortflow.runtime.receipts import leave_receipt
+from mortflow.runtime.receipts import leave_receipts, withdraw_receipts
 
 # Most of a small job is imports, which the collector would search over and over.
 gc.disable()
+# Ctrl-C reaches every job, and the run speaks for them all.
+signal.signal(signal.SIGINT, lambda *_: sys.exit(128 + signal.SIGINT))
 
 
 class Job(Protocol):
@@ -50,7 +53,9 @@ def _peak_megabytes() -> float:
 
 
 @contextmanager
-def logged(path: str, name: str, outputs: Iterable[str]) -> Iterator[None]:
+def logged(
+    path: str, name: str, outputs: Sequence[str], settings: Mapping[str, Any], inputs: Sequence[str]
+) -> Iterator[None]:
     """Log a job to a file, and leave a receipt for each of its outputs.
 
     A refusal ends the job with one message. Any other error keeps its traceback.
@@ -66,9 +71,9 @@ def logged(path: str, name: str, outputs: Iterable[str]) -> Iterator[None]:
     gc.freeze()
     gc.enable()
     try:
+        withdraw_receipts(outputs)
         yield
-        for output in outputs:
-            leave_receipt(Path(output))
+        leave_receipts(outputs, settings, inputs)
     except InputError as error:
         log.error("%s", error)
         sys.exit(f"\nmortflow: {error}\n")
@@ -81,5 +86,5 @@ def logged(path: str, name: str, outputs: Iterable[str]) -> Iterator[None]:
 
 def run(main: Callable[[Job], None], job: Job) -> None:
     """Run a script's `main`, logged."""
-    with logged(job.log[0], job.rule, job.output):
+    with logged(job.log[0], job.rule, job.output, dict(job.params.items()), job.input):
         main(job)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from mortflow.core.errors import InputError
 from mortflow.core.files import atomic, write_text
 from mortflow.runtime.inventory import Plan, result_pattern, study_files
-from mortflow.runtime.receipts import checksum, has_receipt, receipt_path
+from mortflow.runtime.receipts import checksum, read_receipt, remove_receipt
 
 MANIFEST = "manifest.json"
 KEPT = "kept"
@@ -92,7 +92,7 @@ def _survey(folder: Path, earlier: Manifest | None) -> dict[str, Record]:
         record = _record(path, before)
         # The manifest vouches for files that have no receipt, such as those of 0.2.0.
         is_unchanged = before is not None and not before.edited and before.sha256 == record.sha256
-        record.edited = not (is_unchanged or has_receipt(folder, name, record.sha256))
+        record.edited = not (is_unchanged or read_receipt(path).get("sha256") == record.sha256)
         found[name] = record
     return found
 
@@ -194,7 +194,7 @@ def clean(folder: Path, *, dry_run: bool = False) -> tuple[list[str], list[str]]
 def _remove(folder: Path, name: str) -> None:
     """Delete a result, its receipt, and the folders that this leaves empty."""
     (folder / name).unlink()
-    receipt_path(folder, name).unlink(missing_ok=True)
+    remove_receipt(folder / name)
     with suppress(OSError):  # The first folder that is not empty ends this.
         for parent in Path(name).parents[:-1]:
             (folder / parent).rmdir()
