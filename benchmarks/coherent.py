@@ -15,10 +15,10 @@ from mortflow.core.windows import Windows
 from mortflow.intervals.history import Record
 from mortflow.life.observed import observed_life_table
 from mortflow.life.period import life_expectancy
-from mortflow.outlook.draws import Sampling
 from mortflow.scoring.evaluate import score_forecast
 from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
 from mortflow.scoring.longevity import life_expectancy_metrics
+from mortflow.simulation.forecast_draws import Sampling
 
 # The file, the years taken from it, and the number of test years.
 PANELS = {

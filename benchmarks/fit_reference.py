@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import mortflow
-from mortflow.models import reference
+from mortflow.models.coherent.nation import reference
 
 NOTE = (
     "# Fitted by fit_reference.py to 16 countries of the Human Mortality Database (mortality.org, CC BY 4.0).\n"

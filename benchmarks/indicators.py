@@ -17,8 +17,8 @@ from benchmarks.studies import markdown
 from mortflow.core.ages import Ages
 from mortflow.core.schedule import typical_population, typical_rate
 from mortflow.core.standards import STANDARDS, USUAL_STANDARD
-from mortflow.outlook.excess import excess_deaths, find_baseline
-from mortflow.outlook.outputs import Pass, Wanted, unpacked
+from mortflow.products.excess_deaths import excess_deaths, find_baseline
+from mortflow.products.study_summary import Pass, Wanted, unpacked
 
 FIRST_YEAR, CALM_BASELINES = 1975, range(1998, 2017, 3)
 AGES = Ages((0, 1, *range(5, 90, 5)))

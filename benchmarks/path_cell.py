@@ -13,9 +13,9 @@ import mortflow
 from benchmarks.counties import GROUPS, write_counts
 from benchmarks.studies import markdown
 from mortflow.life.ungroup import SINGLE_AGES
-from mortflow.outlook.draws import Sampling
-from mortflow.outlook.paths import samples
-from mortflow.outlook.populations import Populations
+from mortflow.outlook.outlook import Populations
+from mortflow.simulation.forecast_draws import Sampling
+from mortflow.summary.samples import samples
 
 REGIONS, HORIZON, SAMPLING = 47, 30, Sampling()
 

@@ -17,7 +17,7 @@ import xarray as xr
 import mortflow
 from benchmarks.studies import markdown
 from mortflow.core.ages import Ages
-from mortflow.models.reference import FEWEST_POPULATIONS, fit_reference
+from mortflow.models.coherent.nation.reference import FEWEST_POPULATIONS, fit_reference
 
 ABRIDGED = Ages((0, 1, *range(5, 90, 5)))
 HISTORY, HORIZON = 25, 30

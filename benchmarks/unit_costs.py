@@ -23,9 +23,9 @@ from benchmarks.studies import markdown
 from mortflow.core.ages import Ages
 from mortflow.forecasters import forecast_series
 from mortflow.intervals.sequential import next_quantiles
-from mortflow.models.factors import Window
-from mortflow.models.likelihood import fit_bilinear
-from mortflow.models.mfts import mfts
+from mortflow.models.baselines.likelihood import fit_bilinear
+from mortflow.models.factor.factors import Window
+from mortflow.models.factor.mfts import mfts
 from mortflow.scoring.mcs import p_values
 
 HISTORY = 38  # past errors behind a typical cell of the paper's study

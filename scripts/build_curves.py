@@ -3,7 +3,7 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
-from mortflow.models.stages import factor_curves
+from mortflow.models.factor.stages import factor_curves
 
 
 def main(job: Job) -> None:

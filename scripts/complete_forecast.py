@@ -4,8 +4,8 @@ from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import join_blocks, open_cube, region_blocks, write_blocks
 from mortflow.life.ungroup import SINGLE_AGES
-from mortflow.outlook.cohorts import cohort_tables
-from mortflow.outlook.pass_of_job import regions_of
+from mortflow.products.cohorts import cohort_tables
+from mortflow.runtime.job_inputs import regions_of
 
 TITLE = "Cohort life expectancy and annuities"
 

@@ -3,7 +3,7 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
-from mortflow.outlook.totals import complete_totals
+from mortflow.products.totals import complete_totals
 
 
 def main(job: Job) -> None:

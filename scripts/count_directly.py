@@ -5,8 +5,8 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.standards import STANDARDS
 from mortflow.core.tables import write_table
-from mortflow.outlook.direct_figures import direct_figures, direct_rows
-from mortflow.outlook.further import Further
+from mortflow.outlook.auxiliary import Further
+from mortflow.products.direct_figures import direct_figures, direct_rows
 
 
 def main(job: Job) -> None:

@@ -4,9 +4,9 @@ from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
-from mortflow.models.reference import stored_reference
-from mortflow.outlook.excess import excess_deaths, excess_table
-from mortflow.outlook.further import Further
+from mortflow.models.coherent.nation.reference import stored_reference
+from mortflow.outlook.auxiliary import Further
+from mortflow.products.excess_deaths import excess_deaths, excess_table
 
 
 def main(job: Job) -> None:

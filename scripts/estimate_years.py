@@ -4,8 +4,8 @@ from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
+from mortflow.outlook.auxiliary import Further
 from mortflow.outlook.estimates import effects_table, make_estimates
-from mortflow.outlook.further import Further
 
 
 def main(job: Job) -> None:

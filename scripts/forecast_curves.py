@@ -3,9 +3,9 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
+from mortflow.models.coherent.nation.reference import stored_reference
 from mortflow.models.forecast import forecast_rates
-from mortflow.models.reference import stored_reference
-from mortflow.outlook.further import Further
+from mortflow.outlook.auxiliary import Further
 
 
 def main(job: Job) -> None:

@@ -3,7 +3,7 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
-from mortflow.models.stages import forecast_factors
+from mortflow.models.factor.stages import forecast_factors
 
 
 def main(job: Job) -> None:

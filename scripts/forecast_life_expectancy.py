@@ -5,8 +5,8 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.windows import Windows
 from mortflow.life.period import life_expectancy
-from mortflow.outlook.draws import Sampling
 from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
+from mortflow.simulation.forecast_draws import Sampling
 
 
 def main(job: Job) -> None:

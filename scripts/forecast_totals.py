@@ -4,9 +4,9 @@ from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
-from mortflow.outlook.deaths import deaths_table
-from mortflow.outlook.outputs import unpacked
-from mortflow.outlook.totals import totals_view
+from mortflow.products.deaths import deaths_table
+from mortflow.products.study_summary import unpacked
+from mortflow.products.totals import totals_view
 
 
 def main(job: Job) -> None:

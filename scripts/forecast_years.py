@@ -5,9 +5,9 @@ from dataclasses import replace
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
-from mortflow.models.reference import stored_reference
+from mortflow.models.coherent.nation.reference import stored_reference
+from mortflow.outlook.auxiliary import Further
 from mortflow.outlook.build import make_outlook
-from mortflow.outlook.further import Further
 
 
 def main(job: Job) -> None:

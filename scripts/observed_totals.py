@@ -3,8 +3,8 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
-from mortflow.outlook.further import Further
-from mortflow.outlook.totals import observed_totals
+from mortflow.outlook.auxiliary import Further
+from mortflow.products.totals import observed_totals
 
 
 def main(job: Job) -> None:

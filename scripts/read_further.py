@@ -13,7 +13,7 @@ from mortflow.core.cubes import open_cube, population_coords, write_cube
 from mortflow.core.files import write_text
 from mortflow.core.windows import Windows
 from mortflow.data import extras
-from mortflow.data.further import FURTHER_INPUTS
+from mortflow.data.auxiliary import FURTHER_INPUTS
 from mortflow.data.paths import source_files
 from mortflow.data.projections import read_national, read_population
 from mortflow.data.read import observe
@@ -21,7 +21,7 @@ from mortflow.data.regions import Merges
 from mortflow.data.sections import speaking_of
 from mortflow.data.settings import DataSettings
 from mortflow.data.standard import read_standard
-from mortflow.models.reference import fit_reference
+from mortflow.models.coherent.nation.reference import fit_reference
 from mortflow.outlook.weights import covering
 from mortflow.presentation.outlines import read_outlines
 

@@ -3,8 +3,8 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import join_blocks, open_cube, write_cube, write_variables
-from mortflow.outlook.outputs import gathered
-from mortflow.outlook.pass_of_job import open_pass, regions_of
+from mortflow.products.study_summary import gathered
+from mortflow.runtime.job_inputs import open_pass, regions_of
 
 TITLE = "Summaries of the paths"
 

@@ -3,7 +3,7 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import write_cube
-from mortflow.outlook.pass_of_job import open_pass
+from mortflow.runtime.job_inputs import open_pass
 
 
 def main(job: Job) -> None:

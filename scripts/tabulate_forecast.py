@@ -5,9 +5,9 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import open_cube, region_blocks, write_blocks
 from mortflow.core.tables import write_table
-from mortflow.intervals.calibration import outlook_table
 from mortflow.life.complete import abridged, forecast_table
 from mortflow.life.ungroup import SINGLE_AGES
+from mortflow.outlook.bounds import outlook_table
 
 
 def main(job: Job) -> None:

@@ -5,10 +5,10 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import open_cube, region_blocks, write_blocks, write_cube
 from mortflow.core.tables import write_table
-from mortflow.outlook.gap import TABLE_MEASURES, Tables, life_expectancy_gap
-from mortflow.outlook.gradient import gradient_table, joined_slopes
-from mortflow.outlook.outputs import Summaries, joined, packed, unpacked
-from mortflow.outlook.summary import summary_table
+from mortflow.products.life_expectancy_gap import TABLE_MEASURES, Tables, life_expectancy_gap
+from mortflow.products.slope_index import gradient_table, joined_slopes
+from mortflow.products.study_summary import Summaries, joined, packed, unpacked
+from mortflow.summary.summary import summary_table
 
 
 def write_gap(past: Summaries, ahead: Summaries, ages: Ages, path: str) -> None:

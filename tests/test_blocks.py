@@ -9,9 +9,9 @@ import mortflow
 from mortflow.core.cubes import join_blocks, open_cube, write_blocks, write_cube, write_variables
 from mortflow.core.standards import STANDARDS
 from mortflow.indicators import INDICATORS
-from mortflow.outlook import paths
-from mortflow.outlook.cohorts import cohort_tables
-from mortflow.outlook.outputs import Pass, Wanted, gathered
+from mortflow.products.cohorts import cohort_tables
+from mortflow.products.study_summary import Pass, Wanted, gathered
+from mortflow.summary import samples as paths
 from panels import ABRIDGED, grouped, panel
 
 NAMES = list("ABCDE")

@@ -10,7 +10,7 @@ import mortflow
 from mortflow.core.ages import Ages
 from mortflow.life.cohort import cohort_columns
 from mortflow.life.mortality import Mortality, Schedule
-from mortflow.models.actuarial import FITS
+from mortflow.models.baselines.actuarial import FITS
 from panels import ABRIDGED, grouped
 
 

@@ -12,10 +12,10 @@ from mortflow.life.mortality import Mortality, Schedule
 from mortflow.life.period import life_columns, remaining_years, survival
 from mortflow.life.recursions import textbook_tables
 from mortflow.life.ungroup import ungroup
-from mortflow.outlook import draws
-from mortflow.outlook.loops import exponentiate_sum, ranks
-from mortflow.outlook.populations import Populations
-from mortflow.outlook.quantiles import _weights, quantile_bounds
+from mortflow.outlook.outlook import Populations
+from mortflow.simulation import forecast_draws as draws
+from mortflow.simulation.loops import exponentiate_sum, ranks
+from mortflow.simulation.quantiles import _weights, quantile_bounds
 from panels import ABRIDGED
 
 GRIDS = [Ages(ABRIDGED), Ages(tuple(range(96))), Ages(tuple(range(55, 90)), 90), Ages(tuple(range(111)))]

@@ -9,8 +9,8 @@ import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.standards import STANDARDS
 from mortflow.indicators.direct import byar, direct_expectancy, direct_rate, direct_ratio
-from mortflow.outlook.direct_figures import COLUMNS, direct_figures, direct_rows
-from mortflow.outlook.excess import excess_deaths, excess_table, find_baseline
+from mortflow.products.direct_figures import COLUMNS, direct_figures, direct_rows
+from mortflow.products.excess_deaths import excess_deaths, excess_table, find_baseline
 from panels import ABRIDGED, grouped, thinned
 
 ESP, LEVELS = STANDARDS["esp2013"], np.array([0.95, 0.998])

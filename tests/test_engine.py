@@ -102,7 +102,7 @@ print(compiled()(lambda count: np.ones(count))(3).sum(), "numba.np.linalg" in sy
 
 
 def test_jobs_on_an_outlook_start_without_the_readers_and_interpolation(tmp_path):
-    script = "import sys, mortflow.outlook.outputs; print({'pydantic', 'scipy.interpolate'} & set(sys.modules))"
+    script = "import sys, mortflow.products.study_summary; print({'pydantic', 'scipy.interpolate'} & set(sys.modules))"
     assert call([sys.executable, "-c", script], tmp_path) == "set()\n"
 
 

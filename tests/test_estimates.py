@@ -9,7 +9,7 @@ import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.schedule import typical_population, typical_rate
 from mortflow.life.chance import chance_spread
-from mortflow.models.spatial import Posterior, Prior, Surroundings
+from mortflow.models.coherent.regions.spatial import Posterior, Prior, Surroundings
 from mortflow.outlook.estimates import effects_table
 from panels import ABRIDGED
 

@@ -9,10 +9,10 @@ import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.standards import STANDARDS, Standard, standard_bands
 from mortflow.data.standard import read_standard
-from mortflow.outlook.gap import TABLE_MEASURES, life_expectancy_gap
-from mortflow.outlook.gradient import ranking_covariate
-from mortflow.outlook.outputs import Pass, Wanted, unpacked
-from mortflow.outlook.totals import observed_totals
+from mortflow.products.life_expectancy_gap import TABLE_MEASURES, life_expectancy_gap
+from mortflow.products.slope_index import ranking_covariate
+from mortflow.products.study_summary import Pass, Wanted, unpacked
+from mortflow.products.totals import observed_totals
 from panels import ABRIDGED, grouped
 
 ESP = STANDARDS["esp2013"]

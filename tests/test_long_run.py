@@ -9,8 +9,8 @@ from benchmarks.fit_reference import fitted_table
 import mortflow
 from mortflow.core.ages import Ages
 from mortflow.life.ungroup import regroup, ungroup
-from mortflow.models.coda import log_ratios, to_log_rate
-from mortflow.models.reference import builtin_reference
+from mortflow.models.coherent.nation.reference import builtin_reference
+from mortflow.models.factor.coda import log_ratios, to_log_rate
 from panels import ABRIDGED, grouped
 
 AGE = np.arange(101)

@@ -9,8 +9,8 @@ import xarray as xr
 
 import mortflow
 from mortflow import indicators
-from mortflow.outlook.outputs import packed, unpacked
-from mortflow.outlook.quantiles import quantile_bounds
+from mortflow.products.study_summary import packed, unpacked
+from mortflow.simulation.quantiles import quantile_bounds
 from panels import ABRIDGED, grouped, panel, tidy
 
 NAMES = ["East", "North", "South", "West"]

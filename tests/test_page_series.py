@@ -12,8 +12,6 @@ from browser import opened, settle, traces
 from mortflow.config import load_study
 from mortflow.core.cubes import open_cube
 from mortflow.indicators import INDICATORS
-from mortflow.outlook.direct_figures import NEEDS_COUNTS
-from mortflow.outlook.outputs import packed
 from mortflow.presentation.indicator_sheets import indicator_sheets
 from mortflow.presentation.kinds import side_of_nation
 from mortflow.presentation.packing import pack_decimals
@@ -21,6 +19,8 @@ from mortflow.presentation.report import report_page
 from mortflow.presentation.results import Results
 from mortflow.presentation.series import series_data
 from mortflow.presentation.views import views_data
+from mortflow.products.direct_figures import NEEDS_COUNTS
+from mortflow.products.study_summary import packed
 from mortflow.runtime.inventory import OUTPUTS, Plan, output_files, output_path
 
 

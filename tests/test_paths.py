@@ -6,14 +6,14 @@ import xarray as xr
 
 import mortflow
 from mortflow.core.windows import Windows
-from mortflow.intervals.paths.stored import stored_process
 from mortflow.life.complete import forecast_table
 from mortflow.life.observed import observed_life_table
-from mortflow.outlook import draws
-from mortflow.outlook import paths as sampled
-from mortflow.outlook.populations import Populations
-from mortflow.outlook.quantiles import quantile_bounds
+from mortflow.outlook.outlook import Populations
 from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
+from mortflow.simulation import forecast_draws as draws
+from mortflow.simulation.quantiles import quantile_bounds
+from mortflow.simulation.stored_process import stored_process
+from mortflow.summary import samples as sampled
 from panels import grouped
 
 

@@ -14,7 +14,7 @@ from mortflow.data.projections import fit_national, fit_population, read_nationa
 from mortflow.data.sections import reworded
 from mortflow.data.settings import DataSettings, config_lines
 from mortflow.data.sources import sort_section
-from mortflow.models.reference import reference_table
+from mortflow.models.coherent.nation.reference import reference_table
 from panels import ABRIDGED, grouped, labelled, panel, together
 
 OBSERVED = grouped(panel(["East", "North", "West"], years=(2008, 2022)), ABRIDGED)

@@ -7,7 +7,7 @@ import xarray as xr
 
 import mortflow
 from mortflow.core.ages import Ages
-from mortflow.outlook.quantiles import quantile_bounds
+from mortflow.simulation.quantiles import quantile_bounds
 
 
 @pytest.fixture(scope="module")

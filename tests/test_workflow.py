@@ -141,7 +141,7 @@ def test_a_model_of_ones_own_can_use_pyarrow(tmp_path):
     (models / "stored.py").write_text("""
 import pandas as pd
 
-from mortflow.models.naive import naive
+from mortflow.models.baselines.naive import naive
 
 
 def stored(smoothed, origins, horizon):

@@ -23,25 +23,27 @@ _PUBLIC = {
     "interaction_test": "fanova.interpretation",
     "forecast_rates": "models.forecast",
     "prediction_intervals": "outlook.build",
-    "forecast": "outlook.one_call",
-    "estimate": "outlook.one_call",
-    "summarise": "outlook.summary",
+    "forecast": "api",
+    "estimate": "api",
+    "summarise": "summary.summary",
     "backtest": "scoring.backtest",
     "interval_score": "scoring.metrics",
     "model_confidence_set": "scoring.mcs",
     "life_table": "life.period",
     "life_expectancy": "life.period",
     "complete_life_table": "life.complete",
-    "simulate_paths": "outlook.simulated",
-    "cohort_life_table": "outlook.cohorts",
-    "annuity": "outlook.annuities",
-    "totals": "outlook.totals",
-    "forecast_deaths": "outlook.deaths",
+    "simulate_paths": "products.simulated_paths",
+    "cohort_life_table": "products.cohorts",
+    "annuity": "products.annuities",
+    "totals": "products.totals",
+    "forecast_deaths": "products.deaths",
     "forecast_weights": "outlook.weights",
     "match_national": "outlook.matching",
 }
 
 if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name the same as _PUBLIC.
+    from mortflow.api import estimate as estimate
+    from mortflow.api import forecast as forecast
     from mortflow.core.cubes import open_cube as open_cube
     from mortflow.core.errors import DataWarning as DataWarning
     from mortflow.core.errors import InputError as InputError
@@ -55,22 +57,20 @@ if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name 
     from mortflow.life.period import life_expectancy as life_expectancy
     from mortflow.life.period import life_table as life_table
     from mortflow.models.forecast import forecast_rates as forecast_rates
-    from mortflow.outlook.annuities import annuity as annuity
     from mortflow.outlook.build import prediction_intervals as prediction_intervals
-    from mortflow.outlook.cohorts import cohort_life_table as cohort_life_table
-    from mortflow.outlook.deaths import forecast_deaths as forecast_deaths
     from mortflow.outlook.matching import match_national as match_national
-    from mortflow.outlook.one_call import estimate as estimate
-    from mortflow.outlook.one_call import forecast as forecast
-    from mortflow.outlook.simulated import simulate_paths as simulate_paths
-    from mortflow.outlook.summary import summarise as summarise
-    from mortflow.outlook.totals import totals as totals
     from mortflow.outlook.weights import forecast_weights as forecast_weights
+    from mortflow.products.annuities import annuity as annuity
+    from mortflow.products.cohorts import cohort_life_table as cohort_life_table
+    from mortflow.products.deaths import forecast_deaths as forecast_deaths
+    from mortflow.products.simulated_paths import simulate_paths as simulate_paths
+    from mortflow.products.totals import totals as totals
     from mortflow.runtime.cli import snakefile as snakefile
     from mortflow.scoring.backtest import backtest as backtest
     from mortflow.scoring.mcs import model_confidence_set as model_confidence_set
     from mortflow.scoring.metrics import interval_score as interval_score
     from mortflow.smoothing.panel import smooth as smooth
+    from mortflow.summary.summary import summarise as summarise
 else:
     __all__ = list(_PUBLIC)
 

@@ -7,7 +7,7 @@ from mortflow.config import load_study
 from mortflow.core.arrays import BOTH, SEXES
 from mortflow.core.digests import LIBRARY, code_digest, files_digest
 from mortflow.core.errors import InputError
-from mortflow.data.further import FURTHER_DATA_KEYS, FURTHER_INPUTS
+from mortflow.data.auxiliary import FURTHER_DATA_KEYS, FURTHER_INPUTS
 from mortflow.data.paths import jmd_folder, source_files
 from mortflow.data.sections import speaking_of
 from mortflow.indicators import INDICATORS

@@ -21,7 +21,7 @@ METHODS = {
     "sequential": Method("intervals.sequential:sequential"),
     "sequential-constant": Method("intervals.sequential:sequential_constant"),
     "adaptive": Method("intervals.adaptive:adaptive"),
-    "paths": Method("intervals.paths.bounds:paths", reaches_any_horizon=True),
+    "paths": Method("simulation.rate_bounds:paths", reaches_any_horizon=True),
 }
 
 RECOMMENDED = ("paths", "adaptive")

@@ -56,30 +56,32 @@ class DirectModel:
 
 def _actuarial(name: str, *needs: str, ages: tuple[int, int] | None = None) -> DirectModel:
     needs = ("observed rates", "counts", *needs)
-    return DirectModel(f"models.actuarial:{name}", options=("ages",), needs=needs, usual_ages=ages)
+    return DirectModel(f"models.baselines.actuarial:{name}", options=("ages",), needs=needs, usual_ages=ages)
 
 
-_FFM = "models.ffm:functional_factor_model"
+_FFM = "models.factor.ffm:functional_factor_model"
 MODELS: dict[str, FactorModel | DirectModel] = {
     "twa-owa-ffm": FactorModel(_FFM, ("mean", "one_way"), published_sees_all_years=True),
     "twa-ffm": FactorModel(_FFM, ("mean", "two_way"), published_sees_all_years=True),
-    "twa-mfts": FactorModel("models.mfts:mfts", ("mean", "two_way")),
+    "twa-mfts": FactorModel("models.factor.mfts:mfts", ("mean", "two_way")),
     "median-polish-ffm": FactorModel(_FFM, ("median-polish", "one_way"), published_sees_all_years=True),
-    "naive": DirectModel("models.naive:naive"),
-    "lee-carter": FactorModel("models.lee_carter:lee_carter", None, "rwd", "rwd"),
-    "li-lee": FactorModel("models.li_lee:li_lee", None, "rwd", "ar1"),
-    "hyndman-ullah": FactorModel("models.hyndman_ullah:hyndman_ullah"),
-    "product-ratio": FactorModel("models.product_ratio:product_ratio", score_forecaster="arma", centres_scores=True),
-    "ensemble": DirectModel("models.ensemble:ensemble", has_members=True),
-    "national-ratio": DirectModel("models.national_ratio:national_ratio", needs=("observed rates",)),
+    "naive": DirectModel("models.baselines.naive:naive"),
+    "lee-carter": FactorModel("models.factor.lee_carter:lee_carter", None, "rwd", "rwd"),
+    "li-lee": FactorModel("models.factor.li_lee:li_lee", None, "rwd", "ar1"),
+    "hyndman-ullah": FactorModel("models.factor.hyndman_ullah:hyndman_ullah"),
+    "product-ratio": FactorModel(
+        "models.factor.product_ratio:product_ratio", score_forecaster="arma", centres_scores=True
+    ),
+    "ensemble": DirectModel("models.baselines.ensemble:ensemble", has_members=True),
+    "national-ratio": DirectModel("models.baselines.national_ratio:national_ratio", needs=("observed rates",)),
     "coherent": DirectModel(
-        "models.coherent:coherent", options=(*ASSUMPTIONS, *SURROUNDINGS), needs=("observed rates",)
+        "models.coherent.forecast:coherent", options=(*ASSUMPTIONS, *SURROUNDINGS), needs=("observed rates",)
     ),
     "poisson-lee-carter": _actuarial("poisson_lee_carter"),
     "apc": _actuarial("apc", "single ages"),
     "cbd": _actuarial("cbd", ages=PENSION_AGES),
     "m7": _actuarial("m7", "single ages", ages=PENSION_AGES),
-    "coda-ffm": FactorModel("models.coda:coda_ffm", to_log_rate="models.coda:to_log_rate"),
+    "coda-ffm": FactorModel("models.factor.coda:coda_ffm", to_log_rate="models.factor.coda:to_log_rate"),
 }
 
 

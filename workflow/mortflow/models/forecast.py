@@ -18,9 +18,9 @@ from mortflow.core.windows import SHORTEST_WINDOW, all_origins
 from mortflow.fanova.effects import one_way_by_origin, two_way_by_origin
 from mortflow.forecasters import FORECASTERS
 from mortflow.models import BUILTIN, FACTOR_RULES, MODELS, SURROUNDINGS, DirectModel, check_model
+from mortflow.models.coherent.nation.reference import known_at, reference_table
+from mortflow.models.factor.stages import FORECAST_DIMS, as_rates, factor_curves, fit_factors, forecast_factors
 from mortflow.models.own_model import OwnModel, name_of, own_forecasts
-from mortflow.models.reference import known_at, reference_table
-from mortflow.models.stages import FORECAST_DIMS, as_rates, factor_curves, fit_factors, forecast_factors
 
 
 def _checked_origins(origins: Any, smoothed: xr.Dataset) -> list[int]:

@@ -12,7 +12,7 @@ from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import population_coords
 from mortflow.core.errors import InputError
 from mortflow.core.progress import progress
-from mortflow.models.stages import FORECAST_DIMS
+from mortflow.models.factor.stages import FORECAST_DIMS
 
 OwnModel: TypeAlias = Callable[[xr.Dataset, int], xr.DataArray]
 

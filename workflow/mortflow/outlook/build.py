@@ -12,13 +12,13 @@ from mortflow.core.arrays import DIMS
 from mortflow.core.errors import InputError
 from mortflow.core.windows import Windows
 from mortflow.intervals import METHODS
-from mortflow.intervals.calibration import last_forecast, with_bounds
 from mortflow.life.cohort import years_needed
 from mortflow.life.complete import with_growth
+from mortflow.models.factor.stages import FORECAST_DIMS
 from mortflow.models.forecast import forecast_rates, settings_of
-from mortflow.models.stages import FORECAST_DIMS
 from mortflow.outlook.areas import with_groups
-from mortflow.outlook.further import Further
+from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.bounds import last_forecast, with_bounds
 from mortflow.outlook.matching import match_national
 from mortflow.outlook.projection import with_projection
 from mortflow.outlook.weights import forecast_weights

@@ -14,13 +14,13 @@ from mortflow.core.counts import with_known_people
 from mortflow.core.cubes import population_coords, provenance
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import leverage
-from mortflow.intervals.paths.bounds import normal_quantiles
 from mortflow.life.complete import open_group_growth
-from mortflow.models.smoother import fit_years
-from mortflow.models.spatial import Surroundings
+from mortflow.models.coherent.estimates import fit_years
+from mortflow.models.coherent.regions.spatial import Surroundings
 from mortflow.outlook.areas import with_groups
-from mortflow.outlook.further import Further
+from mortflow.outlook.auxiliary import Further
 from mortflow.outlook.weights import NOBODY
+from mortflow.simulation.rate_bounds import normal_quantiles
 
 SETTLED_GROWTH = 5  # years, before which the open group's growth is taken from the first of them together
 EFFECT_COLUMNS = ("standard_deviation", "rate_ratio", "lower", "upper")

@@ -10,7 +10,7 @@ from mortflow.data.both_sexes import needs_joining, pooled_sexes
 from mortflow.life.complete import complete_table, single_ages
 from mortflow.life.period import life_table
 from mortflow.life.ungroup import LAST_AGE
-from mortflow.outlook.populations import growth_of
+from mortflow.outlook.outlook import growth_of
 from mortflow.outlook.weights import covering, overlap
 
 STEPS = 8  # each of which takes off about nine tenths of the distance

@@ -10,7 +10,7 @@ import xarray as xr
 from mortflow.core.arguments import require_consecutive
 from mortflow.core.arrays import DIMS
 from mortflow.life.cohort import TREND_YEARS, carried_on
-from mortflow.outlook.populations import origin_of
+from mortflow.outlook.outlook import origin_of
 
 PREFIX = "projection_"
 EARLY_HORIZONS, SPACING = (1, 3, 6), 10

@@ -36,7 +36,9 @@ class Plot:
 
 def shown_factor_model(study: Study) -> str | None:
     """The study's first functional factor model, which the factor figures show."""
-    return next((name for name in study.models if getattr(MODELS[name], "fit", "").startswith("models.ffm")), None)
+    return next(
+        (name for name in study.models if getattr(MODELS[name], "fit", "").startswith("models.factor.ffm")), None
+    )
 
 
 def actuarial_models(study: Study) -> list[str]:

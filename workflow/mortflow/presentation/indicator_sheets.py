@@ -9,11 +9,11 @@ import xarray as xr
 
 from mortflow.indicators import INDICATORS
 from mortflow.indicators.direct import NOTES
-from mortflow.outlook.direct_figures import PARTIAL
 from mortflow.presentation.kinds import side_of_nation
 from mortflow.presentation.meanings import GAP_METHOD, SLOPE_METHOD, definition, excess_method, obstacle, unit_of
 from mortflow.presentation.results import LIFE, SHEET_ORDER, Results, in_order
 from mortflow.presentation.sheets import ABOVE, SIDES, bound_heading
+from mortflow.products.direct_figures import PARTIAL
 
 MOST_ROWS = 15_000
 MOST_AREAS = 5_000  # regions, and as many groups
@@ -165,7 +165,7 @@ def _gap_sheet(results: Results) -> Sheet:
 
 
 def _slope_sheet(results: Results) -> Sheet:
-    from mortflow.outlook.outputs import unpacked  # which brings much of SciPy with it
+    from mortflow.products.study_summary import unpacked  # which brings much of SciPy with it
 
     cube, tables = results.cube("gradient").load(), {}
     headings = {"slope_index": "Slope index"} | {

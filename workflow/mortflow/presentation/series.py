@@ -123,7 +123,7 @@ def _slope(results: Results, series: Series) -> xr.Dataset | None:
     """The slope index, as if of one area. An indicator with ages has it at the first."""
     if not results.files.get("gradient") or (series.age and series.age > results.indicator(series.name).age[0]):
         return None
-    from mortflow.outlook.outputs import unpacked  # which brings much of SciPy with it
+    from mortflow.products.study_summary import unpacked  # which brings much of SciPy with it
 
     own = unpacked(results.cube("gradient")).get(series.name)
     return None if own is None else own.load().reindex(sex=series.cube.sex.values).expand_dims("area")

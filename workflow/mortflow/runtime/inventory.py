@@ -13,7 +13,7 @@ from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import SEXES
 from mortflow.core.windows import Windows, span_label
-from mortflow.data.further import FURTHER_INPUTS, FurtherInput
+from mortflow.data.auxiliary import FURTHER_INPUTS, FurtherInput
 from mortflow.forecasters import FORECASTERS
 from mortflow.indicators import INDICATORS
 from mortflow.models import BUILTIN, MODELS

@@ -17,7 +17,7 @@ from mortflow.keywords import study_from_keywords, with_reference
 from mortflow.models import ASSUMPTIONS, BUILTIN, MODELS, SURROUNDINGS
 from mortflow.models.forecast import forecast_rates
 from mortflow.models.own_model import OwnModel, check_signature, name_of
-from mortflow.outlook.further import Further
+from mortflow.outlook.auxiliary import Further
 from mortflow.scoring.evaluate import horizon_needed, score_forecast
 from mortflow.scoring.gather import (
     CURVES,

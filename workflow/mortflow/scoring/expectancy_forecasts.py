@@ -16,22 +16,22 @@ from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.intervals import reach
 from mortflow.intervals.adaptive import Errors, pooled_half_width
 from mortflow.intervals.history import Record
-from mortflow.intervals.paths.bounds import process_of
 from mortflow.life.closure import with_open_group
 from mortflow.life.complete import open_group_growth
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import headline_ages, life_expectancy, table_attributes
-from mortflow.outlook.draws import Draws, Sampling, Step
-from mortflow.outlook.expectancy import (
+from mortflow.outlook.outlook import Populations
+from mortflow.products.life_expectancy import (
     closed_expectancy,
     expectancy_measures,
     expectancy_view,
     future_spread,
     with_names,
 )
-from mortflow.outlook.outputs import unpacked
-from mortflow.outlook.populations import Populations
-from mortflow.outlook.summary import NO_PATHS, summary
+from mortflow.products.study_summary import unpacked
+from mortflow.simulation.forecast_draws import Draws, Sampling, Step
+from mortflow.simulation.rate_bounds import process_of
+from mortflow.summary.summary import NO_PATHS, summary
 
 # The typical scale, in years, by which the error grows with the horizon, at birth and at 65.
 GROWTH_AGES, GROWTH_SCALE = (0, 65), (0.16, 0.13)

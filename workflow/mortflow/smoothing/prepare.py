@@ -9,7 +9,7 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_observed, checked_smoothed
 from mortflow.core.errors import InputError
-from mortflow.data.further import FURTHER_DATA_KEYS
+from mortflow.data.auxiliary import FURTHER_DATA_KEYS
 from mortflow.smoothing.panel import smooth
 
 if TYPE_CHECKING:

@@ -1,0 +1,159 @@
+"""From data to an outlook in one call."""
+
+from typing import Any
+
+import xarray as xr
+
+from mortflow.config import Study
+from mortflow.core.ages import Ages
+from mortflow.core.errors import InputError
+from mortflow.keywords import study_from_keywords, with_reference
+from mortflow.models import ASSUMPTIONS
+from mortflow.models.forecast import forecast_rates
+from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.build import make_outlook
+from mortflow.outlook.estimates import make_estimates
+from mortflow.smoothing.prepare import Data, as_smoothed
+
+RECOMMENDED = {"models": ["coherent"], "methods": ["paths"], "forecasters": ["ets"]}
+ACCEPTED = (
+    "forecast.horizon",
+    *(f"forecast.{name}" for name in ASSUMPTIONS),
+    "models",
+    "forecasters",
+    "intervals",
+    "paths.count",
+    "paths.seed",
+    "smoothing",
+    "factors",
+    "backtest",
+    "data",
+    "cohort_models",
+)
+
+
+def _study(keywords: dict[str, Any], model: Any) -> Study:
+    if "forecaster" in keywords:
+        keywords["forecasters"] = [keywords.pop("forecaster")]
+    if isinstance(model, str):
+        keywords["models"] = [model]
+    elif callable(model):
+        keywords["models"] = ["naive"]  # It asks nothing of the data, and refuses the assumptions of coherent.
+    elif model is not None:
+        raise InputError(f"model must be one name, such as 'coherent', or a function, but is {model!r}.")
+    study = study_from_keywords(RECOMMENDED | keywords, ACCEPTED)
+    if len(study.runs) > 1:
+        raise InputError("an outlook is of one model and one forecaster. Call forecast for each, or backtest on all.")
+    return study
+
+
+def forecast(
+    data: Data,
+    horizon: int | None = None,
+    *,
+    model: Any = None,
+    groups: Any = None,
+    population: Any = None,
+    national: Any = None,
+    neighbours: Any = None,
+    covariates: Any = None,
+    map_key: str | None = None,
+    **keywords: Any,
+) -> xr.Dataset:
+    """Forecast death rates, with the same numbers as the workflow.
+
+    Parameters
+    ----------
+    data
+        Whatever `read_data` takes, such as a path or a pandas table, or an observed or smoothed cube.
+    horizon
+        How many years to forecast. By default, the backtest's horizon, which is 10 unless the data are short.
+    model
+        A model's name, or a function of your own as `backtest` takes it. By default, "coherent".
+    groups
+        A path, or a pandas table with a row for each region and a column for each higher level.
+    population, national
+        As under `forecast` in a config: a path, a pandas table, a DataArray, or a mapping with `path` and other keys
+        of a `data` section, such as `scale`. Their years may go in steps, which are interpolated.
+    neighbours, covariates, map_key
+        As for `estimate`. Only "coherent" uses them.
+    **keywords
+        Settings, named as in a config: `methods` (by default, ["paths"]), `levels`, `count`, `seed`, `improvement`,
+        `reference`, `forecaster`, `smoothing`, the keys under `data`, and so on.
+
+    Returns
+    -------
+    Dataset
+        An outlook, as in a study's `rates.nc`: `forecast` over prefecture × sex × year × age, its bounds, and all
+        that `summarise` needs.
+
+    Examples
+    --------
+    >>> table = mortflow.simulate(prefectures=3)[["deaths", "exposure"]].to_dataframe()
+    >>> outlook = mortflow.forecast(table, horizon=30)
+    >>> outlook.forecast.sizes["year"]
+    30
+    """
+    study = _study(keywords | {"horizon": horizon}, model)
+    smoothed = as_smoothed(data, study)
+    windows = study.windows(*smoothed.year.values[[0, -1]].tolist())
+    name, forecaster = study.runs[0]
+    given = {"groups": groups, "population": population, "national": national, "map_key": map_key}
+    given |= {"neighbours": neighbours, "covariates": covariates}
+    further = Further.read(smoothed, given, study.forecast.horizon or windows.horizon)
+    if callable(model):
+        settings = {"model": model}
+    else:
+        study.check_data(Ages.of(smoothed), "exposure" in smoothed)
+        settings = {"model": name, "forecaster": forecaster} | with_reference(study.model_settings(name), keywords)
+        settings |= further.options(name)
+    return make_outlook(
+        smoothed,
+        forecast_rates(smoothed, horizon=study.curve_horizon, **settings),
+        further,
+        model=settings,
+        **study.outlook_settings,
+    )[0]
+
+
+def estimate(
+    data: Data,
+    *,
+    neighbours: Any = None,
+    covariates: Any = None,
+    groups: Any = None,
+    map_key: str | None = None,
+    **keywords: Any,
+) -> xr.Dataset:
+    """Estimate the underlying death rates of the observed years, borrowing from other years and other regions.
+
+    Parameters
+    ----------
+    data, groups
+        As for `forecast`.
+    neighbours
+        The path of a map, or a table with the columns `region` and `neighbour`.
+    covariates
+        A path or a pandas table with a `region` column, and then numbers such as deprivation.
+    map_key
+        The property of the map that holds the regions, where several fit.
+    **keywords
+        Settings, named as in a config: `levels`, `count`, `seed`, `smoothing` and the keys under `data`.
+
+    Returns
+    -------
+    Dataset
+        An outlook, as in a study's `estimates/rates.nc`: `rate` over prefecture × sex × year × age, with
+        `underlying_lower` and `underlying_upper` by `level`, and all that `summarise` needs. The attribute
+        `covariate_effects` has those effects as JSON. Estimates use later years, so do not backtest with them.
+
+    Examples
+    --------
+    >>> past = mortflow.estimate(mortflow.simulate(prefectures=3, years=(2011, 2020)))
+    >>> mortflow.summarise(past, "life_expectancy").above_nation.sizes["year"]
+    10
+    """
+    study = study_from_keywords(keywords, ("intervals.levels", "paths.count", "paths.seed", "smoothing", "data"))
+    smoothed = as_smoothed(data, study)
+    given = {"groups": groups, "neighbours": neighbours, "covariates": covariates, "map_key": map_key}
+    return make_estimates(smoothed, Further.read(smoothed, given), **study.estimate_settings)

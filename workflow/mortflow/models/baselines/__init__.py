@@ -1,0 +1,1 @@
+"""The models that forecast curves directly, to compare the recommended one with."""

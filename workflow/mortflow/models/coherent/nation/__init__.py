@@ -1,0 +1,1 @@
+"""The nation's underlying mortality: its past trend, its long run, and the reference populations."""

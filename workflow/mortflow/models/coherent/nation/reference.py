@@ -1,0 +1,167 @@
+"""What other populations have shown: their level, their pace, and how far a forecast of them has erred.
+
+A reference is a table with a row for each vintage, sex and age group. A vintage uses no year after its own.
+"""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arguments import checked_observed
+from mortflow.core.arrays import BOTH, DIMS, Array
+from mortflow.core.errors import InputError
+from mortflow.core.schedule import weight_in_life_expectancy
+from mortflow.models.coherent.nation import long_run
+
+GROUPS = (0, 1, *range(5, 96, 5))
+OWN_YEARS, FEWEST_YEARS, FEWEST_POPULATIONS = 25, 10, 3
+LEVEL_YEARS, PACE_YEARS = 3, 70
+LEADING = 0.25  # the quantile of the log rates that stands for the leaders
+BUILTIN_VINTAGES = range(1969, 2020, 5)  # The years of the pandemic would say little about a lasting pace.
+PRIOR_SPREAD, PRIOR_WEIGHT = 0.009, 30.0  # The weight is in errors of each population.
+COLUMNS = ("level", "pace", "lowest", "highest", "spread")
+
+
+@dataclass(frozen=True)
+class Vintage:
+    """A reference as it stood in one year. Arrays are sex × age group, in log rates."""
+
+    year: int
+    age: Array  # each group's midpoint
+    level: Array  # that of the leaders
+    pace: Array  # the median yearly change
+    lowest: Array
+    highest: Array
+    spread: Array
+
+
+def _grouped_log_rates(panel: xr.Dataset) -> tuple[Array, Ages]:
+    """Population × sex × year × closed group. The open group is left out, since its make-up changes."""
+    ages, panel = Ages.of(panel), panel.transpose(*DIMS)
+    edges = sorted({ages.firsts[0], *set(GROUPS) & {*ages.firsts, ages.end}})
+    if len(edges) < 5 or edges[-1] < 75:
+        raise InputError(f"forecast.reference has the ages {ages.span}. It needs at least four groups, up to age 75.")
+    groups = Ages(tuple(edges[:-1]), edges[-1])
+    if "exposure" in panel:
+        deaths, people = (ages.total(panel[name].values, groups) for name in ("deaths", "exposure"))
+        rate = (deaths + 0.5) / np.where(people > 0, people, np.nan)
+    else:
+        rate = ages.total(panel.rate.values, groups) / ages.total(np.ones(len(ages)), groups)
+    return np.log(np.where(rate > 0, rate, np.nan)), groups
+
+
+def _lines(log_rate: Array, years: int) -> tuple[Array, Array]:
+    """Each series' level in its last year and its slope, for … × year × age. NaN where too few years are known."""
+    window = log_rate[..., -years:, :]
+    known, time = np.isfinite(window), np.arange(1 - window.shape[-2], 1)[:, None]
+    count, values = known.sum(axis=-2), np.nan_to_num(window)
+    centred = known * (time - (known * time).sum(axis=-2, keepdims=True) / count.clip(min=1)[..., None, :])
+    slope = (centred * values).sum(axis=-2) / np.where(count >= FEWEST_YEARS, (centred**2).sum(axis=-2), np.nan)
+    recent, carried = known[..., -LEVEL_YEARS:, :], (values - time * slope[..., None, :])[..., -LEVEL_YEARS:, :]
+    return (recent * carried).sum(axis=-2) / np.where(recent.any(axis=-2), recent.sum(axis=-2), np.nan), slope
+
+
+def _squared_errors(index: Array, level: Array, slope: Array, reference: tuple[Array, Array]) -> tuple[Array, Array]:
+    """By horizon and sex: sums of squared errors and of their expected size, for population × sex × year indices."""
+    horizons = np.arange(1, index.shape[-1] + 1)
+    own, pace, gap = (values[..., None] for values in (slope, reference[1], level - reference[0]))
+    lasting = long_run.lasting_pace(own, pace)
+    change = horizons * lasting + (own - lasting) * long_run.handed_over(horizons) + long_run.catching_up(gap, horizons)
+    error = index - level[..., None] - change
+    known = np.isfinite(error) & (horizons >= FEWEST_YEARS)
+    return np.where(known, error**2, 0).sum(axis=0).T, (known * long_run.lasting_years(horizons) ** 2).sum(axis=0).T
+
+
+def fit_reference(panel: xr.Dataset, vintages: Iterable[int] | None = None) -> pd.DataFrame:
+    """The table of a cube of other populations, for some vintages or else for each of its years."""
+    panel = panel.reindex(year=np.arange(int(panel.year.min()), int(panel.year.max()) + 1))
+    log_rate, groups = _grouped_log_rates(panel)
+    years, sexes, weight = panel.year.values, panel.sex.values.tolist(), weight_in_life_expectancy(groups)
+    wanted, rows = set(years.tolist() if vintages is None else vintages), []
+    # By the year in which they became known: the squared errors of forecasts from all earlier years.
+    squares, expected = np.zeros((2, len(years), len(sexes)))
+    for position, year in enumerate(years.tolist()):
+        level, slope = _lines(log_rate[:, :, : position + 1], OWN_YEARS)
+        usable = np.isfinite(level).all(axis=(1, 2))
+        if usable.sum() < FEWEST_POPULATIONS:
+            continue
+        level, slope = level[usable], slope[usable]
+        leaders = np.quantile(level, LEADING, axis=0)
+        pace = np.median(_lines(log_rate[usable, :, : position + 1], PACE_YEARS)[1], axis=0)
+        later = log_rate[usable, :, position + 1 :] @ weight
+        sums = _squared_errors(
+            later, level @ weight, slope @ weight, (leaders @ weight, long_run.evened(pace, groups.midpoints) @ weight)
+        )
+        squares[position + 1 :] += sums[0]
+        expected[position + 1 :] += sums[1]
+        if year in wanted:
+            prior = PRIOR_WEIGHT * usable.sum() * long_run.lasting_years(np.array(OWN_YEARS)) ** 2
+            seen = squares[: position + 1].sum(axis=0), expected[: position + 1].sum(axis=0)
+            spread = np.sqrt((seen[0] + prior * PRIOR_SPREAD**2) / (seen[1] + prior))
+            columns = (leaders, pace, level.min(axis=0), level.max(axis=0), np.repeat(spread, len(groups)))
+            index = pd.MultiIndex.from_product([[year], sexes, groups.midpoints], names=["vintage", "sex", "age"])
+            rows.append(pd.DataFrame({name: v.ravel() for name, v in zip(COLUMNS, columns, strict=True)}, index))
+    if not rows:
+        raise InputError(
+            f"forecast.reference needs at least {FEWEST_POPULATIONS} populations that have the same {FEWEST_YEARS} "
+            "years at all ages. Add populations or years, or set it to builtin or none."
+        )
+    return pd.concat(rows).reset_index()
+
+
+@cache
+def builtin_reference() -> pd.DataFrame:
+    """Constants fitted to 16 countries of the Human Mortality Database, by `python -m benchmarks.fit_reference`."""
+    return pd.read_csv(Path(__file__).with_name("reference.csv"), comment="#")
+
+
+def known_at(table: pd.DataFrame, year: int) -> pd.DataFrame:
+    """The rows of the latest vintage up to a year."""
+    return table[table.vintage == table.vintage[table.vintage <= year].max()]
+
+
+def vintage_at(table: pd.DataFrame | None, year: int, sexes: list[str]) -> Vintage | None:
+    """The latest vintage that was known in a year, with its levels carried on to that year. None if there was none."""
+    if table is None or (rows := known_at(table, year)).empty:
+        return None
+    held = {sex: own[list(COLUMNS)].to_numpy() for sex, own in rows.groupby("sex")}
+    if len(held) == 2:
+        held[BOTH] = np.mean(list(held.values()), axis=0)
+    if lacking := [sex for sex in sexes if sex not in held]:
+        raise InputError(f"forecast.reference lacks the sex {lacking[0]}. Add it, or set that to builtin or none.")
+    level, pace, lowest, highest, spread = np.array([held[sex] for sex in sexes]).transpose(2, 0, 1)
+    made = int(rows.vintage.iloc[0])
+    since = (year - made) * long_run.REFERENCE_SHARE * pace
+    return Vintage(made, rows.age.unique(), level + since, pace, lowest + since, highest + since, spread)
+
+
+def reference_table(given: Any) -> pd.DataFrame | None:
+    """From "builtin", "none", a table of `fit_reference`, or other populations: a cube, or what `read_data` takes."""
+    if isinstance(given, xr.Dataset):
+        panel = given.rename(observed_rate="rate") if "observed_rate" in given else given
+        return fit_reference(checked_observed(panel, "reference"))
+    if isinstance(given, pd.DataFrame | dict) and {"vintage", *COLUMNS} <= set(given):
+        return pd.DataFrame(given)
+    if given is None or (isinstance(given, str) and given in ("builtin", "none")):
+        return builtin_reference() if given == "builtin" else None
+    if isinstance(given, bool) or (isinstance(given, str) and given.isalpha() and not Path(given).exists()):
+        raise InputError(f"reference is {given!r}. Write builtin, none, or the path of other populations' data.")
+    from mortflow.data import read, sections, sources  # The readers are slow to import.
+
+    with sections.speaking_of("forecast.reference", sources.sort_section(given)[0]):
+        is_section = isinstance(given, dict) and "path" in given
+        panel = read.read_data(**given) if is_section else read.read_data(given)
+    return fit_reference(panel)
+
+
+def stored_reference(paths: Sequence[str]) -> dict[str, Any]:
+    """A model's option `reference` from a study's file, if the study has one."""
+    return {"reference": json.loads(Path(paths[0]).read_bytes())} if paths else {}

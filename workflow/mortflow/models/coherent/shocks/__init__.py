@@ -1,0 +1,1 @@
+"""Temporary rises in mortality, which are set aside before any trend is estimated."""

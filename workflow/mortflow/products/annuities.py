@@ -1,0 +1,152 @@
+"""Annuities of any form, on the same cohort paths as the cohort life tables."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arguments import checked_count
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.errors import InputError
+from mortflow.core.schedule import infant_years
+from mortflow.data.quality import listing
+from mortflow.life.annuity import Contract
+from mortflow.life.cohort import years_needed
+from mortflow.life.mortality import Mortality
+from mortflow.life.period import survival
+from mortflow.life.ungroup import LAST_AGE
+from mortflow.outlook.outlook import Populations, checked_outlook
+from mortflow.outlook.projection import extended
+from mortflow.products.cohorts import on_paths
+from mortflow.simulation.estimate_draws import is_estimate
+from mortflow.simulation.quantiles import quantile_bounds
+from mortflow.summary.summary import described, sampling_of
+
+RATE_LIMITS = (-0.2, 0.5)
+
+
+def _values(parts: Iterable[Mortality], horizon: int, age: int, first_age: int, sex: str, contract: Contract) -> Array:
+    """Year × variant, for people of an age in each year of the horizon. `parts` gives the years, the last first."""
+    rates = (rate for part in parts for rate in part.rate.swapaxes(0, 1)[::-1])
+    span, values = LAST_AGE - age, dict[int, Array]()
+    for year, rate in zip(range(horizon + span - 1, -1, -1), rates, strict=True):
+        for start in range(max(year - span, 0), min(year + 1, horizon)):
+            passed = year - start
+            own = rate[age + passed - first_age].astype(float)
+            surviving = survival(own, infant_years(own, sex) if age + passed == 0 else 0.5, 1)[1]
+            is_last = passed == span
+            values[start] = (
+                contract.for_ever(span, surviving) if is_last else contract.step(passed, surviving, values[start])
+            )
+    return np.array([values[start] for start in range(horizon)])
+
+
+def _checked_rates(given: object, name: str) -> tuple[float, ...]:
+    rates = np.atleast_1d(np.asarray(given, dtype=object)).tolist()
+    low, high = RATE_LIMITS
+    if not rates or not all(isinstance(rate, Real) and low <= float(rate) <= high for rate in rates):
+        raise InputError(f"{name} must be yearly rates from {low} to {high}, such as 0.02 for 2%, but is {given!r}.")
+    return tuple(map(float, rates))
+
+
+def _in_order_of_term(curve: object) -> object:
+    """A labelled curve by its labels, so that rates for 1, 5 and 10 years do not pass for those of 1, 2 and 3."""
+    if isinstance(curve, xr.DataArray) and curve.ndim == 1:
+        curve = curve.to_series()
+    if not isinstance(curve, pd.Series):
+        return curve
+    if set(curve.index) not in (set(range(len(curve))), set(range(1, len(curve) + 1))):
+        raise InputError(
+            f"interest has rates for the terms {listing(curve.index)}, but needs one for each of 1, 2, 3 … years. "
+            "Interpolate between them."
+        )
+    return curve.sort_index()
+
+
+def annuity(
+    outlook: xr.Dataset,
+    age: int = 65,
+    interest: float | Sequence[float] = 0.02,
+    *,
+    deferment: int = 0,
+    term: int | None = None,
+    escalation: float = 0.0,
+    payments_per_year: int = 1,
+    count: int | None = None,
+    seed: int | None = None,
+) -> xr.Dataset:
+    """The value of a life annuity of 1 a year, paid in advance, for people of an age in each year of a forecast.
+
+    Parameters
+    ----------
+    outlook
+        A cube from `forecast`, or a selection of its regions, its sexes and a run of its years.
+    age
+        The exact age on the first day of each year, when the annuity is valued.
+    interest
+        A yearly rate, or the spot rates for 1, 2, 3 … years, of which the last goes on. Within a year the forward
+        rate is constant.
+    deferment, term
+        The whole years until the first payment, and the most years of payments. By default they last for life.
+    escalation
+        The yearly rise, on each anniversary of the first payment.
+    payments_per_year
+        The equal parts in which a year's amount is paid. Deaths fall evenly within each year of age.
+    count, seed
+        As for `summarise`.
+
+    Returns
+    -------
+    Dataset
+        `value` over prefecture × sex × year, and `underlying_lower` and `underlying_upper` by `level` too. The bounds
+        need paths, and hold for a large portfolio. The default annuity is that of `cohort_life_table`.
+
+    Examples
+    --------
+    >>> outlook = mortflow.forecast(mortflow.simulate(prefectures=2), horizon=2)
+    >>> pension = mortflow.annuity(outlook, age=55, deferment=10, escalation=0.02, payments_per_year=12, count=100)
+    >>> pension.value.dims
+    ('prefecture', 'sex', 'year')
+    """
+    if isinstance(outlook, xr.Dataset) and is_estimate(outlook):
+        raise InputError("an annuity needs the years ahead. Pass an outlook from forecast, and not from estimate.")
+    outlook = checked_outlook(outlook)
+    ages, horizon, age = Ages.of(outlook), outlook.sizes["year"], checked_count(age, "age", least=0)
+    if not ages.firsts[0] <= age <= LAST_AGE:
+        raise InputError(f"age must be from {ages.firsts[0]} to {LAST_AGE}, but is {age}.")
+    if not isinstance(escalation, Real):
+        raise InputError(f"escalation must be one yearly rate, such as 0.02, but is {escalation!r}.")
+    contract = Contract(
+        _checked_rates(_in_order_of_term(interest), "interest"),
+        checked_count(deferment, "deferment", least=0),
+        None if term is None else checked_count(term, "term"),
+        _checked_rates(escalation, "escalation")[0],
+        checked_count(payments_per_year, "payments_per_year"),
+    )
+    whole = extended(outlook, years_needed(horizon, ages))
+    populations = Populations.of(whole.isel(year=slice(horizon + LAST_AGE - age)))
+    sampling, levels = sampling_of(outlook, count, seed), outlook.level.values.tolist()
+    shape = (len(populations.names), len(populations.sexes), horizon)
+    value, bounds = np.empty(shape), np.full((2, len(levels), *shape), np.nan)
+    for i, sex in enumerate(populations.sexes):
+        errors = populations.errors and populations.errors(sex, slice(None), sampling)
+        options = (horizon, age, ages.firsts[0], sex, contract)
+        for region, area in enumerate(populations.areas):
+            central = Mortality.central(sex, populations.schedule(area, sex, slice(None)))
+            value[region, i] = _values([central], *options)[:, 0]
+            if errors:
+                drawn = _values(on_paths(central, errors, region, area.name, sampling.count), *options)
+                bounds[:, :, region, i] = quantile_bounds(drawn, levels)
+    if np.isinf(value).any():
+        raise InputError("the payments grow faster than interest and deaths wear them down. Give a term.")
+    about = {"long_name": f"value of a life annuity at age {age}", "units": "1"}
+    variables = {
+        "value": (DIMS[:3], value, about),
+        "underlying_lower": (("level", *DIMS[:3]), bounds[0], about),
+        "underlying_upper": (("level", *DIMS[:3]), bounds[1], about),
+    }
+    cube = described(xr.Dataset(variables, {dim: outlook[dim].values for dim in (*DIMS[:3], "level")}), whole)
+    return cube.assign_attrs({"note": whole.attrs["note"]} if "note" in whole.attrs else {})

@@ -1,0 +1,122 @@
+"""Cohort life tables and annuities. They have a recursion of their own, on the same paths as every summary."""
+
+from collections.abc import Iterator
+from numbers import Real
+
+import numpy as np
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arguments import aligned, checked_count, checked_smoothed
+from mortflow.core.arrays import DIMS, rounded
+from mortflow.core.errors import InputError
+from mortflow.life.cohort import cohort_columns, years_needed
+from mortflow.life.mortality import Mortality
+from mortflow.life.period import table_attributes
+from mortflow.life.ungroup import SINGLE_AGES
+from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.build import with_populations
+from mortflow.outlook.outlook import Errors, Populations, checked_outlook
+from mortflow.outlook.projection import extended
+from mortflow.simulation.forecast_draws import Sampling
+from mortflow.simulation.quantiles import bounds_by_age
+from mortflow.summary.samples import spans
+from mortflow.summary.summary import sampling_of
+
+BITS = 21  # of a bound, which is a millionth, and far below the chance in the paths
+COLUMNS = {
+    "life_expectancy": ("cohort life expectancy", "year"),
+    "annuity": ("value of a life annuity of 1 a year, paid in advance", "1"),
+}
+
+
+def on_paths(central: Mortality, errors: Errors, region: int, name: str, count: int) -> Iterator[Mortality]:
+    """A region's mortality on every path, in a few years at a time, the last first."""
+    for span in reversed(spans(len(central.schedule.rate), len(central.groups), count)):
+        yield central.varied(span, errors.factor(region, name, span))
+
+
+def cohort_tables(
+    outlook: xr.Dataset, interest: float, horizon: int | None = None, sampling: Sampling | None = None
+) -> xr.Dataset:
+    """`cohort_life_table`, for arguments that have been checked."""
+    horizon = horizon or outlook.sizes["year"]
+    whole = extended(outlook, years_needed(horizon, Ages.of(outlook)))
+    populations, sampling = Populations.of(whole), sampling or sampling_of(outlook)
+    levels = outlook.level.values.tolist() if populations.errors else []
+    ages = np.arange(populations.ages.firsts[0], SINGLE_AGES)
+    shape = (len(populations.names), len(populations.sexes), horizon, len(ages))
+    values, bounds = np.empty((2, *shape)), np.empty((2, len(levels), 2, *shape), dtype=np.float32)
+    for i, sex in enumerate(populations.sexes):
+        errors = populations.errors and populations.errors(sex, slice(None), sampling)
+        for region, area in enumerate(populations.areas):
+            central = Mortality.central(sex, populations.schedule(area, sex, slice(None)))
+            options = (len(populations.years), horizon, interest)
+            for year, now in cohort_columns([central], *options):
+                values[:, region, i, year] = now[..., 0]
+            if errors:
+                drawn = cohort_columns(on_paths(central, errors, region, area.name, sampling.count), *options)
+                found = bounds_by_age((column for _, now in drawn for column in now), ages, levels)
+                bounds[:, :, :, region, i, ::-1] = found.reshape(2, len(levels), horizon, 2, -1).swapaxes(2, 3)
+    coords = {
+        "prefecture": populations.names,
+        "sex": populations.sexes,
+        "year": populations.years[:horizon],
+        "age": ages,
+    }
+    attrs = table_attributes(outlook.attrs) | {"interest": interest}
+    if "note" in whole.attrs:
+        attrs["note"] = whole.attrs["note"]
+    cube = xr.Dataset(coords=coords | ({"level": levels} if levels else {}), attrs=attrs)
+    for column, (name, (text, units)) in enumerate(COLUMNS.items()):
+        cube[name] = DIMS, values[column], {"long_name": text, "units": units}
+        for j, side in enumerate(("lower", "upper") if levels else ()):
+            described = {"long_name": f"{side} bound of the underlying {text}", "units": units}
+            cube[f"{name}_underlying_{side}"] = ("level", *DIMS), rounded(bounds[j, :, column], BITS), described
+    return cube
+
+
+def cohort_life_table(
+    smoothed: xr.Dataset,
+    outlook: xr.Dataset,
+    *,
+    interest: float = 0.02,
+    horizon: int | None = None,
+    count: int = 1000,
+    seed: int = 0,
+) -> xr.Dataset:
+    """Life expectancy along the diagonal, and the value of a life annuity of 1 a year, paid in advance.
+
+    Parameters
+    ----------
+    smoothed, outlook
+        A cube from `smooth`, and one from `forecast`.
+    interest
+        The yearly rate at which payments are discounted.
+    horizon
+        How many of the outlook's years get a table. Their newborns need 110 further years of rates, which follow the
+        model's long run. An outlook without one goes on at the pace of its last ten years, and `note` says so.
+    count, seed
+        As under `paths` in a config.
+
+    Returns
+    -------
+    Dataset
+        `life_expectancy` and `annuity` over prefecture × sex × year × age, by single ages to 110, for people of
+        that age in that year. If the outlook has paths, each has underlying bounds too.
+
+    Examples
+    --------
+    >>> smoothed = mortflow.smooth(mortflow.simulate(prefectures=2))
+    >>> cohorts = mortflow.cohort_life_table(smoothed, mortflow.forecast(smoothed, horizon=2), count=100)
+    >>> cohorts.annuity.sizes["age"]
+    111
+    """
+    outlook = checked_outlook(outlook)
+    horizon = outlook.sizes["year"] if horizon is None else checked_count(horizon, "horizon")
+    if not (isinstance(interest, Real) and interest >= 0 and horizon <= outlook.sizes["year"]):
+        raise InputError(
+            f"interest must be a number from 0, such as 0.02, and horizon from 1 to {outlook.sizes['year']}."
+        )
+    smoothed = aligned(checked_smoothed(smoothed), "smoothed", outlook, ("prefecture", "sex", "age"))
+    return cohort_tables(with_populations(outlook, smoothed, Further()), interest, horizon, Sampling(count, seed))

@@ -1,0 +1,151 @@
+"""Excess deaths: those observed, less those that a forecast from the last usual year expects in the same people."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import DIMS, Array
+from mortflow.core.counts import counts
+from mortflow.core.cubes import provenance
+from mortflow.core.windows import FEWEST_BASELINE_YEARS, Windows
+from mortflow.data.quality import listing
+from mortflow.intervals.history import Record
+from mortflow.models.coherent.shock_sizes import shock_sizes
+from mortflow.models.forecast import forecast_rates
+from mortflow.outlook.areas import Groups, with_both
+from mortflow.outlook.outlook import Errors, Populations
+from mortflow.outlook.weights import NOBODY
+from mortflow.products.deaths import deaths_measure
+from mortflow.simulation.forecast_draws import Draws, Sampling, Step
+from mortflow.simulation.rate_bounds import process_of
+from mortflow.summary.summary import summary
+
+COLUMNS = ["area", "sex", "year", "level", "observed", "expected", "excess", "lower", "upper", "baseline_until"]
+NEEDS_COUNTS = "Excess deaths need deaths and populations, and the data hold rates alone."
+SHOCK, FADED = 0.025, 0.015  # what a shock adds to the log of the nation's deaths at its height, and at its edges
+RECENT_YEARS, CALM_YEARS = 10, 3
+PANDEMIC = range(2020, 2023)
+PARTIAL = "some deaths are missing or suppressed"
+NO_BASELINE = "a region has no data in the baseline years, so its expected deaths rest on other regions"
+
+
+def find_baseline(smoothed: xr.Dataset) -> tuple[int, str]:
+    """The last year before the latest shock, or without a recent one a few years before the end; and which it is."""
+    years, size = smoothed.year.values, shock_sizes(smoothed)
+    struck = np.flatnonzero(size > SHOCK)
+    if len(struck) and struck[-1] >= max(len(years) - RECENT_YEARS, FEWEST_BASELINE_YEARS):
+        start = struck[-1]
+        while start > FEWEST_BASELINE_YEARS and (size[start - 1] > FADED or size[start - 2] > SHOCK):
+            start -= 1
+        return int(years[start - 1]), f"the year before the shock that the data show from {years[start]}"
+    last = max(len(years) - 1 - CALM_YEARS, FEWEST_BASELINE_YEARS - 1)
+    return int(years[last]), f"since the data show no shock in their last {RECENT_YEARS} years"
+
+
+def _described(until: int, why: str, partial_years: Array, unseen_regions: Array) -> str:
+    """The baseline, and what a reader must know before quoting the excess."""
+    text = f"The baseline ends in {until}, {why}."
+    if until in PANDEMIC:
+        text += " It holds years of COVID-19. For the pandemic's whole excess, set indicators.baseline_until to 2019."
+    if len(partial_years):
+        text += (
+            f" In {listing(partial_years)} {PARTIAL}, in the areas that excess_deaths.csv marks. Missing deaths are "
+            "left out of the observed and the expected alike, and suppressed ones are estimated."
+        )
+    if len(unseen_regions):
+        text += (
+            f" The baseline years hold no data of {listing(unseen_regions)}, for one sex or both. The deaths expected "
+            "there rest on other regions, so the excess, which the totals include, may be a lasting gap instead."
+        )
+    return text
+
+
+def _by_area(values: Array, groups: Groups) -> Array:
+    """Area × sex × year sums of prefecture × sex × year × age values."""
+    values = values.sum(axis=-1)
+    return with_both(np.concatenate([values, np.roll(groups.sum(values), -1, axis=0)]))
+
+
+def _baseline(
+    smoothed: xr.Dataset, curves: xr.Dataset, model: Mapping[str, Any], until: int, table: pd.DataFrame | None
+) -> Populations:
+    """The forecast from a year, on the people who were there, with paths that have no shocks."""
+    past, later = smoothed.sel(year=slice(until)), smoothed.sel(year=slice(until + 1, None))
+    horizon, names, sexes = later.sizes["year"], past.prefecture.values.tolist(), past.sex.values.tolist()
+    found = forecast_rates(past, horizon=horizon, origins=[until], **model).forecast.squeeze("origin")
+    rate = found.transpose("prefecture", "sex", "horizon", "age").values
+    windows, earlier = Windows.over(past.year.values, test_years=0), curves.sel(origin=slice(until))
+    processes = {sex: process_of(Record.of(earlier, past, sex, windows).history(until, 1)) for sex in sexes}
+
+    def errors(sex: str, years: slice, sampling: Sampling) -> Errors:
+        steps = [Step(replace(processes[sex], has_shocks=False), ahead) for ahead in range(1, horizon + 1)]
+        return Draws(steps[years], rate[:, sexes.index(sex), years], sex, sampling)
+
+    spread = float(later.dispersion[-1]) if "dispersion" in later else 1.0
+    people, groups = counts(later)[1] + NOBODY, Groups.of(names, table)
+    growth = np.zeros(rate.shape[:3])  # No life table is closed here.
+    return Populations(names, sexes, later.year.values, Ages.of(past), rate, growth, people, groups, errors, spread)
+
+
+def excess_deaths(
+    smoothed: xr.Dataset,
+    curves: xr.Dataset,
+    table: pd.DataFrame | None,
+    *,
+    model: Mapping[str, Any],
+    baseline_until: int | None,
+    levels: Sequence[float],
+    sampling: Mapping[str, int],
+    data: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """By area × sex × year. `model` has the keywords of `forecast_rates`, and `curves` are its earlier forecasts.
+
+    `data` is the cube that was smoothed, which alone tells a missing count from a cell without people.
+    """
+    if "exposure" not in smoothed:
+        return xr.Dataset(attrs=provenance(smoothed.attrs) | {"note": NEEDS_COUNTS})
+    smoothed = smoothed.transpose(*DIMS)
+    until, why = find_baseline(smoothed) if baseline_until is None else (baseline_until, "as the config says")
+    populations, drawn = _baseline(smoothed, curves, model, until, table), Sampling(**sampling)
+    measure = replace(deaths_measure(populations, drawn), for_both_sexes=True)
+    found = summary(populations, {"deaths": measure}, drawn, levels)["deaths"]
+    assert populations.groups is not None
+    died = _by_area(counts(smoothed.sel(year=populations.years))[0], populations.groups)
+    given = (smoothed if data is None else data).sel(year=populations.years).transpose(*DIMS)
+    is_unknown = (given.deaths + given.exposure).isnull() & (given.exposure != 0)
+    is_partial = _by_area(is_unknown.values, populations.groups) > 0
+    is_unseen = smoothed.observed_rate.sel(year=slice(until)).isnull().all(["year", "age"])
+    is_guessed = is_unseen & smoothed.observed_rate.sel(year=populations.years).notnull().any("age")
+    lacks_baseline = _by_area(is_guessed.values[..., None], populations.groups) > 0
+    observed = found.value.copy(data=died).where(found.value > 1e3 * NOBODY)
+    variables = {
+        "observed": (observed, "observed deaths"),
+        "expected": (found.value.where(observed.notnull()), "expected deaths"),
+        "excess": (observed - found.value, "excess deaths"),
+        "lower": (observed - found.underlying_upper, "lower bound of the excess deaths"),
+        "upper": (observed - found.underlying_lower, "upper bound of the excess deaths"),
+        "is_partial": (found.value.copy(data=is_partial.astype(np.int8)), f"1 where {PARTIAL}"),
+        "lacks_baseline": (found.value.copy(data=lacks_baseline.astype(np.int8)), f"1 where {NO_BASELINE}"),
+    }
+    named = {
+        name: own.drop_attrs(deep=False).assign_attrs(long_name=t, units="1") for name, (own, t) in variables.items()
+    }
+    unseen = smoothed.prefecture.values[is_guessed.any(["sex", "year"]).values]
+    baseline = _described(until, why, populations.years[is_partial.any(axis=(0, 1))], unseen)
+    attrs = {"model": model["model"], "baseline_until": until, "baseline": baseline}
+    return xr.Dataset(named, attrs=provenance(smoothed.attrs) | attrs)
+
+
+def excess_table(cube: xr.Dataset) -> pd.DataFrame:
+    """The rows of `excess_deaths.csv`."""
+    if "note" in cube.attrs:
+        return pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=[*COLUMNS, "note"])
+    rows = cube.to_dataframe(COLUMNS[:4]).reset_index().assign(baseline_until=cube.attrs["baseline_until"])
+    is_partial, lacks_baseline = rows.is_partial == 1, rows.lacks_baseline == 1
+    notes = {f"{PARTIAL}; {NO_BASELINE}": is_partial & lacks_baseline, PARTIAL: is_partial, NO_BASELINE: lacks_baseline}
+    return rows[COLUMNS].assign(note=np.select(list(notes.values()), list(notes), ""))

@@ -1,0 +1,93 @@
+"""The paths themselves, for users who want more of them than a summary."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mortflow.core.arrays import rounded
+from mortflow.core.errors import InputError
+from mortflow.life.period import headline_ages, table_attributes
+from mortflow.outlook.outlook import Populations, checked_outlook
+from mortflow.simulation.forecast_draws import Sampling
+from mortflow.summary.samples import Sample, spans
+from mortflow.summary.summary import summary
+
+PATH_DIMS = ("path", "prefecture", "sex", "year", "age")
+PATHS_TITLE = "Simulated futures of the underlying mortality"
+BITS = 17  # So a life expectancy is kept to within three hours, and its file is a third smaller.
+
+
+def paths_layout(outlook: xr.Dataset, populations: Populations, sampling: Sampling, *, keep_rates: bool) -> xr.Dataset:
+    """The cube of paths, with variables that are all missing and take no memory."""
+    coords = {"path": np.arange(sampling.count), "prefecture": populations.names, "sex": populations.sexes}
+    ages = populations.ages.coords if keep_rates else {"age": headline_ages(populations.ages)}
+    attrs = table_attributes(outlook.attrs) | {"seed": str(sampling.seed)}
+    attrs |= {key: outlook.attrs[key] for key in ("model", "forecaster") if key in outlook.attrs}
+    cube = xr.Dataset(coords=coords | {"year": populations.years} | ages, attrs=attrs)
+    missing = np.broadcast_to(np.float32("nan"), [cube.sizes[dim] for dim in PATH_DIMS])
+    cube["life_expectancy"] = PATH_DIMS, missing, {"long_name": "underlying period life expectancy", "units": "year"}
+    if keep_rates:
+        cube["rate"] = PATH_DIMS, missing
+    return cube
+
+
+def path_chunks(years: int, ages: int, count: int) -> dict[str, int]:
+    """How a file of paths is cut: as it is written, and as one region is read."""
+    return {"prefecture": 1, "sex": 1, "year": spans(years, ages, count)[0].stop}
+
+
+def path_keeper(populations: Populations, stores: Mapping[str, Any]) -> Callable[[Sample], None]:
+    """What puts each region's samples into the variables of a `paths_layout`, in memory or in a file."""
+    ages = populations.ages
+    headline = headline_ages(ages)
+
+    def keep(sample: Sample) -> None:
+        mortality = sample.mortality
+        if not sample.is_drawn or sample.area >= len(populations.names) or mortality.sex not in populations.sexes:
+            return
+        cell = (slice(None), sample.area, populations.sexes.index(mortality.sex), sample.years)
+        expectancy = rounded(mortality.expectancy(headline), BITS)
+        if "rate" in stores:
+            stores["rate"][cell] = mortality.group_rate.T
+            every_age = np.full(mortality.group_rate.shape, np.nan, np.float32)
+            every_age[ages.holding(headline)] = expectancy
+            expectancy = every_age
+        stores["life_expectancy"][cell] = expectancy.T
+
+    return keep
+
+
+def simulate_paths(outlook: xr.Dataset, *, count: int = 1000, seed: int = 0, keep_rates: bool = False) -> xr.Dataset:
+    """Simulate whole futures of the underlying mortality. They are the paths that `summarise` takes its bounds from.
+
+    Parameters
+    ----------
+    outlook
+        A cube from `forecast`, or a study's `rates.nc`. A selection of its regions, sexes or years gives the same
+        paths for them.
+    count, seed, keep_rates
+        As under `paths` in a config.
+
+    Returns
+    -------
+    Dataset
+        `life_expectancy` over path × prefecture × sex × year × age, at 0 and 65. With `keep_rates` also `rate`;
+        `age` then has every age, and life expectancy is missing at the others.
+
+    Examples
+    --------
+    >>> outlook = mortflow.forecast(mortflow.simulate(prefectures=3), horizon=5)
+    >>> mortflow.simulate_paths(outlook, count=100).life_expectancy.shape
+    (100, 3, 2, 5, 2)
+    """
+    outlook = checked_outlook(outlook)
+    populations = Populations.of(outlook.drop_vars("population", errors="ignore"))
+    if populations.errors is None:
+        raise InputError("the forecast has no error process. Make it with 'paths' among the interval methods.")
+    sampling = Sampling(count, seed)
+    cube = paths_layout(outlook, populations, sampling, keep_rates=keep_rates)
+    stores = {str(name): np.empty(variable.shape[::-1], np.float32).T for name, variable in cube.items()}
+    summary(populations, {}, sampling, [], path_keeper(populations, stores))
+    return cube.copy(data=stores)

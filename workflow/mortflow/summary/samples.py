@@ -1,0 +1,139 @@
+"""Every area's rates on every path. A total's path is the sum of its regions' deaths on that same path."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from mortflow.core.arrays import Array
+from mortflow.life.mortality import Mortality
+from mortflow.outlook.outlook import Populations
+from mortflow.simulation.forecast_draws import Sampling
+
+# Year × age × path at a time. More paths or ages mean fewer years at a time, so the memory stays the same.
+SPAN_CELLS = 1_200_000
+# The nation's mortality in a span of years, by sex and by whether it is drawn.
+Nation = Callable[[slice], dict[tuple[str, bool], Mortality]]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One area and sex in some years: on every path, or else the central rates alone."""
+
+    area: int
+    name: str
+    years: slice
+    mortality: Mortality
+    is_drawn: bool
+
+
+def spans(years: int, ages: int, count: int) -> list[slice]:
+    """The runs of years that are drawn at a time."""
+    size = max(SPAN_CELLS // (ages * count), 1)
+    return [slice(start, min(start + size, years)) for start in range(0, years, size)]
+
+
+def _samples_of(populations: Populations, index: int, span: slice, factors: list[Array] | None) -> Iterator[Sample]:
+    """An area's samples, from each single sex's age × year × path factor."""
+    area, centrals = populations.areas[index], []
+    for i, sex in enumerate(populations.all_sexes):
+        central = Mortality.central(sex, populations.schedule(area, sex, span), populations.people_in(area, sex, span))
+        centrals.append(central)
+        yield Sample(index, area.name, span, central, is_drawn=False)
+        if factors is None:
+            continue
+        if i < len(factors):
+            factor = factors[i]
+        else:
+            first, both = (own.group_rate * own.people for own in (centrals[0], central))
+            factor = factors[0] - factors[1]
+            factor *= (first / both).astype(np.float32)
+            factor += factors[1]
+        yield Sample(index, area.name, span, central.varied(slice(None), factor), is_drawn=True)
+
+
+def _expected(populations: Populations, region: int, span: slice) -> Array:
+    """Sex × year × age: a region's expected deaths."""
+    assert populations.people is not None
+    return populations.rate[region, :, span].astype(float) * populations.people[region, :, span]
+
+
+class _Totals:
+    """Some totals' deaths on every path, summed as their regions are drawn.
+
+    The sums are in double precision, so the order of the regions does not show in a result.
+    """
+
+    def __init__(self, populations: Populations, span: slice, totals: Sequence[int]) -> None:
+        self.populations, self.span = populations, span
+        self.of_region: dict[int, list[int]] = {}
+        for index in totals:
+            for region in populations.areas[index].members.tolist():
+                self.of_region.setdefault(region, []).append(index)
+        self._waiting = {index: len(populations.areas[index].members) for index in totals}
+        self._sums: dict[int, tuple[Array, Array]] = {}
+
+    def add(self, region: int, factors: list[Array]) -> Iterator[tuple[int, list[Array]]]:
+        """The totals that a region completes. Its factors and theirs are each sex's age × year × path."""
+        from mortflow.simulation.loops import add_deaths  # The compiler is slow to import.
+
+        for index in self.of_region.get(region, ()):
+            expected = _expected(self.populations, region, self.span)
+            if index not in self._sums:
+                self._sums[index] = np.zeros(expected.shape), np.zeros((*expected.shape, factors[0].shape[-1]))
+            central, drawn = self._sums[index]
+            central += expected
+            for total, deaths, factor in zip(drawn, expected, factors, strict=True):
+                add_deaths(total, deaths, factor.swapaxes(0, 1))
+            self._waiting[index] -= 1
+            if not self._waiting[index]:
+                del self._sums[index]
+                yield index, [own.swapaxes(0, 1) for own in (drawn / central[..., None]).astype(np.float32)]
+
+
+def _areas_in_span(
+    populations: Populations, span: slice, sampling: Sampling, wanted: Sequence[int]
+) -> Iterator[Sample]:
+    """Some areas. Each region is drawn once, and a total follows the last of its regions."""
+    if populations.errors is None:
+        for index in wanted:
+            yield from _samples_of(populations, index, span, None)
+        return
+    regions = {index for index in wanted if index < len(populations.names)}
+    totals = _Totals(populations, span, [index for index in wanted if index not in regions])
+    errors = [populations.errors(sex, span, sampling) for sex in populations.sexes]
+    # In the groups' order, few sums are open at a time.
+    order = populations.groups.order.tolist() if populations.groups and totals.of_region else sorted(regions)
+    for region in (region for region in order if region in regions or region in totals.of_region):
+        factors = [own.factor(region, populations.names[region]) for own in errors]
+        if region in regions:
+            yield from _samples_of(populations, region, span, factors)
+        for index, summed in totals.add(region, factors):
+            yield from _samples_of(populations, index, span, summed)
+
+
+def samples(
+    populations: Populations,
+    sampling: Sampling,
+    wanted: Sequence[int],
+    *,
+    with_nation: bool,
+    nation: Nation | None = None,
+) -> Iterator[Sample]:
+    """Some areas, in every sex and year: once with their central rates, and once on all paths if there are any.
+
+    `with_nation` gives each sample the nation's mortality on the same paths. Unless that `nation` is known, as it is
+    for a block of its regions, it is drawn first.
+    """
+    last = len(populations.areas) - 1
+    for span in spans(len(populations.years), len(populations.ages), sampling.count if populations.errors else 1):
+        if not with_nation or populations.groups is None:
+            yield from _areas_in_span(populations, span, sampling, wanted)
+            continue
+        own = [] if nation else list(_areas_in_span(populations, span, sampling, [last]))
+        known = nation(span) if nation else {(one.mortality.sex, one.is_drawn): one.mortality for one in own}
+        others = _areas_in_span(populations, span, sampling, [index for index in wanted if index != last])
+        for sample in chain(own if last in wanted else (), others):
+            national = known[sample.mortality.sex, sample.is_drawn]
+            yield replace(sample, mortality=replace(sample.mortality, nation=national))
