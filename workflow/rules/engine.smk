@@ -1,4 +1,4 @@
-# All that mortflow needs of Snakemake and has no public route to. tests/test_engine.py tries each part by name.
+# All that mortflow needs of Snakemake and has no public route to. tests/workflow/test_engine.py tries each part.
 import os
 import shlex
 import sys

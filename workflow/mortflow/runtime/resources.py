@@ -8,7 +8,7 @@ from mortflow.runtime.inventory import Plan
 BASE_MB, BASE_MINUTES = 700, 4
 FULL_WORKBOOK_MB = 400
 # Bytes for each cell of the data, of the forecasts from all origins, and of the forecast years; then microseconds
-# for each of all those cells. tests/test_resources.py holds them against the peaks that jobs report.
+# for each of all those cells. tests/runtime/test_resources.py holds them against the peaks that jobs report.
 COSTS = {
     "smooth": (150, 0, 0, 40),
     "fanova": (150, 0, 0, 20),

@@ -275,7 +275,7 @@ def test_old_cubes_open_whole(studies):
 
 @for_releases(*RELEASES)
 def test_a_program_gives_the_same_results(release, programs, tmp_path):
-    program = ROOT / "tests/released" / f"program_{release.version.replace('.', '_')}.py"
+    program = ROOT / "tests/release/programs" / f"program_{release.version.replace('.', '_')}.py"
     for name, folder in (("old", programs), ("new", TODAY)):
         call([folder / "python", program, name], tmp_path)
     for file in files_in(tmp_path / "old", "*.nc"):
