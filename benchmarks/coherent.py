@@ -12,7 +12,7 @@ import mortflow
 from benchmarks.studies import markdown
 from mortflow.core.counts import poisson_deviance
 from mortflow.core.windows import Windows
-from mortflow.intervals.history import Record
+from mortflow.intervals.record import Record
 from mortflow.life.observed import observed_life_table
 from mortflow.life.period import life_expectancy
 from mortflow.scoring.evaluate import score_forecast

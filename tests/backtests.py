@@ -4,7 +4,7 @@ import numpy as np
 
 from mortflow import forecast_rates
 from mortflow.core.windows import Windows
-from mortflow.intervals.history import Record
+from mortflow.intervals.record import Record
 from mortflow.scoring.evaluate import score_forecast
 
 

@@ -11,7 +11,7 @@ from mortflow.core import arguments
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import write_cube
 from mortflow.keywords import study_from_keywords
-from mortflow.smoothing.prepare import as_smoothed
+from mortflow.prepare import as_smoothed
 from panels import ABRIDGED, grouped, panel, tidy
 
 CUBE = panel(years=(2000, 2003))

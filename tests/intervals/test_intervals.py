@@ -10,8 +10,8 @@ from mortflow.core.ages import Ages
 from mortflow.core.windows import Windows
 from mortflow.intervals import METHODS
 from mortflow.intervals.adaptive import weighted_quantile
-from mortflow.intervals.history import Record
 from mortflow.intervals.quantile_regression import quantile_regression
+from mortflow.intervals.record import Record
 from mortflow.intervals.sequential import autoregressive_order, next_quantiles
 from mortflow.models import MODELS
 

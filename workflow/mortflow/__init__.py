@@ -6,8 +6,7 @@ The names in `__all__` are the public API. They load on first use, so that a job
 from typing import TYPE_CHECKING, Any
 
 from mortflow.core.registry import load
-
-__version__ = "0.4.0"
+from mortflow.core.release import __version__ as __version__
 
 _PUBLIC = {
     "InputError": "core.errors",
@@ -26,7 +25,7 @@ _PUBLIC = {
     "forecast": "api",
     "estimate": "api",
     "summarise": "summary.summary",
-    "backtest": "scoring.backtest",
+    "backtest": "backtesting",
     "interval_score": "scoring.metrics",
     "model_confidence_set": "scoring.mcs",
     "life_table": "life.period",
@@ -44,6 +43,7 @@ _PUBLIC = {
 if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name the same as _PUBLIC.
     from mortflow.api import estimate as estimate
     from mortflow.api import forecast as forecast
+    from mortflow.backtesting import backtest as backtest
     from mortflow.core.cubes import open_cube as open_cube
     from mortflow.core.errors import DataWarning as DataWarning
     from mortflow.core.errors import InputError as InputError
@@ -66,7 +66,6 @@ if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name 
     from mortflow.products.simulated_paths import simulate_paths as simulate_paths
     from mortflow.products.totals import totals as totals
     from mortflow.runtime.cli import snakefile as snakefile
-    from mortflow.scoring.backtest import backtest as backtest
     from mortflow.scoring.mcs import model_confidence_set as model_confidence_set
     from mortflow.scoring.metrics import interval_score as interval_score
     from mortflow.smoothing.panel import smooth as smooth

@@ -13,7 +13,7 @@ from mortflow.models.forecast import forecast_rates
 from mortflow.outlook.auxiliary import Further
 from mortflow.outlook.build import make_outlook
 from mortflow.outlook.estimates import make_estimates
-from mortflow.smoothing.prepare import Data, as_smoothed
+from mortflow.prepare import Data, as_smoothed
 
 RECOMMENDED = {"models": ["coherent"], "methods": ["paths"], "forecasters": ["ets"]}
 ACCEPTED = (

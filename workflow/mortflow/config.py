@@ -26,9 +26,10 @@ from mortflow.config_sections import (
 )
 from mortflow.core.ages import Ages
 from mortflow.core.errors import InputError
+from mortflow.core.history import FITTED_HORIZON
 from mortflow.core.windows import FEWEST_BASELINE_YEARS, FEWEST_YEARS, SHORTEST_WINDOW, USUAL_SIZES, Windows
 from mortflow.data.settings import DataSettings, Section, explain
-from mortflow.intervals import FITTED_HORIZON, METHODS, MIN_ERRORS, RECOMMENDED
+from mortflow.intervals import METHODS, MIN_ERRORS, RECOMMENDED
 from mortflow.models import (
     ASSUMPTIONS,
     BUILTIN,

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 DIMS = ("prefecture", "sex", "year", "age")
+FORECAST_DIMS = ("sex", "horizon", "origin", "prefecture", "age")  # of the forecasts from every origin
 SEXES = ("female", "male")
 BOTH = "both"  # the sexes together: a total beside them, or the only label of data that are not by sex
 
@@ -16,3 +17,12 @@ def rounded(values: Array, bits: int) -> Array:
     """Values to within 2 ** -bits of themselves, so that their last bytes compress away."""
     fraction, exponent = np.frexp(values)
     return np.ldexp(np.rint(fraction * 2**bits), exponent - bits)
+
+
+def as_rates(log_rate: Array) -> Array:
+    """Rates in single precision, which halves the largest cubes. Logs that are so already are overwritten."""
+    reusable = log_rate.dtype == np.float32 and log_rate.flags.writeable and log_rate.flags.c_contiguous
+    rates = log_rate if reusable else np.empty(log_rate.shape, dtype=np.float32)
+    for part in np.ndindex(log_rate.shape[: log_rate.ndim // 2]):  # to need little memory besides
+        rates[part] = np.exp(log_rate[part].clip(-80, 80))  # The clip only prevents overflow.
+    return rates

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from mortflow import __version__
 from mortflow.core.errors import InputError
 from mortflow.core.files import PathLike, atomic
 from mortflow.core.netcdf_names import netcdf_name, xarray_source
+from mortflow.core.release import __version__
 from mortflow.core.variables import attributes
 
 # HDF5's locks fail on many shared file systems. A cube is never changed in place, so it needs none.

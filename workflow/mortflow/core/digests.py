@@ -47,8 +47,7 @@ def files_named_in(source: Path) -> frozenset[Path]:
 
 def code_files(source: Path) -> set[Path]:
     """A source file and all of the library that it can run."""
-    # The top of the package has the version. It lists the whole public API too, but loads none of it.
-    found, waiting = {LIBRARY / "__init__.py"}, [source]
+    found, waiting = {LIBRARY / "core/release.py"}, [source]
     while waiting:
         file = waiting.pop()
         if file not in found:

@@ -3,7 +3,7 @@
 import platform
 from importlib.metadata import version
 
-from mortflow import __version__
+from mortflow.core.release import __version__
 
 PACKAGES = ("numpy", "scipy", "pandas", "xarray", "netCDF4", "numba", "pyarrow", "matplotlib", "plotly")
 

@@ -25,7 +25,6 @@ METHODS = {
 }
 
 RECOMMENDED = ("paths", "adaptive")
-FITTED_HORIZON = 10  # the longest horizon whose errors `paths` learns from
 ANY_HORIZON = 999
 
 # The fewest past forecasts of a horizon that bounds are made from. Past the backtest's horizon nothing checks

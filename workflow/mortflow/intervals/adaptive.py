@@ -12,7 +12,7 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.intervals.history import Bounds, History
+from mortflow.core.history import Bounds, History
 
 MEMORY = 25  # years of errors
 DISCOUNT = 0.9

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mortflow.core.arrays import Array
-from mortflow.intervals.history import Bounds, History, order_statistic, symmetric
+from mortflow.core.history import Bounds, History, order_statistic, symmetric
 from mortflow.intervals.quantile_regression import quantile_regression
 
 ROWS_PER_COEFFICIENT = 5

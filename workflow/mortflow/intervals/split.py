@@ -3,7 +3,7 @@
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.intervals.history import Bounds, History, order_statistic, symmetric
+from mortflow.core.history import Bounds, History, order_statistic, symmetric
 
 
 def split_sd(history: History, levels: Array) -> Bounds:

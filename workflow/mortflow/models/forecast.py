@@ -11,6 +11,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_count, checked_name, checked_smoothed, checked_span
+from mortflow.core.arrays import FORECAST_DIMS, as_rates
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import InputError
 from mortflow.core.registry import load
@@ -19,7 +20,7 @@ from mortflow.fanova.effects import one_way_by_origin, two_way_by_origin
 from mortflow.forecasters import FORECASTERS
 from mortflow.models import BUILTIN, FACTOR_RULES, MODELS, SURROUNDINGS, DirectModel, check_model
 from mortflow.models.coherent.nation.reference import known_at, reference_table
-from mortflow.models.factor.stages import FORECAST_DIMS, as_rates, factor_curves, fit_factors, forecast_factors
+from mortflow.models.factor.stages import factor_curves, fit_factors, forecast_factors
 from mortflow.models.own_model import OwnModel, name_of, own_forecasts
 
 

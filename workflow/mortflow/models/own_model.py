@@ -8,11 +8,10 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.arguments import aligned, checked_array, require_finite
-from mortflow.core.arrays import DIMS, Array
+from mortflow.core.arrays import DIMS, FORECAST_DIMS, Array
 from mortflow.core.cubes import population_coords
 from mortflow.core.errors import InputError
 from mortflow.core.progress import progress
-from mortflow.models.factor.stages import FORECAST_DIMS
 
 OwnModel: TypeAlias = Callable[[xr.Dataset, int], xr.DataArray]
 

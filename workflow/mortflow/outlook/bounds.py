@@ -13,7 +13,7 @@ from mortflow.core.cubes import provenance
 from mortflow.core.errors import DataWarning
 from mortflow.core.windows import Windows
 from mortflow.intervals import reach
-from mortflow.intervals.history import Record
+from mortflow.intervals.record import Record
 from mortflow.simulation.rate_bounds import process_of, rate_bounds
 from mortflow.simulation.stored_process import has_paths, process_cube
 

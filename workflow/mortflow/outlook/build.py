@@ -8,13 +8,12 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_count, checked_cube, checked_levels, checked_name, checked_smoothed
-from mortflow.core.arrays import DIMS
+from mortflow.core.arrays import DIMS, FORECAST_DIMS
 from mortflow.core.errors import InputError
 from mortflow.core.windows import Windows
 from mortflow.intervals import METHODS
 from mortflow.life.cohort import years_needed
 from mortflow.life.complete import with_growth
-from mortflow.models.factor.stages import FORECAST_DIMS
 from mortflow.models.forecast import forecast_rates, settings_of
 from mortflow.outlook.areas import with_groups
 from mortflow.outlook.auxiliary import Further

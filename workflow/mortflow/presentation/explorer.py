@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from mortflow import __version__
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import open_raw
+from mortflow.core.release import __version__
 from mortflow.presentation import PARTS_OF_A_KIND
 from mortflow.presentation.packing import Packed, pack, size_of
 from mortflow.presentation.results import LIFE, Results, Run

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mortflow import __version__
 from mortflow.core.arrays import DIMS
 from mortflow.core.files import PathLike
+from mortflow.core.release import __version__
 from mortflow.outlook.areas import EVERYONE
 from mortflow.presentation.indicator_sheets import MOST_AREAS, indicator_sheets
 from mortflow.presentation.kinds import KINDS, mark_meaning, side_of_nation, smoothed_share

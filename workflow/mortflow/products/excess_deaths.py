@@ -14,7 +14,7 @@ from mortflow.core.counts import counts
 from mortflow.core.cubes import provenance
 from mortflow.core.windows import FEWEST_BASELINE_YEARS, Windows
 from mortflow.data.quality import listing
-from mortflow.intervals.history import Record
+from mortflow.intervals.record import Record
 from mortflow.models.coherent.shock_sizes import shock_sizes
 from mortflow.models.forecast import forecast_rates
 from mortflow.outlook.areas import Groups, with_both

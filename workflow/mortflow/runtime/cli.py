@@ -7,9 +7,9 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from mortflow import __version__
 from mortflow.core.errors import InputError
 from mortflow.core.progress import say
+from mortflow.core.release import __version__
 from mortflow.runtime import starter
 from mortflow.runtime.config_file import read_config
 from mortflow.runtime.launch import INTERRUPTED, INTERRUPTED_STATUS, run_snakemake

@@ -11,10 +11,10 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import open_raw, provenance
 from mortflow.core.files import PathLike
+from mortflow.core.history import FITTED_HORIZON
 from mortflow.core.progress import progress
 from mortflow.core.windows import Windows
-from mortflow.intervals import FITTED_HORIZON
-from mortflow.intervals.history import Record
+from mortflow.intervals.record import Record
 from mortflow.scoring.metrics import Variables, score_cell
 
 

@@ -15,7 +15,7 @@ from mortflow.core.schedule import years_lived
 from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.intervals import reach
 from mortflow.intervals.adaptive import Errors, pooled_half_width
-from mortflow.intervals.history import Record
+from mortflow.intervals.record import Record
 from mortflow.life.closure import with_open_group
 from mortflow.life.complete import open_group_growth
 from mortflow.life.mortality import Mortality

@@ -7,8 +7,7 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.counts import working_error
-from mortflow.intervals import FITTED_HORIZON
-from mortflow.intervals.history import History
+from mortflow.core.history import FITTED_HORIZON, History
 from mortflow.simulation.process import UNREST_PERSISTENCE, Process, bumps, national_growth, regional_growth
 
 HORIZONS = (1, 2, 4, 7, FITTED_HORIZON)

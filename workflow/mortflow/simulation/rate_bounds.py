@@ -10,7 +10,7 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.intervals.history import Bounds, History
+from mortflow.core.history import Bounds, History
 from mortflow.simulation import process as prior
 from mortflow.simulation.process import Process
 from mortflow.simulation.process_fit import fit_process

@@ -12,10 +12,10 @@ from typing import Any
 
 import requests
 
-from mortflow import __version__
 from mortflow.core.errors import InputError
 from mortflow.core.files import atomic, write_text
 from mortflow.core.progress import progress
+from mortflow.core.release import __version__
 from mortflow.data.paths import SourceFile, jmd_files
 from mortflow.data.settings import DataSettings
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arrays import DIMS, Array
+from mortflow.core.arrays import DIMS, FORECAST_DIMS, Array
 from mortflow.core.counts import counts, poisson_deviance
 from mortflow.core.cubes import population_coords
 from mortflow.core.progress import progress
@@ -15,7 +15,6 @@ from mortflow.models import fitted_ages
 from mortflow.models.baselines.ensemble import ensemble
 from mortflow.models.baselines.likelihood import Fit, fit_bilinear, fit_linear
 from mortflow.models.baselines.national_ratio import band_log_ratios
-from mortflow.models.factor.stages import FORECAST_DIMS
 
 RATIO_YEARS = 8
 PRIOR_DEATHS = 50.0  # as if regions differed from the nation by 14%

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
+from mortflow.core.arrays import FORECAST_DIMS, as_rates
 from mortflow.core.variables import RATE
 from mortflow.models.baselines.local_trend import local_trends
-from mortflow.models.factor.stages import FORECAST_DIMS, as_rates
 from mortflow.models.forecast import forecast_rates
 
 # Fixed, because weights learned from past errors did worse on the design years.

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arrays import DIMS, Array
+from mortflow.core.arrays import DIMS, FORECAST_DIMS, Array
 from mortflow.core.cubes import population_coords
 from mortflow.life.complete import open_group_growth
 from mortflow.life.ungroup import LAST_AGE
@@ -22,7 +22,6 @@ from mortflow.models.coherent.regions.gap_filter import SLOPE_PERSISTENCE
 from mortflow.models.coherent.regions.spatial import Surroundings
 from mortflow.models.coherent.regions.state import Regions
 from mortflow.models.coherent.yearly_counts import yearly_counts
-from mortflow.models.factor.stages import FORECAST_DIMS
 
 REGIONAL_FADE = 0.5  # Waves move on, so the regions' differences in a shock fade faster than the shock.
 SEX_GAP_YEARS = 30.0  # over which a region's own ratio of the sexes gives way to the nation's

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arrays import DIMS, Array
+from mortflow.core.arrays import DIMS, FORECAST_DIMS, Array, as_rates
 from mortflow.core.cubes import population_coords, provenance
 from mortflow.core.progress import progress
 from mortflow.core.registry import load
@@ -16,7 +16,6 @@ from mortflow.forecasters import forecast_series
 from mortflow.models import factor_model
 from mortflow.models.factor.factors import Factors, Window
 
-FORECAST_DIMS = ("sex", "horizon", "origin", "prefecture", "age")
 _FIELD_DIMS = {
     "mean_curve": ("prefecture", "age"),
     "factor": ("factor_number", "year"),
@@ -103,15 +102,6 @@ def forecast_factors(factors: xr.Dataset, model_name: str, forecaster: str, hori
             }
         )
     return cube
-
-
-def as_rates(log_rate: Array) -> Array:
-    """Rates in single precision, which halves the largest cubes. Logs that are so already are overwritten."""
-    reusable = log_rate.dtype == np.float32 and log_rate.flags.writeable and log_rate.flags.c_contiguous
-    rates = log_rate if reusable else np.empty(log_rate.shape, dtype=np.float32)
-    for part in np.ndindex(log_rate.shape[: log_rate.ndim // 2]):  # to need little memory besides
-        rates[part] = np.exp(log_rate[part].clip(-80, 80))  # The clip only prevents overflow.
-    return rates
 
 
 def factor_curves(factors: xr.Dataset, forecasts: xr.Dataset, model_name: str) -> xr.Dataset:

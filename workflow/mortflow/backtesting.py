@@ -12,12 +12,13 @@ from mortflow.core.ages import Ages
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import InputError
 from mortflow.core.windows import Windows
-from mortflow.intervals.history import Record
+from mortflow.intervals.record import Record
 from mortflow.keywords import study_from_keywords, with_reference
 from mortflow.models import ASSUMPTIONS, BUILTIN, MODELS, SURROUNDINGS
 from mortflow.models.forecast import forecast_rates
 from mortflow.models.own_model import OwnModel, check_signature, name_of
 from mortflow.outlook.auxiliary import Further
+from mortflow.prepare import Data, as_smoothed
 from mortflow.scoring.evaluate import horizon_needed, score_forecast
 from mortflow.scoring.gather import (
     CURVES,
@@ -30,7 +31,6 @@ from mortflow.scoring.gather import (
     stack_scores,
 )
 from mortflow.scoring.mcs import confidence_sets
-from mortflow.smoothing.prepare import Data, as_smoothed
 
 Model: TypeAlias = str | OwnModel
 _SETTINGS = (

@@ -1,0 +1,54 @@
+"""What is known at an origin. An interval method sees nothing else, so it cannot look ahead."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mortflow.core.ages import Ages
+from mortflow.core.arrays import Array
+from mortflow.core.windows import SHORTEST_WINDOW
+
+FITTED_HORIZON = 10  # the longest horizon whose errors `paths` learns from
+Bounds = tuple[Array, Array]
+
+
+@dataclass(frozen=True)
+class History:
+    """One sex's forecasts and data, from the first year up to an origin."""
+
+    horizon: int
+    forecasts: Array  # horizon × origin × prefecture × age; the first origin is the second year
+    observed: Array  # year × prefecture × age
+    exposure: Array | None  # effective: over the dispersion
+    ages: Ages
+    validation: slice  # of `observed`
+    point: Array  # the forecast that needs bounds
+    memo: dict[str, Any]  # for what a method can share between the horizons of an origin
+    pace_spread: float | None = None  # what the model's reference says of the error in its lasting pace
+
+    def past(self, horizon: int) -> Array:
+        """Earlier forecasts at a horizon, one for each of the last years of `observed`."""
+        return self.forecasts[horizon - 1, :-horizon].astype(float)
+
+    def errors(self) -> Array:
+        """Observed less forecast rates at this horizon, oldest first."""
+        return self.observed[SHORTEST_WINDOW - 1 + self.horizon :] - self.past(self.horizon)
+
+    def validation_errors(self) -> Array:
+        """The errors of forecasts that were made no earlier than the year before the validation years."""
+        first_origin = max(self.validation.start - SHORTEST_WINDOW, 0)
+        origins = slice(first_origin, max(self.validation.stop - SHORTEST_WINDOW + 1 - self.horizon, 0))
+        return self.errors()[origins]
+
+
+def order_statistic(values: Array, levels: Array) -> Array:
+    """The ⌈n p⌉-th smallest along the first axis, for each level p, leaving out NaN."""
+    count = (~np.isnan(values)).sum(axis=0)
+    rank = np.ceil(np.multiply.outer(levels, count) - 1e-9).astype(int)
+    return np.take_along_axis(np.sort(values, axis=0), (rank - 1).clip(min=0), axis=0)
+
+
+def symmetric(history: History, half_width: Array) -> Bounds:
+    """The forecast, less and plus a half-width."""
+    return history.point - half_width, history.point + half_width
