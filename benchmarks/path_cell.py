@@ -13,14 +13,14 @@ import mortflow
 from benchmarks.counties import GROUPS, write_counts
 from benchmarks.studies import markdown
 from mortflow.life.ungroup import SINGLE_AGES
-from mortflow.outlook.outlook import Populations
+from mortflow.outlook.outlook import Outlook
 from mortflow.simulation.forecast_draws import Sampling
 from mortflow.summary.samples import samples
 
 REGIONS, HORIZON, SAMPLING = 47, 30, Sampling()
 
 
-def _through_the_paths(populations: Populations) -> None:
+def _through_the_paths(populations: Outlook) -> None:
     for sample in samples(populations, SAMPLING, range(REGIONS), with_nation=False):
         if sample.is_drawn:
             sample.mortality.expectancy([0])
@@ -29,7 +29,7 @@ def _through_the_paths(populations: Populations) -> None:
 def cell_seconds(data: object) -> float:
     """A whole pass, with all that it prepares for each region, over its cells of a single age, year, sex and path."""
     # Without populations there is no total of the sexes, whose cells are not counted.
-    populations = Populations.of(mortflow.forecast(data, horizon=HORIZON).drop_vars("population"))
+    populations = Outlook.of(mortflow.forecast(data, horizon=HORIZON).drop_vars("population"))
     cells = REGIONS * len(populations.sexes) * HORIZON * SINGLE_AGES * SAMPLING.count
     return min(timeit.repeat(partial(_through_the_paths, populations), number=1, repeat=5)) / cells
 

@@ -5,14 +5,14 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.standards import STANDARDS
 from mortflow.core.tables import write_table
-from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.products.direct_figures import direct_figures, direct_rows
 
 
 def main(job: Job) -> None:
-    further, params = Further.open(job.input), job.params
-    standard = further.standard or STANDARDS[params.standard]
-    cube = direct_figures(open_cube(job.input.observed), further.groups, standard, params.pool_years, params.levels)
+    auxiliary, params = AuxiliaryInputs.open(job.input), job.params
+    standard = auxiliary.standard or STANDARDS[params.standard]
+    cube = direct_figures(open_cube(job.input.observed), auxiliary.groups, standard, params.pool_years, params.levels)
     write_cube(cube, job.output.cube, "Direct figures")
     write_table(direct_rows(cube), job.output.table, cube.attrs, digits=12)
 

@@ -5,16 +5,16 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
 from mortflow.models.coherent.nation.reference import stored_reference
-from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.products.excess_deaths import excess_deaths, excess_table
 
 
 def main(job: Job) -> None:
     smoothed, curves = open_cube(job.input.smoothed), open_cube(job.input.curves, lazy=True)
-    further, params = Further.open(job.input), job.params
-    model = params.model | stored_reference(job.input.reference) | further.options(params.model["model"])
+    auxiliary, params = AuxiliaryInputs.open(job.input), job.params
+    model = params.model | stored_reference(job.input.reference) | auxiliary.options(params.model["model"])
     options = {"model": model, "baseline_until": params.baseline_until} | params.settings
-    cube = excess_deaths(smoothed, curves, further.groups, data=open_cube(job.input.observed), **options)
+    cube = excess_deaths(smoothed, curves, auxiliary.groups, data=open_cube(job.input.observed), **options)
     write_cube(cube, job.output.cube, "Excess deaths")
     write_table(excess_table(cube), job.output.table, cube.attrs, digits=14)
 

@@ -90,7 +90,7 @@ def test_changes_that_cannot_be_followed_are_refused(merge, message):
         mortflow.read_data(TABLE, merge=merge)
 
 
-def test_further_inputs_follow_the_merger():
+def test_auxiliary_inputs_follow_the_merger():
     observed = mortflow.read_data(renamed(TABLE, {"C": "B"}, 2005), merge=changes({"C": "B"}))
     smoothed = mortflow.smooth(observed)
     regions, merges = ["A", "B", "D"], Merges.of(smoothed)

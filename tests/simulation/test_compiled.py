@@ -12,7 +12,7 @@ from mortflow.life.mortality import Mortality, Schedule
 from mortflow.life.period import life_columns, remaining_years, survival
 from mortflow.life.recursions import textbook_tables
 from mortflow.life.ungroup import ungroup
-from mortflow.outlook.outlook import Populations
+from mortflow.outlook.outlook import Outlook
 from mortflow.simulation import forecast_draws as draws
 from mortflow.simulation.loops import exponentiate_sum, ranks
 from mortflow.simulation.quantiles import _weights, quantile_bounds
@@ -131,7 +131,7 @@ def test_the_normal_values_are_normal_and_independent():
 def test_factors_are_the_sum_of_their_errors():
     outlook = mortflow.forecast(mortflow.simulate(prefectures=2, years=(2000, 2019)), horizon=3)
     sampling = draws.Sampling(40)
-    errors = Populations.of(outlook).errors("male", slice(None), sampling)
+    errors = Outlook.of(outlook).errors("male", slice(None), sampling)
     own, exposed = draws._regional_factors(sampling, "male", "B", errors.patterns.shape[-1])
     strata = errors._strata(1, slice(None), errors._scales(1, slice(None)))
     for i, step in enumerate(errors.steps):

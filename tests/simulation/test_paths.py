@@ -8,7 +8,7 @@ import mortflow
 from mortflow.core.windows import Windows
 from mortflow.life.complete import forecast_table
 from mortflow.life.observed import observed_life_table
-from mortflow.outlook.outlook import Populations
+from mortflow.outlook.outlook import Outlook
 from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
 from mortflow.simulation import forecast_draws as draws
 from mortflow.simulation.quantiles import quantile_bounds
@@ -56,7 +56,7 @@ def test_an_early_open_group_does_not_multiply_the_error_in_the_pace(simulated):
     def at_single_ages(first):
         smoothed = mortflow.smooth(grouped(simulated.isel(prefecture=[0]), (0, 1, *range(5, first + 1, 5))))
         outlook = mortflow.forecast(smoothed, horizon=30)
-        populations = Populations.of(outlook)
+        populations = Outlook.of(outlook)
         elasticity = populations.schedule(populations.areas[0], "male", slice(None)).elasticity[-1]
         return stored_process(outlook, "male").lasting(30)[-1] / elasticity
 

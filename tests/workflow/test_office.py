@@ -367,7 +367,7 @@ def test_r_opens_the_cubes_without_a_warning(office):
         ("page/report.css", set()),
         ("page/report.html", set()),
         ("page/charts.js", set()),
-        ("palette.py", {"read_further", "write_tables", "write_workbook", "draw_figures", "draw_fits"}),
+        ("palette.py", {"read_auxiliary", "write_tables", "write_workbook", "draw_figures", "draw_fits"}),
     ],
 )
 def test_a_change_of_looks_repeats_no_forecast(office, tmp_path, name, others):

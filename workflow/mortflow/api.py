@@ -10,7 +10,7 @@ from mortflow.core.errors import InputError
 from mortflow.keywords import study_from_keywords, with_reference
 from mortflow.models import ASSUMPTIONS
 from mortflow.models.forecast import forecast_rates
-from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.build import make_outlook
 from mortflow.outlook.estimates import make_estimates
 from mortflow.prepare import Data, as_smoothed
@@ -100,17 +100,17 @@ def forecast(
     name, forecaster = study.runs[0]
     given = {"groups": groups, "population": population, "national": national, "map_key": map_key}
     given |= {"neighbours": neighbours, "covariates": covariates}
-    further = Further.read(smoothed, given, study.forecast.horizon or windows.horizon)
+    auxiliary = AuxiliaryInputs.read(smoothed, given, study.forecast.horizon or windows.horizon)
     if callable(model):
         settings = {"model": model}
     else:
         study.check_data(Ages.of(smoothed), "exposure" in smoothed)
         settings = {"model": name, "forecaster": forecaster} | with_reference(study.model_settings(name), keywords)
-        settings |= further.options(name)
+        settings |= auxiliary.options(name)
     return make_outlook(
         smoothed,
         forecast_rates(smoothed, horizon=study.curve_horizon, **settings),
-        further,
+        auxiliary,
         model=settings,
         **study.outlook_settings,
     )[0]
@@ -156,4 +156,4 @@ def estimate(
     study = study_from_keywords(keywords, ("intervals.levels", "paths.count", "paths.seed", "smoothing", "data"))
     smoothed = as_smoothed(data, study)
     given = {"groups": groups, "neighbours": neighbours, "covariates": covariates, "map_key": map_key}
-    return make_estimates(smoothed, Further.read(smoothed, given), **study.estimate_settings)
+    return make_estimates(smoothed, AuxiliaryInputs.read(smoothed, given), **study.estimate_settings)

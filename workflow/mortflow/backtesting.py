@@ -17,7 +17,7 @@ from mortflow.keywords import study_from_keywords, with_reference
 from mortflow.models import ASSUMPTIONS, BUILTIN, MODELS, SURROUNDINGS
 from mortflow.models.forecast import forecast_rates
 from mortflow.models.own_model import OwnModel, check_signature, name_of
-from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.prepare import Data, as_smoothed
 from mortflow.scoring.evaluate import horizon_needed, score_forecast
 from mortflow.scoring.gather import (
@@ -95,13 +95,18 @@ def _study(models: Mapping[str, Model], settings: Mapping[str, Any]) -> Study:
 
 
 def _forecasts(
-    model: Model, smoothed: xr.Dataset, study: Study, horizon: int, settings: Mapping[str, Any], further: Further
+    model: Model,
+    smoothed: xr.Dataset,
+    study: Study,
+    horizon: int,
+    settings: Mapping[str, Any],
+    auxiliary: AuxiliaryInputs,
 ) -> Iterator[tuple[str, xr.Dataset]]:
     """The model's forecasts from every origin, with each forecaster that it takes."""
     if callable(model):
         yield BUILTIN, forecast_rates(smoothed, model=model, horizon=horizon)
         return
-    options = with_reference(study.model_settings(model), settings) | further.options(model)
+    options = with_reference(study.model_settings(model), settings) | auxiliary.options(model)
     for forecaster in study.forecasters if MODELS[model].takes_forecaster else [BUILTIN]:
         yield forecaster, forecast_rates(smoothed, model=model, forecaster=forecaster, horizon=horizon, **options)
 
@@ -123,10 +128,10 @@ def _scores(
     """The scores of every cell, with notes on windows that had to shrink and on models that fit only some ages."""
     methods, levels = study.intervals.methods, study.intervals.levels
     cells: list[Scored] = []
-    stand_ins, further = [], Further.read(smoothed, {name: settings.get(name) for name in SURROUNDINGS})
+    stand_ins, auxiliary = [], AuxiliaryInputs.read(smoothed, {name: settings.get(name) for name in SURROUNDINGS})
     for name, model in models.items():
         for forecaster, forecasts in _forecasts(
-            model, smoothed, study, horizon_needed(windows, methods), settings, further
+            model, smoothed, study, horizon_needed(windows, methods), settings, auxiliary
         ):
             cells += _score_cells((name, forecaster), forecasts, smoothed, study, windows)
             if "stand_in" in forecasts.attrs:

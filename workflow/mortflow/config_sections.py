@@ -55,7 +55,7 @@ def _reference(given: Any) -> Any:
 Count = Annotated[int, Field(ge=1)]
 Horizon = Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
 Age = Annotated[int, Field(ge=0)]
-FurtherData = Annotated[
+AuxiliaryData = Annotated[
     DataSettings | None,
     BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given),
     WithJsonSchema({"type": ["string", "object", "null"]}),
@@ -141,9 +141,9 @@ class Forecast(Section):
     """For coherent: the years in which a region's gap to the nation halves."""
     reference: Reference = "builtin"
     """For coherent: the populations whose long run it learns from. builtin, none, or their data."""
-    national: FurtherData = None
+    national: AuxiliaryData = None
     """An official projection of the nation's rates, which the regions are scaled to add up to."""
-    population: FurtherData = None
+    population: AuxiliaryData = None
     """A projected population by region, which weighs the totals and gives numbers of deaths."""
 
 

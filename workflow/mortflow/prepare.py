@@ -9,7 +9,7 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_observed, checked_smoothed
 from mortflow.core.errors import InputError
-from mortflow.data.auxiliary import FURTHER_DATA_KEYS
+from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS
 from mortflow.smoothing.panel import smooth
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def _refuse_other_smoothing(smoothed: xr.Dataset, study: Study) -> None:
 
 def as_smoothed(data: Data, study: Study) -> xr.Dataset:
     """The cube that the workflow's `ingest` and `smooth` would give, for a study from `study_from_keywords`."""
-    stated = study.data.model_fields_set - {"path", "max_age", *FURTHER_DATA_KEYS}
+    stated = study.data.model_fields_set - {"path", "max_age", *AUXILIARY_DATA_KEYS}
     cube = as_cube(data, **study.data.model_dump(include=stated))
     if "log_rate" in cube:
         _refuse_other_smoothing(cube, study)

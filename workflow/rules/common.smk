@@ -7,7 +7,7 @@ from mortflow.config import load_study
 from mortflow.core.arrays import BOTH, SEXES
 from mortflow.core.digests import LIBRARY, code_digest, files_digest
 from mortflow.core.errors import InputError
-from mortflow.data.auxiliary import FURTHER_DATA_KEYS, FURTHER_INPUTS
+from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS, AUXILIARY_INPUTS
 from mortflow.data.paths import jmd_folder, source_files
 from mortflow.data.sections import speaking_of
 from mortflow.indicators import INDICATORS
@@ -79,8 +79,8 @@ def paths_of(settings, key):
     # Another workflow may have a rule that makes the file.
     if IS_MODULE and isinstance(given, str) and not Path(given).exists() and not set("*?[~") & set(given):
         return [given]
-    is_further_section = not isinstance(settings, str) and key != "data.path"
-    with plain_refusals(), speaking_of(key, settings) if is_further_section else nullcontext():
+    is_auxiliary_section = not isinstance(settings, str) and key != "data.path"
+    with plain_refusals(), speaking_of(key, settings) if is_auxiliary_section else nullcontext():
         return [str(file.path) for file in source_files(settings, key)]
 
 
@@ -103,36 +103,36 @@ def data_digest(wildcards):
     return files_digest(map(Path, data_paths()))
 
 
-# The study's further inputs, by the file that each is read into.
-FURTHER = {own.file: own for own in FURTHER_INPUTS.values() if own.source(STUDY)}
-FURTHER_PATHS = {file: paths_of(own.source(STUDY), own.key) for file, own in FURTHER.items()}
+# The study's auxiliary inputs, by the file that each is read into.
+AUXILIARY = {own.file: own for own in AUXILIARY_INPUTS.values() if own.source(STUDY)}
+AUXILIARY_PATHS = {file: paths_of(own.source(STUDY), own.key) for file, own in AUXILIARY.items()}
 
 
-def further(*files):
+def auxiliary(*files):
     """Those of some files that the study has, as a rule's named inputs."""
-    names = {own.file: name for name, own in FURTHER_INPUTS.items()}
-    return {names[file]: out(names[file]) for file in files if file in FURTHER}
+    names = {own.file: name for name, own in AUXILIARY_INPUTS.items()}
+    return {names[file]: out(names[file]) for file in files if file in AUXILIARY}
 
 
-INDICATOR_INPUTS = further("standard.json", *["covariates.json"] if STUDY.indicators.gradient else [])
+INDICATOR_INPUTS = auxiliary("standard.json", *["covariates.json"] if STUDY.indicators.gradient else [])
 INDICATOR_SETTINGS = STUDY.indicators.model_dump(include={"standard", "gradient"})
 
 
-def further_files(wildcards):
-    return as_inputs(FURTHER_PATHS[wildcards.further])
+def auxiliary_files(wildcards):
+    return as_inputs(AUXILIARY_PATHS[wildcards.auxiliary])
 
 
-def further_source(wildcards):
-    source = FURTHER[wildcards.further].source(STUDY)
+def auxiliary_source(wildcards):
+    source = AUXILIARY[wildcards.auxiliary].source(STUDY)
     return {"path": source} if isinstance(source, str) else source.model_dump(mode="json")
 
 
-def further_map_key(wildcards):
-    return STUDY.report.map_key if FURTHER[wildcards.further].may_be_map else None
+def auxiliary_map_key(wildcards):
+    return STUDY.report.map_key if AUXILIARY[wildcards.auxiliary].may_be_map else None
 
 
-def further_digest(wildcards):
-    return files_digest(map(Path, FURTHER_PATHS[wildcards.further]))
+def auxiliary_digest(wildcards):
+    return files_digest(map(Path, AUXILIARY_PATHS[wildcards.auxiliary]))
 
 
 @lru_cache
@@ -279,7 +279,7 @@ def model_effects(wildcards):
 
 
 def reference_of(model):
-    return list(further("reference.json").values()) if "reference" in MODELS[model].options else []
+    return list(auxiliary("reference.json").values()) if "reference" in MODELS[model].options else []
 
 
 def model_reference(wildcards):

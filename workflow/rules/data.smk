@@ -34,7 +34,7 @@ checkpoint ingest:
     resources:
         **needs("smooth"),
     params:
-        data=STUDY.data.model_dump(mode="json", exclude=FURTHER_DATA_KEYS),
+        data=STUDY.data.model_dump(mode="json", exclude=AUXILIARY_DATA_KEYS),
         content=data_digest,
         code=code_of("ingest"),
     script:
@@ -64,31 +64,31 @@ rule smooth:
         "../../scripts/smooth.py"
 
 
-rule read_further:
-    """One of the further inputs, matched to the study's regions, years and ages."""
+rule read_auxiliary:
+    """One of the auxiliary inputs, matched to the study's regions, years and ages."""
     input:
-        files=further_files,
+        files=auxiliary_files,
         smoothed=SMOOTHED,
     output:
-        file=f"{OUT}/cubes/{{further}}",
+        file=f"{OUT}/cubes/{{auxiliary}}",
     log:
-        f"{OUT}/logs/read_further/{{further}}.log",
+        f"{OUT}/logs/read_auxiliary/{{auxiliary}}.log",
     benchmark:
-        f"{OUT}/benchmarks/read_further/{{further}}.tsv"
+        f"{OUT}/benchmarks/read_auxiliary/{{auxiliary}}.tsv"
     wildcard_constraints:
-        further="|".join(own.file.replace(".", r"\.") for own in FURTHER_INPUTS.values()),
+        further="|".join(own.file.replace(".", r"\.") for own in AUXILIARY_INPUTS.values()),
     localrule: True
     conda:
         ENVIRONMENT
     resources:
         **needs("forecast_totals"),
     params:
-        source=further_source,
-        map_key=further_map_key,
+        source=auxiliary_source,
+        map_key=auxiliary_map_key,
         encoding=STUDY.data.encoding,
-        content=further_digest,
+        content=auxiliary_digest,
         sizes=STUDY.backtest.sizes,
         horizon=STUDY.forecast.horizon,
-        code=code_of("read_further"),
+        code=code_of("read_auxiliary"),
     script:
-        "../../scripts/read_further.py"
+        "../../scripts/read_auxiliary.py"

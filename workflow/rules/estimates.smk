@@ -1,7 +1,7 @@
 rule estimate_years:
     """The underlying rates of the observed years."""
     input:
-        **further("groups.json", "neighbours.json", "covariates.json"),
+        **auxiliary("groups.json", "neighbours.json", "covariates.json"),
         smoothed=SMOOTHED,
     output:
         **({"effects": out("covariate_effects")} if STUDY.data.covariates else {}),

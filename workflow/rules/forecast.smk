@@ -6,7 +6,7 @@ rule forecast:
 rule forecast_years:
     """The outlook of the years beyond the data: rates with bounds, and all that a summary needs."""
     input:
-        **further("groups.json", "national.nc", "population.nc", "neighbours.json", "covariates.json"),
+        **auxiliary("groups.json", "national.nc", "population.nc", "neighbours.json", "covariates.json"),
         reference=model_reference,
         curves=out("curves"),
         smoothed=SMOOTHED,
@@ -79,7 +79,7 @@ rule bound_life_expectancy:
 rule observed_totals:
     """The nation, the groups and both sexes in the observed years."""
     input:
-        **further("groups.json"),
+        **auxiliary("groups.json"),
         smoothed=SMOOTHED,
     output:
         cube=out("observed_totals"),

@@ -28,7 +28,7 @@ rule write_indicators:
 rule count_directly:
     """The figures that owe nothing to a model."""
     input:
-        **further("groups.json", "standard.json"),
+        **auxiliary("groups.json", "standard.json"),
         observed=OBSERVED,
     output:
         cube=out("direct"),
@@ -53,7 +53,7 @@ rule count_directly:
 rule count_excess:
     """Excess deaths, against the first model's forecast from the last usual year."""
     input:
-        **further("groups.json", "neighbours.json", "covariates.json"),
+        **auxiliary("groups.json", "neighbours.json", "covariates.json"),
         reference=reference_of(STUDY.first_run[0]),
         curves=of_first_run("curves"),
         observed=OBSERVED,

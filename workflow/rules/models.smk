@@ -68,7 +68,7 @@ rule build_curves:
 rule forecast_curves:
     """Forecast death rates from every origin, for a model with no factor stage."""
     input:
-        **further("neighbours.json", "covariates.json"),
+        **auxiliary("neighbours.json", "covariates.json"),
         reference=model_reference,
         smoothed=SMOOTHED,
     output:

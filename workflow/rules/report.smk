@@ -100,7 +100,7 @@ rule write_report:
     """The page, which holds all that it shows unless the study is large."""
     input:
         **(RESULTS | FITS),
-        **further("outlines.json"),
+        **auxiliary("outlines.json"),
         **({"covariate_effects": out("covariate_effects")} if STUDY.data.covariates else {}),
         **INDICATOR_CUBES,
         observed=OBSERVED,

@@ -69,7 +69,7 @@ def record_files(is_whole):
         current = Plan.read(STUDY, Path(LAYOUT))
     except (InputError, FileNotFoundError):
         return None
-    inputs = [Path(path) for paths in (data_paths(), *FURTHER_PATHS.values()) for path in paths]
+    inputs = [Path(path) for paths in (data_paths(), *AUXILIARY_PATHS.values()) for path in paths]
     used = json.loads(Path(LAYOUT).read_bytes()).get("versions", {}) if Engine.uses_conda() else versions()
     used["snakemake"] = version("snakemake")
     with plain_refusals():

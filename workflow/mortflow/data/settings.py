@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from mortflow.data.auxiliary import FURTHER_DATA_KEYS
+from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS
 from mortflow.data.checks import limits
 
 JMD_URL = "https://www.ipss.go.jp/p-toukei/JMD"
@@ -20,7 +20,7 @@ COLUMN_ROLES = (*KEYS, *MEASURES, "value", *(f"{m}_{sex}" for m in MEASURES for 
 
 _YAML_WORDS = ("no", "yes", "on", "off", "true", "false", "null")
 _SIMULATION, _DOWNLOAD = {"prefectures", "seed"}, {"base_url"}
-_ANY_SOURCE = {"format", "years", "max_age", "ignore", *FURTHER_DATA_KEYS}
+_ANY_SOURCE = {"format", "years", "max_age", "ignore", *AUXILIARY_DATA_KEYS}
 
 Sex = Literal["female", "male", "both"]
 Factor = Annotated[float, Field(gt=0, allow_inf_nan=False)]

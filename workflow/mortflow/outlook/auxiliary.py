@@ -21,7 +21,7 @@ def _open_table(path: str | None) -> pd.DataFrame | None:
 
 
 @dataclass(frozen=True)
-class Further:
+class AuxiliaryInputs:
     """Groups of regions, projections of the population and of the nation's rates, neighbours and covariates."""
 
     groups: pd.DataFrame | None = None
@@ -32,7 +32,7 @@ class Further:
     standard: Standard | None = None  # the user's own
 
     @classmethod
-    def open(cls, files: Mapping[str, str]) -> "Further":
+    def open(cls, files: Mapping[str, str]) -> "AuxiliaryInputs":
         """From those of the files that a job has among its inputs."""
         population, national, standard = (files.get(name) for name in ("population", "national", "standard"))
         covariates = _open_table(files.get("covariates"))
@@ -46,7 +46,7 @@ class Further:
         )
 
     @classmethod
-    def read(cls, smoothed: xr.Dataset, given: Mapping[str, Any], horizon: int = 0) -> "Further":
+    def read(cls, smoothed: xr.Dataset, given: Mapping[str, Any], horizon: int = 0) -> "AuxiliaryInputs":
         """From the keywords of a public function, each a path, a pandas table or, for projections, a DataArray.
 
         Projections are fitted to a forecast of `horizon` years.

@@ -16,7 +16,7 @@ from mortflow.life.cohort import years_needed
 from mortflow.life.complete import with_growth
 from mortflow.models.forecast import forecast_rates, settings_of
 from mortflow.outlook.areas import with_groups
-from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.bounds import last_forecast, with_bounds
 from mortflow.outlook.matching import match_national
 from mortflow.outlook.projection import with_projection
@@ -30,25 +30,25 @@ def long_run(smoothed: xr.Dataset, horizon: int, model: Mapping[str, Any]) -> xr
     return last_forecast(forecast_rates(smoothed.compute(), horizon=years, origins=[int(smoothed.year[-1])], **model))
 
 
-def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, further: Further) -> xr.Dataset:
+def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, auxiliary: AuxiliaryInputs) -> xr.Dataset:
     """An outlook with what closes its tables and adds up its regions. What it has already stays, unless given."""
     outlook = with_growth(outlook, smoothed).copy()
     if "dispersion" in smoothed:
         outlook.attrs["dispersion"] = float(smoothed.dispersion.sel(year=smoothed.year.max()))
-    if further.population is not None or ("exposure" in smoothed and "population" not in outlook):
-        weight = forecast_weights(smoothed, outlook.forecast, further.population)
+    if auxiliary.population is not None or ("exposure" in smoothed and "population" not in outlook):
+        weight = forecast_weights(smoothed, outlook.forecast, auxiliary.population)
         outlook["population"] = DIMS, weight.values, weight.attrs
-    if further.groups is not None and "population" not in outlook:
+    if auxiliary.groups is not None and "population" not in outlook:
         raise InputError(
             "groups need populations to add the regions up with, and the data hold only rates. Give a population."
         )
-    return with_groups(outlook, further.groups)
+    return with_groups(outlook, auxiliary.groups)
 
 
 def make_outlook(
     smoothed: xr.Dataset,
     curves: xr.Dataset,
-    further: Further,
+    auxiliary: AuxiliaryInputs,
     *,
     model: Mapping[str, Any],
     sizes: Mapping[str, int],
@@ -64,9 +64,9 @@ def make_outlook(
     windows = Windows.over(smoothed.year.values, **sizes)
     horizon = horizon or windows.horizon
     whole = long_run(smoothed, horizon, model)
-    if further.national is not None:
+    if auxiliary.national is not None:
         own = whole.forecast.isel(year=slice(horizon)).astype(float)
-        matched = match_national(own, further.national, forecast_weights(smoothed, own, further.population))
+        matched = match_national(own, auxiliary.national, forecast_weights(smoothed, own, auxiliary.population))
         # The years beyond the official projection are scaled as its last one is.
         years = np.minimum(np.arange(whole.sizes["year"]), horizon - 1)
         whole.forecast.values *= (matched / own).isel(prefecture=0, year=years).values
@@ -76,7 +76,7 @@ def make_outlook(
     if sampling:
         outlook.attrs |= {"path_count": sampling["count"], "path_seed": str(sampling["seed"])}
     projection = outlook.drop_dims("year").assign(forecast=whole.forecast)
-    return with_populations(with_projection(outlook, whole.forecast), smoothed, further), projection
+    return with_populations(with_projection(outlook, whole.forecast), smoothed, auxiliary), projection
 
 
 def prediction_intervals(
@@ -129,4 +129,4 @@ def prediction_intervals(
         # A model that is run on a selection of its regions or sexes has another long run.
         if np.allclose(whole.forecast.sel(year=outlook.year), outlook.forecast, rtol=1e-3, atol=0):
             outlook = with_projection(outlook, whole.forecast)
-    return with_populations(outlook, smoothed, Further())
+    return with_populations(outlook, smoothed, AuxiliaryInputs())

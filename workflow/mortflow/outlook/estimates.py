@@ -18,7 +18,7 @@ from mortflow.life.complete import open_group_growth
 from mortflow.models.coherent.estimates import fit_years
 from mortflow.models.coherent.regions.spatial import Surroundings
 from mortflow.outlook.areas import with_groups
-from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.weights import NOBODY
 from mortflow.simulation.rate_bounds import normal_quantiles
 
@@ -27,14 +27,14 @@ EFFECT_COLUMNS = ("standard_deviation", "rate_ratio", "lower", "upper")
 
 
 def make_estimates(
-    smoothed: xr.Dataset, further: Further, *, levels: Sequence[float], sampling: Mapping[str, int]
+    smoothed: xr.Dataset, auxiliary: AuxiliaryInputs, *, levels: Sequence[float], sampling: Mapping[str, int]
 ) -> xr.Dataset:
     """The estimates of a smoothed cube, with all that a summary needs."""
     if smoothed.sizes["year"] < 3:
         raise InputError("estimates borrow from other years, and need at least 3. Add years.")
     smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
     fit = fit_years(
-        smoothed, Surroundings.of(smoothed.prefecture.values.tolist(), further.neighbours, further.covariates)
+        smoothed, Surroundings.of(smoothed.prefecture.values.tolist(), auxiliary.neighbours, auxiliary.covariates)
     )
     rate, regional, national = np.exp(fit.log_rate), fit.regional, fit.national
     spread = np.sqrt(regional.leading**2 + regional.rest**2 + national.leading**2 + national.rest**2)
@@ -63,7 +63,7 @@ def make_estimates(
     if fit.effects is not None:
         attrs["covariate_effects"] = fit.effects.to_json(orient="index", force_ascii=False)
     cube = xr.Dataset(variables, coords | {"open_group_growth": (DIMS[:3], growth)}, attrs)
-    return with_groups(cube, further.groups if "population" in cube else None)
+    return with_groups(cube, auxiliary.groups if "population" in cube else None)
 
 
 def effects_table(estimates: xr.Dataset) -> pd.DataFrame:

@@ -40,7 +40,7 @@ class Area:
 
 
 @dataclass(frozen=True)
-class Populations:
+class Outlook:
     """Arrays are prefecture × sex × year × age. Without `people` there are no groups and no total of the sexes."""
 
     names: list[str]
@@ -55,7 +55,7 @@ class Populations:
     dispersion: float = 1.0  # of the counts, relative to Poisson's
 
     @classmethod
-    def of(cls, outlook: xr.Dataset) -> "Populations":
+    def of(cls, outlook: xr.Dataset) -> "Outlook":
         """Those of an outlook, or of any selection of its regions, sexes and years."""
         outlook = checked_outlook(outlook)
         rate, names = outlook.forecast.transpose(*DIMS), outlook.prefecture.values.tolist()

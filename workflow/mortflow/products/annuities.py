@@ -18,7 +18,7 @@ from mortflow.life.cohort import years_needed
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import survival
 from mortflow.life.ungroup import LAST_AGE
-from mortflow.outlook.outlook import Populations, checked_outlook
+from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.outlook.projection import extended
 from mortflow.products.cohorts import on_paths
 from mortflow.simulation.estimate_draws import is_estimate
@@ -127,7 +127,7 @@ def annuity(
         checked_count(payments_per_year, "payments_per_year"),
     )
     whole = extended(outlook, years_needed(horizon, ages))
-    populations = Populations.of(whole.isel(year=slice(horizon + LAST_AGE - age)))
+    populations = Outlook.of(whole.isel(year=slice(horizon + LAST_AGE - age)))
     sampling, levels = sampling_of(outlook, count, seed), outlook.level.values.tolist()
     shape = (len(populations.names), len(populations.sexes), horizon)
     value, bounds = np.empty(shape), np.full((2, len(levels), *shape), np.nan)

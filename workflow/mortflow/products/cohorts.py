@@ -14,9 +14,9 @@ from mortflow.life.cohort import cohort_columns, years_needed
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
 from mortflow.life.ungroup import SINGLE_AGES
-from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.build import with_populations
-from mortflow.outlook.outlook import Errors, Populations, checked_outlook
+from mortflow.outlook.outlook import Errors, Outlook, checked_outlook
 from mortflow.outlook.projection import extended
 from mortflow.simulation.forecast_draws import Sampling
 from mortflow.simulation.quantiles import bounds_by_age
@@ -42,7 +42,7 @@ def cohort_tables(
     """`cohort_life_table`, for arguments that have been checked."""
     horizon = horizon or outlook.sizes["year"]
     whole = extended(outlook, years_needed(horizon, Ages.of(outlook)))
-    populations, sampling = Populations.of(whole), sampling or sampling_of(outlook)
+    populations, sampling = Outlook.of(whole), sampling or sampling_of(outlook)
     levels = outlook.level.values.tolist() if populations.errors else []
     ages = np.arange(populations.ages.firsts[0], SINGLE_AGES)
     shape = (len(populations.names), len(populations.sexes), horizon, len(ages))
@@ -119,4 +119,6 @@ def cohort_life_table(
             f"interest must be a number from 0, such as 0.02, and horizon from 1 to {outlook.sizes['year']}."
         )
     smoothed = aligned(checked_smoothed(smoothed), "smoothed", outlook, ("prefecture", "sex", "age"))
-    return cohort_tables(with_populations(outlook, smoothed, Further()), interest, horizon, Sampling(count, seed))
+    return cohort_tables(
+        with_populations(outlook, smoothed, AuxiliaryInputs()), interest, horizon, Sampling(count, seed)
+    )

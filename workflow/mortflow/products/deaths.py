@@ -6,14 +6,14 @@ import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
 from mortflow.outlook.areas import with_groups, without_groups
-from mortflow.outlook.outlook import Populations, checked_outlook
+from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.outlook.weights import projected_weights
 from mortflow.simulation.forecast_draws import Sampling
 from mortflow.summary.samples import Sample
 from mortflow.summary.summary import Measure, summary
 
 
-def deaths_measure(populations: Populations, sampling: Sampling) -> Measure:
+def deaths_measure(populations: Outlook, sampling: Sampling) -> Measure:
     """The deaths of all ages. On a path they include the chance of who dies."""
 
     def deaths(sample: Sample) -> Array:
@@ -71,7 +71,7 @@ def forecast_deaths(
     outlook = outlook.assign(population=(DIMS, projected_weights(outlook.forecast, population).values))
     outlook.coords["open_group_growth"] = 0.0  # No life table is closed here.
     outlook = with_groups(without_groups(outlook), groups)
-    populations, sampling = Populations.of(outlook), Sampling(count, seed)
+    populations, sampling = Outlook.of(outlook), Sampling(count, seed)
     measures = {"deaths": deaths_measure(populations, sampling)}
     found = summary(populations, measures, sampling, outlook.level.values.tolist())
     return _view(found["deaths"]).assign_attrs(outlook.attrs)

@@ -18,7 +18,7 @@ from mortflow.intervals.record import Record
 from mortflow.models.coherent.shock_sizes import shock_sizes
 from mortflow.models.forecast import forecast_rates
 from mortflow.outlook.areas import Groups, with_both
-from mortflow.outlook.outlook import Errors, Populations
+from mortflow.outlook.outlook import Errors, Outlook
 from mortflow.outlook.weights import NOBODY
 from mortflow.products.deaths import deaths_measure
 from mortflow.simulation.forecast_draws import Draws, Sampling, Step
@@ -73,7 +73,7 @@ def _by_area(values: Array, groups: Groups) -> Array:
 
 def _baseline(
     smoothed: xr.Dataset, curves: xr.Dataset, model: Mapping[str, Any], until: int, table: pd.DataFrame | None
-) -> Populations:
+) -> Outlook:
     """The forecast from a year, on the people who were there, with paths that have no shocks."""
     past, later = smoothed.sel(year=slice(until)), smoothed.sel(year=slice(until + 1, None))
     horizon, names, sexes = later.sizes["year"], past.prefecture.values.tolist(), past.sex.values.tolist()
@@ -89,7 +89,7 @@ def _baseline(
     spread = float(later.dispersion[-1]) if "dispersion" in later else 1.0
     people, groups = counts(later)[1] + NOBODY, Groups.of(names, table)
     growth = np.zeros(rate.shape[:3])  # No life table is closed here.
-    return Populations(names, sexes, later.year.values, Ages.of(past), rate, growth, people, groups, errors, spread)
+    return Outlook(names, sexes, later.year.values, Ages.of(past), rate, growth, people, groups, errors, spread)
 
 
 def excess_deaths(

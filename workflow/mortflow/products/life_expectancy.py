@@ -10,7 +10,7 @@ from mortflow.core.counts import effective
 from mortflow.life.chance import chance_spread
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import headline_ages
-from mortflow.outlook.outlook import Populations
+from mortflow.outlook.outlook import Outlook
 from mortflow.simulation.forecast_draws import Sampling
 from mortflow.simulation.rate_bounds import future_exposure
 from mortflow.summary.samples import Sample
@@ -30,7 +30,7 @@ def closed_expectancy(mortality: Mortality) -> Array:
     return mortality.expectancy(headline_ages(mortality.groups))
 
 
-def future_spread(populations: Populations, smoothed: xr.Dataset, origins: Array) -> Array | None:
+def future_spread(populations: Outlook, smoothed: xr.Dataset, origins: Array) -> Array | None:
     """Prefecture × sex × year × headline age: the `chance_spread` of each year, which has one of the `origins`."""
     if "exposure" not in smoothed:
         return None
@@ -48,7 +48,7 @@ def future_spread(populations: Populations, smoothed: xr.Dataset, origins: Array
 
 
 def expectancy_measures(
-    populations: Populations,
+    populations: Outlook,
     spread: Array | None,
     sampling: Sampling,
     expectancy: Callable[[Mortality], Array] = closed_expectancy,

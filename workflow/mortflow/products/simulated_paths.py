@@ -9,7 +9,7 @@ import xarray as xr
 from mortflow.core.arrays import rounded
 from mortflow.core.errors import InputError
 from mortflow.life.period import headline_ages, table_attributes
-from mortflow.outlook.outlook import Populations, checked_outlook
+from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.simulation.forecast_draws import Sampling
 from mortflow.summary.samples import Sample, spans
 from mortflow.summary.summary import summary
@@ -19,7 +19,7 @@ PATHS_TITLE = "Simulated futures of the underlying mortality"
 BITS = 17  # So a life expectancy is kept to within three hours, and its file is a third smaller.
 
 
-def paths_layout(outlook: xr.Dataset, populations: Populations, sampling: Sampling, *, keep_rates: bool) -> xr.Dataset:
+def paths_layout(outlook: xr.Dataset, populations: Outlook, sampling: Sampling, *, keep_rates: bool) -> xr.Dataset:
     """The cube of paths, with variables that are all missing and take no memory."""
     coords = {"path": np.arange(sampling.count), "prefecture": populations.names, "sex": populations.sexes}
     ages = populations.ages.coords if keep_rates else {"age": headline_ages(populations.ages)}
@@ -38,7 +38,7 @@ def path_chunks(years: int, ages: int, count: int) -> dict[str, int]:
     return {"prefecture": 1, "sex": 1, "year": spans(years, ages, count)[0].stop}
 
 
-def path_keeper(populations: Populations, stores: Mapping[str, Any]) -> Callable[[Sample], None]:
+def path_keeper(populations: Outlook, stores: Mapping[str, Any]) -> Callable[[Sample], None]:
     """What puts each region's samples into the variables of a `paths_layout`, in memory or in a file."""
     ages = populations.ages
     headline = headline_ages(ages)
@@ -83,7 +83,7 @@ def simulate_paths(outlook: xr.Dataset, *, count: int = 1000, seed: int = 0, kee
     (100, 3, 2, 5, 2)
     """
     outlook = checked_outlook(outlook)
-    populations = Populations.of(outlook.drop_vars("population", errors="ignore"))
+    populations = Outlook.of(outlook.drop_vars("population", errors="ignore"))
     if populations.errors is None:
         raise InputError("the forecast has no error process. Make it with 'paths' among the interval methods.")
     sampling = Sampling(count, seed)

@@ -8,7 +8,7 @@ from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.data.quality import listing
 from mortflow.outlook.areas import with_both
-from mortflow.outlook.outlook import Populations
+from mortflow.outlook.outlook import Outlook
 
 
 def ranking_covariate(covariates: pd.DataFrame | None, name: str) -> pd.Series:
@@ -21,7 +21,7 @@ def ranking_covariate(covariates: pd.DataFrame | None, name: str) -> pd.Series:
     return covariates[name]
 
 
-def slope_weights(populations: Populations, covariate: pd.Series) -> Array:
+def slope_weights(populations: Outlook, covariate: pd.Series) -> Array:
     """Prefecture × sex × year: the regions' values times these add up to the slope of a weighted line through them.
 
     A region's rank is the share of all people who live below it on the covariate, plus half of those level with it.

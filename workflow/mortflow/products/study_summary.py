@@ -15,8 +15,8 @@ from mortflow.core.files import PathLike
 from mortflow.core.standards import STANDARDS, Standard
 from mortflow.core.variables import attributes
 from mortflow.indicators.indicator import indicator_of
-from mortflow.outlook.auxiliary import Further
-from mortflow.outlook.outlook import Populations, checked_outlook
+from mortflow.outlook.auxiliary import AuxiliaryInputs
+from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.products.deaths import deaths_measure
 from mortflow.products.life_expectancy import expectancy_measures, future_spread
 from mortflow.products.life_expectancy_gap import table_measures
@@ -61,17 +61,17 @@ class Wanted:
     ranking: pd.Series | None = None
 
     @classmethod
-    def of(cls, names: Sequence[str], settings: Mapping[str, Any], further: Further) -> "Wanted":
+    def of(cls, names: Sequence[str], settings: Mapping[str, Any], auxiliary: AuxiliaryInputs) -> "Wanted":
         """From the config's section `indicators`."""
         gradient = settings["gradient"] if names else None
-        ranking = ranking_covariate(further.covariates, gradient) if gradient else None
-        return cls(names, further.standard or STANDARDS[settings["standard"]], ranking)
+        ranking = ranking_covariate(auxiliary.covariates, gradient) if gradient else None
+        return cls(names, auxiliary.standard or STANDARDS[settings["standard"]], ranking)
 
-    def contrast(self, populations: Populations) -> Array | None:
+    def contrast(self, populations: Outlook) -> Array | None:
         """The regions' weights in the slope index, if there is one."""
         return None if self.ranking is None else slope_weights(populations, self.ranking)
 
-    def measures(self, populations: Populations, contrast: Array | None) -> dict[str, Measure]:
+    def measures(self, populations: Outlook, contrast: Array | None) -> dict[str, Measure]:
         """One for each indicator, and those that split life expectancy by age."""
         measures = {
             name: replace(Measure.of_indicator(indicator_of(name), populations, self.standard), contrast=contrast)
@@ -95,7 +95,7 @@ class Pass:
         smoothed = None if self.smoothed is None else self.smoothed.isel(prefecture=regions)
         return replace(self, outlook=self.outlook.isel(prefecture=regions), smoothed=smoothed)
 
-    def _measures(self, populations: Populations, kinds: Sequence[str], contrast: Array | None) -> dict[str, Measure]:
+    def _measures(self, populations: Outlook, kinds: Sequence[str], contrast: Array | None) -> dict[str, Measure]:
         measures, sampling = self.wanted.measures(populations, contrast), sampling_of(self.outlook)
         if self.smoothed is None:
             return measures
@@ -111,7 +111,7 @@ class Pass:
 
     @contextmanager
     def _keeper(
-        self, populations: Populations, file: PathLike | None, *, is_block: bool
+        self, populations: Outlook, file: PathLike | None, *, is_block: bool
     ) -> Iterator[Callable[[Sample], None] | None]:
         """What writes the paths to their file as they are drawn."""
         if not file:
@@ -126,7 +126,7 @@ class Pass:
     def run(self, paths_file: PathLike | None = None, totals: xr.Dataset | None = None) -> xr.Dataset:
         """The `packed` summaries of all areas. Given the whole study's `totals`, they are of the regions alone."""
         outlook = checked_outlook(self.outlook)
-        populations, kinds = Populations.of(outlook), KINDS if totals is None else ["region"]
+        populations, kinds = Outlook.of(outlook), KINDS if totals is None else ["region"]
         if totals is None:
             contrast, nation = self.wanted.contrast(populations), None
         else:
@@ -139,7 +139,7 @@ class Pass:
     def totals(self) -> xr.Dataset:
         """The `packed` summaries of the groups and the nation, with what the blocks of regions need of them."""
         outlook = checked_outlook(self.outlook)
-        populations, national = Populations.of(outlook), list[Sample]()
+        populations, national = Outlook.of(outlook), list[Sample]()
         if populations.groups is None:
             return xr.Dataset()
 

@@ -14,9 +14,9 @@ from mortflow.life.complete import complete_table, open_group_growth, single_age
 from mortflow.life.observed import observed_life_table
 from mortflow.life.period import table_attributes
 from mortflow.outlook.areas import Groups, and_both, groups_table, with_both, without_groups
-from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.build import with_populations
-from mortflow.outlook.outlook import Populations, checked_outlook
+from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.outlook.weights import NOBODY
 from mortflow.simulation.forecast_draws import Sampling
 from mortflow.summary.samples import Sample
@@ -100,7 +100,7 @@ def totals_view(
 
 def complete_totals(observed: xr.Dataset | None, outlook: xr.Dataset) -> xr.Dataset:
     """Complete life tables of the groups: of the smoothed rates in the observed years, and then of the forecast."""
-    populations = Populations.of(outlook)
+    populations = Outlook.of(outlook)
     assert populations.groups is not None
     *others, nation = populations.areas[len(populations.names) :]
     rates = [
@@ -153,10 +153,10 @@ def totals(
     outlook = checked_outlook(outlook)
     smoothed = aligned(checked_smoothed(smoothed), "smoothed", outlook, ("prefecture", "sex", "age"))
     smoothed = smoothed.sel(year=slice(int(outlook.year[0]) - 1))  # Where the two overlap, the years are the outlook's.
-    outlook = with_populations(without_groups(outlook), smoothed, Further(groups, population))
+    outlook = with_populations(without_groups(outlook), smoothed, AuxiliaryInputs(groups, population))
     if "population" not in outlook:
         raise InputError("the data hold rates alone, so there are no weights for the regions. Give a population.")
-    populations, sampling = Populations.of(outlook), Sampling(count, seed)
+    populations, sampling = Outlook.of(outlook), Sampling(count, seed)
     found = summary(populations, total_measures(populations.ages), sampling, outlook.level.values.tolist())
     observed = observed_totals(smoothed, groups_table(outlook)) if "exposure" in smoothed else None
     return totals_view(found, observed, smoothed, outlook)

@@ -13,7 +13,7 @@ from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import SEXES
 from mortflow.core.windows import Windows, span_label
-from mortflow.data.auxiliary import FURTHER_INPUTS, FurtherInput
+from mortflow.data.auxiliary import AUXILIARY_INPUTS, AuxiliaryInput
 from mortflow.forecasters import FORECASTERS
 from mortflow.indicators import INDICATORS
 from mortflow.models import BUILTIN, MODELS
@@ -115,8 +115,8 @@ class Output:
     has: Callable[[Plan], object] = bool
 
 
-def _further_output(further: FurtherInput) -> Output:
-    return Output(f"cubes/{further.file}", has=lambda plan: further.source(plan.study))
+def _auxiliary_output(auxiliary: AuxiliaryInput) -> Output:
+    return Output(f"cubes/{auxiliary.file}", has=lambda plan: auxiliary.source(plan.study))
 
 
 OUTPUTS = {
@@ -145,7 +145,7 @@ OUTPUTS = {
     "block_paths": Output("cubes/blocks/<outlook>/paths-<block>.nc", has=lambda plan: False),
     "block_cohorts": Output("cubes/blocks/<forecast_run>/cohorts-<block>.nc", has=lambda plan: False),
     "observed_totals": Output("cubes/observed_totals.nc", has=lambda plan: plan.has_counts),
-    **{name: _further_output(own) for name, own in FURTHER_INPUTS.items()},
+    **{name: _auxiliary_output(own) for name, own in AUXILIARY_INPUTS.items()},
     "point": Output("metrics/point.csv", "metrics"),
     "interval": Output("metrics/interval.csv", "metrics"),
     "by_prefecture": Output("metrics/by_prefecture.nc", "metrics"),

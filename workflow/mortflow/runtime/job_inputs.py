@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from mortflow.core.cubes import open_cube
-from mortflow.outlook.auxiliary import Further
+from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.products.study_summary import Pass, Wanted
 
 
 def open_pass(files: Mapping[str, str], purpose: Mapping[str, Any]) -> Pass:
-    """From the `outlook`, any `smoothed` data and the further inputs."""
+    """From the `outlook`, any `smoothed` data and the auxiliary inputs."""
     return Pass(
         open_cube(files["outlook"], lazy=True),
-        Wanted.of(purpose["indicators"], purpose["settings"], Further.open(files)),
+        Wanted.of(purpose["indicators"], purpose["settings"], AuxiliaryInputs.open(files)),
         open_cube(smoothed, lazy=True) if (smoothed := files.get("smoothed")) else None,
         purpose["with_deaths"],
         purpose["keep_rates"],

@@ -20,7 +20,7 @@ from mortflow.life.closure import with_open_group
 from mortflow.life.complete import open_group_growth
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import headline_ages, life_expectancy, table_attributes
-from mortflow.outlook.outlook import Populations
+from mortflow.outlook.outlook import Outlook
 from mortflow.products.life_expectancy import (
     closed_expectancy,
     expectancy_measures,
@@ -108,7 +108,7 @@ def _summarised(
     for sex in sexes if sampling else ():
         record = Record.of(forecasts, smoothed, sex, windows)
         steps[sex] = [Step(process_of(record.history(origin, 1)), horizon) for origin, horizon in cells]
-    populations = Populations(
+    populations = Outlook(
         forecasts.prefecture.values.tolist(),
         sexes,
         origins + horizons,

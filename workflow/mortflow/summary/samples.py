@@ -8,7 +8,7 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.life.mortality import Mortality
-from mortflow.outlook.outlook import Populations
+from mortflow.outlook.outlook import Outlook
 from mortflow.simulation.forecast_draws import Sampling
 
 # Year × age × path at a time. More paths or ages mean fewer years at a time, so the memory stays the same.
@@ -34,7 +34,7 @@ def spans(years: int, ages: int, count: int) -> list[slice]:
     return [slice(start, min(start + size, years)) for start in range(0, years, size)]
 
 
-def _samples_of(populations: Populations, index: int, span: slice, factors: list[Array] | None) -> Iterator[Sample]:
+def _samples_of(populations: Outlook, index: int, span: slice, factors: list[Array] | None) -> Iterator[Sample]:
     """An area's samples, from each single sex's age × year × path factor."""
     area, centrals = populations.areas[index], []
     for i, sex in enumerate(populations.all_sexes):
@@ -53,7 +53,7 @@ def _samples_of(populations: Populations, index: int, span: slice, factors: list
         yield Sample(index, area.name, span, central.varied(slice(None), factor), is_drawn=True)
 
 
-def _expected(populations: Populations, region: int, span: slice) -> Array:
+def _expected(populations: Outlook, region: int, span: slice) -> Array:
     """Sex × year × age: a region's expected deaths."""
     assert populations.people is not None
     return populations.rate[region, :, span].astype(float) * populations.people[region, :, span]
@@ -65,7 +65,7 @@ class _Totals:
     The sums are in double precision, so the order of the regions does not show in a result.
     """
 
-    def __init__(self, populations: Populations, span: slice, totals: Sequence[int]) -> None:
+    def __init__(self, populations: Outlook, span: slice, totals: Sequence[int]) -> None:
         self.populations, self.span = populations, span
         self.of_region: dict[int, list[int]] = {}
         for index in totals:
@@ -92,9 +92,7 @@ class _Totals:
                 yield index, [own.swapaxes(0, 1) for own in (drawn / central[..., None]).astype(np.float32)]
 
 
-def _areas_in_span(
-    populations: Populations, span: slice, sampling: Sampling, wanted: Sequence[int]
-) -> Iterator[Sample]:
+def _areas_in_span(populations: Outlook, span: slice, sampling: Sampling, wanted: Sequence[int]) -> Iterator[Sample]:
     """Some areas. Each region is drawn once, and a total follows the last of its regions."""
     if populations.errors is None:
         for index in wanted:
@@ -114,7 +112,7 @@ def _areas_in_span(
 
 
 def samples(
-    populations: Populations,
+    populations: Outlook,
     sampling: Sampling,
     wanted: Sequence[int],
     *,

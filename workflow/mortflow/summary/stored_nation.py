@@ -8,13 +8,13 @@ import xarray as xr
 
 from mortflow.core.arrays import Array
 from mortflow.life.mortality import Mortality, Schedule
-from mortflow.outlook.outlook import Populations
+from mortflow.outlook.outlook import Outlook
 from mortflow.summary.samples import Nation, Sample
 
 _DIMS = ("national_sex", "year", "national_age", "national_path")
 
 
-def for_blocks(populations: Populations, nation: Sequence[Sample], contrast: Array | None) -> dict[str, Any]:
+def for_blocks(populations: Outlook, nation: Sequence[Sample], contrast: Array | None) -> dict[str, Any]:
     """The variables, from all the samples of the nation."""
 
     def variable(name: str, part: Any, *, drawn: bool = False) -> tuple[tuple[str, ...], Array, dict[str, str]]:
@@ -38,12 +38,12 @@ def for_blocks(populations: Populations, nation: Sequence[Sample], contrast: Arr
     return found
 
 
-def stored_contrast(totals: xr.Dataset, block: Populations) -> Array | None:
+def stored_contrast(totals: xr.Dataset, block: Outlook) -> Array | None:
     """A block's weights in the slope index."""
     return totals.slope_weight.sel(prefecture=block.names).values if "slope_weight" in totals else None
 
 
-def stored_nation(totals: xr.Dataset, block: Populations) -> Nation | None:
+def stored_nation(totals: xr.Dataset, block: Outlook) -> Nation | None:
     """The nation of a block's regions."""
 
     def nation(span: slice) -> dict[tuple[str, bool], Mortality]:

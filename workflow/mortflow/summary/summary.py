@@ -14,7 +14,7 @@ from mortflow.core.standards import STANDARDS, USUAL_STANDARD, Standard
 from mortflow.indicators.indicator import Indicator, OwnIndicator, indicator_of
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
-from mortflow.outlook.outlook import Populations, can_draw, checked_outlook
+from mortflow.outlook.outlook import Outlook, can_draw, checked_outlook
 from mortflow.simulation.estimate_draws import is_estimate
 from mortflow.simulation.forecast_draws import Sampling
 from mortflow.simulation.quantiles import quantile_bounds
@@ -41,7 +41,7 @@ class Measure:
     attrs: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of_indicator(cls, indicator: Indicator, populations: Populations, standard: Standard) -> "Measure":
+    def of_indicator(cls, indicator: Indicator, populations: Outlook, standard: Standard) -> "Measure":
         """An indicator, for all areas. Where the data cannot give it, it is missing and a note says why."""
         ages = populations.ages
         options, attrs = {}, {}
@@ -62,7 +62,7 @@ class Measure:
 class _Tally:
     """One measure's values and bounds, as they come in."""
 
-    def __init__(self, measure: Measure, populations: Populations, levels: Sequence[float]) -> None:
+    def __init__(self, measure: Measure, populations: Outlook, levels: Sequence[float]) -> None:
         self.measure, self.populations = measure, populations
         wanted = [index for index, area in enumerate(populations.areas) if area.kind in measure.kinds]
         self.rows = {index: row for row, index in enumerate(wanted)}
@@ -152,7 +152,7 @@ def with_slope(cube: xr.Dataset) -> xr.Dataset:
 
 
 def summary(
-    populations: Populations,
+    populations: Outlook,
     measures: Mapping[str, Measure],
     sampling: Sampling,
     levels: Sequence[float],
@@ -259,7 +259,7 @@ def summarise(
     ['female', 'male', 'both']
     """
     outlook = checked_outlook(outlook)
-    populations, levels = Populations.of(outlook), outlook.level.values.tolist()
+    populations, levels = Outlook.of(outlook), outlook.level.values.tolist()
     measure = Measure.of_indicator(indicator_of(indicator), populations, standard_of(standard))
     if "obstacle" in measure.attrs:
         raise InputError(measure.attrs["obstacle"])

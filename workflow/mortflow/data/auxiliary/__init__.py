@@ -1,4 +1,4 @@
-"""The registry of a study's further inputs. The workflow reads it while planning, so it imports no reader."""
+"""The registry of a study's auxiliary inputs. The workflow reads it while planning, so it imports no reader."""
 
 from dataclasses import dataclass
 from operator import attrgetter
@@ -8,7 +8,7 @@ from mortflow.core.standards import STANDARDS
 
 
 @dataclass(frozen=True)
-class FurtherInput:
+class AuxiliaryInput:
     """The config key that names an input, and the file under `cubes/` that it is read into."""
 
     key: str
@@ -22,15 +22,17 @@ class FurtherInput:
         return None if not given or given in self.keywords else given
 
 
-FURTHER_INPUTS = {
-    "groups": FurtherInput("data.groups", "groups.json"),
-    "neighbours": FurtherInput("data.neighbours", "neighbours.json", may_be_map=True),
-    "covariates": FurtherInput("data.covariates", "covariates.json"),
-    "national": FurtherInput("forecast.national", "national.nc"),
-    "population": FurtherInput("forecast.population", "population.nc"),
-    "reference": FurtherInput("forecast.reference", "reference.json", keywords=("builtin", "none")),
-    "standard": FurtherInput("indicators.standard", "standard.json", keywords=tuple(STANDARDS)),
-    "outlines": FurtherInput("report.map", "outlines.json", may_be_map=True),
+AUXILIARY_INPUTS = {
+    "groups": AuxiliaryInput("data.groups", "groups.json"),
+    "neighbours": AuxiliaryInput("data.neighbours", "neighbours.json", may_be_map=True),
+    "covariates": AuxiliaryInput("data.covariates", "covariates.json"),
+    "national": AuxiliaryInput("forecast.national", "national.nc"),
+    "population": AuxiliaryInput("forecast.population", "population.nc"),
+    "reference": AuxiliaryInput("forecast.reference", "reference.json", keywords=("builtin", "none")),
+    "standard": AuxiliaryInput("indicators.standard", "standard.json", keywords=tuple(STANDARDS)),
+    "outlines": AuxiliaryInput("report.map", "outlines.json", may_be_map=True),
 }
-# The keys under `data` that name a further input, and have no say in how the data are read.
-FURTHER_DATA_KEYS = {own.key.removeprefix("data.") for own in FURTHER_INPUTS.values() if own.key.startswith("data.")}
+# The keys under `data` that name an auxiliary input, and have no say in how the data are read.
+AUXILIARY_DATA_KEYS = {
+    own.key.removeprefix("data.") for own in AUXILIARY_INPUTS.values() if own.key.startswith("data.")
+}

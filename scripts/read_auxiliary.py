@@ -1,4 +1,4 @@
-"""Read one of the study's further inputs, and check it against the study."""
+"""Read one of the study's auxiliary inputs, and check it against the study."""
 
 import json
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from mortflow.core.cubes import open_cube, population_coords, write_cube
 from mortflow.core.files import write_text
 from mortflow.core.windows import Windows
 from mortflow.data import extras
-from mortflow.data.auxiliary import FURTHER_INPUTS
+from mortflow.data.auxiliary import AUXILIARY_INPUTS
 from mortflow.data.paths import source_files
 from mortflow.data.projections import read_national, read_population
 from mortflow.data.read import observe
@@ -38,9 +38,9 @@ def reference_json(settings: DataSettings, key: str) -> str:
 
 def main(job: Job) -> None:
     smoothed, settings = open_cube(job.input.smoothed, lazy=True), DataSettings.model_validate(job.params.source)
-    kind = next(name for name, own in FURTHER_INPUTS.items() if own.file == job.wildcards.further)
+    kind = next(name for name, own in AUXILIARY_INPUTS.items() if own.file == job.wildcards.auxiliary)
     regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
-    path, key, map_key = source_files(settings)[0].path, FURTHER_INPUTS[kind].key, job.params.map_key
+    path, key, map_key = source_files(settings)[0].path, AUXILIARY_INPUTS[kind].key, job.params.map_key
     encoding = job.params.encoding
     texts: dict[str, Callable[[], str]] = {
         "groups": lambda: as_json(extras.read_groups(path, regions, merges=merges, encoding=encoding)),
