@@ -12,10 +12,9 @@ from mortflow.core.counts import ENOUGH_DEATHS, dispersion, effective
 from mortflow.core.cubes import cell_name
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.progress import progress
-from mortflow.core.schedule import typical_rate
 from mortflow.data.quality import Quality
 from mortflow.smoothing.censored import Censored
-from mortflow.smoothing.poisson import poisson_curves
+from mortflow.smoothing.poisson import UsualCurve, enough_deaths, poisson_curves
 from mortflow.smoothing.spline import MIN_RANK, spline_curve
 
 # A nation with almost no deaths, where this many were to be expected, is missing them.
@@ -28,15 +27,19 @@ def blank_curves(observed: xr.Dataset) -> Array:
     return ~known.any("age").values
 
 
-def refuse_curves(observed: xr.Dataset, curves: Array, problem: str) -> None:
-    """Refuse the curves of a mask, other than those with no data."""
+def refuse_curves(observed: xr.Dataset, curves: Array, problem: str, method: str) -> None:
+    """Refuse the curves of a mask, other than those with no data, with the remedies that the study has."""
+    can_use_counts = "exposure" in observed and method != "poisson"
     curves = curves & ~blank_curves(observed)
     if curves.any():
-        has_counts = "exposure" in observed
+        remedies = ["set smoothing.method to poisson, which uses zero counts"] * can_use_counts
+        if observed.sizes["prefecture"] > 1:
+            remedies += ["merge the region with a neighbour (data.merge)", "list it in data.exclude"]
+        else:
+            remedies += ["give the data in wider age groups", "leave that year out with data.years or data.ignore"]
         raise InputError(
             f"the curve of {cell_name(observed, curves)} {problem} ({curves.sum():,} such curves in all). "
-            + ("If smoothing.method is not poisson, which uses zero counts, set it. Or else m" if has_counts else "M")
-            + "erge the region with a neighbour, or list it in data.exclude."
+            f"To go on, {', or '.join(remedies)}."
         )
 
 
@@ -50,6 +53,7 @@ def _spline(observed: xr.Dataset, quality: Quality) -> Array:
         observed,
         (weights > 0).sum(axis=-1) < needed,
         f"has deaths at fewer than {needed} ages, too few for a spline",
+        "spline",
     )
     quality.add(
         "cells with a rate that is zero, missing or at least 1",
@@ -79,19 +83,24 @@ def _poisson(observed: xr.Dataset, quality: Quality) -> Array:
     thin = f"with under {ENOUGH_DEATHS} deaths"
     quality.add(f"curves {thin}", (seen < ENOUGH_DEATHS)[~blank].sum(), "shaped by the curve of all regions")
     log_rate = np.zeros(deaths.shape)
-    national = np.tile(np.log(ages.average(typical_rate(ages.firsts[0] + np.arange(len(ages.by_year))))), (2, 1))
+    usual, enough = [UsualCurve(ages) for _ in observed.sex], enough_deaths(ages)
     for sex, year in progress(np.argwhere(~blank.all(axis=0)).tolist(), "sexes and years smoothed"):
         at = (~blank[:, sex, year], sex, year)
-        if (total := seen[at].sum()) < ENOUGH_DEATHS:
-            if (exposure[at] * np.exp(national[sex])).sum() > IMPOSSIBLY_FEW:
-                raise InputError(
-                    f"all regions together have {total * scale[year]:g} {observed.sex.values[sex]} deaths in "
-                    f"{observed.year.values[year]}, far too few for their population. "
-                    "Correct that year, or leave it out with data.years or data.ignore."
-                )
-            quality.add(f"years {thin} of a sex in all regions", 1, "shaped by earlier years and a typical curve")
+        total = seen[at].sum()
+        if total < ENOUGH_DEATHS and (exposure[at] * np.exp(usual[sex].latest)).sum() > IMPOSSIBLY_FEW:
+            raise InputError(
+                f"all regions together have {total * scale[year]:g} {observed.sex.values[sex]} deaths in "
+                f"{observed.year.values[year]}, far too few for their population. "
+                "Correct that year, or leave it out with data.years or data.ignore."
+            )
+        if total < enough:
+            quality.add(
+                f"years with under {enough} deaths of a sex in all regions",
+                1,
+                "shaped by earlier years and a typical curve",
+            )
         censored = Censored.among(observed.exposure.values[at], least[at], most[at], scale[year])
-        log_rate[at], national[sex] = poisson_curves(ages, deaths[at], exposure[at], censored, national[sex])
+        log_rate[at] = poisson_curves(ages, deaths[at], exposure[at], censored, usual[sex])
     return log_rate
 
 
@@ -106,7 +115,7 @@ def fill_log_linear(values: Array, ages: Array) -> Array:
 
 def _none(observed: xr.Dataset, quality: Quality) -> Array:
     known = observed.rate.values > 0
-    refuse_curves(observed, known.sum(axis=-1) < 2, "has fewer than 2 positive rates")
+    refuse_curves(observed, known.sum(axis=-1) < 2, "has fewer than 2 positive rates", "none")
     if gaps := int((~known)[~blank_curves(observed)].sum()):
         treatment = "filled linearly in log rate along age; scoring uses the values as given"
         quality.add("zero or missing rates, with no smoothing", gaps, treatment)

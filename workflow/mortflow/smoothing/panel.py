@@ -172,7 +172,7 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     cube = _open_group(ages.label(cube), max_age, quality)
     plausible = (cube.log_rate > PLAUSIBLE_LOG_RATES[0]) & (cube.log_rate < PLAUSIBLE_LOG_RATES[1])
     absurd = ~plausible.all("age").values
-    refuse_curves(observed, absurd, "has too few deaths: its smoothed rates are absurd at some ages")
+    refuse_curves(observed, absurd, "has too few deaths: its smoothed rates are absurd at some ages", method)
     _fill_blank_curves(cube, blank_curves(observed), quality)
     if "dispersion" in observed:
         cube["dispersion"] = observed.dispersion

@@ -13,6 +13,7 @@ from scipy.interpolate import BSpline
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
 from mortflow.core.counts import ENOUGH_DEATHS
+from mortflow.core.schedule import typical_rate
 from mortflow.smoothing.censored import Censored
 from mortflow.smoothing.monotone import MONOTONE_FROM, shortest_step
 
@@ -33,6 +34,10 @@ LEAST_INFORMATION = 0.1  # of a count's, that its range is taken to hold, which 
 EMPTY_YEAR_DEATHS = 5
 # With groups, two cells hold most of a small area's deaths. If those go astray, its old would live to 120.
 SMALL_AREA_DEATHS, LEAST_OLD_AGE_RATIO = 200, 0.6
+# A study with fewer deaths of a sex in a year has none at most young ages, where a free spline would run wild.
+YOUNG_AGES, ENOUGH_WITH_YOUNG = 30, 200
+LONGEST_LIFE = 120
+USUAL_DISCOUNT = 0.9  # the weight of a year relative to the next, in the curve that such a study borrows
 
 
 @dataclass(frozen=True)
@@ -113,28 +118,56 @@ def _borrow(deaths: Array, exposure: Array, hidden: Array, log_rate: Array, stru
     """Counts in which each thin curve is topped up with people of an age `structure`, who die at `log_rate`."""
     rate, seen = np.exp(log_rate), (deaths + hidden).sum(axis=1, keepdims=True)
     expected = (exposure * rate).sum(axis=1, keepdims=True)
-    own = np.where(seen > 0, 1, EMPTY_YEAR_DEATHS / np.maximum(expected, EMPTY_YEAR_DEATHS))
+    kept = np.where(seen > 0, 1, EMPTY_YEAR_DEATHS / np.maximum(expected, EMPTY_YEAR_DEATHS))
     lent = np.maximum(ENOUGH_DEATHS - seen, 0) * structure / (structure @ rate)
-    return deaths + lent * rate, own * exposure + lent
+    return deaths + lent * rate, kept * exposure + lent
 
 
-def poisson_curves(
-    ages: Ages, deaths: Array, exposure: Array, censored: Censored, earlier: Array
-) -> tuple[Array, Array]:
-    """The prefecture × age log rates of one sex and year, and those of the nation.
+def enough_deaths(ages: Ages) -> int:
+    """How many deaths all regions together need in a year, for their curve to take a shape of its own."""
+    return ENOUGH_WITH_YOUNG if ages.firsts[0] < YOUNG_AGES else ENOUGH_DEATHS
 
-    Cells with no exposure carry no information. A nation with too few deaths borrows from its `earlier` curve.
+
+class UsualCurve:
+    """One sex's counts of the years so far, from which a small study borrows its shape over age."""
+
+    def __init__(self, ages: Ages) -> None:
+        self.ages, self.counts = ages, np.zeros((2, 1, len(ages)))
+        self.typical = np.log(ages.average(typical_rate(ages.firsts[0] + np.arange(len(ages.by_year)))))
+        if ages.is_open:  # Its rate is that of a stationary population.
+            rate = typical_rate(ages.firsts[-1] + np.arange(LONGEST_LIFE))
+            self.typical[-1] = np.log(np.average(rate, weights=np.exp(rate / 2 - rate.cumsum())))
+        self.latest = self.typical  # the nation's log rates in the last year
+
+    def add(self, deaths: Array, exposure: Array) -> None:
+        """Take in a year's 1 × age counts."""
+        self.counts = USUAL_DISCOUNT * self.counts + (deaths, exposure)
+
+    def fitted(self, spline: Spline) -> Array:
+        """A typical curve, bent as far as the counts so far can bend it."""
+        (deaths, exposure), nothing = self.counts, np.full(self.counts[0].shape, np.nan)
+        counts = _borrow(deaths, exposure, np.zeros(deaths.shape), self.typical, exposure[0])
+        return _fit(spline, *counts, Censored.among(exposure, nothing, nothing), self.typical, self.ages)[0]
+
+
+def poisson_curves(ages: Ages, deaths: Array, exposure: Array, censored: Censored, usual: UsualCurve) -> Array:
+    """The prefecture × age log rates of one sex and year, which `usual` takes in.
+
+    Cells with no exposure carry no information. A nation with too few deaths borrows from its `usual` curve.
     """
     regional, pooled = _spline(ages, REGIONAL_KNOTS, 1, 100.0), censored.pooled()
     totals, structure = (deaths.sum(axis=0, keepdims=True), exposure.sum(axis=0, keepdims=True)), exposure.sum(axis=0)
-    hidden = pooled.evidence(earlier[None])[0]
-    if (totals[0] + hidden).sum() < ENOUGH_DEATHS:
-        national = _fit(regional, *_borrow(*totals, hidden, earlier, structure), pooled, earlier, ages)
+    hidden = pooled.evidence(usual.latest[None])[0]
+    usual.add(totals[0] + hidden, totals[1])
+    if (totals[0] + hidden).sum() < enough_deaths(ages):
+        offset = usual.fitted(regional)
+        national = _fit(regional, *_borrow(*totals, hidden, offset, structure), pooled, offset, ages)
     else:
         # A Gompertz slope puts the first Newton step close. The spline can undo it at no cost.
         national = _fit(_spline(ages, NATIONAL_KNOTS, 2, 10.0), *totals, pooled, 0.08 * (ages.midpoints - 110), ages)
+    usual.latest = national[0]
     if len(deaths) == 1:
-        return national, national[0]
+        return national
     hidden = censored.evidence(np.broadcast_to(national, deaths.shape))[0]
     counts = _borrow(deaths, exposure, hidden, national[0], structure)
     log_rate = _fit(regional, *counts, censored, national[0], ages)
@@ -142,4 +175,4 @@ def poisson_curves(
         small = (deaths + hidden).sum(axis=1, keepdims=True) < SMALL_AREA_DEATHS
         floor = np.where(small & (ages.starts >= MONOTONE_FROM), national + np.log(LEAST_OLD_AGE_RATIO), -np.inf)
         log_rate = np.maximum(log_rate, floor)
-    return log_rate, national[0]
+    return log_rate
