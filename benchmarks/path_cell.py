@@ -21,7 +21,7 @@ REGIONS, HORIZON, SAMPLING = 47, 30, Sampling()
 
 
 def _through_the_paths(populations: Outlook) -> None:
-    for sample in samples(populations, SAMPLING, range(REGIONS), with_nation=False):
+    for sample in samples(populations, range(REGIONS), with_nation=False):
         if sample.is_drawn:
             sample.mortality.expectancy([0])
 

@@ -37,12 +37,12 @@ def _squared_error(found: xr.DataArray, full: xr.Dataset, thin: xr.Dataset) -> f
     return float(((error - error.mean("prefecture")) ** 2).mean())
 
 
-def _shuffled(further: dict[str, pd.DataFrame], names: list[str], seed: int) -> dict[str, pd.DataFrame]:
+def _shuffled(auxiliary: dict[str, pd.DataFrame], names: list[str], seed: int) -> dict[str, pd.DataFrame]:
     other = dict(zip(names, np.random.default_rng(seed).permutation(names).tolist(), strict=True))
-    return {key: table.replace(other) for key, table in further.items()}
+    return {key: table.replace(other) for key, table in auxiliary.items()}
 
 
-def thinning_test(full: xr.Dataset, share: float, further: dict[str, pd.DataFrame]) -> dict[str, float]:
+def thinning_test(full: xr.Dataset, share: float, auxiliary: dict[str, pd.DataFrame]) -> dict[str, float]:
     """Root mean square errors over the draws, by what the estimate was given."""
     squares: dict[str, list[float]] = {}
     middle = int(full.year[-1 - POOLED // 2])
@@ -50,10 +50,10 @@ def thinning_test(full: xr.Dataset, share: float, further: dict[str, pd.DataFram
         thin = thinned(full, share, seed)
         smoothed = mortflow.smooth(thin)
         rates = {"each year alone": np.exp(smoothed.log_rate.sel(year=middle))}
-        given: dict[str, dict[str, Any]] = {"estimate": {}, "with neighbours": {"neighbours": further["neighbours"]}}
-        if "covariates" in further:
-            given["and covariates"] = further
-        given["shuffled"] = _shuffled(further, full.prefecture.values.tolist(), seed)
+        given: dict[str, dict[str, Any]] = {"estimate": {}, "with neighbours": {"neighbours": auxiliary["neighbours"]}}
+        if "covariates" in auxiliary:
+            given["and covariates"] = auxiliary
+        given["shuffled"] = _shuffled(auxiliary, full.prefecture.values.tolist(), seed)
         rates |= {name: mortflow.estimate(smoothed, **own).rate.sel(year=middle) for name, own in given.items()}
         for name, rate in rates.items():
             squares.setdefault(name, []).append(_squared_error(mortflow.life_expectancy(rate).sel(age=0), full, thin))

@@ -4,7 +4,7 @@ from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.windows import Windows
-from mortflow.scoring.expectancy_forecasts import published_expectancy
+from mortflow.products.expectancy_bounds import published_expectancy
 
 
 def main(job: Job) -> None:

@@ -4,6 +4,7 @@ from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.nation.reference import stored_reference
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.products.excess_deaths import excess_deaths, excess_table
@@ -14,6 +15,7 @@ def main(job: Job) -> None:
     auxiliary, params = AuxiliaryInputs.open(job.input), job.params
     model = params.model | stored_reference(job.input.reference) | auxiliary.options(params.model["model"])
     options = {"model": model, "baseline_until": params.baseline_until} | params.settings
+    options["assumptions"] = Assumptions.of(options["assumptions"])
     cube = excess_deaths(smoothed, curves, auxiliary.groups, data=open_cube(job.input.observed), **options)
     write_cube(cube, job.output.cube, "Excess deaths")
     write_table(excess_table(cube), job.output.table, cube.attrs, digits=14)

@@ -15,7 +15,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.cubes import write_cube
 from mortflow.intervals import METHODS
 from mortflow.models import MODELS
-from mortflow.models.baselines.local_trend import smooth_over_age
+from mortflow.models.trends import smooth_over_age
 from panels import ABRIDGED, assert_same, count_of, grouped, labelled, panel, tidy
 
 CUBE = panel()

@@ -7,12 +7,13 @@ from scipy import stats
 import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.schedule import infant_years, typical_rate, years_lived
-from mortflow.life.cohort import cohort_columns, years_needed
+from mortflow.life.cohort import cohort_columns
 from mortflow.life.mortality import Mortality, Schedule
 from mortflow.life.period import life_columns, remaining_years, survival
 from mortflow.life.recursions import textbook_tables
 from mortflow.life.ungroup import ungroup
 from mortflow.outlook.outlook import Outlook
+from mortflow.outlook.projection import years_needed
 from mortflow.simulation import forecast_draws as draws
 from mortflow.simulation.loops import exponentiate_sum, ranks
 from mortflow.simulation.quantiles import _weights, quantile_bounds

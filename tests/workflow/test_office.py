@@ -249,15 +249,15 @@ def test_every_file_has_the_same_life_expectancy(office):
 
 def test_the_library_gives_the_workflows_numbers(office):
     config, folder = load_study(office.config), office.folder
-    further = {
+    auxiliary = {
         "groups": folder / "groups.csv",
         "population": folder / "projection.csv",
         "national": folder / "official.csv",
     }
     tables = [pd.read_csv(folder / name, dtype={"County": str}) for name in ("deaths.csv", "population.csv")]
-    outlook = mortflow.forecast(tables, horizon=config.forecast.horizon, **further)
+    outlook = mortflow.forecast(tables, horizon=config.forecast.horizon, **auxiliary)
     expected = xr.load_dataset(office.out / "indicators/life_expectancy.nc").drop_vars("basis_of_year")
-    past = mortflow.estimate(tables, groups=further["groups"])
+    past = mortflow.estimate(tables, groups=auxiliary["groups"])
     xr.testing.assert_allclose(mortflow.summarise(past), expected.sel(year=past.year), rtol=0, atol=1e-5)
     expected = expected.sel(year=outlook.year.values)
     xr.testing.assert_allclose(mortflow.summarise(outlook, "life_expectancy"), expected, rtol=0, atol=1e-5)

@@ -8,7 +8,7 @@ from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.errors import InputError
 from mortflow.keywords import study_from_keywords, with_reference
-from mortflow.models import ASSUMPTIONS
+from mortflow.models import COHERENT_SETTINGS
 from mortflow.models.forecast import forecast_rates
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.build import make_outlook
@@ -18,7 +18,8 @@ from mortflow.prepare import Data, as_smoothed
 RECOMMENDED = {"models": ["coherent"], "methods": ["paths"], "forecasters": ["ets"]}
 ACCEPTED = (
     "forecast.horizon",
-    *(f"forecast.{name}" for name in ASSUMPTIONS),
+    *(f"forecast.{name}" for name in COHERENT_SETTINGS),
+    *("forecast.extra_improvement", "forecast.rate_factor", "forecast.future_shocks", "assumptions"),
     "models",
     "forecasters",
     "intervals",
@@ -29,6 +30,15 @@ ACCEPTED = (
     "backtest",
     "data",
     "cohort_models",
+)
+OF_ESTIMATES = (
+    "intervals.levels",
+    "paths.count",
+    "paths.seed",
+    "forecast.shock_half_life",
+    "assumptions",
+    "smoothing",
+    "data",
 )
 
 
@@ -79,13 +89,15 @@ def forecast(
         As for `estimate`. Only "coherent" uses them.
     **keywords
         Settings, named as in a config: `methods` (by default, ["paths"]), `levels`, `count`, `seed`, `improvement`,
-        `reference`, `forecaster`, `smoothing`, the keys under `data`, and so on.
+        `catch_up`, `reference`, `extra_improvement`, `rate_factor`, `future_shocks`, `forecaster`, `smoothing`, the
+        keys under `data`, and so on. `assumptions` changes any other assumption of `coherent` and `paths`, for an
+        experiment: `assumptions={"residual_effects": False}`.
 
     Returns
     -------
     Dataset
         An outlook, as in a study's `rates.nc`: `forecast` over prefecture × sex × year × age, its bounds, and all
-        that `summarise` needs.
+        that `summarise` needs. The attribute `assumptions` says what improvement it applies.
 
     Examples
     --------
@@ -138,7 +150,8 @@ def estimate(
     map_key
         The property of the map that holds the regions, where several fit.
     **keywords
-        Settings, named as in a config: `levels`, `count`, `seed`, `smoothing` and the keys under `data`.
+        Settings, named as in a config: `levels`, `count`, `seed`, `shock_half_life`, `smoothing` and the keys
+        under `data`. `assumptions` is as for `forecast`.
 
     Returns
     -------
@@ -153,7 +166,7 @@ def estimate(
     >>> mortflow.summarise(past, "life_expectancy").above_nation.sizes["year"]
     10
     """
-    study = study_from_keywords(keywords, ("intervals.levels", "paths.count", "paths.seed", "smoothing", "data"))
+    study = study_from_keywords(keywords, OF_ESTIMATES)
     smoothed = as_smoothed(data, study)
     given = {"groups": groups, "neighbours": neighbours, "covariates": covariates, "map_key": map_key}
     return make_estimates(smoothed, AuxiliaryInputs.read(smoothed, given), **study.estimate_settings)

@@ -14,7 +14,8 @@ from mortflow.core.errors import InputError
 from mortflow.core.windows import Windows
 from mortflow.intervals.record import Record
 from mortflow.keywords import study_from_keywords, with_reference
-from mortflow.models import ASSUMPTIONS, BUILTIN, MODELS, SURROUNDINGS
+from mortflow.models import BUILTIN, COHERENT_SETTINGS, MODELS, SURROUNDINGS
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.forecast import forecast_rates
 from mortflow.models.own_model import OwnModel, check_signature, name_of
 from mortflow.outlook.auxiliary import AuxiliaryInputs
@@ -35,8 +36,8 @@ from mortflow.scoring.mcs import confidence_sets
 Model: TypeAlias = str | OwnModel
 _SETTINGS = (
     *("models", "forecasters", "backtest", "intervals", "smoothing", "factors", "cohort_models"),
-    *(f"forecast.{name}" for name in ASSUMPTIONS),
-    *("mcs", "data"),
+    *(f"forecast.{name}" for name in COHERENT_SETTINGS),
+    *("forecast.future_shocks", "assumptions", "mcs", "data"),
 )
 
 
@@ -114,8 +115,9 @@ def _forecasts(
 def _score_cells(
     run: tuple[str, str], forecasts: xr.Dataset, smoothed: xr.Dataset, study: Study, windows: Windows
 ) -> Iterator[Scored]:
+    assumptions = Assumptions.of(study.assumed("future_shocks"))
     for sex in smoothed.sex.values:
-        record = Record.of(forecasts, smoothed, sex, windows)
+        record = Record.of(forecasts, smoothed, sex, windows, assumptions)
         for origin, horizon in windows.cells():
             variables = score_forecast(record, origin, horizon, study.intervals.methods, study.intervals.levels)
             scores = {name: variable for name, variable in variables.items() if name not in CURVES}
@@ -155,7 +157,8 @@ def backtest(data: Data, *, models: Sequence[Model] | Mapping[str, Model] | None
     **settings
         Named as in a config, with the same defaults: `forecasters`, `smoothing`, `factors` and `cohort_models`;
         the keys of `backtest`, such as `test_years` and `horizon`; those of `intervals`, `mcs` and `data`; and
-        the assumptions of `coherent`, such as `improvement`.
+        the assumptions of `coherent` and `paths`, such as `improvement` and `future_shocks`. `extra_improvement`
+        and `rate_factor` have no part in a backtest.
 
     Returns
     -------

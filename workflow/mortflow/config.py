@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from pydantic import ValidationError, field_validator
+from pydantic import PrivateAttr, ValidationError, field_validator
 
 from mortflow.config_sections import (
     Backtest,
@@ -31,13 +31,15 @@ from mortflow.core.windows import FEWEST_BASELINE_YEARS, FEWEST_YEARS, SHORTEST_
 from mortflow.data.settings import DataSettings, Section, explain
 from mortflow.intervals import METHODS, MIN_ERRORS, RECOMMENDED
 from mortflow.models import (
-    ASSUMPTIONS,
+    ASSUMED,
     BUILTIN,
+    COHERENT_SETTINGS,
     MODELS,
     SURROUNDINGS,
     FactorModel,
     check_model,
 )
+from mortflow.models.coherent.assumptions import Assumptions
 
 
 class Study(Section):
@@ -62,6 +64,7 @@ class Study(Section):
     indicators: Indicators = Indicators()
     mcs: ConfidenceSets = ConfidenceSets()
     report: Report = Report()
+    _assumptions: Assumptions = PrivateAttr(Assumptions())  # those that no key of a config sets
 
     @field_validator("name")
     @classmethod
@@ -121,9 +124,26 @@ class Study(Section):
         horizon = max(self.longest["horizon"], FITTED_HORIZON if self.sampling else 0)
         return horizon if self.intervals.methods == ["paths"] else max(horizon, self.forecast.horizon or 0)
 
+    def with_assumptions(self, assumptions: Assumptions) -> "Study":
+        """The same study, with other values of the assumptions that no key of a config sets."""
+        study = self.model_copy()
+        study._assumptions = assumptions
+        return study
+
+    def assumed(self, *keys: str) -> dict[str, Any]:
+        """Where the assumptions differ from the defaults, for a job on which only some keys of `forecast` bear."""
+        return Assumptions.of(self._assumptions, **{key: getattr(self.forecast, key) for key in keys}).changes
+
+    def variant(self, name: str) -> "Study":
+        """The study as one of its variants has it."""
+        variant = self.forecast.variants[name]
+        stated = {key: getattr(variant, key) for key in variant.model_fields_set}
+        return self.model_copy(update={"forecast": self.forecast.model_copy(update=stated | {"variants": {}})})
+
     def options(self, model: str) -> dict[str, Any]:
         """The study's settings that a model takes."""
         settings = self.forecast.model_dump(mode="json") | self.cohort_models.model_dump()
+        settings["assumptions"] = self.assumed()
         return {name: settings[name] for name in MODELS[model].options if name not in SURROUNDINGS}
 
     def model_settings(self, model: str) -> dict[str, Any]:
@@ -138,13 +158,15 @@ class Study(Section):
     @property
     def estimate_settings(self) -> dict[str, Any]:
         """The keywords of `make_estimates`."""
-        return {"levels": self.intervals.levels, "sampling": self.paths.model_dump(include={"count", "seed"})}
+        sampling = self.paths.model_dump(include={"count", "seed"})
+        return {"levels": self.intervals.levels, "sampling": sampling, "assumptions": self.assumed("shock_half_life")}
 
     @property
     def outlook_settings(self) -> dict[str, Any]:
         """The keywords that `make_outlook` needs for any model."""
         settings = {"sizes": self.backtest.sizes, "horizon": self.forecast.horizon, "sampling": self.sampling}
-        return settings | self.intervals.model_dump()
+        settings |= self.forecast.model_dump(include={"extra_improvement", "rate_factor"})
+        return settings | self.intervals.model_dump() | {"assumptions": self.assumed(*ASSUMED, "future_shocks")}
 
     @property
     def _split_methods(self) -> list[str]:
@@ -169,9 +191,38 @@ class Study(Section):
             raise InputError(f"forecast.models has '{model}'. Add it to models too.")
         if self.indicators.gradient and not self.data.covariates:
             raise InputError("indicators.gradient names a covariate, so data.covariates must give a file that has it.")
-        stated = [key for key in ASSUMPTIONS if getattr(self.forecast, key) != getattr(Forecast(), key)]
+        stated = [key for key in COHERENT_SETTINGS if getattr(self.forecast, key) != getattr(Forecast(), key)]
         if stated and "coherent" not in self.models:
             raise InputError(f"forecast.{stated[0]} steers only the model coherent. Add that to models, or remove it.")
+        self._check_assumptions("forecast")
+        for name in self.forecast.variants:
+            self._check_variant(name)
+
+    def _check_assumptions(self, section: str) -> None:
+        if self.forecast.catch_up and self.forecast.reference == "none":
+            raise InputError(
+                f"{section} has a catch_up, which closes a lag behind the reference, and its reference is none. "
+                "Set catch_up to 0, or give a reference."
+            )
+        if not self.forecast.future_shocks and not self.sampling:
+            raise InputError(
+                f"{section}.future_shocks steers only the method paths. Add that to intervals.methods, or remove it."
+            )
+
+    def _check_variant(self, name: str) -> None:
+        section, stated = f"forecast.variants.{name}", self.forecast.variants[name].model_fields_set
+        variant, of_coherent = self.variant(name), [key for key in COHERENT_SETTINGS if key in stated]
+        variant._check_assumptions(section)
+        if of_coherent and self.first_run[0] != "coherent":
+            raise InputError(
+                f"{section}.{of_coherent[0]} steers only coherent, and variants are of the first model, "
+                f"{self.first_run[0]}. Put coherent first in models, or use extra_improvement."
+            )
+        if variant.forecast.national and (idle := [key for key in of_coherent if key != "convergence_half_life"]):
+            raise InputError(
+                f"{section}.{idle[0]} steers the nation's rates, which forecast.national fixes. Give the variant "
+                "national: null, or use extra_improvement."
+            )
 
     def check_data(self, ages: Ages, has_counts: bool) -> None:
         """Refuse what the data cannot support."""
@@ -180,7 +231,8 @@ class Study(Section):
         needing = [key for key in ("gradient", "baseline_until") if getattr(self.indicators, key) is not None]
         if needing and not has_counts:
             raise InputError(f"indicators.{needing[0]} needs deaths and populations, and the data hold only rates.")
-        if not (has_counts or self.forecast.population) and self.forecast.national:
+        is_matched = any(variant.national for variant in (self.forecast, *self.forecast.variants.values()))
+        if is_matched and not (has_counts or self.forecast.population):
             raise InputError(
                 "forecast.national needs populations to add the regions up with, and the data hold only rates. "
                 "Set forecast.population, or remove it."

@@ -4,7 +4,15 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, field_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SerializationInfo,
+    WithJsonSchema,
+    field_serializer,
+    field_validator,
+)
 
 from mortflow.core.registry import look_up
 from mortflow.core.standards import STANDARDS, USUAL_STANDARD
@@ -12,14 +20,11 @@ from mortflow.core.windows import USUAL_SIZES
 from mortflow.data.settings import DataSettings, Section, in_order
 from mortflow.forecasters import FORECASTERS
 from mortflow.intervals import METHODS
-from mortflow.models import (
-    CONVERGENCE_HALF_LIFE,
-    IMPROVEMENTS,
-    MODELS,
-    SHOCK_HALF_LIFE,
-)
+from mortflow.models import IMPROVEMENTS, MODELS
+from mortflow.models.coherent.assumptions import Assumptions
 
 LONGEST_HORIZON = 100
+CENTRAL = "central"  # what the forecast itself is called beside its variants
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -50,6 +55,25 @@ def _reference(given: Any) -> Any:
     if isinstance(given, str) and given in ("builtin", "none"):
         return given
     return DataSettings.model_validate({"path": given} if isinstance(given, str) else given)
+
+
+def _named_variants(given: Any) -> Any:
+    if not isinstance(given, Mapping):
+        raise ValueError("give each variant a name and its settings, such as faster: {extra_improvement: 0.005}")
+    names = [str(name).casefold() for name in given]
+    for name, settings in given.items():
+        if not isinstance(name, str):
+            raise ValueError(f"the name {name} is not read as text. Put it in quotes")
+        if not re.fullmatch(r"\w([\w .+-]{0,38}\w)?", name):
+            raise ValueError(
+                f"{name!r} cannot name a folder. Use up to 40 letters, digits, spaces, dots, hyphens and underscores, "
+                "beginning and ending with a letter or digit"
+            )
+        if name.casefold() == CENTRAL or names.count(name.casefold()) > 1:
+            raise ValueError(f"{name!r} is the name of the central forecast or of another variant. Choose another")
+        if not settings:
+            raise ValueError(f"{name!r} changes nothing. Give it a setting, such as extra_improvement: 0.005")
+    return given
 
 
 Count = Annotated[int, Field(ge=1)]
@@ -124,7 +148,30 @@ class Batch(Section):
     """The most regions whose paths one job draws."""
 
 
-class Forecast(Section):
+class Variant(Section):
+    """What a forecast assumes. A variant keeps the study's value of each key that it does not state."""
+
+    improvement: Annotated[float, Field(ge=IMPROVEMENTS[0], le=IMPROVEMENTS[1])] | None = None
+    """For coherent: the long-run yearly fall in national rates, such as 0.015. Null lets the data decide."""
+    catch_up: Annotated[float, Field(ge=0, le=0.5)] | None = None
+    """For coherent: the share of a lag behind the leaders that closes each year. Null lets it decide."""
+    shock_half_life: float = Field(default=Assumptions.shock_half_life, gt=0, le=100)
+    """For coherent: the years in which a shock's excess halves."""
+    convergence_half_life: float = Field(default=Assumptions.convergence_half_life, gt=0)
+    """For coherent: the years in which a region's gap to the nation halves."""
+    reference: Reference = "builtin"
+    """For coherent: the populations whose long run it learns from. builtin, none, or their data."""
+    national: AuxiliaryData = None
+    """An official projection of the nation's rates, which the regions are scaled to add up to."""
+    extra_improvement: float = Field(default=0.0, ge=-0.05, le=0.05)
+    """Added to each year's fall in rates, such as 0.005 for half a point. It tapers from age 85 to 110."""
+    rate_factor: float = Field(default=1.0, ge=0.1, le=10)
+    """Multiplies every forecast rate, such as 0.8 for a fall of 20%."""
+    future_shocks: bool = True
+    """Whether the bounds of paths allow for pandemics and wars to come."""
+
+
+class Forecast(Variant):
     """The years beyond the data."""
 
     horizon: Horizon | None = None
@@ -133,18 +180,15 @@ class Forecast(Section):
     """The models that get forecast outputs. The others are only backtested. Null takes all."""
     csv_methods: Methods | None = None
     """The interval methods in the CSV files. Null takes paths or adaptive if the study has it, and else the first."""
-    improvement: Annotated[float, Field(ge=IMPROVEMENTS[0], le=IMPROVEMENTS[1])] | None = None
-    """For coherent: the long-run yearly fall in national rates, such as 0.015. Null lets the data decide."""
-    shock_half_life: float = Field(default=SHOCK_HALF_LIFE, gt=0, le=100)
-    """For coherent: the years in which a shock's excess halves."""
-    convergence_half_life: float = Field(default=CONVERGENCE_HALF_LIFE, gt=0)
-    """For coherent: the years in which a region's gap to the nation halves."""
-    reference: Reference = "builtin"
-    """For coherent: the populations whose long run it learns from. builtin, none, or their data."""
-    national: AuxiliaryData = None
-    """An official projection of the nation's rates, which the regions are scaled to add up to."""
     population: AuxiliaryData = None
     """A projected population by region, which weighs the totals and gives numbers of deaths."""
+    variants: Annotated[dict[str, Variant], BeforeValidator(_named_variants)] = {}
+    """The first model under other assumptions, each by its name."""
+
+    @field_serializer("variants")
+    def _stated_alone(self, variants: dict[str, Variant], info: SerializationInfo) -> dict[str, Any]:
+        """A default that was written out would replace the study's own value when it is read again."""
+        return {name: one.model_dump(mode=info.mode, include=one.model_fields_set) for name, one in variants.items()}
 
 
 class CohortModels(Section):

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from mortflow.config import Study
 from mortflow.core.errors import InputError
 from mortflow.data.settings import Section, explain
+from mortflow.models.coherent.assumptions import Assumptions
 
 
 def _keys_of(section: str) -> list[str]:
@@ -53,12 +54,16 @@ def study_from_keywords(keywords: Mapping[str, Any], accepted: Sequence[str]) ->
     - "forecast.improvement" accepts the keyword `improvement`, and "models" the keyword `models`.
     - "backtest" accepts each key of that section, such as `test_years`.
     - A section of one key goes by the section's name: "smoothing" accepts `smoothing="spline"`.
+    - "assumptions" accepts what `Assumptions.of` takes. A keyword that names one of them wins.
 
     Where two entries have a key of the same name, the keyword goes to the earlier one.
     """
-    places = _places(accepted)
-    _refuse_unknown(keywords, list(places))
-    config: dict[str, Any] = {"name": "library", "data": {}}
+    places = _places([entry for entry in accepted if entry != "assumptions"])
+    _refuse_unknown(keywords, [*places, *{"assumptions"} & set(accepted)])
+    assumptions = Assumptions.of(keywords.get("assumptions"))
+    stated = {key: value for key, value in assumptions.changes.items() if key in places}
+    keywords = stated | {name: value for name, value in keywords.items() if name != "assumptions"}
+    config: dict[str, Any] = {"name": "library", "data": {}} | ({} if "models" in places else {"models": ["coherent"]})
     for name, value in keywords.items():
         if name == "reference" and not isinstance(value, str):
             value = {"path": "reference"}  # A config cannot hold a cube or a table, so `with_reference` passes it on.
@@ -74,7 +79,7 @@ def study_from_keywords(keywords: Mapping[str, Any], accepted: Sequence[str]) ->
     except ValidationError as error:
         raise InputError(explain(error, Study)) from None
     study.check()
-    return study
+    return study.with_assumptions(assumptions)
 
 
 def with_reference(options: dict[str, Any], keywords: Mapping[str, Any]) -> dict[str, Any]:

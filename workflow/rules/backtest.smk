@@ -21,12 +21,14 @@ rule evaluate:
         sizes=list(STUDY.backtest.sizes.values()),
         methods=STUDY.intervals.methods,
         levels=STUDY.intervals.levels,
+        future_shocks=STUDY.forecast.future_shocks,
         code=code_of("evaluate"),
     shell:
         "{params.command:q} --curves {input.curves:q} --smoothed {input.smoothed:q}"
         " --output {output.cell:q} --log {log:q} --model {wildcards.model} --forecaster {wildcards.forecaster}"
         " --sex {wildcards.sex} --origins {wildcards.origin} --horizons {wildcards.horizon}"
-        " --sizes {params.sizes} --methods {params.methods} --levels {params.levels} --code {params.code}"
+        " --sizes {params.sizes} --methods {params.methods} --levels {params.levels}"
+        " --future-shocks {params.future_shocks} --code {params.code}"
 
 
 rule gather_scores:

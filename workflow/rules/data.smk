@@ -76,7 +76,7 @@ rule read_auxiliary:
     benchmark:
         f"{OUT}/benchmarks/read_auxiliary/{{auxiliary}}.tsv"
     wildcard_constraints:
-        further="|".join(own.file.replace(".", r"\.") for own in AUXILIARY_INPUTS.values()),
+        auxiliary="|".join(own.file.replace(".", r"\.") for own in AUXILIARY_INPUTS.values()),
     localrule: True
     conda:
         ENVIRONMENT

@@ -228,6 +228,7 @@ rule forecast_life_expectancy:
         sizes=STUDY.backtest.sizes,
         levels=STUDY.intervals.levels,
         sampling=STUDY.sampling,
+        future_shocks=STUDY.forecast.future_shocks,
         code=code_of("forecast_life_expectancy"),
     script:
         "../../scripts/forecast_life_expectancy.py"

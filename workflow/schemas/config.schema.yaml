@@ -515,6 +515,47 @@ $defs:
     additionalProperties: false
     description: The years beyond the data.
     properties:
+      improvement:
+        anyOf:
+        - {maximum: 0.1, minimum: -0.02, type: number}
+        - {type: 'null'}
+        default: null
+        description: 'For coherent: the long-run yearly fall in national rates, such
+          as 0.015. Null lets the data decide.'
+        title: Improvement
+      catch_up:
+        anyOf:
+        - {maximum: 0.5, minimum: 0, type: number}
+        - {type: 'null'}
+        default: null
+        description: 'For coherent: the share of a lag behind the leaders that closes
+          each year. Null lets it decide.'
+        title: Catch Up
+      shock_half_life: {default: 1.0, description: 'For coherent: the years in which
+          a shock''s excess halves.', exclusiveMinimum: 0, maximum: 100, title: Shock
+          Half Life, type: number}
+      convergence_half_life: {default: 200.0, description: 'For coherent: the years
+          in which a region''s gap to the nation halves.', exclusiveMinimum: 0, title: Convergence
+          Half Life, type: number}
+      reference:
+        default: builtin
+        description: 'For coherent: the populations whose long run it learns from.
+          builtin, none, or their data.'
+        title: Reference
+        type: [string, object]
+      national:
+        default: null
+        description: An official projection of the nation's rates, which the regions
+          are scaled to add up to.
+        type: [string, object, 'null']
+      extra_improvement: {default: 0.0, description: 'Added to each year''s fall in
+          rates, such as 0.005 for half a point. It tapers from age 85 to 110.', maximum: 0.05,
+        minimum: -0.05, title: Extra Improvement, type: number}
+      rate_factor: {default: 1.0, description: 'Multiplies every forecast rate, such
+          as 0.8 for a fall of 20%.', maximum: 10, minimum: 0.1, title: Rate Factor,
+        type: number}
+      future_shocks: {default: true, description: Whether the bounds of paths allow
+          for pandemics and wars to come., title: Future Shocks, type: boolean}
       horizon:
         anyOf:
         - {maximum: 100, minimum: 1, type: integer}
@@ -547,36 +588,17 @@ $defs:
         description: The interval methods in the CSV files. Null takes paths or adaptive
           if the study has it, and else the first.
         title: Csv Methods
-      improvement:
-        anyOf:
-        - {maximum: 0.1, minimum: -0.02, type: number}
-        - {type: 'null'}
-        default: null
-        description: 'For coherent: the long-run yearly fall in national rates, such
-          as 0.015. Null lets the data decide.'
-        title: Improvement
-      shock_half_life: {default: 1.0, description: 'For coherent: the years in which
-          a shock''s excess halves.', exclusiveMinimum: 0, maximum: 100, title: Shock
-          Half Life, type: number}
-      convergence_half_life: {default: 200.0, description: 'For coherent: the years
-          in which a region''s gap to the nation halves.', exclusiveMinimum: 0, title: Convergence
-          Half Life, type: number}
-      reference:
-        default: builtin
-        description: 'For coherent: the populations whose long run it learns from.
-          builtin, none, or their data.'
-        title: Reference
-        type: [string, object]
-      national:
-        default: null
-        description: An official projection of the nation's rates, which the regions
-          are scaled to add up to.
-        type: [string, object, 'null']
       population:
         default: null
         description: A projected population by region, which weighs the totals and
           gives numbers of deaths.
         type: [string, object, 'null']
+      variants:
+        additionalProperties: {$ref: '#/$defs/Variant'}
+        default: {}
+        description: The first model under other assumptions, each by its name.
+        title: Variants
+        type: object
     title: Forecast
     type: object
   Indicators:
@@ -689,6 +711,54 @@ $defs:
         type: string
     title: Smoothing
     type: object
+  Variant:
+    additionalProperties: false
+    description: What a forecast assumes. A variant keeps the study's value of each
+      key that it does not state.
+    properties:
+      improvement:
+        anyOf:
+        - {maximum: 0.1, minimum: -0.02, type: number}
+        - {type: 'null'}
+        default: null
+        description: 'For coherent: the long-run yearly fall in national rates, such
+          as 0.015. Null lets the data decide.'
+        title: Improvement
+      catch_up:
+        anyOf:
+        - {maximum: 0.5, minimum: 0, type: number}
+        - {type: 'null'}
+        default: null
+        description: 'For coherent: the share of a lag behind the leaders that closes
+          each year. Null lets it decide.'
+        title: Catch Up
+      shock_half_life: {default: 1.0, description: 'For coherent: the years in which
+          a shock''s excess halves.', exclusiveMinimum: 0, maximum: 100, title: Shock
+          Half Life, type: number}
+      convergence_half_life: {default: 200.0, description: 'For coherent: the years
+          in which a region''s gap to the nation halves.', exclusiveMinimum: 0, title: Convergence
+          Half Life, type: number}
+      reference:
+        default: builtin
+        description: 'For coherent: the populations whose long run it learns from.
+          builtin, none, or their data.'
+        title: Reference
+        type: [string, object]
+      national:
+        default: null
+        description: An official projection of the nation's rates, which the regions
+          are scaled to add up to.
+        type: [string, object, 'null']
+      extra_improvement: {default: 0.0, description: 'Added to each year''s fall in
+          rates, such as 0.005 for half a point. It tapers from age 85 to 110.', maximum: 0.05,
+        minimum: -0.05, title: Extra Improvement, type: number}
+      rate_factor: {default: 1.0, description: 'Multiplies every forecast rate, such
+          as 0.8 for a fall of 20%.', maximum: 10, minimum: 0.1, title: Rate Factor,
+        type: number}
+      future_shocks: {default: true, description: Whether the bounds of paths allow
+          for pandemics and wars to come., title: Future Shocks, type: boolean}
+    title: Variant
+    type: object
 additionalProperties: false
 description: A mortflow study.
 properties:
@@ -732,8 +802,21 @@ properties:
     default: {origins: 1, horizons: 1, regions: 320}
   forecast:
     $ref: '#/$defs/Forecast'
-    default: {horizon: null, models: null, csv_methods: null, improvement: null, shock_half_life: 1.0,
-      convergence_half_life: 200.0, reference: builtin, national: null, population: null}
+    default:
+      improvement: null
+      catch_up: null
+      shock_half_life: 1.0
+      convergence_half_life: 200.0
+      reference: builtin
+      national: null
+      extra_improvement: 0.0
+      rate_factor: 1.0
+      future_shocks: true
+      horizon: null
+      models: null
+      csv_methods: null
+      population: null
+      variants: {}
   cohort_models:
     $ref: '#/$defs/CohortModels'
     default: {ages: null}

@@ -90,6 +90,8 @@ def _lies_over(variable: str, dim: str) -> bool:
         return not set(lacks.split()) & set(variable.split("_"))
     if variable == "pace_spread":
         return dim in ("sex", "origin")
+    if variable in ("without_reference", "with_catch_up"):
+        return dim in ("horizon", "sex", "age")
     if variable.startswith("group_"):
         return dim == "prefecture"
     return not (variable.startswith("projection_") and dim == "year")

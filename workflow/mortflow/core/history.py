@@ -25,7 +25,8 @@ class History:
     validation: slice  # of `observed`
     point: Array  # the forecast that needs bounds
     memo: dict[str, Any]  # for what a method can share between the horizons of an origin
-    pace_spread: float | None = None  # what the model's reference says of the error in its lasting pace
+    assumptions: Any  # the `Assumptions` of a later layer, which only `paths` reads
+    long_term_sd: float | None = None  # what the model's reference says of the error in its long-term rate
 
     def past(self, horizon: int) -> Array:
         """Earlier forecasts at a horizon, one for each of the last years of `observed`."""

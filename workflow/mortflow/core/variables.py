@@ -56,7 +56,12 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "underlying_lower": ("lower bound of the underlying death rate, without a year's chance deaths", RATE),
     "underlying_upper": ("upper bound of the underlying death rate, without a year's chance deaths", RATE),
     "excess": ("deaths above the underlying level, as a share of it, as judged in that year", "1"),
-    "pace_spread": ("standard deviation of the error in the lasting pace of the log rate", RATE),
+    "without_reference": ("change in the nation's log rate from the last origin, if there were no reference", LOG_RATE),
+    "with_catch_up": (
+        "change in the nation's log rate from the last origin, if its lag were closed as usual",
+        LOG_RATE,
+    ),
+    "pace_spread": ("standard deviation of the error in the long-term rate of improvement", RATE),
     "fitted_rate": ("the nation's fitted death rate", RATE),
     "deviance_residual": ("deviance residual of the nation's deaths", "1"),
     "rmsfe": ("root mean squared forecast error", RATE),
@@ -101,7 +106,7 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "error_variance": ("variance of the term, a decade ahead", "1"),
     "error_thinness": ("what the variance of regional sampling is multiplied by", "1"),
     "error_common": ("share of the error that all ages have in common", "1"),
-    "error_pace_spread": ("standard deviation of the error in the lasting pace of the log rate", RATE),
+    "error_pace_spread": ("standard deviation of the error in the long-term rate of improvement", RATE),
     "error_unrest": ("further standard deviation of next year's error, while a shock is under way", "1"),
     # Interpretation
     "term": ("term of the decomposition", None),

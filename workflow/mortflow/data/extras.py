@@ -1,4 +1,4 @@
-"""Reading a study's further inputs: groups, neighbours and covariates of regions, and projections."""
+"""Reading a study's auxiliary inputs: groups, neighbours and covariates of regions, and projections."""
 
 import os
 import warnings

@@ -1,4 +1,4 @@
-"""Further inputs that are read like `data`. The reader's messages speak of `data`, so here they get the right name."""
+"""Other inputs that are read like `data`. The reader's messages speak of `data`, so here they get the right name."""
 
 import json
 import re

@@ -13,6 +13,7 @@ from mortflow.core.history import Bounds, History
 from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.intervals import METHODS, reach
+from mortflow.models.coherent.assumptions import Assumptions
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,18 +28,26 @@ class Record:
     exposure: Array | None
     ages: Ages
     windows: Windows
-    pace_spread: Array | None = None  # by origin
+    assumptions: Assumptions = Assumptions()
+    long_term_sd: Array | None = None  # by origin
     memos: dict[int, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, forecasts: "xr.Dataset", smoothed: "xr.Dataset", sex: str, windows: Windows) -> "Record":
+    def of(
+        cls,
+        forecasts: "xr.Dataset",
+        smoothed: "xr.Dataset",
+        sex: str,
+        windows: Windows,
+        assumptions: Assumptions = Assumptions(),
+    ) -> "Record":
         """One sex's part of a cube from `forecast_rates`, and of the cube that it was made from."""
         names = [name for name in ("observed_rate", "exposure", "dispersion") if name in smoothed]
         data = effective(smoothed[names].sel(sex=sex).compute()).transpose("year", "prefecture", "age")
         rates = forecasts.forecast.sel(sex=sex).compute().transpose("horizon", "origin", "prefecture", "age").values
         exposure = data.exposure.values if "exposure" in data else None
         spread = forecasts.pace_spread.sel(sex=sex).values if "pace_spread" in forecasts else None
-        return cls(rates, data.observed_rate.values, exposure, Ages.of(data), windows, spread)
+        return cls(rates, data.observed_rate.values, exposure, Ages.of(data), windows, assumptions, spread)
 
     def history(self, origin: int, horizon: int, point: Array | None = None) -> History:
         """The part known at an origin. `point` takes the place of the record's own forecast."""
@@ -53,7 +62,8 @@ class Record:
             slice(end - self.windows.validation_years, end),
             (self.forecasts[horizon - 1, known - SHORTEST_WINDOW] if point is None else point).astype(float),
             self.memos.setdefault(origin, {}),
-            None if self.pace_spread is None else float(self.pace_spread[known - SHORTEST_WINDOW]),
+            self.assumptions,
+            None if self.long_term_sd is None else float(self.long_term_sd[known - SHORTEST_WINDOW]),
         )
 
     def bounds(

@@ -1,7 +1,6 @@
-"""The value of a life annuity, along a cohort's death rates. Deaths fall evenly within each year of age."""
+"""A life annuity's terms, as the payments of each year. Deaths fall evenly within each year of age."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -18,33 +17,22 @@ class Contract:
     escalation: float = 0.0
     payments_per_year: int = 1
 
-    def of_year(self, year: int) -> tuple[float, float]:
-        """Today's value of a year's payments to one who lives through it, and what is lost if all die in it."""
-        paid_years = year - self.deferment
-        if paid_years < 0 or (self.term is not None and paid_years >= self.term):
-            return 0.0, 0.0
-        elapsed = np.arange(self.payments_per_year) / self.payments_per_year
+    def _year(self, year: int) -> tuple[float, float, float]:
         start, end = (t * np.log1p(self.interest[min(t, len(self.interest)) - 1]) for t in (year, year + 1))
-        values = (1 + self.escalation) ** paid_years * np.exp(-start - elapsed * (end - start)) / len(elapsed)
-        return float(values.sum()), float(values @ elapsed)
+        paid_years, discount = year - self.deferment, float(np.exp(start - end))
+        if paid_years < 0:
+            return 0.0, 0.0, discount
+        if self.term is not None and paid_years >= self.term:
+            return 0.0, 0.0, 0.0
+        elapsed = np.arange(self.payments_per_year) / self.payments_per_year
+        parts = discount**elapsed / len(elapsed)
+        return float(parts @ (1 - elapsed)), float(parts @ elapsed), discount * (1 + self.escalation)
 
-    @cached_property
-    def settled(self) -> int:
-        """The year from which each year's payments are worth the same multiple of the last's."""
-        return max(len(self.interest), self.deferment + (self.term or 0))
+    def payments(self, years: int) -> Array:
+        """Year × (certain, if_alive, carry), for at least so many years, of which the last repeats for ever.
 
-    def step(self, year: int, surviving: Array, later: Array) -> Array:
-        """Today's value of the payments from a year on, to those alive as it starts, given that of the `later` ones."""
-        whole, lost = self.of_year(year)
-        return whole - (1 - surviving) * lost + surviving * later
-
-    def for_ever(self, year: int, surviving: Array) -> Array:
-        """The same, for people of whom the same share survives every year from then on."""
-        last = max(year, self.settled)
-        value = np.zeros_like(surviving)
-        if self.term is None:
-            left = 1 - surviving * (1 + self.escalation) / (1 + self.interest[-1])
-            value = np.divide(self.step(last, surviving, value), left, out=value + np.inf, where=left > 0)
-        for earlier in range(last - 1, year - 1, -1):
-            value = self.step(earlier, surviving, value)
-        return value
+        To someone alive as a year starts, who survives it with the probability p, the rest of the annuity is worth
+        certain + p (if_alive + carry × its value a year later), in units of that year's payments.
+        """
+        settled = max(len(self.interest), self.deferment + (self.term or 0))
+        return np.array([self._year(year) for year in range(max(years, settled + 1))])

@@ -8,12 +8,11 @@ from mortflow.core.registry import look_up
 
 BUILTIN = "builtin"
 PENSION_AGES = (55, 89)
-ASSUMPTIONS = ("improvement", "shock_half_life", "convergence_half_life", "reference")
-SURROUNDINGS = ("neighbours", "covariates")  # options that are read from the study's further inputs
+ASSUMED = ("improvement", "catch_up", "shock_half_life", "convergence_half_life")  # settings among the `Assumptions`
+COHERENT_SETTINGS = (*ASSUMED, "reference")
+SURROUNDINGS = ("neighbours", "covariates")  # options that are read from the study's auxiliary inputs
 FACTOR_RULES = ("max", "information", "gap", "ratio")
 IMPROVEMENTS = (-0.02, 0.1)  # the least and the most that `improvement` can be
-# The defaults of `coherent`, in years.
-SHOCK_HALF_LIFE, CONVERGENCE_HALF_LIFE = 1.0, 200.0
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,9 @@ MODELS: dict[str, FactorModel | DirectModel] = {
     "ensemble": DirectModel("models.baselines.ensemble:ensemble", has_members=True),
     "national-ratio": DirectModel("models.baselines.national_ratio:national_ratio", needs=("observed rates",)),
     "coherent": DirectModel(
-        "models.coherent.forecast:coherent", options=(*ASSUMPTIONS, *SURROUNDINGS), needs=("observed rates",)
+        "models.coherent.forecast:coherent",
+        options=(*COHERENT_SETTINGS, "assumptions", *SURROUNDINGS),
+        needs=("observed rates",),
     ),
     "poisson-lee-carter": _actuarial("poisson_lee_carter"),
     "apc": _actuarial("apc", "single ages"),

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,8 @@ from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, all_origins
 from mortflow.fanova.effects import one_way_by_origin, two_way_by_origin
 from mortflow.forecasters import FORECASTERS
-from mortflow.models import BUILTIN, FACTOR_RULES, MODELS, SURROUNDINGS, DirectModel, check_model
+from mortflow.models import ASSUMED, BUILTIN, FACTOR_RULES, MODELS, SURROUNDINGS, DirectModel, check_model
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.nation.reference import known_at, reference_table
 from mortflow.models.factor.stages import factor_curves, fit_factors, forecast_factors
 from mortflow.models.own_model import OwnModel, name_of, own_forecasts
@@ -42,18 +42,14 @@ def _check_options(model: str, options: Mapping[str, Any], known: Sequence[str])
         raise InputError(f"{model} takes no option {' or '.join(unknown)}. It takes: {', '.join(known) or 'none'}.")
     if options.get("ages") is not None:
         checked_span(options["ages"], "ages")
-    improvement = options.get("improvement")
-    if improvement is not None and not (isinstance(improvement, Real) and abs(float(improvement)) < 1):
-        raise InputError(f"improvement must be a yearly share, such as 0.015 for 1.5%, but is {improvement!r}.")
-    for name in ("shock_half_life", "convergence_half_life"):
-        if name in options and not (isinstance(options[name], Real) and options[name] > 0):
-            raise InputError(f"{name} must be a number of years above 0, but is {options[name]!r}.")
 
 
 def _recipe(settings: dict[str, Any], origin: int) -> dict[str, str]:
     """The attribute that lets `prediction_intervals` run the model on from its last origin, for the cohorts."""
     if settings.get("reference") is not None:
         settings["reference"] = known_at(settings["reference"], origin).to_dict("list")
+    if "assumptions" in settings:
+        settings["assumptions"] = settings["assumptions"].changes
     tables = {name: settings.pop(name).to_dict("split") for name in SURROUNDINGS if settings.get(name) is not None}
     return {"model_settings": json.dumps(settings | tables, default=lambda value: np.asarray(value).tolist())}
 
@@ -89,8 +85,9 @@ def forecast_rates(
     origins
         The years to forecast from, where not all.
     **options
-        For `coherent`: `improvement`, `shock_half_life`, `convergence_half_life` and `reference`, as under
-        `forecast` in a config, and the pandas tables `neighbours` and `covariates`.
+        For `coherent`: `improvement`, `catch_up`, `shock_half_life`, `convergence_half_life` and `reference`, as
+        under `forecast` in a config, `assumptions` as for `forecast`, and the pandas tables `neighbours` and
+        `covariates`.
         For the actuaries' models: `ages`, as under `cohort_models`.
 
     Returns
@@ -135,8 +132,11 @@ def forecast_rates(
     spec = MODELS[model]
     _check_options(model, options, spec.options)
     check_model(model, Ages.of(smoothed), "exposure" in smoothed, options.get("ages"))
+    if "assumptions" in spec.options:
+        stated = {name: options.pop(name) for name in ASSUMED if name in options}
+        options["assumptions"] = Assumptions.of(options.get("assumptions"), **stated)
     if "reference" in options:
-        options["reference"] = reference_table(options["reference"])
+        options["reference"] = reference_table(options["reference"], options["assumptions"])
     recipe = _recipe(
         {"model": model, "forecaster": forecaster, "protocol": protocol, "factor_rule": factor_rule} | options,
         origins[-1],

@@ -16,7 +16,7 @@ EVERYONE = "all"
 
 @dataclass(frozen=True)
 class Groups:
-    """The nation, and then the groups of every level."""
+    """The groups of every level, and then the nation."""
 
     names: list[str]
     levels: list[str]
@@ -33,8 +33,18 @@ class Groups:
                 is_new = name not in found or np.array_equal(found[name][1], members)
                 found.setdefault(str(name) if is_new else f"{name} ({level})", (str(level), members))
         keys = [pd.factorize(table[level])[0] for level in sorted(table, key=lambda level: -table[level].nunique())]
+        found[EVERYONE] = found.pop(EVERYONE)
         levels, members = zip(*found.values(), strict=True)
         return cls(list(found), list(levels), list(members), np.lexsort([np.arange(len(regions)), *keys]))
+
+    @property
+    def kinds(self) -> list[str]:
+        """Each one's kind of area."""
+        return ["group"] * (len(self.names) - 1) + ["nation"]
+
+    def with_regions(self, values: Array) -> Array:
+        """Area × … from prefecture × … values: the regions' own, and then their sums."""
+        return np.concatenate([values, self.sum(values)])
 
     def sum(self, values: Array) -> Array:
         """Group × … sums of prefecture × … values."""
@@ -100,7 +110,6 @@ def groups_table(outlook: xr.Dataset) -> pd.DataFrame | None:
 
 def area_coords(regions: list[str], groups: Groups) -> dict[str, Any]:
     """The labels of a summary's areas: the regions, the groups, and then the nation."""
-    nation, *others = groups.labels(regions)
-    kinds = ["region"] * len(regions) + ["group"] * len(others) + ["nation"]
-    groupings = ["region"] * len(regions) + [*groups.levels[1:], groups.levels[0]]
-    return {"area": [*regions, *others, nation], "kind": ("area", kinds), "grouping": ("area", groupings)}
+    as_regions = ["region"] * len(regions)
+    kinds, groupings = as_regions + groups.kinds, as_regions + groups.levels
+    return {"area": regions + groups.labels(regions), "kind": ("area", kinds), "grouping": ("area", groupings)}

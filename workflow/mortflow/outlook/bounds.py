@@ -1,6 +1,5 @@
 """The real forecast's bounds, calibrated on the forecasts from earlier origins."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,27 +9,14 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS
 from mortflow.core.cubes import provenance
-from mortflow.core.errors import DataWarning
 from mortflow.core.windows import Windows
 from mortflow.intervals import reach
 from mortflow.intervals.record import Record
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.simulation.rate_bounds import process_of, rate_bounds
 from mortflow.simulation.stored_process import has_paths, process_cube
 
-RUNAWAY = 3
 UNDERLYING = ("underlying_lower", "underlying_upper")
-
-
-def _runaway(point: xr.DataArray, smoothed: xr.Dataset) -> str:
-    runaway = (point.max("year") > RUNAWAY * np.exp(smoothed.log_rate.max("year"))).any(["sex", "age"])
-    names = runaway.prefecture.values[runaway.values].tolist()
-    if not names:
-        return ""
-    listed = ", ".join(names[:5]) + (" and others" if len(names) > 5 else "")
-    return (
-        f"some forecasts for {listed} are over {RUNAWAY} times the highest past rate: "
-        "the model may have taken a shock for a trend"
-    )
 
 
 def last_forecast(forecasts: xr.Dataset) -> xr.Dataset:
@@ -53,6 +39,7 @@ def with_bounds(
     windows: Windows,
     methods: Sequence[str],
     levels: Sequence[float],
+    assumptions: Assumptions,
 ) -> xr.Dataset:
     """A `last_forecast`, with bounds as far ahead as the `forecasts` from earlier origins can calibrate each method."""
     horizon, origin, point = central.sizes["year"], windows.last_year, central.forecast.values
@@ -60,7 +47,7 @@ def with_bounds(
     bounds = np.empty((2, len(methods), len(levels), *point.shape), dtype=np.float32)
     processes = []
     for i, sex in enumerate(smoothed.sex.values):
-        record = Record.of(forecasts, smoothed, sex, windows)
+        record = Record.of(forecasts, smoothed, sex, windows, assumptions)
         for step in range(horizon):
             bounds[..., i, step, :] = record.bounds(origin, step + 1, methods, levels, point[:, i, step])
         if "paths" in methods:
@@ -80,10 +67,6 @@ def with_bounds(
         cube.update(process_cube(processes))
     if short := [f"{m} to {origin + h}" for m, h in zip(methods, longest, strict=True) if h < horizon]:
         cube.attrs["note"] = f"The history can calibrate bounds only so far: {', '.join(short)}. Later years have none."
-    if runaway := _runaway(cube.forecast, smoothed):
-        cube.attrs["caution"] = "; ".join(filter(None, [cube.attrs.get("caution"), runaway]))
-    for message in (cube.attrs[key] for key in ("note", "caution") if key in cube.attrs):
-        warnings.warn(message, DataWarning, stacklevel=4)
     return cube
 
 

@@ -12,22 +12,29 @@ from mortflow.core.arrays import DIMS, FORECAST_DIMS
 from mortflow.core.errors import InputError
 from mortflow.core.windows import Windows
 from mortflow.intervals import METHODS
-from mortflow.life.cohort import years_needed
+from mortflow.keywords import study_from_keywords
 from mortflow.life.complete import with_growth
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.forecast import forecast_rates, settings_of
+from mortflow.outlook.adjustment import adjusted
 from mortflow.outlook.areas import with_groups
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.bounds import last_forecast, with_bounds
+from mortflow.outlook.cautions import forecast_against_counts, runaway, warned, with_cautions
 from mortflow.outlook.matching import match_national
-from mortflow.outlook.projection import with_projection
+from mortflow.outlook.outlook import outlook_attrs
+from mortflow.outlook.projection import with_projection, years_needed
+from mortflow.outlook.statement import with_statement
 from mortflow.outlook.weights import forecast_weights
+
+ADJUSTMENTS = ("forecast.extra_improvement", "forecast.rate_factor")
 
 
 def long_run(smoothed: xr.Dataset, horizon: int, model: Mapping[str, Any]) -> xr.Dataset:
     """A model's forecast from the last year, for as long as the cohorts of its first `horizon` years live."""
     # A user's own model was not written for a century, so it is asked for no more than was wanted.
     years = horizon if callable(model["model"]) else years_needed(horizon, Ages.of(smoothed))
-    return last_forecast(forecast_rates(smoothed.compute(), horizon=years, origins=[int(smoothed.year[-1])], **model))
+    return forecast_rates(smoothed.compute(), horizon=years, origins=[int(smoothed.year[-1])], **model)
 
 
 def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, auxiliary: AuxiliaryInputs) -> xr.Dataset:
@@ -45,6 +52,13 @@ def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, auxiliary: Auxil
     return with_groups(outlook, auxiliary.groups)
 
 
+def _finished(outlook: xr.Dataset, forecasts: xr.Dataset, smoothed: xr.Dataset, assumptions: Assumptions) -> xr.Dataset:
+    """An outlook that says what it assumes, and what is doubtful in it."""
+    outlook = with_statement(outlook, forecasts, smoothed, assumptions.long_run.catch_up)
+    rate = outlook.forecast.reset_coords(drop=True)
+    return with_cautions(outlook, runaway(rate, smoothed) + forecast_against_counts(rate, smoothed))
+
+
 def make_outlook(
     smoothed: xr.Dataset,
     curves: xr.Dataset,
@@ -56,6 +70,9 @@ def make_outlook(
     methods: Sequence[str],
     levels: Sequence[float],
     sampling: Mapping[str, int] | None,
+    assumptions: Mapping[str, Any] | None = None,
+    extra_improvement: float = 0.0,
+    rate_factor: float = 1.0,
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The outlook of a `model`, given as the keywords of `forecast_rates`, and its long run in every year.
 
@@ -63,20 +80,24 @@ def make_outlook(
     """
     windows = Windows.over(smoothed.year.values, **sizes)
     horizon = horizon or windows.horizon
-    whole = long_run(smoothed, horizon, model)
+    assumed, forecasts = Assumptions.of(assumptions), long_run(smoothed, horizon, model)
+    whole = last_forecast(forecasts)
     if auxiliary.national is not None:
-        own = whole.forecast.isel(year=slice(horizon)).astype(float)
-        matched = match_national(own, auxiliary.national, forecast_weights(smoothed, own, auxiliary.population))
+        unmatched = whole.forecast.isel(year=slice(horizon)).astype(float)
+        matched = match_national(
+            unmatched, auxiliary.national, forecast_weights(smoothed, unmatched, auxiliary.population)
+        )
         # The years beyond the official projection are scaled as its last one is.
         years = np.minimum(np.arange(whole.sizes["year"]), horizon - 1)
-        whole.forecast.values *= (matched / own).isel(prefecture=0, year=years).values
+        whole.forecast.values *= (matched / unmatched).isel(prefecture=0, year=years).values
         whole.attrs["matched"] = "The regions are scaled so that together they have the rates of forecast.national."
-    outlook = with_bounds(whole.isel(year=slice(horizon)), curves, smoothed, windows, methods, levels)
+    whole = adjusted(whole, smoothed, extra_improvement, rate_factor, assumed.long_run)
+    outlook = with_bounds(whole.isel(year=slice(horizon)), curves, smoothed, windows, methods, levels, assumed)
     outlook.attrs |= {key: model[key] for key in ("model", "forecaster") if isinstance(model.get(key), str)}
-    if sampling:
-        outlook.attrs |= {"path_count": sampling["count"], "path_seed": str(sampling["seed"])}
     projection = outlook.drop_dims("year").assign(forecast=whole.forecast)
-    return with_populations(with_projection(outlook, whole.forecast), smoothed, auxiliary), projection
+    outlook.attrs |= outlook_attrs("forecast", sampling, assumed)
+    outlook = with_populations(with_projection(outlook, whole.forecast), smoothed, auxiliary)
+    return warned(_finished(outlook, forecasts, smoothed, assumed)), projection
 
 
 def prediction_intervals(
@@ -86,6 +107,9 @@ def prediction_intervals(
     methods: Sequence[str] = ("adaptive",),
     levels: Sequence[float] = (0.8, 0.95),
     validation_years: int = 11,
+    extra_improvement: float = 0.0,
+    rate_factor: float = 1.0,
+    future_shocks: bool | None = None,
 ) -> xr.Dataset:
     """The forecast of the years beyond the data, with bounds calibrated on the earlier origins' errors.
 
@@ -95,7 +119,7 @@ def prediction_intervals(
     ----------
     forecasts, smoothed
         A cube from `forecast_rates`, and the cube that it was made from.
-    methods, levels, validation_years
+    methods, levels, validation_years, extra_improvement, rate_factor, future_shocks
         As in a config.
 
     Returns
@@ -123,10 +147,17 @@ def prediction_intervals(
     wanted = {"age": smoothed.age, "origin": windows.origins, "horizon": np.arange(1, len(horizon) + 1)}
     if not all(np.array_equal(forecasts[dim], labels) for dim, labels in wanted.items()):
         raise InputError("the forecasts do not match the smoothed cube. Pass all that forecast_rates made from it.")
-    outlook = with_bounds(last_forecast(forecasts), forecasts, smoothed, windows, methods, checked_levels(levels))
-    if "model_settings" in forecasts.attrs:
-        whole = long_run(smoothed, len(horizon), settings_of(forecasts))
+    study_from_keywords({"extra_improvement": extra_improvement, "rate_factor": rate_factor}, ADJUSTMENTS)
+    model = settings_of(forecasts) if "model_settings" in forecasts.attrs else {}
+    stated = {} if future_shocks is None else {"future_shocks": future_shocks}
+    assumed = Assumptions.of(model.get("assumptions"), **stated)
+    adjustment = (smoothed, extra_improvement, rate_factor, assumed.long_run)
+    central = adjusted(last_forecast(forecasts), *adjustment)
+    outlook = with_bounds(central, forecasts, smoothed, windows, methods, checked_levels(levels), assumed)
+    if model:
+        whole = adjusted(last_forecast(long_run(smoothed, len(horizon), model)), *adjustment)
         # A model that is run on a selection of its regions or sexes has another long run.
         if np.allclose(whole.forecast.sel(year=outlook.year), outlook.forecast, rtol=1e-3, atol=0):
             outlook = with_projection(outlook, whole.forecast)
-    return with_populations(outlook, smoothed, AuxiliaryInputs())
+    outlook.attrs |= outlook_attrs("forecast", None, assumed)
+    return warned(_finished(with_populations(outlook, smoothed, AuxiliaryInputs()), forecasts, smoothed, assumed))

@@ -15,10 +15,13 @@ from mortflow.core.cubes import population_coords, provenance
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import leverage
 from mortflow.life.complete import open_group_growth
-from mortflow.models.coherent.estimates import fit_years
+from mortflow.models.coherent.assumptions import Assumptions
+from mortflow.models.coherent.estimates import estimate_years
 from mortflow.models.coherent.regions.spatial import Surroundings
 from mortflow.outlook.areas import with_groups
 from mortflow.outlook.auxiliary import AuxiliaryInputs
+from mortflow.outlook.cautions import against_counts, warned, with_cautions
+from mortflow.outlook.outlook import outlook_attrs
 from mortflow.outlook.weights import NOBODY
 from mortflow.simulation.rate_bounds import normal_quantiles
 
@@ -27,14 +30,22 @@ EFFECT_COLUMNS = ("standard_deviation", "rate_ratio", "lower", "upper")
 
 
 def make_estimates(
-    smoothed: xr.Dataset, auxiliary: AuxiliaryInputs, *, levels: Sequence[float], sampling: Mapping[str, int]
+    smoothed: xr.Dataset,
+    auxiliary: AuxiliaryInputs,
+    *,
+    levels: Sequence[float],
+    sampling: Mapping[str, int],
+    assumptions: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """The estimates of a smoothed cube, with all that a summary needs."""
     if smoothed.sizes["year"] < 3:
         raise InputError("estimates borrow from other years, and need at least 3. Add years.")
     smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
-    fit = fit_years(
-        smoothed, Surroundings.of(smoothed.prefecture.values.tolist(), auxiliary.neighbours, auxiliary.covariates)
+    assumed = Assumptions.of(assumptions)
+    fit = estimate_years(
+        smoothed,
+        assumed,
+        Surroundings.of(smoothed.prefecture.values.tolist(), auxiliary.neighbours, auxiliary.covariates),
     )
     rate, regional, national = np.exp(fit.log_rate), fit.regional, fit.national
     spread = np.sqrt(regional.leading**2 + regional.rest**2 + national.leading**2 + national.rest**2)
@@ -59,10 +70,11 @@ def make_estimates(
     growth = open_group_growth(smoothed).transpose(*DIMS[:3]).values
     growth[..., :SETTLED_GROWTH] = growth[..., : SETTLED_GROWTH + 1][..., -1:]
     coords = population_coords(smoothed) | {"year": smoothed.year.values, "level": list(levels)}
-    attrs = provenance(smoothed.attrs) | {"path_count": sampling["count"], "path_seed": str(sampling["seed"])}
+    attrs = provenance(smoothed.attrs) | outlook_attrs("estimate", sampling, assumed)
     if fit.effects is not None:
         attrs["covariate_effects"] = fit.effects.to_json(orient="index", force_ascii=False)
     cube = xr.Dataset(variables, coords | {"open_group_growth": (DIMS[:3], growth)}, attrs)
+    cube = warned(with_cautions(cube, against_counts(cube.rate, smoothed, "estimated")))
     return with_groups(cube, auxiliary.groups if "population" in cube else None)
 
 

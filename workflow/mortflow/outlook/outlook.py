@@ -1,10 +1,10 @@
 """An outlook as arrays: every area's rates and people, with the means to draw their paths."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 import xarray as xr
@@ -14,11 +14,13 @@ from mortflow.core.arguments import checked_cube, require_finite, with_labels, w
 from mortflow.core.arrays import BOTH, DIMS, Array
 from mortflow.core.errors import DataWarning, InputError
 from mortflow.life.mortality import Schedule
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.areas import Groups, and_both, groups_table
-from mortflow.simulation.estimate_draws import EstimateDraws, is_estimate
+from mortflow.simulation.estimate_draws import EstimateDraws
 from mortflow.simulation.forecast_draws import Draws, Sampling, Step
 from mortflow.simulation.stored_process import has_paths, stored_process
 
+Kind = Literal["estimate", "forecast"]
 USUAL_LEVELS = (0.8, 0.95)  # for bare rates, which have no bounds
 
 
@@ -41,8 +43,14 @@ class Area:
 
 @dataclass(frozen=True)
 class Outlook:
-    """Arrays are prefecture × sex × year × age. Without `people` there are no groups and no total of the sexes."""
+    """Rates over a span of years, with all that closes their tables, adds up their regions and draws their paths.
 
+    Arrays are prefecture × sex × year × age. Without `people` there are no groups and no total of the sexes.
+    """
+
+    kind: Kind
+    sampling: Sampling
+    levels: Sequence[float]
     names: list[str]
     sexes: list[str]
     years: Array
@@ -51,21 +59,28 @@ class Outlook:
     growth: Array  # of the open group, without the age axis
     people: Array | None = None
     groups: Groups | None = None
-    errors: Callable[[str, slice, Sampling], Errors] | None = None
+    errors: Callable[[str, slice], Errors] | None = None
     dispersion: float = 1.0  # of the counts, relative to Poisson's
 
     @classmethod
-    def of(cls, outlook: xr.Dataset) -> "Outlook":
-        """Those of an outlook, or of any selection of its regions, sexes and years."""
+    def of(cls, outlook: xr.Dataset, count: int | None = None, seed: int | None = None) -> "Outlook":
+        """From a cube, or any selection of its regions, sexes and years. It has its own paths unless told otherwise."""
         outlook = checked_outlook(outlook)
+        kind, sampling = (
+            kind_of(outlook),
+            Sampling(
+                int(outlook.attrs.get("path_count", Sampling.count)) if count is None else count,
+                int(outlook.attrs.get("path_seed", Sampling.seed)) if seed is None else seed,
+            ),
+        )
         rate, names = outlook.forecast.transpose(*DIMS), outlook.prefecture.values.tolist()
         growth = growth_of(outlook).broadcast_like(rate.isel(age=0, drop=True)).transpose(*DIMS[:3]).values
         people = outlook.population.transpose(*DIMS).values if "population" in outlook else None
         horizons = (outlook.year.values - origin_of(outlook)).tolist() if has_paths(outlook) else []
         process_of = cache(partial(stored_process, outlook))
 
-        def errors(sex: str, years: slice, sampling: Sampling) -> Errors:
-            if is_estimate(outlook):
+        def errors(sex: str, years: slice) -> Errors:
+            if kind == "estimate":
                 return EstimateDraws(outlook.isel(year=years), sex, sampling)
             return Draws(
                 [Step(process_of(sex), horizon) for horizon in horizons[years]],
@@ -75,6 +90,9 @@ class Outlook:
             )
 
         return cls(
+            kind,
+            sampling,
+            outlook.level.values.tolist(),
             names,
             outlook.sex.values.tolist(),
             outlook.year.values,
@@ -98,9 +116,10 @@ class Outlook:
         areas = [Area(name, "region", "region", np.array([i])) for i, name in enumerate(self.names)]
         if self.groups is None:
             return areas
-        labelled = zip(self.groups.labels(self.names), self.groups.levels, self.groups.members, strict=True)
-        nation, *groups = (Area(name, "group", level, members) for name, level, members in labelled)
-        return [*areas, *groups, replace(nation, kind="nation")]
+        labelled = zip(
+            self.groups.labels(self.names), self.groups.kinds, self.groups.levels, self.groups.members, strict=True
+        )
+        return [*areas, *(Area(*total) for total in labelled)]
 
     def _summed(self, values: Array, area: Area, sex: str, years: slice) -> Array:
         """A prefecture × sex × year × … quantity of each person, summed over an area's people."""
@@ -125,14 +144,25 @@ class Outlook:
         return Schedule(rate, self.ages, self._summed(self.growth, area, sex, years) / people[:, -1])
 
 
+def kind_of(outlook: xr.Dataset) -> Kind:
+    """What a cube says it is. One from before 0.4.0, or one that has lost its attributes, is told by its variables."""
+    return outlook.attrs.get("outlook_kind", "estimate" if "doubt_leading" in outlook else "forecast")
+
+
+def outlook_attrs(kind: Kind, sampling: Mapping[str, int] | None, assumptions: Assumptions) -> dict[str, Any]:
+    """The attributes from which a stored outlook gets its kind and its paths."""
+    paths = {"path_count": sampling["count"], "path_seed": str(sampling["seed"])} if sampling else {}
+    return {"outlook_kind": kind} | paths | assumptions.attrs
+
+
 def can_draw(outlook: xr.Dataset) -> bool:
     """Whether an outlook has paths."""
-    return has_paths(outlook) or is_estimate(outlook)
+    return has_paths(outlook) or "doubt_leading" in outlook
 
 
 def checked_outlook(outlook: xr.Dataset) -> xr.Dataset:
     """An outlook with all its dimensions, also where a single region, sex or year was selected."""
-    if isinstance(outlook, xr.Dataset) and is_estimate(outlook) and "rate" in outlook:
+    if isinstance(outlook, xr.Dataset) and kind_of(outlook) == "estimate" and "rate" in outlook:
         outlook = outlook.rename(rate="forecast")  # The code below has one name for an outlook's rates.
     outlook = checked_cube(outlook, "outlook", ["forecast"], made_by="forecast or prediction_intervals")
     if "level" not in outlook.coords:

@@ -7,14 +7,28 @@ their own, which would multiply the rows of `to_dataframe()`.
 import numpy as np
 import xarray as xr
 
+from mortflow.core.ages import Ages
 from mortflow.core.arguments import require_consecutive
-from mortflow.core.arrays import DIMS
-from mortflow.life.cohort import TREND_YEARS, carried_on
+from mortflow.core.arrays import DIMS, Array
 from mortflow.outlook.outlook import origin_of
 
 PREFIX = "projection_"
 EARLY_HORIZONS, SPACING = (1, 3, 6), 10
 BY_YEAR = ("year", "prefecture", "sex", "age")
+TREND_YEARS = 10
+
+
+def years_needed(horizon: int, ages: Ages) -> int:
+    """How many years of rates take the youngest of a forecast's last year to the last age."""
+    return horizon + max(ages.firsts[-1], 110) - ages.firsts[0]
+
+
+def carried_on(rate: Array, years: int) -> Array:
+    """Year × … rates, continued at the pace of their last ten years, or level where those rose."""
+    span = min(TREND_YEARS, len(rate) - 1)
+    pace = np.minimum(rate[-1] / rate[-1 - span], 1) ** (1 / max(span, 1))
+    steps = np.arange(1, years - len(rate) + 1).reshape(-1, *[1] * (rate.ndim - 1))
+    return np.concatenate([rate, rate[-1] * pace**steps])
 
 
 def with_projection(outlook: xr.Dataset, whole: xr.DataArray) -> xr.Dataset:
@@ -24,9 +38,9 @@ def with_projection(outlook: xr.Dataset, whole: xr.DataArray) -> xr.Dataset:
         return outlook
     variables = {}
     for horizon in sorted({*EARLY_HORIZONS, *range(SPACING, count, SPACING), count} & set(range(count + 1))):
-        own = whole.isel(year=horizon - 1).transpose(*BY_YEAR[1:])
-        about = {"long_name": f"death rate in {int(own.year)}, in the model's long run", "units": "year-1"}
-        variables[f"{PREFIX}{int(own.year)}"] = own.dims, own.values, about
+        rate = whole.isel(year=horizon - 1).transpose(*BY_YEAR[1:])
+        about = {"long_name": f"death rate in {int(rate.year)}, in the model's long run", "units": "year-1"}
+        variables[f"{PREFIX}{int(rate.year)}"] = rate.dims, rate.values, about
     return outlook.assign(variables)
 
 

@@ -1,6 +1,7 @@
 """Annuities of any form, on the same cohort paths as the cohort life tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from itertools import product
 from numbers import Real
 
 import numpy as np
@@ -11,37 +12,33 @@ from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_count
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
-from mortflow.core.schedule import infant_years
 from mortflow.data.quality import listing
 from mortflow.life.annuity import Contract
-from mortflow.life.cohort import years_needed
-from mortflow.life.mortality import Mortality
 from mortflow.life.period import survival
 from mortflow.life.ungroup import LAST_AGE
-from mortflow.outlook.outlook import Outlook, checked_outlook
-from mortflow.outlook.projection import extended
-from mortflow.products.cohorts import on_paths
-from mortflow.simulation.estimate_draws import is_estimate
+from mortflow.outlook.outlook import Outlook, checked_outlook, kind_of
+from mortflow.outlook.projection import extended, years_needed
+from mortflow.products.cohorts import Columns, regional_cohorts
 from mortflow.simulation.quantiles import quantile_bounds
-from mortflow.summary.summary import described, sampling_of
+from mortflow.summary.summary import described
 
 RATE_LIMITS = (-0.2, 0.5)
 
 
-def _values(parts: Iterable[Mortality], horizon: int, age: int, first_age: int, sex: str, contract: Contract) -> Array:
-    """Year × variant, for people of an age in each year of the horizon. `parts` gives the years, the last first."""
-    rates = (rate for part in parts for rate in part.rate.swapaxes(0, 1)[::-1])
-    span, values = LAST_AGE - age, dict[int, Array]()
-    for year, rate in zip(range(horizon + span - 1, -1, -1), rates, strict=True):
-        for start in range(max(year - span, 0), min(year + 1, horizon)):
-            passed = year - start
-            own = rate[age + passed - first_age].astype(float)
-            surviving = survival(own, infant_years(own, sex) if age + passed == 0 else 0.5, 1)[1]
-            is_last = passed == span
-            values[start] = (
-                contract.for_ever(span, surviving) if is_last else contract.step(passed, surviving, values[start])
-            )
-    return np.array([values[start] for start in range(horizon)])
+def _values(columns: Columns) -> Array:
+    """Year × variant: the annuity at the youngest age."""
+    return np.array([annuities[0].astype(float) for _, (_, annuities) in columns][::-1])
+
+
+def _refuse_endless(populations: Outlook, contract: Contract) -> None:
+    """Beyond the last age the same share survives every year, so payments that grow faster have no finite value."""
+    growth = contract.payments(1)[-1, -1]
+    if growth <= 1:
+        return
+    for area, sex in product(populations.areas, populations.sexes):
+        oldest = populations.schedule(area, sex, slice(-1, None)).single[:, -1]
+        if (growth * survival(oldest, 0.5, 1)[1] >= 1).any():
+            raise InputError("the payments grow faster than interest and deaths wear them down. Give a term.")
 
 
 def _checked_rates(given: object, name: str) -> tuple[float, ...]:
@@ -111,7 +108,7 @@ def annuity(
     >>> pension.value.dims
     ('prefecture', 'sex', 'year')
     """
-    if isinstance(outlook, xr.Dataset) and is_estimate(outlook):
+    if isinstance(outlook, xr.Dataset) and kind_of(outlook) == "estimate":
         raise InputError("an annuity needs the years ahead. Pass an outlook from forecast, and not from estimate.")
     outlook = checked_outlook(outlook)
     ages, horizon, age = Ages.of(outlook), outlook.sizes["year"], checked_count(age, "age", least=0)
@@ -127,21 +124,14 @@ def annuity(
         checked_count(payments_per_year, "payments_per_year"),
     )
     whole = extended(outlook, years_needed(horizon, ages))
-    populations = Outlook.of(whole.isel(year=slice(horizon + LAST_AGE - age)))
-    sampling, levels = sampling_of(outlook, count, seed), outlook.level.values.tolist()
+    populations = Outlook.of(whole.isel(year=slice(horizon + LAST_AGE - age)), count, seed)
+    _refuse_endless(populations, contract)
     shape = (len(populations.names), len(populations.sexes), horizon)
-    value, bounds = np.empty(shape), np.full((2, len(levels), *shape), np.nan)
-    for i, sex in enumerate(populations.sexes):
-        errors = populations.errors and populations.errors(sex, slice(None), sampling)
-        options = (horizon, age, ages.firsts[0], sex, contract)
-        for region, area in enumerate(populations.areas):
-            central = Mortality.central(sex, populations.schedule(area, sex, slice(None)))
-            value[region, i] = _values([central], *options)[:, 0]
-            if errors:
-                drawn = _values(on_paths(central, errors, region, area.name, sampling.count), *options)
-                bounds[:, :, region, i] = quantile_bounds(drawn, levels)
-    if np.isinf(value).any():
-        raise InputError("the payments grow faster than interest and deaths wear them down. Give a term.")
+    value, bounds = np.empty(shape), np.full((2, len(populations.levels), *shape), np.nan)
+    for cell, central, drawn in regional_cohorts(populations, horizon, contract, age):
+        value[cell] = _values(central)[:, 0]
+        if drawn:
+            bounds[:, :, *cell] = quantile_bounds(_values(drawn), populations.levels)
     about = {"long_name": f"value of a life annuity at age {age}", "units": "1"}
     variables = {
         "value": (DIMS[:3], value, about),

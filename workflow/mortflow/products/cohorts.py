@@ -1,4 +1,4 @@
-"""Cohort life tables and annuities. They have a recursion of their own, on the same paths as every summary."""
+"""Cohort life tables and their annuities, on the same paths as every summary."""
 
 from collections.abc import Iterator
 from numbers import Real
@@ -8,21 +8,21 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_count, checked_smoothed
-from mortflow.core.arrays import DIMS, rounded
+from mortflow.core.arrays import DIMS, Array, rounded
 from mortflow.core.errors import InputError
-from mortflow.life.cohort import cohort_columns, years_needed
+from mortflow.life.annuity import Contract
+from mortflow.life.cohort import cohort_columns
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
 from mortflow.life.ungroup import SINGLE_AGES
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.build import with_populations
 from mortflow.outlook.outlook import Errors, Outlook, checked_outlook
-from mortflow.outlook.projection import extended
-from mortflow.simulation.forecast_draws import Sampling
+from mortflow.outlook.projection import extended, years_needed
 from mortflow.simulation.quantiles import bounds_by_age
 from mortflow.summary.samples import spans
-from mortflow.summary.summary import sampling_of
 
+Columns = Iterator[tuple[int, Array]]
 BITS = 21  # of a bound, which is a millionth, and far below the chance in the paths
 COLUMNS = {
     "life_expectancy": ("cohort life expectancy", "year"),
@@ -30,34 +30,41 @@ COLUMNS = {
 }
 
 
-def on_paths(central: Mortality, errors: Errors, region: int, name: str, count: int) -> Iterator[Mortality]:
-    """A region's mortality on every path, in a few years at a time, the last first."""
+def _on_paths(central: Mortality, errors: Errors, region: int, name: str, count: int) -> Iterator[Mortality]:
     for span in reversed(spans(len(central.schedule.rate), len(central.groups), count)):
         yield central.varied(span, errors.factor(region, name, span))
 
 
+def regional_cohorts(
+    populations: Outlook, horizon: int, contract: Contract, age: int | None = None
+) -> Iterator[tuple[tuple[int, int], Columns, Columns | None]]:
+    """Each region's and sex's position, and its `cohort_columns` of the central rates and of any paths."""
+    options, count = (len(populations.years), horizon, contract, age), populations.sampling.count
+    for i, sex in enumerate(populations.sexes):
+        errors = populations.errors and populations.errors(sex, slice(None))
+        for region, area in enumerate(populations.areas):
+            central = Mortality.central(sex, populations.schedule(area, sex, slice(None)))
+            drawn = cohort_columns(_on_paths(central, errors, region, area.name, count), *options) if errors else None
+            yield (region, i), cohort_columns([central], *options), drawn
+
+
 def cohort_tables(
-    outlook: xr.Dataset, interest: float, horizon: int | None = None, sampling: Sampling | None = None
+    outlook: xr.Dataset, interest: float, horizon: int | None = None, count: int | None = None, seed: int | None = None
 ) -> xr.Dataset:
     """`cohort_life_table`, for arguments that have been checked."""
     horizon = horizon or outlook.sizes["year"]
     whole = extended(outlook, years_needed(horizon, Ages.of(outlook)))
-    populations, sampling = Outlook.of(whole), sampling or sampling_of(outlook)
-    levels = outlook.level.values.tolist() if populations.errors else []
+    populations = Outlook.of(whole, count, seed)
+    levels = populations.levels if populations.errors else []
     ages = np.arange(populations.ages.firsts[0], SINGLE_AGES)
     shape = (len(populations.names), len(populations.sexes), horizon, len(ages))
     values, bounds = np.empty((2, *shape)), np.empty((2, len(levels), 2, *shape), dtype=np.float32)
-    for i, sex in enumerate(populations.sexes):
-        errors = populations.errors and populations.errors(sex, slice(None), sampling)
-        for region, area in enumerate(populations.areas):
-            central = Mortality.central(sex, populations.schedule(area, sex, slice(None)))
-            options = (len(populations.years), horizon, interest)
-            for year, now in cohort_columns([central], *options):
-                values[:, region, i, year] = now[..., 0]
-            if errors:
-                drawn = cohort_columns(on_paths(central, errors, region, area.name, sampling.count), *options)
-                found = bounds_by_age((column for _, now in drawn for column in now), ages, levels)
-                bounds[:, :, :, region, i, ::-1] = found.reshape(2, len(levels), horizon, 2, -1).swapaxes(2, 3)
+    for (region, i), central, drawn in regional_cohorts(populations, horizon, Contract((interest,))):
+        for year, now in central:
+            values[:, region, i, year] = now[..., 0]
+        if drawn:
+            found = bounds_by_age((column for _, now in drawn for column in now), ages, levels)
+            bounds[:, :, :, region, i, ::-1] = found.reshape(2, len(levels), horizon, 2, -1).swapaxes(2, 3)
     coords = {
         "prefecture": populations.names,
         "sex": populations.sexes,
@@ -82,8 +89,8 @@ def cohort_life_table(
     *,
     interest: float = 0.02,
     horizon: int | None = None,
-    count: int = 1000,
-    seed: int = 0,
+    count: int | None = None,
+    seed: int | None = None,
 ) -> xr.Dataset:
     """Life expectancy along the diagonal, and the value of a life annuity of 1 a year, paid in advance.
 
@@ -97,7 +104,7 @@ def cohort_life_table(
         How many of the outlook's years get a table. Their newborns need 110 further years of rates, which follow the
         model's long run. An outlook without one goes on at the pace of its last ten years, and `note` says so.
     count, seed
-        As under `paths` in a config.
+        As for `summarise`.
 
     Returns
     -------
@@ -119,6 +126,4 @@ def cohort_life_table(
             f"interest must be a number from 0, such as 0.02, and horizon from 1 to {outlook.sizes['year']}."
         )
     smoothed = aligned(checked_smoothed(smoothed), "smoothed", outlook, ("prefecture", "sex", "age"))
-    return cohort_tables(
-        with_populations(outlook, smoothed, AuxiliaryInputs()), interest, horizon, Sampling(count, seed)
-    )
+    return cohort_tables(with_populations(outlook, smoothed, AuxiliaryInputs()), interest, horizon, count, seed)

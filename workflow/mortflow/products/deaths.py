@@ -5,15 +5,14 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
-from mortflow.outlook.areas import with_groups, without_groups
+from mortflow.outlook.areas import with_groups
 from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.outlook.weights import projected_weights
-from mortflow.simulation.forecast_draws import Sampling
 from mortflow.summary.samples import Sample
 from mortflow.summary.summary import Measure, summary
 
 
-def deaths_measure(populations: Outlook, sampling: Sampling) -> Measure:
+def deaths_measure(populations: Outlook) -> Measure:
     """The deaths of all ages. On a path they include the chance of who dies."""
 
     def deaths(sample: Sample) -> Array:
@@ -21,9 +20,9 @@ def deaths_measure(populations: Outlook, sampling: Sampling) -> Measure:
         if not sample.is_drawn:
             return expected
         years, sex = populations.years[sample.years].tolist(), sample.mortality.sex
-        streams = (sampling.chance(sample.name, sex, year) for year in years)
+        streams = (populations.sampling.chance(sample.name, sex, year) for year in years)
         size = populations.dispersion
-        return size * np.array([stream.poisson(own / size) for stream, own in zip(streams, expected, strict=True)])
+        return size * np.array([stream.poisson(mean / size) for stream, mean in zip(streams, expected, strict=True)])
 
     return Measure(deaths, "deaths", "1", for_both_sexes=False)
 
@@ -45,8 +44,8 @@ def forecast_deaths(
     population: xr.DataArray,
     *,
     groups: pd.DataFrame | None = None,
-    count: int = 1000,
-    seed: int = 0,
+    count: int | None = None,
+    seed: int | None = None,
 ) -> xr.Dataset:
     """The number of deaths in a projected population.
 
@@ -70,8 +69,5 @@ def forecast_deaths(
     outlook = checked_outlook(outlook)
     outlook = outlook.assign(population=(DIMS, projected_weights(outlook.forecast, population).values))
     outlook.coords["open_group_growth"] = 0.0  # No life table is closed here.
-    outlook = with_groups(without_groups(outlook), groups)
-    populations, sampling = Outlook.of(outlook), Sampling(count, seed)
-    measures = {"deaths": deaths_measure(populations, sampling)}
-    found = summary(populations, measures, sampling, outlook.level.values.tolist())
-    return _view(found["deaths"]).assign_attrs(outlook.attrs)
+    populations = Outlook.of(with_groups(outlook, groups), count, seed)
+    return _view(summary(populations, {"deaths": deaths_measure(populations)})["deaths"]).assign_attrs(outlook.attrs)

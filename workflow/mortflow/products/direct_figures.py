@@ -101,7 +101,7 @@ def direct_figures(
     groups, years = Groups.of(regions, table), observed.year.values
     regional = _counts(observed)
     sexes, nation = and_both(observed.sex.values.tolist()), _national_rate(*regional[:2], pool_years)
-    counted = [np.concatenate([own, np.roll(groups.sum(own), -1, axis=0)]) for own in regional]
+    counted = [groups.with_regions(values) for values in regional]
     del regional
     blocks = []
     for start in range(0, len(counted[0]), AREAS_AT_A_TIME):

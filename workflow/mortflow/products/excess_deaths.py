@@ -15,6 +15,7 @@ from mortflow.core.cubes import provenance
 from mortflow.core.windows import FEWEST_BASELINE_YEARS, Windows
 from mortflow.data.quality import listing
 from mortflow.intervals.record import Record
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.shock_sizes import shock_sizes
 from mortflow.models.forecast import forecast_rates
 from mortflow.outlook.areas import Groups, with_both
@@ -34,9 +35,9 @@ PARTIAL = "some deaths are missing or suppressed"
 NO_BASELINE = "a region has no data in the baseline years, so its expected deaths rest on other regions"
 
 
-def find_baseline(smoothed: xr.Dataset) -> tuple[int, str]:
+def find_baseline(smoothed: xr.Dataset, assumptions: Assumptions = Assumptions()) -> tuple[int, str]:
     """The last year before the latest shock, or without a recent one a few years before the end; and which it is."""
-    years, size = smoothed.year.values, shock_sizes(smoothed)
+    years, size = smoothed.year.values, shock_sizes(smoothed, assumptions)
     struck = np.flatnonzero(size > SHOCK)
     if len(struck) and struck[-1] >= max(len(years) - RECENT_YEARS, FEWEST_BASELINE_YEARS):
         start = struck[-1]
@@ -67,12 +68,18 @@ def _described(until: int, why: str, partial_years: Array, unseen_regions: Array
 
 def _by_area(values: Array, groups: Groups) -> Array:
     """Area × sex × year sums of prefecture × sex × year × age values."""
-    values = values.sum(axis=-1)
-    return with_both(np.concatenate([values, np.roll(groups.sum(values), -1, axis=0)]))
+    return with_both(groups.with_regions(values.sum(axis=-1)))
 
 
 def _baseline(
-    smoothed: xr.Dataset, curves: xr.Dataset, model: Mapping[str, Any], until: int, table: pd.DataFrame | None
+    smoothed: xr.Dataset,
+    curves: xr.Dataset,
+    model: Mapping[str, Any],
+    until: int,
+    table: pd.DataFrame | None,
+    sampling: Sampling,
+    levels: Sequence[float],
+    assumptions: Assumptions,
 ) -> Outlook:
     """The forecast from a year, on the people who were there, with paths that have no shocks."""
     past, later = smoothed.sel(year=slice(until)), smoothed.sel(year=slice(until + 1, None))
@@ -80,16 +87,20 @@ def _baseline(
     found = forecast_rates(past, horizon=horizon, origins=[until], **model).forecast.squeeze("origin")
     rate = found.transpose("prefecture", "sex", "horizon", "age").values
     windows, earlier = Windows.over(past.year.values, test_years=0), curves.sel(origin=slice(until))
-    processes = {sex: process_of(Record.of(earlier, past, sex, windows).history(until, 1)) for sex in sexes}
+    calm = replace(assumptions, future_shocks=False)
+    processes = {sex: process_of(Record.of(earlier, past, sex, windows, calm).history(until, 1)) for sex in sexes}
 
-    def errors(sex: str, years: slice, sampling: Sampling) -> Errors:
-        steps = [Step(replace(processes[sex], has_shocks=False), ahead) for ahead in range(1, horizon + 1)]
+    def errors(sex: str, years: slice) -> Errors:
+        steps = [Step(processes[sex], ahead) for ahead in range(1, horizon + 1)]
         return Draws(steps[years], rate[:, sexes.index(sex), years], sex, sampling)
 
     spread = float(later.dispersion[-1]) if "dispersion" in later else 1.0
     people, groups = counts(later)[1] + NOBODY, Groups.of(names, table)
     growth = np.zeros(rate.shape[:3])  # No life table is closed here.
-    return Outlook(names, sexes, later.year.values, Ages.of(past), rate, growth, people, groups, errors, spread)
+    years, ages = later.year.values, Ages.of(past)
+    return Outlook(
+        "forecast", sampling, levels, names, sexes, years, ages, rate, growth, people, groups, errors, spread
+    )
 
 
 def excess_deaths(
@@ -101,6 +112,7 @@ def excess_deaths(
     baseline_until: int | None,
     levels: Sequence[float],
     sampling: Mapping[str, int],
+    assumptions: Assumptions = Assumptions(),
     data: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """By area × sex × year. `model` has the keywords of `forecast_rates`, and `curves` are its earlier forecasts.
@@ -110,10 +122,12 @@ def excess_deaths(
     if "exposure" not in smoothed:
         return xr.Dataset(attrs=provenance(smoothed.attrs) | {"note": NEEDS_COUNTS})
     smoothed = smoothed.transpose(*DIMS)
-    until, why = find_baseline(smoothed) if baseline_until is None else (baseline_until, "as the config says")
-    populations, drawn = _baseline(smoothed, curves, model, until, table), Sampling(**sampling)
-    measure = replace(deaths_measure(populations, drawn), for_both_sexes=True)
-    found = summary(populations, {"deaths": measure}, drawn, levels)["deaths"]
+    until, why = (
+        find_baseline(smoothed, assumptions) if baseline_until is None else (baseline_until, "as the config says")
+    )
+    populations = _baseline(smoothed, curves, model, until, table, Sampling(**sampling), levels, assumptions)
+    measure = replace(deaths_measure(populations), for_both_sexes=True)
+    found = summary(populations, {"deaths": measure})["deaths"]
     assert populations.groups is not None
     died = _by_area(counts(smoothed.sel(year=populations.years))[0], populations.groups)
     given = (smoothed if data is None else data).sel(year=populations.years).transpose(*DIMS)
@@ -133,7 +147,8 @@ def excess_deaths(
         "lacks_baseline": (found.value.copy(data=lacks_baseline.astype(np.int8)), f"1 where {NO_BASELINE}"),
     }
     named = {
-        name: own.drop_attrs(deep=False).assign_attrs(long_name=t, units="1") for name, (own, t) in variables.items()
+        name: values.drop_attrs(deep=False).assign_attrs(long_name=text, units="1")
+        for name, (values, text) in variables.items()
     }
     unseen = smoothed.prefecture.values[is_guessed.any(["sex", "year"]).values]
     baseline = _described(until, why, populations.years[is_partial.any(axis=(0, 1))], unseen)

@@ -1,20 +1,21 @@
 """Life expectancy at the headline ages, with bounds on the underlying value and on the one that will be observed."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import effective
+from mortflow.indicators.life_expectancy import LIFE_EXPECTANCY
 from mortflow.life.chance import chance_spread
-from mortflow.life.mortality import Mortality
 from mortflow.life.period import headline_ages
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.outlook import Outlook
-from mortflow.simulation.forecast_draws import Sampling
 from mortflow.simulation.rate_bounds import future_exposure
 from mortflow.summary.samples import Sample
-from mortflow.summary.summary import Measure
+from mortflow.summary.summary import KINDS, Measure
 
 VARIABLES = {
     "forecast": "forecast life expectancy",
@@ -25,12 +26,13 @@ VARIABLES = {
 }
 
 
-def closed_expectancy(mortality: Mortality) -> Array:
-    """Life expectancy at the headline ages, from the complete table."""
-    return mortality.expectancy(headline_ages(mortality.groups))
+def expectancy_measure(ages: Sequence[int], kinds: Sequence[str] = KINDS) -> Measure:
+    """Period life expectancy from the complete table. Every product that has one takes it from here."""
+    at = list(ages)
+    return Measure(lambda sample: sample.mortality.expectancy(at), LIFE_EXPECTANCY.long_name, "year", at, kinds)
 
 
-def future_spread(populations: Outlook, smoothed: xr.Dataset, origins: Array) -> Array | None:
+def future_spread(populations: Outlook, smoothed: xr.Dataset, origins: Array, assumptions: Assumptions) -> Array | None:
     """Prefecture × sex × year × headline age: the `chance_spread` of each year, which has one of the `origins`."""
     if "exposure" not in smoothed:
         return None
@@ -42,48 +44,37 @@ def future_spread(populations: Outlook, smoothed: xr.Dataset, origins: Array) ->
         for i, sex in enumerate(populations.sexes):
             rates = populations.rate[:, i].swapaxes(0, 1)
             for step in np.flatnonzero(steps):
-                people = future_exposure(exposure[:, i], rates[steps.argmax()], ages, int(years[step] - origin))
+                horizon = int(years[step] - origin)
+                people = future_exposure(exposure[:, i], rates[steps.argmax()], ages, horizon, assumptions.errors)
                 spread[:, i, step] = chance_spread(rates[step].astype(float), people, sex, ages)
     return spread
 
 
 def expectancy_measures(
-    populations: Outlook,
-    spread: Array | None,
-    sampling: Sampling,
-    expectancy: Callable[[Mortality], Array] = closed_expectancy,
+    populations: Outlook, spread: Array | None, underlying: Measure | None = None
 ) -> dict[str, Measure]:
     """The regions' life expectancy, without and with a year's chance deaths, whose size is a `future_spread`."""
-
-    latest: list[tuple[Sample, Array]] = []  # Both measures ask for each sample in turn.
-
-    def underlying(sample: Sample) -> Array:
-        if not latest or latest[0][0] is not sample:
-            latest[:] = [(sample, expectancy(sample.mortality))]
-        return latest[0][1]
+    measure = underlying or expectancy_measure(headline_ages(populations.ages))
+    measure, sampling = replace(measure, kinds=["region"], for_both_sexes=False), populations.sampling
 
     def observed(sample: Sample) -> Array:
         if spread is None or not sample.is_drawn:
-            return underlying(sample)
+            return measure.of(sample)
         sex = sample.mortality.sex
         chance = sampling.chance(sample.name, sex).standard_normal(sampling.count, dtype=np.float32)
         return (
-            underlying(sample) + spread[sample.area, populations.sexes.index(sex), sample.years].T[..., None] * chance
+            measure.of(sample) + spread[sample.area, populations.sexes.index(sex), sample.years].T[..., None] * chance
         )
 
-    ages = headline_ages(populations.ages)
-    return {
-        name: Measure(of, "life expectancy", "year", ages, ["region"], for_both_sexes=False)
-        for name, of in (("underlying_expectancy", underlying), ("observed_expectancy", observed))
-    }
+    return {"underlying_expectancy": measure, "observed_expectancy": replace(measure, of=observed)}
 
 
 def with_names(variables: dict[str, xr.DataArray]) -> xr.Dataset:
     """Some of the `VARIABLES`, with their long names."""
     return xr.Dataset(
         {
-            name: own.drop_attrs().assign_attrs(long_name=VARIABLES[name], units="year")
-            for name, own in variables.items()
+            name: values.drop_attrs().assign_attrs(long_name=VARIABLES[name], units="year")
+            for name, values in variables.items()
         }
     )
 

@@ -10,7 +10,6 @@ from mortflow.core.arrays import rounded
 from mortflow.core.errors import InputError
 from mortflow.life.period import headline_ages, table_attributes
 from mortflow.outlook.outlook import Outlook, checked_outlook
-from mortflow.simulation.forecast_draws import Sampling
 from mortflow.summary.samples import Sample, spans
 from mortflow.summary.summary import summary
 
@@ -19,8 +18,9 @@ PATHS_TITLE = "Simulated futures of the underlying mortality"
 BITS = 17  # So a life expectancy is kept to within three hours, and its file is a third smaller.
 
 
-def paths_layout(outlook: xr.Dataset, populations: Outlook, sampling: Sampling, *, keep_rates: bool) -> xr.Dataset:
+def paths_layout(outlook: xr.Dataset, populations: Outlook, *, keep_rates: bool) -> xr.Dataset:
     """The cube of paths, with variables that are all missing and take no memory."""
+    sampling = populations.sampling
     coords = {"path": np.arange(sampling.count), "prefecture": populations.names, "sex": populations.sexes}
     ages = populations.ages.coords if keep_rates else {"age": headline_ages(populations.ages)}
     attrs = table_attributes(outlook.attrs) | {"seed": str(sampling.seed)}
@@ -59,7 +59,9 @@ def path_keeper(populations: Outlook, stores: Mapping[str, Any]) -> Callable[[Sa
     return keep
 
 
-def simulate_paths(outlook: xr.Dataset, *, count: int = 1000, seed: int = 0, keep_rates: bool = False) -> xr.Dataset:
+def simulate_paths(
+    outlook: xr.Dataset, *, count: int | None = None, seed: int | None = None, keep_rates: bool = False
+) -> xr.Dataset:
     """Simulate whole futures of the underlying mortality. They are the paths that `summarise` takes its bounds from.
 
     Parameters
@@ -68,7 +70,7 @@ def simulate_paths(outlook: xr.Dataset, *, count: int = 1000, seed: int = 0, kee
         A cube from `forecast`, or a study's `rates.nc`. A selection of its regions, sexes or years gives the same
         paths for them.
     count, seed, keep_rates
-        As under `paths` in a config.
+        As under `paths` in a config. By default, the count and the seed are those that the outlook was made with.
 
     Returns
     -------
@@ -83,11 +85,10 @@ def simulate_paths(outlook: xr.Dataset, *, count: int = 1000, seed: int = 0, kee
     (100, 3, 2, 5, 2)
     """
     outlook = checked_outlook(outlook)
-    populations = Outlook.of(outlook.drop_vars("population", errors="ignore"))
+    populations = Outlook.of(outlook.drop_vars("population", errors="ignore"), count, seed)
     if populations.errors is None:
         raise InputError("the forecast has no error process. Make it with 'paths' among the interval methods.")
-    sampling = Sampling(count, seed)
-    cube = paths_layout(outlook, populations, sampling, keep_rates=keep_rates)
+    cube = paths_layout(outlook, populations, keep_rates=keep_rates)
     stores = {str(name): np.empty(variable.shape[::-1], np.float32).T for name, variable in cube.items()}
-    summary(populations, {}, sampling, [], path_keeper(populations, stores))
+    summary(populations, {}, path_keeper(populations, stores))
     return cube.copy(data=stores)

@@ -41,10 +41,10 @@ def slope_weights(populations: Outlook, covariate: pd.Series) -> Array:
 def joined_slopes(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
     """One indicator's `slope_index`, `lower` and `upper`.
 
-    The forecast's paths start from the estimates as if those were known, so their doubt is added in quadrature.
+    The forecast's paths start from the estimates as if those were known, so their error is added in quadrature.
     """
     names = {"slope_index": "slope_index", "slope_lower": "lower", "slope_upper": "upper"}
-    past, ahead = (own[list(names)].rename(names) for own in (past, ahead))
+    past, ahead = (part[list(names)].rename(names) for part in (past, ahead))
     last = past.isel(year=-1, drop=True)
     for name, side in (("lower", -1), ("upper", 1)):
         reach = np.hypot(ahead[name] - ahead.slope_index, last[name] - last.slope_index)
@@ -54,5 +54,5 @@ def joined_slopes(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
 
 def gradient_table(slopes: dict[str, xr.Dataset]) -> pd.DataFrame:
     """The rows of `gradient.csv`."""
-    tables = {name: own.to_dataframe(["sex", "year", "level"]) for name, own in slopes.items()}
+    tables = {name: part.to_dataframe(["sex", "year", "level"]) for name, part in slopes.items()}
     return pd.concat(tables, names=["indicator"])[["slope_index", "lower", "upper"]].reset_index()

@@ -15,6 +15,7 @@ from mortflow.core.files import PathLike
 from mortflow.core.standards import STANDARDS, Standard
 from mortflow.core.variables import attributes
 from mortflow.indicators.indicator import indicator_of
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.products.deaths import deaths_measure
@@ -25,7 +26,7 @@ from mortflow.products.slope_index import ranking_covariate, slope_weights
 from mortflow.products.totals import TOTALS, total_measures
 from mortflow.summary.samples import Sample
 from mortflow.summary.stored_nation import for_blocks, stored_contrast, stored_nation
-from mortflow.summary.summary import KINDS, Measure, described, sampling_of, summary, with_slope
+from mortflow.summary.summary import KINDS, Measure, described, summary, with_slope
 
 SEPARATOR = "__"
 SHARED = ("year", "level")
@@ -36,10 +37,10 @@ def packed(summaries: Summaries) -> xr.Dataset:
     """Several summaries in one cube, each with its name before its own variables and dimensions."""
     parts = []
     for name, cube in summaries.items():
-        own = cube.copy()
-        for key in own.variables:
-            own[key].attrs = own[key].attrs if "long_name" in own[key].attrs else attributes(str(key))
-        parts.append(own.rename({key: f"{name}{SEPARATOR}{key}" for key in own.variables if key not in SHARED}))
+        part = cube.copy()
+        for key in part.variables:
+            part[key].attrs = part[key].attrs if "long_name" in part[key].attrs else attributes(str(key))
+        parts.append(part.rename({key: f"{name}{SEPARATOR}{key}" for key in part.variables if key not in SHARED}))
     return xr.merge(parts, combine_attrs="override")
 
 
@@ -47,8 +48,10 @@ def unpacked(cube: xr.Dataset) -> Summaries:
     """The inverse of `packed`."""
     summaries = {}
     for name in dict.fromkeys(str(key).split(SEPARATOR)[0] for key in cube.data_vars if SEPARATOR in str(key)):
-        own = cube[[key for key in cube.data_vars if str(key).startswith(name + SEPARATOR)]]
-        summaries[name] = own.rename({key: str(key).split(SEPARATOR)[-1] for key in own.variables if key not in SHARED})
+        part = cube[[key for key in cube.data_vars if str(key).startswith(name + SEPARATOR)]]
+        summaries[name] = part.rename(
+            {key: str(key).split(SEPARATOR)[-1] for key in part.variables if key not in SHARED}
+        )
     return summaries
 
 
@@ -96,17 +99,17 @@ class Pass:
         return replace(self, outlook=self.outlook.isel(prefecture=regions), smoothed=smoothed)
 
     def _measures(self, populations: Outlook, kinds: Sequence[str], contrast: Array | None) -> dict[str, Measure]:
-        measures, sampling = self.wanted.measures(populations, contrast), sampling_of(self.outlook)
+        measures = self.wanted.measures(populations, contrast)
         if self.smoothed is None:
             return measures
         if "region" in kinds:
             origins = np.full(len(populations.years), self.outlook.attrs["origin"])
-            spread = future_spread(populations, self.smoothed, origins)
-            measures = expectancy_measures(populations, spread, sampling) | measures
+            spread = future_spread(populations, self.smoothed, origins, Assumptions.stored(self.outlook.attrs))
+            measures = expectancy_measures(populations, spread) | measures
         if populations.groups is not None:
             measures |= total_measures(populations.ages)
         if self.with_deaths:
-            measures["deaths"] = deaths_measure(populations, sampling)
+            measures["deaths"] = deaths_measure(populations)
         return measures
 
     @contextmanager
@@ -117,9 +120,8 @@ class Pass:
         if not file:
             yield None
             return
-        sampling = sampling_of(self.outlook)
-        layout = paths_layout(self.outlook, populations, sampling, keep_rates=self.keep_rates)
-        chunks = path_chunks(len(populations.years), len(populations.ages), sampling.count)
+        layout = paths_layout(self.outlook, populations, keep_rates=self.keep_rates)
+        chunks = path_chunks(len(populations.years), len(populations.ages), populations.sampling.count)
         with filling(layout, file, PATHS_TITLE, chunks, compressed=not is_block) as stores:
             yield path_keeper(populations, stores)
 
@@ -131,9 +133,9 @@ class Pass:
             contrast, nation = self.wanted.contrast(populations), None
         else:
             contrast, nation = stored_contrast(totals, populations), stored_nation(totals, populations)
-        measures, levels = self._measures(populations, kinds, contrast), outlook.level.values.tolist()
+        measures = self._measures(populations, kinds, contrast)
         with self._keeper(populations, paths_file, is_block=totals is not None) as keep:
-            found = summary(populations, measures, sampling_of(outlook), levels, keep, kinds, nation)
+            found = summary(populations, measures, keep, kinds, nation)
         return described(packed(found), outlook)
 
     def totals(self) -> xr.Dataset:
@@ -147,8 +149,8 @@ class Pass:
             if populations.areas[sample.area].kind == "nation" and self.wanted.names:
                 national.append(sample)
 
-        measures, levels = self._measures(populations, TOTALS, None), outlook.level.values.tolist()
-        found = summary(populations, measures, sampling_of(outlook), levels, keep, TOTALS)
+        measures = self._measures(populations, TOTALS, None)
+        found = summary(populations, measures, keep, TOTALS)
         return packed(found).assign(for_blocks(populations, national, self.wanted.contrast(populations)))
 
 
@@ -172,7 +174,7 @@ def gathered(blocks: Sequence[xr.Dataset], totals: xr.Dataset) -> Iterator[xr.Da
 
 def joined(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
     """One indicator's estimates and then its forecast. With rates alone, only the forecast may have totals."""
-    past, ahead = (own[[name for name in own if "area" in own[name].dims]] for own in (past, ahead))
+    past, ahead = (part[[name for name in part if "area" in part[name].dims]] for part in (past, ahead))
     past = past.reset_coords(drop=True).reindex(area=ahead.area, sex=ahead.sex)
     cube = xr.concat([past, ahead.reset_coords(drop=True)], "year", combine_attrs="override")
     cube.value.attrs = past.value.attrs | ahead.value.attrs

@@ -13,12 +13,12 @@ from mortflow.core.errors import InputError
 from mortflow.life.complete import complete_table, open_group_growth, single_ages
 from mortflow.life.observed import observed_life_table
 from mortflow.life.period import table_attributes
-from mortflow.outlook.areas import Groups, and_both, groups_table, with_both, without_groups
+from mortflow.outlook.areas import Groups, and_both, groups_table, with_both
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.build import with_populations
 from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.outlook.weights import NOBODY
-from mortflow.simulation.forecast_draws import Sampling
+from mortflow.products.life_expectancy import expectancy_measure
 from mortflow.summary.samples import Sample
 from mortflow.summary.summary import Measure, described, summary
 
@@ -30,15 +30,20 @@ def _labels(groups: Groups, sexes: list[str]) -> dict[str, object]:
     return {"group": groups.names, "grouping": ("group", groups.levels), "sex": and_both(sexes)}
 
 
+def _nation_first(cube: xr.Dataset) -> xr.Dataset:
+    """The order of the groups in the released files of the totals. Everywhere else the nation is last."""
+    return cube.roll(group=1, roll_coords=True)
+
+
 def observed_totals(smoothed: xr.Dataset, table: pd.DataFrame | None) -> xr.Dataset:
     """A smoothed cube of the groups, each over the regions that have data in a year, with `life_expectancy`."""
     groups, parts = Groups.of(smoothed.prefecture.values.tolist(), table), []
     step = max(BLOCK_CELLS * smoothed.sizes["year"] // smoothed.log_rate.size, 1)
     for year in range(0, smoothed.sizes["year"], step):
-        own = smoothed.isel(year=slice(year, year + step)).compute().transpose(*DIMS)
-        deaths, exposure = counts(with_known_people(own))
+        part = smoothed.isel(year=slice(year, year + step)).compute().transpose(*DIMS)
+        deaths, exposure = counts(with_known_people(part))
         weight = exposure + NOBODY
-        terms = (deaths, exposure, weight * np.exp(own.log_rate.values), weight)
+        terms = (deaths, exposure, weight * np.exp(part.log_rate.values), weight)
         parts.append([with_both(groups.sum(values)) for values in terms])
     coords = _labels(groups, smoothed.sex.values.tolist()) | {"year": smoothed.year.values} | Ages.of(smoothed).coords
     died, lived, fitted, weighed = (xr.DataArray(part, coords, TOTAL_DIMS) for part in np.concatenate(parts, axis=3))
@@ -47,7 +52,7 @@ def observed_totals(smoothed: xr.Dataset, table: pd.DataFrame | None) -> xr.Data
     expectancy = observed_life_table(pooled.assign(dispersion=dispersion(smoothed))).life_expectancy.drop_attrs(
         deep=False
     )
-    return pooled.assign(life_expectancy=expectancy).assign_attrs(provenance(smoothed.attrs))
+    return _nation_first(pooled.assign(life_expectancy=expectancy)).assign_attrs(provenance(smoothed.attrs))
 
 
 def total_measures(ages: Ages) -> dict[str, Measure]:
@@ -56,12 +61,9 @@ def total_measures(ages: Ages) -> dict[str, Measure]:
     def rate(sample: Sample) -> Array:
         return sample.mortality.group_rate
 
-    def expectancy(sample: Sample) -> Array:
-        return sample.mortality.expectancy(ages.starts)
-
     return {
         "total_rate": Measure(rate, "central death rate", "year-1", ages.firsts, TOTALS),
-        "total_expectancy": Measure(expectancy, "period life expectancy", "year", ages.firsts, TOTALS),
+        "total_expectancy": expectancy_measure(ages.firsts, TOTALS),
     }
 
 
@@ -84,12 +86,13 @@ def totals_view(
     coords = _labels(groups, outlook.sex.values.tolist()) | {"year": outlook.year.values} | Ages.of(outlook).coords
     cube = xr.Dataset(coords=coords)
     for name, measure in (("rate", "total_rate"), ("life_expectancy", "total_expectancy")):
-        own = summaries[measure].roll(area=1)  # The nation comes first here.
-        cube[name] = TOTAL_DIMS, own.value.values
+        part = summaries[measure]
+        cube[name] = TOTAL_DIMS, part.value.values
         if "error_variance" in outlook:
-            cube.coords["level"] = own.level.values
-            for bound in (own.underlying_lower, own.underlying_upper):
+            cube.coords["level"] = part.level.values
+            for bound in (part.underlying_lower, part.underlying_upper):
                 cube[f"{name}_{bound.name}"] = ("level", *TOTAL_DIMS), bound.values, bound.attrs
+    cube = _nation_first(cube)
     if observed is not None:
         cube = cube.reindex(year=np.r_[observed.year, cube.year])
         for name, past in (("rate", observed.observed_rate), ("life_expectancy", observed.life_expectancy)):
@@ -102,14 +105,13 @@ def complete_totals(observed: xr.Dataset | None, outlook: xr.Dataset) -> xr.Data
     """Complete life tables of the groups: of the smoothed rates in the observed years, and then of the forecast."""
     populations = Outlook.of(outlook)
     assert populations.groups is not None
-    *others, nation = populations.areas[len(populations.names) :]
     rates = [
         [populations.schedule(area, sex, slice(None)).single for sex in populations.all_sexes]
-        for area in (nation, *others)
+        for area in populations.areas[len(populations.names) :]
     ]
     ages = populations.ages.firsts[0] + np.arange(rates[0][0].shape[-1])
     coords = _labels(populations.groups, populations.sexes) | {"year": populations.years, "age": ages}
-    rate = xr.DataArray(np.array(rates), coords, TOTAL_DIMS)
+    rate = _nation_first(xr.Dataset({"rate": (TOTAL_DIMS, np.array(rates))}, coords)).rate
     if observed is not None:
         fitted = np.exp(observed.log_rate).where(observed.observed_rate.notnull().any("age"))
         rate = xr.concat([single_ages(fitted, open_group_growth(observed)), rate], "year")
@@ -122,8 +124,8 @@ def totals(
     *,
     groups: pd.DataFrame | None = None,
     population: xr.DataArray | None = None,
-    count: int = 1000,
-    seed: int = 0,
+    count: int | None = None,
+    seed: int | None = None,
 ) -> xr.Dataset:
     """The nation, groups of regions and both sexes together, for the observed and the forecast years.
 
@@ -132,11 +134,11 @@ def totals(
     smoothed, outlook
         A cube from `smooth`, and one from `forecast`. The totals cover the regions that the outlook holds.
     groups
-        A row for each region, by name, and a column for each higher level.
+        A row for each region, by name, and a column for each higher level. By default, the outlook's groups.
     population
         Projected people by prefecture × sex × year × age. By default, the weights that the outlook was made with.
     count, seed
-        As under `paths` in a config.
+        As for `summarise`.
 
     Returns
     -------
@@ -153,10 +155,10 @@ def totals(
     outlook = checked_outlook(outlook)
     smoothed = aligned(checked_smoothed(smoothed), "smoothed", outlook, ("prefecture", "sex", "age"))
     smoothed = smoothed.sel(year=slice(int(outlook.year[0]) - 1))  # Where the two overlap, the years are the outlook's.
-    outlook = with_populations(without_groups(outlook), smoothed, AuxiliaryInputs(groups, population))
+    outlook = with_populations(outlook, smoothed, AuxiliaryInputs(groups, population))
     if "population" not in outlook:
         raise InputError("the data hold rates alone, so there are no weights for the regions. Give a population.")
-    populations, sampling = Outlook.of(outlook), Sampling(count, seed)
-    found = summary(populations, total_measures(populations.ages), sampling, outlook.level.values.tolist())
+    populations = Outlook.of(outlook, count, seed)
+    found = summary(populations, total_measures(populations.ages))
     observed = observed_totals(smoothed, groups_table(outlook)) if "exposure" in smoothed else None
     return totals_view(found, observed, smoothed, outlook)

@@ -2,7 +2,7 @@
 
 import math
 
-from mortflow.life.cohort import years_needed
+from mortflow.outlook.projection import years_needed
 from mortflow.runtime.inventory import Plan
 
 BASE_MB, BASE_MINUTES = 700, 4

@@ -87,9 +87,9 @@ def config_text(
     covariates: Path | None = None,
 ) -> str:
     """The recommended settings for some files. The outlines also give the neighbours, unless those have a file."""
-    further = {"outlines": outlines, "neighbours": neighbours or outlines, "covariates": covariates}
+    auxiliary = {"outlines": outlines, "neighbours": neighbours or outlines, "covariates": covariates}
     values: dict[str, object] = {"name": name, "path": [file.as_posix() for file in files], "horizon": horizon}
-    values |= {key: path and path.as_posix() for key, path in further.items()}
+    values |= {key: path and path.as_posix() for key, path in auxiliary.items()}
     return _sealed(_TEMPLATE.format(**{key: json.dumps(value, ensure_ascii=False) for key, value in values.items()}))
 
 

@@ -15,6 +15,7 @@ from mortflow.core.history import FITTED_HORIZON
 from mortflow.core.progress import progress
 from mortflow.core.windows import Windows
 from mortflow.intervals.record import Record
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.scoring.metrics import Variables, score_cell
 
 
@@ -24,7 +25,12 @@ def horizon_needed(windows: Windows, methods: Sequence[str]) -> int:
 
 
 def read_record(
-    curves: PathLike, smoothed: PathLike, sex: str, sizes: Mapping[str, int], methods: Sequence[str]
+    curves: PathLike,
+    smoothed: PathLike,
+    sex: str,
+    sizes: Mapping[str, int],
+    methods: Sequence[str],
+    assumptions: Assumptions,
 ) -> tuple[Record, list[str], dict[str, Any]]:
     """One sex's forecasts and data, with the prefectures' names and the forecasts' provenance."""
     with open_raw(curves) as forecasts, open_raw(smoothed) as data:
@@ -39,7 +45,7 @@ def read_record(
         ages = Ages.starting(data["age"][:], data["age_width"][-1] if "age_width" in data.variables else np.nan)
         longest = horizon_needed(windows, methods)
         spread = forecasts["pace_spread"][index] if "pace_spread" in forecasts.variables else None
-        record = Record(forecasts["forecast"][index, :longest], observed, exposure, ages, windows, spread)
+        record = Record(forecasts["forecast"][index, :longest], observed, exposure, ages, windows, assumptions, spread)
         return record, list(data["prefecture"][:]), provenance(forecasts.__dict__)
 
 

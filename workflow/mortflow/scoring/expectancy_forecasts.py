@@ -10,84 +10,39 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.cubes import region_blocks
 from mortflow.core.schedule import years_lived
-from mortflow.core.windows import SHORTEST_WINDOW, Windows
-from mortflow.intervals import reach
-from mortflow.intervals.adaptive import Errors, pooled_half_width
+from mortflow.core.windows import Windows
 from mortflow.intervals.record import Record
 from mortflow.life.closure import with_open_group
 from mortflow.life.complete import open_group_growth
-from mortflow.life.mortality import Mortality
-from mortflow.life.period import headline_ages, life_expectancy, table_attributes
+from mortflow.life.period import headline_ages, table_attributes
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.outlook import Outlook
+from mortflow.products.expectancy_bounds import ORDER, own_error_bounds, textbook_forecasts
 from mortflow.products.life_expectancy import (
-    closed_expectancy,
     expectancy_measures,
     expectancy_view,
     future_spread,
     with_names,
 )
-from mortflow.products.study_summary import unpacked
 from mortflow.simulation.forecast_draws import Draws, Sampling, Step
 from mortflow.simulation.rate_bounds import process_of
-from mortflow.summary.summary import NO_PATHS, summary
-
-# The typical scale, in years, by which the error grows with the horizon, at birth and at 65.
-GROWTH_AGES, GROWTH_SCALE = (0, 65), (0.16, 0.13)
-_ORDER = ("sex", "age", "horizon", "origin", "prefecture")
+from mortflow.summary.samples import Sample
+from mortflow.summary.summary import Measure, summary
 
 
-def _textbook_expectancy(mortality: Mortality) -> Array:
+def _textbook_expectancy(sample: Sample) -> Array:
     """`life_expectancy` of the rates on the data's own ages."""
     from mortflow.life.recursions import textbook_tables  # The compiler is slow to import.
 
+    mortality = sample.mortality
     central, ages = with_open_group(mortality.schedule.rate[mortality.years], mortality.groups)
     factor, kept = np.ascontiguousarray(mortality.factor.swapaxes(0, 1)), ages.holding(headline_ages(mortality.groups))
     columns = (central, years_lived(central, mortality.sex, ages), np.nan_to_num(ages.widths, nan=1))
     slot = np.full(len(ages), -1)
     slot[kept] = np.arange(len(kept))
-    rate, lived, width = (np.ascontiguousarray(own, factor.dtype) for own in columns)
+    rate, lived, width = (np.ascontiguousarray(column, factor.dtype) for column in columns)
     return textbook_tables(rate, lived, width, factor, slot)
-
-
-def _textbook_forecasts(rates: xr.DataArray) -> xr.DataArray:
-    # In blocks, since a life table takes several times the memory of its rates.
-    blocks = region_blocks(rates, 2 * rates.size // rates.sizes["prefecture"])
-    rates = rates.compute()
-    return xr.concat([life_expectancy(rates.isel(block)) for block in blocks], "prefecture").transpose(*_ORDER)
-
-
-def _half_width(forecast: Array, observed: Array, horizon: int, levels: Array, age: int) -> Array:
-    """Level × prefecture, from horizon × origin × prefecture forecasts and year × prefecture data up to an origin."""
-
-    def errors(h: int) -> Errors:
-        return Errors.recent((observed[SHORTEST_WINDOW - 1 + h :] - forecast[h - 1, :-h])[..., None], Ages((age,)))
-
-    growth = np.interp([age], GROWTH_AGES, GROWTH_SCALE)
-    return pooled_half_width(errors(horizon), errors(1), horizon, levels, growth=growth)[..., 0]
-
-
-def own_error_bounds(
-    point: xr.DataArray, forecasts: xr.Dataset, observed: xr.DataArray, windows: Windows, levels: Sequence[float]
-) -> xr.Dataset:
-    """A `forecast` by origin and horizon, with `lower` and `upper` from the errors of the earlier `forecasts`."""
-    point, past = point.transpose(*_ORDER), _textbook_forecasts(forecasts.forecast).values
-    seen = observed.transpose("sex", "age", "year", "prefecture").values
-    half_width = np.full((*point.shape, len(levels)), np.nan)
-    for sex, age, step, position in np.ndindex(point.shape[:4]):
-        origin = int(point.origin.values[position])
-        known = origin - windows.first_year + 1
-        if step < reach("adaptive", windows, origin):
-            half_width[sex, age, step, position] = _half_width(
-                past[sex, age, :, : known - SHORTEST_WINDOW + 1],
-                seen[sex, age, :known],
-                step + 1,
-                np.asarray(levels),
-                int(point.age.values[age]),
-            ).T
-    width = xr.DataArray(half_width, {**point.coords, "level": list(levels)}, (*_ORDER, "level"))
-    return with_names({"forecast": point, "lower": (point - width).clip(min=0), "upper": point + width})
 
 
 def _summarised(
@@ -97,6 +52,7 @@ def _summarised(
     cells: list[tuple[int, int]],
     levels: Sequence[float],
     sampling: Sampling | None,
+    assumptions: Assumptions,
 ) -> xr.Dataset:
     """Life expectancy in some (origin, horizon) cells. They take the place of an outlook's years."""
     origins, horizons = np.array(cells).T
@@ -106,24 +62,29 @@ def _summarised(
     )
     sexes, steps = forecasts.sex.values.tolist(), {}
     for sex in sexes if sampling else ():
-        record = Record.of(forecasts, smoothed, sex, windows)
+        record = Record.of(forecasts, smoothed, sex, windows, assumptions)
         steps[sex] = [Step(process_of(record.history(origin, 1)), horizon) for origin, horizon in cells]
+
+    def errors(sex: str, span: slice) -> Draws:
+        return Draws(steps[sex][span], rates.sel(sex=sex).values[:, span], sex, populations.sampling)
+
     populations = Outlook(
+        "forecast",
+        sampling or Sampling(),
+        levels,
         forecasts.prefecture.values.tolist(),
         sexes,
         origins + horizons,
         Ages.of(smoothed),
         rates.values,
         open_group_growth(smoothed).sel(year=origins).transpose(*DIMS[:3]).values,
-        errors=(lambda sex, span, drawn: Draws(steps[sex][span], rates.sel(sex=sex).values[:, span], sex, drawn))
-        if sampling
-        else None,
+        errors=errors if sampling else None,
     )
+    textbook = Measure(_textbook_expectancy, "life expectancy", "year", headline_ages(populations.ages))
+    spread = future_spread(populations, smoothed, origins, assumptions)
     # The last origin is the real forecast, which is published and never scored.
-    expectancy = closed_expectancy if origins[0] == windows.last_year else _textbook_expectancy
-    sampling = sampling or Sampling()
-    measures = expectancy_measures(populations, future_spread(populations, smoothed, origins), sampling, expectancy)
-    cube = expectancy_view(summary(populations, measures, sampling, levels)).drop_vars("year")
+    measures = expectancy_measures(populations, spread, None if origins[0] == windows.last_year else textbook)
+    cube = expectancy_view(summary(populations, measures)).drop_vars("year")
     cube = cube.assign_coords(origin=("year", origins), horizon=("year", horizons))
     return cube.set_index(year=["horizon", "origin"]).unstack("year")
 
@@ -135,33 +96,22 @@ def forecast_life_expectancy(
     windows: Windows,
     levels: Sequence[float],
     sampling: Sampling | None = None,
+    assumptions: Assumptions = Assumptions(),
 ) -> xr.Dataset:
     """`forecast`, its bounds and the later `observed` life expectancy, from each test origin and the last."""
     last = [(windows.last_year, horizon) for horizon in forecasts.horizon.values.tolist()]
-    real = _summarised(forecasts, smoothed, windows, last, levels, sampling)
-    tested = _textbook_forecasts(forecasts.forecast.sel(origin=list(windows.test_origins)))
-    point = xr.concat([tested.drop_attrs(), real.forecast], "origin").transpose(*_ORDER)
+    real = _summarised(forecasts, smoothed, windows, last, levels, sampling, assumptions)
+    tested = textbook_forecasts(forecasts.forecast.sel(origin=list(windows.test_origins)))
+    point = xr.concat([tested.drop_attrs(), real.forecast], "origin").transpose(*ORDER)
     observed = observed.sel(age=point.age).reset_coords(drop=True).compute()
     if sampling is None:
         cube = own_error_bounds(point, forecasts, observed, windows, levels)
     else:
-        scored = _summarised(forecasts, smoothed, windows, sorted(windows.cells()), levels, sampling)
-        cube = xr.concat([scored, real], "origin", join="outer").transpose(*_ORDER, "level")
+        scored = _summarised(forecasts, smoothed, windows, sorted(windows.cells()), levels, sampling, assumptions)
+        cube = xr.concat([scored, real], "origin", join="outer").transpose(*ORDER, "level")
         cube = cube.assign(with_names({"forecast": point}))
     target = point.horizon + point.origin
-    later = observed.reindex(year=np.unique(target)).sel(year=target).drop_vars("year").transpose(*_ORDER)
+    later = observed.reindex(year=np.unique(target)).sel(year=target).drop_vars("year").transpose(*ORDER)
     about = {"long_name": "life expectancy observed in the target year", "units": "year"}
     cube["observed"] = later.drop_attrs().assign_attrs(about)
     return cube.assign_attrs(table_attributes(forecasts.attrs), backtest_horizon=windows.horizon)
-
-
-def published_expectancy(packed: xr.Dataset, forecasts: xr.Dataset, rate: xr.DataArray, windows: Windows) -> xr.Dataset:
-    """The real forecast's life expectancy by `year`. Without paths, its errors against the past `rate` bound it."""
-    cube = expectancy_view(unpacked(packed))
-    if packed.attrs.get("note") == NO_PATHS:
-        point = cube.forecast.assign_coords(year=cube.year - windows.last_year).rename(year="horizon")
-        point, levels = point.expand_dims(origin=[windows.last_year]), cube.level.values.tolist()
-        bounded = own_error_bounds(point, forecasts, life_expectancy(rate), windows, levels).isel(origin=0, drop=True)
-        cube = bounded.rename(horizon="year").assign_coords(year=cube.year)
-    attrs = {key: value for key, value in packed.attrs.items() if key not in ("note", "weights")}
-    return cube.transpose(..., *DIMS).assign_attrs(attrs, backtest_horizon=windows.horizon)

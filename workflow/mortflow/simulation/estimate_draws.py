@@ -6,42 +6,40 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.schedule import leverage
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.simulation.forecast_draws import Sampling, name_key
 from mortflow.simulation.process import bumps
 
 _NATION, _REGION, _SHARED = range(10, 13)
 
 
-def is_estimate(outlook: xr.Dataset) -> bool:
-    """Whether an outlook is of observed years."""
-    return "doubt_leading" in outlook
-
-
 class EstimateDraws:
     """The errors of one sex in some years. They are right for one year at a time, and not for a change."""
 
     def __init__(self, outlook: xr.Dataset, sex: str, sampling: Sampling) -> None:
-        own, self.sex, self.sampling, self.ages = outlook.sel(sex=sex), sex, sampling, Ages.of(outlook)
+        of_sex, self.sex, self.sampling, self.ages = outlook.sel(sex=sex), sex, sampling, Ages.of(outlook)
         self.rate, self.leading, self.rest = (
-            own[name].transpose(DIMS[0], *DIMS[2:]).values for name in ("forecast", "doubt_leading", "doubt_rest")
+            of_sex[name].transpose(DIMS[0], *DIMS[2:]).values for name in ("forecast", "doubt_leading", "doubt_rest")
         )
-        self.between = own.doubt_between_sexes.transpose("prefecture", "year").values.clip(0, 1)
-        self.bumps = bumps(self.ages).astype(np.float32)
-        self.shared = own.doubt_shared.transpose("prefecture", "probe").values if "doubt_shared" in own else None
+        self.between = of_sex.doubt_between_sexes.transpose("prefecture", "year").values.clip(0, 1)
+        self.bumps = bumps(self.ages, Assumptions.stored(outlook.attrs).errors).astype(np.float32)
+        self.shared = of_sex.doubt_shared.transpose("prefecture", "probe").values if "doubt_shared" in of_sex else None
         if self.shared is not None:
             shape = (self.shared.shape[1], sampling.count)
             self.probes = sampling.generator(_SHARED).standard_normal(shape, dtype=np.float32)
-        leading, rest = (own[f"doubt_national_{name}"].transpose("year", "age").values for name in ("leading", "rest"))
-        weight = own.doubt_national_weight.transpose("year", "age").values
-        loadings = self._loadings(leading, rest, own.doubt_national_between_sexes.values.clip(0, 1), weight)
+        leading, rest = (
+            of_sex[f"doubt_national_{name}"].transpose("year", "age").values for name in ("leading", "rest")
+        )
+        weight = of_sex.doubt_national_weight.transpose("year", "age").values
+        loadings = self._loadings(leading, rest, of_sex.doubt_national_between_sexes.values.clip(0, 1), weight)
         self.national = loadings @ self._factors(_NATION)
 
     def _factors(self, *key: int) -> Array:
         """Factor × path: the leading error that the sexes share, this sex's own, and those of the rest."""
         count = self.sampling.count
         shared = self.sampling.generator(*key).standard_normal((1, count), dtype=np.float32)
-        own = self.sampling.generator(*key, name_key(self.sex))
-        return np.vstack([shared, own.standard_normal((1 + self.bumps.shape[1], count), dtype=np.float32)])
+        stream = self.sampling.generator(*key, name_key(self.sex))
+        return np.vstack([shared, stream.standard_normal((1 + self.bumps.shape[1], count), dtype=np.float32)])
 
     def _loadings(self, leading: Array, rest: Array, between: Array, weight: Array) -> Array:
         """Year × age × factor. The rest is made to leave life expectancy as it is."""

@@ -10,15 +10,13 @@ import numpy as np
 
 from mortflow.core.arrays import BOTH, Array
 from mortflow.core.errors import InputError
-from mortflow.simulation import process as prior
-from mortflow.simulation.process import Process, patterns
+from mortflow.models.coherent.assumptions import Assumptions, Errors, Shocks
+from mortflow.simulation.process import DECADE, Process, patterns
 from mortflow.simulation.rate_bounds import normal_quantiles
 from mortflow.simulation.strata import Strata, strata_of
 
-SHARED_BY_SEXES = {"nation": 0.85, "pace": 0.85, "region": 0.6}
-TURN = 0.35  # radians by which a trend's error turns into a new one, as the log of the horizon grows by 1
-WALK = 0.25  # of the national trend's variance that is a random walk
-_NATION, _YEAR, _SHOCK, _REGION, _CHANCE, _PACE = range(6)
+MOST_PATHS = 100_000
+_NATION, _YEAR, _SHOCK, _REGION, _CHANCE, _LONG_TERM = range(6)
 _STREAMS, _SHARED_STREAM = {"female": 0, "male": 1, BOTH: 3}, 2
 
 
@@ -40,6 +38,10 @@ class Sampling:
             raise InputError(
                 f"count must be at least 2 and seed at least 0, both whole, but they are {self.count} and {self.seed}."
             )
+        if self.count > MOST_PATHS:
+            raise InputError(
+                f"count is {self.count:,}, and memory would run out. Ask for at most {MOST_PATHS:,} paths."
+            )
 
     def generator(self, *key: int) -> np.random.Generator:
         """A stream of its own for each key."""
@@ -50,11 +52,10 @@ class Sampling:
         """One value for each path, spread evenly between 0 and 1."""
         return (np.arange(self.count) + 0.5) / self.count
 
-    def normals(self, sex: str, scope: str, shape: tuple[int, ...], *key: int) -> Array:
-        """Normal values, with the path last, that the sexes partly share."""
-        shared, own = (_stream_normals(self, shape, (*key, stream)) for stream in (_SHARED_STREAM, _STREAMS[sex]))
-        share = SHARED_BY_SEXES[scope]
-        return share**0.5 * shared + (1 - share) ** 0.5 * own
+    def normals(self, sex: str, correlation: float, shape: tuple[int, ...], *key: int) -> Array:
+        """Normal values, with the path last, with some `correlation` between the sexes."""
+        shared, of_sex = (_stream_normals(self, shape, (*key, stream)) for stream in (_SHARED_STREAM, _STREAMS[sex]))
+        return correlation**0.5 * shared + (1 - correlation) ** 0.5 * of_sex
 
     def chance(self, name: str, sex: str, *key: int) -> np.random.Generator:
         """The stream for who happens to die in a population."""
@@ -84,33 +85,34 @@ class Step:
     horizon: int
 
 
-def _turned(horizons: Array) -> Array:
+def _turned(horizons: Array, rule: Errors) -> Array:
     """Step × 2: the weights of a trend's two errors, whose squares add up to 1."""
-    angle = TURN * np.log(horizons / prior.DECADE)
+    angle = rule.turn * np.log(horizons / DECADE)
     return np.stack([np.cos(angle), np.sin(angle)], axis=-1)
 
 
 @lru_cache(maxsize=2)
-def _national_factors(sampling: Sampling, sex: str, steps: tuple[int, ...], width: int) -> Array:
-    """Step × (the level's patterns, the trend's, and the lasting pace) × path, each of variance 1."""
-    horizons = np.array(steps)
-    steady = sampling.normals(sex, "nation", (2, width), _NATION)
-    pace = sampling.normals(sex, "pace", (1,), _PACE)
+def _national_factors(sampling: Sampling, sex: str, steps: tuple[int, ...], width: int, rule: Errors) -> Array:
+    """Step × (the level's patterns, the trend's, and the long-term rate) × path, each of variance 1."""
+    horizons, correlation = np.array(steps), rule.national_sex_correlation
+    steady = sampling.normals(sex, correlation, (2, width), _NATION)
+    long_term = sampling.normals(sex, correlation, (1,), _LONG_TERM)
     factors, walk = np.empty((len(horizons), 2 * width + 1, sampling.count), np.float32), np.zeros_like(steady[0])
     for year in range(1, horizons.max() + 1):
-        level, step = sampling.normals(sex, "nation", (2, width), _YEAR, year)
+        level, step = sampling.normals(sex, correlation, (2, width), _YEAR, year)
         walk += step
         if year in horizons:
-            trend = np.sqrt(1 - WALK) * np.tensordot(_turned(np.array(year)), steady, 1) + np.sqrt(WALK / year) * walk
-            factors[horizons == year] = np.concatenate([level, trend, pace])
+            turned = np.tensordot(_turned(np.array(year), rule), steady, 1)
+            trend = np.sqrt(1 - rule.walk_share) * turned + np.sqrt(rule.walk_share / year) * walk
+            factors[horizons == year] = np.concatenate([level, trend, long_term])
     return factors
 
 
-def _shocks(sampling: Sampling, horizons: Array) -> Array:
+def _shocks(sampling: Sampling, horizons: Array, prior: Shocks) -> Array:
     """Step × path: what the shocks since the origin add to the log rate."""
-    shocks, course = np.zeros((len(horizons), sampling.count), np.float32), prior.SHOCK_COURSE
-    struck = sampling.shares[sampling.shares < prior.SHOCK_CHANCE] / prior.SHOCK_CHANCE
-    sizes = prior.SHOCK_MEDIAN * np.exp(prior.SHOCK_SPREAD * normal_quantiles(struck))
+    shocks, course = np.zeros((len(horizons), sampling.count), np.float32), np.array(prior.course)
+    struck = sampling.shares[sampling.shares < prior.chance] / prior.chance
+    sizes = prior.median * np.exp(prior.log_sd * normal_quantiles(struck))
     for year in range(max(horizons.min() - len(course), 0) + 1, horizons.max() + 1):
         paths = sampling.generator(_SHOCK, year).permutation(sampling.count)[: len(sizes)]
         felt = np.flatnonzero((horizons >= year) & (horizons < year + len(course)))
@@ -119,11 +121,13 @@ def _shocks(sampling: Sampling, horizons: Array) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _regional_factors(sampling: Sampling, sex: str, name: str, width: int) -> tuple[Array, Array]:
+def _regional_factors(
+    sampling: Sampling, sex: str, name: str, width: int, assumptions: Assumptions
+) -> tuple[Array, Array]:
     """(The patterns of the level, and of the trend's two errors) × path, and by path how hard shocks hit."""
-    own = sampling.normals(sex, "region", (3 * width,), _REGION, name_key(name))
+    normals = sampling.normals(sex, assumptions.errors.regional_sex_correlation, (3 * width,), _REGION, name_key(name))
     exposed = sampling.generator(_REGION, name_key(name), 3).standard_normal(sampling.count, dtype=np.float32)
-    return own, np.exp(prior.REGIONAL_SHOCK_SPREAD * exposed)
+    return normals, np.exp(assumptions.shocks.regional_log_sd * exposed)
 
 
 class Draws:
@@ -133,23 +137,29 @@ class Draws:
         """`rate` is the prefecture × step × age forecast."""
         self.steps, self.rate, self.sex, self.sampling = steps, rate, sex, sampling
         self.horizons = np.array([step.horizon for step in steps])
-        ages = steps[0].process.ages
+        ages, self.assumptions = steps[0].process.ages, steps[0].process.assumptions
+        rule = self.assumptions.errors
         national, self.patterns = (
-            np.array([patterns(ages, step.process.common[scope]) for step in steps], np.float32) for scope in (0, 1)
+            np.array([patterns(ages, step.process.common[scope], rule) for step in steps], np.float32)
+            for scope in (0, 1)
         )
         level, trend = np.sqrt([step.process.national(step.horizon) for step in steps], dtype=np.float32).swapaxes(0, 1)
-        pace = np.array([step.process.lasting(step.horizon) for step in steps], np.float32)[..., None]
-        self.national_loadings = np.concatenate([national * level[..., None], national * trend[..., None], pace], -1)
-        self.national_factors = _national_factors(sampling, sex, tuple(self.horizons.tolist()), national.shape[-1])
+        long_term = np.array([step.process.long_term(step.horizon) for step in steps], np.float32)[..., None]
+        self.national_loadings = np.concatenate(
+            [national * level[..., None], national * trend[..., None], long_term], -1
+        )
+        self.national_factors = _national_factors(
+            sampling, sex, tuple(self.horizons.tolist()), national.shape[-1], rule
+        )
         self.national = self.national_loadings @ self.national_factors
-        self.shocks = _shocks(sampling, self.horizons)
-        self.ages, self.shock_share = ages, steps[0].process.shock_share.astype(np.float32)
+        self.shocks = _shocks(sampling, self.horizons, self.assumptions.shocks)
+        self.shock_share = steps[0].process.shock_share.astype(np.float32)
         self.processes = list({id(step.process): step.process for step in steps}.values())
         self.process_of_step = np.array([list(map(id, self.processes)).index(id(step.process)) for step in steps])
         self.shared_level, trend = np.array([step.process.regional_shared(step.horizon) for step in steps]).swapaxes(
             0, 1
         )
-        self.trend_scales = np.sqrt(trend)[:, None] * _turned(self.horizons)[..., None]
+        self.trend_scales = np.sqrt(trend)[:, None] * _turned(self.horizons, rule)[..., None]
 
     def _scales(self, region: int, part: slice) -> Array:
         """Step × 3 × age: the standard deviations of a region's level, and of its trend's two errors."""
@@ -161,16 +171,16 @@ class Draws:
         regional = [self.patterns[part] * scales[:, i, :, None] for i in range(3)]
         loadings = np.concatenate([*regional, self.national_loadings[part]], axis=-1)
         rate = self.rate[region, part].astype(np.float32)
-        return strata_of(rate, loadings, self.shock_share, self.horizons[part], self.ages, self.sampling.count)
+        return strata_of(rate, loadings, self.processes[0], self.horizons[part], self.sampling.count)
 
     def factor(self, region: int, name: str, part: slice = slice(None)) -> Array:
         """Age × step × path: a region's rates over its forecast, in a part of the steps."""
         from mortflow.simulation.loops import forecast_factors  # The compiler is slow to import.
 
-        own, exposed = _regional_factors(self.sampling, self.sex, name, self.patterns.shape[-1])
+        normals, exposed = _regional_factors(self.sampling, self.sex, name, self.patterns.shape[-1], self.assumptions)
         scales, shocks = self._scales(region, part), self.shocks[part] * exposed
         strata = self._strata(region, part, scales)
         _, first, of_step = np.unique(self.process_of_step[part], return_index=True, return_inverse=True)
-        errors = self.patterns[part][first, None] @ own.reshape(3, -1, self.sampling.count)
+        errors = self.patterns[part][first, None] @ normals.reshape(3, -1, self.sampling.count)
         factors = forecast_factors(scales, errors, of_step, self.national[part], self.shock_share, shocks, strata)
         return factors.swapaxes(0, 1)

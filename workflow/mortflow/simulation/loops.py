@@ -49,16 +49,16 @@ def _add_shift(shift: Array, score: Array, quantiles: Array, row: int, share: fl
 
 @vectorised
 def forecast_factors(
-    scales: Array, own: Array, of_step: Array, national: Array, share: Array, shock: Array, strata: Strata
+    scales: Array, regional_errors: Array, of_step: Array, national: Array, share: Array, shock: Array, strata: Strata
 ) -> Array:
     """Step × age × path: the exponential of a region's three errors, the nation's and the shocks, once stratified.
 
-    `scales` is step × 3 × age, and `own` is process × 3 × age × path, with the process `of_step`.
+    `scales` is step × 3 × age, and `regional_errors` is process × 3 × age × path, with the process `of_step`.
     """
     steps, ages, paths = national.shape
     factors = np.empty((steps, ages, paths), np.float32)
     for step in range(steps):
-        struck, errors = shock[step], own[of_step[step]]
+        struck, errors = shock[step], regional_errors[of_step[step]]
         low, high, shift = np.zeros(paths, np.float32), np.zeros(paths, np.float32), np.zeros(paths, np.float32)
         for age in range(ages):
             level, along, across = errors[0, age], errors[1, age], errors[2, age]
@@ -93,9 +93,9 @@ def add_deaths(total: Array, expected: Array, factor: Array) -> None:
     """Add year × age expected deaths, times their factors, to a total."""
     for year in range(total.shape[0]):
         for age in range(total.shape[1]):
-            summed, own, deaths = total[year, age], factor[year, age], expected[year, age]
+            summed, cells, deaths = total[year, age], factor[year, age], expected[year, age]
             for path in range(len(summed)):
-                summed[path] += deaths * own[path]
+                summed[path] += deaths * cells[path]
 
 
 @vectorised
@@ -118,11 +118,11 @@ def mean_and_spread(values: Array) -> tuple[Array, Array]:
     """Each row's mean and standard deviation."""
     mean, spread = np.empty(len(values)), np.empty(len(values))
     for row in range(len(values)):
-        own, total, squares = values[row], values.dtype.type(0), values.dtype.type(0)
-        first = own[0]  # Centred, so that single precision loses nothing in the sums.
-        for path in range(len(own)):
-            total += own[path] - first
-            squares += (own[path] - first) * (own[path] - first)
-        mean[row] = first + total / len(own)
-        spread[row] = np.sqrt(max(squares / len(own) - (total / len(own)) ** 2, 0))
+        cells, total, squares = values[row], values.dtype.type(0), values.dtype.type(0)
+        first = cells[0]  # Centred, so that single precision loses nothing in the sums.
+        for path in range(len(cells)):
+            total += cells[path] - first
+            squares += (cells[path] - first) * (cells[path] - first)
+        mean[row] = first + total / len(cells)
+        spread[row] = np.sqrt(max(squares / len(cells) - (total / len(cells)) ** 2, 0))
     return mean, spread

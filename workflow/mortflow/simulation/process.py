@@ -2,7 +2,7 @@
 
 An error is a national part, which all regions share, plus a regional one. Each has a level, which is there from the
 first year, and a trend, which grows with the horizon. Each also has a share that is common to all ages. In the long
-run, the error in the nation's lasting pace outgrows them all.
+run, the error in the nation's long-term rate of improvement outgrows them all.
 """
 
 from dataclasses import dataclass
@@ -11,53 +11,38 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.models.coherent.nation.long_run import TYPICAL_SPREAD, lasting_years
+from mortflow.models.coherent.assumptions import Assumptions, Errors
+from mortflow.models.coherent.nation.long_run import long_term_years
 
 TERMS = ("national level", "national trend", "regional level", "regional trend", "regional sampling")
 DECADE = 10
-NATIONAL_POWER, REGIONAL_POWER = 1.6, 1.4  # of the horizon, in the variance, within a decade
-LATER_POWER = 0.5  # of the national trend after that, as the pace that it was measured on has faded
-PACE_SHARE = 0.8  # of the reference's spread that the other terms do not hold already
-PACE_YEARS = 60.0  # over which an error in the lasting pace gives way to another
-PACE_AGES, PACE_SHAPE = (75, 110), (1.15, 0.0)
-# A wide open group's rate follows only a part of a change at its single ages, since its people then grow older.
-# This is that part, by its first age and relative to 85+.
-OPEN_AGES, OPEN_SHARES = (65, 85), (0.5, 1.0)
-AGE_SCALE = 13.0  # years of age between the bumps from which errors are made
-UNREST_PERSISTENCE = 0.6
-
-# Shocks, from the last century's record: four pandemics (1918, 1957, 1968, 2020) and, in a typical country, one
-# war. They raised a year's deaths by between a few percent and a half, had a second year, and then faded.
-SHOCK_CHANCE, SHOCK_MEDIAN, SHOCK_SPREAD = 0.048, 0.14, 0.8
-SHOCK_COURSE = np.array([1, 0.8, 0.4, 0.2, 0.1, 0.05])
-REGIONAL_SHOCK_SPREAD = 0.35
-SHOCK_AGES, SHOCK_SHARES = (10, 25), (0.3, 1.0)
+LAST_BUMP = 105  # years of age
 
 
-def national_growth(horizon: Array | int) -> Array:
+def national_growth(horizon: Array | int, rule: Errors) -> Array:
     """The variance of a national trend's error, relative to that after a decade."""
     decades = np.asarray(horizon) / DECADE
-    return np.minimum(decades**NATIONAL_POWER, decades**LATER_POWER)
+    return np.minimum(decades**rule.national_power, decades**rule.later_power)
 
 
-def regional_growth(horizon: Array | int) -> Array:
+def regional_growth(horizon: Array | int, rule: Errors) -> Array:
     """The same for a region, which cannot drift from the nation for ever."""
     decades = np.asarray(horizon) / DECADE
-    return np.minimum(np.minimum(decades**REGIONAL_POWER, decades), np.sqrt(2 * decades))
+    return np.minimum(np.minimum(decades**rule.regional_power, decades), np.sqrt(rule.regional_decades * decades))
 
 
-def bumps(ages: Ages) -> Array:
+def bumps(ages: Ages, rule: Errors) -> Array:
     """Age × bump: smooth curves whose squares add up to 1 at every age."""
-    centres = np.arange(0, 105, AGE_SCALE)
-    curves = np.exp(-(((ages.midpoints.clip(max=centres[-1])[:, None] - centres) / AGE_SCALE) ** 2))
+    centres = np.arange(0, LAST_BUMP, rule.age_scale)
+    curves = np.exp(-(((ages.midpoints.clip(max=centres[-1])[:, None] - centres) / rule.age_scale) ** 2))
     return curves / np.linalg.norm(curves, axis=1, keepdims=True)
 
 
-def patterns(ages: Ages, common: float) -> Array:
+def patterns(ages: Ages, common: float, rule: Errors) -> Array:
     """Age × pattern, with unit rows. Under a negative common share, errors at different ages tend to offset."""
-    smooth = bumps(ages)
+    smooth = bumps(ages, rule)
     if common < 0:
-        smooth = smooth - (1 - np.sqrt(1 + 2.5 * common)) * smooth.mean(axis=1, keepdims=True)
+        smooth = smooth - (1 - np.sqrt(1 + rule.offset_scale * common)) * smooth.mean(axis=1, keepdims=True)
     rows = np.c_[np.full(len(smooth), max(common, 0) ** 0.5), (1 - max(common, 0)) ** 0.5 * smooth]
     return rows / np.linalg.norm(rows, axis=1, keepdims=True)
 
@@ -66,31 +51,42 @@ def patterns(ages: Ages, common: float) -> Array:
 class Process:
     """One sex's process at one origin."""
 
+    assumptions: Assumptions
     ages: Ages
     variance: Array  # term × age
     thinness: Array  # prefecture × age: what the variance of regional sampling is multiplied by
     common: Array  # the share that all ages have in common, of the national part and of the regional one
-    unrest: float  # the further doubt about next year, while a shock is under way
-    pace_spread: float = TYPICAL_SPREAD  # the standard deviation of the lasting pace's error
-    has_shocks: bool = True
+    post_shock_sd: float  # of the further error next year, while a shock is under way
+    long_term_sd: float | None = None  # of the error in the long-term rate, where a reference has measured it
 
-    def lasting(self, horizon: int) -> Array:
-        """By age: the standard deviation that the lasting pace adds. It is one error, which all ages share."""
-        years = lasting_years(np.array(horizon))
-        shape = np.interp(self.ages.midpoints, PACE_AGES, PACE_SHAPE)
-        if self.ages.is_open:
-            shape[-1] *= np.interp(self.ages.firsts[-1], OPEN_AGES, OPEN_SHARES)
-        return PACE_SHARE * self.pace_spread * years / np.sqrt(1 + years / PACE_YEARS) * shape
+    @property
+    def applied_long_term_sd(self) -> float:
+        """`long_term_sd`, or else the typical one."""
+        return self.long_term_sd or self.assumptions.long_run.typical_sd
+
+    def long_term(self, horizon: int) -> Array:
+        """By age: the standard deviation that the long-term rate adds. It is one error, which all ages share."""
+        rule, years = self.assumptions.errors, long_term_years(np.array(horizon), self.assumptions.long_run)
+        shape = self.assumptions.long_run_error * np.interp(
+            self.ages.midpoints, rule.long_run_ages, rule.long_run_shape
+        )
+        if self.ages.is_open:  # A wide open group's people grow older as its single ages improve, which hides a part.
+            shape[-1] *= np.interp(self.ages.firsts[-1], rule.open_ages, rule.open_shares)
+        reach = years / np.sqrt(1 + years / rule.long_run_years)
+        return rule.long_run_share * self.applied_long_term_sd * reach * shape
+
+    def _post_shock(self, horizon: int) -> float:
+        return (self.post_shock_sd * self.assumptions.errors.post_shock_persistence ** (horizon - 1)) ** 2
 
     def national(self, horizon: int) -> tuple[Array, Array]:
         """By age: the variances of the level and of the trend."""
-        unrest = (self.unrest * UNREST_PERSISTENCE ** (horizon - 1)) ** 2
-        return self.variance[0] + unrest, self.variance[1] * national_growth(horizon)
+        level = self.variance[0] + self._post_shock(horizon)
+        return level, self.variance[1] * national_growth(horizon, self.assumptions.errors)
 
     def regional_shared(self, horizon: int) -> tuple[Array, Array]:
         """By age: the variances of the level and of the trend that every region has."""
-        unrest = (self.unrest * UNREST_PERSISTENCE ** (horizon - 1)) ** 2 * self.variance[2].any()
-        return self.variance[2] + unrest, self.variance[3] * regional_growth(horizon)
+        level = self.variance[2] + self._post_shock(horizon) * self.variance[2].any()
+        return level, self.variance[3] * regional_growth(horizon, self.assumptions.errors)
 
     def sampling(self, regions: int | slice) -> Array:
         """By prefecture and age: what thin data add to the variance of the level."""
@@ -104,4 +100,5 @@ class Process:
     @property
     def shock_share(self) -> Array:
         """By age: how much of a shock it bears."""
-        return np.interp(self.ages.midpoints, SHOCK_AGES, SHOCK_SHARES if self.has_shocks else (0, 0))
+        shocks = self.assumptions.shocks
+        return self.assumptions.future_shocks * np.interp(self.ages.midpoints, shocks.ages, shocks.shares)

@@ -1,7 +1,6 @@
 """The interval method `paths`. A single rate's bounds follow from the process itself, with no error of simulation."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from math import erf
 from statistics import NormalDist
@@ -11,13 +10,12 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.history import Bounds, History
-from mortflow.simulation import process as prior
+from mortflow.models.coherent.assumptions import Errors, Shocks
 from mortflow.simulation.process import Process
 from mortflow.simulation.process_fit import fit_process
 
 SHOCK_RATIOS = np.r_[0, np.geomspace(0.5, 500, 40)]  # of a shock's share to the other errors' standard deviation
 _SHIFT = 1 / 3  # of a death, with which the 2/3 power of a count is nearly normal
-AGED_ON_FROM = (50, 65)  # Between these ages, future populations go from today's to today's cohorts grown older.
 
 
 def normal_quantiles(shares: Sequence[float] | Array) -> Array:
@@ -26,13 +24,13 @@ def normal_quantiles(shares: Sequence[float] | Array) -> Array:
 
 
 @lru_cache(maxsize=6)
-def _shocked_distribution(years: int) -> tuple[Array, Array]:
+def _shocked_distribution(years: int, prior: Shocks) -> tuple[Array, Array]:
     """Ratio × point: values of a normal error plus so many times the recent shocks, and their normal scores."""
     nodes = normal_quantiles((np.arange(24) + 0.5) / 24)
-    sizes = prior.SHOCK_MEDIAN * np.exp(np.hypot(prior.SHOCK_SPREAD, prior.REGIONAL_SHOCK_SPREAD) * nodes)
-    shocks = np.r_[0, np.outer(prior.SHOCK_COURSE[:years], sizes).ravel()]
+    sizes = prior.median * np.exp(np.hypot(prior.log_sd, prior.regional_log_sd) * nodes)
+    shocks = np.r_[0, np.outer(prior.course[:years], sizes).ravel()]
     # The latest shock stands for all, since two rarely overlap.
-    latest = np.repeat(prior.SHOCK_CHANCE * (1 - prior.SHOCK_CHANCE) ** np.arange(years) / len(nodes), len(nodes))
+    latest = np.repeat(prior.chance * (1 - prior.chance) ** np.arange(years) / len(nodes), len(nodes))
     chance, grid = np.r_[1 - latest.sum(), latest], np.linspace(-7, 7, 561)
     normal = np.array([(1 + erf(x / 2**0.5)) / 2 for x in grid])
     values = np.sinh(np.linspace(np.arcsinh(-6), np.arcsinh(6 + SHOCK_RATIOS * shocks.max()), 240).T)
@@ -40,13 +38,13 @@ def _shocked_distribution(years: int) -> tuple[Array, Array]:
     return values, np.interp(chance @ shares, normal, grid)
 
 
-def shocked_quantiles(years: int, shares: Array) -> Array:
+def shocked_quantiles(years: int, shares: Array, prior: Shocks) -> Array:
     """Share × ratio: quantiles of a normal error plus so many times the shock of the last `years`."""
     wanted = normal_quantiles(shares)
-    return np.array([np.interp(wanted, *row[::-1]) for row in zip(*_shocked_distribution(years), strict=True)]).T
+    return np.array([np.interp(wanted, *row[::-1]) for row in zip(*_shocked_distribution(years, prior), strict=True)]).T
 
 
-def future_exposure(exposure: Array, rate: Array, ages: Ages, horizon: int) -> Array:
+def future_exposure(exposure: Array, rate: Array, ages: Ages, horizon: int, rule: Errors) -> Array:
     """Prefecture × age: a rough population so many years on, which sizes the chance in a year's deaths."""
     group, hazard = ages.by_year, rate.astype(float).clip(max=1)
     single, cumulative = (exposure / np.bincount(group))[:, group], np.cumsum(hazard[:, group], axis=1)
@@ -58,16 +56,17 @@ def future_exposure(exposure: Array, rate: Array, ages: Ages, horizon: int) -> A
         surviving = np.exp(cumulative[:, entering] - cumulative[:, [last - 1]] - since)
         stayed = exposure[:, -1] * np.exp(-oldest * horizon) + (single[:, entering] * surviving).sum(axis=1)
         aged[:, -1] = stayed if horizon <= last else aged[:, -2] / np.bincount(group)[-2] / oldest
-    return exposure + np.interp(ages.midpoints, AGED_ON_FROM, (0, 1)) * (aged - exposure)
+    return exposure + np.interp(ages.midpoints, rule.cohort_ages, (0, 1)) * (aged - exposure)
 
 
 def rate_bounds(process: Process, rate: Array, horizon: int, levels: Array, exposure: Array | None = None) -> Bounds:
     """Level × prefecture × age bounds of the underlying rate, or with `exposure` of the observed one."""
-    variance = sum(process.national(horizon)) + sum(process.regional(horizon)) + process.lasting(horizon) ** 2
+    variance = sum(process.national(horizon)) + sum(process.regional(horizon)) + process.long_term(horizon) ** 2
     shift = 0.0 if exposure is None else _SHIFT / exposure.clip(min=1)
     chance = 0.0 if exposure is None else rate / exposure.clip(min=1) / (rate + shift) ** 2
     spread = np.sqrt(variance * (rate / (rate + shift)) ** 2 + chance)
-    table = [shocked_quantiles(min(horizon, len(prior.SHOCK_COURSE)), (1 + side * levels) / 2) for side in (-1, 1)]
+    shocks = process.assumptions.shocks
+    table = [shocked_quantiles(min(horizon, len(shocks.course)), (1 + side * levels) / 2, shocks) for side in (-1, 1)]
     ratio = process.shock_share * rate / (rate + shift) / spread
     errors = spread * np.array([[np.interp(ratio, SHOCK_RATIOS, row) for row in side] for side in table])
     # Errors of the model are normal in the log of the rate, and chance deaths in its 2/3 power.
@@ -79,8 +78,7 @@ def rate_bounds(process: Process, rate: Array, horizon: int, levels: Array, expo
 def process_of(history: History) -> Process:
     """The process at the history's origin, fitted once for all its horizons."""
     if "paths" not in history.memo:
-        fitted = fit_process(history)
-        history.memo["paths"] = replace(fitted, pace_spread=history.pace_spread or fitted.pace_spread)
+        history.memo["paths"] = fit_process(history)
     return history.memo["paths"]
 
 
@@ -88,5 +86,6 @@ def paths(history: History, levels: Array) -> Bounds:
     """Bounds of the observed rate."""
     exposure = None
     if history.exposure is not None:
-        exposure = future_exposure(history.exposure[-1], history.forecasts[0, -1], history.ages, history.horizon)
+        today = history.exposure[-1], history.forecasts[0, -1]
+        exposure = future_exposure(*today, history.ages, history.horizon, history.assumptions.errors)
     return rate_bounds(process_of(history), history.point, history.horizon, levels, exposure)

@@ -1,29 +1,33 @@
 """The error process as variables of a forecast's cube, from which paths can be drawn at any later time."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.simulation.process import TERMS, Process
 
-_DIMS = {
-    "variance": ("error_term", "age"),
-    "thinness": ("prefecture", "age"),
-    "common": ("error_scope",),
-    "unrest": (),
-    "pace_spread": (),
+# Each variable's field of a `Process`, and its dimensions besides sex.
+_VARIABLES = {
+    "error_variance": ("variance", ("error_term", "age")),
+    "error_thinness": ("thinness", ("prefecture", "age")),
+    "error_common": ("common", ("error_scope",)),
+    "error_unrest": ("post_shock_sd", ()),
+    "error_pace_spread": ("long_term_sd", ()),
 }
 
 
 def process_cube(processes: Sequence[Process]) -> xr.Dataset:
     """The variables for a process of each sex."""
+    stated = [replace(process, long_term_sd=process.applied_long_term_sd) for process in processes]
     return xr.Dataset(
         {
-            f"error_{name}": (("sex", *dims), np.array([getattr(p, name) for p in processes]))
-            for name, dims in _DIMS.items()
+            name: (("sex", *dims), np.array([getattr(process, part) for process in stated]))
+            for name, (part, dims) in _VARIABLES.items()
         },
         {"error_term": list(TERMS), "error_scope": ["national", "regional"]},
     )
@@ -35,10 +39,10 @@ def has_paths(outlook: xr.Dataset) -> bool:
 
 
 def stored_process(outlook: xr.Dataset, sex: str) -> Process:
-    """The process of one sex."""
-    # An outlook of 0.2.0 has no spread of the pace, and takes the typical one.
-    held = {name: dims for name, dims in _DIMS.items() if f"error_{name}" in outlook}
+    """The process of one sex. An outlook of 0.2.0 has no `long_term_sd`, and takes the typical one."""
     parts: dict[str, Any] = {
-        name: outlook[f"error_{name}"].sel(sex=sex).transpose(*dims).values[()] for name, dims in held.items()
+        part: outlook[name].sel(sex=sex).transpose(*dims).values[()]
+        for name, (part, dims) in _VARIABLES.items()
+        if name in outlook
     }
-    return Process(Ages.of(outlook), **parts)
+    return Process(Assumptions.stored(outlook.attrs), Ages.of(outlook), **parts)

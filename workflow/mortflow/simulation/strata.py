@@ -13,7 +13,8 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.schedule import leverage
-from mortflow.simulation.process import SHOCK_COURSE
+from mortflow.models.coherent.assumptions import Shocks
+from mortflow.simulation.process import Process
 from mortflow.simulation.rate_bounds import SHOCK_RATIOS, shocked_quantiles
 
 
@@ -28,9 +29,9 @@ class Strata(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def _quantiles(count: int) -> Array:
+def _quantiles(count: int, shocks: Shocks) -> Array:
     shares = (np.arange(count) + 0.5) / count
-    tables = [shocked_quantiles(years, shares).T for years in range(1, len(SHOCK_COURSE) + 1)]
+    tables = [shocked_quantiles(years, shares, shocks).T for years in range(1, len(shocks.course) + 1)]
     return np.ascontiguousarray(np.concatenate(tables), np.float32)
 
 
@@ -42,12 +43,15 @@ def _tail_weights(rate: Array, loadings: Array, ages: Ages) -> Array:
     return leverage(rate[:, None] * np.concatenate([1 / change, change], axis=1), ages)
 
 
-def strata_of(rate: Array, loadings: Array, shock_share: Array, horizons: Array, ages: Ages, count: int) -> Strata:
+def strata_of(rate: Array, loadings: Array, process: Process, horizons: Array, count: int) -> Strata:
     """From step × age rates, and the step × age × factor loadings of their normal errors."""
-    weights = _tail_weights(rate, loadings, ages)
+    weights, shocks = _tail_weights(rate, loadings, process.ages), process.assumptions.shocks
+    shock_share = process.shock_share.astype(np.float32)
     spread = np.linalg.norm(weights @ loadings, axis=-1).clip(min=1e-9)
     weights /= spread[..., None]
     place = np.interp((weights * shock_share).sum(axis=-1), SHOCK_RATIOS, np.arange(len(SHOCK_RATIOS)))
     below = np.minimum(place.astype(int), len(SHOCK_RATIOS) - 2)
-    table = (np.minimum(horizons, len(SHOCK_COURSE)) - 1) * len(SHOCK_RATIOS)
-    return Strata(weights, spread, _quantiles(count), table[:, None] + below, (place - below).astype(np.float32))
+    table = (np.minimum(horizons, len(shocks.course)) - 1) * len(SHOCK_RATIOS)
+    return Strata(
+        weights, spread, _quantiles(count, shocks), table[:, None] + below, (place - below).astype(np.float32)
+    )

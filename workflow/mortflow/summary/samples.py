@@ -9,7 +9,6 @@ import numpy as np
 from mortflow.core.arrays import Array
 from mortflow.life.mortality import Mortality
 from mortflow.outlook.outlook import Outlook
-from mortflow.simulation.forecast_draws import Sampling
 
 # Year × age × path at a time. More paths or ages mean fewer years at a time, so the memory stays the same.
 SPAN_CELLS = 1_200_000
@@ -46,7 +45,7 @@ def _samples_of(populations: Outlook, index: int, span: slice, factors: list[Arr
         if i < len(factors):
             factor = factors[i]
         else:
-            first, both = (own.group_rate * own.people for own in (centrals[0], central))
+            first, both = (part.group_rate * part.people for part in (centrals[0], central))
             factor = factors[0] - factors[1]
             factor *= (first / both).astype(np.float32)
             factor += factors[1]
@@ -89,10 +88,10 @@ class _Totals:
             self._waiting[index] -= 1
             if not self._waiting[index]:
                 del self._sums[index]
-                yield index, [own.swapaxes(0, 1) for own in (drawn / central[..., None]).astype(np.float32)]
+                yield index, [factor.swapaxes(0, 1) for factor in (drawn / central[..., None]).astype(np.float32)]
 
 
-def _areas_in_span(populations: Outlook, span: slice, sampling: Sampling, wanted: Sequence[int]) -> Iterator[Sample]:
+def _areas_in_span(populations: Outlook, span: slice, wanted: Sequence[int]) -> Iterator[Sample]:
     """Some areas. Each region is drawn once, and a total follows the last of its regions."""
     if populations.errors is None:
         for index in wanted:
@@ -100,11 +99,11 @@ def _areas_in_span(populations: Outlook, span: slice, sampling: Sampling, wanted
         return
     regions = {index for index in wanted if index < len(populations.names)}
     totals = _Totals(populations, span, [index for index in wanted if index not in regions])
-    errors = [populations.errors(sex, span, sampling) for sex in populations.sexes]
+    errors = [populations.errors(sex, span) for sex in populations.sexes]
     # In the groups' order, few sums are open at a time.
     order = populations.groups.order.tolist() if populations.groups and totals.of_region else sorted(regions)
     for region in (region for region in order if region in regions or region in totals.of_region):
-        factors = [own.factor(region, populations.names[region]) for own in errors]
+        factors = [of_sex.factor(region, populations.names[region]) for of_sex in errors]
         if region in regions:
             yield from _samples_of(populations, region, span, factors)
         for index, summed in totals.add(region, factors):
@@ -113,7 +112,6 @@ def _areas_in_span(populations: Outlook, span: slice, sampling: Sampling, wanted
 
 def samples(
     populations: Outlook,
-    sampling: Sampling,
     wanted: Sequence[int],
     *,
     with_nation: bool,
@@ -125,13 +123,15 @@ def samples(
     for a block of its regions, it is drawn first.
     """
     last = len(populations.areas) - 1
-    for span in spans(len(populations.years), len(populations.ages), sampling.count if populations.errors else 1):
+    for span in spans(
+        len(populations.years), len(populations.ages), populations.sampling.count if populations.errors else 1
+    ):
         if not with_nation or populations.groups is None:
-            yield from _areas_in_span(populations, span, sampling, wanted)
+            yield from _areas_in_span(populations, span, wanted)
             continue
-        own = [] if nation else list(_areas_in_span(populations, span, sampling, [last]))
-        known = nation(span) if nation else {(one.mortality.sex, one.is_drawn): one.mortality for one in own}
-        others = _areas_in_span(populations, span, sampling, [index for index in wanted if index != last])
-        for sample in chain(own if last in wanted else (), others):
+        drawn = [] if nation else list(_areas_in_span(populations, span, [last]))
+        known = nation(span) if nation else {(one.mortality.sex, one.is_drawn): one.mortality for one in drawn}
+        others = _areas_in_span(populations, span, [index for index in wanted if index != last])
+        for sample in chain(drawn if last in wanted else (), others):
             national = known[sample.mortality.sex, sample.is_drawn]
             yield replace(sample, mortality=replace(sample.mortality, nation=national))

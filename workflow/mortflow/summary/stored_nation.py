@@ -20,17 +20,22 @@ def for_blocks(populations: Outlook, nation: Sequence[Sample], contrast: Array |
     def variable(name: str, part: Any, *, drawn: bool = False) -> tuple[tuple[str, ...], Array, dict[str, str]]:
         chosen = [sample.mortality for sample in nation if sample.is_drawn == drawn]
         values = np.array(
-            [np.concatenate([part(own) for own in chosen if own.sex == sex]) for sex in populations.all_sexes]
+            [
+                np.concatenate([part(mortality) for mortality in chosen if mortality.sex == sex])
+                for sex in populations.all_sexes
+            ]
         )
         return _DIMS[: values.ndim], values, {"long_name": name}
 
     found: dict[str, Any] = {}
     if nation:
-        found["national_rate"] = variable("the nation's death rate", lambda own: own.schedule.rate)
-        found["national_growth"] = variable("growth of the nation's open group", lambda own: own.schedule.growth)
-        found["national_people"] = variable("the nation's people", lambda own: own.all_people)
+        found["national_rate"] = variable("the nation's death rate", lambda part: part.schedule.rate)
+        found["national_growth"] = variable("growth of the nation's open group", lambda part: part.schedule.growth)
+        found["national_people"] = variable("the nation's people", lambda part: part.all_people)
     if any(sample.is_drawn for sample in nation):
-        found["national_factor"] = variable("a path's rate over it", lambda own: own.factor.swapaxes(0, 1), drawn=True)
+        found["national_factor"] = variable(
+            "a path's rate over it", lambda part: part.factor.swapaxes(0, 1), drawn=True
+        )
     if contrast is not None:
         dims = ("prefecture", *_DIMS[:2])
         found["prefecture"] = populations.names

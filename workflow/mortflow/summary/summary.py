@@ -14,9 +14,7 @@ from mortflow.core.standards import STANDARDS, USUAL_STANDARD, Standard
 from mortflow.indicators.indicator import Indicator, OwnIndicator, indicator_of
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
-from mortflow.outlook.outlook import Outlook, can_draw, checked_outlook
-from mortflow.simulation.estimate_draws import is_estimate
-from mortflow.simulation.forecast_draws import Sampling
+from mortflow.outlook.outlook import Outlook, can_draw, checked_outlook, kind_of
 from mortflow.simulation.quantiles import quantile_bounds
 from mortflow.summary.samples import Nation, Sample, samples
 
@@ -62,14 +60,14 @@ class Measure:
 class _Tally:
     """One measure's values and bounds, as they come in."""
 
-    def __init__(self, measure: Measure, populations: Outlook, levels: Sequence[float]) -> None:
+    def __init__(self, measure: Measure, populations: Outlook) -> None:
         self.measure, self.populations = measure, populations
         wanted = [index for index, area in enumerate(populations.areas) if area.kind in measure.kinds]
         self.rows = {index: row for row, index in enumerate(wanted)}
         self.sexes = populations.all_sexes if measure.for_both_sexes else populations.sexes
         shape = (len(wanted), len(self.sexes), len(populations.years))
         self.value = np.full(shape if measure.ages is None else (*shape, len(measure.ages)), np.nan)
-        self.levels = levels = levels if measure.has_bounds else []
+        self.levels = levels = populations.levels if measure.has_bounds else []
         self.bounds = np.full((2, len(levels), *self.value.shape), np.nan, dtype=np.float32)
         self.above = np.full(self.value.shape, np.nan, dtype=np.float32)
         self._national: dict[tuple[str, int], Array] = {}
@@ -82,7 +80,7 @@ class _Tally:
     def _share_above(self, sample: Sample, values: Array, nation: Mortality) -> Array:
         key = (nation.sex, sample.years.start)
         if key not in self._national:
-            self._national = {own: kept for own, kept in self._national.items() if own[1] == key[1]}
+            self._national = {seen: kept for seen, kept in self._national.items() if seen[1] == key[1]}
             self._national[key] = self._of(replace(sample, mortality=replace(nation, nation=nation)))
         difference = values - self._national[key]
         # An area that is the nation ties with it, and lies on neither side.
@@ -154,8 +152,6 @@ def with_slope(cube: xr.Dataset) -> xr.Dataset:
 def summary(
     populations: Outlook,
     measures: Mapping[str, Measure],
-    sampling: Sampling,
-    levels: Sequence[float],
     keep: Callable[[Sample], None] | None = None,
     kinds: Sequence[str] = KINDS,
     nation: Nation | None = None,
@@ -164,12 +160,16 @@ def summary(
 
     A large study takes its `kinds` of area apart: first the totals, and then blocks of regions, given their `nation`.
     """
-    narrowed = {name: replace(own, kinds=[k for k in own.kinds if k in kinds]) for name, own in measures.items()}
-    tallies = {name: _Tally(own, populations, levels) for name, own in narrowed.items() if own.kinds}
-    needed = {kind for own in narrowed.values() for kind in own.kinds} | ({"region"} & set(kinds) if keep else set())
+    narrowed = {
+        name: replace(measure, kinds=[k for k in measure.kinds if k in kinds]) for name, measure in measures.items()
+    }
+    tallies = {name: _Tally(measure, populations) for name, measure in narrowed.items() if measure.kinds}
+    needed = {kind for measure in narrowed.values() for kind in measure.kinds} | (
+        {"region"} & set(kinds) if keep else set()
+    )
     wanted = [index for index, area in enumerate(populations.areas) if area.kind in needed]
     with_nation = any(measure.against_nation for measure in measures.values())
-    for sample in samples(populations, sampling, wanted, with_nation=with_nation, nation=nation):
+    for sample in samples(populations, wanted, with_nation=with_nation, nation=nation):
         for tally in tallies.values():
             tally.add(sample)
         if keep:
@@ -178,21 +178,15 @@ def summary(
     return {name: with_slope(cube) for name, cube in cubes.items()} if kinds == KINDS else cubes
 
 
-def sampling_of(outlook: xr.Dataset, count: int | None = None, seed: int | None = None) -> Sampling:
-    """The paths that an outlook was made with, unless others are asked for."""
-    return Sampling(
-        int(outlook.attrs.get("path_count", Sampling.count)) if count is None else count,
-        int(outlook.attrs.get("path_seed", Sampling.seed)) if seed is None else seed,
-    )
-
-
 def described(cube: xr.Dataset, outlook: xr.Dataset) -> xr.Dataset:
     """A summary, with where it came from."""
     attrs = table_attributes(outlook.attrs)
     attrs |= {key: outlook.attrs[key] for key in ("model", "forecaster", "origin") if key in outlook.attrs}
     if "population" in outlook:
         about = outlook.population.attrs.get("long_name", "the outlook's population")
-        attrs["weights"] = f"The {'observed' if is_estimate(outlook) else 'forecast'} years are weighted by {about}."
+        attrs["weights"] = (
+            f"The {'observed' if kind_of(outlook) == 'estimate' else 'forecast'} years are weighted by {about}."
+        )
     if not can_draw(outlook):
         attrs["note"] = NO_PATHS
     return cube.assign_attrs(attrs)
@@ -259,9 +253,8 @@ def summarise(
     ['female', 'male', 'both']
     """
     outlook = checked_outlook(outlook)
-    populations, levels = Outlook.of(outlook), outlook.level.values.tolist()
+    populations = Outlook.of(outlook, count, seed)
     measure = Measure.of_indicator(indicator_of(indicator), populations, standard_of(standard))
     if "obstacle" in measure.attrs:
         raise InputError(measure.attrs["obstacle"])
-    found = summary(populations, {"own": measure}, sampling_of(outlook, count, seed), levels)
-    return described(found["own"], outlook)
+    return described(summary(populations, {"indicator": measure})["indicator"], outlook)

@@ -32,7 +32,7 @@ AUXILIARY_INPUTS = {
     "standard": AuxiliaryInput("indicators.standard", "standard.json", keywords=tuple(STANDARDS)),
     "outlines": AuxiliaryInput("report.map", "outlines.json", may_be_map=True),
 }
-# The keys under `data` that name an auxiliary input, and have no say in how the data are read.
+# The keys under `data` that name a further input, and have no say in how the data are read.
 AUXILIARY_DATA_KEYS = {
     own.key.removeprefix("data.") for own in AUXILIARY_INPUTS.values() if own.key.startswith("data.")
 }

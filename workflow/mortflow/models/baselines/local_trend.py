@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
+from mortflow.models.trends import Discounted, recent_path, smooth_over_age
 
 # Discounts: the weight of a year relative to the next one.
 NATIONAL_LEVEL, GAP_LEVEL = 0.35, 0.78
@@ -26,35 +26,6 @@ COHORT_LAG = 3  # a recent slope describes the cohorts that passed an age about 
 SHOCK_LIMIT = 3.5  # mean absolute surprises
 SHOCK_MEMORY = 0.9
 SHOCK_WARM_UP = 8
-
-
-@dataclass
-class Discounted:
-    """Running sums for a least-squares line in which each year back weighs `discount` times less."""
-
-    discount: float
-    weight: float = 0.0
-    lag: float = 0.0  # years back from the latest
-    lag_squared: float = 0.0
-    value: Array | float = 0.0
-    lag_value: Array | float = 0.0
-
-    def add(self, value: Array) -> None:
-        """Take in the next year."""
-        self.lag_squared = self.discount * (self.lag_squared + 2 * self.lag + self.weight)
-        self.lag = self.discount * (self.lag + self.weight)
-        self.lag_value = self.discount * (self.lag_value + self.value)
-        self.weight = self.discount * self.weight + 1
-        self.value = self.discount * self.value + value
-
-    def slope(self) -> Array:
-        """The line's change a year."""
-        spread = self.lag_squared - self.lag**2 / self.weight
-        return np.asarray(self.lag * self.value / self.weight - self.lag_value) / (spread or 1.0)
-
-    def level(self, slope: Array) -> Array:
-        """The mean of past years, each carried to the latest along `slope`."""
-        return (self.value + self.lag * slope) / self.weight
 
 
 @dataclass
@@ -77,24 +48,6 @@ class ShockFilter:
         return expected + surprise
 
 
-def smooth_over_age(slope: Array, ages: Ages) -> Array:
-    """Slopes averaged over neighbouring years of age. Infants have no such neighbours."""
-    infants = int(ages.firsts[0] == 0)
-    rest = Ages(ages.firsts[infants:])
-    smooth = rest.average(gaussian_filter1d(slope[..., infants:][..., rest.by_year], SLOPE_BANDWIDTH, mode="nearest"))
-    return np.concatenate([slope[..., :infants], smooth], axis=-1)
-
-
-def recent_path(excess: Array, ages: Array, horizon: int) -> Array:
-    """Horizon × age: what the recent slope's excess over the long one adds up to as it fades."""
-    follows_cohort = np.interp(ages, COHORT_AGES, (0, 1))
-    steps = [
-        RECENT_PERSISTENCE**h * (excess + follows_cohort * (np.interp(ages - h - COHORT_LAG, ages, excess) - excess))
-        for h in range(1, horizon + 1)
-    ]
-    return np.cumsum(steps, axis=0)
-
-
 def local_trends(log_rate: Array, exposure: Array | None, ages: Ages, horizons: Sequence[int]) -> Iterator[Array]:
     """For each year of year × prefecture × age, the long-trend and recent-trend forecasts made in it, to its horizon.
 
@@ -103,7 +56,7 @@ def local_trends(log_rate: Array, exposure: Array | None, ages: Ages, horizons: 
     national_level, long, recent = map(Discounted, (NATIONAL_LEVEL, LONG_SLOPE, RECENT_SLOPE))
     gap_level, gap_line = map(Discounted, (GAP_LEVEL, GAP_SLOPE))
     national_shocks, gap_shocks = ShockFilter(), ShockFilter()
-    expected = None
+    expected, by_cohort = None, np.interp(ages.midpoints, COHORT_AGES, (0, 1))
     for year, (curves, horizon) in enumerate(zip(log_rate, horizons, strict=True)):
         ahead = np.arange(1, horizon + 1)[:, None]
         # Larger populations are better measured. The square root keeps one of them from being the nation.
@@ -116,11 +69,13 @@ def local_trends(log_rate: Array, exposure: Array | None, ages: Ages, horizons: 
             sums.add(national)
         for sums in (gap_level, gap_line):
             sums.add(gap)
-        long_slope, recent_slope = smooth_over_age(long.slope(), ages), smooth_over_age(recent.slope(), ages)
+        long_slope, recent_slope = (smooth_over_age(line.slope(), ages, SLOPE_BANDWIDTH) for line in (long, recent))
+        lead = recent_slope - long_slope
+        lately = recent_path(lead, ages.midpoints, horizon, RECENT_PERSISTENCE, by_cohort, COHORT_LAG)
         nation = ahead * long_slope + np.array(
             [
                 np.broadcast_to(national_level.level(long_slope), (horizon, len(ages))),
-                national_level.level(recent_slope) + recent_path(recent_slope - long_slope, ages.midpoints, horizon),
+                national_level.level(recent_slope) + lately,
             ]
         )
         gap_slope = GAP_SLOPE_SHARE * gap_line.slope()

@@ -1,4 +1,4 @@
-"""The underlying log rates of the observed years, from all years: `coherent`'s filter, followed by a backward pass."""
+"""The estimates, as a view of the fit: the underlying log rates of the observed years, by a backward pass."""
 
 from dataclasses import dataclass, replace
 
@@ -10,20 +10,19 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import working_error
 from mortflow.core.schedule import leverage
-from mortflow.models import SHOCK_HALF_LIFE
+from mortflow.models.coherent.assumptions import Assumptions
+from mortflow.models.coherent.fit import fit_years
 from mortflow.models.coherent.nation.smoother import national_years
-from mortflow.models.coherent.nation.trend import Nation
 from mortflow.models.coherent.regions.covariate_effects import covariate_effects
-from mortflow.models.coherent.regions.gap_filter import CELL_NOISE, CURVE_NOISE, GapFilter
+from mortflow.models.coherent.regions.gap_filter import GapFilter
 from mortflow.models.coherent.regions.spatial import PROBES, Surroundings
-from mortflow.models.coherent.regions.state import REGIONAL_SHOCK, Regions
-from mortflow.models.coherent.yearly_counts import Counts, yearly_counts
+from mortflow.models.coherent.yearly_counts import Counts
 
 BLOCK_BYTES = 150e6  # of the covariances that the backward pass holds
 
 
 @dataclass(frozen=True)
-class Doubt:
+class PosteriorError:
     """The error in log rates, by … × sex × year × age, split so that its part in life expectancy is exact."""
 
     leading: Array  # what one unit of the error that drives life expectancy adds at each age
@@ -31,38 +30,40 @@ class Doubt:
     between_sexes: Array  # the correlation of the sexes' leading errors, without the sex and age axes
 
     @classmethod
-    def of(cls, basis: Array, covariance: Array, cell: Array, expected: Array, rate: Array, ages: Ages) -> "Doubt":
+    def of(
+        cls, basis: Array, covariance: Array, cell: Array, expected: Array, rate: Array, ages: Ages
+    ) -> "PosteriorError":
         """From the smooth curve's … × coefficient² covariance, and each cell's prior variance, deaths and rate."""
         # The more deaths a cell has, the less its estimate leans on the curve.
         leaning = 1 / (1 + cell * expected)
-        by_sex, weight, own = basis.reshape(*rate.shape[-2:], -1), leverage(rate, ages), cell * leaning
+        by_sex, weight, cell_variance = basis.reshape(*rate.shape[-2:], -1), leverage(rate, ages), cell * leaning
         direction = np.einsum("...sa,sac->...sc", weight * leaning, by_sex)
         pulled = direction @ covariance
         moments = pulled @ direction.swapaxes(-1, -2)
-        spread = np.sqrt(np.einsum("...ss->...s", moments) + (weight**2 * own).sum(axis=-1))
-        leading = (leaning * np.einsum("...sc,sac->...sa", pulled, by_sex) + weight * own) / spread[..., None]
-        variance = leaning**2 * ((basis @ covariance) * basis).sum(axis=-1).reshape(rate.shape) + own
+        spread = np.sqrt(np.einsum("...ss->...s", moments) + (weight**2 * cell_variance).sum(axis=-1))
+        leading = (leaning * np.einsum("...sc,sac->...sa", pulled, by_sex) + weight * cell_variance) / spread[..., None]
+        variance = leaning**2 * ((basis @ covariance) * basis).sum(axis=-1).reshape(rate.shape) + cell_variance
         between = moments[..., 0, -1] / (spread[..., 0] * spread[..., -1])
         return cls(leading, np.sqrt(np.maximum(variance - leading**2, 0)), between)
 
 
 @dataclass(frozen=True)
-class Fit:
-    """Log rates by prefecture × sex × year × age, with the regions' doubt and the nation's."""
+class Estimates:
+    """Log rates by prefecture × sex × year × age, with the regions' error and the nation's."""
 
     log_rate: Array
-    regional: Doubt
-    national: Doubt
+    regional: PosteriorError
+    national: PosteriorError
     shared: Array | None  # region × probe, of unit length: how the regions' leading errors hang together
     effects: pd.DataFrame | None
 
 
 @dataclass(frozen=True)
 class Epidemic:
-    """What one added to a year's log rates, and the standard deviation of the regions' own parts in it."""
+    """The standard deviation of the regions' own parts in a year's epidemic: a priori, and as their deaths allow."""
 
-    size: float
-    unevenness: float
+    prior_sd: float
+    seen_sd: float
 
 
 def _backward(gaps: GapFilter, states: list[Array], covariances: list[Array], last: tuple[Array, Array]) -> None:
@@ -76,33 +77,23 @@ def _backward(gaps: GapFilter, states: list[Array], covariances: list[Array], la
         covariances[year] = covariances[year] + gain @ (covariances[year + 1] - ahead.covariance) @ gain.swapaxes(1, 2)
 
 
-def _unevenness(gaps: GapFilter, year: Counts, expected: Array, epidemic: float) -> float:
-    """How unevenly an epidemic struck: as the prior has it, unless the regions' deaths plainly scatter less."""
-    deaths, usual = year.deaths.sum(axis=(1, 2)), expected.sum(axis=(1, 2)) + 1e-9
-    level = np.average(gaps.basis, axis=0, weights=expected.sum(axis=0).ravel() + 1e-9)
-    by_chance = 1 / usual + gaps.covariance[:, : len(level), : len(level)] @ level @ level
-    weight = 1 / by_chance**2
-    scatter = np.average((deaths / usual - 1) ** 2 - by_chance, weights=weight)
-    at_most = max(scatter, 0) + np.sqrt(2 / weight.sum())
-    return min(REGIONAL_SHOCK * epidemic, float(np.sqrt(at_most / (level @ gaps.correlation @ level))))
-
-
 def _one_year(
     gaps: GapFilter, state: Array, covariance: Array, year: Counts, national: Array, uneven: float, ages: Ages
-) -> tuple[Array, Doubt]:
+) -> tuple[Array, PosteriorError]:
     """The lasting gap, plus what the year's own deaths show of things that passed within it."""
+    cell, curve = gaps.assumptions.gaps.cell_noise_sd**2, gaps.assumptions.gaps.curve_noise_sd**2
     size, count, shape = len(gaps.correlation), len(state), year.deaths.shape
     log_rate = national + (state[:, :size] @ gaps.basis.T).reshape(shape)
     expected = (year.exposure * np.exp(log_rate)).reshape(count, -1)
-    error, weight = working_error(year.deaths.reshape(count, -1), expected), expected / (1 + CELL_NOISE**2 * expected)
-    prior = (CURVE_NOISE**2 + uneven**2) * gaps.correlation
+    error, weight = working_error(year.deaths.reshape(count, -1), expected), expected / (1 + cell * expected)
+    prior = (curve + uneven**2) * gaps.correlation
     kept = np.linalg.inv(np.eye(size) + prior @ (weight @ gaps.products).reshape(-1, size, size))
     passing = np.einsum("rij,rj->ri", kept, (weight * error) @ gaps.basis @ prior) @ gaps.basis.T
-    log_rate += (passing + CELL_NOISE**2 * weight * (error - passing)).reshape(shape)
-    # The better the year is measured, the less the doubt about the lasting gap matters.
-    doubt = kept @ covariance[:, :size, :size] @ kept.swapaxes(1, 2) + kept @ prior
-    return log_rate, Doubt.of(
-        gaps.basis, doubt, np.array(CELL_NOISE**2), expected.reshape(shape), np.exp(log_rate), ages
+    log_rate += (passing + cell * weight * (error - passing)).reshape(shape)
+    # The better the year is measured, the less the error of the lasting gap matters.
+    posterior = kept @ covariance[:, :size, :size] @ kept.swapaxes(1, 2) + kept @ prior
+    return log_rate, PosteriorError.of(
+        gaps.basis, posterior, np.array(cell), expected.reshape(shape), np.exp(log_rate), ages
     )
 
 
@@ -113,18 +104,19 @@ def _smooth_block(
     epidemics: list[Epidemic],
     last: tuple[Array, Array],
     ages: Ages,
-) -> list[tuple[Array, Doubt]]:
+    assumptions: Assumptions,
+) -> list[tuple[Array, PosteriorError]]:
     """Some regions' years. The filter reads them against the nation's yearly `curves` again, and keeps its states."""
-    gaps = GapFilter.start(len(last[0]), curves.shape[1], ages)
+    gaps = GapFilter.start(len(last[0]), curves.shape[1], ages, assumptions)
     states, covariances = [], []
-    for year, own, epidemic in zip(years, curves, epidemics, strict=True):
+    for year, curve, epidemic in zip(years, curves, epidemics, strict=True):
         gaps.advance()
-        gaps.read(year.deaths, year.exposure * np.exp(own), REGIONAL_SHOCK * epidemic.size)
+        gaps.read(year.deaths, year.exposure * np.exp(curve), epidemic.prior_sd)
         states.append(gaps.state.copy())
         covariances.append(gaps.covariance.copy())
     _backward(gaps, states, covariances, last)
-    uneven = [epidemic.unevenness for epidemic in epidemics]
-    return [_one_year(gaps, *own, ages) for own in zip(states, covariances, years, national, uneven, strict=True)]
+    uneven = [epidemic.seen_sd for epidemic in epidemics]
+    return [_one_year(gaps, *parts, ages) for parts in zip(states, covariances, years, national, uneven, strict=True)]
 
 
 def _centred(errors: Array, deaths: Array) -> Array:
@@ -134,9 +126,9 @@ def _centred(errors: Array, deaths: Array) -> Array:
 
 
 def _apportioned(
-    national: Doubt, regional: Doubt, shared: Array | None, deaths: Array, lever: Array
-) -> tuple[Doubt, Doubt]:
-    """The regions' errors add up to some error in the nation. So much is moved from the shared doubt to their own."""
+    national: PosteriorError, regional: PosteriorError, shared: Array | None, deaths: Array, lever: Array
+) -> tuple[PosteriorError, PosteriorError]:
+    """The regions' errors add up to some error in the nation. So much is moved from the shared error to their own."""
     spread = np.einsum("rsya,sya->rsy", regional.leading, lever)
     part = np.einsum("rsya,rsya,sya->rsy", deaths / deaths.sum(axis=0).clip(min=1e-300), regional.leading, lever)
     summed = (part**2).sum(axis=0)
@@ -153,33 +145,29 @@ def _apportioned(
     )
 
 
-def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
+def estimate_years(smoothed: xr.Dataset, assumptions: Assumptions, surroundings: Surroundings) -> Estimates:
     """Every region's underlying log rates. Together the regions have the nation's deaths."""
     smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
-    count, sexes, length, _ = shape = smoothed.log_rate.shape
-    nation, regions = Nation(ages, 0.5 ** (1 / SHOCK_HALF_LIFE)), Regions.start(surroundings, sexes, ages)
+    count, _, length, _ = shape = smoothed.log_rate.shape
     years, epidemics, disasters = [], [], np.zeros(shape, np.float32)
-    for i, observed in enumerate(yearly_counts(smoothed)):
-        pooled, observed = regions.pooled(observed)
-        nation.add(pooled)
-        expected, size = observed.exposure * np.exp(pooled.curves + regions.curves()[0]), nation.trends.size
-        epidemics.append(Epidemic(size, _unevenness(regions.gaps, observed, expected, size)))
-        regions.add(observed, pooled.curves, size)
-        years.append(observed)
-        disasters[:, :, i] = regions.disaster
-    gaps, borrowing = regions.gaps, regions.borrowing
+    for i, fit in enumerate(fit_years(smoothed, assumptions, surroundings)):
+        years.append(fit.counts)
+        epidemics.append(Epidemic(fit.regions.epidemic_sd, fit.regions.seen_epidemic_sd))
+        disasters[:, :, i] = fit.regions.disaster
+    nation, gaps, borrowing = fit.nation, fit.regions.gaps, fit.regions.borrowing
     curves = np.array([year.curves for year in nation.years])
     national, covariance, cell, expected = national_years(nation, years, gaps)
-    national_doubt = Doubt.of(gaps.basis, covariance, cell, expected, np.exp(national), ages)
+    national_error = PosteriorError.of(gaps.basis, covariance, cell, expected, np.exp(national), ages)
     log_rate = np.empty(shape)
-    regional = Doubt(np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros((count, length)))
+    regional = PosteriorError(np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros((count, length)))
     log_rate[:] = national.swapaxes(0, 1)
     if count > 1:
         state, step = borrowing.state(gaps), max(int(BLOCK_BYTES / length / gaps.covariance[0].nbytes), 1)
         blocks = [slice(start, start + step) for start in range(0, count, step)]
-        for rows, doubt in zip(blocks, borrowing.covariances(gaps, blocks), strict=True):
-            part, last = [year.of_regions(rows) for year in years], (state[rows], doubt)
-            for i, (fitted, found) in enumerate(_smooth_block(part, curves, national, epidemics, last, ages)):
+        for rows, posterior in zip(blocks, borrowing.covariances(gaps, blocks), strict=True):
+            part, last = [year.of_regions(rows) for year in years], (state[rows], posterior)
+            smoothed_years = _smooth_block(part, curves, national, epidemics, last, ages, assumptions)
+            for i, (fitted, found) in enumerate(smoothed_years):
                 log_rate[rows, :, i], regional.between_sexes[rows, i] = fitted, found.between_sexes
                 regional.leading[rows, :, i], regional.rest[rows, :, i] = found.leading, found.rest
         for i, year in enumerate(years):
@@ -189,14 +177,14 @@ def fit_years(smoothed: xr.Dataset, surroundings: Surroundings) -> Fit:
     deaths = np.exp(log_rate) * np.stack([year.weight for year in years], axis=2)
     shared = None
     if first and (borrowing.priors[0].mixing or len(surroundings.scales)):
-        errors = np.c_[first[0].errors() / np.sqrt(PROBES), first[0].effect_errors()]
+        errors = np.c_[first[0].errors() / np.sqrt(PROBES), first[0].effect_errors(assumptions.shrinkage)]
         shared = _centred(errors, deaths.sum(axis=(1, 2, 3)))
     effects = None
     if first and len(surroundings.scales):
         effects = covariate_effects(first[0], borrowing.level_of_first(gaps, nation.years[-1].weight))
-    by_sex = Doubt(
-        national_doubt.leading.swapaxes(0, 1), national_doubt.rest.swapaxes(0, 1), national_doubt.between_sexes
+    by_sex = PosteriorError(
+        national_error.leading.swapaxes(0, 1), national_error.rest.swapaxes(0, 1), national_error.between_sexes
     )
     lever = leverage(np.exp(national).swapaxes(0, 1), ages)
     by_sex, regional = _apportioned(by_sex, regional, shared, deaths, lever)
-    return Fit(log_rate + disasters, regional, by_sex, shared, effects)
+    return Estimates(log_rate + disasters, regional, by_sex, shared, effects)

@@ -10,15 +10,8 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.counts import counts, effective, with_known_people
 from mortflow.core.schedule import typical_population, typical_rate
+from mortflow.models.coherent.assumptions import Assumptions, Pooling
 from mortflow.smoothing.implied import implied_exposure
-
-# A region with more deaths than this in a year is hardly better measured, so it weighs little more in the nation.
-PLENTY = 20_000
-UNBELIEVED_DEATHS = 10.0  # expected in a run of years that has none, beyond which its deaths are taken to be missing
-MOST_BIRTHS = 2e6  # a year, of a population whose rates show next to no noise
-NEAR_AGES = 5  # years, within which deaths are added up to tell a change from chance
-STEADY_DEATHS, SHAPE_MEMORY = 5.0, 0.9
-NOISE_MEMORY, FIRST_DEATHS = 0.9, 2000.0
 
 
 @dataclass(frozen=True)
@@ -35,12 +28,17 @@ class Counts:
         return Counts(self.deaths[rows], self.exposure[rows], self.log_rate[rows], self.weight[rows])
 
 
-def _implied_counts(smoothed: xr.Dataset) -> Iterator[tuple[Array, Array]]:
+def _implied_counts(smoothed: xr.Dataset, pooling: Pooling) -> Iterator[tuple[Array, Array]]:
     """For rates alone: each year's counts in populations of the size that their noise so far implies."""
     rate = smoothed.observed_rate.fillna(np.exp(smoothed.log_rate)).transpose("year", ...).values
     ages, known = Ages.of(smoothed), smoothed.observed_rate.notnull().any("age").transpose("year", ...).values
-    people, band = typical_population(ages), (ages.midpoints // 15)[:, None] == np.unique(ages.midpoints // 15)
-    squares, weight, before = np.full(rate.shape[1], 0.3 / FIRST_DEATHS), 0.3, None
+    people, band_of_age = typical_population(ages), ages.midpoints // pooling.noise_band
+    band = band_of_age[:, None] == np.unique(band_of_age)
+    squares, weight, before = (
+        np.full(rate.shape[1], pooling.prior_years / pooling.prior_deaths),
+        pooling.prior_years,
+        None,
+    )
     # One region has no other to be compared with, so its noise is read from neighbouring ages.
     alone = implied_exposure(np.moveaxis(rate, 0, 2), ages).sum(axis=(1, 3)) / people.sum() / rate.shape[2]
     for year, (rates, has_data) in enumerate(zip(rate, known, strict=True)):
@@ -48,22 +46,22 @@ def _implied_counts(smoothed: xr.Dataset) -> Iterator[tuple[Array, Array]]:
         share = deaths.mean(axis=0) / deaths.mean(axis=0).sum()
         gap = (deaths / deaths.mean(axis=0).clip(min=1e-300) - 1) * np.sqrt(share)
         if before is not None:  # The median of a squared normal value is 0.455.
-            squares = NOISE_MEMORY * squares + np.median((gap - before) ** 2, axis=(1, 2)) / (2 * 0.455)
-            weight = NOISE_MEMORY * weight + 1
+            squares = pooling.noise_discount * squares + np.median((gap - before) ** 2, axis=(1, 2)) / (2 * 0.455)
+            weight = pooling.noise_discount * weight + 1
         before = gap
         size = weight / (squares + 1e-7) / (rates.mean(axis=0) * people).sum()
         if len(rates) == 1 and alone[0, year] > 0:
-            size = np.minimum(alone[:, year], MOST_BIRTHS)
+            size = np.minimum(alone[:, year], pooling.most_births)
         exposure = size[:, None, None] * people * has_data[..., None]
         yield rates * exposure, exposure
 
 
-def _years(smoothed: xr.Dataset) -> Iterator[Counts]:
-    smoothed = effective(smoothed)
+def _years(smoothed: xr.Dataset, assumptions: Assumptions) -> Iterator[Counts]:
+    smoothed, pooling = effective(smoothed), assumptions.pooling
     log_rates = smoothed.log_rate.transpose("year", ...).values
     if "exposure" not in smoothed:
         weight = np.broadcast_to(typical_population(Ages.of(smoothed)), log_rates.shape[1:])
-        for (deaths, exposure), log_rate in zip(_implied_counts(smoothed), log_rates, strict=True):
+        for (deaths, exposure), log_rate in zip(_implied_counts(smoothed, pooling), log_rates, strict=True):
             yield Counts(deaths, exposure, log_rate, weight)
         return
     lacking, people = np.zeros(smoothed.sizes["prefecture"]), with_known_people(smoothed).exposure.values
@@ -71,27 +69,38 @@ def _years(smoothed: xr.Dataset) -> Iterator[Counts]:
         deaths, exposure = (values[:, :, 0] for values in counts(smoothed.isel(year=[year])))
         expected = (exposure * deaths.sum(axis=0) / exposure.sum(axis=0).clip(min=1e-9)).sum(axis=(1, 2))
         lacking = np.where(deaths.any(axis=(1, 2)), 0, lacking + expected)
-        exposure = exposure * (lacking < UNBELIEVED_DEATHS)[:, None, None]
+        if assumptions.missing_death_detection:
+            exposure = exposure * (lacking < pooling.missing_deaths)[:, None, None]
         present = people[:, :, year]
-        weight = (present + 1e-9) / (1 + (present * np.exp(log_rate)).sum(axis=(1, 2), keepdims=True) / PLENTY)
+        weight = present + 1e-9
+        if assumptions.size_cap:  # A very large region is hardly better measured than a large one.
+            weight = weight / (1 + (present * np.exp(log_rate)).sum(axis=(1, 2), keepdims=True) / pooling.ample_deaths)
         yield Counts(deaths, exposure, log_rate, weight)
 
 
-def yearly_counts(smoothed: xr.Dataset) -> Iterator[Counts]:
+def near_ages(ages: Ages, pooling: Pooling) -> Array:
+    """Age × age: whether two ages are so near that their deaths are added up, to tell a change from chance."""
+    return np.abs(np.subtract.outer(ages.midpoints, ages.midpoints)) <= pooling.near_ages
+
+
+def yearly_counts(smoothed: xr.Dataset, assumptions: Assumptions) -> Iterator[Counts]:
     """Each year in turn, in effective counts. None depends on a later one.
 
     At ages where the whole nation has few deaths, the curves lean on the earlier years' shape. Their logs would
     otherwise swing so far that chance passed for a trend.
     """
-    ages = Ages.of(smoothed)
-    is_near = np.abs(np.subtract.outer(ages.midpoints, ages.midpoints)) <= NEAR_AGES
+    if not assumptions.sparse_age_steadying:
+        yield from _years(smoothed, assumptions)
+        return
+    ages, pooling = Ages.of(smoothed), assumptions.pooling
+    is_near = near_ages(ages, pooling)
     usual, years = typical_rate(ages.midpoints), 1.0
-    for year in _years(smoothed):
+    for year in _years(smoothed, assumptions):
         people = year.weight.sum(axis=0)
         rate = (np.exp(year.log_rate) * year.weight).sum(axis=0) / people
         usual = usual * (rate * people).sum(axis=-1, keepdims=True) / (usual * people).sum(axis=-1, keepdims=True)
         deaths = (usual * year.exposure.sum(axis=0)) @ is_near
-        steadied = usual + (rate - usual) * deaths**2 / (deaths**2 + STEADY_DEATHS**2)
-        years = SHAPE_MEMORY * years + 1
+        steadied = usual + (rate - usual) * deaths**2 / (deaths**2 + pooling.sparse_deaths**2)
+        years = pooling.shape_discount * years + 1
         usual += (rate - usual) / years
         yield replace(year, log_rate=year.log_rate + np.log(steadied / rate)) if year.exposure.any() else year

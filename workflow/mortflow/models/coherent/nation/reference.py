@@ -19,14 +19,12 @@ from mortflow.core.arguments import checked_observed
 from mortflow.core.arrays import BOTH, DIMS, Array
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import weight_in_life_expectancy
+from mortflow.models.coherent.assumptions import Assumptions, LongRun
 from mortflow.models.coherent.nation import long_run
 
 GROUPS = (0, 1, *range(5, 96, 5))
-OWN_YEARS, FEWEST_YEARS, FEWEST_POPULATIONS = 25, 10, 3
-LEVEL_YEARS, PACE_YEARS = 3, 70
-LEADING = 0.25  # the quantile of the log rates that stands for the leaders
+FEWEST_YEARS, FEWEST_POPULATIONS = 10, 3
 BUILTIN_VINTAGES = range(1969, 2020, 5)  # The years of the pandemic would say little about a lasting pace.
-PRIOR_SPREAD, PRIOR_WEIGHT = 0.009, 30.0  # The weight is in errors of each population.
 COLUMNS = ("level", "pace", "lowest", "highest", "spread")
 
 
@@ -58,30 +56,37 @@ def _grouped_log_rates(panel: xr.Dataset) -> tuple[Array, Ages]:
     return np.log(np.where(rate > 0, rate, np.nan)), groups
 
 
-def _lines(log_rate: Array, years: int) -> tuple[Array, Array]:
+def _lines(log_rate: Array, years: int, level_years: int) -> tuple[Array, Array]:
     """Each series' level in its last year and its slope, for … × year × age. NaN where too few years are known."""
     window = log_rate[..., -years:, :]
     known, time = np.isfinite(window), np.arange(1 - window.shape[-2], 1)[:, None]
     count, values = known.sum(axis=-2), np.nan_to_num(window)
     centred = known * (time - (known * time).sum(axis=-2, keepdims=True) / count.clip(min=1)[..., None, :])
     slope = (centred * values).sum(axis=-2) / np.where(count >= FEWEST_YEARS, (centred**2).sum(axis=-2), np.nan)
-    recent, carried = known[..., -LEVEL_YEARS:, :], (values - time * slope[..., None, :])[..., -LEVEL_YEARS:, :]
+    recent, carried = known[..., -level_years:, :], (values - time * slope[..., None, :])[..., -level_years:, :]
     return (recent * carried).sum(axis=-2) / np.where(recent.any(axis=-2), recent.sum(axis=-2), np.nan), slope
 
 
-def _squared_errors(index: Array, level: Array, slope: Array, reference: tuple[Array, Array]) -> tuple[Array, Array]:
+def _squared_errors(
+    index: Array, level: Array, slope: Array, reference: tuple[Array, Array], rule: LongRun
+) -> tuple[Array, Array]:
     """By horizon and sex: sums of squared errors and of their expected size, for population × sex × year indices."""
     horizons = np.arange(1, index.shape[-1] + 1)
-    own, pace, gap = (values[..., None] for values in (slope, reference[1], level - reference[0]))
-    lasting = long_run.lasting_pace(own, pace)
-    change = horizons * lasting + (own - lasting) * long_run.handed_over(horizons) + long_run.catching_up(gap, horizons)
+    past, shared, lag = (values[..., None] for values in (slope, reference[1], level - reference[0]))
+    long_term = long_run.long_term_slope(past, shared, rule)
+    change = horizons * long_term + (past - long_term) * long_run.past_slope_years(horizons, rule)
+    change += long_run.catching_up(lag, horizons, rule.catch_up, rule)
     error = index - level[..., None] - change
     known = np.isfinite(error) & (horizons >= FEWEST_YEARS)
-    return np.where(known, error**2, 0).sum(axis=0).T, (known * long_run.lasting_years(horizons) ** 2).sum(axis=0).T
+    expected = known * long_run.long_term_years(horizons, rule) ** 2
+    return np.where(known, error**2, 0).sum(axis=0).T, expected.sum(axis=0).T
 
 
-def fit_reference(panel: xr.Dataset, vintages: Iterable[int] | None = None) -> pd.DataFrame:
+def fit_reference(
+    panel: xr.Dataset, vintages: Iterable[int] | None = None, assumptions: Assumptions = Assumptions()
+) -> pd.DataFrame:
     """The table of a cube of other populations, for some vintages or else for each of its years."""
+    fit, rule = assumptions.reference_fit, assumptions.long_run
     panel = panel.reindex(year=np.arange(int(panel.year.min()), int(panel.year.max()) + 1))
     log_rate, groups = _grouped_log_rates(panel)
     years, sexes, weight = panel.year.values, panel.sex.values.tolist(), weight_in_life_expectancy(groups)
@@ -89,23 +94,23 @@ def fit_reference(panel: xr.Dataset, vintages: Iterable[int] | None = None) -> p
     # By the year in which they became known: the squared errors of forecasts from all earlier years.
     squares, expected = np.zeros((2, len(years), len(sexes)))
     for position, year in enumerate(years.tolist()):
-        level, slope = _lines(log_rate[:, :, : position + 1], OWN_YEARS)
+        level, slope = _lines(log_rate[:, :, : position + 1], fit.own_years, fit.level_years)
         usable = np.isfinite(level).all(axis=(1, 2))
         if usable.sum() < FEWEST_POPULATIONS:
             continue
         level, slope = level[usable], slope[usable]
-        leaders = np.quantile(level, LEADING, axis=0)
-        pace = np.median(_lines(log_rate[usable, :, : position + 1], PACE_YEARS)[1], axis=0)
+        leaders = np.quantile(level, fit.leading, axis=0)
+        slopes = _lines(log_rate[usable, :, : position + 1], fit.improvement_years, fit.level_years)[1]
+        pace = np.median(slopes, axis=0)
         later = log_rate[usable, :, position + 1 :] @ weight
-        sums = _squared_errors(
-            later, level @ weight, slope @ weight, (leaders @ weight, long_run.evened(pace, groups.midpoints) @ weight)
-        )
+        reference = leaders @ weight, long_run.evened(pace, groups.midpoints, rule) @ weight
+        sums = _squared_errors(later, level @ weight, slope @ weight, reference, rule)
         squares[position + 1 :] += sums[0]
         expected[position + 1 :] += sums[1]
         if year in wanted:
-            prior = PRIOR_WEIGHT * usable.sum() * long_run.lasting_years(np.array(OWN_YEARS)) ** 2
+            prior = fit.prior_weight * usable.sum() * long_run.long_term_years(np.array(fit.own_years), rule) ** 2
             seen = squares[: position + 1].sum(axis=0), expected[: position + 1].sum(axis=0)
-            spread = np.sqrt((seen[0] + prior * PRIOR_SPREAD**2) / (seen[1] + prior))
+            spread = np.sqrt((seen[0] + prior * fit.prior_sd**2) / (seen[1] + prior))
             columns = (leaders, pace, level.min(axis=0), level.max(axis=0), np.repeat(spread, len(groups)))
             index = pd.MultiIndex.from_product([[year], sexes, groups.midpoints], names=["vintage", "sex", "age"])
             rows.append(pd.DataFrame({name: v.ravel() for name, v in zip(COLUMNS, columns, strict=True)}, index))
@@ -128,26 +133,26 @@ def known_at(table: pd.DataFrame, year: int) -> pd.DataFrame:
     return table[table.vintage == table.vintage[table.vintage <= year].max()]
 
 
-def vintage_at(table: pd.DataFrame | None, year: int, sexes: list[str]) -> Vintage | None:
+def vintage_at(table: pd.DataFrame | None, year: int, sexes: list[str], rule: LongRun) -> Vintage | None:
     """The latest vintage that was known in a year, with its levels carried on to that year. None if there was none."""
     if table is None or (rows := known_at(table, year)).empty:
         return None
-    held = {sex: own[list(COLUMNS)].to_numpy() for sex, own in rows.groupby("sex")}
+    held = {sex: part[list(COLUMNS)].to_numpy() for sex, part in rows.groupby("sex")}
     if len(held) == 2:
         held[BOTH] = np.mean(list(held.values()), axis=0)
     if lacking := [sex for sex in sexes if sex not in held]:
         raise InputError(f"forecast.reference lacks the sex {lacking[0]}. Add it, or set that to builtin or none.")
     level, pace, lowest, highest, spread = np.array([held[sex] for sex in sexes]).transpose(2, 0, 1)
     made = int(rows.vintage.iloc[0])
-    since = (year - made) * long_run.REFERENCE_SHARE * pace
+    since = (year - made) * rule.reference_share * pace
     return Vintage(made, rows.age.unique(), level + since, pace, lowest + since, highest + since, spread)
 
 
-def reference_table(given: Any) -> pd.DataFrame | None:
+def reference_table(given: Any, assumptions: Assumptions = Assumptions()) -> pd.DataFrame | None:
     """From "builtin", "none", a table of `fit_reference`, or other populations: a cube, or what `read_data` takes."""
     if isinstance(given, xr.Dataset):
         panel = given.rename(observed_rate="rate") if "observed_rate" in given else given
-        return fit_reference(checked_observed(panel, "reference"))
+        return fit_reference(checked_observed(panel, "reference"), None, assumptions)
     if isinstance(given, pd.DataFrame | dict) and {"vintage", *COLUMNS} <= set(given):
         return pd.DataFrame(given)
     if given is None or (isinstance(given, str) and given in ("builtin", "none")):
@@ -159,7 +164,7 @@ def reference_table(given: Any) -> pd.DataFrame | None:
     with sections.speaking_of("forecast.reference", sources.sort_section(given)[0]):
         is_section = isinstance(given, dict) and "path" in given
         panel = read.read_data(**given) if is_section else read.read_data(given)
-    return fit_reference(panel)
+    return fit_reference(panel, None, assumptions)
 
 
 def stored_reference(paths: Sequence[str]) -> dict[str, Any]:

@@ -10,11 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mortflow.core.arrays import Array
+from mortflow.models.coherent.assumptions import Shrinkage
 from mortflow.models.coherent.regions.gap_filter import GapFilter
 from mortflow.models.coherent.regions.spatial import Posterior, Prior, Surroundings, fitted_prior, independent_prior
 
-PATTERNS, SPATIAL_PATTERNS = 8, 4
-FEWEST_REGIONS = 5
 REFIT_GROWTH = 1.2  # The priors are fitted again whenever the years have grown by this.
 
 
@@ -23,6 +22,7 @@ class Borrowing:
     """The patterns and their priors, as last fitted."""
 
     surroundings: Surroundings
+    rule: Shrinkage
     directions: Array = field(default_factory=lambda: np.zeros((0, 0)))  # coefficient × pattern
     priors: list[Prior] = field(default_factory=list)
     years: int = 0
@@ -46,16 +46,16 @@ class Borrowing:
     def add(self, gaps: GapFilter) -> None:
         """Take note of another year of the filter."""
         self.years += 1
-        if self.years < self.next_fit or len(gaps.state) < FEWEST_REGIONS:
+        if self.years < self.next_fit or len(gaps.state) < self.rule.fewest_regions:
             return
         self.next_fit, root = REFIT_GROWTH * self.years, np.linalg.cholesky(gaps.correlation)
-        vectors = np.linalg.eigh(root.T @ gaps.information @ root)[1][:, ::-1][:, :PATTERNS]
+        vectors = np.linalg.eigh(root.T @ gaps.information @ root)[1][:, ::-1][:, : self.rule.patterns]
         self.directions = np.linalg.solve(root.T, vectors)
         self.priors = [
-            fitted_prior(*own, self.surroundings)
-            if rank < SPATIAL_PATTERNS and self._is_spatial
-            else independent_prior(*own)
-            for rank, own in enumerate(zip(*self._measurements(gaps), strict=True))
+            fitted_prior(measured, precision, self.surroundings, self.rule)
+            if rank < self.rule.spatial_patterns and self._is_spatial
+            else independent_prior(measured, precision, self.rule)
+            for rank, (measured, precision) in enumerate(zip(*self._measurements(gaps), strict=True))
         ]
 
     def posteriors(self, gaps: GapFilter) -> list[Posterior]:
@@ -69,14 +69,14 @@ class Borrowing:
         """Region × state × pattern: how the state moves with the scores; and the scores' own covariance."""
         projection = self._projection(gaps)
         cross = gaps.covariance @ projection
-        own = projection.T @ cross
-        return np.linalg.solve(own, cross.swapaxes(1, 2)).swapaxes(1, 2), own
+        of_scores = projection.T @ cross
+        return np.linalg.solve(of_scores, cross.swapaxes(1, 2)).swapaxes(1, 2), of_scores
 
     def state(self, gaps: GapFilter) -> Array:
         """Every region's state under the fitted priors."""
         if not self.priors:
             return gaps.state
-        scores = [own.mean(prior.effect) for own, prior in zip(self.posteriors(gaps), self.priors, strict=True)]
+        scores = [found.mean(prior.effect) for found, prior in zip(self.posteriors(gaps), self.priors, strict=True)]
         change = np.array(scores).T - gaps.state @ self._projection(gaps)
         return gaps.state + np.einsum("rsp,rp->rs", self.gain(gaps)[0], change)
 
@@ -85,10 +85,10 @@ class Borrowing:
         if not self.priors:
             yield from (gaps.covariance[rows] for rows in blocks)
             return
-        gain, own = self.gain(gaps)
-        variance = np.array([posterior.variance() for posterior in self.posteriors(gaps)]).T
-        scale = np.sqrt(variance / np.einsum("rpp->rp", own))
-        change = own * (scale[:, :, None] * scale[:, None] - 1)
+        gain, of_scores = self.gain(gaps)
+        variance = np.array([posterior.variance(self.rule) for posterior in self.posteriors(gaps)]).T
+        scale = np.sqrt(variance / np.einsum("rpp->rp", of_scores))
+        change = of_scores * (scale[:, :, None] * scale[:, None] - 1)
         for rows in blocks:
             yield gaps.covariance[rows] + gain[rows] @ change[rows] @ gain[rows].swapaxes(1, 2)
 

@@ -15,15 +15,13 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
+from mortflow.models.coherent.assumptions import Shrinkage
 
+# The grids on which the likelihood is searched.
 MIXINGS = (0.0, 0.6, 0.9, 0.98)  # λ
 SCALINGS = (1.25, 0.85, 0.5)  # of the independent spread. The last is tried only with covariates.
 EFFECT_SHARES = (0.0, 0.3, 1.0)  # of the variance that the covariates may hold
 SPREADS = np.geomspace(0.05, 3, 36)  # relative to the filter's own prior
-TYPICAL_SPREAD, SPREAD_DOUBT = 0.7, 0.7  # the median, and the standard deviation of the log
-EVIDENCE = 1.5  # the log-likelihood that neighbours or covariates must add, to be used at all
-VAGUE_EFFECTS = 1.0  # the standard deviation that the covariates together may have, in the doubt about them
-EFFECT_DOUBT = 1.6  # An effect may also differ by age and sex, which its standard error leaves out.
 PROBES = 64
 
 
@@ -73,8 +71,8 @@ class Surroundings:
         roots = {0.0: (sparse.vstack([sparse.eye_array(count), 0 * self.incidence], format="csr"), 0.0)}
         joined = abs(self.incidence).sum(axis=0) > 0
         for mixing in MIXINGS[1:] if joined.any() else ():
-            own = np.where(joined, np.sqrt(1 - mixing), 1)
-            root = sparse.vstack([sparse.diags_array(own), np.sqrt(mixing) * self.incidence], format="csr")
+            diagonal = np.where(joined, np.sqrt(1 - mixing), 1)
+            root = sparse.vstack([sparse.diags_array(diagonal), np.sqrt(mixing) * self.incidence], format="csr")
             draws = _factorised(root.T @ root).solve(root.T @ self.normals(root.shape[0], 0))[joined]
             # An island keeps the variance 1, as it has nothing to lean on.
             root = sparse.csr_array(root @ sparse.diags_array(np.where(joined, draws.std(axis=0).mean(), 1)))
@@ -134,43 +132,43 @@ class Posterior:
         root = sparse.vstack([sparse.diags_array(np.sqrt(self.precision)), self.root], format="csr")
         return self.factor.solve(root.T @ self.surroundings.normals(root.shape[0], 1))
 
-    def effect_errors(self) -> Array:
-        """Region × covariate: the errors that the doubt about the effects adds, even about unused ones."""
+    def effect_errors(self, rule: Shrinkage) -> Array:
+        """Region × covariate: the errors that the uncertainty of the effects adds, even of unused ones."""
         count = len(self.gram) - 2
-        covariance = np.linalg.inv(self.gram[1:, 1:] + np.diag([1, *[count / VAGUE_EFFECTS**2] * count]))[1:, 1:]
+        covariance = np.linalg.inv(self.gram[1:, 1:] + np.diag([1, *[count / rule.effects_sd**2] * count]))[1:, 1:]
         design = (self.columns - self.smooth)[:, 2:]
-        return EFFECT_DOUBT * design @ np.linalg.cholesky(covariance) if count else design
+        return rule.effect_inflation * design @ np.linalg.cholesky(covariance) if count else design
 
-    def variance(self) -> Array:
-        """By region: that given its neighbours, which is exact, plus what the doubt about the rest adds."""
+    def variance(self, rule: Shrinkage) -> Array:
+        """By region: that given its neighbours, which is exact, plus what the uncertainty of the rest adds."""
         precision, draws = self.root.T @ self.root, self.errors()
-        own = precision.diagonal() + self.precision
-        through_neighbours = (precision @ draws - precision.diagonal()[:, None] * draws) / own[:, None]
-        return 1 / own + (through_neighbours**2).mean(axis=1) + (self.effect_errors() ** 2).sum(axis=1)
+        diagonal = precision.diagonal() + self.precision
+        through_neighbours = (precision @ draws - precision.diagonal()[:, None] * draws) / diagonal[:, None]
+        return 1 / diagonal + (through_neighbours**2).mean(axis=1) + (self.effect_errors(rule) ** 2).sum(axis=1)
 
 
-def _doubt(spread: Array | float) -> Array:
-    return -0.5 * (np.log(spread / np.array(TYPICAL_SPREAD)) / SPREAD_DOUBT) ** 2
+def _log_prior(spread: Array | float, rule: Shrinkage) -> Array:
+    return -0.5 * (np.log(spread / np.array(rule.typical_sd)) / rule.log_sd) ** 2
 
 
-def independent_prior(measured: Array, precision: Array) -> Prior:
+def independent_prior(measured: Array, precision: Array, rule: Shrinkage) -> Prior:
     """The spread of regions that have nothing to do with each other: the root of its square's posterior mean."""
     weight = precision / (1 + precision * SPREADS[:, None] ** 2)
     total = weight.sum(axis=1) + 1
     misfit = weight @ measured**2 - (weight @ measured) ** 2 / total
-    score = (np.log(weight).sum(axis=1) - misfit - np.log(total)) / 2 + _doubt(SPREADS)
+    score = (np.log(weight).sum(axis=1) - misfit - np.log(total)) / 2 + _log_prior(SPREADS, rule)
     return Prior(spread=float(np.sqrt(np.average(SPREADS**2, weights=np.exp(score - score.max())))))
 
 
-def fitted_prior(measured: Array, precision: Array, surroundings: Surroundings) -> Prior:
+def fitted_prior(measured: Array, precision: Array, surroundings: Surroundings, rule: Shrinkage) -> Prior:
     """The likeliest prior on a grid around the independent one."""
-    spread, count = independent_prior(measured, precision).spread, surroundings.design.shape[1]
+    spread, count = independent_prior(measured, precision, rule).spread, surroundings.design.shape[1]
     scores = {}
     for mixing, scaling in product(surroundings.roots, SCALINGS if count else SCALINGS[:2]):
         posterior = Posterior(measured, precision, surroundings, Prior(mixing, scaling * spread))
         for share in EFFECT_SHARES if count else (0.0,):
             effect, whole = spread * np.sqrt(share / max(count, 1)), spread * np.sqrt(scaling**2 + share)
-            price = EVIDENCE * ((mixing > 0) + (share > 0)) - float(_doubt(whole))
+            price = rule.evidence * ((mixing > 0) + (share > 0)) - float(_log_prior(whole, rule))
             scores[Prior(mixing, scaling * spread, effect)] = posterior.log_likelihood(effect) - price
     best = max(scores, key=lambda prior: scores[prior])
     return best if best.mixing or best.effect else Prior(spread=spread)

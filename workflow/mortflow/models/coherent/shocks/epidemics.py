@@ -5,13 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mortflow.core.arrays import Array
+from mortflow.models.coherent.assumptions import Epidemics
 
-# Standard deviations of a year's passing noise, of its lasting change, and of the change in the trend.
-NOISE, LEVEL_STEP, SLOPE_STEP = 0.02, 0.012, 0.001
-FIRST_SLOPE, FIRST_SLOPE_SPREAD = -0.017, 0.01
-# The chance that a shock begins or swells in a year, when all is calm and when one is under way; and its size.
-ONSET, RELAPSE, SIZE = 0.03, 0.5, 0.08
-UNDER_WAY = 0.03  # an excess at which a shock counts as half under way
 _SEEN = np.array([1.0, 0.0, 1.0])
 
 
@@ -19,29 +14,34 @@ _SEEN = np.array([1.0, 0.0, 1.0])
 class ExcessFilter:
     """A mixture Kalman filter for an underlying level and slope, and an excess that is never negative and fades."""
 
+    prior: Epidemics
     persistence: float
     state: Array | None = None
-    covariance: Array = field(default_factory=lambda: np.diag([NOISE**2, FIRST_SLOPE_SPREAD**2, 0]))
+    covariance: Array = field(init=False)
 
     def add(self, value: float, sampling_variance: float) -> float:
         """Take in the next year, and return its excess."""
+        prior = self.prior
         if self.state is None:
-            self.state = np.array([value, FIRST_SLOPE, 0])
-            self.covariance[0, 0] += sampling_variance
+            self.state = np.array([value, prior.first_slope, 0])
+            self.covariance = np.diag([prior.noise_sd**2 + sampling_variance, prior.first_slope_sd**2, 0])
             return 0.0
         step = np.array([[1, 1, 0], [0, 1, 0], [0, 0, self.persistence]])
-        calm = step @ self.covariance @ step.T + np.diag([LEVEL_STEP**2, SLOPE_STEP**2, 0])
-        active = self.state[2] ** 2 / (self.state[2] ** 2 + UNDER_WAY**2)
-        chance = ONSET + (RELAPSE - ONSET) * active
+        calm = step @ self.covariance @ step.T + np.diag([prior.level_sd**2, prior.slope_sd**2, 0])
+        active = self.state[2] ** 2 / (self.state[2] ** 2 + prior.under_way**2)
+        chance = prior.onset + (prior.relapse - prior.onset) * active
         weights, states, covariances = [], [], []
-        for prior, size in ((1 - chance, 0.0), (chance, SIZE)):
+        for probability, size in ((1 - chance, 0.0), (chance, prior.size)):
             # A new shock adds to mortality. One that is under way may swell, or end sooner than usual.
             expected = step @ self.state + [0, 0, size * (1 - active)]
             covariance = calm + np.diag([0, 0, size**2])
-            spread, surprise = _SEEN @ covariance @ _SEEN + NOISE**2 + sampling_variance, value - _SEEN @ expected
+            spread, surprise = (
+                _SEEN @ covariance @ _SEEN + prior.noise_sd**2 + sampling_variance,
+                value - _SEEN @ expected,
+            )
             gain = covariance @ _SEEN / spread
             state = expected + gain * surprise
-            possible = 1e-20 if size and state[2] < 0 else prior
+            possible = 1e-20 if size and state[2] < 0 else probability
             weights.append(np.log(possible) - (surprise**2 / spread + np.log(spread)) / 2)
             states.append(state)
             covariances.append(covariance - spread * np.outer(gain, gain))

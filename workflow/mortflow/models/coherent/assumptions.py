@@ -1,0 +1,422 @@
+"""All that `coherent` and `paths` take as given, as one frozen value. docs/models.md has the equations.
+
+Rates are in logs, and ages and spans in years. A discount is the weight of a year relative to the next one, and a
+persistence is the share that is left a year later. "sd" is a standard deviation.
+"""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from difflib import get_close_matches
+from math import isnan
+from numbers import Real
+from typing import Any, TypeVar
+
+from mortflow.core.errors import InputError
+
+# Where a number comes from.
+PANELS = "tuned on the regional panels of docs/results.md, in the years before their test years"
+ENSEMBLE = "tuned with the ensemble on Japan, Australia and the USA, without their last ten years"
+COUNTRIES = "tuned with the whole record of 16 countries of the Human Mortality Database in view"
+PANDEMIC = "chosen with the years 2020 to 2023 in view"
+CENTURY = "the record since 1918: four pandemics and, in a typical country, one war"
+SIMULATED = "tuned on simulated areas, whose true rates are known"
+JUDGED = "a judgement, not tuned"
+
+Numbers = tuple[float, ...]
+Value = TypeVar("Value")
+
+
+def _given(value: Value, meaning: str, origin: str) -> Value:
+    return field(default=value, metadata={"meaning": meaning, "origin": origin})
+
+
+@dataclass(frozen=True)
+class Pooling:
+    """How the regions' counts make up the nation's."""
+
+    ample_deaths: float = _given(20_000.0, "yearly deaths at which a region's weight is halved", PANELS)
+    missing_deaths: float = _given(10.0, "expected in a run of years with none, to take them as missing", JUDGED)
+    near_ages: float = _given(5.0, "ages within which deaths are added up, to tell a change from chance", JUDGED)
+    sparse_deaths: float = _given(5.0, "deaths around an age at which its rate is half believed", SIMULATED)
+    shape_discount: float = _given(0.9, "of the age pattern that sparse ages lean on", SIMULATED)
+    noise_band: float = _given(15.0, "rates alone: the width of the age bands whose noise is measured", JUDGED)
+    noise_discount: float = _given(0.9, "rates alone: of that noise", PANELS)
+    prior_deaths: float = _given(2000.0, "rates alone: a region's yearly deaths before any noise is seen", JUDGED)
+    prior_years: float = _given(0.3, "rates alone: the weight of that prior", JUDGED)
+    most_births: float = _given(2e6, "rates alone: yearly births where rates show next to no noise", JUDGED)
+
+
+@dataclass(frozen=True)
+class Epidemics:
+    """The filter that splits the nation's mean log rate into a trend and a fading excess."""
+
+    noise_sd: float = _given(0.02, "of a year's passing noise", PANDEMIC)
+    level_sd: float = _given(0.012, "of a year's lasting change", PANDEMIC)
+    slope_sd: float = _given(0.001, "of a year's change in the trend", PANDEMIC)
+    first_slope: float = _given(-0.017, "the prior mean of the trend", COUNTRIES)
+    first_slope_sd: float = _given(0.01, "of that prior", COUNTRIES)
+    onset: float = _given(0.03, "the chance that an epidemic begins in a calm year", PANDEMIC)
+    relapse: float = _given(0.5, "the chance that one under way changes its course", PANDEMIC)
+    size: float = _given(0.08, "the mean and sd of a new excess", PANDEMIC)
+    under_way: float = _given(0.03, "the excess at which one counts as half under way", PANDEMIC)
+    ages: Numbers = _given((30, 90), "those that make up the mean log rate", PANDEMIC)
+    other_ages: float = _given(0.01, "the relative weight of the rest", JUDGED)
+    pattern_size: float = _given(0.015, "the excess at which its age pattern is half believed", PANDEMIC)
+    regional_sd: float = _given(1.2, "of a region's own part, relative to the nation's excess", PANDEMIC)
+    regional_persistence: float = _given(0.5, "of that part, on top of the nation's fading", PANDEMIC)
+
+
+@dataclass(frozen=True)
+class Crises:
+    """Large rises in national mortality that pass, as in a war or a heat wave."""
+
+    longest: int = _given(6, "years; a rise that outlasts them is a lasting change", CENTURY)
+    fewest_years: int = _given(5, "of data, before one can be told", JUDGED)
+    rise: float = _given(0.4, "the least rise at its peak, beyond the noise", COUNTRIES)
+    noise_multiple: float = _given(4.0, "that noise, in yearly sds", COUNTRIES)
+    edge_rise: float = _given(0.03, "the least rise in neighbouring years and ages", COUNTRIES)
+    edge_multiple: float = _given(2.5, "the noise there, in yearly sds", COUNTRIES)
+    fewest_deaths: float = _given(15.0, "beyond the usual ones, around the peak's age", SIMULATED)
+    slope_limits: tuple[float, float] = _given((-0.06, 0.01), "of the trend that rises are measured from", JUDGED)
+
+
+@dataclass(frozen=True)
+class Disasters:
+    """Rises in one region alone, as after an earthquake."""
+
+    longest: int = _given(2, "years; a rise that outlasts them is a lasting change", JUDGED)
+    fewest_years: int = _given(3, "of data, before one can be told", JUDGED)
+    bands: Numbers = _given((15, 50, 75), "the edges of the age bands in which deaths are compared", JUDGED)
+    ratio: float = _given(1.3, "the least ratio of deaths to those expected, in some band", PANELS)
+    score: float = _given(5.0, "the least standard score there", PANELS)
+    edge_score: float = _given(1.0, "the score from which another band counts as struck too", JUDGED)
+    noise_sd: float = _given(0.05, "of a band's deaths, beyond chance", PANELS)
+    prior_deaths: float = _given(5.0, "added to both sides of the ratio that the regions share", JUDGED)
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The nation's level, and its improvement in the first years."""
+
+    level_discount: float = _given(0.25, "of the level", PANELS)
+    thin_deaths: float = _given(
+        1400.0, "yearly deaths of a sex, below which the level leans on earlier years", SIMULATED
+    )
+    long_discount: float = _given(0.98, "of the long slope", ENSEMBLE)
+    recent_discount: float = _given(0.85, "of the recent slope", ENSEMBLE)
+    bandwidth: float = _given(3.0, "ages over which slopes are smoothed", ENSEMBLE)
+    recent_share: float = _given(0.7, "of the recent slope's lead over the long one that is used", PANELS)
+    recent_persistence: float = _given(0.9, "of that lead", ENSEMBLE)
+    cohort_ages: Numbers = _given((30, 45), "across which that lead comes to follow cohorts", ENSEMBLE)
+    cohort_lag: float = _given(3.0, "years ago that those cohorts passed an age", ENSEMBLE)
+    sex_ratio_discount: float = _given(0.97, "of the long-run ratio of the sexes' rates", COUNTRIES)
+    sex_ratio_persistence: float = _given(0.9, "of the difference between the sexes' slopes", COUNTRIES)
+    sex_ratio_years: float = _given(35.0, "over which that ratio converges to the long-run one", COUNTRIES)
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """The long-term rate of improvement, and the convergence to it."""
+
+    persistence: float = _given(0.88, "of the past improvement's lead over the long-term one", COUNTRIES)
+    own_share: float = _given(0.1, "of the past improvement, in the long-term one", COUNTRIES)
+    reference_share: float = _given(0.65, "of the reference's improvement, in the long-term one", COUNTRIES)
+    alone_share: float = _given(0.8, "own_share without a reference", f"{COUNTRIES}, and Portugal's test years")
+    catch_up: float = _given(0.04, "the usual share of a lag behind the leaders that closes each year", COUNTRIES)
+    catch_up_delay: float = _given(10.0, "years over which that sets in", COUNTRIES)
+    even_share: float = _given(0.7, "of the reference's improvement that is its mean over ages", COUNTRIES)
+    even_to: float = _given(80.0, "the last age in that mean", COUNTRIES)
+    even_taper: float = _given(75.0, "the age from which that mean tapers", COUNTRIES)
+    set_taper: float = _given(85.0, "the age from which an improvement that the user sets tapers", JUDGED)
+    last_measured: float = _given(93.0, "the oldest age whose own improvement is believed", JUDGED)
+    final_age: float = _given(110.0, "the age at which nothing improves", JUDGED)
+    typical_sd: float = _given(0.012, "of the long-term rate's error, without a reference", COUNTRIES)
+    outside_sd: float = _given(0.01, "added for each unit of log rate outside the reference's range", JUDGED)
+
+
+@dataclass(frozen=True)
+class ReferenceFit:
+    """How other populations are summed up as a reference. The built-in table was made with the defaults."""
+
+    own_years: int = _given(25, "behind each population's slope", COUNTRIES)
+    level_years: int = _given(3, "behind its level", COUNTRIES)
+    improvement_years: int = _given(70, "behind the reference's improvement", COUNTRIES)
+    leading: float = _given(0.25, "the quantile of the log rates that stands for the leaders", COUNTRIES)
+    prior_sd: float = _given(0.009, "of the long-term rate's error", COUNTRIES)
+    prior_weight: float = _given(30.0, "of that prior, in errors of each population", COUNTRIES)
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """Each region's gap to the nation: a smooth curve over age, in a random walk with a damped slope."""
+
+    knot_spacing: float = _given(8.0, "ages between the knots of its spline", PANELS)
+    amplitude_ages: Numbers = _given((0, 30, 55, 75, 95), "those of the amplitudes", PANELS)
+    amplitudes: Numbers = _given((1.3, 1.5, 1.15, 0.8, 0.5), "what each sd below is multiplied by", PANELS)
+    age_scale: float = _given(18.0, "ages over which gaps are correlated", PANELS)
+    shared_by_ages: float = _given(0.3, "the share of the variance that all ages share", PANELS)
+    single_age: float = _given(0.02, "the share that a coefficient has alone", PANELS)
+    shared_by_sexes: float = _given(0.8, "the correlation of the sexes' gaps", PANELS)
+    sd: float = _given(0.15, "of a gap", PANELS)
+    step_sd: float = _given(0.006, "of its yearly change", PANELS)
+    slope_sd: float = _given(0.004, "of its slope", PANELS)
+    slope_persistence: float = _given(0.93, "of that slope", PANELS)
+    curve_noise_sd: float = _given(0.015, "of a curve that passes within the year", PANELS)
+    cell_noise_sd: float = _given(0.03, "of one cell, beyond chance", PANELS)
+    surprise_limit: float = _given(3.0, "usual squared surprises, beyond which a year counts for less", PANELS)
+    surprise_discount: float = _given(0.8, "of the usual surprise", PANELS)
+    most_surprise: float = _given(4.0, "the most of it that is carried into the next year", PANELS)
+    surprise_freedom: float = _given(2.0, "degrees of freedom added to a year's surprise", PANELS)
+    sex_ratio_years: float = _given(30.0, "over which a region's sex ratio converges to the nation's", JUDGED)
+    oldest_ages: Numbers = _given((70, 90), "across which gaps come to close", JUDGED)
+    oldest_years: float = _given(40.0, "over which they close there", JUDGED)
+
+
+@dataclass(frozen=True)
+class Shrinkage:
+    """The empirical Bayes priors of the gaps' leading patterns. Their sds are relative to those of `Gaps`."""
+
+    patterns: int = _given(8, "that get a fitted prior", PANELS)
+    spatial_patterns: int = _given(4, "that may use neighbours and covariates", PANELS)
+    fewest_regions: int = _given(5, "to fit any", JUDGED)
+    typical_sd: float = _given(0.7, "the median of the lognormal prior on a pattern's sd", PANELS)
+    log_sd: float = _given(0.7, "the sd of that prior", PANELS)
+    evidence: float = _given(1.5, "the log-likelihood that neighbours or covariates must add", PANELS)
+    effects_sd: float = _given(1.0, "of all covariates' effects together, in the estimates' error", JUDGED)
+    effect_inflation: float = _given(1.6, "of an effect's standard error, as it may differ by age", SIMULATED)
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """The age and cohort effects that the smooth curves leave."""
+
+    age_sd: float = _given(0.005, "of an effect that stays at an age", PANELS)
+    cohort_sd: float = _given(0.02, "of one that follows a cohort", PANELS)
+    discount: float = _given(0.85, "of their evidence", PANELS)
+    persistence: float = _given(0.97, "of them in a forecast", PANELS)
+    cell_noise_sd: float = _given(0.03, "of one cell, beyond chance", PANELS)
+    first_cohort_age: float = _given(30.0, "from which effects follow cohorts", PANELS)
+
+
+@dataclass(frozen=True)
+class NationalYears:
+    """The estimates of the nation in the observed years."""
+
+    stiffness: float = _given(200.0, "of the trend over years, in a Whittaker smoother", PANELS)
+    level_sd: float = _given(0.02, "of what a year adds to the trend at all ages", PANELS)
+    curve_sd: float = _given(0.025, "of what it adds as a smooth curve", PANELS)
+    cell_sd: float = _given(0.03, "of what it adds to one cell", PANELS)
+    level_score: float = _given(2.0, "standard errors beyond which a year's level widens its prior", JUDGED)
+    curve_score: float = _given(3.0, "the same for its curve", JUDGED)
+    telling_deaths: float = _given(1.0, "expected in a cell, for it to count in that", SIMULATED)
+    borrowed_sd: float = _given(0.5, "of the age pattern that a very small study borrows", SIMULATED)
+    bias_years: float = _given(4.0, "the bandwidth in which the smoothed curves' bias is measured", SIMULATED)
+    bias_deaths: float = _given(100.0, "at which that bias is half believed", SIMULATED)
+    shock_deaths: float = _given(10.0, "in a cell, at which its shock is half believed", SIMULATED)
+
+
+@dataclass(frozen=True)
+class Errors:
+    """How a forecast's errors grow, and how they hang together."""
+
+    national_power: float = _given(1.6, "of the horizon, in the variance of the nation's trend", PANELS)
+    later_power: float = _given(0.5, "the same after a decade", COUNTRIES)
+    regional_power: float = _given(1.4, "the same for a region, within a decade", PANELS)
+    regional_decades: float = _given(2.0, "after which a region's grows with the horizon's root", JUDGED)
+    long_run_share: float = _given(0.8, "of the long-term rate's sd that no other term holds", COUNTRIES)
+    long_run_years: float = _given(60.0, "over which an error in that rate gives way to another", JUDGED)
+    long_run_ages: Numbers = _given((75, 110), "across which that error tapers", COUNTRIES)
+    long_run_shape: Numbers = _given((1.15, 0.0), "its relative size at those ages", COUNTRIES)
+    open_ages: Numbers = _given((65, 85), "first ages of an open group", COUNTRIES)
+    open_shares: Numbers = _given((0.5, 1.0), "of that error that such a group's rate follows", COUNTRIES)
+    age_scale: float = _given(13.0, "ages between the smooth bumps that errors are made from", PANELS)
+    offset_scale: float = _given(2.5, "turns a negative common share into errors that offset over age", JUDGED)
+    post_shock_persistence: float = _given(0.6, "of the further error while a shock is under way", PANDEMIC)
+    national_sex_correlation: float = _given(0.85, "of the sexes' national errors", PANELS)
+    regional_sex_correlation: float = _given(0.6, "of the sexes' regional errors", PANELS)
+    turn: float = _given(0.35, "radians that a trend's error turns, as the log horizon grows by 1", PANELS)
+    walk_share: float = _given(0.25, "of the national trend's variance that is a random walk", PANELS)
+    cohort_ages: Numbers = _given((50, 65), "across which future people come to be today's cohorts", JUDGED)
+
+
+@dataclass(frozen=True)
+class ErrorFit:
+    """How the errors' variances are fitted to the model's own past errors."""
+
+    years: int = _given(25, "of errors that are used", PANELS)
+    discount: float = _given(0.92, "of those errors", PANELS)
+    fewest_years: int = _given(5, "behind a forecast whose error counts at all", PANELS)
+    settled_years: int = _given(10, "behind one whose error counts in full", PANELS)
+    overlap: float = _given(2.0, "errors at several horizons that count as one", PANELS)
+    disaster: float = _given(2.0, "such limits, beyond which a region's error is left out", PANELS)
+    shock: float = _given(0.05, "the one-year error from which a year is a shock", PANDEMIC)
+    shock_score: float = _given(2.5, "standard errors of chance that are first taken off", PANDEMIC)
+    shock_weight: float = _given(0.2, "of such a year and the next", PANDEMIC)
+    cell_noise_sd: float = _given(0.05, "of one cell, beyond chance", PANELS)
+    outlier: float = _given(4.0, "typical errors, at which one is cut", PANELS)
+    bandwidth: float = _given(6.0, "ages over which variances are smoothed", PANELS)
+    prior_ages: Numbers = _given((0, 20, 45, 70, 95), "those of the next four", PANELS)
+    national_level_sd: Numbers = _given((0.05, 0.05, 0.03, 0.022, 0.028), "the prior, in the first year", PANELS)
+    national_trend_sd: Numbers = _given((0.13, 0.14, 0.09, 0.06, 0.045), "the prior, after a decade", PANELS)
+    regional_level_sd: Numbers = _given((0.04, 0.04, 0.03, 0.02, 0.025), "the prior, in the first year", PANELS)
+    regional_trend_sd: Numbers = _given((0.08, 0.08, 0.06, 0.035, 0.03), "the prior, after a decade", PANELS)
+    common: Numbers = _given((0.35, 0.25), "the prior share that all ages share: national, regional", PANELS)
+    common_limits: Numbers = _given((-0.25, 0.95), "of that share", JUDGED)
+    common_outlier: float = _given(12.0, "the most that one year can say for that share", JUDGED)
+    prior_weight: float = _given(1.5, "of the priors, in observations", PANELS)
+    thin_deaths: float = _given(8.0, "added to the deaths that size a sampling error", PANELS)
+    gain: float = _given(0.5, "the prior share of chance deaths that reaches a region's forecast", JUDGED)
+    gain_scale: float = _given(1.5, "turns the median size of the model's revisions into that share", JUDGED)
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """Pandemics and wars to come."""
+
+    chance: float = _given(0.048, "that one begins in a year", CENTURY)
+    median: float = _given(0.14, "of what it adds to the log rates", f"{CENTURY}; {PANDEMIC}")
+    log_sd: float = _given(0.8, "of that size", f"{CENTURY}; {PANDEMIC}")
+    course: Numbers = _given((1, 0.8, 0.4, 0.2, 0.1, 0.05), "its relative size in each year", PANDEMIC)
+    regional_log_sd: float = _given(0.35, "of how hard it hits a region", PANDEMIC)
+    ages: Numbers = _given((10, 25), "across which people come to bear it in full", PANDEMIC)
+    shares: Numbers = _given((0.3, 1.0), "of it that they bear at those ages", PANDEMIC)
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """The settings of a config, the parts of the model that can be switched off, and each part's numbers."""
+
+    improvement: float | None = _given(None, "the long-term yearly fall in rates; None estimates it", JUDGED)
+    catch_up: float | None = _given(None, "the share of a lag that closes each year; None decides", JUDGED)
+    shock_half_life: float = _given(1.0, "years in which a shock's excess halves", PANDEMIC)
+    convergence_half_life: float = _given(200.0, "years in which a region's gap halves", PANELS)
+    future_shocks: bool = _given(True, "the bounds allow for pandemics and wars to come", CENTURY)
+
+    size_cap: bool = _given(True, "a very large region does not dominate the nation", PANELS)
+    missing_death_detection: bool = _given(True, "an implausible run of years with no death is missing", JUDGED)
+    sparse_age_steadying: bool = _given(True, "ages with few deaths lean on earlier years' pattern", SIMULATED)
+    small_study_steadying: bool = _given(True, "a study with few deaths leans on its earlier level", SIMULATED)
+    epidemic_filter: bool = _given(True, "epidemics are kept out of the trend", PANDEMIC)
+    uneven_epidemics: bool = _given(True, "a region's part in an epidemic is kept out of its gap", PANDEMIC)
+    national_crises: bool = _given(True, "wars and heat waves are kept out of the trend", COUNTRIES)
+    regional_disasters: bool = _given(True, "a disaster is kept out of its region's gap", PANELS)
+    robust_updates: bool = _given(True, "a surprising year moves a gap less", PANELS)
+    recent_trend: bool = _given(True, "recent improvement carries on for some years", ENSEMBLE)
+    cohort_trend: bool = _given(True, "among adults, it follows cohorts", ENSEMBLE)
+    even_improvement: bool = _given(True, "the reference's improvement is evened out over age", COUNTRIES)
+    range_limit: bool = _given(True, "a lag closes only as far as it lies within the reference's range", JUDGED)
+    sex_ratio_convergence: bool = _given(True, "the nation's sex ratio returns to its long-run one", COUNTRIES)
+    regional_sex_ratio_convergence: bool = _given(True, "a region's converges to the nation's", JUDGED)
+    old_age_convergence: bool = _given(True, "regional gaps close at the oldest ages", JUDGED)
+    residual_effects: bool = _given(True, "residual age and cohort effects are forecast", PANELS)
+    borrowing: bool = _given(True, "the gaps' prior is fitted to all regions", PANELS)
+    bias_correction: bool = _given(True, "estimates correct the smoothed curves' bias", SIMULATED)
+    post_shock_widening: bool = _given(True, "bounds are wider while a shock is under way", PANDEMIC)
+    long_run_error: bool = _given(True, "bounds allow for an error in the long-term rate", COUNTRIES)
+
+    pooling: Pooling = Pooling()
+    epidemics: Epidemics = Epidemics()
+    crises: Crises = Crises()
+    disasters: Disasters = Disasters()
+    trend: Trend = Trend()
+    long_run: LongRun = LongRun()
+    reference_fit: ReferenceFit = ReferenceFit()
+    gaps: Gaps = Gaps()
+    shrinkage: Shrinkage = Shrinkage()
+    residuals: Residuals = Residuals()
+    national_years: NationalYears = NationalYears()
+    errors: Errors = Errors()
+    error_fit: ErrorFit = ErrorFit()
+    shocks: Shocks = Shocks()
+
+    def __post_init__(self) -> None:
+        if self.improvement is not None and not abs(self.improvement) < 1:
+            raise InputError(
+                f"improvement must be a yearly share, such as 0.015 for 1.5%, but is {self.improvement!r}."
+            )
+        if self.catch_up is not None and not 0 <= self.catch_up < 1:
+            raise InputError(f"catch_up must be a yearly share, such as 0.02 for 2%, but is {self.catch_up!r}.")
+        for name in ("shock_half_life", "convergence_half_life"):
+            if not getattr(self, name) > 0:
+                raise InputError(f"{name} must be a number of years above 0, but is {getattr(self, name)!r}.")
+
+    @classmethod
+    def of(cls, given: "Assumptions | Mapping[str, Any] | None" = None, **settings: Any) -> "Assumptions":
+        """From a value, or a nested mapping of what differs from the defaults, with some `settings` laid over it."""
+        base = given if isinstance(given, cls) else _changed(cls(), {} if given is None else given, "assumptions")
+        return _changed(base, settings, "")
+
+    @classmethod
+    def stored(cls, attrs: Mapping[str, Any]) -> "Assumptions":
+        """Those that a cube was made with. One from before 0.4.0 does not say, and its paths took the defaults."""
+        return cls.of(json.loads(attrs.get("assumed_values", "{}")))
+
+    @property
+    def attrs(self) -> dict[str, str]:
+        """The attribute that stores them."""
+        return {"assumed_values": json.dumps(asdict(self))}
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        """What differs from the defaults, as `of` takes it."""
+        values, defaults = asdict(self), asdict(Assumptions())
+        return {name: value for name, value in values.items() if value != defaults[name]}
+
+    @property
+    def shock_persistence(self) -> float:
+        """The share of a shock's excess that is left a year later."""
+        return float(0.5 ** (1 / self.shock_half_life))
+
+    @property
+    def applied_catch_up(self) -> float:
+        """`catch_up` if it is set. Otherwise the usual one, unless `improvement` states the whole long run."""
+        if self.catch_up is not None:
+            return self.catch_up
+        return self.long_run.catch_up if self.improvement is None else 0.0
+
+    def described(self) -> Iterator[tuple[str, Any, str, str]]:
+        """The name, value, meaning and origin of each."""
+        groups = {f"{name}.": group for name, group in vars(self).items() if is_dataclass(group)}
+        for prefix, group in ({"": self} | groups).items():
+            for entry in fields(group):
+                if entry.metadata:
+                    value = getattr(group, entry.name)
+                    yield prefix + entry.name, value, entry.metadata["meaning"], entry.metadata["origin"]
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and not isnan(value)
+
+
+def _like(default: Any, value: Any, name: str) -> Any:
+    """A value, as the kind that its default is."""
+    if is_dataclass(default):
+        return value if isinstance(value, type(default)) else _changed(default, value, name)
+    if isinstance(default, bool):
+        if value not in (True, False):
+            raise InputError(f"{name} must be True or False, but is {value!r}.")
+        return bool(value)
+    if isinstance(default, tuple):
+        if not (isinstance(value, list | tuple) and all(map(_is_number, value))):
+            raise InputError(f"{name} must be a list of numbers, such as {list(default)}, but is {value!r}.")
+        return tuple(value)
+    if default is None and value is None:
+        return None
+    if not _is_number(value) or (isinstance(default, int) and value % 1):
+        kind = "a whole number" if isinstance(default, int) else "a number"
+        raise InputError(f"{name} must be {kind}, but is {value!r}.")
+    return int(value) if isinstance(default, int) else float(value)
+
+
+def _changed(group: Value, changes: Any, place: str) -> Value:
+    """A group of assumptions with some of them changed. `place` names it in a refusal."""
+    if not isinstance(changes, Mapping):
+        raise InputError(f"{place} must be a mapping of names to values, but is {changes!r}.")
+    defaults, checked = vars(type(group)()), {}
+    for name, value in changes.items():
+        if name not in defaults:
+            nearest = get_close_matches(str(name), defaults, n=3, cutoff=0)
+            raise InputError(f"{place or 'assumptions'} has no '{name}'. Nearest: {', '.join(nearest)}.")
+        checked[name] = _like(defaults[name], value, f"{place}.{name}".lstrip("."))
+    return replace(group, **checked)  # type: ignore[type-var]
