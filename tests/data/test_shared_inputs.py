@@ -16,7 +16,11 @@ from mortflow.data.read import describe, observe
 from mortflow.data.settings import DataSettings
 
 REFERENCE = Path(os.getenv("MORTFLOW_REFERENCE_DIR", ""))
-CASES = sorted(path.parent.relative_to(REFERENCE).as_posix() for path in REFERENCE.glob("*inputs/*/expect.json"))
+CASES = sorted(
+    path.parent.relative_to(REFERENCE).as_posix()
+    for folder in ("inputs", "office-inputs")
+    for path in REFERENCE.glob(f"{folder}/*/expect.json")
+)
 
 
 def mentions(text, groups):
