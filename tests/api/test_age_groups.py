@@ -111,7 +111,7 @@ def test_max_age_takes_the_group_that_holds_it():
 
 def test_bandwidths_are_in_years_of_age():
     single, groups = Ages(tuple(range(90))), Ages(ABRIDGED)
-    step = [smooth_over_age((ages.starts >= 50) * 1.0, ages) for ages in (single, groups)]
+    step = [smooth_over_age((ages.starts >= 50) * 1.0, ages, 3.0) for ages in (single, groups)]
     np.testing.assert_allclose(step[1], groups.average(step[0]), atol=1e-9)
 
 

@@ -66,7 +66,7 @@ def test_every_result_holds_both_once(both, ahead):
     ]
     for result in results:
         assert result.sex.values.tolist() == ["both"] and result.notnull().all()
-    assert "men" not in ahead.attrs["assumptions"]
+    assert not {"men", "men's", "women"} & set(ahead.attrs["assumptions"].split())
 
 
 def test_deaths_of_both_take_a_population_by_sex(ahead):

@@ -8,6 +8,7 @@ import xarray as xr
 
 import mortflow
 from mortflow.core.ages import Ages
+from mortflow.life.annuity import Contract
 from mortflow.life.cohort import cohort_columns
 from mortflow.life.mortality import Mortality, Schedule
 from mortflow.models.baselines.actuarial import FITS
@@ -17,7 +18,7 @@ from panels import ABRIDGED, grouped
 def columns(rate, interest):
     schedule = Schedule(rate, Ages(tuple(range(111))), np.zeros(len(rate)))
     schedule.__dict__["single"] = rate  # as they are, with no logistic tail
-    found = dict(cohort_columns([Mortality.central("male", schedule)], len(rate), 2, interest))
+    found = dict(cohort_columns([Mortality.central("male", schedule)], len(rate), 2, Contract((interest,))))
     return found[0][..., 0]
 
 

@@ -7,11 +7,13 @@ from scipy import stats
 import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.schedule import infant_years, typical_rate, years_lived
+from mortflow.life.annuity import Contract
 from mortflow.life.cohort import cohort_columns
 from mortflow.life.mortality import Mortality, Schedule
 from mortflow.life.period import life_columns, remaining_years, survival
 from mortflow.life.recursions import textbook_tables
 from mortflow.life.ungroup import ungroup
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.outlook import Outlook
 from mortflow.outlook.projection import years_needed
 from mortflow.simulation import forecast_draws as draws
@@ -72,7 +74,7 @@ def test_cohorts(ages):
     years = 2 + 110 - ages.firsts[0]
     mortality = drawn(ages, years, paths=9)
     parts = [mortality.varied(part, mortality.factor[:, part]) for part in (slice(30, None), slice(30))]
-    found = {year: columns.copy() for year, columns in cohort_columns(parts, years, 2, 0.03)}
+    found = {year: columns.copy() for year, columns in cohort_columns(parts, years, 2, Contract((0.03,)))}
     for year, row in [(0, 0), (1, 0), (1, 20), (0, len(mortality.age) - 1)]:
         steps = np.arange(len(mortality.age) - row)
         rate = mortality.rate[row + steps, year + steps].astype(float)
@@ -90,7 +92,7 @@ def test_cohorts_ignore_the_years_after_their_last_age():
     found = []
     for years in (years_needed(horizon, ages), horizon + 20):
         part = mortality.varied(slice(years), mortality.factor[:, :years])
-        found.append([columns.copy() for _, columns in cohort_columns([part], years, horizon, 0.03)])
+        found.append([columns.copy() for _, columns in cohort_columns([part], years, horizon, Contract((0.03,)))])
     np.testing.assert_array_equal(*found)
 
 
@@ -124,22 +126,24 @@ def stratified(error, strata, step):
 
 
 def test_the_normal_values_are_normal_and_independent():
-    values = draws._stream_normals(draws.Sampling(100_001), (3,), (0,))
+    values = draws._stream_normals(draws.Sampling(99_999), (3,), (0,))
     assert stats.kstest(values.ravel(), "norm").pvalue > 0.01
     np.testing.assert_allclose(np.cov([*values[:, 1:], values[0, :-1]]), np.eye(4), atol=0.015)
 
 
 def test_factors_are_the_sum_of_their_errors():
     outlook = mortflow.forecast(mortflow.simulate(prefectures=2, years=(2000, 2019)), horizon=3)
-    sampling = draws.Sampling(40)
-    errors = Outlook.of(outlook).errors("male", slice(None), sampling)
-    own, exposed = draws._regional_factors(sampling, "male", "B", errors.patterns.shape[-1])
+    errors, assumptions = Outlook.of(outlook, 40).errors("male", slice(None)), Assumptions()
+    regional, exposed = draws._regional_factors(errors.sampling, "male", "B", errors.patterns.shape[-1], assumptions)
     strata = errors._strata(1, slice(None), errors._scales(1, slice(None)))
     for i, step in enumerate(errors.steps):
         level, trend = step.process.regional(step.horizon)
-        scales = [np.sqrt(level[1]), *(np.sqrt(trend) * draws._turned(np.array(step.horizon))[:, None])]
+        scales = [
+            np.sqrt(level[1]),
+            *(np.sqrt(trend) * draws._turned(np.array(step.horizon), assumptions.errors)[:, None]),
+        ]
         loadings = np.hstack([*(errors.patterns[i] * scale[:, None] for scale in scales), errors.national_loadings[i]])
         np.testing.assert_allclose(np.linalg.norm(strata.weights[i] @ loadings, axis=-1), 1, rtol=1e-5)
         shock = np.outer(step.process.shock_share, errors.shocks[i] * exposed)
-        error = loadings @ np.vstack([own, errors.national_factors[i]]) + shock
+        error = loadings @ np.vstack([regional, errors.national_factors[i]]) + shock
         np.testing.assert_allclose(errors.factor(1, "B")[:, i], np.exp(stratified(error, strata, i)), rtol=1e-5)

@@ -58,7 +58,7 @@ def test_an_early_open_group_does_not_multiply_the_error_in_the_pace(simulated):
         outlook = mortflow.forecast(smoothed, horizon=30)
         populations = Outlook.of(outlook)
         elasticity = populations.schedule(populations.areas[0], "male", slice(None)).elasticity[-1]
-        return stored_process(outlook, "male").lasting(30)[-1] / elasticity
+        return stored_process(outlook, "male").long_term(30)[-1] / elasticity
 
     assert at_single_ages(65) < 2 * at_single_ages(85)
 

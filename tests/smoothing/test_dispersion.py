@@ -99,7 +99,7 @@ def test_the_backtest_jobs_read_effective_exposures(amounts, tmp_path):
     write_cube(amounts, tmp_path / "smoothed.nc", "Smoothed")
     write_cube(forecast_rates(amounts, model="naive", horizon=2), tmp_path / "curves.nc", "Curves")
     sizes = {"test_years": 2, "validation_years": 3, "horizon": 2}
-    record, *_ = read_record(tmp_path / "curves.nc", tmp_path / "smoothed.nc", "male", sizes, [])
+    record, *_ = read_record(tmp_path / "curves.nc", tmp_path / "smoothed.nc", "male", sizes, [], Assumptions())
     np.testing.assert_allclose(record.exposure, effective(amounts).exposure.sel(sex="male").transpose("year", ...))
 
 

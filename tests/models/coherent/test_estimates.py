@@ -9,6 +9,7 @@ import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.schedule import typical_population, typical_rate
 from mortflow.life.chance import chance_spread
+from mortflow.models.coherent.assumptions import Shrinkage
 from mortflow.models.coherent.regions.spatial import Posterior, Prior, Surroundings
 from mortflow.outlook.estimates import effects_table
 from panels import ABRIDGED
@@ -111,7 +112,7 @@ def test_the_sparse_posterior_is_the_dense_one():
     spatial = np.linalg.inv(root.T @ root)
     whole = spatial + 1 + 0.3**2 * surroundings.design @ surroundings.design.T
     np.testing.assert_allclose(posterior.mean(0.3), whole @ np.linalg.solve(whole + np.diag(1 / precision), measured))
-    variance = posterior.variance() - (posterior.effect_errors() ** 2).sum(axis=1)
+    variance = posterior.variance(Shrinkage()) - (posterior.effect_errors(Shrinkage()) ** 2).sum(axis=1)
     np.testing.assert_allclose(variance, np.diag(np.linalg.inv(root.T @ root + np.diag(precision))), 0.25)
 
 

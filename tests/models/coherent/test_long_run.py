@@ -153,8 +153,9 @@ def test_a_reference_that_says_little_gets_a_caution(options, said):
     assert said in ahead(law(), **options).caution
 
 
-def test_a_calamity_that_is_under_way_gets_a_caution():
-    assert "calamity" in ahead(law(more=war(2018, 2019))).caution
+def test_a_crisis_that_is_under_way_gets_a_caution_with_its_year_and_its_setting():
+    caution = ahead(law(more=war(2018, 2019))).caution
+    assert all(words in caution for words in ("in 2019", "temporary crisis", "forecast.shock_half_life"))
 
 
 @pytest.mark.parametrize("ages", [Ages(ABRIDGED), Ages(tuple(range(96)))])
