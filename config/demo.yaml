@@ -25,6 +25,9 @@ intervals:
 
 forecast:
   horizon: 20 # years beyond the data
+  variants:
+    faster: {extra_improvement: 0.005}
+    slower: {extra_improvement: -0.005}
 
 indicators:
   baseline_until: 2019 # for excess deaths, of which these data have none but by chance

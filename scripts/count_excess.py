@@ -5,16 +5,14 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
 from mortflow.models.coherent.assumptions import Assumptions
-from mortflow.models.coherent.nation.reference import stored_reference
-from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.products.excess_deaths import excess_deaths, excess_table
+from mortflow.runtime.model_inputs import open_model
 
 
 def main(job: Job) -> None:
     smoothed, curves = open_cube(job.input.smoothed), open_cube(job.input.curves, lazy=True)
-    auxiliary, params = AuxiliaryInputs.open(job.input), job.params
-    model = params.model | stored_reference(job.input.reference) | auxiliary.options(params.model["model"])
-    options = {"model": model, "baseline_until": params.baseline_until} | params.settings
+    model, auxiliary = open_model(job.input, job.params.model, smoothed)
+    options = {"model": model, "baseline_until": job.params.baseline_until} | job.params.settings
     options["assumptions"] = Assumptions.of(options["assumptions"])
     cube = excess_deaths(smoothed, curves, auxiliary.groups, data=open_cube(job.input.observed), **options)
     write_cube(cube, job.output.cube, "Excess deaths")

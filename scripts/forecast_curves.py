@@ -3,18 +3,15 @@
 from mortflow.runtime.job import Job, run
 
 from mortflow.core.cubes import open_cube, write_cube
-from mortflow.models.coherent.nation.reference import stored_reference
 from mortflow.models.forecast import forecast_rates
-from mortflow.outlook.auxiliary import AuxiliaryInputs
+from mortflow.runtime.model_inputs import open_model
 
 
 def main(job: Job) -> None:
-    smoothed, model = open_cube(job.input.smoothed), job.wildcards.model
-    options = (
-        job.params.options | stored_reference(job.input.reference) | AuxiliaryInputs.open(job.input).options(model)
-    )
-    curves = forecast_rates(smoothed, model=model, horizon=job.params.horizon, protocol=job.params.protocol, **options)
-    write_cube(curves, job.output.curves, f"Forecasts of {model} from every origin")
+    smoothed = open_cube(job.input.smoothed)
+    model, _ = open_model(job.input, job.params.model, smoothed)
+    curves = forecast_rates(smoothed, horizon=job.params.horizon, **model)
+    write_cube(curves, job.output.curves, f"Forecasts of {job.wildcards.model} from every origin")
 
 
 if __name__ == "__main__":

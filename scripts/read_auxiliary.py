@@ -13,7 +13,6 @@ from mortflow.core.cubes import open_cube, population_coords, write_cube
 from mortflow.core.files import write_text
 from mortflow.core.windows import Windows
 from mortflow.data import extras
-from mortflow.data.auxiliary import AUXILIARY_INPUTS
 from mortflow.data.paths import source_files
 from mortflow.data.projections import read_national, read_population
 from mortflow.data.read import observe
@@ -37,11 +36,10 @@ def reference_json(settings: DataSettings, key: str) -> str:
 
 
 def main(job: Job) -> None:
-    smoothed, settings = open_cube(job.input.smoothed, lazy=True), DataSettings.model_validate(job.params.source)
-    kind = next(name for name, own in AUXILIARY_INPUTS.items() if own.file == job.wildcards.auxiliary)
+    kind, key, source, map_key = (job.params.stated[part] for part in ("name", "key", "source", "map_key"))
+    smoothed, settings = open_cube(job.input.smoothed, lazy=True), DataSettings.model_validate(source)
     regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
-    path, key, map_key = source_files(settings)[0].path, AUXILIARY_INPUTS[kind].key, job.params.map_key
-    encoding = job.params.encoding
+    path, encoding = source_files(settings)[0].path, job.params.encoding
     texts: dict[str, Callable[[], str]] = {
         "groups": lambda: as_json(extras.read_groups(path, regions, merges=merges, encoding=encoding)),
         "neighbours": lambda: as_json(extras.read_neighbours(path, regions, map_key, merges=merges, encoding=encoding)),
@@ -55,7 +53,10 @@ def main(job: Job) -> None:
         return
     windows = Windows.over(smoothed.year.values, **job.params.sizes)
     years = windows.last_year + np.arange(1, (job.params.horizon or windows.horizon) + 1)
-    given = (read_national if kind == "national" else read_population)(settings, smoothed, len(years))
+    if kind == "national":
+        given = read_national(settings, smoothed, len(years), key=key)
+    else:
+        given = read_population(settings, smoothed, len(years))
     covering(given, xr.Dataset(coords=population_coords(smoothed) | {"year": years}), key)
     write_cube(given.to_dataset().assign_attrs(source=path.name), job.output.file, f"{key}, as read")
 

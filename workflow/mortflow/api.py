@@ -117,8 +117,7 @@ def forecast(
         settings = {"model": model}
     else:
         study.check_data(Ages.of(smoothed), "exposure" in smoothed)
-        settings = {"model": name, "forecaster": forecaster} | with_reference(study.model_settings(name), keywords)
-        settings |= auxiliary.options(name)
+        settings = with_reference(study.run_settings(name, forecaster), keywords) | auxiliary.options(name)
     return make_outlook(
         smoothed,
         forecast_rates(smoothed, horizon=study.curve_horizon, **settings),

@@ -107,9 +107,9 @@ def _forecasts(
     if callable(model):
         yield BUILTIN, forecast_rates(smoothed, model=model, horizon=horizon)
         return
-    options = with_reference(study.model_settings(model), settings) | auxiliary.options(model)
     for forecaster in study.forecasters if MODELS[model].takes_forecaster else [BUILTIN]:
-        yield forecaster, forecast_rates(smoothed, model=model, forecaster=forecaster, horizon=horizon, **options)
+        options = with_reference(study.run_settings(model, forecaster), settings) | auxiliary.options(model)
+        yield forecaster, forecast_rates(smoothed, horizon=horizon, **options)
 
 
 def _score_cells(

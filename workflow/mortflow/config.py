@@ -140,20 +140,13 @@ class Study(Section):
         stated = {key: getattr(variant, key) for key in variant.model_fields_set}
         return self.model_copy(update={"forecast": self.forecast.model_copy(update=stated | {"variants": {}})})
 
-    def options(self, model: str) -> dict[str, Any]:
-        """The study's settings that a model takes."""
-        settings = self.forecast.model_dump(mode="json") | self.cohort_models.model_dump()
-        settings["assumptions"] = self.assumed()
-        return {name: settings[name] for name in MODELS[model].options if name not in SURROUNDINGS}
-
-    def model_settings(self, model: str) -> dict[str, Any]:
-        """The keywords that `forecast_rates` needs for a model, besides its name and forecaster."""
-        return {"protocol": self.backtest.protocol, "factor_rule": self.factors.count} | self.options(model)
-
-    @property
-    def own_reference(self) -> DataSettings | None:
-        """The data of the reference, if it is the user's own."""
-        return None if isinstance(self.forecast.reference, str) else self.forecast.reference
+    def run_settings(self, model: str, forecaster: str) -> dict[str, Any]:
+        """The keywords of `forecast_rates` for a run, but for the horizon and the auxiliary inputs."""
+        stated = self.forecast.model_dump(mode="json") | self.cohort_models.model_dump()
+        stated["assumptions"] = self.assumed()
+        settings = {"model": model, "forecaster": forecaster, "protocol": self.backtest.protocol}
+        settings |= {name: stated[name] for name in MODELS[model].options if name not in SURROUNDINGS}
+        return settings | ({"factor_rule": self.factors.count} if isinstance(MODELS[model], FactorModel) else {})
 
     @property
     def estimate_settings(self) -> dict[str, Any]:

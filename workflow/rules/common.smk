@@ -7,13 +7,13 @@ from mortflow.config import load_study
 from mortflow.core.arrays import BOTH, SEXES
 from mortflow.core.digests import LIBRARY, code_digest, files_digest
 from mortflow.core.errors import InputError
-from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS, AUXILIARY_INPUTS
+from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS, AUXILIARY_INPUTS, inputs_by_file, stated_inputs
 from mortflow.data.paths import jmd_folder, source_files
 from mortflow.data.sections import speaking_of
 from mortflow.indicators import INDICATORS
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
-from mortflow.runtime.inventory import ESTIMATES, Plan, output_files, output_path, study_files
+from mortflow.runtime.inventory import AUXILIARY_FILE, ESTIMATES, Plan, output_files, output_path, study_files
 from mortflow.runtime.resources import BASE_MB, BASE_MINUTES, request
 
 REFUSALS = []
@@ -68,6 +68,7 @@ wildcard_constraints:
     model="|".join(MODELS),
     forecaster=r"[\w-]+",
     estimator=r"[\w-]+",
+    variant="[^/]+",
     sex="|".join([*SEXES, BOTH]),
     origin=r"\d+(-\d+)?",
     horizon=r"\d+(-\d+)?",
@@ -103,18 +104,17 @@ def data_digest(wildcards):
     return files_digest(map(Path, data_paths()))
 
 
-# The study's auxiliary inputs, by the file that each is read into.
-AUXILIARY = {own.file: own for own in AUXILIARY_INPUTS.values() if own.source(STUDY)}
-AUXILIARY_PATHS = {file: paths_of(own.source(STUDY), own.key) for file, own in AUXILIARY.items()}
+AUXILIARY = inputs_by_file(STUDY)
+AUXILIARY_PATHS = {file: paths_of(stated.source, stated.key) for file, stated in AUXILIARY.items()}
 
 
-def auxiliary(*files):
-    """Those of some files that the study has, as a rule's named inputs."""
-    names = {own.file: name for name, own in AUXILIARY_INPUTS.items()}
-    return {names[file]: out(names[file]) for file in files if file in AUXILIARY}
+def auxiliary(*names, variant=None):
+    """Those of some auxiliary inputs that the study or a variant has, as a rule's named inputs."""
+    stated = stated_inputs(STUDY, variant)
+    return {name: out("auxiliary", auxiliary=stated[name].file) for name in names if name in stated}
 
 
-INDICATOR_INPUTS = auxiliary("standard.json", *["covariates.json"] if STUDY.indicators.gradient else [])
+INDICATOR_INPUTS = auxiliary("standard", *["covariates"] if STUDY.indicators.gradient else [])
 INDICATOR_SETTINGS = STUDY.indicators.model_dump(include={"standard", "gradient"})
 
 
@@ -122,13 +122,14 @@ def auxiliary_files(wildcards):
     return as_inputs(AUXILIARY_PATHS[wildcards.auxiliary])
 
 
-def auxiliary_source(wildcards):
-    source = AUXILIARY[wildcards.auxiliary].source(STUDY)
-    return {"path": source} if isinstance(source, str) else source.model_dump(mode="json")
-
-
-def auxiliary_map_key(wildcards):
-    return STUDY.report.map_key if AUXILIARY[wildcards.auxiliary].may_be_map else None
+def auxiliary_settings(wildcards):
+    stated = AUXILIARY[wildcards.auxiliary]
+    return {
+        "name": stated.name,
+        "key": stated.key,
+        "source": {"path": stated.source} if isinstance(stated.source, str) else stated.source.model_dump(mode="json"),
+        "map_key": STUDY.report.map_key if AUXILIARY_INPUTS[stated.name].may_be_map else None,
+    }
 
 
 def auxiliary_digest(wildcards):
@@ -198,6 +199,10 @@ INDICATOR_CUBES = {
     "excess": out("excess"),
     "gap": out("gap"),
     **({"gradient": out("gradient")} if STUDY.indicators.gradient else {}),
+}
+ASSUMPTION_CUBES = {
+    "improvement": of_first_run("improvement"),
+    **({"variants": out("variants")} if STUDY.forecast.variants else {}),
 }
 RESULTS = METRICS | {
     "life_table": out("life_table"),
@@ -279,19 +284,15 @@ def model_effects(wildcards):
 
 
 def reference_of(model):
-    return list(auxiliary("reference.json").values()) if "reference" in MODELS[model].options else []
+    return ["reference"] if "reference" in MODELS[model].options else []
 
 
 def model_reference(wildcards):
-    return reference_of(wildcards.model)
+    return auxiliary(*reference_of(wildcards.model))
 
 
-def model_options(wildcards):
-    return STUDY.options(wildcards.model)
-
-
-def model_settings(wildcards):
-    return STUDY.model_settings(wildcards.model)
+def run_settings(wildcards):
+    return STUDY.run_settings(wildcards.model, wildcards.forecaster)
 
 
 def figure_files(of_fits):

@@ -70,21 +70,20 @@ rule read_auxiliary:
         files=auxiliary_files,
         smoothed=SMOOTHED,
     output:
-        file=f"{OUT}/cubes/{{auxiliary}}",
+        file=out("auxiliary"),
     log:
         f"{OUT}/logs/read_auxiliary/{{auxiliary}}.log",
     benchmark:
         f"{OUT}/benchmarks/read_auxiliary/{{auxiliary}}.tsv"
     wildcard_constraints:
-        auxiliary="|".join(own.file.replace(".", r"\.") for own in AUXILIARY_INPUTS.values()),
+        auxiliary=AUXILIARY_FILE,
     localrule: True
     conda:
         ENVIRONMENT
     resources:
         **needs("forecast_totals"),
     params:
-        source=auxiliary_source,
-        map_key=auxiliary_map_key,
+        stated=auxiliary_settings,
         encoding=STUDY.data.encoding,
         content=auxiliary_digest,
         sizes=STUDY.backtest.sizes,

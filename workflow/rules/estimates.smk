@@ -1,7 +1,7 @@
 rule estimate_years:
     """The underlying rates of the observed years."""
     input:
-        **auxiliary("groups.json", "neighbours.json", "covariates.json"),
+        **auxiliary("groups", "neighbours", "covariates"),
         smoothed=SMOOTHED,
     output:
         **({"effects": out("covariate_effects")} if STUDY.data.covariates else {}),

@@ -6,8 +6,8 @@ rule forecast:
 rule forecast_years:
     """The outlook of the years beyond the data: rates with bounds, and all that a summary needs."""
     input:
-        **auxiliary("groups.json", "national.nc", "population.nc", "neighbours.json", "covariates.json"),
-        reference=model_reference,
+        unpack(model_reference),
+        **auxiliary("groups", "national", "population", "neighbours", "covariates"),
         curves=out("curves"),
         smoothed=SMOOTHED,
     output:
@@ -22,7 +22,7 @@ rule forecast_years:
     resources:
         **needs("forecast_years"),
     params:
-        model=model_settings,
+        model=run_settings,
         settings=STUDY.outlook_settings,
         code=code_of("forecast_years"),
     script:
@@ -53,6 +53,29 @@ rule tabulate_forecast:
         "../../scripts/tabulate_forecast.py"
 
 
+rule measure_improvement:
+    """The nation's yearly fall in death rates, as estimated and as forecast."""
+    input:
+        estimates=out("estimates"),
+        forecast=out("forecasts"),
+        smoothed=SMOOTHED,
+    output:
+        cube=out("improvement"),
+        table=out("improvement_table"),
+    log:
+        f"{OUT}/logs/measure_improvement/{RUN}.log",
+    benchmark:
+        f"{OUT}/benchmarks/measure_improvement/{RUN}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("forecast_totals"),
+    params:
+        code=code_of("measure_improvement"),
+    script:
+        "../../scripts/measure_improvement.py"
+
+
 rule bound_life_expectancy:
     """The regions' life expectancy in the forecast years."""
     input:
@@ -79,7 +102,7 @@ rule bound_life_expectancy:
 rule observed_totals:
     """The nation, the groups and both sexes in the observed years."""
     input:
-        **auxiliary("groups.json"),
+        **auxiliary("groups"),
         smoothed=SMOOTHED,
     output:
         cube=out("observed_totals"),
@@ -261,6 +284,7 @@ rule write_workbook:
     """The indicators and the first model's life tables, laid out for publishing."""
     input:
         **INDICATOR_CUBES,
+        **ASSUMPTION_CUBES,
         observed=OBSERVED,
         smoothed=SMOOTHED,
         life_table=RESULTS["life_table"],

@@ -28,7 +28,7 @@ rule write_indicators:
 rule count_directly:
     """The figures that owe nothing to a model."""
     input:
-        **auxiliary("groups.json", "standard.json"),
+        **auxiliary("groups", "standard"),
         observed=OBSERVED,
     output:
         cube=out("direct"),
@@ -53,8 +53,7 @@ rule count_directly:
 rule count_excess:
     """Excess deaths, against the first model's forecast from the last usual year."""
     input:
-        **auxiliary("groups.json", "neighbours.json", "covariates.json"),
-        reference=reference_of(STUDY.first_run[0]),
+        **auxiliary("groups", "neighbours", "covariates", *reference_of(STUDY.first_run[0])),
         curves=of_first_run("curves"),
         observed=OBSERVED,
         smoothed=SMOOTHED,
@@ -70,7 +69,7 @@ rule count_excess:
     resources:
         **needs("forecast_years"),
     params:
-        model=dict(zip(("model", "forecaster"), STUDY.first_run)) | STUDY.model_settings(STUDY.first_run[0]),
+        model=STUDY.run_settings(*STUDY.first_run),
         baseline_until=STUDY.indicators.baseline_until,
         settings=STUDY.estimate_settings,
         code=code_of("count_excess"),

@@ -68,8 +68,8 @@ rule build_curves:
 rule forecast_curves:
     """Forecast death rates from every origin, for a model with no factor stage."""
     input:
-        **auxiliary("neighbours.json", "covariates.json"),
-        reference=model_reference,
+        unpack(model_reference),
+        **auxiliary("neighbours", "covariates"),
         smoothed=SMOOTHED,
     output:
         curves=out("curves"),
@@ -85,9 +85,8 @@ rule forecast_curves:
     resources:
         **needs("forecast_curves"),
     params:
-        protocol=STUDY.backtest.protocol,
+        model=run_settings,
         horizon=STUDY.curve_horizon,
-        options=model_options,
         code=code_of("forecast_curves"),
     script:
         "../../scripts/forecast_curves.py"

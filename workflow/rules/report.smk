@@ -100,9 +100,10 @@ rule write_report:
     """The page, which holds all that it shows unless the study is large."""
     input:
         **(RESULTS | FITS),
-        **auxiliary("outlines.json"),
+        **auxiliary("outlines"),
         **({"covariate_effects": out("covariate_effects")} if STUDY.data.covariates else {}),
         **INDICATOR_CUBES,
+        **ASSUMPTION_CUBES,
         observed=OBSERVED,
         cells=backtest_files,
         parts=lambda wildcards: PART_FILES if OUTPUTS["report_part"].has(plan()) else [],

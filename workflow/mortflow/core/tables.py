@@ -12,9 +12,20 @@ from mortflow.core.bulk_text import ROWS, joined, numerals, texts
 from mortflow.core.files import PathLike, atomic
 
 MARKS = ("source", "protocol", "caution", "stand_in")
+CHECK_ASSUMPTIONS = "check the assumptions"  # how a caution on them begins, and all that a row says of it
 CODED_ROWS = 16 * ROWS  # whose labels are looked up at a time
 # Numbers such as levels, of which a sample has few distinct ones, are labels too. Not so -0, which would merge with 0.
 SAMPLE, FEW = 500, 20
+
+
+def row_marks(attrs: Mapping[Any, Any]) -> dict[str, str]:
+    """What every row says of a cube. Cautions on assumptions are common and long, and would treble a file."""
+    marks = {key: attrs[key] for key in MARKS if key in attrs}
+    if "caution" in marks:
+        cautions = marks["caution"].split("; ")
+        brief = (CHECK_ASSUMPTIONS if text.startswith(CHECK_ASSUMPTIONS) else text for text in cautions)
+        marks["caution"] = "; ".join(dict.fromkeys(brief))
+    return marks
 
 
 def _text(cell: object) -> str:
@@ -48,7 +59,7 @@ def write_table(
     table: pd.DataFrame | Iterable[pd.DataFrame], path: PathLike, upstream: Mapping[Any, Any], digits: int = 10
 ) -> None:
     """Write a table, or its parts in turn. Every row names its source and protocol, so that an excerpt does too."""
-    marks = {key: _text(upstream[key]) for key in MARKS if key in upstream}
+    marks = {key: _text(mark) for key, mark in row_marks(upstream).items()}
     ending = "".join(f",{text}" for text in marks.values()) + "\n"
     with atomic(path) as scratch, scratch.open("wb") as file:
         for part in [table] if isinstance(table, pd.DataFrame) else table:

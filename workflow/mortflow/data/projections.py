@@ -166,10 +166,10 @@ def read_population(
 
 
 def read_national(
-    settings: DataSettings, smoothed: xr.Dataset, horizon: int, frames: Sequence[Frame] = ()
+    settings: DataSettings, smoothed: xr.Dataset, horizon: int, frames: Sequence[Frame] = (), key: str = NATIONAL
 ) -> xr.DataArray:
     """`fit_national`, of files or pandas tables that hold rates, or deaths and populations."""
-    with speaking_of(NATIONAL, settings), _with_cautions(NATIONAL) as quality:
+    with speaking_of(key, settings), _with_cautions(key) as quality:
         cube, place = read_measures(settings, quality, frames=frames, in_steps=True)
         if cube.sizes["prefecture"] > 1:
             regions = listing(cube.prefecture.values)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import BOTH
+from mortflow.core.tables import CHECK_ASSUMPTIONS
 from mortflow.life.complete import complete_table
 from mortflow.outlook.cautions import with_cautions
 from mortflow.outlook.improvement import by_period, mean_fall, national_rates
@@ -25,23 +26,25 @@ def _whose(sex: str) -> str:
     return {BOTH: "both sexes", "female": "women", "male": "men"}[sex]
 
 
-def _percent(fall: float | xr.DataArray) -> str:
-    return f"{round(100 * float(fall), 2) + 0:.2f}%".replace("-", "−")
+def _change(fall: xr.DataArray, verbs: tuple[str, str] = ("fall", "rise")) -> str:
+    """Such as 'fall by 1.25%'."""
+    return f"{verbs[round(float(fall), 4) < 0]} by {abs(float(fall)):.2%}"
+
+
+def _own_change(fall: xr.DataArray) -> str:
+    return f"the population's own {_change(fall, ('fell', 'rose'))} a year in {fall.period.item()}"
 
 
 def _improvement(falls: xr.DataArray) -> str:
-    """From one sex's period × stated age improvement."""
-    ages = [str(age) for age in falls.stated_age.values]
-    at = f"ages {', '.join(ages[:-1])} and {ages[-1]}" if len(ages) > 1 else f"age {ages[0]}"
-    past, *ahead = (f"{', '.join(map(_percent, row.values))} in {row.period.item()}" for row in falls)
-    if not ahead:
+    """A sentence for each age, from one sex's period × stated age improvement."""
+    if falls.sizes["period"] < 2:
         return ""
-    whose = _whose(falls.sex.item())
-    sentences = [f"At {at}, the national death rates of {whose} fall each year by {'; by '.join(ahead)}."]
-    if falls[0].notnull().all():
-        sentences.append(f"The population's own fell by {past}.")
-    if (falls < 0).any():
-        sentences.append("A negative fall is a rise.")
+    sentences = []
+    for past, *ahead in falls.transpose("stated_age", "period"):
+        applied = ", then ".join(f"{_change(fall)} a year in {fall.period.item()}" for fall in ahead)
+        whose = "they" if sentences else f"the national death rates of {_whose(falls.sex.item())}"
+        beside = f", where {_own_change(past)}" if past.notnull() else ""
+        sentences.append(f"At age {past.stated_age.item()} {whose} {applied}{beside}.")
     return " ".join(sentences)
 
 
@@ -56,12 +59,10 @@ def _unlike_the_past(rate: xr.DataArray, periods: xr.Dataset) -> list[str]:
     if difference.max() <= LARGE_DIFFERENCE:
         return []
     at = int(difference.argmax())
-    verb = "fell" if past[at] >= 0 else "rose"
     return [
-        f"death rates at age {int(periods.stated_age[at])} are forecast to {'fall' if applied[at] >= 0 else 'rise'} by "
-        f"{_percent(abs(applied[at]))} a year in {first}–{last}, and the population's own {verb} by "
-        f"{_percent(abs(past[at]))} a year in {past.period.item()}: forecast.improvement, forecast.catch_up, "
-        "forecast.reference and forecast.extra_improvement change that"
+        f"the death rates of {_whose(rate.sex.item())} at age {int(periods.stated_age[at])} are forecast to "
+        f"{_change(applied[at])} a year in {first}–{last}, and {_own_change(past[at])}: the settings "
+        "forecast.improvement, catch_up, reference and extra_improvement change that"
     ]
 
 
@@ -90,14 +91,15 @@ def with_statement(cube: xr.Dataset, forecasts: xr.Dataset, smoothed: xr.Dataset
     `forecasts` is the model's own cube, which may say how it works. `catch_up` is the usual one.
     """
     outlook = Outlook.of(cube)
-    rate = national_rates(outlook).isel(sex=[-1])
-    periods = by_period(rate, smoothed).isel(sex=0)
-    periods = periods.sel(stated_age=slice(ADULTS, None))
+    sexes = [BOTH] if BOTH in outlook.all_sexes else outlook.sexes
+    rate = national_rates(outlook).sel(sex=sexes)
+    periods = by_period(rate, smoothed).sel(stated_age=slice(ADULTS, None))
     # The model's own workings say nothing of a nation that was matched to a projection.
     workings = None if "matched" in cube.attrs else forecasts.attrs.get("assumptions")
-    parts = [_improvement(periods.by_period), workings, cube.attrs.get("matched"), cube.attrs.get("adjusted")]
+    parts = [*map(_improvement, periods.by_period), workings, cube.attrs.get("matched"), cube.attrs.get("adjusted")]
     cube = cube.assign_attrs(assumptions=" ".join(filter(None, parts)))
     if not workings:
         return cube
-    effects = _large_effects(outlook, forecasts, rate.sex.item(), catch_up)
-    return with_cautions(cube, _unlike_the_past(rate[0], periods) + effects)
+    found = [text for sex in sexes for text in _unlike_the_past(rate.sel(sex=sex), periods.sel(sex=sex))]
+    found += [text for sex in sexes for text in _large_effects(outlook, forecasts, sex, catch_up)]
+    return with_cautions(cube, [f"{CHECK_ASSUMPTIONS}, since {text}" for text in found])

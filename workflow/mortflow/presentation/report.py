@@ -18,6 +18,7 @@ from mortflow.data.quality import quality_table
 from mortflow.indicators import INDICATORS
 from mortflow.indicators.direct import NOTES
 from mortflow.presentation import findings, palette
+from mortflow.presentation.assumption_tables import improvement_table, variant_statements, variants_table
 from mortflow.presentation.explorer import explorer_data
 from mortflow.presentation.kinds import KINDS, mark_meaning
 from mortflow.presentation.markup import Best, Table
@@ -151,6 +152,9 @@ def report_page(results: Results) -> str:
         "featured": label(results.featured),
         "outlook": results.cube("forecasts", results.featured).attrs,
         "weights": getattr(results.totals(results.featured), "attrs", {}).get("weights", ""),
+        "improvement": improvement_table(results),
+        "variants": variants_table(results),
+        "variant_statements": list(variant_statements(results)),
         "covariates": _covariates(results),
         "obstacles": [why for name in INDICATORS if (why := obstacle(name, results.indicator(name)))],
         "slope_method": SLOPE_METHOD.format(covariate=results.study.indicators.gradient),

@@ -12,6 +12,7 @@ from mortflow.core.arrays import DIMS
 from mortflow.core.files import PathLike
 from mortflow.core.release import __version__
 from mortflow.outlook.areas import EVERYONE
+from mortflow.presentation.assumption_tables import assumption_sheets, variant_statements
 from mortflow.presentation.indicator_sheets import MOST_AREAS, indicator_sheets
 from mortflow.presentation.kinds import KINDS, mark_meaning, side_of_nation, smoothed_share
 from mortflow.presentation.results import LIFE, SHEET_ORDER, Results, in_order, label
@@ -177,11 +178,8 @@ def _notes(
         ("Source", results.mark.removeprefix("Source: ") + f" {outlook.attrs.get('citation', '')}"),
         ("Data", f"{results.windows.first_year}–{results.windows.last_year}, ages {ages.span}"),
         ("Model", label(results.study.first_run)),
-        (
-            "Assumptions",
-            outlook.attrs.get("assumptions", "The model continues the past in its own way, with none set."),
-        ),
-        *(("Assumptions", outlook.attrs[key]) for key in ("matched", "stand_in") if key in outlook.attrs),
+        *(("Assumptions", outlook.attrs[key]) for key in ("assumptions", "stand_in") if outlook.attrs.get(key)),
+        *((f"Variant {name}", text) for name, text in variant_statements(results)),
         ("Kinds", "The column Kind of each sheet says which kind of number a row holds."),
         *(("", f"{name.capitalize()}: {meaning}.") for name, meaning in KINDS.items()),
         (
@@ -230,7 +228,7 @@ def write_workbook(results: Results, path: PathLike) -> None:
         # The newer sheets come last, so that programs find the released sheets at their positions.
         for name, table in chain(_complete_sheets(results, left_out), _estimate_sheets(results, left_out)):
             write_sheet(book, name, table)
-        for sheet in indicator_sheets(results):
+        for sheet in chain(indicator_sheets(results), assumption_sheets(results)):
             methods.append((sheet.name, f"{sheet.method} {sheet.left_out}"))
             if sheet.table is not None:
                 write_sheet(book, sheet.name, sheet.table, sheet.formats)

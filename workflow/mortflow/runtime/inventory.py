@@ -13,7 +13,7 @@ from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import SEXES
 from mortflow.core.windows import Windows, span_label
-from mortflow.data.auxiliary import AUXILIARY_INPUTS, AuxiliaryInput
+from mortflow.data.auxiliary import AUXILIARY_INPUTS, inputs_by_file
 from mortflow.forecasters import FORECASTERS
 from mortflow.indicators import INDICATORS
 from mortflow.models import BUILTIN, MODELS
@@ -82,6 +82,7 @@ def _effects(plan: Plan) -> list[str]:
 
 ESTIMATES = "estimates"  # stands for that outlook, where a forecast has its model and forecaster
 _RUN = f"({'|'.join(MODELS)})/({'|'.join([*FORECASTERS, BUILTIN])})"
+AUXILIARY_FILE = f"(variants/[^/]+/)?({'|'.join(re.escape(entry.file) for entry in AUXILIARY_INPUTS.values())})"
 # For each placeholder: its values in a study, and a pattern for all that it could be in any.
 _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
     "run": (lambda plan: _runs(plan.study.runs), _RUN),
@@ -93,6 +94,8 @@ _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
     "cell": (lambda plan: plan.cells, r"((fe)?male|both)/origin-[\d-]+/h-[\d-]+\.nc"),
     "outlook": (lambda plan: [ESTIMATES, *_runs(plan.study.forecast_runs)], f"{ESTIMATES}|{_RUN}"),
     "block": (lambda plan: plan.blocks, r"\d+-\d+"),
+    "auxiliary": (lambda plan: inputs_by_file(plan.study), AUXILIARY_FILE),
+    "variant": (lambda plan: plan.study.forecast.variants, "[^/]+"),
     "figure": (lambda plan: figures_of(plan.study), "|".join(FIGURES)),
     "indicator": (lambda plan: INDICATORS, "|".join(INDICATORS)),
     "part": (lambda plan: REPORT_PARTS, "|".join(REPORT_PARTS)),
@@ -113,10 +116,6 @@ class Output:
     pattern: str
     targets: str = ""
     has: Callable[[Plan], object] = bool
-
-
-def _auxiliary_output(auxiliary: AuxiliaryInput) -> Output:
-    return Output(f"cubes/{auxiliary.file}", has=lambda plan: auxiliary.source(plan.study))
 
 
 OUTPUTS = {
@@ -145,7 +144,7 @@ OUTPUTS = {
     "block_paths": Output("cubes/blocks/<outlook>/paths-<block>.nc", has=lambda plan: False),
     "block_cohorts": Output("cubes/blocks/<forecast_run>/cohorts-<block>.nc", has=lambda plan: False),
     "observed_totals": Output("cubes/observed_totals.nc", has=lambda plan: plan.has_counts),
-    **{name: _auxiliary_output(own) for name, own in AUXILIARY_INPUTS.items()},
+    "auxiliary": Output("cubes/<auxiliary>"),
     "point": Output("metrics/point.csv", "metrics"),
     "interval": Output("metrics/interval.csv", "metrics"),
     "by_prefecture": Output("metrics/by_prefecture.nc", "metrics"),
@@ -170,6 +169,11 @@ OUTPUTS = {
     "paths": Output("forecast/<forecast_run>/paths.nc", "forecast", has=lambda plan: plan.study.sampling),
     "totals": Output("forecast/<forecast_run>/totals.nc", "forecast", has=lambda plan: plan.has_totals),
     "deaths": Output("forecast/<forecast_run>/deaths.csv", "forecast", has=lambda plan: plan.study.forecast.population),
+    "improvement": Output("cubes/improvement/<forecast_run>.nc"),
+    "improvement_table": Output("forecast/<forecast_run>/improvement.csv", "forecast"),
+    "variant": Output("variants/<variant>/rates.nc", "forecast"),
+    "variants": Output("cubes/variants.nc", has=lambda plan: plan.study.forecast.variants),
+    "variants_table": Output("indicators/variants.csv", "forecast", has=lambda plan: plan.study.forecast.variants),
     "estimate_summary": Output("cubes/estimate_summary.nc"),
     "estimates": Output("estimates/rates.nc", "forecast"),
     "covariate_effects": Output("estimates/covariates.csv", "forecast", has=lambda plan: plan.study.data.covariates),

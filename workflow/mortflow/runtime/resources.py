@@ -21,6 +21,7 @@ COSTS = {
     "life_tables": (100, 0, 0, 20),
     "forecast_life_expectancy": (110, 6, 0, 20),
     "forecast_years": (110, 5, 130, 60),
+    "forecast_variant": (160, 17, 130, 60),
     "complete_forecast": (0, 0, 60, 200),
     "estimate_years": (250, 0, 0, 60),
     "summarise_forecast": (70, 0, 130, 200),

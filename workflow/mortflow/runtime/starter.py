@@ -38,7 +38,10 @@ intervals:
 forecast:
   horizon: {horizon} # years beyond the data
   # models: [coherent] # only these get forecast outputs, which saves much time and disk
-  # improvement: 0.015 # the long-run yearly fall in national rates, where the data should not decide it
+  # reference: none # the long run follows the population's own past, and not other countries'
+  variants: # the same forecast under other assumptions
+    faster: {{extra_improvement: 0.005}} # rates fall by half a point more each year
+    slower: {{extra_improvement: -0.005}}
   # national: official.csv # sex, year, age, rate: a projection for the regions to add up to
   # population: projection.csv # region, sex, year, age, population: for totals and numbers of deaths
 

@@ -11,7 +11,7 @@ import xarray as xr
 from mortflow.core.cubes import OF_ONE_MODEL, open_raw, provenance
 from mortflow.core.files import PathLike
 from mortflow.core.progress import progress
-from mortflow.core.tables import MARKS
+from mortflow.core.tables import MARKS, row_marks
 from mortflow.scoring.metrics import Variables
 
 RUN = ["model", "forecaster"]
@@ -77,9 +77,9 @@ def marked_runs(
     runs: Sequence[Sequence[str]], tables: Sequence[pd.DataFrame], cubes: Sequence[xr.Dataset]
 ) -> pd.DataFrame:
     """`stack_runs`, with each run's own source, protocol and cautions in its rows."""
-    marks = [key for key in MARKS if any(key in cube.attrs for cube in cubes)]
-    own = [{key: cube.attrs.get(key) for key in marks} for cube in cubes]
-    return stack_runs(runs, [table.assign(**values) for table, values in zip(tables, own, strict=True)])
+    absent = dict.fromkeys(key for key in MARKS if any(key in cube.attrs for cube in cubes))
+    marked = [table.assign(**absent | row_marks(cube.attrs)) for table, cube in zip(tables, cubes, strict=True)]
+    return stack_runs(runs, marked)
 
 
 def _pooled(values: xr.DataArray, counts: xr.DataArray, over: str = "origin") -> xr.DataArray:

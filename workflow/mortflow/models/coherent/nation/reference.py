@@ -3,8 +3,7 @@
 A reference is a table with a row for each vintage, sex and age group. A vintage uses no year after its own.
 """
 
-import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -165,8 +164,3 @@ def reference_table(given: Any, assumptions: Assumptions = Assumptions()) -> pd.
         is_section = isinstance(given, dict) and "path" in given
         panel = read.read_data(**given) if is_section else read.read_data(given)
     return fit_reference(panel, None, assumptions)
-
-
-def stored_reference(paths: Sequence[str]) -> dict[str, Any]:
-    """A model's option `reference` from a study's file, if the study has one."""
-    return {"reference": json.loads(Path(paths[0]).read_bytes())} if paths else {}
