@@ -10,6 +10,7 @@ from mortflow.core.counts import effective, estimate_dispersion
 from mortflow.core.cubes import write_cube
 from mortflow.data.quality import cautions_of
 from mortflow.life.observed import observed_life_table, with_chance_spread
+from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.scoring.evaluate import read_record
 from panels import ABRIDGED, count_of, grouped, thinned
 

@@ -83,7 +83,7 @@ def _past(results: Results, rows: Array, groups: Array, step: float) -> Packed:
         data = results.smoothed[["observed_rate", "log_rate"]].isel(prefecture=rows).load().transpose(*DIMS)
         curves |= {"observed": data.observed_rate.values, "smoothed": np.exp(data.log_rate.values)}
         curves |= {str(name): np.exp(own.values) for name, own in effects.isel(prefecture=rows).items()}
-    if len(groups) and (totals := results.totals(results.featured)) is not None:
+    if len(groups) and (totals := results.totals(results.study.first_run)) is not None:
         curves["total-observed"] = totals.rate.isel(group=groups).load().reindex(year=results.smoothed.year).values
     return {name: pack(values, step) for name, values in curves.items()}
 

@@ -109,8 +109,11 @@ def _estimate_sentence(results: Results, own: xr.Dataset) -> str:
 
 
 def _forecast_sentence(results: Results, sex: str) -> str:
-    """Where the featured run takes one sex by its last year."""
-    outlook, totals = results.life_outlook(results.featured).isel(age=0, year=-1), results.totals(results.featured)
+    """Where the first run takes one sex by its last year."""
+    outlook, totals = (
+        results.life_outlook(results.study.first_run).isel(age=0, year=-1),
+        results.totals(results.study.first_run),
+    )
     text = f"The forecast for {int(outlook.year)} is "
     if (age := int(outlook.age)) != int(_latest(results).age):
         text = f"At {age}, t{text[1:]}"
@@ -137,8 +140,8 @@ def life_findings(results: Results) -> list[tuple[str, str]]:
 
 
 def forecast_cautions(results: Results) -> list[str]:
-    """What the featured run says against its own forecast."""
-    attrs = results.life_outlook(results.featured).attrs
+    """What the first run says against its own forecast."""
+    attrs = results.life_outlook(results.study.first_run).attrs
     return [f"Caution: {attrs[key]}." for key in ("caution", "stand_in") if key in attrs]
 
 
@@ -158,8 +161,8 @@ def estimate_findings(results: Results) -> list[str]:
 
 
 def certainty_findings(results: Results) -> list[str]:
-    """How wide the featured run's bounds on life expectancy are, and how they fared in the backtest."""
-    run, windows, level = results.featured, results.windows, percent(results.level)
+    """How wide the first run's bounds on life expectancy are, and how they fared in the backtest."""
+    run, windows, level = results.study.first_run, results.windows, percent(results.level)
     outlook, scores = results.life_outlook(run).isel(age=0).sel(level=results.level), results.life_coverage(run)
     width = (outlook.high - outlook.low).median(["prefecture", "sex"]).dropna("year").to_series()
     spans = " and ".join(

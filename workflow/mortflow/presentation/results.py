@@ -22,13 +22,13 @@ from mortflow.scoring.gather import RUN, count_table
 
 Run = tuple[str, str]
 LIFE = "life_expectancy"
-PAPER_RUN, RECOMMENDED_RUN = ("twa-owa-ffm", "ets"), ("coherent", BUILTIN)
+PAPER_RUN = ("twa-owa-ffm", "ets")
 _ENGLISH = (
     "region", "prefecture", "state", "province", "territory", "county", "area", "district", "country", "municipality",
     "local authority", "city", "town", "canton", "commune", "department", "borough", "parish", "location", "place",
 )  # fmt: skip
 _CODES = ("", "geo", "popname", "pop", "pref", "ref area", "name", "code", "id")
-PAGE_ORDER, SHEET_ORDER = ("region", "nation", "group"), ("nation", "group", "region")
+SHEET_ORDER = ("nation", "group", "region")  # as the workbook was released. Everywhere else the nation is last.
 BREAKDOWN = 4  # An error this many times the usual one is named, and left off the scale of charts.
 
 
@@ -196,14 +196,9 @@ class Results:
         return self.ranking.index[0]
 
     @property
-    def featured(self) -> Run:
-        """The run whose forecast is shown first: the recommended one, and failing that the best that has one."""
-        return next(run for run in (RECOMMENDED_RUN, *self.ranking.index) if run in self.study.forecast_runs)
-
-    @property
     def shown_runs(self) -> list[Run]:
-        """The runs as the report lists them: the featured one, and then by rank."""
-        return sorted(self.ranking.index, key=lambda run: run != self.featured)
+        """The runs as the report lists them: the first one, and then by rank."""
+        return sorted(self.ranking.index, key=lambda run: run != self.study.first_run)
 
     @property
     def notes(self) -> list[str]:
@@ -258,8 +253,11 @@ class Results:
         return cube.assign(low=cube.get("underlying_lower", cube.lower), high=cube.get("underlying_upper", cube.upper))
 
     def totals(self, run: Run) -> xr.Dataset | None:
-        """A run's totals, if the study has weights and the run a forecast."""
-        return self.cube("totals", run) if self.files.get("totals") and run in self.study.forecast_runs else None
+        """A run's totals with the nation last, if the study has weights and the run a forecast."""
+        if not self.files.get("totals") or run not in self.study.forecast_runs:
+            return None
+        cube = self.cube("totals", run)
+        return cube.isel(group=np.roll(np.arange(cube.sizes["group"]), -1))
 
     def life_coverage(self, run: Run) -> pd.Series:
         """A run's mean backtest scores of life expectancy at the first age, at `level`."""

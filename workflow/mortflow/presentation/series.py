@@ -16,7 +16,7 @@ from mortflow.indicators import INDICATORS
 from mortflow.presentation.kinds import side_of_nation, smoothed_share
 from mortflow.presentation.meanings import definition, meaning_of, obstacle, unit_of
 from mortflow.presentation.packing import Figures, Packed, size_of
-from mortflow.presentation.results import LIFE, PAGE_ORDER, Results, Run, in_order
+from mortflow.presentation.results import LIFE, Results, Run
 
 BOUNDS = {"low": "underlying_lower", "high": "underlying_upper"}
 FLAGS = ("side", "smoothed", "note")
@@ -58,7 +58,6 @@ def all_series(results: Results) -> Iterator[Series]:
         cube = results.indicator(name)
         if obstacle(name, cube):
             continue
-        cube = in_order(cube, PAGE_ORDER)
         if "age" in cube.dims:
             yield from (Series(name, age, cube.sel(age=age)) for age in cube.age.values.tolist())
         else:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from mortflow.presentation.meanings import GAP_METHOD, excess_method
 from mortflow.presentation.packing import Figures, Packed, size_of
-from mortflow.presentation.results import LIFE, PAGE_ORDER, Results, in_order
+from mortflow.presentation.results import LIFE, Results
 
 GAP_DIGITS = 3
 PROBED = 100  # areas in which to look for a gap. Without populations there is none in any.
@@ -53,7 +53,7 @@ def _arrays(results: Results, view: View) -> Iterator[tuple[str, Figures]]:
     """The variables that hold any value, on the page's areas and sexes."""
     if view.cube is None:
         return
-    life = in_order(results.indicator(LIFE), PAGE_ORDER)
+    life = results.indicator(LIFE)
     cube = view.cube.load().reindex(area=life.area.values, sex=life.sex.values).transpose("area", "sex", ...)
     for name, own in cube.items():
         if own.notnull().any():

@@ -221,7 +221,8 @@ def _notes(
 
 def write_workbook(results: Results, path: PathLike) -> None:
     """Notes, life expectancy and complete tables of the study's first model, the estimates, and the indicators."""
-    totals, left_out, methods = results.totals(results.study.first_run), list[str](), list[tuple[str, str]]()
+    totals = results.cube("totals", results.study.first_run) if results.files.get("totals") else None
+    left_out, methods = list[str](), list[tuple[str, str]]()
     with new_book(path) as book:
         notes = book.layout.add_worksheet("Notes")
         write_sheet(book, "Life expectancy", _life_sheet(results, totals, left_out))

@@ -1,4 +1,4 @@
-"""Fan charts of the featured run's forecasts."""
+"""Fan charts of the first run's forecasts."""
 
 import textwrap
 
@@ -31,7 +31,7 @@ def _fan(axes: Axes, observed: xr.DataArray, outlook: xr.Dataset, colour: str) -
 
 def rates(results: Results) -> Figure:
     """A row for each chosen prefecture and sex, and a column for each of a few ages."""
-    run = results.featured
+    run = results.study.first_run
     method = results.best_method(run)
     outlook = (
         results.cube("forecasts", run)[["forecast", "lower", "upper"]]
@@ -59,7 +59,10 @@ def rates(results: Results) -> Figure:
 
 def life_expectancy(results: Results) -> Figure:
     """A row for each chosen prefecture, and a column for each age and sex."""
-    run, outlook = results.featured, results.life_outlook(results.featured).sel(prefecture=results.shown).load()
+    run, outlook = (
+        results.study.first_run,
+        results.life_outlook(results.study.first_run).sel(prefecture=results.shown).load(),
+    )
     tables = results.cube("life_table").sel(prefecture=results.shown)
     observed = tables.life_expectancy.load()
     outlook, bounds = outlook.drop_vars(["lower", "upper"]), {"low": "lower", "high": "upper"}

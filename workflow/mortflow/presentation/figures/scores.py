@@ -40,7 +40,7 @@ def _nominal(axes: Axes, level: float) -> None:
 def interval_scores(results: Results) -> Figure:
     """For each level, a row of coverages and a row of scores."""
     table, levels = results.table("interval"), sorted(results.study.intervals.levels)[-2:]
-    table = table[(table.model == results.featured[0]) & (table.forecaster == results.featured[1])]
+    table = table[(table.model == results.study.first_run[0]) & (table.forecaster == results.study.first_run[1])]
     figure, grid = style.panels(2 * len(levels), len(results.sexes), 1.8, sharex=True, sharey="row")
     for coverages, scores, level in zip(grid[::2], grid[1::2], levels, strict=True):
         for coverage, score, sex in zip(coverages, scores, results.sexes, strict=True):
@@ -57,7 +57,7 @@ def interval_scores(results: Results) -> Figure:
         scores[0].set_ylabel(f"Score ({style.PER_1000}, log scale)")
     for axes in grid[-1]:
         axes.set_xlabel(style.HORIZON)
-    style.legend(figure, f"Intervals of {label(results.featured)}", 3)
+    style.legend(figure, f"Intervals of {label(results.study.first_run)}", 3)
     return figure
 
 
@@ -66,7 +66,7 @@ def coverage_by_age(results: Results) -> Figure:
     levels = sorted(results.study.intervals.levels)[-2:]
     ecp = (
         results.cube("by_prefecture")
-        .ecp_by_age.sel(model=results.featured[0], forecaster=results.featured[1])
+        .ecp_by_age.sel(model=results.study.first_run[0], forecaster=results.study.first_run[1])
         .mean("horizon")
     )
     figure, grid = style.panels(len(levels), len(results.sexes), sharex=True, sharey="row")
@@ -80,7 +80,7 @@ def coverage_by_age(results: Results) -> Figure:
         row[0].set_ylabel("Coverage (%)")
     for axes in grid[-1]:
         axes.set_xlabel(style.AGE)
-    style.legend(figure, f"Intervals of {label(results.featured)}", 3)
+    style.legend(figure, f"Intervals of {label(results.study.first_run)}", 3)
     return figure
 
 

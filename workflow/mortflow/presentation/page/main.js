@@ -10,8 +10,8 @@ let names;
 function offer(places) {
   const option = (place) => new Option(PLACES[place], place);
   const listed = places.slice(0, MOST_LISTED);
-  const totals = listed.filter((place) => place >= NATION).map(option);
-  const regions = listed.filter((place) => place < NATION).map(option);
+  const totals = listed.filter((place) => place >= FIRST_TOTAL).map(option);
+  const regions = listed.filter((place) => place < FIRST_TOTAL).map(option);
   $("prefecture").replaceChildren(totals.length ? element("optgroup", { label: "Totals" }, ...totals) : "", ...regions);
   if (listed.length < PLACES.length) $("prefecture").append(element("option", { disabled: true }, "Search for others"));
   $("names").replaceChildren(...listed.map((place) => new Option(PLACES[place])));
@@ -40,7 +40,7 @@ function chosen() {
 
 async function draw(choice) {
   // Only totals have curves of both sexes together.
-  const ofCurves = choice.place >= NATION || choice.sex < data.sexes.length ? choice : { ...choice, sex: 0 };
+  const ofCurves = choice.place >= FIRST_TOTAL || choice.sex < data.sexes.length ? choice : { ...choice, sex: 0 };
   $("year-shown").textContent = `${choice.year}, ${kindOf(choice.year)}`;
   $("explored").textContent = `${PLACES[choice.place]}, ${sexText(ofCurves.sex)}, ${choice.year}`;
   $("life-title").textContent = `${PLACES[choice.place]}, ${sexText(choice.sex)}: ${choice.indicator.label}`;
@@ -74,7 +74,7 @@ function redraw() {
 const span = (first, last) => Array.from({ length: last - first + 1 }, (_, i) => String(first + i));
 const options = (texts) => texts.map((text) => new Option(text));
 const everyPlace = [...PLACES.keys()];
-const totalsFirst = [...everyPlace.slice(NATION), ...everyPlace.slice(0, NATION)];
+const totalsFirst = [...(NATION === null ? [] : [NATION]), ...everyPlace.slice(FIRST_TOTAL, -1), ...everyPlace.slice(0, FIRST_TOTAL)];
 offer(totalsFirst);
 $("sex").append(...options(data.allSexes));
 $("indicator").append(...options(data.explorer.indicators.map((indicator) => indicator.label)));

@@ -115,7 +115,7 @@ function scrollToChosen(chart, rows, place) {
 function drawDots(figures, choice, text, format) {
   const { value, low, high } = figures;
   const stride = (all) => Math.ceil(all.length / MOST_DOTS);
-  const everyTotal = [...PLACES.keys()].filter((i) => i >= NATION && Number.isFinite(value[i]));
+  const everyTotal = [...PLACES.keys()].filter((i) => i >= FIRST_TOTAL && Number.isFinite(value[i]));
   everyTotal.sort((a, b) => (b === NATION) - (a === NATION) || value[b] - value[a]);
   const [regions, totals] = [ranked, everyTotal].map((all) => all.filter((i, rank) => rank % stride(all) === 0 || i === choice.place));
   const ends = [...regions, ...totals].flatMap((i) => [value[i], low[i], high[i]]).filter(Number.isFinite);

@@ -1,6 +1,9 @@
 // The indicators' numbers, and their words. series.py describes how the arrays are named.
-const PLACES = [...data.prefectures, ...data.groups.map((name, i) => (i ? name : `All ${data.words}`))];
-const NATION = data.prefectures.length;
+// The regions, then any groups, and last the nation. Data without populations have no totals.
+const PLACES = [...data.prefectures, ...(data.groups.length ? [...data.groups.slice(0, -1), `All ${data.words}`] : [])];
+const FIRST_TOTAL = data.prefectures.length;
+const NATION = data.groups.length ? PLACES.length - 1 : null;
+const FIRST_RUN = 0; // The indicators are forecast by the study's first model.
 const MARKS = { 1: "▲", "-1": "▼" };
 const SIDES = { 1: "above", "-1": "below" };
 const OPPOSITES = { better: "worse", worse: "better" };
@@ -14,9 +17,9 @@ const aside = (...texts) => (texts.some(Boolean) ? ` (${texts.filter(Boolean).jo
 
 // The chosen run, or the study's first where only that one forecasts this indicator, place and sex.
 async function forecastingRun({ indicator, sex, run }, place) {
-  if (run === data.indicatorRun) return run;
+  if (run === FIRST_RUN) return run;
   const values = await column(`${indicator.key}/${run}/value`, sex, finalYear, lastYear + 1);
-  return Number.isFinite(values?.[place]) ? run : data.indicatorRun;
+  return Number.isFinite(values?.[place]) ? run : FIRST_RUN;
 }
 
 // Every place's estimate or forecast in a year, with its widest interval and its side of the nation.

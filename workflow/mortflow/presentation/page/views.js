@@ -79,7 +79,7 @@ async function drawSlope({ indicator: chosen, sex, year }) {
   $("slope-note").textContent = "There is no slope index of this indicator and sex.";
   if (!index) return;
   const years = index.map((_, i) => data.years[0] + i);
-  const [digits, split, colour] = [indicator.digits + 1, data.years.length, data.runs[data.indicatorRun].colour];
+  const [digits, split, colour] = [indicator.digits + 1, data.years.length, data.runs[FIRST_RUN].colour];
   const boundsOf = (key) => Promise.all(["lower", "upper"].map((side) => own(`${side}/${key}`)));
   const traces = [
     ...(await bands(boundsOf, data.estimateColour, years, `.${digits}f`, -Infinity)),
