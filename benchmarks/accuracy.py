@@ -76,13 +76,13 @@ def targets(name: str) -> dict[str, str]:
     row = {f"{m.upper()} ratio": f"{float(ours[m].mean() / theirs[m].mean()):.3f}" for m in ("mafe", "rmsfe")}
     life = pd.read_csv(WORK / "results" / name / "metrics/life_expectancy.csv").query("model == 'ensemble'")
     for level in (0.95, 0.8):
-        own, at = ours.sel(level=level), f"{level:.0%}"
-        by_horizon = own.ecp.mean(["sex", "prefecture"])
+        at_level, at = ours.sel(level=level), f"{level:.0%}"
+        by_horizon = at_level.ecp.mean(["sex", "prefecture"])
         best = theirs.interval_score.sel(level=level).mean(["sex", "horizon", "prefecture"]).min()
-        row[f"{at} interval score ratio"] = f"{float(own.interval_score.mean() / best):.3f}"
-        row[f"{at} coverage"] = f"{float(own.ecp.mean()):.3f}"
+        row[f"{at} interval score ratio"] = f"{float(at_level.interval_score.mean() / best):.3f}"
+        row[f"{at} coverage"] = f"{float(at_level.ecp.mean()):.3f}"
         row[f"{at} by horizon"] = f"{float(by_horizon.min()):.3f}–{float(by_horizon.max()):.3f}"
-        row |= {f"{at} ages {band}": f"{float(own.ecp_by_age.sel(age=a).mean()):.3f}" for band, a in BANDS.items()}
+        row |= {f"{at} ages {band}": f"{float(at_level.ecp_by_age.sel(age=a).mean()):.3f}" for band, a in BANDS.items()}
         by_age = life[np.isclose(life.level, level)].groupby("age").ecp.mean()
         row[f"{at} life expectancy at 0 / 65"] = " / ".join(f"{value:.3f}" for value in by_age)
     return row

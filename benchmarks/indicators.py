@@ -65,11 +65,12 @@ def slope_coverage(count: int, births: float, gradient: float, draws: int = 25) 
         past = mortflow.estimate(cube, covariates=covariate.rename_axis("region"), count=300)
         wanted = Wanted(["life_expectancy", "standardised_rate"], STANDARDS[USUAL_STANDARD], covariate)
         found, truth = (
-            unpacked(Pass(own.isel(year=[4, 9]), wanted).run()) for own in (past, past.assign(rate=(dims, rate)))
+            unpacked(Pass(outlook.isel(year=[4, 9]), wanted).run())
+            for outlook in (past, past.assign(rate=(dims, rate)))
         )
         for name in wanted.names:
-            own, true = found[name].sel(level=0.95), truth[name].slope_index
-            held.append(float(((own.slope_lower <= true) & (true <= own.slope_upper)).mean()))
+            slopes, true = found[name].sel(level=0.95), truth[name].slope_index
+            held.append(float(((slopes.slope_lower <= true) & (true <= slopes.slope_upper)).mean()))
     return float(np.mean(held))
 
 

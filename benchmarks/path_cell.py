@@ -20,8 +20,8 @@ from mortflow.summary.samples import samples
 REGIONS, HORIZON, SAMPLING = 47, 30, Sampling()
 
 
-def _through_the_paths(populations: Outlook) -> None:
-    for sample in samples(populations, range(REGIONS), with_nation=False):
+def _through_the_paths(outlook: Outlook) -> None:
+    for sample in samples(outlook, range(REGIONS), with_nation=False):
         if sample.is_drawn:
             sample.mortality.expectancy([0])
 
@@ -29,9 +29,9 @@ def _through_the_paths(populations: Outlook) -> None:
 def cell_seconds(data: object) -> float:
     """A whole pass, with all that it prepares for each region, over its cells of a single age, year, sex and path."""
     # Without populations there is no total of the sexes, whose cells are not counted.
-    populations = Outlook.of(mortflow.forecast(data, horizon=HORIZON).drop_vars("population"))
-    cells = REGIONS * len(populations.sexes) * HORIZON * SINGLE_AGES * SAMPLING.count
-    return min(timeit.repeat(partial(_through_the_paths, populations), number=1, repeat=5)) / cells
+    outlook = Outlook.of(mortflow.forecast(data, horizon=HORIZON).drop_vars("population"))
+    cells = REGIONS * len(outlook.sexes) * HORIZON * SINGLE_AGES * SAMPLING.count
+    return min(timeit.repeat(partial(_through_the_paths, outlook), number=1, repeat=5)) / cells
 
 
 def exp_seconds(kind: Any) -> float:
@@ -45,7 +45,7 @@ def main() -> None:
         grouped = write_counts(Path(folder) / "simulated.csv", REGIONS, years=30)
         cells = {f"{len(GROUPS)} age groups": cell_seconds(grouped)}
     cells["single ages"] = cell_seconds(mortflow.simulate(prefectures=REGIONS))
-    table = pd.DataFrame({"data": list(cells), "ns": [1e9 * own for own in cells.values()]})
+    table = pd.DataFrame({"data": list(cells), "ns": [1e9 * seconds for seconds in cells.values()]})
     for kind in (np.float32, np.float64):
         exp = 1e9 * exp_seconds(kind)
         table[f"over numpy.exp in {kind.__name__} ({exp:.2f} ns)"] = table.ns / exp

@@ -54,7 +54,7 @@ def thinning_test(full: xr.Dataset, share: float, auxiliary: dict[str, pd.DataFr
         if "covariates" in auxiliary:
             given["and covariates"] = auxiliary
         given["shuffled"] = _shuffled(auxiliary, full.prefecture.values.tolist(), seed)
-        rates |= {name: mortflow.estimate(smoothed, **own).rate.sel(year=middle) for name, own in given.items()}
+        rates |= {name: mortflow.estimate(smoothed, **inputs).rate.sel(year=middle) for name, inputs in given.items()}
         for name, rate in rates.items():
             squares.setdefault(name, []).append(_squared_error(mortflow.life_expectancy(rate).sel(age=0), full, thin))
     return {name: float(np.sqrt(np.mean(values))) for name, values in squares.items()}
@@ -66,8 +66,8 @@ def coverage(full: xr.Dataset, share: float) -> float:
     held = []
     for seed in range(DRAWS):
         found = mortflow.summarise(mortflow.estimate(thinned(full, share, seed)).tail(year=10))
-        own = found.rename(area="prefecture").sel(prefecture=truth.prefecture, sex=truth.sex, age=0, level=0.95)
-        held.append(float(((own.underlying_lower <= truth) & (truth <= own.underlying_upper)).mean()))
+        at_birth = found.rename(area="prefecture").sel(prefecture=truth.prefecture, sex=truth.sex, age=0, level=0.95)
+        held.append(float(((at_birth.underlying_lower <= truth) & (truth <= at_birth.underlying_upper)).mean()))
     return float(np.mean(held))
 
 
@@ -89,8 +89,8 @@ def against_direct(countries: xr.Dataset) -> xr.DataArray:
     """
     gaps = []
     for name in countries.prefecture.values:
-        own = countries.sel(prefecture=[name]).dropna("year", how="all")
-        smoothed = mortflow.smooth(own)
+        country = countries.sel(prefecture=[name]).dropna("year", how="all")
+        smoothed = mortflow.smooth(country)
         estimate = mortflow.summarise(mortflow.estimate(smoothed), count=2).value.sel(area=name, drop=True)
         rate = smoothed.deaths / smoothed.exposure
         direct = mortflow.life_expectancy(rate).sel(age=0)
@@ -115,8 +115,8 @@ def main() -> None:
     portugal = mortflow.read_data(folder / "portugal.csv.gz").sel(year=slice(1999, 2019))
     print(f"Areas alike: {marked_by_chance(portugal, pd.read_csv(folder / 'portugal_neighbours.csv')):.1%} are marked")
     gaps = against_direct(mortflow.read_data(folder / "countries.csv.gz"))
-    for name, own in (("all years", gaps), ("2020–21", gaps.sel(year=[2020, 2021]))):
-        print(f"Countries in {name}: {int((own > 1).sum())} of {int(own.count())} are too far from the direct value")
+    for name, part in (("all years", gaps), ("2020–21", gaps.sel(year=[2020, 2021]))):
+        print(f"Countries in {name}: {int((part > 1).sum())} of {int(part.count())} are too far from the direct value")
     seconds = []
     for function in (mortflow.forecast, mortflow.estimate):
         start = time.process_time()

@@ -34,24 +34,24 @@ def grouped(cube: xr.Dataset, groups: Ages = ABRIDGED) -> xr.Dataset:
 def populations(panel: xr.Dataset) -> Iterator[tuple[str, xr.Dataset, object]]:
     """Each population over the years that it has, with a reference that leaves it out."""
     for name in panel.prefecture.values.tolist():
-        own, others = panel.sel(prefecture=[name]), panel.drop_sel(prefecture=name)
-        own = own.sel(year=own.rate.notnull().any(["prefecture", "sex", "age"]))
-        yield name, own, fit_reference(others) if others.sizes["prefecture"] >= FEWEST_POPULATIONS else "builtin"
+        country, others = panel.sel(prefecture=[name]), panel.drop_sel(prefecture=name)
+        country = country.sel(year=country.rate.notnull().any(["prefecture", "sex", "age"]))
+        yield name, country, fit_reference(others) if others.sizes["prefecture"] >= FEWEST_POPULATIONS else "builtin"
 
 
-def raw_expectancy(own: xr.Dataset) -> xr.DataArray:
+def raw_expectancy(country: xr.Dataset) -> xr.DataArray:
     """From the single ages, summed only where few are left."""
-    rate = grouped(own, Ages(tuple(range(min(int(own.age[-1]), 95) + 1)))).rate
+    rate = grouped(country, Ages(tuple(range(min(int(country.age[-1]), 95) + 1)))).rate
     return mortflow.life_expectancy(rate).sel(age=0, drop=True).squeeze("prefecture", drop=True)
 
 
 def forecasts(panel: xr.Dataset, origins: list[int], *, single_ages: bool = False) -> pd.DataFrame:
     """A row for each population, origin, sex, year and level."""
     parts = []
-    for name, own, reference in populations(panel):
-        truth, smoothed = raw_expectancy(own), mortflow.smooth(own if single_ages else grouped(own))
+    for name, country, reference in populations(panel):
+        truth, smoothed = raw_expectancy(country), mortflow.smooth(country if single_ages else grouped(country))
         for origin in origins:
-            if int(own.year[0]) <= origin - HISTORY + 1 and origin < int(own.year[-1]):
+            if int(country.year[0]) <= origin - HISTORY + 1 and origin < int(country.year[-1]):
                 past = smoothed.sel(year=slice(origin - HISTORY + 1, origin))
                 outlook = mortflow.forecast(past, HORIZON, reference=reference).drop_vars("population")
                 found = mortflow.summarise(outlook).sel(area=name, age=0).reset_coords(drop=True)
@@ -87,9 +87,9 @@ def scores(table: pd.DataFrame) -> pd.DataFrame:
 def grouping(panel: xr.Dataset, first_year: int = 1995) -> pd.DataFrame:
     """The most that grouping the ages to 85+ changes in any population and sex."""
     changes = []
-    for _, own, reference in populations(panel.sel(year=slice(first_year, None))):
+    for _, country, reference in populations(panel.sel(year=slice(first_year, None))):
         found = []
-        for cube in (own, grouped(own)):
+        for cube in (country, grouped(country)):
             smoothed = mortflow.smooth(cube)
             outlook = mortflow.forecast(smoothed, HORIZON, reference=reference, count=20)
             period = mortflow.complete_life_table(smoothed, outlook).life_expectancy.isel(year=-1).sel(age=0)

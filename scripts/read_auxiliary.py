@@ -17,7 +17,7 @@ from mortflow.data.paths import source_files
 from mortflow.data.projections import read_national, read_population
 from mortflow.data.read import observe
 from mortflow.data.regions import Merges
-from mortflow.data.sections import speaking_of
+from mortflow.data.sections import errors_for_section
 from mortflow.data.settings import DataSettings
 from mortflow.data.standard import read_standard
 from mortflow.models.coherent.nation.reference import fit_reference
@@ -30,7 +30,7 @@ def as_json(table: pd.DataFrame) -> str:
 
 
 def reference_json(settings: DataSettings, key: str) -> str:
-    with speaking_of(key, settings):
+    with errors_for_section(key, settings):
         panel = observe(settings)
     return json.dumps(fit_reference(panel).to_dict("list"))
 

@@ -9,7 +9,7 @@ from mortflow.core.digests import LIBRARY, code_digest, files_digest
 from mortflow.core.errors import InputError
 from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS, AUXILIARY_INPUTS, inputs_by_file, stated_inputs
 from mortflow.data.paths import jmd_folder, source_files
-from mortflow.data.sections import speaking_of
+from mortflow.data.sections import errors_for_section
 from mortflow.indicators import INDICATORS
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
@@ -81,7 +81,7 @@ def paths_of(settings, key):
     if IS_MODULE and isinstance(given, str) and not Path(given).exists() and not set("*?[~") & set(given):
         return [given]
     is_auxiliary_section = not isinstance(settings, str) and key != "data.path"
-    with plain_refusals(), speaking_of(key, settings) if is_auxiliary_section else nullcontext():
+    with plain_refusals(), errors_for_section(key, settings) if is_auxiliary_section else nullcontext():
         return [str(file.path) for file in source_files(settings, key)]
 
 

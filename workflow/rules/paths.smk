@@ -47,9 +47,9 @@ rule summarise_block:
         **needs("block"),
     params:
         purpose=purpose,
-        code=code_of("summarise_paths"),
+        code=code_of("summarise_block"),
     script:
-        "../../scripts/summarise_paths.py"
+        "../../scripts/summarise_block.py"
 
 
 rule summarise_estimated_block:
@@ -71,9 +71,9 @@ rule summarise_estimated_block:
         **needs("block"),
     params:
         purpose=purpose,
-        code=code_of("summarise_paths"),
+        code=code_of("summarise_block"),
     script:
-        "../../scripts/summarise_paths.py"
+        "../../scripts/summarise_block.py"
 
 
 rule summarise_forecast:

@@ -165,7 +165,9 @@ def _create(
         options |= {"compression": "zlib" if compressed else None, "complevel": 1, "chunksizes": chunk}
     dtype = str if kind in "UOT" else "i4" if values.dtype == np.int64 else values.dtype
     stored = file.createVariable(name, dtype, dims, **options)
-    beside = [other for other, (own, *_) in coordinates.items() if own != (other,) and set(own) <= set(dims)]
+    beside = [
+        other for other, (its_dims, *_) in coordinates.items() if its_dims != (other,) and set(its_dims) <= set(dims)
+    ]
     if "long_name" not in attrs:
         attrs = attributes(name) | {key: attrs[key] for key in attrs.keys() & {"last_age"}}
     stored.setncatts(_attributes(attrs))
@@ -205,7 +207,9 @@ def _new_cube(
 
 
 def _variables(group: Mapping[Any, Any]) -> dict[str, Variable]:
-    return {str(name): (tuple(map(str, own.dims)), own.values, own.attrs) for name, own in group.items()}
+    return {
+        str(name): (tuple(map(str, variable.dims)), variable.values, variable.attrs) for name, variable in group.items()
+    }
 
 
 def write_cube(cube: xr.Dataset, path: PathLike, title: str) -> None:
@@ -257,7 +261,7 @@ def join_blocks(files: Sequence[PathLike], path: PathLike) -> None:
 
     cubes = [xr.open_dataset(**xarray_source(file), cache=False) for file in files]  # `open_cube` may add attributes.
     regions = xr.concat([cube.prefecture for cube in cubes], "prefecture")
-    each = sum(own.size for own in cubes[0].values()) // cubes[0].sizes["prefecture"]
+    each = sum(variable.size for variable in cubes[0].values()) // cubes[0].sizes["prefecture"]
     first = next(iter(cubes[0].values()))
     chunks = dict(zip(map(str, first.dims), first.encoding.get("chunksizes") or first.shape, strict=True))
 
@@ -286,7 +290,7 @@ def write_raw(
 ) -> None:
     """`write_cube` without xarray, for variables given as (dimensions, values)."""
     described: dict[str, Variable] = {name: (dims, values, {}) for name, (dims, values) in variables.items()}
-    coords = {name: own for name, own in described.items() if own[0] == (name,) or name == "age_width"}
-    data = {name: own for name, own in described.items() if name not in coords}
+    coords = {name: variable for name, variable in described.items() if variable[0] == (name,) or name == "age_width"}
+    data = {name: variable for name, variable in described.items() if name not in coords}
     with _new_cube(path, title, attrs, coords, data):
         pass

@@ -74,11 +74,11 @@ def standard_bands(standard: Standard, ages: Ages, end: int | None = None) -> tu
     The data's groups are pooled where they lie within one group of the standard. Each band then has the standard's
     people of the ages that it covers. Where it covers part of a group, they are spread as in a typical life table.
     """
-    end = min((own for own in (end, ages.end) if own is not None), default=None)
+    end = min((limit for limit in (end, ages.end) if limit is not None), default=None)
     firsts = ages.starts[ages.starts < (end or np.inf)]
     lasts = np.r_[firsts[1:] - 1, (end or np.inf) - 1]
     # The ages below the standard's, and those above them, count as two more groups without people.
-    limits = [own for own in (*standard.ages.firsts, standard.ages.end) if own is not None]
+    limits = [age for age in (*standard.ages.firsts, standard.ages.end) if age is not None]
     of_first, of_last = np.searchsorted(limits, [firsts, lasts], side="right")
     home = np.where(of_first == of_last, of_first, -1)
     joins_earlier = np.r_[False, (home[1:] == home[:-1]) & (home[1:] >= 0)]

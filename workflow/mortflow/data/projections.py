@@ -27,7 +27,7 @@ from mortflow.data.projected_years import (
 from mortflow.data.quality import Quality, listing
 from mortflow.data.read import read_measures
 from mortflow.data.regions import Merges
-from mortflow.data.sections import reworded, speaking_of
+from mortflow.data.sections import errors_for_section, reworded
 from mortflow.data.settings import DataSettings, config_lines
 
 POPULATION, NATIONAL = "forecast.population", "forecast.national"
@@ -151,7 +151,7 @@ def read_population(
     settings: DataSettings, smoothed: xr.Dataset, horizon: int, frames: Sequence[Frame] = ()
 ) -> xr.DataArray:
     """`fit_population`, of files or pandas tables. The parts of merged regions are summed."""
-    with speaking_of(POPULATION, settings), _with_cautions(POPULATION) as quality:
+    with errors_for_section(POPULATION, settings), _with_cautions(POPULATION) as quality:
         cube, place = read_measures(settings, quality, sole_measure="exposure", frames=frames, in_steps=True)
     if "exposure" not in cube:
         raise InputError(f"{place} has no population. Give it the columns region, sex, year, age and population.")
@@ -169,7 +169,7 @@ def read_national(
     settings: DataSettings, smoothed: xr.Dataset, horizon: int, frames: Sequence[Frame] = (), key: str = NATIONAL
 ) -> xr.DataArray:
     """`fit_national`, of files or pandas tables that hold rates, or deaths and populations."""
-    with speaking_of(key, settings), _with_cautions(key) as quality:
+    with errors_for_section(key, settings), _with_cautions(key) as quality:
         cube, place = read_measures(settings, quality, frames=frames, in_steps=True)
         if cube.sizes["prefecture"] > 1:
             regions = listing(cube.prefecture.values)

@@ -39,7 +39,7 @@ def reworded(message: str, key: str, settings: DataSettings) -> str:
 
 
 @contextmanager
-def speaking_of(key: str, settings: DataSettings) -> Iterator[None]:
+def errors_for_section(key: str, settings: DataSettings) -> Iterator[None]:
     """Reword the refusals and cautions of some reading, which is of the section `key`."""
     try:
         with warnings.catch_warnings(record=True, action="always", category=DataWarning) as caught:

@@ -57,7 +57,7 @@ def byar(count: Array, levels: Array) -> Array:
     shape = np.stack([count, count + 1])[:, None].clip(min=1e-12)
     bounds = shape * (1 - 1 / (9 * shape) + ndtri(tails) / (3 * np.sqrt(shape))) ** 3
     few = np.broadcast_to(count < FEWEST_DEATHS, bounds.shape)
-    bounds[few] = gammaincinv(*(np.broadcast_to(own, bounds.shape)[few] for own in (shape, tails)))
+    bounds[few] = gammaincinv(*(np.broadcast_to(values, bounds.shape)[few] for values in (shape, tails)))
     return bounds
 
 
@@ -81,7 +81,7 @@ def direct_rate(
         nothing = np.full((2, len(levels), *deaths.shape[:-1]), np.nan)
         return Figure.unless(nothing[0, 0], nothing, {WRONG_AGES: np.array(True)})
     bands, weights = standard_bands(standard, ages, end)
-    deaths, people = (ages.total(own, bands)[..., weights > 0] for own in (deaths, people))
+    deaths, people = (ages.total(counts, bands)[..., weights > 0] for counts in (deaths, people))
     each = PER * weights[weights > 0] / np.where(people > 0, people, np.nan)
     count, value, variance = deaths.sum(axis=-1), (each * deaths).sum(axis=-1), (each**2 * deaths).sum(axis=-1)
     bounds = value + np.sqrt(variance / count.clip(min=1)) * (byar(count, levels) - count)

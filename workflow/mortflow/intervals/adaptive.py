@@ -76,11 +76,11 @@ def _local_mean(values: Array, weight: Array, ages: Ages, axis: int | tuple[int,
 
 def _empirical_noise(errors: Errors) -> Array:
     """Prefecture × age: without exposures, noise is what the one-year errors do not share."""
-    own = errors.values
-    if own.shape[1] > 2:
-        own = own - np.median(own, axis=1, keepdims=True)
+    departures = errors.values
+    if departures.shape[1] > 2:
+        departures = departures - np.median(departures, axis=1, keepdims=True)
     # A mean absolute value, which one disaster moves less than it would a mean square.
-    return np.pi / 2 * _local_mean(np.abs(own), errors.weight, errors.ages, 0, NOISE_BANDWIDTH) ** 2 + 1e-10
+    return np.pi / 2 * _local_mean(np.abs(departures), errors.weight, errors.ages, 0, NOISE_BANDWIDTH) ** 2 + 1e-10
 
 
 def _model_variance(errors: Errors, noise: Array) -> Array:

@@ -40,10 +40,10 @@ def next_quantiles(series: Array, levels: Array) -> Array:
     quantiles = np.empty((len(levels), len(series)))
     for order in range(1, highest + 1):
         if (rows := orders == order).any():
-            own = np.tile(series[rows].T, len(levels))  # one problem for each level and row
-            lags = sliding_window_view(own, order, axis=0).transpose(2, 0, 1)  # the last observation predicts
+            problems = np.tile(series[rows].T, len(levels))  # one problem for each level and row
+            lags = sliding_window_view(problems, order, axis=0).transpose(2, 0, 1)  # the last observation predicts
             design = np.concatenate([np.ones_like(lags[:1]), lags])
-            coefficients = quantile_regression(design[:, :-1], own[order:], levels.repeat(rows.sum()))
+            coefficients = quantile_regression(design[:, :-1], problems[order:], levels.repeat(rows.sum()))
             quantiles[:, rows] = (coefficients * design[:, -1]).sum(axis=0).reshape(len(levels), -1)
     return (quantiles * scale.T).clip(min=0)
 

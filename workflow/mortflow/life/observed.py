@@ -60,10 +60,10 @@ def with_chance_spread(tables: xr.Dataset, smoothed: xr.Dataset) -> xr.Dataset:
     """The tables, with how far chance moves their life expectancy at the first age, if there are counts."""
     if "exposure" not in smoothed:
         return tables
-    own = effective(smoothed).transpose("sex", ..., "age")
-    by_sex = zip(np.exp(own.log_rate.values), own.exposure.values, own.sex.values.tolist(), strict=True)
-    spread = [chance_spread(rate, people, sex, Ages.of(own))[..., 0] for rate, people, sex in by_sex]
-    spread_by_label = xr.DataArray(np.array(spread, np.float32), dims=own.log_rate.dims[:-1])
+    counted = effective(smoothed).transpose("sex", ..., "age")
+    by_sex = zip(np.exp(counted.log_rate.values), counted.exposure.values, counted.sex.values.tolist(), strict=True)
+    spread = [chance_spread(rate, people, sex, Ages.of(counted))[..., 0] for rate, people, sex in by_sex]
+    spread_by_label = xr.DataArray(np.array(spread, np.float32), dims=counted.log_rate.dims[:-1])
     return tables.assign(chance_spread=spread_by_label.transpose(*tables.rate.dims[:-1]))
 
 

@@ -31,10 +31,10 @@ def remaining_years(rate: Array, lived: Array, ages: Ages) -> tuple[Array, Array
     width = np.nan_to_num(ages.widths, nan=1).astype(rate.dtype).reshape(-1, *[1] * (rate.ndim - 1))
     expectancy, surviving = survival(rate, lived, width)
     expectancy[-1], surviving[-1] = 1 / np.where(rate[-1] > 0, rate[-1], np.nan), 0
-    for own, share, later in zip(
+    for at_age, share, later in zip(
         expectancy[-2::-1, None], surviving[-2::-1, None], expectancy[::-1, None], strict=False
     ):
-        own += share * later
+        at_age += share * later
     return expectancy, surviving
 
 

@@ -104,7 +104,7 @@ def with_groups(outlook: xr.Dataset, table: pd.DataFrame | None) -> xr.Dataset:
 
 def groups_table(outlook: xr.Dataset) -> pd.DataFrame | None:
     """The table of groups that an outlook keeps, if any."""
-    columns = {own.level_name: own.values for own in outlook.values() if "level_name" in own.attrs}
+    columns = {variable.level_name: variable.values for variable in outlook.values() if "level_name" in variable.attrs}
     return pd.DataFrame(columns, outlook.prefecture.values) if columns else None
 
 

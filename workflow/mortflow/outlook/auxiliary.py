@@ -55,7 +55,7 @@ class AuxiliaryInputs:
         from mortflow.data.sources import sort_section
 
         regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
-        groups, population, national, neighbours, covariates, _ = (given.get(own.name) for own in fields(cls))
+        groups, population, national, neighbours, covariates, _ = (given.get(entry.name) for entry in fields(cls))
         if isinstance(groups, str | os.PathLike):
             groups = extras.read_groups(groups, regions, merges=merges)
         if isinstance(population, xr.DataArray):

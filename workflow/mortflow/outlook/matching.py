@@ -23,8 +23,8 @@ def _open_group_factor(nation: xr.DataArray, growth: xr.DataArray, official: xr.
     a life table's.
     """
 
-    def expectancy(rate: xr.DataArray, pace: xr.DataArray) -> xr.DataArray:
-        return complete_table(single_ages(rate, pace)).life_expectancy.sel(age=first, drop=True)
+    def expectancy(rate: xr.DataArray, oldest_growth: xr.DataArray) -> xr.DataArray:
+        return complete_table(single_ages(rate, oldest_growth)).life_expectancy.sel(age=first, drop=True)
 
     wanted = expectancy(official, growth * (official.age.values[-1] <= nation.age.values[-1]))
     factor = xr.ones_like(wanted)

@@ -26,9 +26,9 @@ def years_needed(horizon: int, ages: Ages) -> int:
 def carried_on(rate: Array, years: int) -> Array:
     """Year × … rates, continued at the pace of their last ten years, or level where those rose."""
     span = min(TREND_YEARS, len(rate) - 1)
-    pace = np.minimum(rate[-1] / rate[-1 - span], 1) ** (1 / max(span, 1))
+    yearly_ratio = np.minimum(rate[-1] / rate[-1 - span], 1) ** (1 / max(span, 1))
     steps = np.arange(1, years - len(rate) + 1).reshape(-1, *[1] * (rate.ndim - 1))
-    return np.concatenate([rate, rate[-1] * pace**steps])
+    return np.concatenate([rate, rate[-1] * yearly_ratio**steps])
 
 
 def with_projection(outlook: xr.Dataset, whole: xr.DataArray) -> xr.Dataset:

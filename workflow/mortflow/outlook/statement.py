@@ -39,7 +39,7 @@ def _improvement(falls: xr.DataArray) -> str:
     """A sentence for each age, from one sex's period × stated age improvement."""
     if falls.sizes["period"] < 2:
         return ""
-    sentences = []
+    sentences: list[str] = []
     for past, *ahead in falls.transpose("stated_age", "period"):
         applied = ", then ".join(f"{_change(fall)} a year in {fall.period.item()}" for fall in ahead)
         whose = "they" if sentences else f"the national death rates of {_whose(falls.sex.item())}"

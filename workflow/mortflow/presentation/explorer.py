@@ -82,7 +82,7 @@ def _past(results: Results, rows: Array, groups: Array, step: float) -> Packed:
     if len(rows):
         data = results.smoothed[["observed_rate", "log_rate"]].isel(prefecture=rows).load().transpose(*DIMS)
         curves |= {"observed": data.observed_rate.values, "smoothed": np.exp(data.log_rate.values)}
-        curves |= {str(name): np.exp(own.values) for name, own in effects.isel(prefecture=rows).items()}
+        curves |= {str(name): np.exp(effect.values) for name, effect in effects.isel(prefecture=rows).items()}
     if len(groups) and (totals := results.totals(results.study.first_run)) is not None:
         curves["total-observed"] = totals.rate.isel(group=groups).load().reindex(year=results.smoothed.year).values
     return {name: pack(values, step) for name, values in curves.items()}
@@ -97,10 +97,10 @@ def _forecasts(results: Results, run: Run, rank: int, rows: Array, groups: Array
             by_origin |= _tested_forecasts(results, run, rows)
         found |= {f"forecast{{}}/{rank}/{origin}": values for origin, values in by_origin.items()}
     if len(groups) and (totals := results.totals(run)) is not None:
-        own = totals.isel(group=groups).sel(year=slice(last + 1, None))
-        sides = [f"rate_underlying_{side}" for side in ("lower", "upper") if "level" in own.dims]
-        bounds = [own[side].sel(level=level).values for level in levels for side in sides]
-        found[f"total-forecast{{}}/{rank}/{last}"] = np.array([own.rate.values, *bounds])
+        ahead = totals.isel(group=groups).sel(year=slice(last + 1, None))
+        sides = [f"rate_underlying_{side}" for side in ("lower", "upper") if "level" in ahead.dims]
+        bounds = [ahead[side].sel(level=level).values for level in levels for side in sides]
+        found[f"total-forecast{{}}/{rank}/{last}"] = np.array([ahead.rate.values, *bounds])
     return found
 
 

@@ -77,7 +77,7 @@ def breakdowns(results: Results) -> list[str]:
     """The runs whose error is out of all proportion, and where it arose."""
     errors, sentences = results.ranking.mafe, []
     for run in errors.index[errors > BREAKDOWN * errors.iloc[0]]:
-        shares = results.by_prefecture(run).mafe.sum("sex").to_series().pipe(lambda own: own / own.sum())
+        shares = results.by_prefecture(run).mafe.sum("sex").to_series().pipe(lambda error: error / error.sum())
         sentences.append(f"{label(run)} broke down: {shares.max():.0%} of its error is in {shares.idxmax()}.")
     return sentences
 
@@ -95,13 +95,13 @@ def _with_interval(results: Results, value: xr.DataArray, low: xr.DataArray | No
     return f"{text} ({percent(results.level)} interval {float(low):.1f} to {float(high):.1f})"
 
 
-def _estimate_sentence(results: Results, own: xr.Dataset) -> str:
+def _estimate_sentence(results: Results, latest: xr.Dataset) -> str:
     """One sex's latest estimate: of the whole where there is one, and the span of the regions."""
-    sex, regions = own.sex.item(), own.isel(area=own.kind.values == "region")
+    sex, regions = latest.sex.item(), latest.isel(area=latest.kind.values == "region")
     subject = "Life expectancy of both sexes" if sex == BOTH else f"{sex.title()} life expectancy"
-    text = f"{subject} at {int(own.age) or 'birth'} in {int(own.year)} is estimated at "
+    text = f"{subject} at {int(latest.age) or 'birth'} in {int(latest.year)} is estimated at "
     span = f"{float(regions.value.min()):.1f} to {float(regions.value.max()):.1f}"
-    whole = own.isel(area=0 if regions.sizes["area"] == 1 else -1)
+    whole = latest.isel(area=0 if regions.sizes["area"] == 1 else -1)
     if regions.sizes["area"] > 1 and (whole.kind != "nation" or whole.value.isnull()):
         return text + f"{span} years, by {results.word}."
     text += _with_interval(results, whole.value, whole.underlying_lower, whole.underlying_upper)
@@ -110,10 +110,8 @@ def _estimate_sentence(results: Results, own: xr.Dataset) -> str:
 
 def _forecast_sentence(results: Results, sex: str) -> str:
     """Where the first run takes one sex by its last year."""
-    outlook, totals = (
-        results.life_outlook(results.study.first_run).isel(age=0, year=-1),
-        results.totals(results.study.first_run),
-    )
+    run = results.study.first_run
+    outlook, totals = results.life_outlook(run).isel(age=0, year=-1), results.totals(run)
     text = f"The forecast for {int(outlook.year)} is "
     if (age := int(outlook.age)) != int(_latest(results).age):
         text = f"At {age}, t{text[1:]}"
@@ -122,11 +120,11 @@ def _forecast_sentence(results: Results, sex: str) -> str:
         whole = whole.sel(level=results.level) if "level" in whole.dims else whole
         bounds = (whole.get(f"{LIFE}_underlying_{side}") for side in ("lower", "upper"))
         return text + _with_interval(results, whole[LIFE], *bounds) + "."
-    own = outlook.sel(sex=sex, level=results.level)
-    if own.sizes["prefecture"] == 1:
-        own = own.isel(prefecture=0)
-        return text + _with_interval(results, own.forecast, own.low, own.high) + "."
-    return text + f"{float(own.forecast.min()):.1f} to {float(own.forecast.max()):.1f} years."
+    of_sex = outlook.sel(sex=sex, level=results.level)
+    if of_sex.sizes["prefecture"] == 1:
+        of_sex = of_sex.isel(prefecture=0)
+        return text + _with_interval(results, of_sex.forecast, of_sex.low, of_sex.high) + "."
+    return text + f"{float(of_sex.forecast.min()):.1f} to {float(of_sex.forecast.max()):.1f} years."
 
 
 def life_findings(results: Results) -> list[tuple[str, str]]:

@@ -100,10 +100,10 @@ def _indicator_sheets(results: Results, name: str) -> Iterator[Sheet]:
     method = definition(name, cube.value, results.ages.firsts[0])
     method += " Estimates, and then the forecast. The bounds are for the underlying value."
     left_out = _rest(len(years), cube.sizes["year"], "years", f"{name}.csv")
-    for own in _by_age(cube.sel(year=years, level=results.level).load()):
-        table = _indicator_table(results, own)
-        formats = dict.fromkeys(table, NUMBER_FORMATS.get(unit_of(own.value), "General"))
-        yield Sheet(f"{title} {int(own.age)}" if "age" in own.coords else title, method, table, formats, left_out)
+    for at_age in _by_age(cube.sel(year=years, level=results.level).load()):
+        table = _indicator_table(results, at_age)
+        formats = dict.fromkeys(table, NUMBER_FORMATS.get(unit_of(at_age.value), "General"))
+        yield Sheet(f"{title} {int(at_age.age)}" if "age" in at_age.coords else title, method, table, formats, left_out)
 
 
 def _direct_figures(cube: xr.Dataset) -> Iterator[xr.Dataset]:
@@ -122,14 +122,14 @@ def _direct_sheet(results: Results) -> Sheet:
     kept = cube.isel(period=latest).sel(level=results.level).load()
     columns = {"First year": kept.first_year, "Last year": kept.last_year}
     formats, notes = dict[str, str](), np.array(NOTES, dtype=object)
-    for own in _direct_figures(kept):
-        name = _name(own.value)
-        numbers = {_heading(own.value): own.value}
-        numbers |= {f"{name}, {bound_heading(results.level, side)}": own[side] for side in ("lower", "upper")}
-        formats |= dict.fromkeys(numbers, NUMBER_FORMATS.get(unit_of(own.value), "General"))
-        columns |= numbers | {f"{name}, note": own.note.copy(data=notes[own.note.values])}
+    for figure in _direct_figures(kept):
+        name = _name(figure.value)
+        numbers = {_heading(figure.value): figure.value}
+        numbers |= {f"{name}, {bound_heading(results.level, side)}": figure[side] for side in ("lower", "upper")}
+        formats |= dict.fromkeys(numbers, NUMBER_FORMATS.get(unit_of(figure.value), "General"))
+        columns |= numbers | {f"{name}, note": figure.note.copy(data=notes[figure.note.values])}
     columns["Note"] = xr.where(kept.is_partial == 1, PARTIAL, "")
-    wide = xr.Dataset({title: own.reset_coords(drop=True) for title, own in columns.items()})
+    wide = xr.Dataset({title: column.reset_coords(drop=True) for title, column in columns.items()})
     table = _rows(results, wide.assign_coords(kind=kept.kind, grouping=kept.grouping), "period").drop(columns="period")
     method = f"{DIRECT_METHOD} Standard: {cube.standardised_rate.standard}."
     left_out = _rest(len(latest), cube.sizes["period"], "periods", "direct.csv")
@@ -171,10 +171,10 @@ def _slope_sheet(results: Results) -> Sheet:
     headings = {"slope_index": "Slope index"} | {
         side: bound_heading(results.level, side) for side in ("lower", "upper")
     }
-    for name, own in unpacked(cube).items():
+    for name, slopes in unpacked(cube).items():
         indicator = results.indicator(name)
         if not obstacle(name, indicator):
-            rows = own.sel(level=results.level).rename(headings).to_dataframe(["sex", "year"])
+            rows = slopes.sel(level=results.level).rename(headings).to_dataframe(["sex", "year"])
             tables[_heading(_by_age(indicator)[0].value)] = rows[list(headings.values())]
     table = pd.concat(tables).rename_axis(["Indicator", "Sex", "Year"]).reset_index()
     table["Kind"] = np.where(table.Year > results.windows.last_year, "forecast", "estimate")

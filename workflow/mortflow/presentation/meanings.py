@@ -70,7 +70,7 @@ def excess_method(run: Run) -> str:
     trend = "but not for any trend in death rates" if run[0] == "naive" else "and for the trend"
     return (
         f"Observed less expected deaths. The expected deaths are the forecast by {label(run)} from the baseline, on "
-        f"the people who were really there, so they allow for ageing {trend}. The bounds carry the doubt about that "
+        f"the people who were really there, so they allow for ageing {trend}. The bounds carry the uncertainty of that "
         "forecast and a year's chance deaths. They hold for one year at a time."
     )
 

@@ -41,15 +41,15 @@ def read_outlines(
 ) -> dict[str, Any]:
     """`paths` by region, those of `others`, the drawing's `size`, and the names that found no partner."""
     match = match_map(Path(path), regions, map_key, merges, "report.map")
-    rings = [[ring for polygon in own for ring in polygon] for own in match.layer.polygons]
-    points = _flattened(np.concatenate([ring for own in rings for ring in own]), match.layer.in_degrees)
+    rings = [[ring for polygon in feature for ring in polygon] for feature in match.layer.polygons]
+    points = _flattened(np.concatenate([ring for feature in rings for ring in feature]), match.layer.in_degrees)
     step, most = 0.25, max(MOST_POINTS, POINTS_EACH * len(regions))
     while np.diff(np.rint(points / step), axis=0).any(axis=1).sum() > most and step < 8:
         step *= 2
-    pieces = iter(np.split(points, np.cumsum([len(ring) for own in rings for ring in own])))
+    pieces = iter(np.split(points, np.cumsum([len(ring) for feature in rings for ring in feature])))
     paths, others = [""] * len(regions), []
-    for own, region, name in zip(rings, match.regions, match.labels, strict=True):
-        drawn = "".join(_path(next(pieces), step) for _ in own)
+    for feature, region, name in zip(rings, match.regions, match.labels, strict=True):
+        drawn = "".join(_path(next(pieces), step) for _ in feature)
         if region is None:
             others.append((name, drawn))
         else:

@@ -42,8 +42,8 @@ def _numbers(values: Array) -> list[Any]:
 
 def _run(results: Results, run: Run) -> dict[str, Any]:
     """What the page shows of one run. Arrays are by sex first."""
-    own = results.cube("by_prefecture").sel(model=run[0], forecaster=run[1], level=results.level)
-    means = own[["mafe", "ecp"]].mean("prefecture")
+    metrics = results.cube("by_prefecture").sel(model=run[0], forecaster=run[1], level=results.level)
+    means = metrics[["mafe", "ecp"]].mean("prefecture")
     return {
         "label": label(run),
         "colour": palette.MODEL_COLOURS[run[0]],
@@ -102,13 +102,13 @@ def _choices(results: Results) -> Table:
     table = results.table("model_choice")
     first_origin = results.windows.test_origins[0]
     rows = []
-    for (model, forecaster, sex), own in table[table.origin >= first_origin].groupby([*RUN, "sex"], sort=False):
-        if own.prefecture.isna().any():
-            own = own[own.prefecture.isna()]  # Common factors say more than the prefectures' own scores.
-        counts = "–".join(map(str, sorted({own.factors.min(), own.factors.max()})))
-        shares = own[own.factor == 1].specification.value_counts(normalize=True).head(2)
+    for (model, forecaster, sex), choices in table[table.origin >= first_origin].groupby([*RUN, "sex"], sort=False):
+        if choices.prefecture.isna().any():
+            choices = choices[choices.prefecture.isna()]  # Common factors say more than the prefectures' own scores.
+        counts = "–".join(map(str, sorted({choices.factors.min(), choices.factors.max()})))
+        shares = choices[choices.factor == 1].specification.value_counts(normalize=True).head(2)
         usual = "; ".join(f"{name}: {share:.0%}" for name, share in shares.items())
-        rows.append([label((model, forecaster)), sex, usual, counts, int(own.fallback.sum())])
+        rows.append([label((model, forecaster)), sex, usual, counts, int(choices.fallback.sum())])
     frame = pd.DataFrame(rows, columns=["model", "sex", "first series", "factors", "fallbacks"])
     return _plain("The test windows and the final fit. The table of model choices has every window.", frame, 3)
 

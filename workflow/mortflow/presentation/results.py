@@ -84,9 +84,9 @@ class Results:
         cube = self.cube("direct")
         if name not in cube:
             return None
-        own = cube[[name, f"{name}_note"]].rename({name: "value", f"{name}_note": "note"})
-        own = own.load().isel(period=(own.first_year == own.last_year).values)
-        return own.swap_dims(period="last_year").rename(last_year="year").drop_vars("first_year")
+        figures = cube[[name, f"{name}_note"]].rename({name: "value", f"{name}_note": "note"})
+        figures = figures.load().isel(period=(figures.first_year == figures.last_year).values)
+        return figures.swap_dims(period="last_year").rename(last_year="year").drop_vars("first_year")
 
     def _cube_at(self, path: str) -> xr.Dataset:
         if path not in self._open:
@@ -262,5 +262,5 @@ class Results:
     def life_coverage(self, run: Run) -> pd.Series:
         """A run's mean backtest scores of life expectancy at the first age, at `level`."""
         table = self.table("life_metrics")
-        own = table[(table.model == run[0]) & (table.forecaster == run[1]) & np.isclose(table.level, self.level)]
-        return own[own.age == own.age.min()][["mafe", "bias", "ecp"]].mean()
+        rows = table[(table.model == run[0]) & (table.forecaster == run[1]) & np.isclose(table.level, self.level)]
+        return rows[rows.age == rows.age.min()][["mafe", "bias", "ecp"]].mean()

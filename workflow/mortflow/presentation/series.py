@@ -76,13 +76,13 @@ def _by_area(series: Series, regions: xr.Dataset, totals: xr.Dataset | None) -> 
 
 def _direct(results: Results, series: Series) -> xr.Dataset | None:
     """The direct figures of single years, with the reasons why some are withheld."""
-    own = results.direct(series.name)
-    if own is None:
+    direct = results.direct(series.name)
+    if direct is None:
         return None
     if series.age is not None:
-        own = own.reindex(age=[series.age]).squeeze("age")
+        direct = direct.reindex(age=[series.age]).squeeze("age")
     estimates = series.of_basis("estimate")
-    return own.reindex({dim: estimates[dim].values for dim in ("area", "sex", "year")})
+    return direct.reindex({dim: estimates[dim].values for dim in ("area", "sex", "year")})
 
 
 def _observed(results: Results, series: Series) -> xr.Dataset | None:
@@ -100,10 +100,10 @@ def _life_forecast(results: Results, series: Series, run: Run) -> xr.Dataset | N
     """Life expectancy as any run has it, which is by single sexes in the regions."""
     if series.name != LIFE or run not in results.study.forecast_runs or series.age not in results.cube(LIFE, run).age:
         return None
-    own, totals, whole = results.life_outlook(run).sel(age=series.age), results.totals(run), None
-    regions = own[["forecast", "low", "high"]].rename(forecast="value")
-    if "underlying_lower" in own:
-        widest = own.sel(level=results.level, drop=True)
+    life, totals, whole = results.life_outlook(run).sel(age=series.age), results.totals(run), None
+    regions = life[["forecast", "low", "high"]].rename(forecast="value")
+    if "underlying_lower" in life:
+        widest = life.sel(level=results.level, drop=True)
         regions = regions.assign(observed_low=widest.lower, observed_high=widest.upper)
     if totals is not None:
         names = {LIFE: "value"} | {f"{LIFE}_{bound}": side for side, bound in BOUNDS.items()}
@@ -113,9 +113,9 @@ def _life_forecast(results: Results, series: Series, run: Run) -> xr.Dataset | N
 
 
 def _summarised(results: Results, series: Series, basis: str) -> xr.Dataset:
-    own = series.of_basis(basis).reset_coords(drop=True)
-    parts = {"value": own.value, "side": side_of_nation(own.above_nation, results.level)}
-    return xr.Dataset(parts | {side: own[bound] for side, bound in BOUNDS.items()})
+    years = series.of_basis(basis).reset_coords(drop=True)
+    parts = {"value": years.value, "side": side_of_nation(years.above_nation, results.level)}
+    return xr.Dataset(parts | {side: years[bound] for side, bound in BOUNDS.items()})
 
 
 def _slope(results: Results, series: Series) -> xr.Dataset | None:
@@ -124,12 +124,12 @@ def _slope(results: Results, series: Series) -> xr.Dataset | None:
         return None
     from mortflow.products.study_summary import unpacked  # which brings much of SciPy with it
 
-    own = unpacked(results.cube("gradient")).get(series.name)
-    return None if own is None else own.load().reindex(sex=series.cube.sex.values).expand_dims("area")
+    slopes = unpacked(results.cube("gradient")).get(series.name)
+    return None if slopes is None else slopes.load().reindex(sex=series.cube.sex.values).expand_dims("area")
 
 
 def _filled(cube: xr.Dataset, other: xr.Dataset) -> xr.Dataset:
-    return cube.assign({name: cube[name].fillna(own) if name in cube else own for name, own in other.items()})
+    return cube.assign({name: cube[name].fillna(values) if name in cube else values for name, values in other.items()})
 
 
 def _sources(results: Results, series: Series, runs: list[Run]) -> Iterator[tuple[str, xr.Dataset | None]]:
@@ -155,8 +155,8 @@ def _parts(cube: xr.Dataset) -> Iterator[tuple[str, xr.DataArray]]:
 
 
 def _figures(prefix: str, cube: xr.Dataset | None, digits: int) -> Iterator[tuple[str, Figures]]:
-    for part, own in () if cube is None else _parts(cube):
-        values = own.transpose("area", "sex", "year").values
+    for part, variable in () if cube is None else _parts(cube):
+        values = variable.transpose("area", "sex", "year").values
         if not np.isnan(values.astype(float, copy=False)).all():
             yield f"{prefix}/{part}", Figures(values, None if part in FLAGS else digits)
 
@@ -197,11 +197,11 @@ def series_data(results: Results, runs: list[Run], room: int) -> tuple[dict[str,
     """What describes the series, and their arrays. The first is always there, and the others within `room` bytes."""
     held, left_out, arrays = list[dict[str, Any]](), list[str](), Packed()
     for series in all_series(results):
-        own = {name: figures.packed() for name, figures in area_arrays(results, series, runs)}
-        own |= _slope_arrays(results, series)
-        if held and size_of(arrays) + size_of(own) > room:
+        packed = {name: figures.packed() for name, figures in area_arrays(results, series, runs)}
+        packed |= _slope_arrays(results, series)
+        if held and size_of(arrays) + size_of(packed) > room:
             left_out.append(series.label)
             continue
         held.append(_described(results, series))
-        arrays |= own
+        arrays |= packed
     return {"indicators": held, "leftOut": left_out}, arrays

@@ -57,10 +57,10 @@ def point_tables(results: Results) -> Iterator[Table]:
 def interval_tables(results: Results) -> Iterator[Table]:
     """For each run and level: coverage and interval score by horizon, with the methods side by side."""
     sexes, methods = results.sexes, results.study.intervals.methods
-    for (model, forecaster, level), own in results.table("interval").groupby(
+    for (model, forecaster, level), scores in results.table("interval").groupby(
         ["model", "forecaster", "level"], sort=False
     ):
-        wide = _with_summaries(own.pivot(index="horizon", columns=["sex", "method"], values=list(INTERVAL_METRICS)))
+        wide = _with_summaries(scores.pivot(index="horizon", columns=["sex", "method"], values=list(INTERVAL_METRICS)))
         decimals = {"ecp": 3, "cpd": 3, "interval_score": _decimals(wide["interval_score"])}
         rows: list[list[str] | None] = []
         for name, values in wide.iterrows():

@@ -55,9 +55,9 @@ def _arrays(results: Results, view: View) -> Iterator[tuple[str, Figures]]:
         return
     life = results.indicator(LIFE)
     cube = view.cube.load().reindex(area=life.area.values, sex=life.sex.values).transpose("area", "sex", ...)
-    for name, own in cube.items():
-        if own.notnull().any():
-            yield f"{view.name}/{name}", Figures(own.values, view.digits)
+    for name, variable in cube.items():
+        if variable.notnull().any():
+            yield f"{view.name}/{name}", Figures(variable.values, view.digits)
 
 
 def view_arrays(results: Results) -> Iterator[tuple[str, Figures]]:
@@ -75,12 +75,12 @@ def views_data(results: Results, room: int) -> tuple[dict[str, Any], Packed]:
     """What describes the views, and their arrays within `room` bytes."""
     described, arrays = dict[str, Any](), Packed()
     for view in _views(results):
-        own = {name: figures.packed() for name, figures in _arrays(results, view)}
-        if own and size_of(arrays) + size_of(own) > room:
+        packed = {name: figures.packed() for name, figures in _arrays(results, view)}
+        if packed and size_of(arrays) + size_of(packed) > room:
             described[view.name] = {
                 "note": f"Left out to keep the page small. See {view.file} in the folder indicators."
             }
         else:
             described[view.name] = view.described
-            arrays |= own
+            arrays |= packed
     return described, arrays

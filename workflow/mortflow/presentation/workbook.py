@@ -87,14 +87,16 @@ def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]
         )
     parts = [_frame(_with_direct(direct, cube.sel(year=years), "prefecture", ["region"]), results.word)]
     if totals is not None:
-        own = totals.sel(age=outlook.age.values).drop_dims("prefecture").isel(group=slice(1 + MOST_LIFE_AREAS)).load()
+        groups = (
+            totals.sel(age=outlook.age.values).drop_dims("prefecture").isel(group=slice(1 + MOST_LIFE_AREAS)).load()
+        )
         summed = _with_bounds(
-            own.life_expectancy, *(own.get(f"life_expectancy_underlying_{s}") for s in ("lower", "upper"))
+            groups.life_expectancy, *(groups.get(f"life_expectancy_underlying_{s}") for s in ("lower", "upper"))
         )
         summed = summed.reindex(year=years)
         summed["Kind"] = xr.where(summed.year > results.windows.last_year, "forecast", OF_RATES)
         summed = _with_direct(direct, summed, "group", ["nation", "group"])
-        parts.insert(0, _frame(summed, own.grouping.values.tolist()))
+        parts.insert(0, _frame(summed, groups.grouping.values.tolist()))
     table = pd.concat(parts)
     table.insert(5, "Basis", np.where(table.Year > results.windows.last_year, "forecast", "observed"))
     table["Kind"] = table.pop("Kind")
@@ -103,11 +105,11 @@ def _life_sheet(results: Results, totals: xr.Dataset | None, left_out: list[str]
 
 def _estimate_sheet(results: Results, years: Sequence[int], most: int) -> pd.DataFrame:
     """The estimates of some years: the nation, the groups, and then the regions."""
-    own = in_order(results.indicator(LIFE).sel(year=years).load(), SHEET_ORDER, most).rename(area="prefecture")
-    cube = _with_bounds(own.value, own.underlying_lower, own.underlying_upper)
-    cube[ABOVE] = own.above_nation.where(own.kind != "nation")
-    cube["Against nation"] = side_of_nation(own.above_nation, results.level)
-    table = _frame(cube, np.where(own.kind == "region", results.word, own.grouping).tolist())
+    estimates = in_order(results.indicator(LIFE).sel(year=years).load(), SHEET_ORDER, most).rename(area="prefecture")
+    cube = _with_bounds(estimates.value, estimates.underlying_lower, estimates.underlying_upper)
+    cube[ABOVE] = estimates.above_nation.where(estimates.kind != "nation")
+    cube["Against nation"] = side_of_nation(estimates.above_nation, results.level)
+    table = _frame(cube, np.where(estimates.kind == "region", results.word, estimates.grouping).tolist())
     table["Against nation"] = [SIDES.get(side, "") for side in table["Against nation"]]
     return table.dropna(subset="Life expectancy").assign(Kind="estimate")
 
@@ -151,8 +153,8 @@ def _complete_sheets(results: Results, left_out: list[str]) -> Iterator[tuple[st
     years = sorted({last, last + min(10, results.horizon), *_spread(ahead.year.values.tolist(), 2)})
     left_out.append(f"Complete tables are given for the years {', '.join(map(str, years))} alone. See {rest}.")
     for year in years:
-        own = (past if year == last else ahead).sel(year=[year]).isel(prefecture=slice(regions)).load()
-        parts = [_frame(_columns(own), results.word)]
+        tables = (past if year == last else ahead).sel(year=[year]).isel(prefecture=slice(regions)).load()
+        parts = [_frame(_columns(tables), results.word)]
         if totals is not None and year in totals.year:
             parts.insert(0, _frame(_columns(totals.sel(year=[year]).load()), totals.grouping.values.tolist()))
         yield f"Table {year}", pd.concat(parts).assign(Kind="smoothed" if year == last else "forecast")

@@ -30,13 +30,13 @@ def _values(columns: Columns) -> Array:
     return np.array([annuities[0].astype(float) for _, (_, annuities) in columns][::-1])
 
 
-def _refuse_endless(populations: Outlook, contract: Contract) -> None:
+def _refuse_endless(outlook: Outlook, contract: Contract) -> None:
     """Beyond the last age the same share survives every year, so payments that grow faster have no finite value."""
     growth = contract.payments(1)[-1, -1]
     if growth <= 1:
         return
-    for area, sex in product(populations.areas, populations.sexes):
-        oldest = populations.schedule(area, sex, slice(-1, None)).single[:, -1]
+    for area, sex in product(outlook.areas, outlook.sexes):
+        oldest = outlook.schedule(area, sex, slice(-1, None)).single[:, -1]
         if (growth * survival(oldest, 0.5, 1)[1] >= 1).any():
             raise InputError("the payments grow faster than interest and deaths wear them down. Give a term.")
 
@@ -124,14 +124,14 @@ def annuity(
         checked_count(payments_per_year, "payments_per_year"),
     )
     whole = extended(outlook, years_needed(horizon, ages))
-    populations = Outlook.of(whole.isel(year=slice(horizon + LAST_AGE - age)), count, seed)
-    _refuse_endless(populations, contract)
-    shape = (len(populations.names), len(populations.sexes), horizon)
-    value, bounds = np.empty(shape), np.full((2, len(populations.levels), *shape), np.nan)
-    for cell, central, drawn in regional_cohorts(populations, horizon, contract, age):
+    arrays = Outlook.of(whole.isel(year=slice(horizon + LAST_AGE - age)), count, seed)
+    _refuse_endless(arrays, contract)
+    shape = (len(arrays.names), len(arrays.sexes), horizon)
+    value, bounds = np.empty(shape), np.full((2, len(arrays.levels), *shape), np.nan)
+    for cell, central, drawn in regional_cohorts(arrays, horizon, contract, age):
         value[cell] = _values(central)[:, 0]
         if drawn:
-            bounds[:, :, *cell] = quantile_bounds(_values(drawn), populations.levels)
+            bounds[:, :, *cell] = quantile_bounds(_values(drawn), arrays.levels)
     about = {"long_name": f"value of a life annuity at age {age}", "units": "1"}
     variables = {
         "value": (DIMS[:3], value, about),

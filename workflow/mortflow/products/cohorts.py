@@ -36,14 +36,14 @@ def _on_paths(central: Mortality, errors: Errors, region: int, name: str, count:
 
 
 def regional_cohorts(
-    populations: Outlook, horizon: int, contract: Contract, age: int | None = None
+    outlook: Outlook, horizon: int, contract: Contract, age: int | None = None
 ) -> Iterator[tuple[tuple[int, int], Columns, Columns | None]]:
     """Each region's and sex's position, and its `cohort_columns` of the central rates and of any paths."""
-    options, count = (len(populations.years), horizon, contract, age), populations.sampling.count
-    for i, sex in enumerate(populations.sexes):
-        errors = populations.errors and populations.errors(sex, slice(None))
-        for region, area in enumerate(populations.areas):
-            central = Mortality.central(sex, populations.schedule(area, sex, slice(None)))
+    options, count = (len(outlook.years), horizon, contract, age), outlook.sampling.count
+    for i, sex in enumerate(outlook.sexes):
+        errors = outlook.errors and outlook.errors(sex, slice(None))
+        for region, area in enumerate(outlook.areas):
+            central = Mortality.central(sex, outlook.schedule(area, sex, slice(None)))
             drawn = cohort_columns(_on_paths(central, errors, region, area.name, count), *options) if errors else None
             yield (region, i), cohort_columns([central], *options), drawn
 
@@ -54,21 +54,21 @@ def cohort_tables(
     """`cohort_life_table`, for arguments that have been checked."""
     horizon = horizon or outlook.sizes["year"]
     whole = extended(outlook, years_needed(horizon, Ages.of(outlook)))
-    populations = Outlook.of(whole, count, seed)
-    levels = populations.levels if populations.errors else []
-    ages = np.arange(populations.ages.firsts[0], SINGLE_AGES)
-    shape = (len(populations.names), len(populations.sexes), horizon, len(ages))
+    arrays = Outlook.of(whole, count, seed)
+    levels = arrays.levels if arrays.errors else []
+    ages = np.arange(arrays.ages.firsts[0], SINGLE_AGES)
+    shape = (len(arrays.names), len(arrays.sexes), horizon, len(ages))
     values, bounds = np.empty((2, *shape)), np.empty((2, len(levels), 2, *shape), dtype=np.float32)
-    for (region, i), central, drawn in regional_cohorts(populations, horizon, Contract((interest,))):
+    for (region, i), central, drawn in regional_cohorts(arrays, horizon, Contract((interest,))):
         for year, now in central:
             values[:, region, i, year] = now[..., 0]
         if drawn:
             found = bounds_by_age((column for _, now in drawn for column in now), ages, levels)
             bounds[:, :, :, region, i, ::-1] = found.reshape(2, len(levels), horizon, 2, -1).swapaxes(2, 3)
     coords = {
-        "prefecture": populations.names,
-        "sex": populations.sexes,
-        "year": populations.years[:horizon],
+        "prefecture": arrays.names,
+        "sex": arrays.sexes,
+        "year": arrays.years[:horizon],
         "age": ages,
     }
     attrs = table_attributes(outlook.attrs) | {"interest": interest}

@@ -12,16 +12,16 @@ from mortflow.summary.samples import Sample
 from mortflow.summary.summary import Measure, summary
 
 
-def deaths_measure(populations: Outlook) -> Measure:
+def deaths_measure(outlook: Outlook) -> Measure:
     """The deaths of all ages. On a path they include the chance of who dies."""
 
     def deaths(sample: Sample) -> Array:
         expected = sample.mortality.summed(sample.mortality.people).clip(max=1e15)
         if not sample.is_drawn:
             return expected
-        years, sex = populations.years[sample.years].tolist(), sample.mortality.sex
-        streams = (populations.sampling.chance(sample.name, sex, year) for year in years)
-        size = populations.dispersion
+        years, sex = outlook.years[sample.years].tolist(), sample.mortality.sex
+        streams = (outlook.sampling.chance(sample.name, sex, year) for year in years)
+        size = outlook.dispersion
         return size * np.array([stream.poisson(mean / size) for stream, mean in zip(streams, expected, strict=True)])
 
     return Measure(deaths, "deaths", "1", for_both_sexes=False)
@@ -69,5 +69,5 @@ def forecast_deaths(
     outlook = checked_outlook(outlook)
     outlook = outlook.assign(population=(DIMS, projected_weights(outlook.forecast, population).values))
     outlook.coords["open_group_growth"] = 0.0  # No life table is closed here.
-    populations = Outlook.of(with_groups(outlook, groups), count, seed)
-    return _view(summary(populations, {"deaths": deaths_measure(populations)})["deaths"]).assign_attrs(outlook.attrs)
+    arrays = Outlook.of(with_groups(outlook, groups), count, seed)
+    return _view(summary(arrays, {"deaths": deaths_measure(arrays)})["deaths"]).assign_attrs(outlook.attrs)

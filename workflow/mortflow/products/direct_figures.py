@@ -44,10 +44,10 @@ def _national_rate(deaths: Array, people: Array, pool_years: int) -> tuple[Array
     In each sex, year and age, the regions that lack a count are taken to have the rate of the others.
     """
     is_known = ~np.isnan(deaths + people)
-    died, counted = (own.sum(axis=0, where=is_known, keepdims=True) for own in (deaths, people))
+    died, counted = (counts.sum(axis=0, where=is_known, keepdims=True) for counts in (deaths, people))
     everyone, is_part = np.nansum(people, axis=0, keepdims=True), ~is_known.all(axis=0, keepdims=True)
     died = np.where(is_part, died * everyone / np.where(counted > 0, counted, np.nan), died)
-    died, everyone, parts = (_pooled(own, pool_years)[0] for own in (died, everyone, is_part.astype(float)))
+    died, everyone, parts = (_pooled(counts, pool_years)[0] for counts in (died, everyone, is_part.astype(float)))
     return died / np.where(everyone == 0, np.inf, everyone), parts > 0
 
 
@@ -79,7 +79,9 @@ def _figures(
     """Of some areas, from their `_counts` by area × sex × period, and the `_national_rate`."""
     deaths, people, absent = counted
     by_sex = [direct_expectancy(deaths[:, i], people[:, i], ages, sex, levels) for i, sex in enumerate(sexes)]
-    expectancy = Figure(*(np.stack([getattr(own, part) for own in by_sex], -3) for part in ("value", "bounds", "note")))
+    expectancy = Figure(
+        *(np.stack([getattr(figure, part) for figure in by_sex], -3) for part in ("value", "bounds", "note"))
+    )
     dims = ("area", "sex", "period")
     variables = _variables("life_expectancy", expectancy, (*dims, "age"), standard)
     for name, end in (("standardised_rate", None), ("premature_rate", PREMATURE_AGE)):
@@ -105,15 +107,15 @@ def direct_figures(
     del regional
     blocks = []
     for start in range(0, len(counted[0]), AREAS_AT_A_TIME):
-        by_period = [_pooled(own[start : start + AREAS_AT_A_TIME], pool_years) for own in counted]
+        by_period = [_pooled(counts[start : start + AREAS_AT_A_TIME], pool_years) for counts in counted]
         blocks.append(_figures(by_period, nation, sexes, ages, standard, wanted))
     variables = {name: xr.Variable.concat([block[name] for block in blocks], "area") for name in blocks[0]}
     pooled = variables["is_partial"].sizes["period"] - len(years)
     coords = area_coords(regions, groups) | {"sex": sexes, "age": reported_ages(ages), "level": list(levels)}
-    for name, own in (("first_year", years[:pooled]), ("last_year", years[len(years) - pooled :])):
+    for name, labels in (("first_year", years[:pooled]), ("last_year", years[len(years) - pooled :])):
         coords[name] = (
             "period",
-            np.r_[years, own],
+            np.r_[years, labels],
             {"long_name": f"{name.replace('_', ' ')} of the period", "units": "1"},
         )
     return xr.Dataset(variables, coords, provenance(observed.attrs))
@@ -125,9 +127,9 @@ def direct_rows(cube: xr.Dataset) -> Iterator[pd.DataFrame]:
         yield pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=COLUMNS)
     for name in (str(name).removesuffix("_note") for name in cube if str(name).endswith("_note")):
         names = {name: "value", **{f"{name}_{part}": part for part in ("lower", "upper", "note")}}
-        own = cube[[*names, "is_partial"]].rename(names).drop_vars(["kind", "grouping"])
-        for start in range(0, own.sizes["area"], AREAS_AT_A_TIME):
-            part = own.isel(area=slice(start, start + AREAS_AT_A_TIME))
+        figures = cube[[*names, "is_partial"]].rename(names).drop_vars(["kind", "grouping"])
+        for start in range(0, figures.sizes["area"], AREAS_AT_A_TIME):
+            part = figures.isel(area=slice(start, start + AREAS_AT_A_TIME))
             rows = part.to_dataframe([*part.value.dims, "level"]).reset_index()
             codes = np.where(rows.value.notna() & (rows.is_partial == 1), rows.note + len(NOTES), rows.note)
             note = pd.Categorical.from_codes(codes, pd.Index([*NOTES, *PARTIAL_NOTES]))

@@ -125,17 +125,17 @@ def excess_deaths(
     until, why = (
         find_baseline(smoothed, assumptions) if baseline_until is None else (baseline_until, "as the config says")
     )
-    populations = _baseline(smoothed, curves, model, until, table, Sampling(**sampling), levels, assumptions)
-    measure = replace(deaths_measure(populations), for_both_sexes=True)
-    found = summary(populations, {"deaths": measure})["deaths"]
-    assert populations.groups is not None
-    died = _by_area(counts(smoothed.sel(year=populations.years))[0], populations.groups)
-    given = (smoothed if data is None else data).sel(year=populations.years).transpose(*DIMS)
+    outlook = _baseline(smoothed, curves, model, until, table, Sampling(**sampling), levels, assumptions)
+    measure = replace(deaths_measure(outlook), for_both_sexes=True)
+    found = summary(outlook, {"deaths": measure})["deaths"]
+    assert outlook.groups is not None
+    died = _by_area(counts(smoothed.sel(year=outlook.years))[0], outlook.groups)
+    given = (smoothed if data is None else data).sel(year=outlook.years).transpose(*DIMS)
     is_unknown = (given.deaths + given.exposure).isnull() & (given.exposure != 0)
-    is_partial = _by_area(is_unknown.values, populations.groups) > 0
+    is_partial = _by_area(is_unknown.values, outlook.groups) > 0
     is_unseen = smoothed.observed_rate.sel(year=slice(until)).isnull().all(["year", "age"])
-    is_guessed = is_unseen & smoothed.observed_rate.sel(year=populations.years).notnull().any("age")
-    lacks_baseline = _by_area(is_guessed.values[..., None], populations.groups) > 0
+    is_guessed = is_unseen & smoothed.observed_rate.sel(year=outlook.years).notnull().any("age")
+    lacks_baseline = _by_area(is_guessed.values[..., None], outlook.groups) > 0
     observed = found.value.copy(data=died).where(found.value > 1e3 * NOBODY)
     variables = {
         "observed": (observed, "observed deaths"),
@@ -151,7 +151,7 @@ def excess_deaths(
         for name, (values, text) in variables.items()
     }
     unseen = smoothed.prefecture.values[is_guessed.any(["sex", "year"]).values]
-    baseline = _described(until, why, populations.years[is_partial.any(axis=(0, 1))], unseen)
+    baseline = _described(until, why, outlook.years[is_partial.any(axis=(0, 1))], unseen)
     attrs = {"model": model["model"], "baseline_until": until, "baseline": baseline}
     return xr.Dataset(named, attrs=provenance(smoothed.attrs) | attrs)
 

@@ -32,17 +32,17 @@ def expectancy_measure(ages: Sequence[int], kinds: Sequence[str] = KINDS) -> Mea
     return Measure(lambda sample: sample.mortality.expectancy(at), LIFE_EXPECTANCY.long_name, "year", at, kinds)
 
 
-def future_spread(populations: Outlook, smoothed: xr.Dataset, origins: Array, assumptions: Assumptions) -> Array | None:
+def future_spread(outlook: Outlook, smoothed: xr.Dataset, origins: Array, assumptions: Assumptions) -> Array | None:
     """Prefecture × sex × year × headline age: the `chance_spread` of each year, which has one of the `origins`."""
     if "exposure" not in smoothed:
         return None
-    ages, years = populations.ages, populations.years
-    spread = np.empty((*populations.rate.shape[:3], len(headline_ages(ages))), np.float32)
+    ages, years = outlook.ages, outlook.years
+    spread = np.empty((*outlook.rate.shape[:3], len(headline_ages(ages))), np.float32)
     for origin in np.unique(origins).tolist():
         exposure = effective(smoothed.sel(year=origin)).exposure.transpose(*DIMS[:2], "age").values
         steps = origins == origin
-        for i, sex in enumerate(populations.sexes):
-            rates = populations.rate[:, i].swapaxes(0, 1)
+        for i, sex in enumerate(outlook.sexes):
+            rates = outlook.rate[:, i].swapaxes(0, 1)
             for step in np.flatnonzero(steps):
                 horizon = int(years[step] - origin)
                 people = future_exposure(exposure[:, i], rates[steps.argmax()], ages, horizon, assumptions.errors)
@@ -51,20 +51,18 @@ def future_spread(populations: Outlook, smoothed: xr.Dataset, origins: Array, as
 
 
 def expectancy_measures(
-    populations: Outlook, spread: Array | None, underlying: Measure | None = None
+    outlook: Outlook, spread: Array | None, underlying: Measure | None = None
 ) -> dict[str, Measure]:
     """The regions' life expectancy, without and with a year's chance deaths, whose size is a `future_spread`."""
-    measure = underlying or expectancy_measure(headline_ages(populations.ages))
-    measure, sampling = replace(measure, kinds=["region"], for_both_sexes=False), populations.sampling
+    measure = underlying or expectancy_measure(headline_ages(outlook.ages))
+    measure, sampling = replace(measure, kinds=["region"], for_both_sexes=False), outlook.sampling
 
     def observed(sample: Sample) -> Array:
         if spread is None or not sample.is_drawn:
             return measure.of(sample)
         sex = sample.mortality.sex
         chance = sampling.chance(sample.name, sex).standard_normal(sampling.count, dtype=np.float32)
-        return (
-            measure.of(sample) + spread[sample.area, populations.sexes.index(sex), sample.years].T[..., None] * chance
-        )
+        return measure.of(sample) + spread[sample.area, outlook.sexes.index(sex), sample.years].T[..., None] * chance
 
     return {"underlying_expectancy": measure, "observed_expectancy": replace(measure, of=observed)}
 

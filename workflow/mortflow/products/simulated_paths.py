@@ -18,14 +18,14 @@ PATHS_TITLE = "Simulated futures of the underlying mortality"
 BITS = 17  # So a life expectancy is kept to within three hours, and its file is a third smaller.
 
 
-def paths_layout(outlook: xr.Dataset, populations: Outlook, *, keep_rates: bool) -> xr.Dataset:
+def paths_layout(outlook: xr.Dataset, arrays: Outlook, *, keep_rates: bool) -> xr.Dataset:
     """The cube of paths, with variables that are all missing and take no memory."""
-    sampling = populations.sampling
-    coords = {"path": np.arange(sampling.count), "prefecture": populations.names, "sex": populations.sexes}
-    ages = populations.ages.coords if keep_rates else {"age": headline_ages(populations.ages)}
+    sampling = arrays.sampling
+    coords = {"path": np.arange(sampling.count), "prefecture": arrays.names, "sex": arrays.sexes}
+    ages = arrays.ages.coords if keep_rates else {"age": headline_ages(arrays.ages)}
     attrs = table_attributes(outlook.attrs) | {"seed": str(sampling.seed)}
     attrs |= {key: outlook.attrs[key] for key in ("model", "forecaster") if key in outlook.attrs}
-    cube = xr.Dataset(coords=coords | {"year": populations.years} | ages, attrs=attrs)
+    cube = xr.Dataset(coords=coords | {"year": arrays.years} | ages, attrs=attrs)
     missing = np.broadcast_to(np.float32("nan"), [cube.sizes[dim] for dim in PATH_DIMS])
     cube["life_expectancy"] = PATH_DIMS, missing, {"long_name": "underlying period life expectancy", "units": "year"}
     if keep_rates:
@@ -38,16 +38,16 @@ def path_chunks(years: int, ages: int, count: int) -> dict[str, int]:
     return {"prefecture": 1, "sex": 1, "year": spans(years, ages, count)[0].stop}
 
 
-def path_keeper(populations: Outlook, stores: Mapping[str, Any]) -> Callable[[Sample], None]:
+def path_keeper(outlook: Outlook, stores: Mapping[str, Any]) -> Callable[[Sample], None]:
     """What puts each region's samples into the variables of a `paths_layout`, in memory or in a file."""
-    ages = populations.ages
+    ages = outlook.ages
     headline = headline_ages(ages)
 
     def keep(sample: Sample) -> None:
         mortality = sample.mortality
-        if not sample.is_drawn or sample.area >= len(populations.names) or mortality.sex not in populations.sexes:
+        if not sample.is_drawn or sample.area >= len(outlook.names) or mortality.sex not in outlook.sexes:
             return
-        cell = (slice(None), sample.area, populations.sexes.index(mortality.sex), sample.years)
+        cell = (slice(None), sample.area, outlook.sexes.index(mortality.sex), sample.years)
         expectancy = rounded(mortality.expectancy(headline), BITS)
         if "rate" in stores:
             stores["rate"][cell] = mortality.group_rate.T
@@ -85,10 +85,10 @@ def simulate_paths(
     (100, 3, 2, 5, 2)
     """
     outlook = checked_outlook(outlook)
-    populations = Outlook.of(outlook.drop_vars("population", errors="ignore"), count, seed)
-    if populations.errors is None:
+    arrays = Outlook.of(outlook.drop_vars("population", errors="ignore"), count, seed)
+    if arrays.errors is None:
         raise InputError("the forecast has no error process. Make it with 'paths' among the interval methods.")
-    cube = paths_layout(outlook, populations, keep_rates=keep_rates)
+    cube = paths_layout(outlook, arrays, keep_rates=keep_rates)
     stores = {str(name): np.empty(variable.shape[::-1], np.float32).T for name, variable in cube.items()}
-    summary(populations, {}, path_keeper(populations, stores))
+    summary(arrays, {}, path_keeper(arrays, stores))
     return cube.copy(data=stores)

@@ -21,15 +21,15 @@ def ranking_covariate(covariates: pd.DataFrame | None, name: str) -> pd.Series:
     return covariates[name]
 
 
-def slope_weights(populations: Outlook, covariate: pd.Series) -> Array:
+def slope_weights(outlook: Outlook, covariate: pd.Series) -> Array:
     """Prefecture × sex × year: the regions' values times these add up to the slope of a weighted line through them.
 
     A region's rank is the share of all people who live below it on the covariate, plus half of those level with it.
     A region without the covariate has no weight.
     """
-    assert populations.people is not None
-    values = covariate.reindex(populations.names).to_numpy(float)
-    people = with_both(populations.people.sum(axis=-1)) * ~np.isnan(values)[:, None, None]
+    assert outlook.people is not None
+    values = covariate.reindex(outlook.names).to_numpy(float)
+    people = with_both(outlook.people.sum(axis=-1)) * ~np.isnan(values)[:, None, None]
     share = people / people.sum(axis=0)
     distinct, step = np.unique(values, return_inverse=True)
     on_step = np.zeros((len(distinct), *share.shape[1:]))

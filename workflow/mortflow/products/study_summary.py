@@ -70,17 +70,17 @@ class Wanted:
         ranking = ranking_covariate(auxiliary.covariates, gradient) if gradient else None
         return cls(names, auxiliary.standard or STANDARDS[settings["standard"]], ranking)
 
-    def contrast(self, populations: Outlook) -> Array | None:
+    def contrast(self, outlook: Outlook) -> Array | None:
         """The regions' weights in the slope index, if there is one."""
-        return None if self.ranking is None else slope_weights(populations, self.ranking)
+        return None if self.ranking is None else slope_weights(outlook, self.ranking)
 
-    def measures(self, populations: Outlook, contrast: Array | None) -> dict[str, Measure]:
+    def measures(self, outlook: Outlook, contrast: Array | None) -> dict[str, Measure]:
         """One for each indicator, and those that split life expectancy by age."""
         measures = {
-            name: replace(Measure.of_indicator(indicator_of(name), populations, self.standard), contrast=contrast)
+            name: replace(Measure.of_indicator(indicator_of(name), outlook, self.standard), contrast=contrast)
             for name in self.names
         }
-        return measures | table_measures(populations.ages) if measures else {}
+        return measures | table_measures(outlook.ages) if measures else {}
 
 
 @dataclass(frozen=True)
@@ -98,60 +98,60 @@ class Pass:
         smoothed = None if self.smoothed is None else self.smoothed.isel(prefecture=regions)
         return replace(self, outlook=self.outlook.isel(prefecture=regions), smoothed=smoothed)
 
-    def _measures(self, populations: Outlook, kinds: Sequence[str], contrast: Array | None) -> dict[str, Measure]:
-        measures = self.wanted.measures(populations, contrast)
+    def _measures(self, arrays: Outlook, kinds: Sequence[str], contrast: Array | None) -> dict[str, Measure]:
+        measures = self.wanted.measures(arrays, contrast)
         if self.smoothed is None:
             return measures
         if "region" in kinds:
-            origins = np.full(len(populations.years), self.outlook.attrs["origin"])
-            spread = future_spread(populations, self.smoothed, origins, Assumptions.stored(self.outlook.attrs))
-            measures = expectancy_measures(populations, spread) | measures
-        if populations.groups is not None:
-            measures |= total_measures(populations.ages)
+            origins = np.full(len(arrays.years), self.outlook.attrs["origin"])
+            spread = future_spread(arrays, self.smoothed, origins, Assumptions.stored(self.outlook.attrs))
+            measures = expectancy_measures(arrays, spread) | measures
+        if arrays.groups is not None:
+            measures |= total_measures(arrays.ages)
         if self.with_deaths:
-            measures["deaths"] = deaths_measure(populations)
+            measures["deaths"] = deaths_measure(arrays)
         return measures
 
     @contextmanager
     def _keeper(
-        self, populations: Outlook, file: PathLike | None, *, is_block: bool
+        self, arrays: Outlook, file: PathLike | None, *, is_block: bool
     ) -> Iterator[Callable[[Sample], None] | None]:
         """What writes the paths to their file as they are drawn."""
         if not file:
             yield None
             return
-        layout = paths_layout(self.outlook, populations, keep_rates=self.keep_rates)
-        chunks = path_chunks(len(populations.years), len(populations.ages), populations.sampling.count)
+        layout = paths_layout(self.outlook, arrays, keep_rates=self.keep_rates)
+        chunks = path_chunks(len(arrays.years), len(arrays.ages), arrays.sampling.count)
         with filling(layout, file, PATHS_TITLE, chunks, compressed=not is_block) as stores:
-            yield path_keeper(populations, stores)
+            yield path_keeper(arrays, stores)
 
     def run(self, paths_file: PathLike | None = None, totals: xr.Dataset | None = None) -> xr.Dataset:
         """The `packed` summaries of all areas. Given the whole study's `totals`, they are of the regions alone."""
         outlook = checked_outlook(self.outlook)
-        populations, kinds = Outlook.of(outlook), KINDS if totals is None else ["region"]
+        arrays, kinds = Outlook.of(outlook), KINDS if totals is None else ["region"]
         if totals is None:
-            contrast, nation = self.wanted.contrast(populations), None
+            contrast, nation = self.wanted.contrast(arrays), None
         else:
-            contrast, nation = stored_contrast(totals, populations), stored_nation(totals, populations)
-        measures = self._measures(populations, kinds, contrast)
-        with self._keeper(populations, paths_file, is_block=totals is not None) as keep:
-            found = summary(populations, measures, keep, kinds, nation)
+            contrast, nation = stored_contrast(totals, arrays), stored_nation(totals, arrays)
+        measures = self._measures(arrays, kinds, contrast)
+        with self._keeper(arrays, paths_file, is_block=totals is not None) as keep:
+            found = summary(arrays, measures, keep, kinds, nation)
         return described(packed(found), outlook)
 
     def totals(self) -> xr.Dataset:
         """The `packed` summaries of the groups and the nation, with what the blocks of regions need of them."""
         outlook = checked_outlook(self.outlook)
-        populations, national = Outlook.of(outlook), list[Sample]()
-        if populations.groups is None:
+        arrays, national = Outlook.of(outlook), list[Sample]()
+        if arrays.groups is None:
             return xr.Dataset()
 
         def keep(sample: Sample) -> None:
-            if populations.areas[sample.area].kind == "nation" and self.wanted.names:
+            if arrays.areas[sample.area].kind == "nation" and self.wanted.names:
                 national.append(sample)
 
-        measures = self._measures(populations, TOTALS, None)
-        found = summary(populations, measures, keep, TOTALS)
-        return packed(found).assign(for_blocks(populations, national, self.wanted.contrast(populations)))
+        measures = self._measures(arrays, TOTALS, None)
+        found = summary(arrays, measures, keep, TOTALS)
+        return packed(found).assign(for_blocks(arrays, national, self.wanted.contrast(arrays)))
 
 
 def _whole(cubes: Sequence[xr.Dataset]) -> xr.Dataset:

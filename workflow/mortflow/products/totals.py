@@ -103,14 +103,14 @@ def totals_view(
 
 def complete_totals(observed: xr.Dataset | None, outlook: xr.Dataset) -> xr.Dataset:
     """Complete life tables of the groups: of the smoothed rates in the observed years, and then of the forecast."""
-    populations = Outlook.of(outlook)
-    assert populations.groups is not None
+    arrays = Outlook.of(outlook)
+    assert arrays.groups is not None
     rates = [
-        [populations.schedule(area, sex, slice(None)).single for sex in populations.all_sexes]
-        for area in populations.areas[len(populations.names) :]
+        [arrays.schedule(area, sex, slice(None)).single for sex in arrays.all_sexes]
+        for area in arrays.areas[len(arrays.names) :]
     ]
-    ages = populations.ages.firsts[0] + np.arange(rates[0][0].shape[-1])
-    coords = _labels(populations.groups, populations.sexes) | {"year": populations.years, "age": ages}
+    ages = arrays.ages.firsts[0] + np.arange(rates[0][0].shape[-1])
+    coords = _labels(arrays.groups, arrays.sexes) | {"year": arrays.years, "age": ages}
     rate = _nation_first(xr.Dataset({"rate": (TOTAL_DIMS, np.array(rates))}, coords)).rate
     if observed is not None:
         fitted = np.exp(observed.log_rate).where(observed.observed_rate.notnull().any("age"))
@@ -158,7 +158,7 @@ def totals(
     outlook = with_populations(outlook, smoothed, AuxiliaryInputs(groups, population))
     if "population" not in outlook:
         raise InputError("the data hold rates alone, so there are no weights for the regions. Give a population.")
-    populations = Outlook.of(outlook, count, seed)
-    found = summary(populations, total_measures(populations.ages))
+    arrays = Outlook.of(outlook, count, seed)
+    found = summary(arrays, total_measures(arrays.ages))
     observed = observed_totals(smoothed, groups_table(outlook)) if "exposure" in smoothed else None
     return totals_view(found, observed, smoothed, outlook)

@@ -207,11 +207,11 @@ def output_files(name: str, plan: Plan) -> Iterator[str]:
 
 def study_files(plan: Plan, *targets: str) -> list[str]:
     """The files that some targets ask for, or without any all of the study's, below its folder."""
-    wanted = [name for name, own in OUTPUTS.items() if not targets or set(targets) & set(own.targets.split())]
+    wanted = [name for name, output in OUTPUTS.items() if not targets or set(targets) & set(output.targets.split())]
     return [path for name in wanted if OUTPUTS[name].has(plan) for path in output_files(name, plan)]
 
 
 def result_pattern() -> re.Pattern[str]:
     """What the path of a file of any study looks like."""
-    patterns = "|".join(re.escape(own.pattern) for own in OUTPUTS.values())
+    patterns = "|".join(re.escape(output.pattern) for output in OUTPUTS.values())
     return re.compile(re.sub(r"<(\w+)>", lambda place: f"({_PLACES[place[1]][1]})", patterns))

@@ -40,7 +40,7 @@ def request(kind: str, plan: Plan) -> tuple[int, int]:
     horizon = study.forecast.horizon or windows.horizon
     bands = len(study.intervals.methods) * len(study.intervals.levels)
     ahead = population * (horizon * (2 + bands) + years_needed(horizon, plan.ages)) / 8
-    *sizes, pace = COSTS[kind]
+    *sizes, microseconds = COSTS[kind]
     megabytes = (sizes[0] * data + sizes[1] * data * study.curve_horizon + sizes[2] * ahead) / 1e6
     if kind == "report":  # A few hundred regions fill the workbook's sheets to their limits.
         megabytes += min(regions, FULL_WORKBOOK_MB)
@@ -50,4 +50,4 @@ def request(kind: str, plan: Plan) -> tuple[int, int]:
         kind in ("complete_forecast", "block") and study.sampling
     ):  # A cohort's national errors are held for all its years.
         megabytes += (200 + 4 * len(plan.ages)) * study.paths.count * years_needed(horizon, plan.ages) / 1e6
-    return math.ceil(BASE_MB + megabytes), math.ceil(BASE_MINUTES + pace * (data + 8 * ahead) / 6e7)
+    return math.ceil(BASE_MB + megabytes), math.ceil(BASE_MINUTES + microseconds * (data + 8 * ahead) / 6e7)

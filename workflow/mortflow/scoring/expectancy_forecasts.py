@@ -66,9 +66,9 @@ def _summarised(
         steps[sex] = [Step(process_of(record.history(origin, 1)), horizon) for origin, horizon in cells]
 
     def errors(sex: str, span: slice) -> Draws:
-        return Draws(steps[sex][span], rates.sel(sex=sex).values[:, span], sex, populations.sampling)
+        return Draws(steps[sex][span], rates.sel(sex=sex).values[:, span], sex, outlook.sampling)
 
-    populations = Outlook(
+    outlook = Outlook(
         "forecast",
         sampling or Sampling(),
         levels,
@@ -80,11 +80,11 @@ def _summarised(
         open_group_growth(smoothed).sel(year=origins).transpose(*DIMS[:3]).values,
         errors=errors if sampling else None,
     )
-    textbook = Measure(_textbook_expectancy, "life expectancy", "year", headline_ages(populations.ages))
-    spread = future_spread(populations, smoothed, origins, assumptions)
+    textbook = Measure(_textbook_expectancy, "life expectancy", "year", headline_ages(outlook.ages))
+    spread = future_spread(outlook, smoothed, origins, assumptions)
     # The last origin is the real forecast, which is published and never scored.
-    measures = expectancy_measures(populations, spread, None if origins[0] == windows.last_year else textbook)
-    cube = expectancy_view(summary(populations, measures)).drop_vars("year")
+    measures = expectancy_measures(outlook, spread, None if origins[0] == windows.last_year else textbook)
+    cube = expectancy_view(summary(outlook, measures)).drop_vars("year")
     cube = cube.assign_coords(origin=("year", origins), horizon=("year", horizons))
     return cube.set_index(year=["horizon", "origin"]).unstack("year")
 

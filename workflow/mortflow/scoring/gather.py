@@ -36,7 +36,7 @@ def stack_scores(parts: Sequence[Scored], coords: Mapping[str, Any], attrs: Mapp
         coords={dim: np.array(index.tolist()) for dim, index in outer.items()} | dict(coords), attrs=attrs
     )
     dims = {name: (*_CELL, *inner) for name, (inner, _) in parts[0].scores.items()}
-    stacked = {name: np.full([cube.sizes[dim] for dim in own], np.nan) for name, own in dims.items()}
+    stacked = {name: np.full([cube.sizes[dim] for dim in its_dims], np.nan) for name, its_dims in dims.items()}
     for place, part in zip(places, parts, strict=True):
         at = tuple(index.get_indexer(labels) for index, labels in zip(outer.values(), place, strict=True))
         for name, (_, values) in part.scores.items():
@@ -60,7 +60,7 @@ def read_scores(paths: Sequence[PathLike]) -> xr.Dataset:
     for path in progress(paths, "files"):
         with open_raw(path) as cube:
             place = [cube[dim][...] if dim in cube.variables else cube.getncattr(dim) for dim in _CELL]
-            parts.append(Scored(place, {name: (own, cube[name][...]) for name, own in dims.items()}))
+            parts.append(Scored(place, {name: (its_dims, cube[name][...]) for name, its_dims in dims.items()}))
     return stack_scores(parts, coords, attrs)
 
 

@@ -144,10 +144,12 @@ def _test(losses: Array, horizon: int, size: float, resamples: int, seed: int) -
         result["p_value"] = p_values(rows, min(origins, np.sqrt(len(rows))), resamples, seed)
         result["in_set"] = result["p_value"] > size
         notes += ["pooling treats prefectures as independent"] * (prefectures > 1)
-    testable = [own for own in losses if origins >= MIN_ROWS and not np.isnan(own).any()]
+    testable = [of_region for of_region in losses if origins >= MIN_ROWS and not np.isnan(of_region).any()]
     if testable:
         block = min(horizon, np.sqrt(origins))  # Forecasts h years ahead overlap for h years.
-        result["prefectures_surviving"] = sum(p_values(own, block, resamples, seed) > size for own in testable)
+        result["prefectures_surviving"] = sum(
+            p_values(of_region, block, resamples, seed) > size for of_region in testable
+        )
     else:
         notes.append("too few origins to test" + (" each prefecture" if len(rows) >= MIN_ROWS else ""))
     return result | {"prefectures_tested": len(testable), "origins": origins, "note": "; ".join(notes)}

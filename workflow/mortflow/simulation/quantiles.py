@@ -53,7 +53,7 @@ def quantile_bounds(values: Array, levels: Sequence[float]) -> Array:
 def _between(ages: tuple[int, ...]) -> tuple[Array, Array]:
     """The positions of the ages that are sorted, and the sorted × age weights that interpolate between them."""
     known = [position for position, age in enumerate(ages) if age in SORTED_AGES or age in (ages[0], ages[-1])]
-    return np.array(known), np.array([np.interp(range(len(ages)), known, own) for own in np.eye(len(known))])
+    return np.array(known), np.array([np.interp(range(len(ages)), known, unit) for unit in np.eye(len(known))])
 
 
 def bounds_by_age(tables: Iterable[Array], ages: Array, levels: Sequence[float]) -> Array:

@@ -33,11 +33,11 @@ def spans(years: int, ages: int, count: int) -> list[slice]:
     return [slice(start, min(start + size, years)) for start in range(0, years, size)]
 
 
-def _samples_of(populations: Outlook, index: int, span: slice, factors: list[Array] | None) -> Iterator[Sample]:
+def _samples_of(outlook: Outlook, index: int, span: slice, factors: list[Array] | None) -> Iterator[Sample]:
     """An area's samples, from each single sex's age × year × path factor."""
-    area, centrals = populations.areas[index], []
-    for i, sex in enumerate(populations.all_sexes):
-        central = Mortality.central(sex, populations.schedule(area, sex, span), populations.people_in(area, sex, span))
+    area, centrals = outlook.areas[index], []
+    for i, sex in enumerate(outlook.all_sexes):
+        central = Mortality.central(sex, outlook.schedule(area, sex, span), outlook.people_in(area, sex, span))
         centrals.append(central)
         yield Sample(index, area.name, span, central, is_drawn=False)
         if factors is None:
@@ -52,10 +52,10 @@ def _samples_of(populations: Outlook, index: int, span: slice, factors: list[Arr
         yield Sample(index, area.name, span, central.varied(slice(None), factor), is_drawn=True)
 
 
-def _expected(populations: Outlook, region: int, span: slice) -> Array:
+def _expected(outlook: Outlook, region: int, span: slice) -> Array:
     """Sex × year × age: a region's expected deaths."""
-    assert populations.people is not None
-    return populations.rate[region, :, span].astype(float) * populations.people[region, :, span]
+    assert outlook.people is not None
+    return outlook.rate[region, :, span].astype(float) * outlook.people[region, :, span]
 
 
 class _Totals:
@@ -64,13 +64,13 @@ class _Totals:
     The sums are in double precision, so the order of the regions does not show in a result.
     """
 
-    def __init__(self, populations: Outlook, span: slice, totals: Sequence[int]) -> None:
-        self.populations, self.span = populations, span
+    def __init__(self, outlook: Outlook, span: slice, totals: Sequence[int]) -> None:
+        self.outlook, self.span = outlook, span
         self.of_region: dict[int, list[int]] = {}
         for index in totals:
-            for region in populations.areas[index].members.tolist():
+            for region in outlook.areas[index].members.tolist():
                 self.of_region.setdefault(region, []).append(index)
-        self._waiting = {index: len(populations.areas[index].members) for index in totals}
+        self._waiting = {index: len(outlook.areas[index].members) for index in totals}
         self._sums: dict[int, tuple[Array, Array]] = {}
 
     def add(self, region: int, factors: list[Array]) -> Iterator[tuple[int, list[Array]]]:
@@ -78,7 +78,7 @@ class _Totals:
         from mortflow.simulation.loops import add_deaths  # The compiler is slow to import.
 
         for index in self.of_region.get(region, ()):
-            expected = _expected(self.populations, region, self.span)
+            expected = _expected(self.outlook, region, self.span)
             if index not in self._sums:
                 self._sums[index] = np.zeros(expected.shape), np.zeros((*expected.shape, factors[0].shape[-1]))
             central, drawn = self._sums[index]
@@ -91,27 +91,27 @@ class _Totals:
                 yield index, [factor.swapaxes(0, 1) for factor in (drawn / central[..., None]).astype(np.float32)]
 
 
-def _areas_in_span(populations: Outlook, span: slice, wanted: Sequence[int]) -> Iterator[Sample]:
+def _areas_in_span(outlook: Outlook, span: slice, wanted: Sequence[int]) -> Iterator[Sample]:
     """Some areas. Each region is drawn once, and a total follows the last of its regions."""
-    if populations.errors is None:
+    if outlook.errors is None:
         for index in wanted:
-            yield from _samples_of(populations, index, span, None)
+            yield from _samples_of(outlook, index, span, None)
         return
-    regions = {index for index in wanted if index < len(populations.names)}
-    totals = _Totals(populations, span, [index for index in wanted if index not in regions])
-    errors = [populations.errors(sex, span) for sex in populations.sexes]
+    regions = {index for index in wanted if index < len(outlook.names)}
+    totals = _Totals(outlook, span, [index for index in wanted if index not in regions])
+    errors = [outlook.errors(sex, span) for sex in outlook.sexes]
     # In the groups' order, few sums are open at a time.
-    order = populations.groups.order.tolist() if populations.groups and totals.of_region else sorted(regions)
+    order = outlook.groups.order.tolist() if outlook.groups and totals.of_region else sorted(regions)
     for region in (region for region in order if region in regions or region in totals.of_region):
-        factors = [of_sex.factor(region, populations.names[region]) for of_sex in errors]
+        factors = [of_sex.factor(region, outlook.names[region]) for of_sex in errors]
         if region in regions:
-            yield from _samples_of(populations, region, span, factors)
+            yield from _samples_of(outlook, region, span, factors)
         for index, summed in totals.add(region, factors):
-            yield from _samples_of(populations, index, span, summed)
+            yield from _samples_of(outlook, index, span, summed)
 
 
 def samples(
-    populations: Outlook,
+    outlook: Outlook,
     wanted: Sequence[int],
     *,
     with_nation: bool,
@@ -122,16 +122,14 @@ def samples(
     `with_nation` gives each sample the nation's mortality on the same paths. Unless that `nation` is known, as it is
     for a block of its regions, it is drawn first.
     """
-    last = len(populations.areas) - 1
-    for span in spans(
-        len(populations.years), len(populations.ages), populations.sampling.count if populations.errors else 1
-    ):
-        if not with_nation or populations.groups is None:
-            yield from _areas_in_span(populations, span, wanted)
+    last = len(outlook.areas) - 1
+    for span in spans(len(outlook.years), len(outlook.ages), outlook.sampling.count if outlook.errors else 1):
+        if not with_nation or outlook.groups is None:
+            yield from _areas_in_span(outlook, span, wanted)
             continue
-        drawn = [] if nation else list(_areas_in_span(populations, span, [last]))
+        drawn = [] if nation else list(_areas_in_span(outlook, span, [last]))
         known = nation(span) if nation else {(one.mortality.sex, one.is_drawn): one.mortality for one in drawn}
-        others = _areas_in_span(populations, span, [index for index in wanted if index != last])
+        others = _areas_in_span(outlook, span, [index for index in wanted if index != last])
         for sample in chain(drawn if last in wanted else (), others):
             national = known[sample.mortality.sex, sample.is_drawn]
             yield replace(sample, mortality=replace(sample.mortality, nation=national))

@@ -14,7 +14,7 @@ from mortflow.summary.samples import Nation, Sample
 _DIMS = ("national_sex", "year", "national_age", "national_path")
 
 
-def for_blocks(populations: Outlook, nation: Sequence[Sample], contrast: Array | None) -> dict[str, Any]:
+def for_blocks(outlook: Outlook, nation: Sequence[Sample], contrast: Array | None) -> dict[str, Any]:
     """The variables, from all the samples of the nation."""
 
     def variable(name: str, part: Any, *, drawn: bool = False) -> tuple[tuple[str, ...], Array, dict[str, str]]:
@@ -22,7 +22,7 @@ def for_blocks(populations: Outlook, nation: Sequence[Sample], contrast: Array |
         values = np.array(
             [
                 np.concatenate([part(mortality) for mortality in chosen if mortality.sex == sex])
-                for sex in populations.all_sexes
+                for sex in outlook.all_sexes
             ]
         )
         return _DIMS[: values.ndim], values, {"long_name": name}
@@ -38,7 +38,7 @@ def for_blocks(populations: Outlook, nation: Sequence[Sample], contrast: Array |
         )
     if contrast is not None:
         dims = ("prefecture", *_DIMS[:2])
-        found["prefecture"] = populations.names
+        found["prefecture"] = outlook.names
         found["slope_weight"] = dims, contrast, {"long_name": "weight in the slope index"}
     return found
 

@@ -39,13 +39,13 @@ class Measure:
     attrs: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of_indicator(cls, indicator: Indicator, populations: Outlook, standard: Standard) -> "Measure":
+    def of_indicator(cls, indicator: Indicator, outlook: Outlook, standard: Standard) -> "Measure":
         """An indicator, for all areas. Where the data cannot give it, it is missing and a note says why."""
-        ages = populations.ages
+        ages = outlook.ages
         options, attrs = {}, {}
         if indicator.standardised:
             options, attrs = {"standard": standard}, {"standard": standard.title}
-        if obstacle := indicator.obstacle(ages, standard, has_people=populations.people is not None):
+        if obstacle := indicator.obstacle(ages, standard, has_people=outlook.people is not None):
             attrs["obstacle"] = obstacle
 
         def of(sample: Sample) -> Array:
@@ -60,14 +60,14 @@ class Measure:
 class _Tally:
     """One measure's values and bounds, as they come in."""
 
-    def __init__(self, measure: Measure, populations: Outlook) -> None:
-        self.measure, self.populations = measure, populations
-        wanted = [index for index, area in enumerate(populations.areas) if area.kind in measure.kinds]
+    def __init__(self, measure: Measure, outlook: Outlook) -> None:
+        self.measure, self.outlook = measure, outlook
+        wanted = [index for index, area in enumerate(outlook.areas) if area.kind in measure.kinds]
         self.rows = {index: row for row, index in enumerate(wanted)}
-        self.sexes = populations.all_sexes if measure.for_both_sexes else populations.sexes
-        shape = (len(wanted), len(self.sexes), len(populations.years))
+        self.sexes = outlook.all_sexes if measure.for_both_sexes else outlook.sexes
+        shape = (len(wanted), len(self.sexes), len(outlook.years))
         self.value = np.full(shape if measure.ages is None else (*shape, len(measure.ages)), np.nan)
-        self.levels = levels = populations.levels if measure.has_bounds else []
+        self.levels = levels = outlook.levels if measure.has_bounds else []
         self.bounds = np.full((2, len(levels), *self.value.shape), np.nan, dtype=np.float32)
         self.above = np.full(self.value.shape, np.nan, dtype=np.float32)
         self._national: dict[tuple[str, int], Array] = {}
@@ -120,8 +120,8 @@ class _Tally:
         }
 
     def cube(self) -> xr.Dataset:
-        measure, areas = self.measure, [self.populations.areas[index] for index in self.rows]
-        coords = {"area": [area.name for area in areas], "sex": self.sexes, "year": self.populations.years}
+        measure, areas = self.measure, [self.outlook.areas[index] for index in self.rows]
+        coords = {"area": [area.name for area in areas], "sex": self.sexes, "year": self.outlook.years}
         if measure.ages is not None:
             coords["age"] = list(measure.ages)
         cube = xr.Dataset(coords={**coords, "level": list(self.levels)} if measure.has_bounds else coords)
@@ -150,7 +150,7 @@ def with_slope(cube: xr.Dataset) -> xr.Dataset:
 
 
 def summary(
-    populations: Outlook,
+    outlook: Outlook,
     measures: Mapping[str, Measure],
     keep: Callable[[Sample], None] | None = None,
     kinds: Sequence[str] = KINDS,
@@ -163,13 +163,13 @@ def summary(
     narrowed = {
         name: replace(measure, kinds=[k for k in measure.kinds if k in kinds]) for name, measure in measures.items()
     }
-    tallies = {name: _Tally(measure, populations) for name, measure in narrowed.items() if measure.kinds}
+    tallies = {name: _Tally(measure, outlook) for name, measure in narrowed.items() if measure.kinds}
     needed = {kind for measure in narrowed.values() for kind in measure.kinds} | (
         {"region"} & set(kinds) if keep else set()
     )
-    wanted = [index for index, area in enumerate(populations.areas) if area.kind in needed]
+    wanted = [index for index, area in enumerate(outlook.areas) if area.kind in needed]
     with_nation = any(measure.against_nation for measure in measures.values())
-    for sample in samples(populations, wanted, with_nation=with_nation, nation=nation):
+    for sample in samples(outlook, wanted, with_nation=with_nation, nation=nation):
         for tally in tallies.values():
             tally.add(sample)
         if keep:
@@ -253,8 +253,8 @@ def summarise(
     ['female', 'male', 'both']
     """
     outlook = checked_outlook(outlook)
-    populations = Outlook.of(outlook, count, seed)
-    measure = Measure.of_indicator(indicator_of(indicator), populations, standard_of(standard))
+    arrays = Outlook.of(outlook, count, seed)
+    measure = Measure.of_indicator(indicator_of(indicator), arrays, standard_of(standard))
     if "obstacle" in measure.attrs:
         raise InputError(measure.attrs["obstacle"])
-    return described(summary(populations, {"indicator": measure})["indicator"], outlook)
+    return described(summary(arrays, {"indicator": measure})["indicator"], outlook)

@@ -44,8 +44,8 @@ def national_ratio(smoothed: xr.Dataset, origins: Sequence[int], horizon: int) -
         slope = np.einsum("t,sta->sa", centred / (centred @ centred), national[:, trend])
         steps = origin + ahead - years[base].mean()
         path = national[:, base].mean(axis=1, keepdims=True) + steps[:, None] * slope[:, None]
-        own = band_log_ratios(deaths[:, :, ratio], expected[:, :, ratio], Ages.of(smoothed), added)
-        forecasts.append((path + own[:, :, None]).astype(np.float32))
+        regional = band_log_ratios(deaths[:, :, ratio], expected[:, :, ratio], Ages.of(smoothed), added)
+        forecasts.append((path + regional[:, :, None]).astype(np.float32))
     return xr.Dataset(
         {"log_forecast": (("origin", "prefecture", "sex", "horizon", "age"), np.array(forecasts))},
         population_coords(smoothed) | {"origin": list(origins), "horizon": ahead},

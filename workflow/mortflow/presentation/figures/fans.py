@@ -59,10 +59,8 @@ def rates(results: Results) -> Figure:
 
 def life_expectancy(results: Results) -> Figure:
     """A row for each chosen prefecture, and a column for each age and sex."""
-    run, outlook = (
-        results.study.first_run,
-        results.life_outlook(results.study.first_run).sel(prefecture=results.shown).load(),
-    )
+    run = results.study.first_run
+    outlook = results.life_outlook(run).sel(prefecture=results.shown).load()
     tables = results.cube("life_table").sel(prefecture=results.shown)
     observed = tables.life_expectancy.load()
     outlook, bounds = outlook.drop_vars(["lower", "upper"]), {"low": "lower", "high": "upper"}

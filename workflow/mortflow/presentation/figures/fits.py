@@ -16,17 +16,19 @@ def excess(results: Results) -> Figure:
     shares = 100 * results.cube("curves", ("coherent", BUILTIN)).excess.load()
     figure, (row,) = style.panels(1, len(results.sexes), 2.3, sharey=True)
     for axes, sex in zip(row, results.sexes, strict=True):
-        own = shares.sel(sex=sex)
+        of_sex = shares.sel(sex=sex)
         axes.fill_between(
-            own.year,
-            *(f("prefecture") for f in (own.min, own.max)),
+            of_sex.year,
+            *(f("prefecture") for f in (of_sex.min, of_sex.max)),
             color=OTHERS,
             linewidth=0,
             label=results.worded("range of the prefectures"),
         )
-        axes.plot(own.year, own.median("prefecture"), color=INK, label="median", zorder=4)
+        axes.plot(of_sex.year, of_sex.median("prefecture"), color=INK, label="median", zorder=4)
         for name, colour in zip(results.shown, SERIES, strict=False):
-            axes.plot(own.year, own.sel(prefecture=name), color=colour, linewidth=0.8, label=style.legend_name(name))
+            axes.plot(
+                of_sex.year, of_sex.sel(prefecture=name), color=colour, linewidth=0.8, label=style.legend_name(name)
+            )
         axes.set(title=sex.title(), xlabel="Year", ylim=(0, max(5, 1.05 * float(shares.max()))))
         style.whole_numbers(axes.xaxis)
     row[0].set_ylabel("Deaths above the underlying level (%)")

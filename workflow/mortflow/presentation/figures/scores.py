@@ -17,9 +17,9 @@ def point_errors(results: Results) -> Figure:
     figure, grid = style.panels(2, len(results.sexes), 2.3, sharex=True)
     for row, metric in zip(grid, ("rmsfe", "mafe"), strict=True):
         for axes, sex in zip(row, results.sexes, strict=True):
-            for run, own in point[point.sex == sex].groupby(["model", "forecaster"], sort=False):
+            for run, of_run in point[point.sex == sex].groupby(["model", "forecaster"], sort=False):
                 line = {"color": MODEL_COLOURS[run[0]], "linestyle": DASHES[run[1]], "label": label(run)}
-                axes.plot(own.horizon, 1000 * own[metric], marker=".", **line)
+                axes.plot(of_run.horizon, 1000 * of_run[metric], marker=".", **line)
             errors = 1000 * point[point.sex == sex][metric]
             in_view = errors[errors <= BREAKDOWN * errors.median()]
             if off_scale := len(in_view) < len(errors):
@@ -44,10 +44,12 @@ def interval_scores(results: Results) -> Figure:
     figure, grid = style.panels(2 * len(levels), len(results.sexes), 1.8, sharex=True, sharey="row")
     for coverages, scores, level in zip(grid[::2], grid[1::2], levels, strict=True):
         for coverage, score, sex in zip(coverages, scores, results.sexes, strict=True):
-            for method, own in table[(table.sex == sex) & np.isclose(table.level, level)].groupby("method", sort=False):
+            for method, of_method in table[(table.sex == sex) & np.isclose(table.level, level)].groupby(
+                "method", sort=False
+            ):
                 line = {"color": METHOD_COLOURS[method], "marker": ".", "label": method}
-                coverage.plot(own.horizon, 100 * own.ecp, **line)
-                score.plot(own.horizon, 1000 * own.interval_score, **line)
+                coverage.plot(of_method.horizon, 100 * of_method.ecp, **line)
+                score.plot(of_method.horizon, 1000 * of_method.interval_score, **line)
             _nominal(coverage, level)
             coverage.set_title(f"Coverage at {percent(level)}, {sex}")
             score.set_title(f"Interval score at {percent(level)}, {sex}")

@@ -141,7 +141,7 @@ function placesNotes({ value, low, side }, { indicator, year }) {
   if (ranked.length > 1 && ranked.some((i) => Number.isFinite(side[i]))) {
     const count = (wanted) => ranked.filter((i) => side[i] === wanted).length;
     notes.push(`Of the ${ranked.length} ${data.words}, ${count(1)} are above it${aside("▲", verdict(indicator, 1))} and ${count(-1)} below${aside("▼", verdict(indicator, -1))}.`, data.markMeaning);
-    if (year > lastYear) notes.push("A marked bar can cross the line, since an area shares most of its doubt with the nation.");
+    if (year > lastYear) notes.push("A marked bar can cross the line, since an area shares most of its uncertainty with the nation.");
   }
   return [...notes, "The order of neighbours in the ranking says little."];
 }

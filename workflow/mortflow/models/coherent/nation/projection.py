@@ -52,12 +52,12 @@ def _long_term(single: Array, slope: Array, ages: Ages, vintage: Vintage | None,
     past = long_run.by_single_age(slope.mean(axis=0)[closed], ages.midpoints[closed], age, rule)
     if vintage is None:
         return LongTerm(np.minimum(rule.alone_share * past, 0), rule.typical_sd)
-    shared = vintage.pace.mean(axis=0)
+    shared = vintage.slope.mean(axis=0)
     if assumptions.even_improvement:
         shared = long_run.evened(shared, vintage.age, rule)
     shared = long_run.by_single_age(shared, vintage.age, age, rule)
     # Far from all that the reference has seen, the slope is less sure.
-    slope_sd = vintage.spread[:, 0] + rule.outside_sd * abs(outside)
+    slope_sd = vintage.slope_sd[:, 0] + rule.outside_sd * abs(outside)
     return LongTerm(long_run.long_term_slope(past, shared, rule), slope_sd, lag, outside)
 
 

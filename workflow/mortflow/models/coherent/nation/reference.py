@@ -1,4 +1,4 @@
-"""What other populations have shown: their level, their pace, and how far a forecast of them has erred.
+"""What other populations have shown: their level, their improvement, and how far a forecast of them has erred.
 
 A reference is a table with a row for each vintage, sex and age group. A vintage uses no year after its own.
 """
@@ -23,8 +23,8 @@ from mortflow.models.coherent.nation import long_run
 
 GROUPS = (0, 1, *range(5, 96, 5))
 FEWEST_YEARS, FEWEST_POPULATIONS = 10, 3
-BUILTIN_VINTAGES = range(1969, 2020, 5)  # The years of the pandemic would say little about a lasting pace.
-COLUMNS = ("level", "pace", "lowest", "highest", "spread")
+BUILTIN_VINTAGES = range(1969, 2020, 5)  # The years of the pandemic would say little about the long run.
+COLUMNS = ("level", "pace", "lowest", "highest", "spread")  # as stored cubes have them, for those of `Vintage`
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class Vintage:
     year: int
     age: Array  # each group's midpoint
     level: Array  # that of the leaders
-    pace: Array  # the median yearly change
+    slope: Array  # the median yearly change
     lowest: Array
     highest: Array
-    spread: Array
+    slope_sd: Array  # of the error in a long-term slope
 
 
 def _grouped_log_rates(panel: xr.Dataset) -> tuple[Array, Ages]:
@@ -100,9 +100,9 @@ def fit_reference(
         level, slope = level[usable], slope[usable]
         leaders = np.quantile(level, fit.leading, axis=0)
         slopes = _lines(log_rate[usable, :, : position + 1], fit.improvement_years, fit.level_years)[1]
-        pace = np.median(slopes, axis=0)
+        median_slope = np.median(slopes, axis=0)
         later = log_rate[usable, :, position + 1 :] @ weight
-        reference = leaders @ weight, long_run.evened(pace, groups.midpoints, rule) @ weight
+        reference = leaders @ weight, long_run.evened(median_slope, groups.midpoints, rule) @ weight
         sums = _squared_errors(later, level @ weight, slope @ weight, reference, rule)
         squares[position + 1 :] += sums[0]
         expected[position + 1 :] += sums[1]
@@ -110,7 +110,7 @@ def fit_reference(
             prior = fit.prior_weight * usable.sum() * long_run.long_term_years(np.array(fit.own_years), rule) ** 2
             seen = squares[: position + 1].sum(axis=0), expected[: position + 1].sum(axis=0)
             spread = np.sqrt((seen[0] + prior * fit.prior_sd**2) / (seen[1] + prior))
-            columns = (leaders, pace, level.min(axis=0), level.max(axis=0), np.repeat(spread, len(groups)))
+            columns = (leaders, median_slope, level.min(axis=0), level.max(axis=0), np.repeat(spread, len(groups)))
             index = pd.MultiIndex.from_product([[year], sexes, groups.midpoints], names=["vintage", "sex", "age"])
             rows.append(pd.DataFrame({name: v.ravel() for name, v in zip(COLUMNS, columns, strict=True)}, index))
     if not rows:
@@ -141,10 +141,10 @@ def vintage_at(table: pd.DataFrame | None, year: int, sexes: list[str], rule: Lo
         held[BOTH] = np.mean(list(held.values()), axis=0)
     if lacking := [sex for sex in sexes if sex not in held]:
         raise InputError(f"forecast.reference lacks the sex {lacking[0]}. Add it, or set that to builtin or none.")
-    level, pace, lowest, highest, spread = np.array([held[sex] for sex in sexes]).transpose(2, 0, 1)
+    level, slope, lowest, highest, slope_sd = np.array([held[sex] for sex in sexes]).transpose(2, 0, 1)
     made = int(rows.vintage.iloc[0])
-    since = (year - made) * rule.reference_share * pace
-    return Vintage(made, rows.age.unique(), level + since, pace, lowest + since, highest + since, spread)
+    since = (year - made) * rule.reference_share * slope
+    return Vintage(made, rows.age.unique(), level + since, slope, lowest + since, highest + since, slope_sd)
 
 
 def reference_table(given: Any, assumptions: Assumptions = Assumptions()) -> pd.DataFrame | None:
@@ -160,7 +160,7 @@ def reference_table(given: Any, assumptions: Assumptions = Assumptions()) -> pd.
         raise InputError(f"reference is {given!r}. Write builtin, none, or the path of other populations' data.")
     from mortflow.data import read, sections, sources  # The readers are slow to import.
 
-    with sections.speaking_of("forecast.reference", sources.sort_section(given)[0]):
+    with sections.errors_for_section("forecast.reference", sources.sort_section(given)[0]):
         is_section = isinstance(given, dict) and "path" in given
         panel = read.read_data(**given) if is_section else read.read_data(given)
     return fit_reference(panel, None, assumptions)
