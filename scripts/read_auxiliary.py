@@ -12,14 +12,14 @@ import xarray as xr
 from mortflow.core.cubes import open_cube, population_coords, write_cube
 from mortflow.core.files import write_text
 from mortflow.core.windows import Windows
-from mortflow.data import extras
+from mortflow.data.auxiliary import region_tables
+from mortflow.data.auxiliary.projections import read_national, read_population
+from mortflow.data.auxiliary.sections import errors_for_section
+from mortflow.data.auxiliary.standard import read_standard
 from mortflow.data.paths import source_files
-from mortflow.data.projections import read_national, read_population
 from mortflow.data.read import observe
 from mortflow.data.regions import Merges
-from mortflow.data.sections import errors_for_section
 from mortflow.data.settings import DataSettings
-from mortflow.data.standard import read_standard
 from mortflow.models.coherent.nation.reference import fit_reference
 from mortflow.outlook.weights import covering
 from mortflow.presentation.outlines import read_outlines
@@ -41,9 +41,11 @@ def main(job: Job) -> None:
     regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
     path, encoding = source_files(settings)[0].path, job.params.encoding
     texts: dict[str, Callable[[], str]] = {
-        "groups": lambda: as_json(extras.read_groups(path, regions, merges=merges, encoding=encoding)),
-        "neighbours": lambda: as_json(extras.read_neighbours(path, regions, map_key, merges=merges, encoding=encoding)),
-        "covariates": lambda: as_json(extras.read_covariates(path, regions, merges=merges, encoding=encoding)),
+        "groups": lambda: as_json(region_tables.read_groups(path, regions, merges=merges, encoding=encoding)),
+        "neighbours": lambda: as_json(
+            region_tables.read_neighbours(path, regions, map_key, merges=merges, encoding=encoding)
+        ),
+        "covariates": lambda: as_json(region_tables.read_covariates(path, regions, merges=merges, encoding=encoding)),
         "reference": lambda: reference_json(settings, key),
         "standard": lambda: read_standard(path, encoding).to_json(),
         "outlines": lambda: json.dumps(read_outlines(path, regions, map_key, merges=merges)),

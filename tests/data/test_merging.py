@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import mortflow
-from mortflow.data import extras
-from mortflow.data.projections import read_population
+from mortflow.data.auxiliary import region_tables
+from mortflow.data.auxiliary.projections import read_population
 from mortflow.data.regions import Merges
 from mortflow.data.sources import sort_sources
 from panels import assert_same, count_of, panel, tidy
@@ -95,14 +95,14 @@ def test_auxiliary_inputs_follow_the_merger():
     smoothed = mortflow.smooth(observed)
     regions, merges = ["A", "B", "D"], Merges.of(smoothed)
     pairs = pd.DataFrame({"region": list("ABC"), "neighbour": list("BCD")})
-    assert extras.read_neighbours(pairs, regions, merges=merges).values.tolist() == [["A", "B"], ["B", "D"]]
-    covariates = extras.read_covariates(pd.DataFrame({"x": [5, 0, 1, 7]}, list("ABCD")), regions, merges=merges)
+    assert region_tables.read_neighbours(pairs, regions, merges=merges).values.tolist() == [["A", "B"], ["B", "D"]]
+    covariates = region_tables.read_covariates(pd.DataFrame({"x": [5, 0, 1, 7]}, list("ABCD")), regions, merges=merges)
     people = TABLE.query("year < 2005").groupby("region").exposure.sum()
     assert covariates.x.tolist() == pytest.approx([5, people.C / (people.B + people.C), 7])
     settings, frames = sort_sources(TABLE.drop(columns="deaths"), {})
     assert np.allclose(read_population(settings, smoothed, 1, frames), observed.exposure)
     with pytest.raises(mortflow.InputError, match="B, C in different groups"):
-        extras.read_groups(pd.DataFrame({"region": list("ABCD"), "half": list("xxyy")}), regions, merges=merges)
+        region_tables.read_groups(pd.DataFrame({"region": list("ABCD"), "half": list("xxyy")}), regions, merges=merges)
 
 
 @pytest.mark.filterwarnings("ignore:The population jumps")

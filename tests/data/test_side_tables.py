@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from mortflow import DataWarning, InputError
-from mortflow.data.extras import read_covariates, read_groups, read_neighbours
+from mortflow.data.auxiliary.region_tables import read_covariates, read_groups, read_neighbours
+from mortflow.data.auxiliary.standard import read_standard
 from mortflow.data.side_tables import read_old_and_new
-from mortflow.data.standard import read_standard
 
 NAMES = ["Åre", "Berg", "Cray"]
 TABLES = {

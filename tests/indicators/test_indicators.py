@@ -8,7 +8,7 @@ import statsmodels.api as sm
 import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.standards import STANDARDS, Standard, standard_bands
-from mortflow.data.standard import read_standard
+from mortflow.data.auxiliary.standard import read_standard
 from mortflow.products.life_expectancy_gap import TABLE_MEASURES, life_expectancy_gap
 from mortflow.products.slope_index import ranking_covariate
 from mortflow.products.study_summary import Pass, Wanted, unpacked

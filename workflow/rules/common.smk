@@ -9,7 +9,7 @@ from mortflow.core.digests import LIBRARY, code_digest, files_digest
 from mortflow.core.errors import InputError
 from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS, AUXILIARY_INPUTS, inputs_by_file, stated_inputs
 from mortflow.data.paths import jmd_folder, source_files
-from mortflow.data.sections import errors_for_section
+from mortflow.data.auxiliary.sections import errors_for_section
 from mortflow.indicators import INDICATORS
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of

@@ -51,13 +51,13 @@ class AuxiliaryInputs:
 
         Projections are fitted to a forecast of `horizon` years.
         """
-        from mortflow.data import extras, projections  # The readers are slow to import.
+        from mortflow.data.auxiliary import projections, region_tables  # The readers are slow to import.
         from mortflow.data.sources import sort_section
 
         regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
         groups, population, national, neighbours, covariates, _ = (given.get(entry.name) for entry in fields(cls))
         if isinstance(groups, str | os.PathLike):
-            groups = extras.read_groups(groups, regions, merges=merges)
+            groups = region_tables.read_groups(groups, regions, merges=merges)
         if isinstance(population, xr.DataArray):
             population = projections.fit_population(population, smoothed, horizon)
         elif population is not None:
@@ -69,9 +69,9 @@ class AuxiliaryInputs:
             settings, frames = sort_section(national)
             national = projections.read_national(settings, smoothed, horizon, frames)
         if neighbours is not None:
-            neighbours = extras.read_neighbours(neighbours, regions, given.get("map_key"), merges=merges)
+            neighbours = region_tables.read_neighbours(neighbours, regions, given.get("map_key"), merges=merges)
         if covariates is not None:
-            covariates = extras.read_covariates(covariates, regions, merges=merges)
+            covariates = region_tables.read_covariates(covariates, regions, merges=merges)
         return cls(groups, population, national, neighbours, covariates)
 
     def options(self, model: object) -> dict[str, pd.DataFrame]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import DataWarning
-from mortflow.data.maps.matching import match_map
+from mortflow.data.auxiliary.maps.matching import match_map
 from mortflow.data.quality import listing
 from mortflow.data.regions import NO_MERGES, Merges
 

@@ -204,7 +204,7 @@ def standard_of(given: Any) -> Standard:
     """From a name, a path or a pandas table."""
     if isinstance(given, str) and given in STANDARDS:
         return STANDARDS[given]
-    from mortflow.data.standard import read_standard  # The readers are slow to import.
+    from mortflow.data.auxiliary.standard import read_standard  # The readers are slow to import.
 
     return read_standard(given)
 

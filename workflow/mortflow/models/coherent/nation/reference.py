@@ -158,7 +158,8 @@ def reference_table(given: Any, assumptions: Assumptions = Assumptions()) -> pd.
         return builtin_reference() if given == "builtin" else None
     if isinstance(given, bool) or (isinstance(given, str) and given.isalpha() and not Path(given).exists()):
         raise InputError(f"reference is {given!r}. Write builtin, none, or the path of other populations' data.")
-    from mortflow.data import read, sections, sources  # The readers are slow to import.
+    from mortflow.data import read, sources  # The readers are slow to import.
+    from mortflow.data.auxiliary import sections
 
     with sections.errors_for_section("forecast.reference", sources.sort_section(given)[0]):
         is_section = isinstance(given, dict) and "path" in given

@@ -10,8 +10,8 @@ import yaml
 
 import mortflow
 from mortflow import DataWarning, InputError
-from mortflow.data.projections import fit_national, fit_population, read_national, read_population
-from mortflow.data.sections import reworded
+from mortflow.data.auxiliary.projections import fit_national, fit_population, read_national, read_population
+from mortflow.data.auxiliary.sections import reworded
 from mortflow.data.settings import DataSettings, config_lines
 from mortflow.data.sources import sort_section
 from mortflow.models.coherent.nation.reference import reference_table

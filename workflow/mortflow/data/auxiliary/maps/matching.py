@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mortflow.core.errors import DataWarning, InputError
+from mortflow.data.auxiliary.maps.features import Layer, read_layers
 from mortflow.data.japan import prefecture_number
 from mortflow.data.layouts.vocabulary import fold, plain, without
-from mortflow.data.maps.features import Layer, read_layers
 from mortflow.data.quality import listing
 from mortflow.data.regions import Merges
 

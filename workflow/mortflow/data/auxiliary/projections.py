@@ -10,12 +10,7 @@ import xarray as xr
 from mortflow.core.arguments import aligned, checked_array, with_whole_ages
 from mortflow.core.arrays import DIMS
 from mortflow.core.errors import DataWarning, InputError
-from mortflow.data.both_sexes import needs_joining, pooled_sexes, summed_sexes
-from mortflow.data.checks.measures import complete
-from mortflow.data.extras import _required_rows
-from mortflow.data.layouts.join import OF_BOTH_SEXES
-from mortflow.data.pandas_tables import Frame
-from mortflow.data.projected_years import (
+from mortflow.data.auxiliary.projected_years import (
     COUNTED_AFTER,
     last_people,
     last_rates,
@@ -24,10 +19,15 @@ from mortflow.data.projected_years import (
     yearly_population,
     yearly_rates,
 )
+from mortflow.data.auxiliary.region_tables import _required_rows
+from mortflow.data.auxiliary.sections import errors_for_section, reworded
+from mortflow.data.both_sexes import needs_joining, pooled_sexes, summed_sexes
+from mortflow.data.checks.measures import complete
+from mortflow.data.layouts.join import OF_BOTH_SEXES
+from mortflow.data.pandas_tables import Frame
 from mortflow.data.quality import Quality, listing
 from mortflow.data.read import read_measures
 from mortflow.data.regions import Merges
-from mortflow.data.sections import errors_for_section, reworded
 from mortflow.data.settings import DataSettings, config_lines
 
 POPULATION, NATIONAL = "forecast.population", "forecast.national"

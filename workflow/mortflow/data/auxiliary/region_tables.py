@@ -1,4 +1,4 @@
-"""Reading a study's auxiliary inputs: groups, neighbours and covariates of regions, and projections."""
+"""Reading the tables about a study's regions: their groups, neighbours and covariates."""
 
 import os
 import warnings
@@ -11,11 +11,11 @@ import pyarrow as pa
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import DataWarning, InputError
+from mortflow.data.auxiliary.maps.features import is_map
+from mortflow.data.auxiliary.maps.matching import match_map
 from mortflow.data.formats.grid import Values
 from mortflow.data.layouts.numbers import read_numbers
 from mortflow.data.layouts.vocabulary import fold
-from mortflow.data.maps.features import is_map
-from mortflow.data.maps.matching import match_map
 from mortflow.data.paths import source_files
 from mortflow.data.quality import listing
 from mortflow.data.regions import NO_MERGES, Merges, spellings
@@ -123,7 +123,7 @@ def read_neighbours(
     place, undrawn = table_name(source, "data.neighbours"), set[int]()
     path = source_files(str(source), "data.neighbours")[0].path if isinstance(source, str | os.PathLike) else None
     if path and is_map(path):
-        from mortflow.data.maps.borders import touching  # Only outlines need Shapely.
+        from mortflow.data.auxiliary.maps.borders import touching  # Only outlines need Shapely.
 
         match = match_map(path, regions, map_key, merges, "data.neighbours")
         pairs, undrawn = touching(match), set(range(len(regions))).difference(match.regions)

@@ -1,4 +1,4 @@
-"""Other inputs that are read like `data`. The reader's messages speak of `data`, so here they get the right name."""
+"""Auxiliary inputs that are read like `data`. The reader's messages speak of `data`, so here they get their own."""
 
 import json
 import re

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from mortflow.core.arrays import Array
-from mortflow.data.maps.matching import Match
+from mortflow.data.auxiliary.maps.matching import Match
 
 # Borders that were simplified one area at a time leave slivers. This is the widest, over the root of the smaller area.
 WIDEST_GAP = 0.01
