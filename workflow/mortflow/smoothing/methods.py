@@ -14,7 +14,7 @@ from mortflow.core.errors import DataWarning, InputError
 from mortflow.core.progress import progress
 from mortflow.data.quality import Quality
 from mortflow.smoothing.censored import Censored
-from mortflow.smoothing.poisson import UsualCurve, enough_deaths, poisson_curves
+from mortflow.smoothing.poisson import UsualCurve, poisson_curves
 from mortflow.smoothing.spline import MIN_RANK, spline_curve
 
 # A nation with almost no deaths, where this many were to be expected, is missing them.
@@ -83,7 +83,7 @@ def _poisson(observed: xr.Dataset, quality: Quality) -> Array:
     thin = f"with under {ENOUGH_DEATHS} deaths"
     quality.add(f"curves {thin}", (seen < ENOUGH_DEATHS)[~blank].sum(), "shaped by the curve of all regions")
     log_rate = np.zeros(deaths.shape)
-    usual, enough = [UsualCurve(ages) for _ in observed.sex], enough_deaths(ages)
+    usual = [UsualCurve(ages) for _ in observed.sex]
     for sex, year in progress(np.argwhere(~blank.all(axis=0)).tolist(), "sexes and years smoothed"):
         at = (~blank[:, sex, year], sex, year)
         total = seen[at].sum()
@@ -93,14 +93,13 @@ def _poisson(observed: xr.Dataset, quality: Quality) -> Array:
                 f"{observed.year.values[year]}, far too few for their population. "
                 "Correct that year, or leave it out with data.years or data.ignore."
             )
-        if total < enough:
-            quality.add(
-                f"years with under {enough} deaths of a sex in all regions",
-                1,
-                "shaped by earlier years and a typical curve",
-            )
         censored = Censored.among(observed.exposure.values[at], least[at], most[at], scale[year])
         log_rate[at] = poisson_curves(ages, deaths[at], exposure[at], censored, usual[sex])
+    quality.add(
+        "years with too few deaths of a sex in all regions for a curve of their own",
+        sum(curve.borrowed for curve in usual),
+        "shaped by earlier years and a typical curve",
+    )
     return log_rate
 
 

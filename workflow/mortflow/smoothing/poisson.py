@@ -34,7 +34,7 @@ LEAST_INFORMATION = 0.1  # of a count's, that its range is taken to hold, which 
 EMPTY_YEAR_DEATHS = 5
 # With groups, two cells hold most of a small area's deaths. If those go astray, its old would live to 120.
 SMALL_AREA_DEATHS, LEAST_OLD_AGE_RATIO = 200, 0.6
-# A study with fewer deaths of a sex in a year has none at most young ages, where a free spline would run wild.
+# A free spline runs wild among the young where a study has fewer deaths of a sex in a year, or none of theirs.
 YOUNG_AGES, ENOUGH_WITH_YOUNG = 30, 200
 LONGEST_LIFE = 120
 USUAL_DISCOUNT = 0.9  # the weight of a year relative to the next, in the curve that such a study borrows
@@ -123,9 +123,12 @@ def _borrow(deaths: Array, exposure: Array, hidden: Array, log_rate: Array, stru
     return deaths + lent * rate, kept * exposure + lent
 
 
-def enough_deaths(ages: Ages) -> int:
-    """How many deaths all regions together need in a year, for their curve to take a shape of its own."""
-    return ENOUGH_WITH_YOUNG if ages.firsts[0] < YOUNG_AGES else ENOUGH_DEATHS
+def _has_own_shape(ages: Ages, deaths: Array) -> bool:
+    """Whether the deaths of all regions in a year, by age, are enough for their curve to take a shape of its own."""
+    is_young = (ages.starts > 0) & (ages.starts < YOUNG_AGES)
+    if not is_young.any():
+        return bool(deaths.sum() >= ENOUGH_DEATHS)
+    return bool(deaths.sum() >= ENOUGH_WITH_YOUNG and deaths[is_young].any())
 
 
 class UsualCurve:
@@ -138,6 +141,7 @@ class UsualCurve:
             rate = typical_rate(ages.firsts[-1] + np.arange(LONGEST_LIFE))
             self.typical[-1] = np.log(np.average(rate, weights=np.exp(rate / 2 - rate.cumsum())))
         self.latest = self.typical  # the nation's log rates in the last year
+        self.borrowed = 0  # years
 
     def add(self, deaths: Array, exposure: Array) -> None:
         """Take in a year's 1 × age counts."""
@@ -159,7 +163,8 @@ def poisson_curves(ages: Ages, deaths: Array, exposure: Array, censored: Censore
     totals, structure = (deaths.sum(axis=0, keepdims=True), exposure.sum(axis=0, keepdims=True)), exposure.sum(axis=0)
     hidden = pooled.evidence(usual.latest[None])[0]
     usual.add(totals[0] + hidden, totals[1])
-    if (totals[0] + hidden).sum() < enough_deaths(ages):
+    if not _has_own_shape(ages, (totals[0] + hidden)[0]):
+        usual.borrowed += 1
         offset = usual.fitted(regional)
         national = _fit(regional, *_borrow(*totals, hidden, offset, structure), pooled, offset, ages)
     else:

@@ -35,6 +35,14 @@ def _beyond_chance(error: Array, weight: Array, telling: Array, score: float) ->
     return float(np.average(error**2 - (1 + score / len(error) ** 0.5) / weight, weights=weight))
 
 
+def _shape_correction(deaths: Array, expected: Array, variance: float, gaps: GapFilter) -> Array:
+    """By (sex, age): what the deaths of all years together say of a borrowed age pattern of that `variance`."""
+    prior = variance * gaps.correlation
+    information = (expected @ gaps.products).reshape(prior.shape)
+    score = gaps.basis.T @ (expected * working_error(deaths, expected))
+    return gaps.basis @ np.linalg.solve(np.eye(len(prior)) + prior @ information, prior @ score)
+
+
 def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tuple[Array, Array, Array, Array]:
     """Year × sex × age log rates, their covariance on the gaps' basis, and each cell's prior variance and deaths."""
     curves, count = np.array([year.curves for year in nation.years]), len(years)
@@ -53,6 +61,8 @@ def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tupl
     # In a small study the curves borrow their shape, whose error more years do not average out.
     smallness = 1 - min(np.sqrt(usual_deaths.sum() / curves.shape[1] / nation.assumptions.trend.thin_deaths), 1)
     borrowed, stricter = smallness * rule.borrowed_sd**2, 1 + smallness
+    on_trend = (all_deaths * np.exp(trend - flat)).sum(axis=0)
+    trend += _shape_correction(died.sum(axis=0), on_trend, nation.assumptions.bias_correction * borrowed, gaps)
     fitted, covariances, variances = [], [], []
     by_year = zip(all_deaths, flat + residual, trend, shocks, (hat**2).sum(axis=1), strict=True)
     for deaths, observed, usual, shock, share in by_year:
