@@ -1,8 +1,8 @@
 """A written panel reads back equal, and damaged bytes give a cube or a refusal, never a crash."""
 
-import contextlib
 import gzip
 import io
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -54,16 +54,32 @@ SOURCES = {
 PIECES = st.binary(max_size=3) | st.sampled_from([b'"', b",", b"\n", b"-", b"e999", b"9" * 30, b"\x00", b"inf"])
 
 
+EDITS = st.lists(st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 3, 10**6]), PIECES), min_size=1, max_size=3)
+
+
 @pytest.mark.parametrize("name", SOURCES)
-@settings(max_examples=80)
-@given(edits=st.lists(st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 3, 10**6]), PIECES), min_size=1, max_size=3))
-def test_damaged_bytes(tmp_path, name, edits):
-    data_format, content = SOURCES[name]
-    for share, length, piece in edits:
-        at = int(share * len(content))
-        content = content[:at] + piece + content[at + length :]
-    (tmp_path / name).write_bytes(content)
-    with contextlib.suppress(InputError):
-        rate = read_data(tmp_path / name, format=data_format).rate.values
-        assert not (np.isinf(rate) | (rate < 0)).any()
-    assert (tmp_path / name).read_bytes() == content
+def test_damaged_bytes(tmp_path, name):
+    (data_format, whole), path, outcomes = SOURCES[name], tmp_path / name, Counter()
+    path.write_bytes(whole)
+    rate = read_data(path, format=data_format).rate
+    np.testing.assert_allclose(rate, SMALL.rate.sel(prefecture=rate.prefecture), atol=1e-6)
+
+    @settings(max_examples=80)
+    @given(edits=EDITS)
+    def damage(edits):
+        content = whole
+        for share, length, piece in edits:
+            at = int(share * len(content))
+            content = content[:at] + piece + content[at + length :]
+        path.write_bytes(content)
+        try:
+            rate = read_data(path, format=data_format).rate.values
+        except InputError:
+            outcomes["refused"] += 1
+        else:
+            outcomes["read"] += content != whole
+            assert not (np.isinf(rate) | (rate < 0)).any()
+        assert path.read_bytes() == content
+
+    damage()
+    assert outcomes["refused"] and (outcomes["read"] or name.endswith(".gz"))  # Any damage breaks its checksum.
