@@ -52,9 +52,16 @@ def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, auxiliary: Auxil
     return with_groups(outlook, auxiliary.groups)
 
 
-def _finished(outlook: xr.Dataset, forecasts: xr.Dataset, smoothed: xr.Dataset, assumptions: Assumptions) -> xr.Dataset:
-    """An outlook that says what it assumes, and what is doubtful in it."""
-    outlook = with_statement(outlook, forecasts, smoothed, assumptions.long_run.catch_up)
+def _finished(
+    outlook: xr.Dataset,
+    forecasts: xr.Dataset,
+    smoothed: xr.Dataset,
+    auxiliary: AuxiliaryInputs,
+    assumptions: Assumptions,
+) -> xr.Dataset:
+    """An outlook with its people, which says what it assumes and what is doubtful in it."""
+    outlook = with_populations(outlook, smoothed, auxiliary)
+    outlook = with_statement(outlook, forecasts, smoothed, auxiliary.population, assumptions.long_run.catch_up)
     rate = outlook.forecast.reset_coords(drop=True)
     return with_cautions(outlook, runaway(rate, smoothed) + forecast_against_counts(rate, smoothed))
 
@@ -96,8 +103,8 @@ def make_outlook(
     outlook.attrs |= {key: model[key] for key in ("model", "forecaster") if isinstance(model.get(key), str)}
     projection = outlook.drop_dims("year").assign(forecast=whole.forecast)
     outlook.attrs |= outlook_attrs("forecast", sampling, assumed)
-    outlook = with_populations(with_projection(outlook, whole.forecast), smoothed, auxiliary)
-    return warned(_finished(outlook, forecasts, smoothed, assumed)), projection
+    outlook = _finished(with_projection(outlook, whole.forecast), forecasts, smoothed, auxiliary, assumed)
+    return warned(outlook), projection
 
 
 def prediction_intervals(
@@ -160,4 +167,4 @@ def prediction_intervals(
         if np.allclose(whole.forecast.sel(year=outlook.year), outlook.forecast, rtol=1e-3, atol=0):
             outlook = with_projection(outlook, whole.forecast)
     outlook.attrs |= outlook_attrs("forecast", None, assumed)
-    return warned(_finished(with_populations(outlook, smoothed, AuxiliaryInputs()), forecasts, smoothed, assumed))
+    return warned(_finished(outlook, forecasts, smoothed, AuxiliaryInputs(), assumed))

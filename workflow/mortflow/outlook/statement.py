@@ -1,16 +1,15 @@
 """What a forecast assumes, in words. Every figure is measured on the forecast itself."""
 
-from dataclasses import replace
-
 import numpy as np
 import xarray as xr
 
-from mortflow.core.arrays import BOTH
+from mortflow.core.arrays import BOTH, DIMS
 from mortflow.core.tables import CHECK_ASSUMPTIONS
 from mortflow.life.complete import complete_table
 from mortflow.outlook.cautions import with_cautions
 from mortflow.outlook.improvement import by_period, mean_fall, national_rates
 from mortflow.outlook.outlook import Outlook
+from mortflow.outlook.weights import forecast_weights
 
 ADULTS = 30  # The sentences keep to the ages from here, where most deaths are.
 LARGE_DIFFERENCE = 0.01  # between the yearly improvement applied and the population's own
@@ -66,26 +65,38 @@ def _unlike_the_past(rate: xr.DataArray, periods: xr.Dataset) -> list[str]:
     ]
 
 
-def _large_effects(outlook: Outlook, forecasts: xr.Dataset, sex: str, catch_up: float) -> list[str]:
-    """A caution where one of the model's `ALTERNATIVES` would end far from the forecast."""
-
-    def expectancy(rates: np.ndarray) -> float:
-        single = national_rates(replace(outlook, rate=rates)).sel(sex=[sex]).isel(year=[-1])
-        return complete_table(single).life_expectancy.isel(age=0).item()
-
-    found, first_age = [], outlook.ages.firsts[0]
-    for name in (name for name in ALTERNATIVES if name in forecasts):
-        change = forecasts[name].sel(horizon=len(outlook.years)).transpose("sex", "age").values
-        central, other = expectancy(outlook.rate), expectancy(outlook.rate * np.exp(change)[:, None])
-        if abs(central - other) > LARGE_EFFECT:
-            found.append(
-                f"the life expectancy of {_whose(sex)} at {first_age or 'birth'} in {outlook.years[-1]} is "
-                f"{central:.1f}, and would be {other:.1f} {ALTERNATIVES[name].format(catch_up=catch_up)}"
-            )
-    return found
+def _final_expectancy(cube: xr.Dataset) -> xr.DataArray:
+    """By sex: the nation's life expectancy at the first age, in the last year."""
+    table = complete_table(national_rates(Outlook.of(cube.isel(year=[-1]))))
+    return table.life_expectancy.isel(year=0, age=0)
 
 
-def with_statement(cube: xr.Dataset, forecasts: xr.Dataset, smoothed: xr.Dataset, catch_up: float) -> xr.Dataset:
+def _large_effects(cube: xr.Dataset, other: xr.Dataset, sexes: list[str], how: str) -> list[str]:
+    """A caution where an `other` outlook, which is made `how`, would end far from this one."""
+    central, alternative = _final_expectancy(cube), _final_expectancy(other)
+    return [
+        f"the life expectancy of {_whose(sex)} at {int(central.age) or 'birth'} in {int(central.year)} is "
+        f"{central.sel(sex=sex).item():.1f}, and would be {alternative.sel(sex=sex).item():.1f} {how}"
+        for sex in sexes
+        if abs(central - alternative).sel(sex=sex) > LARGE_EFFECT
+    ]
+
+
+def _changed(
+    cube: xr.Dataset, change: xr.DataArray, smoothed: xr.Dataset, population: xr.DataArray | None
+) -> xr.Dataset:
+    """An outlook's central rates after a `change` in their logs by horizon, with the people that they would leave."""
+    factor = np.exp(change.isel(horizon=slice(cube.sizes["year"]))).transpose("sex", "horizon", "age").values
+    rate = cube.forecast.transpose(*DIMS)
+    other = xr.Dataset({"forecast": rate * factor.astype(rate.dtype)})
+    if "population" in cube:
+        other["population"] = DIMS, forecast_weights(smoothed, other.forecast, population).values
+    return other
+
+
+def with_statement(
+    cube: xr.Dataset, forecasts: xr.Dataset, smoothed: xr.Dataset, population: xr.DataArray | None, catch_up: float
+) -> xr.Dataset:
     """An outlook with the attribute `assumptions`, and with cautions where they matter much.
 
     `forecasts` is the model's own cube, which may say how it works. `catch_up` is the usual one.
@@ -101,5 +112,8 @@ def with_statement(cube: xr.Dataset, forecasts: xr.Dataset, smoothed: xr.Dataset
     if not workings:
         return cube
     found = [text for sex in sexes for text in _unlike_the_past(rate.sel(sex=sex), periods.sel(sex=sex))]
-    found += [text for sex in sexes for text in _large_effects(outlook, forecasts, sex, catch_up)]
+    for name, how in ALTERNATIVES.items():
+        if name in forecasts:
+            other = _changed(cube, forecasts[name], smoothed, population)
+            found += _large_effects(cube, other, sexes, how.format(catch_up=catch_up))
     return with_cautions(cube, [f"{CHECK_ASSUMPTIONS}, since {text}" for text in found])
