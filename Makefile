@@ -4,7 +4,7 @@ CORES ?= all
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: run install tools test lint schema lock images
+.PHONY: run install tools quick test lint schema lock images
 
 run: install
 	@$(BIN)/mortflow run --configfile config/demo.yaml --cores $(CORES)
@@ -31,6 +31,9 @@ lint: tools
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow/Snakefile workflow/rules
 	$(BIN)/snakemake --lint
+
+quick: lint
+	MORTFLOW_REFERENCE_DIR= $(BIN)/pytest --numprocesses auto --dist loadgroup -m "not workflow and not slow" -q -rfE --disable-warnings
 
 test: lint
 	$(BIN)/pytest --numprocesses auto --dist loadgroup

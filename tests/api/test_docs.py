@@ -10,6 +10,7 @@ import yaml
 import mortflow
 from mortflow.config import load_study
 from mortflow.models import MODELS, FactorModel
+from mortflow.models.coherent.assumptions import Assumptions
 from panels import panel, tidy
 from studies import ROOT, blocks
 
@@ -44,10 +45,23 @@ def test_the_api_page_lists_every_public_name():
     assert all(getattr(mortflow, name).__doc__ for name in mortflow.__all__)
 
 
+def test_the_page_on_assumptions_lists_every_switch():
+    table = (ROOT / "docs/assumptions.md").read_text(encoding="utf-8").split("| Switch |")[1]
+    switches = {name for name, value, *_ in Assumptions().described() if value is True}
+    assert set(re.findall(r"^\| `(\w+)`", table, re.MULTILINE)) == switches
+
+
+def test_the_files_that_the_architecture_names_exist():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    files = [path.as_posix() for folder in ("workflow", "scripts", "tests") for path in (ROOT / folder).rglob("*")]
+    for name in re.findall(r"`([\w/]+\.(?:py|smk))`", page):
+        assert any(file.endswith(f"/{name}") for file in files), name
+
+
 def test_a_model_is_one_file_and_one_line(smoothed, monkeypatch):
-    module = types.ModuleType("mortflow.models.two_components")
+    module = types.ModuleType("mortflow.models.factor.two_components")
     exec(blocks(ROOT / "docs/architecture.md", "python")[0], module.__dict__)
     monkeypatch.setitem(sys.modules, module.__name__, module)
-    monkeypatch.setitem(MODELS, "two-components", FactorModel("models.two_components:two_components"))
+    monkeypatch.setitem(MODELS, "two-components", FactorModel("models.factor.two_components:two_components"))
     forecast = mortflow.forecast_rates(smoothed, model="two-components", forecaster="rwd", horizon=2).forecast
     assert ((forecast > 0) & (forecast < 2)).all()

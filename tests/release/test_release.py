@@ -56,6 +56,8 @@ CORRECTIONS = [
     Correction("0.3.0", names="underlying_* error_*"),
     Correction("0.3.0", names="lower upper ecp* cpd interval_score", label=("method", "paths")),
     Correction("0.3.0", "*totals.nc totals/* *deaths.csv deaths.nc"),
+    # What a forecast says that it assumes.
+    Correction("0.4.0", "forecast/coherent/* cubes/*/coherent/* outlook.nc", "attributes"),
 ]
 # The columns and attributes that say what a value is about. No correction changes them.
 LABELS = {

@@ -46,6 +46,10 @@ def test_the_actuarys_guide(tmp_path):
     with contextlib.chdir(tmp_path):
         exec("\n".join(blocks(ROOT / "docs/guide-actuary.md", "python")), names)
     assert (names["at_65"].annuity < names["at_65"].life_expectancy).all() and len(names["gap"]) == 2
+    assert (abs(names["stressed"] / names["central"] - 1.06) < 0.04).all()
+    life = study.table("indicators/variants.csv").query("indicator == 'life_expectancy' and year == 2029")
+    life = life.groupby("variant").value.mean()
+    assert life["central"] < life["high-improvement"] < life["longevity-stress"]
     assert "ensemble stands in" in (study.out / "tables/leaderboard.md").read_text()
     assert study.table("forecast/m7/builtin/rates.csv").stand_in.str.contains("ages 55–89").all()
     assert (study.out / "figures/residuals.png").exists()
