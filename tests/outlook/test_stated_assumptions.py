@@ -133,6 +133,7 @@ def test_numbers_that_are_absurd_beside_the_counts_get_a_caution(laggard, centra
         return np.exp(past.log_rate.isel(year=-1, drop=True)).expand_dims(horizon=range(1, horizon + 1)) / 5
 
     assert "contradict the counts" in mortflow.forecast(laggard, 5, model=collapse).caution
+    assert "were counted: check forecast.rate_factor" in mortflow.forecast(laggard, 5, rate_factor=0.2).caution
 
 
 def test_every_function_takes_the_outlooks_count_seed_and_groups(laggard):

@@ -96,14 +96,22 @@ def test_another_variant_repeats_no_forecast_and_no_backtest(study, tmp_path):
     assert planned - shown - {"all"} == {"forecast_variant", "compare_variants"}
 
 
+def test_variants_may_all_be_commented_out():
+    assert load_study(CONFIG | {"forecast": {"variants": None}}).forecast.variants == {}
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"variants": {"../up": {"rate_factor": 0.8}}}, "cannot name a folder"),
         ({"variants": {"Central": {"rate_factor": 0.8}}}, "name of the central forecast"),
         ({"variants": {"same": {}}}, "changes nothing"),
-        ({"variants": {"far": {"horizon": 50}}}, "horizon"),
-        ({"variants": {"high": {"extra_improvement": 0.5}}}, "extra_improvement"),
+        ({"variants": {"far": {"rate_factr": 0.8}}}, "forecast.variants.far.rate_factr: .* mean 'rate_factor'"),
+        ({"variants": {"low": 0.8}}, "forecast.variants.low: expected keys and values"),
+        (
+            {"variants": {"high": {"extra_improvement": 0.5}}},
+            "forecast.variants.high.extra_improvement: 0.5 is not allowed",
+        ),
         ({"variants": {"alone": {"reference": "none"}}, "catch_up": 0.02}, "Set catch_up to 0"),
         ({"variants": {"high": {"improvement": 0.02}}, "national": "official.csv"}, "national: null"),
     ],

@@ -58,6 +58,8 @@ def _reference(given: Any) -> Any:
 
 
 def _named_variants(given: Any) -> Any:
+    if given is None:  # as when all its entries are commented out
+        return {}
     if not isinstance(given, Mapping):
         raise ValueError("give each variant a name and its settings, such as faster: {extra_improvement: 0.005}")
     names = [str(name).casefold() for name in given]

@@ -20,6 +20,15 @@ def test_a_town_gets_sound_numbers_with_honest_bounds(people, grid):
     assert against_truth(mortflow.forecast(smoothed, 10, count=100), truth).error.abs().max() < 6
 
 
+def test_the_forecast_of_a_towns_pensioners_has_their_level():
+    ratios = []
+    for seed in range(6):
+        smoothed = mortflow.smooth(town(10_000, GRIDS["single ages"], seed)[0].sel(age=slice(60, None)))
+        last = smoothed.tail(year=10).sum("year")
+        ratios.append(float((mortflow.forecast(smoothed, 1).forecast * last.exposure).sum() / last.deaths.sum()))
+    assert 0.88 < sum(ratios) / len(ratios) < 0.98  # Five years of improvement lie between them.
+
+
 def test_a_year_without_young_deaths_keeps_sound_rates_among_the_young():
     cube, _ = town(60_000, GRIDS["groups"], 0)
     deaths = cube.deaths.where((cube.year != 2010) | (cube.age >= 30), 0)

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
@@ -234,8 +234,11 @@ class DataSettings(TableSettings):
 
 def _known_keys(model: Any, location: Sequence[int | str]) -> list[str]:
     for key in location:
-        model = model if isinstance(key, int) else model.model_fields[key].annotation
-        model = next(iter(get_args(model)), model)
+        if get_origin(model) is dict:  # The key is a name of the user's.
+            model = get_args(model)[1]
+        elif not isinstance(key, int):
+            model = model.model_fields[key].annotation
+            model = model if get_origin(model) is dict else next(iter(get_args(model)), model)
     return list(model.model_fields)
 
 
@@ -250,7 +253,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
     sentences: dict[str, list[str]] = {}
     for problem in error.errors():
         location, kind = problem["loc"], problem["type"]
-        key = ".".join(map(str, location[:2]))
+        key = ".".join(map(str, location[: 4 if location[1:2] == ("variants",) else 2]))
         if kind == "extra_forbidden":
             known = _known_keys(model, location[:-1])
             close = get_close_matches(str(location[-1]), known, n=1)

@@ -135,6 +135,9 @@ def forecast_rates(
     if "assumptions" in spec.options:
         stated = {name: options.pop(name) for name in ASSUMED if name in options}
         options["assumptions"] = Assumptions.of(options.get("assumptions"), **stated)
+        is_builtin = isinstance(given := options.get("reference", "builtin"), str) and given in ("builtin", "none")
+        if is_builtin and "reference_fit" in options["assumptions"].changes:
+            raise InputError("assumptions.reference_fit bears only on a reference of your own. Give one, or remove it.")
     if "reference" in options:
         options["reference"] = reference_table(options["reference"], options["assumptions"])
     recipe = _recipe(

@@ -28,9 +28,9 @@ def adjusted(forecast: xr.Dataset, smoothed: xr.Dataset, extra: float, factor: f
         moved = single * yearly ** forecast.horizon.values[:, None]
         change *= regroup(moved, ages, growth) / regroup(single, ages, growth)
         said.append(
-            f"Each year's fall in rates is {100 * abs(extra):g} points {'more' if extra > 0 else 'less'} than the "
-            f"model's, tapering from age {rule.set_taper:g} to {rule.final_age:g} (forecast.extra_improvement)."
+            f"A further {100 * abs(extra):g}% is {'added to' if extra > 0 else 'taken off'} the model's yearly fall in "
+            f"rates, tapering from age {rule.set_taper:g} to {rule.final_age:g} (forecast.extra_improvement)."
         )
     if factor != 1:
-        said.append(f"Every rate is multiplied by {factor:g} (forecast.rate_factor).")
+        said.append(f"The rate of every age or age group is multiplied by {factor:g} (forecast.rate_factor).")
     return forecast.assign(forecast=rate * change.astype(rate.dtype)).assign_attrs(adjusted=" ".join(said))

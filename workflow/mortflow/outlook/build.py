@@ -20,7 +20,7 @@ from mortflow.outlook.adjustment import adjusted
 from mortflow.outlook.areas import with_groups
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.bounds import last_forecast, with_bounds
-from mortflow.outlook.cautions import forecast_against_counts, runaway, warned, with_cautions
+from mortflow.outlook.cautions import forecast_cautions, warned, with_cautions
 from mortflow.outlook.matching import match_national
 from mortflow.outlook.outlook import outlook_attrs
 from mortflow.outlook.projection import with_projection, years_needed
@@ -63,7 +63,7 @@ def _finished(
     outlook = with_populations(outlook, smoothed, auxiliary)
     outlook = with_statement(outlook, forecasts, smoothed, auxiliary.population, assumptions.long_run.catch_up)
     rate = outlook.forecast.reset_coords(drop=True)
-    return with_cautions(outlook, runaway(rate, smoothed) + forecast_against_counts(rate, smoothed))
+    return with_cautions(outlook, forecast_cautions(rate, smoothed, is_adjusted="adjusted" in outlook.attrs))
 
 
 def make_outlook(

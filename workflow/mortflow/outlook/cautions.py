@@ -14,24 +14,27 @@ RUNAWAY = 3
 BANDS = (15, 50, 75)  # the edges of the ages within which deaths are compared
 POOLED_YEARS = 5
 ABSURD_RATIO, ABSURD_SCORE = 2.5, 5.0  # Expected deaths must lie so many times, and so many standard errors, off.
+CHECK_DATA = "check those data, and publish the direct figures in their place"
+CHECK_MODEL = "the model may have taken a shock for a trend"
+CHECK_SETTINGS = "check forecast.rate_factor and extra_improvement, which were applied to the model's forecast"
 
 
 def _some(names: list[str]) -> str:
     return ", ".join(names[:5]) + (" and others" if len(names) > 5 else "")
 
 
-def runaway(point: xr.DataArray, smoothed: xr.Dataset) -> list[str]:
+def _runaway(point: xr.DataArray, smoothed: xr.Dataset, advice: str) -> list[str]:
     """A caution if forecast rates rise far above all past ones."""
     is_above = (point.max("year") > RUNAWAY * np.exp(smoothed.log_rate.max("year"))).any(["sex", "age"])
     if not is_above.any():
         return []
     return [
         f"some forecasts for {_some(is_above.prefecture.values[is_above.values].tolist())} are over {RUNAWAY} times "
-        "the highest past rate: the model may have taken a shock for a trend"
+        f"the highest past rate: {advice}"
     ]
 
 
-def against_counts(rate: xr.DataArray, smoothed: xr.Dataset, kind: str) -> list[str]:
+def against_counts(rate: xr.DataArray, smoothed: xr.Dataset, kind: str, advice: str = CHECK_DATA) -> list[str]:
     """A caution if rates for some observed years would give deaths that are nothing like those counted then.
 
     Deaths are pooled over a few years and in wide bands of age, so that chance alone raises none.
@@ -58,15 +61,15 @@ def against_counts(rate: xr.DataArray, smoothed: xr.Dataset, kind: str) -> list[
     return [
         f"the {kind} rates of {_some(names[is_absurd].tolist())} contradict the counts: in {names[region]} "
         f"({smoothed.sex.values[sex]}, ages {label(edges[band], last)}, {span[0]}–{span[-1]}) they give "
-        f"{expected[worst]:,.0f} deaths where {counted[worst]:,.0f} were counted, so check those data, and publish "
-        "the direct figures in their place"
+        f"{expected[worst]:,.0f} deaths where {counted[worst]:,.0f} were counted: {advice}"
     ]
 
 
-def forecast_against_counts(point: xr.DataArray, smoothed: xr.Dataset) -> list[str]:
-    """`against_counts` for the first year of a forecast, as if it had been each of the last observed years."""
+def forecast_cautions(point: xr.DataArray, smoothed: xr.Dataset, *, is_adjusted: bool) -> list[str]:
+    """Whether a forecast runs away, and whether its first year contradicts the counts of the last observed ones."""
     first = point.isel(year=0, drop=True).expand_dims(year=smoothed.year.values[-POOLED_YEARS:])
-    return against_counts(first, smoothed, "first forecast")
+    found = _runaway(point, smoothed, CHECK_SETTINGS if is_adjusted else CHECK_MODEL)
+    return found + against_counts(first, smoothed, "first forecast", CHECK_SETTINGS if is_adjusted else CHECK_DATA)
 
 
 def with_cautions(cube: xr.Dataset, cautions: list[str]) -> xr.Dataset:

@@ -53,7 +53,7 @@ def _theil_sen(log_rate: Array, years: Array) -> Array:
 
 def stated_ages(ages: Ages) -> list[int]:
     """The ages at which improvement is stated."""
-    return [age for age in STATED_AGES if age >= ages.firsts[0]] or [ages.firsts[0]]
+    return [age for age in STATED_AGES if ages.firsts[0] <= age < (ages.end or np.inf)] or [ages.firsts[0]]
 
 
 def mean_fall(rate: xr.DataArray, first: int, last: int) -> xr.DataArray:

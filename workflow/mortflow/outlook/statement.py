@@ -12,7 +12,8 @@ from mortflow.outlook.outlook import Outlook
 from mortflow.outlook.weights import forecast_weights
 
 ADULTS = 30  # The sentences keep to the ages from here, where most deaths are.
-LARGE_DIFFERENCE = 0.01  # between the yearly improvement applied and the population's own
+SETTLING = 5  # years of a forecast that are not held against the past, since a shock may be fading
+LARGE_DIFFERENCE = 0.015  # between the yearly improvement applied and the population's own
 LARGE_EFFECT = 2.0  # years of life expectancy at the horizon
 ALTERNATIVES = {
     "without_reference": "with forecast.reference set to none: the difference rests on the reference populations",
@@ -49,8 +50,8 @@ def _improvement(falls: xr.DataArray) -> str:
 
 def _unlike_the_past(rate: xr.DataArray, periods: xr.Dataset) -> list[str]:
     """A caution for the age at which the improvement applied lies furthest beyond what the past supports."""
-    first, last = int(rate.year[0]), int(rate.year[-1])
-    if first == last:
+    first, last = int(rate.year[0]) + SETTLING, int(rate.year[-1])
+    if first >= last:
         return []
     applied, past = mean_fall(rate.sel(age=periods.stated_age), first, last), periods.by_period[0]
     is_outside = (applied < periods.past_lower) | (applied > periods.past_upper)
@@ -104,7 +105,8 @@ def with_statement(
     outlook = Outlook.of(cube)
     sexes = [BOTH] if BOTH in outlook.all_sexes else outlook.sexes
     rate = national_rates(outlook).sel(sex=sexes)
-    periods = by_period(rate, smoothed).sel(stated_age=slice(ADULTS, None))
+    periods = by_period(rate, smoothed)
+    periods = periods.sel(stated_age=slice(min(ADULTS, int(periods.stated_age[-1])), None))
     # The model's own workings say nothing of a nation that was matched to a projection.
     workings = None if "matched" in cube.attrs else forecasts.attrs.get("assumptions")
     parts = [*map(_improvement, periods.by_period), workings, cube.attrs.get("matched"), cube.attrs.get("adjusted")]

@@ -34,8 +34,7 @@ LEAST_INFORMATION = 0.1  # of a count's, that its range is taken to hold, which 
 EMPTY_YEAR_DEATHS = 5
 # With groups, two cells hold most of a small area's deaths. If those go astray, its old would live to 120.
 SMALL_AREA_DEATHS, LEAST_OLD_AGE_RATIO = 200, 0.6
-# A free spline runs wild among the young where a study has fewer deaths of a sex in a year, or none of theirs.
-YOUNG_AGES, ENOUGH_WITH_YOUNG = 30, 200
+YOUNG_AGES = 30  # A free spline runs wild among them in a year when none of them dies.
 LONGEST_LIFE = 120
 USUAL_DISCOUNT = 0.9  # the weight of a year relative to the next, in the curve that such a study borrows
 
@@ -126,9 +125,7 @@ def _borrow(deaths: Array, exposure: Array, hidden: Array, log_rate: Array, stru
 def _has_own_shape(ages: Ages, deaths: Array) -> bool:
     """Whether the deaths of all regions in a year, by age, are enough for their curve to take a shape of its own."""
     is_young = (ages.starts > 0) & (ages.starts < YOUNG_AGES)
-    if not is_young.any():
-        return bool(deaths.sum() >= ENOUGH_DEATHS)
-    return bool(deaths.sum() >= ENOUGH_WITH_YOUNG and deaths[is_young].any())
+    return bool(deaths.sum() >= SMALL_AREA_DEATHS and (deaths[is_young].any() or not is_young.any()))
 
 
 class UsualCurve:

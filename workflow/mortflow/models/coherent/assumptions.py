@@ -23,6 +23,8 @@ CENTURY = "the record since 1918: four pandemics and, in a typical country, one 
 SIMULATED = "tuned on simulated areas, whose true rates are known"
 JUDGED = "a judgement, not tuned"
 
+SHARES = ("discount", "persistence", "chance", "onset", "relapse", "correlation")  # how their names end
+
 Numbers = tuple[float, ...]
 Value = TypeVar("Value")
 
@@ -398,14 +400,20 @@ def _like(default: Any, value: Any, name: str) -> Any:
             raise InputError(f"{name} must be True or False, but is {value!r}.")
         return bool(value)
     if isinstance(default, tuple):
-        if not (isinstance(value, list | tuple) and all(map(_is_number, value))):
-            raise InputError(f"{name} must be a list of numbers, such as {list(default)}, but is {value!r}.")
+        if not (isinstance(value, list | tuple) and len(value) == len(default) and all(map(_is_number, value))):
+            raise InputError(
+                f"{name} must be a list of {len(default)} numbers, such as {list(default)}, but is {value!r}."
+            )
         return tuple(value)
     if default is None and value is None:
         return None
     if not _is_number(value) or (isinstance(default, int) and value % 1):
         kind = "a whole number" if isinstance(default, int) else "a number"
         raise InputError(f"{name} must be {kind}, but is {value!r}.")
+    if name.endswith(SHARES) and not 0 <= value < 1:
+        raise InputError(f"{name} must be at least 0 and below 1, but is {value!r}.")
+    if default is not None and default > 0 and (value <= 0 if default > 1 else value < 0):
+        raise InputError(f"{name} must be {'above' if default > 1 else 'at least'} 0, but is {value!r}.")
     return int(value) if isinstance(default, int) else float(value)
 
 
