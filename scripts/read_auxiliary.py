@@ -13,6 +13,7 @@ from mortflow.core.cubes import open_cube, population_coords, write_cube
 from mortflow.core.files import write_text
 from mortflow.core.windows import Windows
 from mortflow.data.auxiliary import region_tables
+from mortflow.data.auxiliary.maps.outlines import read_outlines
 from mortflow.data.auxiliary.projections import read_national, read_population
 from mortflow.data.auxiliary.sections import errors_for_section
 from mortflow.data.auxiliary.standard import read_standard
@@ -22,7 +23,6 @@ from mortflow.data.regions import Merges
 from mortflow.data.settings import DataSettings
 from mortflow.models.coherent.nation.reference import fit_reference
 from mortflow.outlook.weights import covering
-from mortflow.presentation.outlines import read_outlines
 
 
 def as_json(table: pd.DataFrame) -> str:

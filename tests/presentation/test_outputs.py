@@ -3,9 +3,9 @@
 import pytest
 
 import mortflow
+from mortflow.data.auxiliary.maps.outlines import read_outlines
 from mortflow.life.period import table_attributes
 from mortflow.presentation.meanings import excess_method
-from mortflow.presentation.outlines import read_outlines
 from panels import squares
 
 
