@@ -6,6 +6,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import HealthCheck, settings
+from xarray.backends.file_manager import FILE_CACHE
 
 import mortflow
 from office_tables import write_people
@@ -16,6 +17,14 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def close_cubes():
+    """NetCDF can crash on opening a file of which an earlier test has left one of two handles open."""
+    yield
+    while FILE_CACHE:
+        FILE_CACHE.popitem()[1].close()
 
 
 @pytest.fixture(scope="session")

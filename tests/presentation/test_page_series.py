@@ -72,6 +72,7 @@ def extended(study, tmp_path, monkeypatch):
     files |= {
         "gradient": tmp_path / "gradient.nc",
         "cells": files["cell"],
+        "improvement": files["improvement"][0],
         "effects": study.out / output_path("effects", estimator="mean", stage="one_way"),
         "indicators": [*files["indicator"], tmp_path / "rate.nc"],
         "smoothed": tmp_path / "smoothed.nc",

@@ -56,8 +56,6 @@ CORRECTIONS = [
     Correction("0.3.0", names="underlying_* error_*"),
     Correction("0.3.0", names="lower upper ecp* cpd interval_score", label=("method", "paths")),
     Correction("0.3.0", "*totals.nc totals/* *deaths.csv deaths.nc"),
-    # What a forecast says that it assumes.
-    Correction("0.4.0", "forecast/coherent/* cubes/*/coherent/* outlook.nc", "attributes"),
 ]
 # The columns and attributes that say what a value is about. No correction changes them.
 LABELS = {
@@ -65,6 +63,7 @@ LABELS = {
     *("method", "level", "loss", "seed", "source", "protocol"),
 }
 STAMPS = {"mortflow_version", "format_version", "history"}
+WORKINGS = {"assumptions", "model_settings"}  # Before 0.4.0 the first was wrong, and the second has gained settings.
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,7 +224,7 @@ def assert_values_kept(before, after, corrected, place):
 
 def assert_cube_kept(release, file, old_folder, new_folder):
     old, new = (xr.load_dataset(folder / file) for folder in (old_folder, new_folder))
-    keys = old.attrs.keys() - STAMPS
+    keys = old.attrs.keys() - STAMPS - WORKINGS
     if is_corrected(release, file, "attributes", {}):
         keys &= LABELS  # its notes and cautions may change with its values
     for key in keys:
@@ -285,7 +284,12 @@ def test_a_program_gives_the_same_results(release, programs, tmp_path):
     old, new = (json.loads((tmp_path / name / "api.json").read_text()) for name in ("old", "new"))
     assert set(old["names"]) <= set(new["names"])
     for name, arguments in old["arguments"].items():
-        assert [argument for argument in new["arguments"][name] if argument in arguments] == arguments, name
+        # These now default to None, which stands for the outlook's own, and so for the old values unless it has others.
+        kept = [
+            [key, kind, "None" if key in ("count", "seed") and "outlook" in str(arguments) else default]
+            for key, kind, default in arguments
+        ]
+        assert [argument for argument in new["arguments"][name] if argument in kept] == kept, name
 
 
 @for_releases(SECOND, THIRD)

@@ -30,7 +30,7 @@ def test_its_inputs_fit_the_simulated_regions_and_hold_a_gradient():
 def test_make_run_plans_one_job_a_cell_and_few_in_all(tmp_path):
     for folder in ("config", "resources/demo"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    options = re.search(r"snakemake (.*) --logger", (ROOT / "Makefile").read_text())[1]
+    options = re.search(r"mortflow run (.*) --cores", (ROOT / "Makefile").read_text())[1]
     plan = call([sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", *shlex.split(options), "-n"], tmp_path)
     jobs = {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", plan, re.MULTILINE)}
     assert jobs["evaluate"] == 2 * 2 * 3 and jobs["write_indicators"] == 1 and jobs["total"] <= 70

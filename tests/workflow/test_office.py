@@ -176,6 +176,8 @@ def test_a_large_workbook_is_cut_and_says_so(office, tmp_path, monkeypatch):
         "excess": "cubes/excess_deaths",
         "gap": "indicators/life_expectancy_gap",
         "observed": "cubes/observed",
+        "improvement": "cubes/improvement/coherent/builtin",
+        "variants": "cubes/variants",
         "smoothed": "cubes/smoothed",
         "life_table": "life_tables/observed",
         "complete": "life_tables/complete",
@@ -306,7 +308,7 @@ def test_the_darkest_region_is_the_worst_off(office, page):
 
 def test_groups_stand_apart_and_the_assumptions_are_stated(page):
     assert page.locator("#total-dots g").count() == 3 and page.locator("#dots g").count() == len(NAMES)
-    assert re.search(r"national death rates fall each year by [\d.]+%", page.inner_text("#certainty"))
+    assert re.search(r"national death rates of both sexes \w+ by [\d.]+% a year", page.inner_text("#assumptions"))
 
 
 def test_search_finds_regions_and_totals(office, page):
@@ -367,7 +369,7 @@ def test_r_opens_the_cubes_without_a_warning(office):
         ("page/report.css", set()),
         ("page/report.html", set()),
         ("page/charts.js", set()),
-        ("palette.py", {"read_auxiliary", "write_tables", "write_workbook", "draw_figures", "draw_fits"}),
+        ("palette.py", {"write_tables", "write_workbook", "draw_figures", "draw_fits"}),
     ],
 )
 def test_a_change_of_looks_repeats_no_forecast(office, tmp_path, name, others):

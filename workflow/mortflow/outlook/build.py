@@ -8,21 +8,20 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_count, checked_cube, checked_levels, checked_name, checked_smoothed
-from mortflow.core.arrays import DIMS, FORECAST_DIMS
+from mortflow.core.arrays import FORECAST_DIMS
 from mortflow.core.errors import InputError
 from mortflow.core.windows import Windows
 from mortflow.intervals import METHODS
 from mortflow.keywords import study_from_keywords
-from mortflow.life.complete import with_growth
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.forecast import forecast_rates, settings_of
 from mortflow.outlook.adjustment import adjusted
-from mortflow.outlook.areas import with_groups
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.bounds import last_forecast, with_bounds
 from mortflow.outlook.cautions import forecast_cautions, warned, with_cautions
 from mortflow.outlook.matching import match_national
 from mortflow.outlook.outlook import outlook_attrs
+from mortflow.outlook.populations import with_populations
 from mortflow.outlook.projection import with_projection, years_needed
 from mortflow.outlook.statement import with_statement
 from mortflow.outlook.weights import forecast_weights
@@ -35,21 +34,6 @@ def long_run(smoothed: xr.Dataset, horizon: int, model: Mapping[str, Any]) -> xr
     # A user's own model was not written for a century, so it is asked for no more than was wanted.
     years = horizon if callable(model["model"]) else years_needed(horizon, Ages.of(smoothed))
     return forecast_rates(smoothed.compute(), horizon=years, origins=[int(smoothed.year[-1])], **model)
-
-
-def with_populations(outlook: xr.Dataset, smoothed: xr.Dataset, auxiliary: AuxiliaryInputs) -> xr.Dataset:
-    """An outlook with what closes its tables and adds up its regions. What it has already stays, unless given."""
-    outlook = with_growth(outlook, smoothed).copy()
-    if "dispersion" in smoothed:
-        outlook.attrs["dispersion"] = float(smoothed.dispersion.sel(year=smoothed.year.max()))
-    if auxiliary.population is not None or ("exposure" in smoothed and "population" not in outlook):
-        weight = forecast_weights(smoothed, outlook.forecast, auxiliary.population)
-        outlook["population"] = DIMS, weight.values, weight.attrs
-    if auxiliary.groups is not None and "population" not in outlook:
-        raise InputError(
-            "groups need populations to add the regions up with, and the data hold only rates. Give a population."
-        )
-    return with_groups(outlook, auxiliary.groups)
 
 
 def _finished(

@@ -16,8 +16,8 @@ from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
 from mortflow.life.ungroup import SINGLE_AGES
 from mortflow.outlook.auxiliary import AuxiliaryInputs
-from mortflow.outlook.build import with_populations
 from mortflow.outlook.outlook import Errors, Outlook, checked_outlook
+from mortflow.outlook.populations import with_populations
 from mortflow.outlook.projection import extended, years_needed
 from mortflow.simulation.quantiles import bounds_by_age
 from mortflow.summary.samples import spans

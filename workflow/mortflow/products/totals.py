@@ -15,8 +15,8 @@ from mortflow.life.observed import observed_life_table
 from mortflow.life.period import table_attributes
 from mortflow.outlook.areas import Groups, and_both, groups_table, with_both
 from mortflow.outlook.auxiliary import AuxiliaryInputs
-from mortflow.outlook.build import with_populations
 from mortflow.outlook.outlook import Outlook, checked_outlook
+from mortflow.outlook.populations import with_populations
 from mortflow.outlook.weights import NOBODY
 from mortflow.products.life_expectancy import expectancy_measure
 from mortflow.summary.samples import Sample
