@@ -32,6 +32,7 @@ def read(tmp_path, *tables, **options):
 
 @settings(max_examples=30)
 @given(cuts=st.lists(st.sets(st.integers(1, 100), min_size=1, max_size=25), min_size=2, max_size=2))
+@pytest.mark.slow
 def test_any_two_groupings_are_summed_into_what_they_share(tmp_path, cuts):
     of_deaths, of_people = (sorted({0, 40, 70, *own}) for own in cuts)
     tables = labelled(grouped(CUBE, of_deaths), ["deaths"]), labelled(grouped(CUBE, of_people), ["exposure"])
@@ -116,6 +117,7 @@ def test_bandwidths_are_in_years_of_age():
 
 
 @pytest.mark.parametrize("model", [name for name, model in MODELS.items() if not getattr(model, "needs", None)])
+@pytest.mark.slow
 def test_every_model_and_interval_method(simulated, model):
     data = grouped(simulated.isel(prefecture=[0, 1, 2], year=slice(22)), ABRIDGED)
     smoothed = smooth(data.isel(year=slice(-2)))

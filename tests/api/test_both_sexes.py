@@ -39,6 +39,7 @@ def assert_close_to_the_study_by_sex(cube, horizon):
     np.testing.assert_allclose(*widths, rtol=0.25)
 
 
+@pytest.mark.slow
 def test_life_expectancy_is_that_of_the_study_by_sex():
     assert_close_to_the_study_by_sex(grouped(BY_SEX, ABRIDGED), 3)
 

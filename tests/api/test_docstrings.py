@@ -14,6 +14,7 @@ NAMES = mortflow.__all__
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = inspect.getdoc(getattr(mortflow, name))
@@ -37,6 +38,7 @@ def test_importing_the_package_loads_no_other():
     assert call([sys.executable, "-c", program], ".").strip() == "[]"
 
 
+@pytest.mark.slow
 def test_a_type_checker_sees_every_public_name(tmp_path):
     """Away from the checkout, mypy reads the installed package only if that has `py.typed`."""
     lines = ["import mortflow", *(f"reveal_type(mortflow.{name})" for name in mortflow.__all__), "mortflow.smoth"]

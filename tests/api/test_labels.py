@@ -15,6 +15,8 @@ import mortflow
 from mortflow.models import MODELS
 from panels import ABRIDGED, grouped, panel
 
+pytestmark = pytest.mark.slow
+
 REGIONS = ["East", "North", "South", "West", "Yonder"]
 OBSERVED = panel(REGIONS, years=(2000, 2019))
 RECENT = OBSERVED.tail(year=8)

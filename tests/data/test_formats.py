@@ -172,6 +172,7 @@ def nested(path):
     [lambda path: path.write_bytes(gzip.compress(b"\n" * 2**24) * 400), swollen_zip, far_corners, nested],
     ids=["gzip of 6 GiB", "zip", "workbook", "nested"],
 )
+@pytest.mark.slow
 def test_files_past_the_limits_are_refused_under_a_cap_on_memory(tmp_path, write):
     write(tmp_path / "data")
     program = """

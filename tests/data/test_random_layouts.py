@@ -17,6 +17,7 @@ def is_right(cube):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow
 def test_a_random_layout(seed, tmp_path):
     paths = list(map(str, lay_out(seed, tmp_path)))
     try:

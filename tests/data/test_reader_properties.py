@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from mortflow import InputError, read_data
 from panels import assert_same, hmd_text, panel, tidy
 
+pytestmark = pytest.mark.slow
+
 NAMES = st.lists(
     st.text("abcxyz019éß東京,;\"'<&-", min_size=1, max_size=6).map("R{}".format),
     min_size=1,

@@ -124,6 +124,7 @@ def forecast_and_bounds(data, model, protocol, smoothing):
         *[(model, "published", "poisson") for model in ("twa-owa-ffm", "twa-ffm", "twa-mfts")],
     ],
 )
+@pytest.mark.slow
 def test_only_the_published_protocol_looks_ahead(simulated, model, protocol, smoothing):
     data = simulated.isel(prefecture=[0, 1, 2], year=slice(20), age=slice(40, None))
     factor = xr.where(data.year > 2001, 1 + data.age / 100, 1)

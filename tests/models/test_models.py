@@ -12,6 +12,8 @@ from mortflow.models.factor.ffm import functional_factor_model
 from mortflow.models.trends import Discounted
 from panels import log_panel
 
+pytestmark = pytest.mark.slow
+
 PREFECTURES, YEARS, AGES, AHEAD = 5, 30, 16, 5
 TIME = np.arange(YEARS + AHEAD)[:, None]
 BASE = -8 + 0.4 * np.arange(AGES)

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 
 import mortflow
 from mortflow.core.tables import row_marks
 from mortflow.outlook.cautions import against_counts
+from mortflow.outlook.improvement import theil_sen
 from mortflow.products.improvement_scale import improvement_scale, improvement_table
 from mortflow.products.totals import complete_totals
 from panels import ABRIDGED, grouped, thinned
@@ -57,6 +59,13 @@ def test_the_stated_improvement_is_that_of_the_nations_complete_tables(laggard, 
         assert fall == pytest.approx(1 - ratio ** (1 / (last - first)), abs=1e-4)
     own = re.findall(r"own (?:fell|rose) by ([\d.]+)% a year in 2000–2019", outlook.assumptions)
     assert len(own) == 3 and max(map(float, own)) < 0.5
+
+
+@pytest.mark.parametrize("count", [2, 5, 20])
+def test_the_median_slope_is_scipys(count):
+    rng = np.random.default_rng(count)
+    years, values = np.sort(rng.choice(30, count, replace=False)), rng.normal(size=count)
+    np.testing.assert_allclose(theil_sen(values, years), np.array(stats.theilslopes(values, years))[[0, 2, 3]])
 
 
 def test_a_laggard_is_told_what_the_reference_adds(laggard, central):

@@ -14,6 +14,8 @@ from mortflow.products.study_summary import Pass, Wanted, gathered
 from mortflow.summary import samples as paths
 from panels import ABRIDGED, grouped, panel
 
+pytestmark = pytest.mark.slow
+
 NAMES = list("ABCDE")
 CUBE = grouped(panel(NAMES, years=(2008, 2019)), ABRIDGED)
 GROUPS = pd.DataFrame({"side": ["East", "West", "East", "West", "West"]}, NAMES)

@@ -135,6 +135,7 @@ def test_what_was_chosen_is_said():
     assert "backtest.test_years 4" in shown and "cbd is fitted on ages 55–89" in shown
 
 
+@pytest.mark.slow
 def test_the_example_in_the_docs():
     names = {}
     exec("\n".join(blocks(ROOT / "docs/models.md", "python")), names)

@@ -100,6 +100,7 @@ def test_underlying_bounds_of_thinned_data_hold_the_full_datas_life_expectancy(r
     assert (high - low).mean() < 5
 
 
+@pytest.mark.slow
 def test_bounds_on_life_expectancy_do_not_look_ahead(simulated):
     windows, later = Windows(2000, 2020, 3, 11, 2), 1 + 0.2 * (simulated.year > 2018)
 

@@ -14,6 +14,8 @@ from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.scoring.evaluate import read_record
 from panels import ABRIDGED, count_of, grouped, thinned
 
+pytestmark = pytest.mark.slow
+
 PENSION = 12_000
 
 

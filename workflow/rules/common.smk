@@ -295,6 +295,23 @@ def run_settings(wildcards):
     return STUDY.run_settings(wildcards.model, wildcards.forecaster)
 
 
+def variant_inputs(wildcards):
+    names = ["groups", "national", "population", "neighbours", "covariates", *reference_of(STUDY.first_run[0])]
+    return auxiliary(*names, variant=wildcards.variant)
+
+
+def variant_model(wildcards):
+    return STUDY.variant(wildcards.variant).run_settings(*STUDY.first_run)
+
+
+def variant_settings(wildcards):
+    return STUDY.variant(wildcards.variant).outlook_settings
+
+
+def changes_model(wildcards):
+    return variant_model(wildcards) != STUDY.run_settings(*STUDY.first_run)
+
+
 def figure_files(of_fits):
     names = {name: FIGURES[name].caption for name in figures_of(STUDY) if FIGURES[name].of_fits == of_fits}
     shown = {"caption": "../report/figure.rst", "category": "Figures"}

@@ -2,23 +2,6 @@
 from mortflow.config_sections import CENTRAL
 
 
-def variant_inputs(wildcards):
-    names = ["groups", "national", "population", "neighbours", "covariates", *reference_of(STUDY.first_run[0])]
-    return auxiliary(*names, variant=wildcards.variant)
-
-
-def variant_model(wildcards):
-    return STUDY.variant(wildcards.variant).run_settings(*STUDY.first_run)
-
-
-def variant_settings(wildcards):
-    return STUDY.variant(wildcards.variant).outlook_settings
-
-
-def changes_model(wildcards):
-    return variant_model(wildcards) != STUDY.run_settings(*STUDY.first_run)
-
-
 rule forecast_variant:
     """The outlook of one variant."""
     input:

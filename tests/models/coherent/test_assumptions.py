@@ -49,6 +49,7 @@ def usual(troubled, town):
 
 
 @pytest.mark.parametrize("switch", SWITCHES)
+@pytest.mark.slow
 def test_one_argument_switches_a_part_off(switch, usual, request):
     data = "town" if switch in OF_A_TOWN else "troubled"
     without = results(request.getfixturevalue(data), **{switch: False})

@@ -14,6 +14,8 @@ from mortflow.models.coherent.regions.spatial import Posterior, Prior, Surroundi
 from mortflow.outlook.estimates import effects_table
 from panels import ABRIDGED
 
+pytestmark = pytest.mark.slow
+
 SIDE = 8
 NAMES = [f"{row}-{column}" for row in range(SIDE) for column in range(SIDE)]
 ROW, COLUMN = np.divmod(np.arange(SIDE**2), SIDE)

@@ -128,6 +128,7 @@ def with_chance(cube):
         lambda rate: 0.008 * (rate.prefecture == "A") * (rate.year == 2019),
     ],
 )
+@pytest.mark.slow
 def test_a_past_shock_does_not_throw_the_bounds_out(more):
     def width(cube):
         found = mortflow.summarise(mortflow.forecast(grouped(with_chance(cube), ABRIDGED), 30).isel(year=[0, 9, 29]))

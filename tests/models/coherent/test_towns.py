@@ -8,6 +8,8 @@ from benchmarks.towns import GRIDS, against_truth, town
 
 import mortflow
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("grid", GRIDS)
 @pytest.mark.parametrize("people", [2_000, 10_000])

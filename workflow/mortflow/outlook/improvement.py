@@ -41,14 +41,18 @@ def _recent_rates(smoothed: xr.Dataset) -> xr.DataArray:
     return national_rates(Outlook.of(past.isel(year=has_data)))
 
 
-def _theil_sen(log_rate: Array, years: Array) -> Array:
-    """The median slope, which a pandemic hardly moves, and its 95% interval."""
-    from scipy.stats import theilslopes  # It is slow to import.
+def theil_sen(log_rate: Array, years: Array) -> Array:
+    """The median slope, which a pandemic hardly moves, and Sen's 95% interval.
 
-    if len(years) < 2:
+    Importing SciPy's would add a second to three jobs of every run.
+    """
+    if (count := len(years)) < 2:
         return np.full(3, np.nan)
-    slope, _, low, high = theilslopes(log_rate, years)
-    return np.array([slope, low, high])
+    first, second = np.triu_indices(count, 1)
+    slopes = np.sort((log_rate[second] - log_rate[first]) / (years[second] - years[first]))
+    reach = 1.96 * np.sqrt(count * (count - 1) * (2 * count + 5) / 18)
+    ranks = np.array([round((len(slopes) - reach) / 2) - 1, round((len(slopes) + reach) / 2)])
+    return np.r_[np.median(slopes), slopes[ranks.clip(0, len(slopes) - 1)]]
 
 
 def stated_ages(ages: Ages) -> list[int]:
@@ -68,7 +72,7 @@ def by_period(rate: xr.DataArray, smoothed: xr.Dataset) -> xr.Dataset:
     """
     ages, first, last = stated_ages(Ages.of(smoothed)), int(rate.year[0]), int(rate.year[-1])
     past = _recent_rates(smoothed).reindex(sex=rate.sex).sel(age=ages)
-    fits = -np.expm1(np.apply_along_axis(_theil_sen, 1, np.log(past.values), past.year.values))
+    fits = -np.expm1(np.apply_along_axis(theil_sen, 1, np.log(past.values), past.year.values))
     decades = [year for year in range(first + SHORTEST_PERIOD, last - SHORTEST_PERIOD + 1) if year % 10 == 0]
     periods = list(pairwise(sorted({first, *decades, last})))
     falls = [fits[:, 0], *(mean_fall(rate.sel(age=ages), *period).values for period in periods)]

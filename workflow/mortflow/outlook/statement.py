@@ -87,7 +87,7 @@ def _changed(
     cube: xr.Dataset, change: xr.DataArray, smoothed: xr.Dataset, population: xr.DataArray | None
 ) -> xr.Dataset:
     """An outlook's central rates after a `change` in their logs by horizon, with the people that they would leave."""
-    factor = np.exp(change.isel(horizon=slice(cube.sizes["year"]))).transpose("sex", "horizon", "age").values
+    factor = np.exp(change.isel(horizon=slice(cube.sizes["year"])).transpose("sex", "horizon", "age").values)
     rate = cube.forecast.transpose(*DIMS)
     other = xr.Dataset({"forecast": rate * factor.astype(rate.dtype)})
     if "population" in cube:
