@@ -140,7 +140,7 @@ def life_findings(results: Results) -> list[tuple[str, str]]:
 def forecast_cautions(results: Results) -> list[str]:
     """What the first run says against its own forecast."""
     attrs = results.life_outlook(results.study.first_run).attrs
-    return [f"Caution: {attrs[key]}." for key in ("caution", "stand_in") if key in attrs]
+    return [f"Caution: {text}." for key in ("caution", "stand_in") if key in attrs for text in attrs[key].split("; ")]
 
 
 def estimate_findings(results: Results) -> list[str]:
