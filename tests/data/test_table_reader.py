@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mortflow import read_data
+from mortflow import DataWarning, read_data
 from panels import assert_same, count_of, panel, tidy
 
 CUBE = panel()
@@ -125,6 +125,20 @@ def test_totals_are_dropped_with_a_note(tmp_path, key):
     result = read(tmp_path, pd.concat([TABLE, totals]).to_csv(index=False))
     assert_same(result, CUBE)
     assert count_of(result, "total rows") > 0
+
+
+def test_a_short_record_beside_a_long_one(tmp_path):
+    whole = panel(years=(2000, 2009))
+    table = tidy(whole)
+    table.assign(deaths=table.deaths.where((table.region == "North") | (table.year >= 2006))).dropna().to_csv(
+        tmp_path / "data.csv", index=False
+    )
+    with pytest.warns(DataWarning, match="South starts in 2006, so the study does too.*data.years: all"):
+        assert read_data(tmp_path / "data.csv").year[0] == 2006
+    cube = read_data(tmp_path / "data.csv", years="all")
+    is_recorded = (whole.prefecture == "North") | (whole.year >= 2006)
+    np.testing.assert_allclose(cube.deaths, whole.deaths.where(is_recorded))
+    assert count_of(cube, "that a region lacks") == 6
 
 
 def test_years_that_only_some_regions_have(tmp_path):

@@ -38,6 +38,12 @@ def test_the_health_analysts_guide(tmp_path):
 
 def test_the_actuarys_guide(tmp_path):
     tidy(panel(years=(2008, 2019))).to_csv(tmp_path / "mortality.csv", index=False)
+    nation = panel(["Nation"], (1995, 2019), slice(60, 100))
+    tidy(nation).drop(columns="region").to_csv(tmp_path / "nation.csv", index=False)
+    scheme = tidy(nation.sel(year=slice(2012, None))).drop(columns="region")
+    scheme.assign(
+        deaths=np.random.default_rng(0).poisson(0.04 * scheme.deaths), exposure=0.05 * scheme.exposure
+    ).to_csv(tmp_path / "scheme.csv", index=False)
     commands, config = guide("actuary")
     (tmp_path / "config.yaml").write_text(config)
     for command in commands:
@@ -50,6 +56,9 @@ def test_the_actuarys_guide(tmp_path):
     life = study.table("indicators/variants.csv").query("indicator == 'life_expectancy' and year == 2029")
     life = life.groupby("variant").value.mean()
     assert life["central"] < life["high-improvement"] < life["longevity-stress"]
+    assert names["data"].year[0] == 1995 and (abs(names["actual_over_expected"] - 0.8) < 0.05).all()
+    value = names["value"].to_series()
+    assert value["Scheme", "female"] > value["Scheme", "male"] > value["Nation", "male"] + 0.4
     assert "ensemble stands in" in (study.out / "tables/leaderboard.md").read_text()
     assert study.table("forecast/m7/builtin/rates.csv").stand_in.str.contains("ages 55–89").all()
     assert (study.out / "figures/residuals.png").exists()

@@ -276,10 +276,11 @@ $defs:
           - {maximum: 2200, minimum: 1600, type: integer}
           - {maximum: 2200, minimum: 1600, type: integer}
           type: array
+        - {const: all, type: string}
         - {type: 'null'}
         default: null
         description: First and last year to use. Null takes the years that every region
-          has.
+          has, and all those that any has.
         title: Years
       max_age: {default: 95, description: Ages from here up form the open group.,
         maximum: 130, minimum: 1, title: Max Age, type: integer}

@@ -143,8 +143,8 @@ class DataSettings(TableSettings):
     """The kind of source. Files of every kind are told apart by their content."""
     path: str | list[str | FileEntry] | dict[str, str | FileEntry] | None = None
     """A file, folder or pattern, a list of them, or a mapping from region name to one. Each may have settings."""
-    years: Years | None = None
-    """First and last year to use. Null takes the years that every region has."""
+    years: Years | Literal["all"] | None = None
+    """First and last year to use. Null takes the years that every region has, and all those that any has."""
     max_age: int = Field(default=95, ge=1, le=limits.OLDEST_AGE)
     """Ages from here up form the open group."""
     exclude: list[str] = []
@@ -227,9 +227,14 @@ class DataSettings(TableSettings):
         return self.model_copy(update=own | {"sum": self.sum + entry.sum})
 
     @property
+    def span(self) -> tuple[int, int] | None:
+        """The first and last year, if they are stated."""
+        return None if self.years == "all" else self.years
+
+    @property
     def simulated_years(self) -> tuple[int, int]:
         """The years that the simulator makes."""
-        return self.years or SIMULATED_YEARS
+        return self.span or SIMULATED_YEARS
 
 
 def _known_keys(model: Any, location: Sequence[int | str]) -> list[str]:

@@ -216,7 +216,10 @@ def _notes(
             if totals is None
             else f"'{EVERYONE}' is the whole. {totals.attrs['weights']}",
         ),
-        *(("Caution", text) for text in [*results.cautions, *filter(None, outlook.attrs.get("caution", "").split("; "))]),
+        *(
+            ("Caution", text)
+            for text in [*results.cautions, *filter(None, outlook.attrs.get("caution", "").split("; "))]
+        ),
     ]
     return notes + [("Left out", text) for text in (*left_out, *_areas_left_out(results))]
 

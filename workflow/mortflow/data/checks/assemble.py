@@ -39,7 +39,7 @@ def _wanted_rows(
     tables: Sequence[Records], regions: set[str], keeps_old_territory: bool, settings: DataSettings, quality: Quality
 ) -> Iterator[Records]:
     """The rows of the study's regions and years, with plain years. '1959-' gives way to '1959+'."""
-    first, last = settings.years or (limits.FIRST_YEAR, limits.LAST_YEAR)
+    first, last = settings.span or (limits.FIRST_YEAR, limits.LAST_YEAR)
 
     def marked(records: Records, sign: int) -> dict[int, tuple[str, int]]:
         rows = np.flatnonzero(records.keys["year"].where(lambda year: year[1] == sign))
@@ -94,7 +94,8 @@ def _study_years(
     settings: DataSettings,
     quality: Quality,
     in_steps: bool,
-) -> Array:
+) -> tuple[Array, Array]:
+    """The study's years, and the region × year mask of those that `data.years: all` leaves missing."""
     for name, mask in has_data.items():
         if len(lacking := np.argwhere(~mask.any(axis=2))):
             raise InputError(
@@ -105,12 +106,13 @@ def _study_years(
     usable, ignored = np.all(masks, axis=0), coverage.ignored_blocks(panel.regions, CALENDAR, settings)
     if not usable.any():
         raise InputError(f"{panel.files[0]}: no year has all of {', '.join(has_data)}. Check the files' years.")
-    years = coverage.choose_years(usable, ignored, panel, settings, quality, in_steps=in_steps)
+    unrecorded = coverage.unrecorded(usable, settings)
+    years = coverage.choose_years(usable, ignored | unrecorded, panel, settings, quality, in_steps=in_steps)
     lost = np.flatnonzero(np.asarray(has_data.get("deaths", usable)).any(axis=(0, 1)) != usable.any(axis=(0, 1)))
-    lost = lost[(lost >= settings.years[0]) & (lost <= settings.years[1])] if settings.years else lost
+    lost = lost[(lost >= settings.span[0]) & (lost <= settings.span[1])] if settings.span else lost
     needs = " and the population at both their ends" if shift else " and a population"
     quality.add(f"years that do not have both deaths{needs} ({', '.join(map(str, lost[:5]))})", len(lost), "dropped")
-    return years
+    return years, unrecorded[:, years]
 
 
 def assemble(
@@ -147,7 +149,7 @@ def assemble(
     has_data = {name: merged_years(mask, parts) for name, mask in _has_data(stack).items()}
     panel = coverage.Panel(list(parts), stack.labels["sex"], [files[regions[own[0]]] for own in parts.values()])
     timing = "mid-year" if in_steps else usable_timing(stated, has_data, settings, quality)
-    years = _study_years(has_data, NEIGHBOUR[timing], panel, settings, quality, in_steps)
+    years, unrecorded = _study_years(has_data, NEIGHBOUR[timing], panel, settings, quality, in_steps)
     needed = {*years, *(years + NEIGHBOUR[timing])}
     stack.select("year", [i for i, year in enumerate(stack.labels["year"]) if year in needed])
     in_use = np.any([rows.any(axis=(0, 1, 2)) for rows in stack.has_row.values()], axis=0)
@@ -158,12 +160,15 @@ def assemble(
     merges, regions = merge_regions(stack, changes, settings, quality), panel.regions
     average_population(stack, years, timing, quality)
     if not rows_omitted:
-        coverage.check_curves(stack, ages.starts, coverage.ignored_blocks(regions, years, settings), panel, settings)
+        missing = coverage.ignored_blocks(regions, years, settings) | unrecorded
+        coverage.check_curves(stack, ages.starts, missing, panel, settings)
     values = stack.values
     if (slack := values.pop(SLACK, None)) is not None:
         least = np.where(slack > 0, values["deaths"], np.nan)
         values |= {"deaths_at_least": least, SUPPRESSED: least + slack}
         values["deaths"][slack > 0] = np.nan
+    for array in values.values():
+        array.swapaxes(1, 2)[unrecorded] = np.nan
     coords = {"prefecture": regions, "sex": panel.sexes, "year": years} | ages.input_coords
     cube = xr.Dataset({name: (DIMS, array) for name, array in values.items()}, coords, merges.as_attributes())
     if in_steps:

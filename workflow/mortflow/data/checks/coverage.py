@@ -60,7 +60,7 @@ def _steps(has_year: Array, ignored: Array, panel: Panel, settings: DataSettings
     present = np.flatnonzero(has_year.any(axis=(0, 1)))
     held = has_year[..., present] | ignored[:, None, present]
     shared = present[held.all(axis=(0, 1))]
-    first, last = settings.years or (shared if len(shared) else present)[[0, -1]]
+    first, last = settings.span or (shared if len(shared) else present)[[0, -1]]
     inside = (present >= first) & (present <= last)
     if not inside.any():
         raise InputError(f"{panel.files[0]} has none of the years that data.years asks for. Correct that setting.")
@@ -95,19 +95,19 @@ def choose_years(
     has_year = has_year.copy()
     has_year[..., present[0] : present[-1] + 1] |= ignored[:, None, present[0] : present[-1] + 1]
     firsts, lasts = has_year.argmax(axis=2), has_year.shape[2] - 1 - has_year[..., ::-1].argmax(axis=2)
-    first, last = settings.years or (firsts.max(), lasts.min())
+    first, last = settings.span or (firsts.max(), lasts.min())
     late, early = (np.unravel_index(index, firsts.shape) for index in (firsts.argmax(), lasts.argmin()))
     if first > last:
         raise InputError(
             f"{panel.name(*map(int, late))} starts in {first}, after {panel.regions[early[0]]} ends in {last}, so no "
             "year is common to all regions. If one was renamed or merged into the other, say so in data.merge. "
-            "Otherwise check the regions' names, or list one in data.exclude."
+            "Otherwise check the regions' names, list one in data.exclude, or set data.years: all."
         )
     for at in (late, early):
         if firsts[at] > first or lasts[at] < last:
             raise InputError(
                 f"{panel.name(*map(int, at))} covers {firsts[at]}–{lasts[at]}, but data.years asks for "
-                f"{first}–{last}. Narrow data.years, or list the region in data.exclude. "
+                f"{first}–{last}. Narrow data.years, set it to all, or list the region in data.exclude. "
                 "If it was renamed or merged, say so in data.merge."
             )
     for region, sex, offset in np.argwhere(~has_year[..., first : last + 1])[:1]:
@@ -116,18 +116,24 @@ def choose_years(
             f"range {firsts[region, sex]}–{lasts[region, sex]}. Add the year, correct a mistyped one, set "
             "data.years to a span without the gap, or list the gap in data.ignore."
         )
-    if not settings.years:
+    if not settings.span:
         quality.add(
             f"years that only some regions have ({panel.regions[late[0]]} starts in {first}, "
             f"{panel.regions[early[0]]} ends in {last})",
             ((present < first) | (present > last)).sum(),
             "dropped; if regions were renamed or merged, data.merge keeps these years",
         )
-    if not settings.years and present[-1] - last >= MANY_LOST_YEARS:
-        quality.caution(
-            f"{panel.regions[early[0]]} ends in {last}, so the study does too, though others go on to {present[-1]}",
-            "If it was renamed or merged, say so in data.merge. Otherwise list it in data.exclude, or set data.years",
-        )
+    ends = (
+        (first - present[0], f"{panel.regions[late[0]]} starts in {first}", f"start in {present[0]}"),
+        (present[-1] - last, f"{panel.regions[early[0]]} ends in {last}", f"go on to {present[-1]}"),
+    )
+    for lost, short, others in () if settings.span else ends:
+        if lost >= MANY_LOST_YEARS:
+            quality.caution(
+                f"{short}, so the study does too, though others {others}",
+                "If it was renamed or merged, say so in data.merge. Otherwise set data.years: all to keep every year, "
+                "or list it in data.exclude",
+            )
     return np.arange(first, last + 1)
 
 
@@ -156,3 +162,9 @@ def ignored_blocks(regions: Sequence[str], years: Array, settings: DataSettings)
         rows = [position[fold(name)] for name in block.regions] or slice(None)
         mask[rows] |= (years >= block.years[0]) & (years <= block.years[1])
     return mask
+
+
+def unrecorded(has_year: Array, settings: DataSettings) -> Array:
+    """Region × year, from region × sex × year: what `data.years: all` takes as missing, since only others have it."""
+    has_any = has_year.any(axis=1)
+    return ~has_any & has_any.any(axis=0) & (settings.years == "all")

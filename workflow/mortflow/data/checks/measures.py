@@ -8,7 +8,7 @@ from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import cell_name
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import typical_rate, years_lived
-from mortflow.data.checks.coverage import ignored_blocks
+from mortflow.data.checks.coverage import ignored_blocks, unrecorded
 from mortflow.data.checks.stack import LOGGED_SHARE
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings, config_lines
@@ -121,6 +121,14 @@ def _leave_out(cube: xr.Dataset, settings: DataSettings, quality: Quality) -> tu
 def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Quality) -> xr.Dataset:
     """A cube with `rate`, and with both `deaths` and `exposure` if either is known."""
     cube, ignored = _leave_out(cube, settings, quality)
+    if settings.years == "all":
+        absent = (
+            unrecorded(np.any([values.notnull().any("age") for values in cube.values()], axis=0), settings) & ~ignored
+        )
+        quality.add(
+            "years that a region lacks and others have", absent.sum(), "treated as missing: neither fitted nor scored"
+        )
+        ignored = ignored | absent
     if "probability" in cube:
         cube = _from_probability(cube, settings, quality)
     if "rate" not in cube and not {"deaths", "exposure"} <= cube.keys():

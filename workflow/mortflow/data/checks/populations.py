@@ -126,15 +126,15 @@ def usable_timing(timing: str | None, has_data: dict[str, Array], settings: Data
     assert timing
     counted = has_data["exposure"].any(axis=(0, 1))
     years = np.all([mask.any(axis=(0, 1)) for mask in has_data.values()], axis=0)
-    if settings.years:
-        years[: settings.years[0]] = years[settings.years[1] + 1 :] = False
+    if settings.span:
+        years[: settings.span[0]] = years[settings.span[1] + 1 :] = False
     lost = np.flatnonzero(years & ~np.roll(counted, -NEIGHBOUR[timing]))
     if not len(lost):
         return timing
     date = timing.replace("-of-", " of the ")
     finding = f"The population is counted at the {date}, but an exposure is the mid-year or average population"
     missing = f"the count of {listing(lost + NEIGHBOUR[timing])}"
-    if settings.years or len(lost) > 1 or years.sum() - len(lost) < FEWEST_YEARS:
+    if settings.span or len(lost) > 1 or years.sum() - len(lost) < FEWEST_YEARS:
         quality.caution(
             f"{finding}. Without {missing} it is used as it stands, which biases the rates of the old",
             f"Add that count, or set data.population: {timing} to do without {listing(lost)}",
