@@ -56,6 +56,9 @@ CORRECTIONS = [
     Correction("0.3.0", names="underlying_* error_*"),
     Correction("0.3.0", names="lower upper ecp* cpd interval_score", label=("method", "paths")),
     Correction("0.3.0", "*totals.nc totals/* *deaths.csv deaths.nc"),
+    # The covariates' effects.
+    Correction("0.4.0", "estimates/rates.nc", "attributes"),
+    Correction("0.4.0", "estimates/covariates.csv", "rate_ratio lower upper"),
 ]
 # The columns and attributes that say what a value is about. No correction changes them.
 LABELS = {
@@ -81,17 +84,14 @@ FIRST = Release(
     {
         "name": "guard",
         "data": {"format": "simulated", "prefectures": 3, "years": [2004, 2019]},
-        "models": [
-            *("twa-owa-ffm", "twa-ffm", "twa-mfts", "median-polish-ffm", "naive"),
-            *("lee-carter", "li-lee", "hyndman-ullah", "product-ratio", "ensemble"),
-        ],
+        "models": ["twa-owa-ffm", "twa-mfts", "naive", "ensemble"],  # Its program has the others, in far less time.
         "forecasters": ["ets"],
         "backtest": {"test_years": 4, "validation_years": 4, "horizon": 2},
         "intervals": {"methods": ["split-sd", "split-quantile", "sequential", "sequential-constant", "adaptive"]},
         "forecast": {"horizon": 3},
         "batch": {"origins": "all", "horizons": "all"},
     },
-    least_files=140,
+    least_files=70,
 )
 SECOND = Release(
     "0.2.0",

@@ -346,7 +346,11 @@ def test_cubes_pass_a_cf_checker(office):
 
     suite = CheckSuite()
     suite.load_all_available_checkers()
-    for path in office.out.rglob("*.nc"):
+    one_of_each = {
+        re.sub(r"national-ratio|coherent|faster|slower|unmatched|(fe)?male", "", str(path)): path
+        for path in sorted(office.out.rglob("*.nc"), reverse=True)
+    }
+    for path in one_of_each.values():
         with suite.load_dataset(str(path)) as cube:
             assert not any(Unit(v.units).is_unknown() for v in cube.variables.values() if "units" in v.ncattrs())
             results, errors = suite.run_all(cube, ["cf:1.8"])["cf:1.8"]

@@ -21,6 +21,8 @@ for name, source, options in (
 ):
     cubes[name] = forecasts = mortflow.forecast_rates(source, horizon=3, **options)
     cubes[f"{name}, bounds"] = mortflow.prediction_intervals(forecasts, source, methods=["adaptive", "sequential"])
+for model in ("twa-ffm", "median-polish-ffm", "lee-carter", "li-lee", "hyndman-ullah", "product-ratio"):
+    cubes[model] = mortflow.forecast_rates(smoothed.sel(year=slice(2008, None)), model=model, horizon=3)
 cubes["life table"] = mortflow.life_table(cubes["published, bounds"].forecast)
 cubes["two way"] = mortflow.two_way_effects(smoothed.log_rate, estimator="median-polish")
 cubes["one way"] = mortflow.one_way_effects(cubes["two way"].residual)

@@ -85,8 +85,8 @@ def make_outlook(
     whole = adjusted(whole, smoothed, extra_improvement, rate_factor, assumed.long_run)
     outlook = with_bounds(whole.isel(year=slice(horizon)), curves, smoothed, windows, methods, levels, assumed)
     outlook.attrs |= {key: model[key] for key in ("model", "forecaster") if isinstance(model.get(key), str)}
-    projection = outlook.drop_dims("year").assign(forecast=whole.forecast)
     outlook.attrs |= outlook_attrs("forecast", sampling, assumed)
+    projection = outlook.drop_dims("year").assign(forecast=whole.forecast)
     outlook = _finished(with_projection(outlook, whole.forecast), forecasts, smoothed, auxiliary, assumed)
     return warned(outlook), projection
 
