@@ -58,7 +58,7 @@ def test_one_argument_switches_a_part_off(switch, usual, request):
     if switch in OF_BOUNDS:
         assert moved == {"bounds"} and (without["bounds"] <= usual[data]["bounds"] * 1.001).all()
     else:
-        assert ("estimates" if switch == "bias_correction" else "forecast") in moved
+        assert ("estimates" if switch in ("bias_correction", "heavy_tails") else "forecast") in moved
 
 
 def test_the_model_runs_with_every_part_off(troubled):

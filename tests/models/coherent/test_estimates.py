@@ -12,7 +12,7 @@ from mortflow.life.chance import chance_spread
 from mortflow.models.coherent.assumptions import Shrinkage
 from mortflow.models.coherent.regions.spatial import Posterior, Prior, Surroundings
 from mortflow.outlook.estimates import effects_table
-from panels import ABRIDGED
+from panels import ABRIDGED, grouped, thinned
 
 pytestmark = pytest.mark.slow
 
@@ -164,3 +164,44 @@ def test_covariates_that_follow_from_each_other_get_no_effect(sloping):
     with pytest.warns(mortflow.DataWarning, match="east, west follow from each other"):
         effects = effects_table(mortflow.estimate(sloping[1], covariates=covariates))
     assert effects.dropna().covariate.tolist() == ["north"]
+
+
+def large_regions(count, factor=lambda cube: 1):
+    """Simulated regions of two million people, whose rates are the first one's times a `factor`."""
+    cube = mortflow.simulate(prefectures=count, years=(2006, 2019))
+    rate = (cube.true_rate.isel(prefecture=0, drop=True) + 0 * cube.true_rate) * factor(cube)
+    return grouped(thinned(cube.assign(true_rate=rate.transpose(*cube.rate.dims)), [2e6] * count), ABRIDGED)
+
+
+def at_birth(counts):
+    return mortflow.summarise(mortflow.estimate(counts, count=20)).value.sel(age=0, sex="male")
+
+
+@pytest.mark.filterwarnings("ignore::mortflow.DataWarning")
+def test_years_of_violence_in_one_region_are_followed():
+    def violence(cube):
+        is_struck = (cube.prefecture == cube.prefecture[0]) & (cube.sex == "male") & (abs(cube.age - 30) < 16)
+        return 1 + 4 * (is_struck & cube.year.isin(range(2011, 2016)))
+
+    smoothed = mortflow.smooth(large_regions(6, violence))
+    table = mortflow.complete_life_table(smoothed).life_expectancy.sel(age=0, sex="male").isel(prefecture=0)
+    assert table.sel(year=2010) - table.sel(year=2014) > 2
+    distance = abs(at_birth(smoothed).isel(area=0) - table)
+    # The first two years are taken for a disaster, which is added as it was judged then.
+    assert distance.drop_sel(year=[2011, 2012]).max() < 0.5 and distance.max() < 1.1
+
+
+@pytest.mark.filterwarnings("ignore::mortflow.DataWarning")
+def test_a_large_region_that_sends_no_deaths_moves_no_other():
+    counts = grouped(thinned(mortflow.simulate(prefectures=4, years=(2006, 2019)), [1e7, 1e6, 2e6, 1e6]), ABRIDGED)
+    deaths = counts.deaths.where((counts.prefecture != counts.prefecture[0]) | (counts.year != 2014), 0)
+    moved = at_birth(counts.assign(deaths=deaths, rate=deaths / counts.exposure)) - at_birth(counts)
+    assert abs(moved.isel(area=[1, 2, 3])).max() < 0.1
+
+
+def test_a_covariate_that_scales_every_rate_gets_its_whole_effect():
+    score = np.linspace(-1, 1, 12) / np.linspace(-1, 1, 12).std(ddof=1)
+    counts = large_regions(12, lambda cube: xr.DataArray(1.2**score, {"prefecture": cube.prefecture}))
+    past = mortflow.estimate(counts, covariates=pd.DataFrame({"poverty": score}, counts.prefecture.values))
+    effect = effects_table(past).iloc[0]
+    assert effect.lower < 1.2 < effect.upper and effect.rate_ratio == pytest.approx(1.2, abs=0.01)

@@ -19,6 +19,9 @@ from mortflow.models.coherent.regions.spatial import PROBES, Surroundings
 from mortflow.models.coherent.yearly_counts import Counts
 
 BLOCK_BYTES = 150e6  # of the covariances that the backward pass holds
+SCALES = np.geomspace(
+    1, 4096, 37
+)  # of the usual variance of a year's passing curve, among which the likeliest is found
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,20 @@ def _backward(gaps: GapFilter, states: list[Array], covariances: list[Array], la
         covariances[year] = covariances[year] + gain @ (covariances[year + 1] - ahead.covariance) @ gain.swapaxes(1, 2)
 
 
+def _passing_variance(gaps: GapFilter, information: Array, score: Array, usual: float) -> Array:
+    """By region: the variance of what passed within a year. Its heavy-tailed prior lets a local crisis show."""
+    rule, root = gaps.assumptions.gaps, np.linalg.cholesky(gaps.correlation)
+    if not gaps.assumptions.heavy_tails:
+        return np.full(len(score), usual)
+    values, vectors = np.linalg.eigh(root.T @ information @ root)
+    squares = np.einsum("ri,rij->rj", score @ root, vectors) ** 2
+    variances = usual * SCALES[:, None, None]
+    spread = 1 + variances * values.clip(min=0)
+    evidence = (variances * squares / spread - np.log(spread)).sum(axis=-1) / 2
+    evidence -= rule.tail_freedom / 2 * (np.log(SCALES) + 1 / SCALES)[:, None]  # as in a Student's t
+    return usual * SCALES[evidence.argmax(axis=0)]
+
+
 def _one_year(
     gaps: GapFilter, state: Array, covariance: Array, year: Counts, national: Array, uneven: float, ages: Ages
 ) -> tuple[Array, PosteriorError]:
@@ -86,9 +103,11 @@ def _one_year(
     log_rate = national + (state[:, :size] @ gaps.basis.T).reshape(shape)
     expected = (year.exposure * np.exp(log_rate)).reshape(count, -1)
     error, weight = working_error(year.deaths.reshape(count, -1), expected), expected / (1 + cell * expected)
-    prior = (curve + uneven**2) * gaps.correlation
-    kept = np.linalg.inv(np.eye(size) + prior @ (weight @ gaps.products).reshape(-1, size, size))
-    passing = np.einsum("rij,rj->ri", kept, (weight * error) @ gaps.basis @ prior) @ gaps.basis.T
+    information, score = (weight @ gaps.products).reshape(-1, size, size), (weight * error) @ gaps.basis
+    variance = _passing_variance(gaps, information, score, curve + uneven**2)
+    prior = variance[:, None, None] * gaps.correlation
+    kept = np.linalg.inv(np.eye(size) + prior @ information)
+    passing = np.einsum("rij,rj->ri", kept, variance[:, None] * (score @ gaps.correlation)) @ gaps.basis.T
     log_rate += (passing + cell * weight * (error - passing)).reshape(shape)
     # The better the year is measured, the less the error of the lasting gap matters.
     posterior = kept @ covariance[:, :size, :size] @ kept.swapaxes(1, 2) + kept @ prior
@@ -181,7 +200,7 @@ def estimate_years(smoothed: xr.Dataset, assumptions: Assumptions, surroundings:
         shared = _centred(errors, deaths.sum(axis=(1, 2, 3)))
     effects = None
     if first and len(surroundings.scales):
-        effects = covariate_effects(first[0], borrowing.level_of_first(gaps, nation.years[-1].weight))
+        effects = covariate_effects(*borrowing.level(gaps, nation.years[-1].weight))
     by_sex = PosteriorError(
         national_error.leading.swapaxes(0, 1), national_error.rest.swapaxes(0, 1), national_error.between_sexes
     )

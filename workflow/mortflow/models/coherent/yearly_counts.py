@@ -11,6 +11,7 @@ from mortflow.core.arrays import Array
 from mortflow.core.counts import counts, effective, with_known_people
 from mortflow.core.schedule import typical_population, typical_rate
 from mortflow.models.coherent.assumptions import Assumptions, Pooling
+from mortflow.smoothing.blank_curves import fill_curves
 from mortflow.smoothing.implied import implied_exposure
 
 
@@ -56,6 +57,17 @@ def _implied_counts(smoothed: xr.Dataset, pooling: Pooling) -> Iterator[tuple[Ar
         yield rates * exposure, exposure
 
 
+def _silent(smoothed: xr.Dataset, assumptions: Assumptions) -> Array:
+    """Prefecture × year: where a run of years without any death is too implausible to be anything but missing."""
+    lacking, found = np.zeros(smoothed.sizes["prefecture"]), []
+    for year in range(smoothed.sizes["year"]):
+        deaths, exposure = (values[:, :, 0] for values in counts(smoothed.isel(year=[year])))
+        expected = (exposure * deaths.sum(axis=0) / exposure.sum(axis=0).clip(min=1e-9)).sum(axis=(1, 2))
+        lacking = np.where(deaths.any(axis=(1, 2)), 0, lacking + expected)
+        found.append(lacking >= assumptions.pooling.missing_deaths)
+    return np.transpose(found) & assumptions.missing_death_detection
+
+
 def _years(smoothed: xr.Dataset, assumptions: Assumptions) -> Iterator[Counts]:
     smoothed, pooling = effective(smoothed), assumptions.pooling
     log_rates = smoothed.log_rate.transpose("year", ...).values
@@ -64,13 +76,13 @@ def _years(smoothed: xr.Dataset, assumptions: Assumptions) -> Iterator[Counts]:
         for (deaths, exposure), log_rate in zip(_implied_counts(smoothed, pooling), log_rates, strict=True):
             yield Counts(deaths, exposure, log_rate, weight)
         return
-    lacking, people = np.zeros(smoothed.sizes["prefecture"]), with_known_people(smoothed).exposure.values
+    people, is_silent = with_known_people(smoothed).exposure.values, _silent(smoothed, assumptions)
+    if is_silent.any():  # Their curves are absurdly low, and would pull the nation's down.
+        by_sex = [fill_curves(of_sex, is_silent) for of_sex in smoothed.log_rate.values.swapaxes(0, 1)]
+        log_rates = np.transpose(by_sex, (2, 1, 0, 3))
     for year, log_rate in enumerate(log_rates):
         deaths, exposure = (values[:, :, 0] for values in counts(smoothed.isel(year=[year])))
-        expected = (exposure * deaths.sum(axis=0) / exposure.sum(axis=0).clip(min=1e-9)).sum(axis=(1, 2))
-        lacking = np.where(deaths.any(axis=(1, 2)), 0, lacking + expected)
-        if assumptions.missing_death_detection:
-            exposure = exposure * (lacking < pooling.missing_deaths)[:, None, None]
+        exposure = exposure * ~is_silent[:, year, None, None]
         present = people[:, :, year]
         weight = present + 1e-9
         if assumptions.size_cap:  # A very large region is hardly better measured than a large one.

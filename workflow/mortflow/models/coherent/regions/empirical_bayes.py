@@ -17,6 +17,13 @@ from mortflow.models.coherent.regions.spatial import Posterior, Prior, Surroundi
 REFIT_GROWTH = 1.2  # The priors are fitted again whenever the years have grown by this.
 
 
+def _measured(gaps: GapFilter, projection: Array) -> tuple[Array, Array]:
+    """Pattern × region: the scores of prior variance 1 and their precision, with the filter's prior taken out."""
+    variance = ((gaps.covariance @ projection) * projection).sum(axis=1).T
+    precision = np.maximum(1 / variance - 1, 1e-6)
+    return (gaps.state @ projection).T / variance / precision, precision
+
+
 @dataclass
 class Borrowing:
     """The patterns and their priors, as last fitted."""
@@ -37,11 +44,7 @@ class Borrowing:
         return np.vstack([self.directions, 0 * self.directions]) / np.sqrt(gaps.prior[0, 0])
 
     def _measurements(self, gaps: GapFilter) -> tuple[Array, Array]:
-        """Pattern × region: the scores and their precision with the filter's prior taken out."""
-        projection = self._projection(gaps)
-        variance = ((gaps.covariance @ projection) * projection).sum(axis=1).T
-        precision = np.maximum(1 / variance - 1, 1e-6)
-        return (gaps.state @ projection).T / variance / precision, precision
+        return _measured(gaps, self._projection(gaps))
 
     def add(self, gaps: GapFilter) -> None:
         """Take note of another year of the filter."""
@@ -92,7 +95,9 @@ class Borrowing:
         for rows in blocks:
             yield gaps.covariance[rows] + gain[rows] @ change[rows] @ gain[rows].swapaxes(1, 2)
 
-    def level_of_first(self, gaps: GapFilter, deaths: Array) -> float:
-        """What a score of 1 on the first pattern adds to the mean log rate, weighted by sex × age deaths."""
-        pattern = gaps.basis @ gaps.correlation @ self.directions[:, 0] * np.sqrt(gaps.prior[0, 0])
-        return float(np.average(pattern, weights=deaths.ravel()))
+    def level(self, gaps: GapFilter, deaths: Array) -> tuple[Posterior, float]:
+        """The regions' mean log gap, weighted by sex × age deaths: as scores, and what a score of 1 stands for."""
+        mean = np.average(gaps.basis, axis=0, weights=deaths.ravel())
+        unit = float(np.sqrt(gaps.prior[0, 0] * mean @ gaps.correlation @ mean))
+        measured, precision = _measured(gaps, np.r_[mean, 0 * mean][:, None] / unit)
+        return Posterior(measured[0], precision[0], self.surroundings, self.priors[0]), unit
