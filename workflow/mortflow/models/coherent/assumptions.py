@@ -214,6 +214,7 @@ class NationalYears:
     curve_score: float = _given(3.0, "the same for its curve", JUDGED)
     telling_deaths: float = _given(1.0, "expected in a cell, for it to count in that", SIMULATED)
     borrowed_sd: float = _given(0.5, "of the age pattern that a very small study borrows", SIMULATED)
+    small_inflation: float = _given(0.25, "added to the variance of its trend, as a share", SIMULATED)
     bias_years: float = _given(4.0, "the bandwidth in which the smoothed curves' bias is measured", SIMULATED)
     bias_deaths: float = _given(100.0, "at which that bias is half believed", SIMULATED)
     shock_deaths: float = _given(10.0, "in a cell, at which its shock is half believed", SIMULATED)

@@ -83,7 +83,7 @@ def national_years(nation: Nation, years: list[Counts], gaps: GapFilter) -> tupl
         passing = gaps.basis @ kept @ prior @ (gaps.basis.T @ (weight * error))
         fitted.append(usual + passing + cell * weight * (error - passing))
         of_trend = np.linalg.inv(usual_information / share + np.linalg.inv((share + borrowed) * gaps.correlation))
-        covariances.append(kept @ prior + kept @ of_trend @ kept.T)
+        covariances.append(kept @ prior + (1 + smallness * rule.small_inflation) * kept @ of_trend @ kept.T)
         variances.append(cell)
     shape = curves.shape
     return np.reshape(fitted, shape), np.array(covariances), np.reshape(variances, shape), all_deaths.reshape(shape)
