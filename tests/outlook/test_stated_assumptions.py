@@ -13,6 +13,7 @@ from mortflow.core.tables import row_marks
 from mortflow.outlook.cautions import against_counts
 from mortflow.outlook.improvement import theil_sen
 from mortflow.products.improvement_scale import improvement_scale, improvement_table
+from mortflow.products.study_summary import joined
 from mortflow.products.totals import complete_totals
 from panels import ABRIDGED, grouped, thinned
 
@@ -136,13 +137,24 @@ def test_numbers_that_are_absurd_beside_the_counts_get_a_caution(laggard, centra
     assert not against_counts(rate, laggard, "estimated") and "contradict" not in central.caution
     region = laggard.prefecture.values[1]
     wrong = rate.where((rate.prefecture != region) | (rate.age >= 15) | (rate.year < 2015), 20 * rate)
-    assert f"rates of {region} contradict the counts" in against_counts(wrong, laggard, "estimated")[0]
+    assert (
+        f"contradict the counts, namely the estimated ones of {region}:"
+        in against_counts(wrong, laggard, "estimated")[0]
+    )
 
     def collapse(past, horizon):
         return np.exp(past.log_rate.isel(year=-1, drop=True)).expand_dims(horizon=range(1, horizon + 1)) / 5
 
     assert "contradict the counts" in mortflow.forecast(laggard, 5, model=collapse).caution
     assert "were counted: check forecast.rate_factor" in mortflow.forecast(laggard, 5, rate_factor=0.2).caution
+
+
+def test_a_caution_on_the_estimates_reaches_the_published_indicators(laggard, central):
+    past = mortflow.estimate(laggard)
+    past.attrs["caution"] = against_counts(5 * past.rate, laggard, "estimated")[0]
+    whole = joined(mortflow.summarise(past, count=20), mortflow.summarise(central))
+    assert whole.caution == f"{central.caution}; {past.caution}"
+    assert row_marks(whole.attrs)["caution"].endswith("; check the assumptions; some rates contradict the counts")
 
 
 def test_every_function_takes_the_outlooks_count_seed_and_groups(laggard):

@@ -12,18 +12,21 @@ from mortflow.core.bulk_text import ROWS, joined, numerals, texts
 from mortflow.core.files import PathLike, atomic
 
 MARKS = ("source", "protocol", "caution", "stand_in")
-CHECK_ASSUMPTIONS = "check the assumptions"  # how a caution on them begins, and all that a row says of it
+# How two long kinds of caution begin, and all that a row says of them.
+CHECK_ASSUMPTIONS, AGAINST_COUNTS = "check the assumptions", "some rates contradict the counts"
 CODED_ROWS = 16 * ROWS  # whose labels are looked up at a time
 # Numbers such as levels, of which a sample has few distinct ones, are labels too. Not so -0, which would merge with 0.
 SAMPLE, FEW = 500, 20
 
 
 def row_marks(attrs: Mapping[Any, Any]) -> dict[str, str]:
-    """What every row says of a cube. Cautions on assumptions are common and long, and would treble a file."""
+    """What every row says of a cube. The long cautions are cut to their first words, or they would treble a file."""
     marks = {key: attrs[key] for key in MARKS if key in attrs}
     if "caution" in marks:
-        cautions = marks["caution"].split("; ")
-        brief = (CHECK_ASSUMPTIONS if text.startswith(CHECK_ASSUMPTIONS) else text for text in cautions)
+        brief = (
+            next(filter(text.startswith, (CHECK_ASSUMPTIONS, AGAINST_COUNTS)), text)
+            for text in marks["caution"].split("; ")
+        )
         marks["caution"] = "; ".join(dict.fromkeys(brief))
     return marks
 

@@ -9,12 +9,13 @@ from mortflow.core.ages import Ages, label
 from mortflow.core.arrays import DIMS
 from mortflow.core.counts import counts
 from mortflow.core.errors import DataWarning
+from mortflow.core.tables import AGAINST_COUNTS
 
 RUNAWAY = 3
 BANDS = (15, 50, 75)  # the edges of the ages within which deaths are compared
 POOLED_YEARS = 5
 ABSURD_RATIO, ABSURD_SCORE = 2.5, 5.0  # Expected deaths must lie so many times, and so many standard errors, off.
-CHECK_DATA = "check those data, and publish the direct figures in their place"
+CHECK_DATA = "check those counts, and if they are right, publish the direct figures instead"
 CHECK_MODEL = "the model may have taken a shock for a trend"
 CHECK_SETTINGS = "check forecast.rate_factor and extra_improvement, which were applied to the model's forecast"
 
@@ -59,7 +60,7 @@ def against_counts(rate: xr.DataArray, smoothed: xr.Dataset, kind: str, advice: 
     edges = ages.starts[firsts].tolist()
     last = [*edges[1:], ages.end][band]
     return [
-        f"the {kind} rates of {_some(names[is_absurd].tolist())} contradict the counts: in {names[region]} "
+        f"{AGAINST_COUNTS}, namely the {kind} ones of {_some(names[is_absurd].tolist())}: in {names[region]} "
         f"({smoothed.sex.values[sex]}, ages {label(edges[band], last)}, {span[0]}–{span[-1]}) they give "
         f"{expected[worst]:,.0f} deaths where {counted[worst]:,.0f} were counted: {advice}"
     ]
@@ -72,9 +73,14 @@ def forecast_cautions(point: xr.DataArray, smoothed: xr.Dataset, *, is_adjusted:
     return found + against_counts(first, smoothed, "first forecast", CHECK_SETTINGS if is_adjusted else CHECK_DATA)
 
 
+def cautions_in(cube: xr.Dataset) -> list[str]:
+    """Those of its attribute `caution`, one by one."""
+    return cube.attrs["caution"].split("; ") if "caution" in cube.attrs else []
+
+
 def with_cautions(cube: xr.Dataset, cautions: list[str]) -> xr.Dataset:
     """A cube with more cautions in its attribute `caution`."""
-    joined = "; ".join(filter(None, [cube.attrs.get("caution"), *cautions]))
+    joined = "; ".join(dict.fromkeys([*cautions_in(cube), *cautions]))
     return cube.assign_attrs(caution=joined) if joined else cube
 
 

@@ -4,6 +4,7 @@ import xarray as xr
 
 from mortflow.core.arrays import BOTH
 from mortflow.outlook.areas import EVERYONE
+from mortflow.outlook.cautions import cautions_in
 from mortflow.presentation.kinds import side_of_nation
 from mortflow.presentation.results import BREAKDOWN, LIFE, Results, Run, label, percent
 
@@ -138,9 +139,9 @@ def life_findings(results: Results) -> list[tuple[str, str]]:
 
 
 def forecast_cautions(results: Results) -> list[str]:
-    """What the first run says against its own forecast."""
-    attrs = results.life_outlook(results.study.first_run).attrs
-    return [f"Caution: {text}." for key in ("caution", "stand_in") if key in attrs for text in attrs[key].split("; ")]
+    """What is to be said against the estimates and the first run's forecast."""
+    stand_in = results.life_outlook(results.study.first_run).attrs.get("stand_in")
+    return [f"Caution: {text}." for text in [*cautions_in(results.indicator(LIFE)), stand_in] if text]
 
 
 def estimate_findings(results: Results) -> list[str]:

@@ -12,6 +12,7 @@ from mortflow.core.arrays import DIMS
 from mortflow.core.files import PathLike
 from mortflow.core.release import __version__
 from mortflow.outlook.areas import EVERYONE
+from mortflow.outlook.cautions import cautions_in
 from mortflow.presentation.assumption_tables import assumption_sheets, variant_statements
 from mortflow.presentation.indicator_sheets import MOST_AREAS, indicator_sheets
 from mortflow.presentation.kinds import KINDS, mark_meaning, side_of_nation, smoothed_share
@@ -216,10 +217,7 @@ def _notes(
             if totals is None
             else f"'{EVERYONE}' is the whole. {totals.attrs['weights']}",
         ),
-        *(
-            ("Caution", text)
-            for text in [*results.cautions, *filter(None, outlook.attrs.get("caution", "").split("; "))]
-        ),
+        *(("Caution", text) for text in [*results.cautions, *cautions_in(results.indicator(LIFE))]),
     ]
     return notes + [("Left out", text) for text in (*left_out, *_areas_left_out(results))]
 

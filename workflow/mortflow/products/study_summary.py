@@ -17,6 +17,7 @@ from mortflow.core.variables import attributes
 from mortflow.indicators.indicator import indicator_of
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.auxiliary import AuxiliaryInputs
+from mortflow.outlook.cautions import cautions_in, with_cautions
 from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.products.deaths import deaths_measure
 from mortflow.products.life_expectancy import expectancy_measures, future_spread
@@ -180,4 +181,4 @@ def joined(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
     cube.value.attrs = past.value.attrs | ahead.value.attrs
     basis = ["estimate"] * past.sizes["year"] + ["forecast"] * ahead.sizes["year"]
     cube = cube.assign_coords(kind=ahead.kind, grouping=ahead.grouping, basis_of_year=("year", basis))
-    return cube.drop_attrs(deep=False).assign_attrs(ahead.attrs)
+    return with_cautions(cube.drop_attrs(deep=False).assign_attrs(ahead.attrs), cautions_in(past))
