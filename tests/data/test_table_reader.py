@@ -128,14 +128,15 @@ def test_totals_are_dropped_with_a_note(tmp_path, key):
 
 
 def test_a_short_record_beside_a_long_one(tmp_path):
-    whole = panel(years=(2000, 2009))
+    whole = panel(years=(2000, 2009)).isel(prefecture=[0, 0]).assign_coords(prefecture=["North", "South"])
     table = tidy(whole)
     table.assign(deaths=table.deaths.where((table.region == "North") | (table.year >= 2006))).dropna().to_csv(
         tmp_path / "data.csv", index=False
     )
     with pytest.warns(DataWarning, match="South starts in 2006, so the study does too.*data.years: all"):
         assert read_data(tmp_path / "data.csv").year[0] == 2006
-    cube = read_data(tmp_path / "data.csv", years="all")
+    with pytest.warns(DataWarning, match="South start late"):
+        cube = read_data(tmp_path / "data.csv", years="all")
     is_recorded = (whole.prefecture == "North") | (whole.year >= 2006)
     np.testing.assert_allclose(cube.deaths, whole.deaths.where(is_recorded))
     assert count_of(cube, "that a region lacks") == 6

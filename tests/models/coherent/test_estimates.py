@@ -166,11 +166,13 @@ def test_covariates_that_follow_from_each_other_get_no_effect(sloping):
     assert effects.dropna().covariate.tolist() == ["north"]
 
 
-def large_regions(count, factor=lambda cube: 1):
+def large_regions(count, factor, last=2e6):
     """Simulated regions of two million people, whose rates are the first one's times a `factor`."""
     cube = mortflow.simulate(prefectures=count, years=(2006, 2019))
     rate = (cube.true_rate.isel(prefecture=0, drop=True) + 0 * cube.true_rate) * factor(cube)
-    return grouped(thinned(cube.assign(true_rate=rate.transpose(*cube.rate.dims)), [2e6] * count), ABRIDGED)
+    return grouped(
+        thinned(cube.assign(true_rate=rate.transpose(*cube.rate.dims)), [2e6] * (count - 1) + [last]), ABRIDGED
+    )
 
 
 def at_birth(counts):
@@ -205,3 +207,11 @@ def test_a_covariate_that_scales_every_rate_gets_its_whole_effect():
     past = mortflow.estimate(counts, covariates=pd.DataFrame({"poverty": score}, counts.prefecture.values))
     effect = effects_table(past).iloc[0]
     assert effect.lower < 1.2 < effect.upper and effect.rate_ratio == pytest.approx(1.2, abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::mortflow.DataWarning")
+def test_the_high_level_of_a_short_record_is_no_disaster():
+    counts = large_regions(4, lambda cube: 1 + (cube.prefecture == cube.prefecture[3]), last=1e5)
+    short = counts.where((counts.prefecture != counts.prefecture[3]) | (counts.year >= 2015))
+    rate = mortflow.forecast(short, 1, count=20).forecast.sel(age=slice(50, 75))
+    assert float((rate.isel(prefecture=3) / rate.isel(prefecture=0)).mean()) == pytest.approx(2, abs=0.15)

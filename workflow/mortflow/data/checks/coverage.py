@@ -166,5 +166,5 @@ def ignored_blocks(regions: Sequence[str], years: Array, settings: DataSettings)
 
 def unrecorded(has_year: Array, settings: DataSettings) -> Array:
     """Region × year, from region × sex × year: what `data.years: all` takes as missing, since only others have it."""
-    has_any = has_year.any(axis=1)
+    has_any = np.asarray(has_year.any(axis=1))
     return ~has_any & has_any.any(axis=0) & (settings.years == "all")

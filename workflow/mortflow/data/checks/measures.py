@@ -10,9 +10,10 @@ from mortflow.core.errors import InputError
 from mortflow.core.schedule import typical_rate, years_lived
 from mortflow.data.checks.coverage import ignored_blocks, unrecorded
 from mortflow.data.checks.stack import LOGGED_SHARE
-from mortflow.data.quality import Quality
+from mortflow.data.quality import Quality, listing
 from mortflow.data.settings import DataSettings, config_lines
 
+LARGE_NEWCOMERS = 0.1  # their share of the people
 IMPLAUSIBLE_SHARE = 0.2
 
 
@@ -118,17 +119,28 @@ def _leave_out(cube: xr.Dataset, settings: DataSettings, quality: Quality) -> tu
     return cube.where(~xr.DataArray(ignored, dims=("prefecture", "year"))).isel(year=span), ignored[:, span]
 
 
+def _lacking_years(cube: xr.Dataset, ignored: Array, settings: DataSettings, quality: Quality) -> Array:
+    """Region × year: those that `data.years: all` has kept for the sake of other regions."""
+    absent = unrecorded(np.any([values.notnull().any("age") for values in cube.values()], axis=0), settings) & ~ignored
+    quality.add(
+        "years that a region lacks and others have", absent.sum(), "treated as missing: neither fitted nor scored"
+    )
+    size = cube.exposure.sum(["sex", "age"]).max("year").values if "exposure" in cube else np.zeros(len(absent))
+    if size[absent[:, 0]].sum() > LARGE_NEWCOMERS * size.sum():
+        quality.caution(
+            f"The records of {listing(cube.prefecture.values[absent[:, 0]])} start late, and hold "
+            f"{size[absent[:, 0]].sum() / size.sum():.0%} of the people. Where their mortality is unlike the others', "
+            "the nation's rates step as they join, and the step is taken for a trend",
+            "Compare the forecast with one from the years that all regions have, by removing data.years",
+        )
+    return absent
+
+
 def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Quality) -> xr.Dataset:
     """A cube with `rate`, and with both `deaths` and `exposure` if either is known."""
     cube, ignored = _leave_out(cube, settings, quality)
     if settings.years == "all":
-        absent = (
-            unrecorded(np.any([values.notnull().any("age") for values in cube.values()], axis=0), settings) & ~ignored
-        )
-        quality.add(
-            "years that a region lacks and others have", absent.sum(), "treated as missing: neither fitted nor scored"
-        )
-        ignored = ignored | absent
+        ignored = ignored | _lacking_years(cube, ignored, settings, quality)
     if "probability" in cube:
         cube = _from_probability(cube, settings, quality)
     if "rate" not in cube and not {"deaths", "exposure"} <= cube.keys():

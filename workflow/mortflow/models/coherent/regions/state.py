@@ -33,7 +33,7 @@ class Regions:
         self.seen_epidemic_sd = 0.0  # the same, or less where the regions' deaths plainly scatter less
         self.disaster = np.zeros(shape)  # what one added to the log rate
         self._disasters = DisasterFinder.start(ages, assumptions.disasters)
-        self._national, self._years = np.zeros(shape[1:]), 0
+        self._national, self._years = np.zeros(shape[1:]), np.zeros(shape[0])  # of each region's own record
 
     def curves(self, *, borrowed: bool = False) -> tuple[Array, Array]:
         """The gap to the nation's log rate and its slope, from each region's own deaths or from the others' too."""
@@ -43,14 +43,16 @@ class Regions:
     def pooled(self, year: Counts) -> tuple[Year, Counts]:
         """The nation's next year, and the regions', both without the regions' own disasters."""
         self.gaps.advance()
-        if self.assumptions.regional_disasters and self._years >= self.assumptions.disasters.fewest_years:
+        is_known = self._years >= self.assumptions.disasters.fewest_years  # A newcomer's level is no disaster.
+        if self.assumptions.regional_disasters and is_known.any():
             people = year.exposure + 1e-9
-            usual = self._disasters.add(year.deaths, people * np.exp(self._national + self.curves()[0]))
+            usual = self._disasters.add(year.deaths, people * np.exp(self._national + self.curves()[0]), is_known)
             log_rate = np.where(np.isnan(usual), year.log_rate, np.log(usual / people))
             self.disaster = year.log_rate - log_rate
             year = replace(year, deaths=np.where(np.isnan(usual), year.deaths, usual), log_rate=log_rate)
         deaths = (np.exp(year.log_rate) * year.weight).sum(axis=0)
-        self._national, self._years = np.log(deaths / year.weight.sum(axis=0)), self._years + 1
+        self._national = np.log(deaths / year.weight.sum(axis=0))
+        self._years += year.exposure.any(axis=(1, 2))
         return Year(self._national, deaths, year.deaths.sum(axis=0)), year
 
     def _greatest_scatter(self, deaths: Array, expected: Array) -> float:

@@ -23,8 +23,11 @@ class DisasterFinder:
         band = np.digitize(ages.midpoints, rule.bands)
         return cls(rule, band[:, None] == np.unique(band))
 
-    def add(self, deaths: Array, expected: Array) -> Array:
-        """Prefecture × sex × age: the deaths expected where a disaster struck in the next year, and NaN elsewhere."""
+    def add(self, deaths: Array, expected: Array, is_known: Array) -> Array:
+        """Prefecture × sex × age: the deaths expected where a disaster struck in the next year, and NaN elsewhere.
+
+        Only a region that `is_known` from earlier years can have one.
+        """
         rule = self.rule
         died, usual = deaths @ self.band, expected @ self.band + 1e-9
         # What struck most regions is the nation's, so each is held against the lower middle of them all.
@@ -33,7 +36,7 @@ class DisasterFinder:
         ).clip(min=1)
         usual *= shared
         score = (died - usual) / np.sqrt(usual + 1 + (rule.noise_sd * usual) ** 2)
-        is_clear = ((score > rule.score) & (died > rule.ratio * usual)).any(axis=(1, 2))
+        is_clear = is_known & ((score > rule.score) & (died > rule.ratio * usual)).any(axis=(1, 2))
         self.years = (self.years + 1) * is_clear
         struck = (is_clear & (self.years <= rule.longest))[:, None, None] & (score > rule.edge_score)
         return np.where(struck @ self.band.T, expected * (shared @ self.band.T), np.nan)
