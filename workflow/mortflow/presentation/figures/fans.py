@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mortflow.core.tables import row_marks
 from mortflow.life.observed import smoothed_note
 from mortflow.presentation import style
 from mortflow.presentation.palette import INK, MODEL_COLOURS
@@ -75,7 +76,8 @@ def life_expectancy(results: Results) -> Figure:
     for axes in grid[-1]:
         axes.set_xlabel("Year")
     underlying = ", with bands for the underlying value" * ("underlying_lower" in outlook)
-    caution = textwrap.fill(f"Caution: {outlook.attrs['caution']}", 100) if "caution" in outlook.attrs else ""
+    brief = row_marks(outlook.attrs).get("caution")  # The whole of it would squeeze the panels.
+    caution = textwrap.fill(f"Caution: {brief}", 100) if brief else ""
     lines = [f"Life expectancy under {label(run)}{underlying}", smoothed_note(tables), caution]
     style.legend(figure, "\n".join(filter(None, lines)))
     return figure
