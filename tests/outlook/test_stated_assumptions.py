@@ -12,7 +12,7 @@ import mortflow
 from mortflow.core.tables import row_marks
 from mortflow.outlook.cautions import against_counts
 from mortflow.outlook.improvement import theil_sen
-from mortflow.products.improvement_scale import improvement_scale, improvement_table
+from mortflow.products.improvement_scale import improvement_rows, improvement_scale
 from mortflow.products.study_summary import joined
 from mortflow.products.totals import complete_totals
 from panels import ABRIDGED, grouped, thinned
@@ -58,8 +58,8 @@ def test_the_stated_improvement_is_that_of_the_nations_complete_tables(laggard, 
     for (age, first, last), fall in falls.items():
         ratio = rate.sel(age=age, year=last).item() / rate.sel(age=age, year=first).item()
         assert fall == pytest.approx(1 - ratio ** (1 / (last - first)), abs=1e-4)
-    own = re.findall(r"own (?:fell|rose) by ([\d.]+)% a year in 2000–2019", outlook.assumptions)
-    assert len(own) == 3 and max(map(float, own)) < 0.5
+    past_changes = re.findall(r"own (?:fell|rose) by ([\d.]+)% a year in 2000–2019", outlook.assumptions)
+    assert len(past_changes) == 3 and max(map(float, past_changes)) < 0.5
 
 
 @pytest.mark.parametrize("count", [2, 5, 20])
@@ -122,7 +122,7 @@ def test_the_scale_leads_from_the_last_estimate_through_the_forecast(laggard, ce
     before, after = (complete_totals(None, outlook).rate.sel(group="all", drop=True) for outlook in (past, central))
     carried = before.sel(year=2019, drop=True) * (1 - scale.improvement.sel(year=after.year)).cumprod("year")
     np.testing.assert_allclose(carried.transpose(*after.dims), after, rtol=1e-6)
-    table = improvement_table(scale)
+    table = improvement_rows(scale)
     assert list(table) == ["sex", "year", "age", "improvement", "basis_of_year"] and table.notna().all(axis=None)
     assert table.groupby("basis_of_year").year.agg(["min", "max"]).to_numpy().tolist() == [[2001, 2019], [2020, 2049]]
 

@@ -1,6 +1,7 @@
 """What the first model's forecast assumes, and its variants: as the report's tables and the workbook's sheets."""
 
 import json
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 
 from mortflow.config_sections import CENTRAL
 from mortflow.core.arrays import BOTH
-from mortflow.presentation.indicator_sheets import MOST_AREAS, MOST_ROWS, Sheet
+from mortflow.presentation.indicator_sheets import MOST_AREAS, MOST_ROWS, Sheet, area_rows
 from mortflow.presentation.markup import Table
 from mortflow.presentation.results import LIFE, SHEET_ORDER, Results, in_order
 
@@ -94,14 +95,14 @@ def _variants_sheet(results: Results) -> Sheet:
     """Life expectancy, with a column for each variant."""
     life = in_order(results.cube("variants")[[LIFE]], SHEET_ORDER, MOST_AREAS)[LIFE]
     years, room = life.year.values, max(MOST_ROWS // life.isel(variant=0, year=0).size, 1)
-    kept = years[::-1][:: -(-len(years) // room)][::-1]  # evenly spaced, up to the last
-    life = life.sel(year=kept).load()
-    levels = dict(zip(life.area.values, np.where(life.kind == "region", results.word, life.grouping), strict=True))
-    wide = life.reset_coords(drop=True).assign_coords(variant=[f"Variant {name}" for name in life.variant.values])
-    table = wide.to_dataset("variant").to_dataframe(["area", "sex", "year", "age"])
-    table = table.rename_axis(["Name", "Sex", "Year", "Age"]).reset_index()
-    table.insert(0, "Level", table.Name.map(levels))
-    held = "life expectancy" + f" in {len(kept)} of the {len(years)} years" * (len(kept) < len(years))
+    step = math.ceil(len(years) / room)
+    kept = years[(years[-1] - years) % step == 0]
+    life = life.sel(year=kept).drop_vars(["assumptions", "caution"]).load()
+    wide = life.assign_coords(variant=[f"Variant {name}" for name in life.variant.values]).to_dataset("variant")
+    table = area_rows(results, wide, "year", "age").rename(columns={"age": "Age"})
+    held = "life expectancy"
+    if step > 1:
+        held += f" in {len(kept)} of the {len(years)} years"
     left_out = f"The sheet has {held}; indicators/variants.csv has every indicator and year."
     method = f"Period life expectancy of the central forecast and of each variant. {VARIANTS}"
     return Sheet("Variants", method, table.assign(Kind="forecast"), left_out=left_out)

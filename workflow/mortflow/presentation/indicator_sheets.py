@@ -37,11 +37,11 @@ class Sheet:
     left_out: str = ""
 
 
-def _rows(results: Results, cube: xr.Dataset, along: str) -> pd.DataFrame:
+def area_rows(results: Results, cube: xr.Dataset, *along: str) -> pd.DataFrame:
     """A row for each area, sex and step `along` that has a value: the nation, the groups, and then the regions."""
     cube = in_order(cube, SHEET_ORDER, MOST_AREAS)
     levels = np.where(cube.kind == "region", results.word, cube.grouping)
-    table = cube.reset_coords(drop=True).to_dataframe(["area", "sex", along]).dropna(how="all").reset_index()
+    table = cube.reset_coords(drop=True).to_dataframe(["area", "sex", *along]).dropna(how="all").reset_index()
     table.insert(0, "Level", table.area.map(dict(zip(cube.area.values, levels, strict=True))))
     return table.rename(columns={"area": "Name", "sex": "Sex", "year": "Year"})
 
@@ -86,7 +86,7 @@ def _indicator_table(results: Results, cube: xr.Dataset) -> pd.DataFrame:
         ABOVE: cube.above_nation.where(cube.kind != "nation"),
         "Against nation": side_of_nation(cube.above_nation, results.level),
     }
-    table = _rows(results, xr.Dataset(columns), "year")
+    table = area_rows(results, xr.Dataset(columns), "year")
     table["Against nation"] = [SIDES.get(side, "") for side in table["Against nation"]]
     return table.assign(Kind=np.where(table.Year > results.windows.last_year, "forecast", "estimate"))
 
@@ -130,7 +130,9 @@ def _direct_sheet(results: Results) -> Sheet:
         columns |= numbers | {f"{name}, note": figure.note.copy(data=notes[figure.note.values])}
     columns["Note"] = xr.where(kept.is_partial == 1, PARTIAL, "")
     wide = xr.Dataset({title: column.reset_coords(drop=True) for title, column in columns.items()})
-    table = _rows(results, wide.assign_coords(kind=kept.kind, grouping=kept.grouping), "period").drop(columns="period")
+    table = area_rows(results, wide.assign_coords(kind=kept.kind, grouping=kept.grouping), "period").drop(
+        columns="period"
+    )
     method = f"{DIRECT_METHOD} Standard: {cube.standardised_rate.standard}."
     left_out = _rest(len(latest), cube.sizes["period"], "periods", "direct.csv")
     return Sheet("Direct figures", method, table.assign(Kind="direct"), formats, left_out)
@@ -143,7 +145,7 @@ def _excess_sheet(results: Results) -> Sheet:
     kept = cube.isel(year=slice(-_room(cube), None)).sel(level=results.level).load()
     headings = {name: name.capitalize() for name in ("observed", "expected", "excess")}
     headings |= {side: bound_heading(results.level, side) for side in ("lower", "upper")}
-    table = _rows(results, kept[list(headings)].rename(headings), "year").assign(Kind="direct less forecast")
+    table = area_rows(results, kept[list(headings)].rename(headings), "year").assign(Kind="direct less forecast")
     method = f"{excess_method(results.study.first_run)} {cube.attrs['baseline']}"
     left_out = _rest(kept.sizes["year"], cube.sizes["year"], "years", "excess_deaths.csv")
     return Sheet("Excess deaths", method, table, dict.fromkeys(headings.values(), "#,##0.0"), left_out)
@@ -157,7 +159,7 @@ def _gap_sheet(results: Results) -> Sheet:
     if results.smoothed.sizes["prefecture"] > 1:
         differences = {"gap to nation": cube.contribution.where(cube.kind != "nation")} | differences
     by_age = xr.Dataset(differences).to_dataarray("Difference").drop_vars("age_width", errors="ignore")
-    table = _rows(results, by_age.assign_coords(age=ages).to_dataset("age"), "Difference")
+    table = area_rows(results, by_age.assign_coords(age=ages).to_dataset("age"), "Difference")
     table.insert(3, "Year", last)
     method = "In years, with a column for each age. " + GAP_METHOD.format(age=results.ages.firsts[0] or "birth")
     left_out = f"The sheet has {last} alone; indicators/life_expectancy_gap.nc has all years."

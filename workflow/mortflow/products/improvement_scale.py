@@ -25,6 +25,6 @@ def improvement_scale(estimates: xr.Dataset, forecast: xr.Dataset, smoothed: xr.
     return described(cube.assign_coords(basis_of_year=("year", basis)), forecast)
 
 
-def improvement_table(scale: xr.Dataset) -> pd.DataFrame:
+def improvement_rows(scale: xr.Dataset) -> pd.DataFrame:
     """The rows of `improvement.csv`."""
     return scale.improvement.to_dataframe(dim_order=DIMS[1:])[["improvement", "basis_of_year"]].reset_index()

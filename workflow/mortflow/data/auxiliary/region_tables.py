@@ -70,14 +70,22 @@ def _check_one_spelling(groups: pd.Series, place: str) -> None:
             )
 
 
+def _named_columns_by_region(
+    source: Table, key: str, kind: str, names: Sequence[str], encoding: str | None
+) -> tuple[str, pd.DataFrame]:
+    """What messages call a table, and its cells by region, with a column for each of some `kind`."""
+    place = table_name(source, key)
+    table = _by_region(read_cells(source, key, _of_regions(names), encoding), names)
+    if table.columns.empty or table.columns.has_duplicates or "" in table:
+        raise InputError(f"{place} needs a column `region`, and a column of its own name for each {kind}.")
+    return place, table
+
+
 def read_groups(
     path: Table, regions: Sequence[str], *, merges: Merges = NO_MERGES, encoding: str | None = None
 ) -> pd.DataFrame:
     """The group of each region at each higher level, from a table of regions with a column for each level."""
-    place, names = table_name(path, "data.groups"), merges.names(regions)
-    table = _by_region(read_cells(path, "data.groups", _of_regions(names), encoding), names)
-    if table.columns.empty or table.columns.has_duplicates or "" in table:
-        raise InputError(f"{place} needs a column `region`, and a column of its own name for each higher level.")
+    place, table = _named_columns_by_region(path, "data.groups", "higher level", merges.names(regions), encoding)
     if table.index.has_duplicates:
         twice = listing(table.index[table.index.duplicated()].unique())
         raise InputError(f"{place} puts {twice} in two groups of one level. Give each region one row.")
@@ -162,10 +170,7 @@ def read_covariates(
     source: Table, regions: Sequence[str], *, merges: Merges = NO_MERGES, encoding: str | None = None
 ) -> pd.DataFrame:
     """Region × covariate, with NaN where one is missing. Merged regions get their parts' mean, by population."""
-    place, names = table_name(source, "data.covariates"), merges.names(regions)
-    table = _by_region(read_cells(source, "data.covariates", _of_regions(names), encoding), names)
-    if table.columns.empty or table.columns.has_duplicates or "" in table:
-        raise InputError(f"{place} needs a column `region`, and a column of its own name for each covariate.")
+    place, table = _named_columns_by_region(source, "data.covariates", "covariate", merges.names(regions), encoding)
     if table.index.has_duplicates:
         twice = listing(table.index[table.index.duplicated()].unique())
         raise InputError(f"{place} has several rows for {twice}. Give each region one row, and each year a column.")

@@ -19,9 +19,8 @@ from mortflow.models.coherent.regions.spatial import PROBES, Surroundings
 from mortflow.models.coherent.yearly_counts import Counts
 
 BLOCK_BYTES = 150e6  # of the covariances that the backward pass holds
-SCALES = np.geomspace(
-    1, 4096, 37
-)  # of the usual variance of a year's passing curve, among which the likeliest is found
+# Multiples of the usual variance of a year's passing curve, among which the likeliest is found.
+SCALES = np.geomspace(1, 4096, 37)
 
 
 @dataclass(frozen=True)
