@@ -1,5 +1,7 @@
 """The shocks, as a view of the fit: how hard each year struck the nation."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
@@ -11,7 +13,8 @@ from mortflow.models.coherent.fit import fit_years
 def shock_sizes(smoothed: xr.Dataset, assumptions: Assumptions) -> Array:
     """By year: what epidemics, crises and regional disasters added to the log of the nation's deaths."""
     with_shocks = []
-    for fit in fit_years(smoothed, assumptions):
+    needed = replace(assumptions, borrowing=False, residual_effects=False)  # Neither bears on a shock.
+    for fit in fit_years(smoothed, needed):
         with_shocks.append((np.exp(fit.counts.log_rate + fit.regions.disaster) * fit.counts.weight).sum())
     by_year = zip(fit.nation.trends.excess, fit.nation.years, strict=True)
     return np.log(with_shocks) - np.log([(year.weight * np.exp(-excess)).sum() for excess, year in by_year])

@@ -69,8 +69,10 @@ class Regions:
         """Take in a year from `pooled`, given the nation's log rates and the size of any epidemic in it."""
         deaths, as_nation, assumptions = year.deaths, year.exposure * np.exp(national), self.assumptions
         self.epidemic_sd = assumptions.uneven_epidemics * assumptions.epidemics.regional_sd * epidemic
-        scatter = self._greatest_scatter(deaths, as_nation * np.exp(self.curves()[0]))
-        self.seen_epidemic_sd = min(self.epidemic_sd, scatter)
+        self.seen_epidemic_sd = 0.0
+        if self.epidemic_sd:
+            scatter = self._greatest_scatter(deaths, as_nation * np.exp(self.curves()[0]))
+            self.seen_epidemic_sd = min(self.epidemic_sd, scatter)
         self.epidemic = self.gaps.read(deaths, as_nation, self.epidemic_sd)
         if assumptions.borrowing:
             self.borrowing.add(self.gaps)
