@@ -4,7 +4,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mortflow import complete_life_table, forecast_rates, life_table, prediction_intervals, read_data, smooth
+from mortflow import complete_life_table, forecast_rates, life_table, prediction_intervals, read_data, simulate, smooth
 from mortflow.core.ages import Ages
 from mortflow.life.complete import abridged
 from mortflow.life.observed import observed_life_table
@@ -41,7 +41,7 @@ def test_each_group_keeps_its_deaths(firsts):
 
 
 @settings(max_examples=15)
-@given(firsts=CUTS, closed=st.booleans(), origin=st.integers(2000, 2006))
+@given(firsts=CUTS, closed=st.booleans(), origin=st.integers(2001, 2006))
 def test_ungrouping_and_closure_do_not_look_ahead(firsts, closed, origin):
     cube = grouped(CUBE, firsts, firsts[-1] + 1 if closed else None)
     factor = xr.where(cube.year > origin, 1 + cube.age / 100, 1)
@@ -114,3 +114,13 @@ def test_life_expectancy_from_groups_against_single_ages(reference, name):
     truth = raw.where(large, complete)
     ours = complete_life_table(smooth(grouped(observed, ABRIDGED))).life_expectancy.sel(age=0)
     assert abs(ours - truth).sel(year=slice(2000, None)).mean() < 0.07
+
+
+def test_the_first_years_table_allows_for_a_growing_open_group():
+    cube = simulate(prefectures=1, years=(2000, 2009))
+    people = cube.exposure.isel(year=0, drop=True) * np.exp(0.04 * (cube.year - 2000))
+    deaths = people * cube.true_rate.isel(year=0, drop=True)
+    cube = cube.assign(exposure=people.transpose(*cube.exposure.dims), deaths=deaths.transpose(*cube.deaths.dims))
+    smoothed = smooth(grouped(cube, [0, 1, *range(5, 85, 5)]))
+    at_birth = complete_life_table(smoothed).life_expectancy.sel(age=0)
+    assert abs(at_birth.sel(year=2000) - at_birth.sel(year=2005)).max() < 0.02

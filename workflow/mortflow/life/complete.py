@@ -15,13 +15,14 @@ GROWTH_LIMITS = (-0.03, 0.08)
 
 
 def _pace(size: Array, years: Array) -> Array:
-    """Along the last axis: the slope of the log over the years up to each."""
+    """Along the last axis: the slope of the log over the years up to each. The first has that of the second."""
     growth, logs = np.zeros(size.shape), np.log(size + 1)
     for year in range(1, size.shape[-1]):
         span = slice(int(np.searchsorted(years, years[year] - GROWTH_YEARS)), year + 1)
         known, time = size[..., span] > 0, years[span] - years[0]
         centred = known * (time - (known @ time / np.maximum(known.sum(axis=-1), 1))[..., None])
         growth[..., year] = (centred * logs[..., span]).sum(axis=-1) / np.maximum((centred**2).sum(axis=-1), 1e-9)
+    growth[..., 0] = growth[..., :2][..., -1]
     return growth.clip(*GROWTH_LIMITS)
 
 
