@@ -18,7 +18,7 @@ from mortflow.life.period import life_expectancy
 from mortflow.scoring.evaluate import score_forecast
 from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
 from mortflow.scoring.longevity import life_expectancy_metrics
-from mortflow.simulation.forecast_draws import Sampling
+from mortflow.simulation.sampling import Sampling
 
 # The file, the years taken from it, and the number of test years.
 PANELS = {

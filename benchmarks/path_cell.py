@@ -14,7 +14,7 @@ from benchmarks.counties import GROUPS, write_counts
 from benchmarks.studies import markdown
 from mortflow.life.ungroup import SINGLE_AGES
 from mortflow.outlook.outlook import Outlook
-from mortflow.simulation.forecast_draws import Sampling
+from mortflow.simulation.sampling import Sampling
 from mortflow.summary.samples import samples
 
 REGIONS, HORIZON, SAMPLING = 47, 30, Sampling()

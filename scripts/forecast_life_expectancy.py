@@ -7,7 +7,7 @@ from mortflow.core.windows import Windows
 from mortflow.life.period import life_expectancy
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
-from mortflow.simulation.forecast_draws import Sampling
+from mortflow.simulation.sampling import Sampling
 
 
 def main(job: Job) -> None:

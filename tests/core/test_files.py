@@ -40,4 +40,4 @@ def test_a_cube_of_version_1_is_migrated(tmp_path):
     old = xr.Dataset({"log_rate": ("age", [-3.0], {"units": "ln(year-1)"})}, attrs={"format_version": 1})
     old.to_netcdf(tmp_path / "old.nc")
     cube = mortflow.open_cube(tmp_path / "old.nc")
-    assert cube.equals(old) and (cube.log_rate.units, cube.format_version) == ("1", 2)
+    assert cube.equals(old) and (cube.log_rate.units, cube.format_version) == ("1", 3)

@@ -56,9 +56,9 @@ CORRECTIONS = [
     Correction("0.3.0", names="underlying_* error_*"),
     Correction("0.3.0", names="lower upper ecp* cpd interval_score", label=("method", "paths")),
     Correction("0.3.0", "*totals.nc totals/* *deaths.csv deaths.nc"),
-    # The covariates' effects.
-    Correction("0.4.0", "estimates/rates.nc", "attributes"),
-    Correction("0.4.0", "estimates/covariates.csv", "rate_ratio lower upper"),
+    # coherent, its estimates and its paths.
+    Correction("0.4.0", "*coherent* estimates/* cubes/estimate*"),
+    Correction("0.4.0", label=("model", "coherent")),
 ]
 # The columns and attributes that say what a value is about. No correction changes them.
 LABELS = {

@@ -17,8 +17,10 @@ from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.outlook import Outlook
 from mortflow.outlook.projection import years_needed
 from mortflow.simulation import forecast_draws as draws
+from mortflow.simulation import sampling
 from mortflow.simulation.loops import exponentiate_sum, ranks
 from mortflow.simulation.quantiles import _weights, quantile_bounds
+from mortflow.simulation.strata import strata_of
 from panels import ABRIDGED
 
 GRIDS = [Ages(ABRIDGED), Ages(tuple(range(96))), Ages(tuple(range(55, 90)), 90), Ages(tuple(range(111)))]
@@ -126,7 +128,7 @@ def stratified(error, strata, step):
 
 
 def test_the_normal_values_are_normal_and_independent():
-    values = draws._stream_normals(draws.Sampling(99_999), (3,), (0,))
+    values = sampling._stream_normals(sampling.Sampling(99_999), (3,), (0,))
     assert stats.kstest(values.ravel(), "norm").pvalue > 0.01
     np.testing.assert_allclose(np.cov([*values[:, 1:], values[0, :-1]]), np.eye(4), atol=0.015)
 
@@ -135,15 +137,26 @@ def test_factors_are_the_sum_of_their_errors():
     outlook = mortflow.forecast(mortflow.simulate(prefectures=2, years=(2000, 2019)), horizon=3)
     errors, assumptions = Outlook.of(outlook, 40).errors("male", slice(None)), Assumptions()
     regional, exposed = draws._regional_factors(errors.sampling, "male", "B", errors.patterns.shape[-1], assumptions)
-    strata = errors._strata(1, slice(None), errors._scales(1, slice(None)))
+    of_gap, last = errors._gap_loadings(1, [0])[0], errors.fit_normals.of_region(1, "B", 2)
     for i, step in enumerate(errors.steps):
-        level, trend = step.process.regional(step.horizon)
+        level, trend = step.process.regional_shared(step.horizon)
         scales = [
-            np.sqrt(level[1]),
+            np.sqrt(level),
             *(np.sqrt(trend) * draws._turned(np.array(step.horizon), assumptions.errors)[:, None]),
         ]
-        loadings = np.hstack([*(errors.patterns[i] * scale[:, None] for scale in scales), errors.national_loadings[i]])
-        np.testing.assert_allclose(np.linalg.norm(strata.weights[i] @ loadings, axis=-1), 1, rtol=1e-5)
+        loadings = [errors.patterns[i] * scale[:, None] for scale in scales] + [errors.national_loadings[i]]
+        loadings = np.hstack(
+            [*loadings, *(of_gap * w for w in step.process.gap.weights(step.horizon, assumptions.gaps)[1])]
+        )
+        np.testing.assert_allclose((loadings**2).sum(axis=1), step.process.total_variance(step.horizon)[1], rtol=0.2)
+        strata = strata_of(errors.rate[1, [i]], loadings[None], step.process, errors.horizons[[i]], 40)
         shock = np.outer(step.process.shock_share, errors.shocks[i] * exposed)
-        error = loadings @ np.vstack([regional, errors.national_factors[i]]) + shock
-        np.testing.assert_allclose(errors.factor(1, "B")[:, i], np.exp(stratified(error, strata, i)), rtol=1e-5)
+        error = loadings @ np.vstack([regional, errors.national_factors[i], *last]) + shock
+        np.testing.assert_allclose(errors.factor(1, "B")[:, i], np.exp(stratified(error, strata, 0)), rtol=1e-5)
+
+
+def test_the_values_of_a_place_in_a_stream_are_the_same_whichever_others_are_drawn():
+    some = sampling.Sampling(9_999)
+    values = some.blocks([2020, 0, 1, 2019], 3, 7)
+    np.testing.assert_array_equal(some.blocks([2019, 2020], 3, 7), values[[3, 0]])
+    np.testing.assert_allclose(np.cov(values.reshape(12, -1)), np.eye(12), atol=0.05)

@@ -10,6 +10,7 @@ import mortflow
 from mortflow.core.cubes import write_cube
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.shock_sizes import shock_sizes
+from mortflow.simulation.stored_process import stored_assumptions
 from panels import ABRIDGED, grouped, thinned
 
 pytestmark = pytest.mark.filterwarnings("ignore::mortflow.DataWarning")
@@ -93,7 +94,7 @@ def test_a_stored_outlook_draws_its_paths_under_its_own_assumptions(town, tmp_pa
     outlook = mortflow.forecast(town, 10, count=100, future_shocks=False, assumptions={"errors": {"turn": 0.1}})
     write_cube(outlook, tmp_path / "rates.nc", "Simulated")
     stored = mortflow.open_cube(tmp_path / "rates.nc")
-    assert Assumptions.stored(stored.attrs) == Assumptions.of({"future_shocks": False, "errors": {"turn": 0.1}})
+    assert stored_assumptions(stored) == Assumptions.of({"future_shocks": False, "errors": {"turn": 0.1}})
     lower = mortflow.summarise(stored).underlying_lower
     xr.testing.assert_allclose(lower, mortflow.summarise(outlook).underlying_lower)
     assert lower.mean() > mortflow.summarise(mortflow.forecast(town, 10, count=100)).underlying_lower.mean()

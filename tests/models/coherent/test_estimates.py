@@ -189,8 +189,7 @@ def test_years_of_violence_in_one_region_are_followed():
     table = mortflow.complete_life_table(smoothed).life_expectancy.sel(age=0, sex="male").isel(prefecture=0)
     assert table.sel(year=2010) - table.sel(year=2014) > 2
     distance = abs(at_birth(smoothed).isel(area=0) - table)
-    # The first two years are taken for a disaster, which is added as it was judged then.
-    assert distance.drop_sel(year=[2011, 2012]).max() < 0.5 and distance.max() < 1.1
+    assert distance.max() < 0.5
 
 
 @pytest.mark.filterwarnings("ignore::mortflow.DataWarning")

@@ -6,6 +6,7 @@ Each takes the argument and its name, and returns it in the form that the librar
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from fnmatch import fnmatchcase
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -20,6 +21,22 @@ if TYPE_CHECKING:
 
 Labelled = TypeVar("Labelled", "xr.Dataset", "xr.DataArray")
 _ORDERED_DIMS = ("year", "age", "origin", "horizon")
+# The variables that lack some dimensions of their cube, and those that they have. The first match counts.
+_FEWER_DIMENSIONS = {
+    "error_variance": "sex age",
+    "error_thinness error_gap_leading error_gap_rest error_gap_weight": "prefecture sex age",
+    "error_gap_*": "prefecture sex",
+    "error_*": "sex",
+    "doubt_national_between_sexes doubt_national_mode_*": "year",
+    "doubt_national_*": "sex year age",
+    "doubt_between_sexes doubt_mode_*": "prefecture year",
+    "doubt_shared group_*": "prefecture",
+    "pace_spread": "sex origin",
+    "gap_leading gap_rest gap_weight": "sex origin prefecture age",
+    "gap_between_sexes gap_slope_*": "sex origin prefecture",
+    "without_reference with_catch_up": "horizon sex age",
+    "projection_*": "prefecture sex age",
+}
 
 
 def checked_name(name: Any, choices: Collection[str], kind: str) -> str:
@@ -82,19 +99,10 @@ def _lies_over(variable: str, dim: str) -> bool:
     """Whether a variable has a dimension that its cube has. Those of an outlook's own machinery lack some."""
     if dim == "level":
         return variable.endswith(("lower", "upper"))
-    if variable.startswith("error_"):
-        by_region = variable == "error_thinness"
-        return {"prefecture": by_region, "year": False, "age": by_region or variable == "error_variance"}.get(dim, True)
-    if variable.startswith("doubt_"):
-        lacks = {"prefecture": "national", "sex": "sexes shared", "year": "shared", "age": "sexes shared"}.get(dim, "")
-        return not set(lacks.split()) & set(variable.split("_"))
-    if variable == "pace_spread":
-        return dim in ("sex", "origin")
-    if variable in ("without_reference", "with_catch_up"):
-        return dim in ("horizon", "sex", "age")
-    if variable.startswith("group_"):
-        return dim == "prefecture"
-    return not (variable.startswith("projection_") and dim == "year")
+    for patterns, dims in _FEWER_DIMENSIONS.items():
+        if any(fnmatchcase(variable, pattern) for pattern in patterns.split()):
+            return dim in dims.split()
+    return True
 
 
 def _with_dimensions(cube: Labelled, name: str, dims: Sequence[str]) -> Labelled:

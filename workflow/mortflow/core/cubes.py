@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 Variable = tuple[tuple[str, ...], Array, Mapping[Any, Any]]
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CONVENTIONS = "CF-1.8"
 _VERSION_1_UNITS = {"ln(year-1)": "1", "ln(year-1)^2": "1", "person": "1", "person year": "year"}
 SMALL, CHUNK_CELLS, BLOCK_CELLS = 4_000, 100_000, 2_000_000
@@ -70,7 +70,7 @@ def _from_version_1(cube: xr.Dataset) -> None:
     for variable in cube.variables.values():
         if variable.attrs.get("units") in _VERSION_1_UNITS:
             variable.attrs["units"] = _VERSION_1_UNITS[variable.attrs["units"]]
-    cube.attrs |= {"format_version": FORMAT_VERSION, "Conventions": CONVENTIONS}
+    cube.attrs["Conventions"] = CONVENTIONS
 
 
 def _name_last_age(cube: xr.Dataset) -> None:
@@ -118,6 +118,8 @@ def open_cube(path: PathLike, *, lazy: bool = False) -> xr.Dataset:
     if cube.attrs.get("format_version") == 1:
         _from_version_1(cube)
     if "format_version" in cube.attrs:
+        # Version 3 only adds variables to outlooks, and one without them draws the paths that it always had.
+        cube.attrs["format_version"] = FORMAT_VERSION
         _name_last_age(cube)
     return cube
 

@@ -1,6 +1,6 @@
 """What is known at an origin. An interval method sees nothing else, so it cannot look ahead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,16 @@ from mortflow.core.arrays import Array
 from mortflow.core.windows import SHORTEST_WINDOW
 
 FITTED_HORIZON = 10  # the longest horizon whose errors `paths` learns from
+# What a model may say of its own errors: variables of its forecasts, with their dimensions after sex and origin.
+MODEL_ERRORS = {
+    "pace_spread": (),
+    "gap_leading": ("prefecture", "age"),
+    "gap_rest": ("prefecture", "age"),
+    "gap_weight": ("prefecture", "age"),
+    "gap_between_sexes": ("prefecture",),
+    "gap_slope_with": ("prefecture",),
+    "gap_slope_apart": ("prefecture",),
+}
 Bounds = tuple[Array, Array]
 
 
@@ -26,7 +36,7 @@ class History:
     point: Array  # the forecast that needs bounds
     memo: dict[str, Any]  # for what a method can share between the horizons of an origin
     assumptions: Any  # the `Assumptions` of a later layer, which only `paths` reads
-    long_term_sd: float | None = None  # what the model's reference says of the error in its long-term rate
+    model_errors: dict[str, Array] = field(default_factory=dict)  # those of `MODEL_ERRORS` that the model gives
 
     def past(self, horizon: int) -> Array:
         """Earlier forecasts at a horizon, one for each of the last years of `observed`."""

@@ -3,6 +3,14 @@
 RATE = "year-1"
 LOG_RATE = "1"  # the natural log of a rate a year
 
+OF_GAPS = {
+    "gap_leading": ("error in the log rate for one unit of the last gap's error that drives life expectancy", "1"),
+    "gap_rest": ("standard deviation of the rest of the last gap's error", "1"),
+    "gap_weight": ("weight of the age in the region's life expectancy", "1"),
+    "gap_between_sexes": ("correlation of the sexes' leading errors in the last gap", "1"),
+    "gap_slope_with": ("error in the gap's slope for one unit of error in the gap", RATE),
+    "gap_slope_apart": ("standard deviation of the slope's own error, in units of the gap's", RATE),
+}
 VARIABLES: dict[str, tuple[str, str | None]] = {
     # Coordinates
     "prefecture": ("region", None),
@@ -71,6 +79,7 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "assumptions": ("what the variant assumes", None),
     "caution": ("what is doubtful in the variant", None),
     "pace_spread": ("standard deviation of the error in the long-term rate of improvement", RATE),
+    **OF_GAPS,
     "fitted_rate": ("the nation's fitted death rate", RATE),
     "deviance_residual": ("deviance residual of the nation's deaths", "1"),
     "rmsfe": ("root mean squared forecast error", RATE),
@@ -99,6 +108,7 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "area": ("region, group of regions or nation", None),
     "kind": ("whether the area is a region, a group or the nation", None),
     "above_nation": ("share of the paths on which the area lies above the nation", "1"),
+    "share_rising": ("share of the paths on which the value has risen since the base year", "1"),
     "basis_of_year": ("whether the year is an estimate or a forecast", None),
     "doubt_leading": ("error in the log rate for one unit of the region's error that drives life expectancy", "1"),
     "doubt_rest": ("standard deviation of the rest of the region's error in the log rate", "1"),
@@ -116,6 +126,8 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "error_thinness": ("what the variance of regional sampling is multiplied by", "1"),
     "error_common": ("share of the error that all ages have in common", "1"),
     "error_pace_spread": ("standard deviation of the error in the long-term rate of improvement", RATE),
+    **{f"error_{name}": about for name, about in OF_GAPS.items()},
+    "error_jump_off": ("standard deviation of a small study's error in its own level", "1"),
     "error_unrest": ("further standard deviation of next year's error, while a shock is under way", "1"),
     # Interpretation
     "term": ("term of the decomposition", None),

@@ -9,7 +9,7 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.counts import effective
-from mortflow.core.history import Bounds, History
+from mortflow.core.history import MODEL_ERRORS, Bounds, History
 from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, Windows
 from mortflow.intervals import METHODS, reach
@@ -29,7 +29,7 @@ class Record:
     ages: Ages
     windows: Windows
     assumptions: Assumptions = Assumptions()
-    long_term_sd: Array | None = None  # by origin
+    model_errors: dict[str, Array] = field(default_factory=dict)  # by origin first
     memos: dict[int, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
@@ -46,8 +46,12 @@ class Record:
         data = effective(smoothed[names].sel(sex=sex).compute()).transpose("year", "prefecture", "age")
         rates = forecasts.forecast.sel(sex=sex).compute().transpose("horizon", "origin", "prefecture", "age").values
         exposure = data.exposure.values if "exposure" in data else None
-        spread = forecasts.pace_spread.sel(sex=sex).values if "pace_spread" in forecasts else None
-        return cls(rates, data.observed_rate.values, exposure, Ages.of(data), windows, assumptions, spread)
+        errors = {
+            name: forecasts[name].sel(sex=sex).transpose("origin", *dims).values
+            for name, dims in MODEL_ERRORS.items()
+            if name in forecasts
+        }
+        return cls(rates, data.observed_rate.values, exposure, Ages.of(data), windows, assumptions, errors)
 
     def history(self, origin: int, horizon: int, point: Array | None = None) -> History:
         """The part known at an origin. `point` takes the place of the record's own forecast."""
@@ -63,7 +67,7 @@ class Record:
             (self.forecasts[horizon - 1, known - SHORTEST_WINDOW] if point is None else point).astype(float),
             self.memos.setdefault(origin, {}),
             self.assumptions,
-            None if self.long_term_sd is None else float(self.long_term_sd[known - SHORTEST_WINDOW]),
+            {name: values[known - SHORTEST_WINDOW] for name, values in self.model_errors.items()},
         )
 
     def bounds(

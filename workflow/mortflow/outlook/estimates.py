@@ -17,6 +17,7 @@ from mortflow.core.schedule import leverage
 from mortflow.life.complete import open_group_growth
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.estimates import estimate_years
+from mortflow.models.coherent.posterior_error import MODES
 from mortflow.models.coherent.regions.spatial import Surroundings
 from mortflow.outlook.areas import with_groups
 from mortflow.outlook.auxiliary import AuxiliaryInputs
@@ -26,6 +27,7 @@ from mortflow.outlook.weights import NOBODY
 from mortflow.simulation.rate_bounds import normal_quantiles
 
 SETTLED_GROWTH = 5  # years, before which the open group's growth is taken from the first of them together
+ABOUT_MODE = {"long_name": "weight of the year's error on one that all years share", "units": "1"}
 EFFECT_COLUMNS = ("standard_deviation", "rate_ratio", "lower", "upper")
 
 
@@ -62,6 +64,9 @@ def make_estimates(
         "doubt_national_between_sexes": ("year", national.between_sexes),
         "doubt_national_weight": (DIMS[1:], leverage(rate.mean(axis=0), ages)),
     }
+    for i in range(MODES):
+        variables[f"doubt_mode_{i + 1}"] = ("prefecture", "year"), fit.regional_modes[..., i], ABOUT_MODE
+        variables[f"doubt_national_mode_{i + 1}"] = "year", fit.national_modes[:, i], ABOUT_MODE
     if fit.shared is not None:
         variables["doubt_shared"] = ("prefecture", "probe"), fit.shared.astype(np.float32)
     if "exposure" in smoothed:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import Any, Literal, Protocol
 
@@ -16,11 +16,13 @@ from mortflow.core.errors import DataWarning, InputError
 from mortflow.life.mortality import Schedule
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.areas import Groups, and_both, groups_table
-from mortflow.simulation.estimate_draws import EstimateDraws
-from mortflow.simulation.forecast_draws import Draws, Sampling, Step
+from mortflow.simulation.estimate_draws import EstimateDraws, ReleasedEstimateDraws, joins_years, shared_probes
+from mortflow.simulation.forecast_draws import Draws, Step
+from mortflow.simulation.sampling import Sampling
 from mortflow.simulation.stored_process import has_paths, stored_process
 
 Kind = Literal["estimate", "forecast"]
+Years = slice | Array  # positions among an outlook's years
 USUAL_LEVELS = (0.8, 0.95)  # for bare rates, which have no bounds
 
 
@@ -29,6 +31,48 @@ class Errors(Protocol):
 
     def factor(self, region: int, name: str, part: slice = ...) -> Array:
         """Age × year × path: a region's rates over its central ones, in a part of those years."""
+
+
+@dataclass(frozen=True)
+class _JoinedErrors:
+    """Those of some observed years, and of some forecast ones."""
+
+    past: Errors
+    ahead: Errors
+    is_past: Array  # by year
+
+    def factor(self, region: int, name: str, part: slice = slice(None)) -> Array:
+        past, ahead = self.past.factor(region, name), self.ahead.factor(region, name)
+        factor = np.empty((len(self.is_past), len(past), past.shape[-1]), past.dtype).swapaxes(0, 1)
+        factor[:, self.is_past], factor[:, ~self.is_past] = past, ahead
+        return factor[:, part]
+
+
+def _errors_of(outlook: xr.Dataset, sampling: Sampling) -> Callable[[str, Years], Errors]:
+    """What draws a cube's paths, for a sex and some of its years."""
+    is_past, rate = is_estimated(outlook), outlook.forecast.transpose(*DIMS)
+    process_of, draws = (
+        cache(partial(stored_process, outlook)),
+        EstimateDraws if joins_years(outlook) else ReleasedEstimateDraws,
+    )
+
+    def past(sex: str, chosen: Array) -> Errors:
+        return draws(outlook.isel(year=chosen), sex, sampling)
+
+    def ahead(sex: str, chosen: Array) -> Errors:
+        steps = [
+            Step(process_of(sex), horizon) for horizon in (outlook.year.values[chosen] - origin_of(outlook)).tolist()
+        ]
+        return Draws(steps, rate.sel(sex=sex).values[:, chosen], sex, sampling, shared_probes(outlook))
+
+    def errors(sex: str, years: Years) -> Errors:
+        chosen = np.arange(len(is_past))[years]
+        early, late = chosen[is_past[chosen]], chosen[~is_past[chosen]]
+        if len(early) and len(late):
+            return _JoinedErrors(past(sex, early), ahead(sex, late), is_past[chosen])
+        return past(sex, early) if len(early) else ahead(sex, late)
+
+    return errors
 
 
 @dataclass(frozen=True)
@@ -48,7 +92,6 @@ class Outlook:
     Arrays are prefecture × sex × year × age. Without `people` there are no groups and no total of the sexes.
     """
 
-    kind: Kind
     sampling: Sampling
     levels: Sequence[float]
     names: list[str]
@@ -59,38 +102,21 @@ class Outlook:
     growth: Array  # of the open group, without the age axis
     people: Array | None = None
     groups: Groups | None = None
-    errors: Callable[[str, slice], Errors] | None = None
+    errors: Callable[[str, Years], Errors] | None = None
     dispersion: float = 1.0  # of the counts, relative to Poisson's
 
     @classmethod
     def of(cls, outlook: xr.Dataset, count: int | None = None, seed: int | None = None) -> "Outlook":
         """From a cube, or any selection of its regions, sexes and years. It has its own paths unless told otherwise."""
-        outlook = checked_outlook(outlook)
-        kind, sampling = (
-            kind_of(outlook),
-            Sampling(
-                int(outlook.attrs.get("path_count", Sampling.count)) if count is None else count,
-                int(outlook.attrs.get("path_seed", Sampling.seed)) if seed is None else seed,
-            ),
+        outlook = checked_outlook(outlook, with_estimates=True)
+        sampling = Sampling(
+            int(outlook.attrs.get("path_count", Sampling.count)) if count is None else count,
+            int(outlook.attrs.get("path_seed", Sampling.seed)) if seed is None else seed,
         )
         rate, names = outlook.forecast.transpose(*DIMS), outlook.prefecture.values.tolist()
         growth = growth_of(outlook).broadcast_like(rate.isel(age=0, drop=True)).transpose(*DIMS[:3]).values
         people = outlook.population.transpose(*DIMS).values if "population" in outlook else None
-        horizons = (outlook.year.values - origin_of(outlook)).tolist() if has_paths(outlook) else []
-        process_of = cache(partial(stored_process, outlook))
-
-        def errors(sex: str, years: slice) -> Errors:
-            if kind == "estimate":
-                return EstimateDraws(outlook.isel(year=years), sex, sampling)
-            return Draws(
-                [Step(process_of(sex), horizon) for horizon in horizons[years]],
-                rate.sel(sex=sex).values[:, years],
-                sex,
-                sampling,
-            )
-
         return cls(
-            kind,
             sampling,
             outlook.level.values.tolist(),
             names,
@@ -101,8 +127,20 @@ class Outlook:
             growth,
             people,
             None if people is None else Groups.of(names, groups_table(outlook)),
-            errors if can_draw(outlook) else None,
+            _errors_of(outlook, sampling) if can_draw(outlook) else None,
             float(outlook.attrs.get("dispersion", 1.0)),
+        )
+
+    def in_years(self, chosen: Array) -> "Outlook":
+        """Some of its years, by their positions and in any order, on the same paths."""
+        errors = self.errors
+        return replace(
+            self,
+            years=self.years[chosen],
+            rate=self.rate[:, :, chosen],
+            growth=self.growth[:, :, chosen],
+            people=None if self.people is None else self.people[:, :, chosen],
+            errors=None if errors is None else lambda sex, years: errors(sex, chosen[years]),
         )
 
     @property
@@ -149,6 +187,13 @@ def kind_of(outlook: xr.Dataset) -> Kind:
     return outlook.attrs.get("outlook_kind", "estimate" if "doubt_leading" in outlook else "forecast")
 
 
+def is_estimated(outlook: xr.Dataset) -> Array:
+    """By year: whether it holds an estimate, and not a forecast."""
+    if "basis_of_year" in outlook.coords:
+        return np.atleast_1d(outlook.basis_of_year.values == "estimate")
+    return np.full(outlook.year.size, kind_of(outlook) == "estimate")
+
+
 def outlook_attrs(kind: Kind, sampling: Mapping[str, int] | None, assumptions: Assumptions) -> dict[str, Any]:
     """The attributes from which a stored outlook gets its kind and its paths."""
     paths = {"path_count": sampling["count"], "path_seed": str(sampling["seed"])} if sampling else {}
@@ -160,8 +205,11 @@ def can_draw(outlook: xr.Dataset) -> bool:
     return has_paths(outlook) or "doubt_leading" in outlook
 
 
-def checked_outlook(outlook: xr.Dataset) -> xr.Dataset:
-    """An outlook with all its dimensions, also where a single region, sex or year was selected."""
+def checked_outlook(outlook: xr.Dataset, *, with_estimates: bool = False) -> xr.Dataset:
+    """An outlook with all its dimensions, also where a single region, sex or year was selected.
+
+    A forecast that was joined to its estimates loses them, unless they are wanted.
+    """
     if isinstance(outlook, xr.Dataset) and kind_of(outlook) == "estimate" and "rate" in outlook:
         outlook = outlook.rename(rate="forecast")  # The code below has one name for an outlook's rates.
     outlook = checked_cube(outlook, "outlook", ["forecast"], made_by="forecast or prediction_intervals")
@@ -171,7 +219,20 @@ def checked_outlook(outlook: xr.Dataset) -> xr.Dataset:
     require_finite(outlook.forecast, "outlook.forecast")
     if outlook.sizes["age"] < 2 or (outlook.forecast < 0).any():
         raise InputError("outlook.forecast must hold death rates at all ages, not their logs and not one age alone.")
-    return outlook
+    if "basis_of_year" not in outlook.coords:
+        return outlook
+    if "year" not in outlook.basis_of_year.dims:
+        outlook = outlook.assign_coords(basis_of_year=("year", [outlook.basis_of_year.item()]))
+    if with_estimates:
+        return outlook
+    if is_estimated(outlook).all():
+        raise InputError(
+            "this needs years of the forecast, and the selection holds only estimates. Select later years."
+        )
+    ahead = outlook.isel(year=~is_estimated(outlook))
+    growth = ahead.open_group_growth.isel(year=0, drop=True).variable
+    of_past = ["basis_of_year", *(name for name in outlook if str(name).startswith("doubt_"))]
+    return ahead.drop_vars(of_past).assign_coords(open_group_growth=growth)
 
 
 def origin_of(outlook: xr.Dataset) -> int:

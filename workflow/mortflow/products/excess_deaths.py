@@ -19,14 +19,16 @@ from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.shock_sizes import shock_sizes
 from mortflow.models.forecast import forecast_rates
 from mortflow.outlook.areas import Groups, with_both
-from mortflow.outlook.outlook import Errors, Outlook
+from mortflow.outlook.outlook import Errors, Outlook, Years
 from mortflow.outlook.weights import NOBODY
 from mortflow.products.deaths import deaths_measure
-from mortflow.simulation.forecast_draws import Draws, Sampling, Step
+from mortflow.simulation.forecast_draws import Draws, Step
 from mortflow.simulation.rate_bounds import process_of
+from mortflow.simulation.sampling import Sampling
 from mortflow.summary.summary import summary
 
 COLUMNS = ["area", "sex", "year", "level", "observed", "expected", "excess", "lower", "upper", "baseline_until"]
+SUMS = ["cumulative_excess", "cumulative_lower", "cumulative_upper"]  # over the years since the baseline
 NEEDS_COUNTS = "Excess deaths need deaths and populations, and the data hold rates alone."
 SHOCK, FADED = 0.025, 0.015  # what a shock adds to the log of the nation's deaths at its height, and at its edges
 RECENT_YEARS, CALM_YEARS = 10, 3
@@ -90,17 +92,15 @@ def _baseline(
     calm = replace(assumptions, future_shocks=False)
     processes = {sex: process_of(Record.of(earlier, past, sex, windows, calm).history(until, 1)) for sex in sexes}
 
-    def errors(sex: str, years: slice) -> Errors:
-        steps = [Step(processes[sex], ahead) for ahead in range(1, horizon + 1)]
-        return Draws(steps[years], rate[:, sexes.index(sex), years], sex, sampling)
+    def errors(sex: str, years: Years) -> Errors:
+        steps = [Step(processes[sex], ahead) for ahead in np.arange(1, horizon + 1)[years].tolist()]
+        return Draws(steps, rate[:, sexes.index(sex), years], sex, sampling)
 
     spread = float(later.dispersion[-1]) if "dispersion" in later else 1.0
     people, groups = counts(later)[1] + NOBODY, Groups.of(names, table)
     growth = np.zeros(rate.shape[:3])  # No life table is closed here.
     years, ages = later.year.values, Ages.of(past)
-    return Outlook(
-        "forecast", sampling, levels, names, sexes, years, ages, rate, growth, people, groups, errors, spread
-    )
+    return Outlook(sampling, levels, names, sexes, years, ages, rate, growth, people, groups, errors, spread)
 
 
 def excess_deaths(
@@ -127,7 +127,8 @@ def excess_deaths(
     )
     outlook = _baseline(smoothed, curves, model, until, table, Sampling(**sampling), levels, assumptions)
     measure = replace(deaths_measure(outlook), for_both_sexes=True)
-    found = summary(outlook, {"deaths": measure})["deaths"]
+    so_far = replace(measure, of=lambda sample: measure.of(sample).cumsum(axis=0))
+    found, summed = summary(outlook, {"deaths": measure, "so far": so_far}, at_once=True).values()
     assert outlook.groups is not None
     died = _by_area(counts(smoothed.sel(year=outlook.years))[0], outlook.groups)
     given = (smoothed if data is None else data).sel(year=outlook.years).transpose(*DIMS)
@@ -137,12 +138,16 @@ def excess_deaths(
     is_guessed = is_unseen & smoothed.observed_rate.sel(year=outlook.years).notnull().any("age")
     lacks_baseline = _by_area(is_guessed.values[..., None], outlook.groups) > 0
     observed = found.value.copy(data=died).where(found.value > 1e3 * NOBODY)
+    died_so_far = observed.copy(data=died.cumsum(axis=-1)).where(observed.notnull())
     variables = {
         "observed": (observed, "observed deaths"),
         "expected": (found.value.where(observed.notnull()), "expected deaths"),
         "excess": (observed - found.value, "excess deaths"),
         "lower": (observed - found.underlying_upper, "lower bound of the excess deaths"),
         "upper": (observed - found.underlying_lower, "upper bound of the excess deaths"),
+        "cumulative_excess": (died_so_far - summed.value, "excess deaths of all years since the baseline"),
+        "cumulative_lower": (died_so_far - summed.underlying_upper, "lower bound of the cumulative excess deaths"),
+        "cumulative_upper": (died_so_far - summed.underlying_lower, "upper bound of the cumulative excess deaths"),
         "is_partial": (found.value.copy(data=is_partial.astype(np.int8)), f"1 where {PARTIAL}"),
         "lacks_baseline": (found.value.copy(data=lacks_baseline.astype(np.int8)), f"1 where {NO_BASELINE}"),
     }
@@ -159,8 +164,8 @@ def excess_deaths(
 def excess_table(cube: xr.Dataset) -> pd.DataFrame:
     """The rows of `excess_deaths.csv`."""
     if "note" in cube.attrs:
-        return pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=[*COLUMNS, "note"])
+        return pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=[*COLUMNS, "note", *SUMS])
     rows = cube.to_dataframe(COLUMNS[:4]).reset_index().assign(baseline_until=cube.attrs["baseline_until"])
     is_partial, lacks_baseline = rows.is_partial == 1, rows.lacks_baseline == 1
     notes = {f"{PARTIAL}; {NO_BASELINE}": is_partial & lacks_baseline, PARTIAL: is_partial, NO_BASELINE: lacks_baseline}
-    return rows[COLUMNS].assign(note=np.select(list(notes.values()), list(notes), ""))
+    return rows[COLUMNS].assign(note=np.select(list(notes.values()), list(notes), "")).join(rows[SUMS])

@@ -15,7 +15,6 @@ from mortflow.core.files import PathLike
 from mortflow.core.standards import STANDARDS, Standard
 from mortflow.core.variables import attributes
 from mortflow.indicators.indicator import indicator_of
-from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.cautions import cautions_in, with_cautions
 from mortflow.outlook.outlook import Outlook, checked_outlook
@@ -25,6 +24,7 @@ from mortflow.products.life_expectancy_gap import table_measures
 from mortflow.products.simulated_paths import PATHS_TITLE, path_chunks, path_keeper, paths_layout
 from mortflow.products.slope_index import ranking_covariate, slope_weights
 from mortflow.products.totals import TOTALS, total_measures
+from mortflow.simulation.stored_process import stored_assumptions
 from mortflow.summary.samples import Sample
 from mortflow.summary.stored_nation import for_blocks, stored_contrast, stored_nation
 from mortflow.summary.summary import KINDS, Measure, described, summary, with_slope
@@ -105,7 +105,7 @@ class Pass:
             return measures
         if "region" in kinds:
             origins = np.full(len(arrays.years), self.outlook.attrs["origin"])
-            spread = future_spread(arrays, self.smoothed, origins, Assumptions.stored(self.outlook.attrs))
+            spread = future_spread(arrays, self.smoothed, origins, stored_assumptions(self.outlook))
             measures = expectancy_measures(arrays, spread) | measures
         if arrays.groups is not None:
             measures |= total_measures(arrays.ages)

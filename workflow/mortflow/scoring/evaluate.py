@@ -11,7 +11,7 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import open_raw, provenance
 from mortflow.core.files import PathLike
-from mortflow.core.history import FITTED_HORIZON
+from mortflow.core.history import FITTED_HORIZON, MODEL_ERRORS
 from mortflow.core.progress import progress
 from mortflow.core.windows import Windows
 from mortflow.intervals.record import Record
@@ -44,8 +44,8 @@ def read_record(
             exposure = exposure / data["dispersion"][:][:, None, None]
         ages = Ages.starting(data["age"][:], data["age_width"][-1] if "age_width" in data.variables else np.nan)
         longest = horizon_needed(windows, methods)
-        spread = forecasts["pace_spread"][index] if "pace_spread" in forecasts.variables else None
-        record = Record(forecasts["forecast"][index, :longest], observed, exposure, ages, windows, assumptions, spread)
+        errors = {name: forecasts[name][index] for name in MODEL_ERRORS if name in forecasts.variables}
+        record = Record(forecasts["forecast"][index, :longest], observed, exposure, ages, windows, assumptions, errors)
         return record, list(data["prefecture"][:]), provenance(forecasts.__dict__)
 
 

@@ -17,7 +17,7 @@ from mortflow.life.closure import with_open_group
 from mortflow.life.complete import open_group_growth
 from mortflow.life.period import headline_ages, table_attributes
 from mortflow.models.coherent.assumptions import Assumptions
-from mortflow.outlook.outlook import Outlook
+from mortflow.outlook.outlook import Outlook, Years
 from mortflow.products.expectancy_bounds import ORDER, own_error_bounds, textbook_forecasts
 from mortflow.products.life_expectancy import (
     expectancy_measures,
@@ -25,8 +25,9 @@ from mortflow.products.life_expectancy import (
     future_spread,
     with_names,
 )
-from mortflow.simulation.forecast_draws import Draws, Sampling, Step
+from mortflow.simulation.forecast_draws import Draws, Step
 from mortflow.simulation.rate_bounds import process_of
+from mortflow.simulation.sampling import Sampling
 from mortflow.summary.samples import Sample
 from mortflow.summary.summary import Measure, summary
 
@@ -65,11 +66,11 @@ def _summarised(
         record = Record.of(forecasts, smoothed, sex, windows, assumptions)
         steps[sex] = [Step(process_of(record.history(origin, 1)), horizon) for origin, horizon in cells]
 
-    def errors(sex: str, span: slice) -> Draws:
-        return Draws(steps[sex][span], rates.sel(sex=sex).values[:, span], sex, outlook.sampling)
+    def errors(sex: str, span: Years) -> Draws:
+        chosen = [steps[sex][i] for i in np.arange(len(cells))[span]]
+        return Draws(chosen, rates.sel(sex=sex).values[:, span], sex, outlook.sampling)
 
     outlook = Outlook(
-        "forecast",
         sampling or Sampling(),
         levels,
         forecasts.prefecture.values.tolist(),

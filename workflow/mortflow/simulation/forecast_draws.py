@@ -2,79 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from math import prod
-from zlib import crc32
+from functools import lru_cache
 
 import numpy as np
 
-from mortflow.core.arrays import BOTH, Array
-from mortflow.core.errors import InputError
+from mortflow.core.arrays import Array
 from mortflow.models.coherent.assumptions import Assumptions, Errors, Shocks
-from mortflow.simulation.process import DECADE, Process, patterns
+from mortflow.simulation.fit_errors import FitNormals, loadings_of
+from mortflow.simulation.process import DECADE, Process, bumps, patterns
 from mortflow.simulation.rate_bounds import normal_quantiles
-from mortflow.simulation.strata import Strata, strata_of
-
-MOST_PATHS = 100_000
-_NATION, _YEAR, _SHOCK, _REGION, _CHANCE, _LONG_TERM = range(6)
-_STREAMS, _SHARED_STREAM = {"female": 0, "male": 1, BOTH: 3}, 2
-
-
-def name_key(name: str) -> int:
-    """The number of a name's own stream."""
-    return crc32(name.encode())
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """How many paths, and from which seed."""
-
-    count: int = 1000
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        is_whole = all(isinstance(value, int | np.integer) for value in (self.count, self.seed))
-        if not is_whole or self.count < 2 or self.seed < 0:
-            raise InputError(
-                f"count must be at least 2 and seed at least 0, both whole, but they are {self.count} and {self.seed}."
-            )
-        if self.count > MOST_PATHS:
-            raise InputError(
-                f"count is {self.count:,}, and memory would run out. Ask for at most {MOST_PATHS:,} paths."
-            )
-
-    def generator(self, *key: int) -> np.random.Generator:
-        """A stream of its own for each key."""
-        return np.random.default_rng([self.seed, *key])
-
-    @property
-    def shares(self) -> Array:
-        """One value for each path, spread evenly between 0 and 1."""
-        return (np.arange(self.count) + 0.5) / self.count
-
-    def normals(self, sex: str, correlation: float, shape: tuple[int, ...], *key: int) -> Array:
-        """Normal values, with the path last, with some `correlation` between the sexes."""
-        shared, of_sex = (_stream_normals(self, shape, (*key, stream)) for stream in (_SHARED_STREAM, _STREAMS[sex]))
-        return correlation**0.5 * shared + (1 - correlation) ** 0.5 * of_sex
-
-    def chance(self, name: str, sex: str, *key: int) -> np.random.Generator:
-        """The stream for who happens to die in a population."""
-        return self.generator(_CHANCE, name_key(name), name_key(sex), *key)
-
-
-@cache
-def _even_normals() -> Array:
-    """One quantile of the normal distribution for each value of 16 bits. They reach 4.3 standard deviations."""
-    upper = normal_quantiles((2**15 + np.arange(2**15) + 0.5) / 2**16)
-    return np.concatenate([-upper[::-1], upper], dtype=np.float32)
-
-
-@lru_cache(maxsize=4)  # One sex follows the other, and asks for the shared stream again.
-def _stream_normals(sampling: Sampling, shape: tuple[int, ...], key: tuple[int, ...]) -> Array:
-    """Looking them up is five times as fast as `standard_normal`."""
-    size = prod(shape) * sampling.count
-    bits = sampling.generator(*key).bit_generator.random_raw(-(-size // 4)).view(np.uint16)
-    return _even_normals().take(bits[:size]).reshape(*shape, sampling.count)
+from mortflow.simulation.sampling import Sampling, Stream, name_key
+from mortflow.simulation.strata import strata_of
 
 
 @dataclass(frozen=True)
@@ -95,11 +33,11 @@ def _turned(horizons: Array, rule: Errors) -> Array:
 def _national_factors(sampling: Sampling, sex: str, steps: tuple[int, ...], width: int, rule: Errors) -> Array:
     """Step × (the level's patterns, the trend's, and the long-term rate) × path, each of variance 1."""
     horizons, correlation = np.array(steps), rule.national_sex_correlation
-    steady = sampling.normals(sex, correlation, (2, width), _NATION)
-    long_term = sampling.normals(sex, correlation, (1,), _LONG_TERM)
+    steady = sampling.normals(sex, correlation, (2, width), Stream.NATION)
+    long_term = sampling.normals(sex, correlation, (1,), Stream.LONG_TERM)
     factors, walk = np.empty((len(horizons), 2 * width + 1, sampling.count), np.float32), np.zeros_like(steady[0])
     for year in range(1, horizons.max() + 1):
-        level, step = sampling.normals(sex, correlation, (2, width), _YEAR, year)
+        level, step = sampling.normals(sex, correlation, (2, width), Stream.YEAR, year)
         walk += step
         if year in horizons:
             turned = np.tensordot(_turned(np.array(year), rule), steady, 1)
@@ -114,7 +52,7 @@ def _shocks(sampling: Sampling, horizons: Array, prior: Shocks) -> Array:
     struck = sampling.shares[sampling.shares < prior.chance] / prior.chance
     sizes = prior.median * np.exp(prior.log_sd * normal_quantiles(struck))
     for year in range(max(horizons.min() - len(course), 0) + 1, horizons.max() + 1):
-        paths = sampling.generator(_SHOCK, year).permutation(sampling.count)[: len(sizes)]
+        paths = sampling.generator(Stream.SHOCK, year).permutation(sampling.count)[: len(sizes)]
         felt = np.flatnonzero((horizons >= year) & (horizons < year + len(course)))
         shocks[np.ix_(felt, paths)] += np.outer(course[horizons[felt] - year], sizes)
     return shocks
@@ -125,16 +63,20 @@ def _regional_factors(
     sampling: Sampling, sex: str, name: str, width: int, assumptions: Assumptions
 ) -> tuple[Array, Array]:
     """(The patterns of the level, and of the trend's two errors) × path, and by path how hard shocks hit."""
-    normals = sampling.normals(sex, assumptions.errors.regional_sex_correlation, (3 * width,), _REGION, name_key(name))
-    exposed = sampling.generator(_REGION, name_key(name), 3).standard_normal(sampling.count, dtype=np.float32)
+    normals = sampling.normals(
+        sex, assumptions.errors.regional_sex_correlation, (3 * width,), Stream.REGION, name_key(name)
+    )
+    exposed = sampling.generator(Stream.REGION, name_key(name), 3).standard_normal(sampling.count, dtype=np.float32)
     return normals, np.exp(assumptions.shocks.regional_log_sd * exposed)
 
 
 class Draws:
     """The errors of one sex in some steps."""
 
-    def __init__(self, steps: Sequence[Step], rate: Array, sex: str, sampling: Sampling) -> None:
-        """`rate` is the prefecture × step × age forecast."""
+    def __init__(
+        self, steps: Sequence[Step], rate: Array, sex: str, sampling: Sampling, shared: Array | None = None
+    ) -> None:
+        """`rate` is the prefecture × step × age forecast, and `shared` is as for the `FitNormals` of the last gaps."""
         self.steps, self.rate, self.sex, self.sampling = steps, rate, sex, sampling
         self.horizons = np.array([step.horizon for step in steps])
         ages, self.assumptions = steps[0].process.ages, steps[0].process.assumptions
@@ -145,12 +87,15 @@ class Draws:
         )
         level, trend = np.sqrt([step.process.national(step.horizon) for step in steps], dtype=np.float32).swapaxes(0, 1)
         long_term = np.array([step.process.long_term(step.horizon) for step in steps], np.float32)[..., None]
+        jump_off = np.array([np.full((len(ages), 1), step.process.jump_off_sd) for step in steps], np.float32)
         self.national_loadings = np.concatenate(
-            [national * level[..., None], national * trend[..., None], long_term], -1
+            [national * level[..., None], national * trend[..., None], long_term, jump_off], -1
         )
-        self.national_factors = _national_factors(
-            sampling, sex, tuple(self.horizons.tolist()), national.shape[-1], rule
-        )
+        self.bumps = bumps(ages, rule)
+        self.fit_normals = FitNormals(sampling, sex, self.bumps.shape[1], shared)
+        ahead = _national_factors(sampling, sex, tuple(self.horizons.tolist()), national.shape[-1], rule)
+        last_level = np.broadcast_to(self.fit_normals.of_nation(1)[:, 1:2], (len(steps), 1, sampling.count))
+        self.national_factors = np.concatenate([ahead, last_level], axis=1)
         self.national = self.national_loadings @ self.national_factors
         self.shocks = _shocks(sampling, self.horizons, self.assumptions.shocks)
         self.shock_share = steps[0].process.shock_share.astype(np.float32)
@@ -160,6 +105,8 @@ class Draws:
             0, 1
         )
         self.trend_scales = np.sqrt(trend)[:, None] * _turned(self.horizons, rule)[..., None]
+        weights = [gap.weights(step.horizon, self.assumptions.gaps) for step in steps if (gap := step.process.gap)]
+        self.gap_weights = np.array(weights, np.float32) if weights else None  # step × prefecture × 2
 
     def _scales(self, region: int, part: slice) -> Array:
         """Step × 3 × age: the standard deviations of a region's level, and of its trend's two errors."""
@@ -167,20 +114,30 @@ class Draws:
         level = np.sqrt(self.shared_level[part] + sampling)
         return np.concatenate([level[:, None], self.trend_scales[part]], axis=1, dtype=np.float32)
 
-    def _strata(self, region: int, part: slice, scales: Array) -> Strata:
-        regional = [self.patterns[part] * scales[:, i, :, None] for i in range(3)]
-        loadings = np.concatenate([*regional, self.national_loadings[part]], axis=-1)
-        rate = self.rate[region, part].astype(np.float32)
-        return strata_of(rate, loadings, self.processes[0], self.horizons[part], self.sampling.count)
+    def _gap_loadings(self, region: int, processes: Array) -> Array:
+        """Process × age × factor, for the error of a region's last gap."""
+        gaps = [gap for i in processes if (gap := self.processes[i].gap)]
+        leading, rest, between, weight = (
+            np.array([getattr(gap, name)[region] for gap in gaps])
+            for name in ("leading", "rest", "between_sexes", "weight")
+        )
+        return loadings_of(leading, rest, between, weight, self.bumps)
 
     def factor(self, region: int, name: str, part: slice = slice(None)) -> Array:
         """Age × step × path: a region's rates over its forecast, in a part of the steps."""
         from mortflow.simulation.loops import forecast_factors  # The compiler is slow to import.
 
         normals, exposed = _regional_factors(self.sampling, self.sex, name, self.patterns.shape[-1], self.assumptions)
-        scales, shocks = self._scales(region, part), self.shocks[part] * exposed
-        strata = self._strata(region, part, scales)
-        _, first, of_step = np.unique(self.process_of_step[part], return_index=True, return_inverse=True)
-        errors = self.patterns[part][first, None] @ normals.reshape(3, -1, self.sampling.count)
+        scales, shocks, count = self._scales(region, part), self.shocks[part] * exposed, self.sampling.count
+        used, first, of_step = np.unique(self.process_of_step[part], return_index=True, return_inverse=True)
+        errors = self.patterns[part][first, None] @ normals.reshape(3, -1, count)
+        loadings = [self.patterns[part] * scales[:, i, :, None] for i in range(3)] + [self.national_loadings[part]]
+        if self.gap_weights is not None:
+            of_gap, weights = self._gap_loadings(region, used), self.gap_weights[part, region]
+            errors = np.concatenate([errors, of_gap[:, None] @ self.fit_normals.of_region(region, name, 2)], axis=1)
+            scales = np.concatenate([scales, np.repeat(weights[..., None], scales.shape[-1], axis=-1)], axis=1)
+            loadings.append(of_gap[of_step] * np.linalg.norm(weights, axis=-1)[:, None, None])
+        rate = self.rate[region, part].astype(np.float32)
+        strata = strata_of(rate, np.concatenate(loadings, axis=-1), self.processes[0], self.horizons[part], count)
         factors = forecast_factors(scales, errors, of_step, self.national[part], self.shock_share, shocks, strata)
         return factors.swapaxes(0, 1)

@@ -51,9 +51,9 @@ def _add_shift(shift: Array, score: Array, quantiles: Array, row: int, share: fl
 def forecast_factors(
     scales: Array, regional_errors: Array, of_step: Array, national: Array, share: Array, shock: Array, strata: Strata
 ) -> Array:
-    """Step × age × path: the exponential of a region's three errors, the nation's and the shocks, once stratified.
+    """Step × age × path: the exponential of a region's errors, the nation's and the shocks, once stratified.
 
-    `scales` is step × 3 × age, and `regional_errors` is process × 3 × age × path, with the process `of_step`.
+    `scales` is step × error × age, and `regional_errors` is process × error × age × path, with the process `of_step`.
     """
     steps, ages, paths = national.shape
     factors = np.empty((steps, ages, paths), np.float32)
@@ -61,12 +61,13 @@ def forecast_factors(
         struck, errors = shock[step], regional_errors[of_step[step]]
         low, high, shift = np.zeros(paths, np.float32), np.zeros(paths, np.float32), np.zeros(paths, np.float32)
         for age in range(ages):
-            level, along, across = errors[0, age], errors[1, age], errors[2, age]
-            first, second, third, felt = scales[step, 0, age], scales[step, 1, age], scales[step, 2, age], share[age]
-            error, shared = factors[step, age], national[step, age]
+            error, shared, felt = factors[step, age], national[step, age], share[age]
             for path in range(paths):
-                regional = first * level[path] + second * along[path] + third * across[path]
-                error[path] = regional + shared[path] + felt * struck[path]
+                error[path] = shared[path] + felt * struck[path]
+            for term in range(len(errors)):
+                values, scale = errors[term, age], scales[step, term, age]
+                for path in range(paths):
+                    error[path] += scale * values[path]
             in_low, in_high = strata.weights[step, 0, age], strata.weights[step, 1, age]
             for path in range(paths):
                 low[path] += in_low * error[path]

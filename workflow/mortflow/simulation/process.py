@@ -2,16 +2,18 @@
 
 An error is a national part, which all regions share, plus a regional one. Each has a level, which is there from the
 first year, and a trend, which grows with the horizon. Each also has a share that is common to all ages. In the long
-run, the error in the nation's long-term rate of improvement outgrows them all.
+run, the error in the nation's long-term rate of improvement outgrows them all. Where the model knows the error of each
+region's last gap, as `coherent` does, that takes the place of the term for thin data.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.models.coherent.assumptions import Assumptions, Errors
+from mortflow.models.coherent.assumptions import Assumptions, Errors, Gaps
 from mortflow.models.coherent.nation.long_run import long_term_years
 
 TERMS = ("national level", "national trend", "regional level", "regional trend", "regional sampling")
@@ -48,6 +50,36 @@ def patterns(ages: Ages, common: float, rule: Errors) -> Array:
 
 
 @dataclass(frozen=True)
+class GapError:
+    """The error of each region's last gap to the nation, as a `PosteriorError`, and that of its slope."""
+
+    leading: Array  # prefecture × age
+    rest: Array
+    weight: Array  # of each age in life expectancy
+    between_sexes: Array
+    slope_with: Array  # in units of the gap's error: the slope's error that goes with it
+    slope_apart: Array  # and the standard deviation of the slope's own
+
+    @classmethod
+    def among(cls, arrays: Mapping[str, Array]) -> "GapError | None":
+        """From a model's errors, if they hold it."""
+        return cls(*(arrays[f"gap_{part.name}"] for part in fields(cls))) if "gap_leading" in arrays else None
+
+    def weights(self, horizon: int, rule: Gaps) -> Array:
+        """Prefecture × 2: how much there is of the gap's error and of the slope's own, so many years on."""
+        years = rule.slope_years(horizon)
+        return np.stack([1 + years * self.slope_with, years * self.slope_apart], axis=-1)
+
+    def growth(self, horizon: int, rule: Gaps) -> Array:
+        """Prefecture × 1: what the gap's variance is multiplied by."""
+        return (self.weights(horizon, rule) ** 2).sum(axis=-1, keepdims=True)
+
+    def variance(self, horizon: int, rule: Gaps) -> Array:
+        """By prefecture and age."""
+        return (self.leading**2 + self.rest**2) * self.growth(horizon, rule)
+
+
+@dataclass(frozen=True)
 class Process:
     """One sex's process at one origin."""
 
@@ -57,12 +89,9 @@ class Process:
     thinness: Array  # prefecture × age: what the variance of regional sampling is multiplied by
     common: Array  # the share that all ages have in common, of the national part and of the regional one
     post_shock_sd: float  # of the further error next year, while a shock is under way
-    long_term_sd: float | None = None  # of the error in the long-term rate, where a reference has measured it
-
-    @property
-    def applied_long_term_sd(self) -> float:
-        """`long_term_sd`, or else the typical one."""
-        return self.long_term_sd or self.assumptions.long_run.typical_sd
+    long_term_sd: float  # of the error in the long-term rate
+    jump_off_sd: float = 0.0  # of a small study's own level, at all ages and in all years alike
+    gap: GapError | None = None
 
     def long_term(self, horizon: int) -> Array:
         """By age: the standard deviation that the long-term rate adds. It is one error, which all ages share."""
@@ -73,7 +102,7 @@ class Process:
         if self.ages.is_open:  # A wide open group's people grow older as its single ages improve, which hides a part.
             shape[-1] *= np.interp(self.ages.firsts[-1], rule.open_ages, rule.open_shares)
         reach = years / np.sqrt(1 + years / rule.long_run_years)
-        return rule.long_run_share * self.applied_long_term_sd * reach * shape
+        return rule.long_run_share * self.long_term_sd * reach * shape
 
     def _post_shock(self, horizon: int) -> float:
         return (self.post_shock_sd * self.assumptions.errors.post_shock_persistence ** (horizon - 1)) ** 2
@@ -92,10 +121,11 @@ class Process:
         """By prefecture and age: what thin data add to the variance of the level."""
         return self.variance[4] * self.thinness[regions]
 
-    def regional(self, horizon: int) -> tuple[Array, Array]:
-        """The variances of the level, by prefecture and age, and of the trend, by age."""
-        level, trend = self.regional_shared(horizon)
-        return level + self.sampling(slice(None)), trend
+    def total_variance(self, horizon: int) -> Array:
+        """By prefecture and age, without shocks."""
+        national = sum(self.national(horizon)) + self.long_term(horizon) ** 2 + self.jump_off_sd**2
+        of_gap = 0.0 if self.gap is None else self.gap.variance(horizon, self.assumptions.gaps)
+        return national + sum(self.regional_shared(horizon)) + self.sampling(slice(None)) + of_gap
 
     @property
     def shock_share(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from mortflow.core.arrays import Array
 from mortflow.core.counts import working_error
 from mortflow.core.history import FITTED_HORIZON, History
-from mortflow.simulation.process import Process, bumps, national_growth, regional_growth
+from mortflow.simulation.process import GapError, Process, bumps, national_growth, regional_growth
 
 HORIZONS = (1, 2, 4, 7, FITTED_HORIZON)
 ROBUST_STEPS = 3
@@ -19,8 +19,9 @@ class PastErrors:
     """Year × prefecture × age errors in the log rate at one horizon. The nation's have one prefecture."""
 
     error: Array
-    noise: Array  # the variance of chance deaths
+    noise: Array  # the variance of chance deaths, and of any error that the model itself accounts for
     known: Array
+    coherent_noise: Array | float = 0.0  # what that error's likeness over age adds to its variance in life expectancy
 
 
 def _prior_variances(history: History) -> Array:
@@ -59,7 +60,7 @@ def _scales(
 
 
 def _common_share(
-    errors: Array, noise: Array, variance: Array, weight: Array, lever: Array, history: History
+    past: PastErrors, variance: Array, weight: Array, lever: Array, history: History
 ) -> tuple[float, float]:
     """Sums whose ratio is the share common to all ages: how much errors weighted by `lever` exceed smooth ones."""
     spread = lever * np.sqrt(variance)
@@ -67,9 +68,9 @@ def _common_share(
         ((spread @ bumps(history.ages, history.assumptions.errors)) ** 2).sum(axis=-1),
         spread.sum(axis=-1) ** 2,
     )
-    chance = (lever**2 * noise).sum(axis=-1)
+    chance = (lever**2 * past.noise).sum(axis=-1) + past.coherent_noise
     total = chance + (apart + together) / 2
-    range_, seen = (together - apart) / total, ((errors * lever).sum(axis=-1) ** 2 - chance - apart) / total
+    range_, seen = (together - apart) / total, ((past.error * lever).sum(axis=-1) ** 2 - chance - apart) / total
     seen = np.minimum(seen, history.assumptions.error_fit.common_outlier)
     return float((weight * range_ * seen).sum()), float((weight * range_**2).sum())
 
@@ -168,19 +169,39 @@ def _fit_scope(
     fitted = np.asarray(sum(scale * feature for scale, feature in zip(variance, features, strict=True)))
     lever, seen, evidence = _lever(history), rule.prior_weight * common, rule.prior_weight
     for past, past_variance, weight in zip(errors, fitted, weights, strict=True):
-        sums = _common_share(past.error, past.noise, past_variance, weight[..., 0], lever, history)
+        sums = _common_share(past, past_variance, weight[..., 0], lever, history)
         seen, evidence = seen + sums[0], evidence + sums[1]
     return variance, float(np.clip(seen / evidence, *rule.common_limits))
 
 
-def _from_past_errors(history: History) -> Process:
+def _beyond_gap(past: PastErrors, gap: GapError, horizon: int, history: History) -> PastErrors:
+    """The regions' errors, with that of their last gaps counted as noise. Today's stands for the earlier origins'."""
+    lever, rule = _lever(history), history.assumptions.gaps
+    variance = gap.variance(horizon, rule)
+    together = (gap.leading @ lever) ** 2 * gap.growth(horizon, rule)[:, 0] - variance @ lever**2
+    return replace(past, noise=past.noise + past.known * variance, coherent_noise=past.known.any(axis=-1) * together)
+
+
+def _jump_off_sd(history: History) -> float:
+    """A small study knows its own level only roughly, and its few past errors cannot show it."""
+    if history.exposure is None:
+        return 0.0
+    deaths = max(float((history.exposure[-1] * history.forecasts[0, -1].clip(max=1)).sum()), 1)
+    ample = history.assumptions.trend.thin_deaths
+    return float(np.sqrt(max(1 / np.sqrt(deaths * ample) - 1 / ample, 0)))  # what the level's filter leaves
+
+
+def fit_process(history: History) -> Process:
+    """The process of one sex at the history's origin."""
     ages, count, regions = history.ages, history.forecasts.shape[1] - 1, history.observed.shape[1]
     horizons = np.array([h for h in HORIZONS if h <= min(len(history.forecasts), count)])
-    assumptions, prior = history.assumptions, _prior_variances(history)
+    assumptions, prior, gap = history.assumptions, _prior_variances(history), GapError.among(history.model_errors)
     rule, growth = assumptions.error_fit, assumptions.errors
-    variance, common = np.array([*prior, np.full(len(ages), _gain(history))]), np.array(rule.common)
+    variance, common = np.array([*prior, np.full(len(ages), 0.0 if gap else _gain(history))]), np.array(rule.common)
+    long_term_sd = float(history.model_errors.get("pace_spread", assumptions.long_run.typical_sd))
+    known = (long_term_sd, _jump_off_sd(history), gap)
     if not len(horizons):
-        return Process(assumptions, ages, variance, np.zeros((regions, len(ages))), common, 0.0, history.long_term_sd)
+        return Process(assumptions, ages, variance, np.zeros((regions, len(ages))), common, 0.0, *known)
     national, regional = map(list, zip(*(_split(history, horizon) for horizon in horizons), strict=True))
     lever = _lever(history)
     surprise = (national[0].error @ lever - rule.shock_score * np.sqrt(national[0].noise @ lever**2))[:, 0]
@@ -190,31 +211,13 @@ def _from_past_errors(history: History) -> Process:
     features = [np.ones(1), national_growth(horizons, growth)[:, None, None]]
     variance[:2], common[0] = _fit_scope(national, weights, features, variance[:2], common[0], history)
     if regions > 1:
-        features = [np.ones(1), regional_growth(horizons, growth)[:, None, None], thinness]
-        variance[2:], common[1] = _fit_scope(regional, weights, features, variance[2:], common[1], history)
+        features = [np.ones(1), regional_growth(horizons, growth)[:, None, None], *([] if gap else [thinness])]
+        if gap:
+            regional = [_beyond_gap(past, gap, h, history) for h, past in zip(horizons, regional, strict=True)]
+        terms = slice(2, 2 + len(features))
+        variance[terms], common[1] = _fit_scope(regional, weights, features, variance[terms], common[1], history)
     else:
         variance[2:] = 0
     shocks = assumptions.post_shock_widening * np.where(surprise > rule.shock, surprise, 0)
     lately = shocks[::-1] * growth.post_shock_persistence ** np.arange(1, len(surprise) + 1)
-    return Process(assumptions, ages, variance, thinness, common, float(lately.max()), history.long_term_sd)
-
-
-def _with_jump_off_error(process: Process, history: History) -> Process:
-    """A small study knows its own level only roughly, at all ages alike, and its few past errors cannot show it."""
-    if history.exposure is None:
-        return process
-    deaths = max(float((history.exposure[-1] * history.forecasts[0, -1].clip(max=1)).sum()), 1)
-    ample = history.assumptions.trend.thin_deaths
-    added = 1 / np.sqrt(deaths * ample) - 1 / ample  # the variance that the level's filter leaves, over its least
-    if added <= 0:
-        return process
-    variance, common = process.variance.copy(), process.common.copy()
-    level = _lever(history) @ variance[0]
-    variance[0] += added
-    common[0] = (max(common[0], 0) * level + added) / (level + added)
-    return replace(process, variance=variance, common=common)
-
-
-def fit_process(history: History) -> Process:
-    """The process of one sex at the history's origin."""
-    return _with_jump_off_error(_from_past_errors(history), history)
+    return Process(assumptions, ages, variance, thinness, common, float(lately.max()), *known)

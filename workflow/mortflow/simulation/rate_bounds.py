@@ -61,7 +61,7 @@ def future_exposure(exposure: Array, rate: Array, ages: Ages, horizon: int, rule
 
 def rate_bounds(process: Process, rate: Array, horizon: int, levels: Array, exposure: Array | None = None) -> Bounds:
     """Level × prefecture × age bounds of the underlying rate, or with `exposure` of the observed one."""
-    variance = sum(process.national(horizon)) + sum(process.regional(horizon)) + process.long_term(horizon) ** 2
+    variance = process.total_variance(horizon)
     shift = 0.0 if exposure is None else _SHIFT / exposure.clip(min=1)
     chance = 0.0 if exposure is None else rate / exposure.clip(min=1) / (rate + shift) ** 2
     spread = np.sqrt(variance * (rate / (rate + shift)) ** 2 + chance)

@@ -65,8 +65,7 @@ class Epidemics:
     ages: Numbers = _given((30, 90), "those that make up the mean log rate", PANDEMIC)
     other_ages: float = _given(0.01, "the relative weight of the rest", JUDGED)
     pattern_size: float = _given(0.015, "the excess at which its age pattern is half believed", PANDEMIC)
-    regional_sd: float = _given(1.2, "of a region's own part, relative to the nation's excess", PANDEMIC)
-    regional_persistence: float = _given(0.5, "of that part, on top of the nation's fading", PANDEMIC)
+    regional_persistence: float = _given(0.5, "of a region's own part, on top of the nation's fading", PANDEMIC)
 
 
 @dataclass(frozen=True)
@@ -81,20 +80,6 @@ class Crises:
     edge_multiple: float = _given(2.5, "the noise there, in yearly sds", COUNTRIES)
     fewest_deaths: float = _given(15.0, "beyond the usual ones, around the peak's age", SIMULATED)
     slope_limits: tuple[float, float] = _given((-0.06, 0.01), "of the trend that rises are measured from", JUDGED)
-
-
-@dataclass(frozen=True)
-class Disasters:
-    """Rises in one region alone, as after an earthquake."""
-
-    longest: int = _given(2, "years; a rise that outlasts them is a lasting change", JUDGED)
-    fewest_years: int = _given(3, "of data, before one can be told", JUDGED)
-    bands: Numbers = _given((15, 50, 75), "the edges of the age bands in which deaths are compared", JUDGED)
-    ratio: float = _given(1.3, "the least ratio of deaths to those expected, in some band", PANELS)
-    score: float = _given(5.0, "the least standard score there", PANELS)
-    edge_score: float = _given(1.0, "the score from which another band counts as struck too", JUDGED)
-    noise_sd: float = _given(0.05, "of a band's deaths, beyond chance", PANELS)
-    prior_deaths: float = _given(5.0, "added to both sides of the ratio that the regions share", JUDGED)
 
 
 @dataclass(frozen=True)
@@ -161,19 +146,21 @@ class Gaps:
     single_age: float = _given(0.02, "the share that a coefficient has alone", PANELS)
     shared_by_sexes: float = _given(0.8, "the correlation of the sexes' gaps", PANELS)
     sd: float = _given(0.15, "of a gap", PANELS)
-    step_sd: float = _given(0.006, "of its yearly change", PANELS)
-    slope_sd: float = _given(0.004, "of its slope", PANELS)
-    slope_persistence: float = _given(0.93, "of that slope", PANELS)
-    curve_noise_sd: float = _given(0.015, "of a curve that passes within the year", PANELS)
+    step_sd: float = _given(0.009, "the prior median, of its yearly change", PANELS)
+    slope_sd: float = _given(0.004, "the same, of its slope", PANELS)
+    passing_sd: float = _given(0.04, "the same, of a curve that passes within the year", PANELS)
+    slope_persistence: float = _given(0.93, "of the slope", PANELS)
     cell_noise_sd: float = _given(0.03, "of one cell, beyond chance", PANELS)
-    tail_freedom: float = _given(4.0, "degrees of freedom of the passing curve's Student's t, in the estimates", JUDGED)
-    surprise_limit: float = _given(3.0, "usual squared surprises, beyond which a year counts for less", PANELS)
-    surprise_discount: float = _given(0.8, "of the usual surprise", PANELS)
-    most_surprise: float = _given(4.0, "the most of it that is carried into the next year", PANELS)
-    surprise_freedom: float = _given(2.0, "degrees of freedom added to a year's surprise", PANELS)
+    tail_freedom: float = _given(10.0, "degrees of freedom of the passing curve's Student's t", JUDGED)
+    crisis_sd: float = _given(0.1, "of a region's passing curve, from which it is a local crisis", JUDGED)
+    longest_crisis: int = _given(2, "years; one that outlasts them is a lasting change", JUDGED)
     sex_ratio_years: float = _given(30.0, "over which a region's sex ratio converges to the nation's", JUDGED)
     oldest_ages: Numbers = _given((70, 90), "across which gaps come to close", JUDGED)
     oldest_years: float = _given(40.0, "over which they close there", JUDGED)
+
+    def slope_years(self, horizon: int) -> float:
+        """The years' worth of today's slope that a gap has so many years on."""
+        return (1 - self.slope_persistence**horizon) / (1 - self.slope_persistence)
 
 
 @dataclass(frozen=True)
@@ -184,7 +171,7 @@ class Shrinkage:
     spatial_patterns: int = _given(4, "that may use neighbours and covariates", PANELS)
     fewest_regions: int = _given(5, "to fit any", JUDGED)
     typical_sd: float = _given(0.7, "the median of the lognormal prior on a pattern's sd", PANELS)
-    log_sd: float = _given(0.7, "the sd of that prior", PANELS)
+    log_sd: float = _given(0.5, "the sd of that prior, and of those on how much gaps step, drift and scatter", PANELS)
     evidence: float = _given(1.5, "the log-likelihood that neighbours or covariates must add", PANELS)
     effects_sd: float = _given(1.0, "of all covariates' effects together, in the estimates' error", JUDGED)
     effect_inflation: float = _given(1.6, "of an effect's standard error, as it may differ by age", SIMULATED)
@@ -214,7 +201,6 @@ class NationalYears:
     curve_score: float = _given(3.0, "the same for its curve", JUDGED)
     telling_deaths: float = _given(1.0, "expected in a cell, for it to count in that", SIMULATED)
     borrowed_sd: float = _given(0.5, "of the age pattern that a very small study borrows", SIMULATED)
-    small_inflation: float = _given(0.25, "added to the variance of its trend, as a share", SIMULATED)
     bias_years: float = _given(4.0, "the bandwidth in which the smoothed curves' bias is measured", SIMULATED)
     bias_deaths: float = _given(100.0, "at which that bias is half believed", SIMULATED)
     shock_deaths: float = _given(10.0, "in a cell, at which its shock is half believed", SIMULATED)
@@ -302,11 +288,9 @@ class Assumptions:
     sparse_age_steadying: bool = _given(True, "ages with few deaths lean on earlier years' pattern", SIMULATED)
     small_study_steadying: bool = _given(True, "a study with few deaths leans on its earlier level", SIMULATED)
     epidemic_filter: bool = _given(True, "epidemics are kept out of the trend", PANDEMIC)
-    uneven_epidemics: bool = _given(True, "a region's part in an epidemic is kept out of its gap", PANDEMIC)
     national_crises: bool = _given(True, "wars and heat waves are kept out of the trend", COUNTRIES)
-    regional_disasters: bool = _given(True, "a disaster is kept out of its region's gap", PANELS)
-    robust_updates: bool = _given(True, "a surprising year moves a gap less", PANELS)
-    heavy_tails: bool = _given(True, "an estimate follows a local crisis where the deaths show it", JUDGED)
+    heavy_tails: bool = _given(True, "local crises and uneven epidemics are followed, and kept out of the gaps", JUDGED)
+    estimated_variances: bool = _given(True, "how much the gaps step, drift and scatter is estimated", PANELS)
     recent_trend: bool = _given(True, "recent improvement carries on for some years", ENSEMBLE)
     cohort_trend: bool = _given(True, "among adults, it follows cohorts", ENSEMBLE)
     even_improvement: bool = _given(True, "the reference's improvement is evened out over age", COUNTRIES)
@@ -323,7 +307,6 @@ class Assumptions:
     pooling: Pooling = Pooling()
     epidemics: Epidemics = Epidemics()
     crises: Crises = Crises()
-    disasters: Disasters = Disasters()
     trend: Trend = Trend()
     long_run: LongRun = LongRun()
     reference_fit: ReferenceFit = ReferenceFit()
@@ -351,11 +334,6 @@ class Assumptions:
         """From a value, or a nested mapping of what differs from the defaults, with some `settings` laid over it."""
         base = given if isinstance(given, cls) else _changed(cls(), {} if given is None else given, "assumptions")
         return _changed(base, settings, "")
-
-    @classmethod
-    def stored(cls, attrs: Mapping[str, Any]) -> "Assumptions":
-        """Those that a cube was made with. One from before 0.4.0 does not say, and its paths took the defaults."""
-        return cls.of(json.loads(attrs.get("assumed_values", "{}")))
 
     @property
     def attrs(self) -> dict[str, str]:

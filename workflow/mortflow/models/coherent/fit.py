@@ -22,7 +22,7 @@ class Fit:
     """The fit after one year. `nation` and `regions` move on with the next, so a view copies what it wants to keep."""
 
     year: int
-    counts: Counts  # of that year, without the regions' disasters
+    counts: Counts  # of that year, without the local crises
     nation: Nation
     regions: Regions
 
@@ -33,9 +33,9 @@ def fit_years(
     """The fit after each year of a smoothed cube."""
     smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
     surroundings = surroundings or Surroundings.of(smoothed.prefecture.values.tolist(), None, None)
-    nation, regions = Nation(ages, assumptions), Regions(surroundings, smoothed.sizes["sex"], ages, assumptions)
+    nation, regions = Nation(ages, assumptions), None
     for year, observed in zip(smoothed.year.values.tolist(), yearly_counts(smoothed, assumptions), strict=True):
-        national, counts = regions.pooled(observed)
+        regions = regions or Regions(surroundings, observed, ages, assumptions)
+        national, counts = regions.add(observed)
         nation.add(national)
-        regions.add(counts, national.curves, nation.trends.epidemic)
         yield Fit(year, counts, nation, regions)

@@ -11,11 +11,15 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, FORECAST_DIMS, Array
 from mortflow.core.cubes import population_coords
 from mortflow.core.errors import InputError
+from mortflow.core.history import MODEL_ERRORS
+from mortflow.core.schedule import leverage
 from mortflow.life.complete import open_group_growth
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.fit import Fit, fit_years
 from mortflow.models.coherent.nation.projection import national_path
 from mortflow.models.coherent.nation.reference import Vintage, reference_table, vintage_at
+from mortflow.models.coherent.posterior_error import gap_error, slope_error
+from mortflow.models.coherent.regions.gap_filter import State
 from mortflow.models.coherent.regions.spatial import Surroundings
 from mortflow.models.coherent.wording import cautions, mechanism
 
@@ -23,18 +27,31 @@ from mortflow.models.coherent.wording import cautions, mechanism
 def _excess(fit: Fit) -> Array:
     """Prefecture × sex: the share by which shocks raised the last year's deaths."""
     weight = fit.nation.years[-1].weight
-    above = np.maximum(fit.nation.excess + fit.regions.epidemic + fit.regions.disaster, 0)
+    above = np.maximum(fit.nation.excess + fit.regions.uneven + fit.regions.crisis, 0)
     return (np.expm1(above) * weight).sum(axis=-1) / weight.sum(axis=-1)
 
 
-def _write_regions(fit: Fit, path: Array, assumptions: Assumptions, forecasts: Array) -> None:
+def _write_regions(fit: Fit, state: State, path: Array, assumptions: Assumptions, forecasts: Array) -> None:
     """Fill in sex × horizon × prefecture × age log rates around the nation's horizon × sex × age `path`."""
-    gap, slope = fit.regions.curves(borrowed=True)
+    gap, slope = fit.regions.curves(state.gap), fit.regions.curves(state.slope)
     for ahead, curves in enumerate(path, start=1):
         # Waves move on, so the regions' differences in an epidemic fade faster than the epidemic.
-        regional = fit.regions.epidemic * assumptions.epidemics.regional_persistence**ahead
+        regional = fit.regions.uneven * assumptions.epidemics.regional_persistence**ahead
         shock = (fit.nation.excess + regional) * assumptions.shock_persistence**ahead
         forecasts[:, ahead - 1] = (curves + fit.regions.ahead(gap, slope, ahead) + shock).swapaxes(0, 1)
+
+
+def _gap_errors(fit: Fit, state: State) -> dict[str, Array]:
+    """By sex × prefecture × …: the error of the last gap and of its slope, from which the paths carry on."""
+    regions = fit.regions
+    rate = np.exp(fit.nation.years[-1].curves + regions.curves(state.gap))
+    error, direction = gap_error(regions.patterns, state, rate, regions.ages)
+    along, apart = slope_error(state, direction)
+    by_age = {"gap_leading": error.leading, "gap_rest": error.rest, "gap_weight": leverage(rate, regions.ages)}
+    by_region = {"gap_between_sexes": error.between_sexes, "gap_slope_with": along, "gap_slope_apart": apart}
+    found = {name: values.swapaxes(0, 1) for name, values in by_age.items()}
+    found |= {name: np.tile(values, (rate.shape[1], 1)) for name, values in by_region.items()}
+    return {name: values.astype(np.float32) for name, values in found.items()}
 
 
 def _alternatives(
@@ -67,24 +84,24 @@ def coherent(
     names, sexes, years = (smoothed[dim].values.tolist() for dim in DIMS[:3])
     growth = open_group_growth(smoothed.isel(age=[-1]).sum("prefecture")).transpose("year", "sex").values
     forecasts = np.empty((len(sexes), horizon, len(origins), len(names), len(ages)), dtype=np.float32)
-    excess, slope_sd = np.zeros((len(names), len(sexes), len(years))), np.empty((len(sexes), len(origins)))
+    excess, errors = np.zeros((len(names), len(sexes), len(years))), {}
     for i, fit in enumerate(fit_years(smoothed, assumptions, Surroundings.of(names, neighbours, covariates))):
         excess[:, :, i] = _excess(fit)
         if fit.year not in origins:
             continue
         position, vintage = list(origins).index(fit.year), vintage_at(table, fit.year, sexes, assumptions.long_run)
         path, long_term = national_path(fit.nation.trends, horizon, growth[i], vintage, assumptions)
-        slope_sd[:, position] = long_term.slope_sd
-        _write_regions(fit, path, assumptions, forecasts[:, :, position])
+        state = fit.regions.borrowing.state(fit.regions.gaps)
+        _write_regions(fit, state, path, assumptions, forecasts[:, :, position])
+        errors[fit.year] = {"pace_spread": np.broadcast_to(long_term.slope_sd, len(sexes))}
+        errors[fit.year] |= _gap_errors(fit, state) if len(names) > 1 else {}
         if fit.year == max(origins):
             alternatives = _alternatives(fit, path, growth[i], vintage, assumptions)
             attrs = {"assumptions": mechanism(assumptions, vintage, len(sexes))}
             attrs |= cautions(fit, long_term, vintage, has_reference=table is not None)
-    variables = {
-        "log_forecast": (FORECAST_DIMS, forecasts),
-        "excess": (DIMS[:3], excess),
-        "pace_spread": (("sex", "origin"), slope_sd),
-    }
+    variables = {"log_forecast": (FORECAST_DIMS, forecasts), "excess": (DIMS[:3], excess)}
+    for name in errors[max(origins)]:
+        variables[name] = ("sex", "origin", *MODEL_ERRORS[name]), np.stack([errors[o][name] for o in origins], axis=1)
     variables |= {name: (("horizon", "sex", "age"), change) for name, change in alternatives.items()}
     coords = {"origin": list(origins), "horizon": np.arange(1, horizon + 1), "year": years}
     return xr.Dataset(variables, population_coords(smoothed) | coords, attrs)

@@ -11,10 +11,10 @@ from mortflow.models.coherent.fit import fit_years
 
 
 def shock_sizes(smoothed: xr.Dataset, assumptions: Assumptions) -> Array:
-    """By year: what epidemics, crises and regional disasters added to the log of the nation's deaths."""
+    """By year: what epidemics and crises, local ones too, added to the log of the nation's deaths."""
     with_shocks = []
     needed = replace(assumptions, borrowing=False, residual_effects=False)  # Neither bears on a shock.
     for fit in fit_years(smoothed, needed):
-        with_shocks.append((np.exp(fit.counts.log_rate + fit.regions.disaster) * fit.counts.weight).sum())
+        with_shocks.append((np.exp(fit.counts.log_rate + fit.regions.crisis) * fit.counts.weight).sum())
     by_year = zip(fit.nation.trends.excess, fit.nation.years, strict=True)
     return np.log(with_shocks) - np.log([(year.weight * np.exp(-excess)).sum() for excess, year in by_year])

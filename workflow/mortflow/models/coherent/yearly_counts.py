@@ -24,10 +24,6 @@ class Counts:
     log_rate: Array  # smoothed
     weight: Array  # in the nation
 
-    def of_regions(self, rows: slice) -> "Counts":
-        """Some of the regions."""
-        return Counts(self.deaths[rows], self.exposure[rows], self.log_rate[rows], self.weight[rows])
-
 
 def _implied_counts(smoothed: xr.Dataset, pooling: Pooling) -> Iterator[tuple[Array, Array]]:
     """For rates alone: each year's counts in populations of the size that their noise so far implies."""

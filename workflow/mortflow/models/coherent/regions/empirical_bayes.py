@@ -1,103 +1,69 @@
 """What the regions learn from each other, on top of what the filter learns from each one's own deaths.
 
-The filter gives every region the same fixed prior. Here the leading patterns of the gap, those that deaths measure
-best, get a prior that is fitted to all regions instead. The rest of each region's state follows by regression.
+The filter gives every gap the same wide prior. Here the leading patterns of the last year's gap, those that deaths
+measure best, get a prior that is fitted to all regions instead. The slope follows by regression.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.models.coherent.assumptions import Shrinkage
-from mortflow.models.coherent.regions.gap_filter import GapFilter
+from mortflow.models.coherent.regions.gap_filter import GapFilter, State
 from mortflow.models.coherent.regions.spatial import Posterior, Prior, Surroundings, fitted_prior, independent_prior
 
 REFIT_GROWTH = 1.2  # The priors are fitted again whenever the years have grown by this.
 
 
-def _measured(gaps: GapFilter, projection: Array) -> tuple[Array, Array]:
-    """Pattern × region: the scores of prior variance 1 and their precision, with the filter's prior taken out."""
-    variance = ((gaps.covariance @ projection) * projection).sum(axis=1).T
+def _measured(score: Array, variance: Array) -> tuple[Array, Array]:
+    """Measurements and their precision, from a posterior whose prior had the variance 1."""
     precision = np.maximum(1 / variance - 1, 1e-6)
-    return (gaps.state @ projection).T / variance / precision, precision
+    return score / variance / precision, precision
 
 
 @dataclass
 class Borrowing:
-    """The patterns and their priors, as last fitted."""
+    """The leading patterns' priors, as last fitted."""
 
     surroundings: Surroundings
     rule: Shrinkage
-    directions: Array = field(default_factory=lambda: np.zeros((0, 0)))  # coefficient × pattern
     priors: list[Prior] = field(default_factory=list)
-    years: int = 0
     next_fit: float = 0
 
-    @property
-    def _is_spatial(self) -> bool:
-        return bool(self.surroundings.incidence.shape[0] or self.surroundings.design.shape[1])
-
-    def _projection(self, gaps: GapFilter) -> Array:
-        """State × pattern, such that each pattern's score has the variance 1 under the filter's prior."""
-        return np.vstack([self.directions, 0 * self.directions]) / np.sqrt(gaps.prior[0, 0])
-
-    def _measurements(self, gaps: GapFilter) -> tuple[Array, Array]:
-        return _measured(gaps, self._projection(gaps))
+    def _measurements(self, gaps: GapFilter) -> list[tuple[Array, Array]]:
+        prior = gaps.prior_gap_variance
+        measured, precision = _measured(gaps.state.gap / np.sqrt(prior), gaps.state.gap_variance / prior)
+        return list(zip(measured.T, precision.T, strict=True))[: self.rule.patterns]
 
     def add(self, gaps: GapFilter) -> None:
         """Take note of another year of the filter."""
-        self.years += 1
-        if self.years < self.next_fit or len(gaps.state) < self.rule.fewest_regions:
+        if len(gaps.readings) < self.next_fit or len(gaps.state.gap) < self.rule.fewest_regions:
             return
-        self.next_fit, root = REFIT_GROWTH * self.years, np.linalg.cholesky(gaps.correlation)
-        vectors = np.linalg.eigh(root.T @ gaps.information @ root)[1][:, ::-1][:, : self.rule.patterns]
-        self.directions = np.linalg.solve(root.T, vectors)
+        self.next_fit = REFIT_GROWTH * len(gaps.readings)
+        is_spatial = self.surroundings.incidence.shape[0] or self.surroundings.design.size
         self.priors = [
             fitted_prior(measured, precision, self.surroundings, self.rule)
-            if rank < self.rule.spatial_patterns and self._is_spatial
+            if rank < self.rule.spatial_patterns and is_spatial
             else independent_prior(measured, precision, self.rule)
-            for rank, (measured, precision) in enumerate(zip(*self._measurements(gaps), strict=True))
+            for rank, (measured, precision) in enumerate(self._measurements(gaps))
         ]
 
     def posteriors(self, gaps: GapFilter) -> list[Posterior]:
-        """One for each pattern, or none where the regions are too few to learn from."""
-        if not self.priors:
-            return []
-        by_pattern = zip(*self._measurements(gaps), self.priors, strict=True)
-        return [Posterior(measured, precision, self.surroundings, prior) for measured, precision, prior in by_pattern]
+        """One for each leading pattern, or none where the regions are too few to learn from."""
+        by_pattern = zip(self._measurements(gaps), self.priors, strict=False)
+        return [Posterior(*measurements, self.surroundings, prior) for measurements, prior in by_pattern]
 
-    def gain(self, gaps: GapFilter) -> tuple[Array, Array]:
-        """Region × state × pattern: how the state moves with the scores; and the scores' own covariance."""
-        projection = self._projection(gaps)
-        cross = gaps.covariance @ projection
-        of_scores = projection.T @ cross
-        return np.linalg.solve(of_scores, cross.swapaxes(1, 2)).swapaxes(1, 2), of_scores
-
-    def state(self, gaps: GapFilter) -> Array:
+    def state(self, gaps: GapFilter) -> State:
         """Every region's state under the fitted priors."""
-        if not self.priors:
-            return gaps.state
-        scores = [found.mean(prior.effect) for found, prior in zip(self.posteriors(gaps), self.priors, strict=True)]
-        change = np.array(scores).T - gaps.state @ self._projection(gaps)
-        return gaps.state + np.einsum("rsp,rp->rs", self.gain(gaps)[0], change)
+        gap, variance, unit = gaps.state.gap.copy(), gaps.state.gap_variance.copy(), gaps.prior_gap_variance
+        for i, (posterior, prior) in enumerate(zip(self.posteriors(gaps), self.priors, strict=True)):
+            gap[:, i] = np.sqrt(unit[i]) * posterior.mean(prior.effect)
+            variance[:, i] = unit[i] * posterior.variance(self.rule)
+        return gaps.state.given(gap, variance)
 
-    def covariances(self, gaps: GapFilter, blocks: Sequence[slice]) -> Iterator[Array]:
-        """Its covariance, in one block of regions after another."""
-        if not self.priors:
-            yield from (gaps.covariance[rows] for rows in blocks)
-            return
-        gain, of_scores = self.gain(gaps)
-        variance = np.array([posterior.variance(self.rule) for posterior in self.posteriors(gaps)]).T
-        scale = np.sqrt(variance / np.einsum("rpp->rp", of_scores))
-        change = of_scores * (scale[:, :, None] * scale[:, None] - 1)
-        for rows in blocks:
-            yield gaps.covariance[rows] + gain[rows] @ change[rows] @ gain[rows].swapaxes(1, 2)
-
-    def level(self, gaps: GapFilter, deaths: Array) -> tuple[Posterior, float]:
-        """The regions' mean log gap, weighted by sex × age deaths: as scores, and what a score of 1 stands for."""
-        mean = np.average(gaps.basis, axis=0, weights=deaths.ravel())
-        unit = float(np.sqrt(gaps.prior[0, 0] * mean @ gaps.correlation @ mean))
-        measured, precision = _measured(gaps, np.r_[mean, 0 * mean][:, None] / unit)
-        return Posterior(measured[0], precision[0], self.surroundings, self.priors[0]), unit
+    def level(self, gaps: GapFilter, weight: Array) -> tuple[Posterior, float]:
+        """A sum of the patterns with some `weight`: as scores, and what a score of 1 stands for."""
+        unit = float(np.sqrt(gaps.prior_gap_variance @ weight**2))
+        measurements = _measured(gaps.state.gap @ weight / unit, gaps.state.gap_variance @ weight**2 / unit**2)
+        return Posterior(*measurements, self.surroundings, self.priors[0]), unit

@@ -10,83 +10,93 @@ from mortflow.core.counts import working_error
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.nation.trend import Year
 from mortflow.models.coherent.regions.empirical_bayes import Borrowing
-from mortflow.models.coherent.regions.gap_filter import GapFilter
+from mortflow.models.coherent.regions.gap_filter import GapFilter, Reading
+from mortflow.models.coherent.regions.patterns import Patterns
 from mortflow.models.coherent.regions.residual_effects import ResidualEffects
 from mortflow.models.coherent.regions.spatial import Surroundings
-from mortflow.models.coherent.shocks.disasters import DisasterFinder
+from mortflow.models.coherent.shocks.local import Scatter, scatter
 from mortflow.models.coherent.yearly_counts import Counts
+
+
+def _pooled(year: Counts) -> Year:
+    deaths = (np.exp(year.log_rate) * year.weight).sum(axis=0)
+    return Year(np.log(deaths / year.weight.sum(axis=0)), deaths, year.deaths.sum(axis=0))
 
 
 class Regions:
     """What the years so far say. Arrays are prefecture × sex × age, and of the last year."""
 
-    def __init__(self, surroundings: Surroundings, sexes: int, ages: Ages, assumptions: Assumptions) -> None:
-        """Before any data, each region is like the nation."""
-        shape = (len(surroundings.order), sexes, len(ages))
-        self.ages, self.assumptions = ages, assumptions
-        self.gaps = GapFilter.start(shape[0], sexes, ages, assumptions)
+    def __init__(self, surroundings: Surroundings, first: Counts, ages: Ages, assumptions: Assumptions) -> None:
+        """Before any data, each region is like the nation. The `first` year says only how its deaths lie over age."""
+        self.ages, self.assumptions, self._shape = ages, assumptions, first.deaths.shape
+        self.patterns = Patterns.of(ages, (first.exposure + 1e-9) * np.exp(first.log_rate), assumptions.gaps)
+        self.gaps = GapFilter(len(first.deaths), len(self.patterns), assumptions)
         self.borrowing = Borrowing(surroundings, assumptions.shrinkage)
-        self.shared_effects = ResidualEffects.start(shape[1:], ages, assumptions.residuals)
-        self.regional_effects = ResidualEffects.start(shape, ages, assumptions.residuals)
-        self.epidemic = np.zeros(shape)  # each region's own part in one, in the log rate
-        self.epidemic_sd = 0.0  # of those parts, a priori
-        self.seen_epidemic_sd = 0.0  # the same, or less where the regions' deaths plainly scatter less
-        self.disaster = np.zeros(shape)  # what one added to the log rate
-        self._disasters = DisasterFinder.start(ages, assumptions.disasters)
-        self._national, self._years = np.zeros(shape[1:]), np.zeros(shape[0])  # of each region's own record
+        self.shared_effects = ResidualEffects.start(self._shape[1:], ages, assumptions.residuals)
+        self.regional_effects = ResidualEffects.start(self._shape, ages, assumptions.residuals)
+        self.uneven = np.zeros(self._shape)  # each region's own part in a shock that struck many, in the log rate
+        self.crisis = np.zeros(self._shape)  # what a crisis in that region alone added to the log rate
+        self.passing_variance = np.zeros((len(first.deaths), 1))  # of what passed in each, beyond the usual
+        # For how many years each has been far from its gap. A newcomer's level is no crisis.
+        self._struck_years = np.full((len(first.deaths), 1), assumptions.gaps.longest_crisis)
 
-    def curves(self, *, borrowed: bool = False) -> tuple[Array, Array]:
-        """The gap to the nation's log rate and its slope, from each region's own deaths or from the others' too."""
-        gap, slope = self.gaps.curves(self.borrowing.state(self.gaps) if borrowed else None)
-        return gap.reshape(self.epidemic.shape), slope.reshape(self.epidemic.shape)
+    def curves(self, scores: Array) -> Array:
+        """From region × pattern scores."""
+        return self.patterns.curves(scores).reshape(self._shape)
 
-    def pooled(self, year: Counts) -> tuple[Year, Counts]:
-        """The nation's next year, and the regions', both without the regions' own disasters."""
-        self.gaps.advance()
-        is_known = self._years >= self.assumptions.disasters.fewest_years  # A newcomer's level is no disaster.
-        if self.assumptions.regional_disasters and is_known.any():
-            people = year.exposure + 1e-9
-            usual = self._disasters.add(year.deaths, people * np.exp(self._national + self.curves()[0]), is_known)
-            log_rate = np.where(np.isnan(usual), year.log_rate, np.log(usual / people))
-            self.disaster = year.log_rate - log_rate
-            year = replace(year, deaths=np.where(np.isnan(usual), year.deaths, usual), log_rate=log_rate)
-        deaths = (np.exp(year.log_rate) * year.weight).sum(axis=0)
-        self._national = np.log(deaths / year.weight.sum(axis=0))
-        self._years += year.exposure.any(axis=(1, 2))
-        return Year(self._national, deaths, year.deaths.sum(axis=0)), year
+    def _scatter(self, year: Counts, national: Array) -> Scatter:
+        ahead, count = self.gaps.state.advanced(self.gaps.variances), len(year.deaths)
+        foreseen = (year.exposure * np.exp(national + self.curves(ahead.gap))).reshape(count, -1)
+        variance = ahead.gap_variance + self.gaps.variances.passing
+        return scatter(self.patterns, year.deaths.reshape(count, -1), foreseen, variance, self.assumptions)
 
-    def _greatest_scatter(self, deaths: Array, expected: Array) -> float:
-        """The largest standard deviation of the regions' parts in an epidemic that their deaths allow."""
-        gaps, usual = self.gaps, expected.sum(axis=(1, 2)) + 1e-9
-        level = np.average(gaps.basis, axis=0, weights=expected.sum(axis=0).ravel() + 1e-9)
-        by_chance = 1 / usual + gaps.covariance[:, : len(level), : len(level)] @ level @ level
-        weight = 1 / by_chance**2
-        scatter = np.average((deaths.sum(axis=(1, 2)) / usual - 1) ** 2 - by_chance, weights=weight)
-        at_most = max(scatter, 0) + np.sqrt(2 / weight.sum())
-        return float(np.sqrt(at_most / (level @ gaps.correlation @ level)))
+    def _rise(self, year: Counts, is_struck: Array) -> Array:
+        """How far the struck regions' curves lie above what their gaps and the other regions' year foretell."""
+        gap = self.curves(self.gaps.state.gap + self.gaps.state.slope)
+        weight = year.weight * np.where(is_struck, 1e-9, 1)
+        national = np.log((weight * np.exp(year.log_rate)).sum(axis=0) / (weight * np.exp(gap)).sum(axis=0))
+        return is_struck * (year.log_rate - national - gap).clip(min=0)
 
-    def add(self, year: Counts, national: Array, epidemic: float) -> None:
-        """Take in a year from `pooled`, given the nation's log rates and the size of any epidemic in it."""
-        deaths, as_nation, assumptions = year.deaths, year.exposure * np.exp(national), self.assumptions
-        self.epidemic_sd = assumptions.uneven_epidemics * assumptions.epidemics.regional_sd * epidemic
-        self.seen_epidemic_sd = 0.0
-        if self.epidemic_sd:
-            scatter = self._greatest_scatter(deaths, as_nation * np.exp(self.curves()[0]))
-            self.seen_epidemic_sd = min(self.epidemic_sd, scatter)
-        self.epidemic = self.gaps.read(deaths, as_nation, self.epidemic_sd)
-        if assumptions.borrowing:
+    def add(self, year: Counts) -> tuple[Year, Counts]:
+        """Take in the next year. Returns the nation's and the regions', both without the local crises."""
+        rule, nation, calm = self.assumptions.gaps, _pooled(year), year
+        found = self._scatter(year, nation.curves)
+        is_struck, has_data = found.of_region > rule.crisis_sd**2, year.exposure.sum(axis=(1, 2))[:, None] > 0
+        # After some years a rise is as likely to stay as to pass, and so is a leap back soon after that.
+        count = (self._struck_years + np.where(is_struck, 1, -1) * has_data).clip(0, rule.longest_crisis + 1)
+        self._struck_years, lasts = count, is_struck & (count > rule.longest_crisis)
+        self.crisis = self._rise(year, (is_struck & ~lasts)[..., None])
+        if self.crisis.any():
+            calm = replace(year, deaths=year.deaths * np.exp(-self.crisis), log_rate=year.log_rate - self.crisis)
+            nation = _pooled(calm)
+            found = self._scatter(year, nation.curves)
+        # A lasting change in one region moves the nation, and so the gaps of all others.
+        size = (np.exp(year.log_rate) * year.weight).sum(axis=(1, 2))
+        through_nation = (size / size.sum()) ** 2 @ (found.of_region * lasts)
+        self.uneven, self.passing_variance = self.curves(found.uneven), found.of_year + found.of_region + through_nation
+        measured = self.gaps.state.gap + self.gaps.state.slope + found.surprise
+        self.gaps.add(Reading(measured, found.noise + self.passing_variance, found.of_region * lasts + through_nation))
+        if self.assumptions.borrowing:
             self.borrowing.add(self.gaps)
-        if assumptions.residual_effects:
-            expected = as_nation * np.exp(self.curves()[0] + self.epidemic)
-            self.shared_effects.add(working_error(deaths.sum(axis=0), expected.sum(axis=0)), expected.sum(axis=0))
-            expected *= np.exp(self.shared_effects.ahead(0))
-            self.regional_effects.add(working_error(deaths, expected), expected)
+        if self.assumptions.residual_effects:
+            is_calm = ~is_struck[..., None]
+            expected = (
+                is_calm
+                * year.exposure
+                * np.exp(nation.curves + self.curves(self.gaps.state.gap + found.uneven + found.local))
+            )
+            self._add_residuals(is_calm * year.deaths, expected)
+        return nation, calm
+
+    def _add_residuals(self, deaths: Array, expected: Array) -> None:
+        self.shared_effects.add(working_error(deaths.sum(axis=0), expected.sum(axis=0)), expected.sum(axis=0))
+        expected = expected * np.exp(self.shared_effects.ahead(0))
+        self.regional_effects.add(working_error(deaths, expected), expected)
 
     def ahead(self, gap: Array, slope: Array, horizon: int) -> Array:
-        """What each region adds to the nation's log rate so many years on, from the `curves` of today."""
+        """What each region adds to the nation's log rate so many years on, from the curves of today's gap and slope."""
         assumptions, rule = self.assumptions, self.assumptions.gaps
-        drift = (1 - rule.slope_persistence**horizon) / (1 - rule.slope_persistence)
-        gap = (gap + drift * slope) * 0.5 ** (horizon / assumptions.convergence_half_life)
+        gap = (gap + rule.slope_years(horizon) * slope) * 0.5 ** (horizon / assumptions.convergence_half_life)
         gap += self.regional_effects.ahead(horizon)
         if assumptions.regional_sex_ratio_convergence:
             gap += (gap.mean(axis=1, keepdims=True) - gap) * -np.expm1(-((horizon / rule.sex_ratio_years) ** 2))
