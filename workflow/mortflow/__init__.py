@@ -24,7 +24,7 @@ _PUBLIC = {
     "prediction_intervals": "outlook.build",
     "forecast": "api",
     "estimate": "api",
-    "summarise": "summary.summary",
+    "summarise": "summary.summarise",
     "backtest": "backtesting",
     "interval_score": "scoring.metrics",
     "model_confidence_set": "scoring.mcs",
@@ -69,7 +69,7 @@ if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name 
     from mortflow.scoring.mcs import model_confidence_set as model_confidence_set
     from mortflow.scoring.metrics import interval_score as interval_score
     from mortflow.smoothing.panel import smooth as smooth
-    from mortflow.summary.summary import summarise as summarise
+    from mortflow.summary.summarise import summarise as summarise
 else:
     __all__ = list(_PUBLIC)
 

@@ -13,6 +13,7 @@ from mortflow.models.forecast import forecast_rates
 from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.build import make_outlook
 from mortflow.outlook.estimates import make_estimates
+from mortflow.outlook.joined import joined_outlook
 from mortflow.prepare import Data, as_smoothed
 
 RECOMMENDED = {"models": ["coherent"], "methods": ["paths"], "forecasters": ["ets"]}
@@ -68,6 +69,7 @@ def forecast(
     neighbours: Any = None,
     covariates: Any = None,
     map_key: str | None = None,
+    with_estimates: bool = False,
     **keywords: Any,
 ) -> xr.Dataset:
     """Forecast death rates, with the same numbers as the workflow.
@@ -87,6 +89,8 @@ def forecast(
         of a `data` section, such as `scale`. Their years may go in steps, which are interpolated.
     neighbours, covariates, map_key
         As for `estimate`. Only "coherent" uses them.
+    with_estimates
+        Begin with the observed years, as `estimate` gives them, on the same paths. `basis_of_year` tells them apart.
     **keywords
         Settings, named as in a config: `methods` (by default, ["paths"]), `levels`, `count`, `seed`, `improvement`,
         `catch_up`, `reference`, `extra_improvement`, `rate_factor`, `future_shocks`, `forecaster`, `smoothing`, the
@@ -118,13 +122,16 @@ def forecast(
     else:
         study.check_data(Ages.of(smoothed), "exposure" in smoothed)
         settings = with_reference(study.run_settings(name, forecaster), keywords) | auxiliary.options(name)
-    return make_outlook(
+    outlook = make_outlook(
         smoothed,
         forecast_rates(smoothed, horizon=study.curve_horizon, **settings),
         auxiliary,
         model=settings,
         **study.outlook_settings,
     )[0]
+    if with_estimates:
+        return joined_outlook(outlook, make_estimates(smoothed, auxiliary, **study.estimate_settings))
+    return outlook
 
 
 def estimate(

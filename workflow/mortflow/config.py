@@ -257,6 +257,11 @@ class Study(Section):
                 f"{windows.test_years} to test. Lower backtest.test_years or {key}, add years, or remove the "
                 "backtest's sizes from the config to have them chosen."
             )
+        if self.indicators.since is not None and not first_year <= self.indicators.since < last_year:
+            raise InputError(
+                f"indicators.since is {self.indicators.since}, but a change starts in an observed year before the "
+                f"last. Choose from {first_year} to {last_year - 1}."
+            )
         until, earliest = self.indicators.baseline_until, first_year + FEWEST_BASELINE_YEARS - 1
         if until is not None and not earliest <= until < last_year:
             raise InputError(

@@ -227,6 +227,8 @@ class Indicators(Section):
     """Direct figures are given for single years, and for so many pooled."""
     baseline_until: int | None = None
     """The last usual year, from which excess deaths are expected. Null finds the latest shock in the data."""
+    since: int | None = None
+    """The base year of change.csv. Null is ten years before the last observed one."""
     gradient: str | None = None
     """The column of data.covariates across which the slope index of inequality is taken."""
 

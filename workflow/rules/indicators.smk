@@ -25,6 +25,31 @@ rule write_indicators:
         "../../scripts/write_indicators.py"
 
 
+rule write_change:
+    """Each indicator's change since a base year, on paths that run through the estimates and the forecast."""
+    input:
+        **auxiliary("standard"),
+        past=out("estimates"),
+        ahead=of_first_run("forecasts"),
+    output:
+        table=out("change"),
+    log:
+        f"{OUT}/logs/write_change.log",
+    benchmark:
+        f"{OUT}/benchmarks/write_change.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("forecast_totals"),
+    params:
+        names=list(INDICATORS),
+        standard=STUDY.indicators.standard,
+        since=STUDY.indicators.since,
+        code=code_of("write_change"),
+    script:
+        "../../scripts/write_change.py"
+
+
 rule count_directly:
     """The figures that owe nothing to a model."""
     input:

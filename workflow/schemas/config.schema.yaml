@@ -619,6 +619,14 @@ $defs:
         description: The last usual year, from which excess deaths are expected. Null
           finds the latest shock in the data.
         title: Baseline Until
+      since:
+        anyOf:
+        - {type: integer}
+        - {type: 'null'}
+        default: null
+        description: The base year of change.csv. Null is ten years before the last
+          observed one.
+        title: Since
       gradient:
         anyOf:
         - {type: string}
@@ -829,7 +837,8 @@ properties:
     default: {interest: 0.02}
   indicators:
     $ref: '#/$defs/Indicators'
-    default: {standard: esp2013, pool_years: 3, baseline_until: null, gradient: null}
+    default: {standard: esp2013, pool_years: 3, baseline_until: null, since: null,
+      gradient: null}
   mcs:
     $ref: '#/$defs/ConfidenceSets'
     default: {size: 0.1, resamples: 1000, seed: 0}

@@ -1,5 +1,6 @@
 """The paths themselves, for users who want more of them than a summary."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -7,9 +8,11 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import rounded
-from mortflow.core.errors import InputError
+from mortflow.core.errors import DataWarning, InputError
 from mortflow.life.period import headline_ages, table_attributes
-from mortflow.outlook.outlook import Outlook, checked_outlook
+from mortflow.outlook.joined import APART, carries_on
+from mortflow.outlook.outlook import Outlook, checked_outlook, is_estimated
+from mortflow.simulation.estimate_draws import NOT_JOINED, joins_years
 from mortflow.summary.samples import Sample, spans
 from mortflow.summary.summary import summary
 
@@ -67,8 +70,8 @@ def simulate_paths(
     Parameters
     ----------
     outlook
-        A cube from `forecast`, or a study's `rates.nc`. A selection of its regions, sexes or years gives the same
-        paths for them.
+        A cube from `forecast` or `estimate`, or a study's `rates.nc`. A selection of its regions, sexes or years gives
+        the same paths for them.
     count, seed, keep_rates
         As under `paths` in a config. By default, the count and the seed are those that the outlook was made with.
 
@@ -84,7 +87,12 @@ def simulate_paths(
     >>> mortflow.simulate_paths(outlook, count=100).life_expectancy.shape
     (100, 3, 2, 5, 2)
     """
-    outlook = checked_outlook(outlook)
+    outlook = checked_outlook(outlook, with_estimates=True)
+    is_past = is_estimated(outlook)
+    if is_past.sum() > 1 and not joins_years(outlook):
+        warnings.warn(NOT_JOINED, DataWarning, stacklevel=2)
+    if is_past.any() and not is_past.all() and not carries_on(outlook):
+        warnings.warn(APART, DataWarning, stacklevel=2)
     arrays = Outlook.of(outlook.drop_vars("population", errors="ignore"), count, seed)
     if arrays.errors is None:
         raise InputError("the forecast has no error process. Make it with 'paths' among the interval methods.")

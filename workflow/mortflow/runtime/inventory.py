@@ -183,6 +183,7 @@ OUTPUTS = {
     "direct_table": Output("indicators/direct.csv", "forecast"),
     "excess": Output("cubes/excess_deaths.nc"),
     "excess_table": Output("indicators/excess_deaths.csv", "forecast"),
+    "change": Output("indicators/change.csv", "forecast"),
     "gap": Output("indicators/life_expectancy_gap.nc", "forecast"),
     "gradient": Output("cubes/gradient.nc", has=lambda plan: plan.study.indicators.gradient),
     "gradient_table": Output("indicators/gradient.csv", "forecast", has=lambda plan: plan.study.indicators.gradient),

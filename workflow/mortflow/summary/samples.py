@@ -116,14 +116,16 @@ def samples(
     *,
     with_nation: bool,
     nation: Nation | None = None,
+    at_once: bool = False,
 ) -> Iterator[Sample]:
     """Some areas, in every sex and year: once with their central rates, and once on all paths if there are any.
 
     `with_nation` gives each sample the nation's mortality on the same paths. Unless that `nation` is known, as it is
     for a block of its regions, it is drawn first.
     """
-    last = len(outlook.areas) - 1
-    for span in spans(len(outlook.years), len(outlook.ages), outlook.sampling.count if outlook.errors else 1):
+    last, years = len(outlook.areas) - 1, len(outlook.years)
+    count = outlook.sampling.count if outlook.errors else 1
+    for span in [slice(0, years)] if at_once else spans(years, len(outlook.ages), count):
         if not with_nation or outlook.groups is None:
             yield from _areas_in_span(outlook, span, wanted)
             continue

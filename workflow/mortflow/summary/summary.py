@@ -9,16 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.arrays import Array
-from mortflow.core.errors import InputError
-from mortflow.core.standards import STANDARDS, USUAL_STANDARD, Standard
-from mortflow.indicators.indicator import Indicator, OwnIndicator, indicator_of
+from mortflow.core.standards import Standard
+from mortflow.indicators.indicator import Indicator
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
-from mortflow.outlook.outlook import Outlook, can_draw, checked_outlook, kind_of
+from mortflow.outlook.outlook import Outlook, can_draw, is_estimated
 from mortflow.simulation.quantiles import quantile_bounds
 from mortflow.summary.samples import Nation, Sample, samples
 
 KINDS = ("region", "group", "nation")
+CHANGES = ("change", "change_lower", "change_upper", "share_rising")
 TIE = 2e-6  # the rounding error of single precision
 NO_PATHS = "The outlook has no paths, so there are no bounds. Add paths to intervals.methods."
 
@@ -36,6 +36,7 @@ class Measure:
     against_nation: bool = False  # whether it needs the nation's paths, and gets `above_nation`
     has_bounds: bool = True
     contrast: Array | None = None  # prefecture × sex × year weights of a sum over regions, which gets bounds too
+    since_first: bool = False  # whether it gets its `CHANGES` since the first year, which needs all years at once
     attrs: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
@@ -57,6 +58,13 @@ class Measure:
         return cls(of, indicator.long_name, indicator.units, reported, against_nation=True, attrs=attrs)
 
 
+def _share_above(values: Array, others: Array) -> Array:
+    """The share of the paths on which values lie above others. A tie, as of the nation with itself, counts half."""
+    difference, margin = values - others, TIE * np.abs(values)
+    above, below = ((side > margin).sum(axis=-1, dtype=np.int32) for side in (difference, -difference))
+    return np.where(np.isnan(difference[..., 0]), np.nan, 0.5 + (above - below) / (2 * values.shape[-1]))
+
+
 class _Tally:
     """One measure's values and bounds, as they come in."""
 
@@ -70,6 +78,8 @@ class _Tally:
         self.levels = levels = outlook.levels if measure.has_bounds else []
         self.bounds = np.full((2, len(levels), *self.value.shape), np.nan, dtype=np.float32)
         self.above = np.full(self.value.shape, np.nan, dtype=np.float32)
+        if measure.since_first:
+            self.change_bounds, self.rising = self.bounds.copy(), self.above.copy()
         self._national: dict[tuple[str, int], Array] = {}
         self._contrasts: dict[tuple[int, int], Array] = {}  # by sex and first year
 
@@ -77,16 +87,12 @@ class _Tally:
         values = self.measure.of(sample)
         return values if self.measure.ages is None else values.swapaxes(0, 1)
 
-    def _share_above(self, sample: Sample, values: Array, nation: Mortality) -> Array:
+    def _of_nation(self, sample: Sample, nation: Mortality) -> Array:
         key = (nation.sex, sample.years.start)
         if key not in self._national:
             self._national = {seen: kept for seen, kept in self._national.items() if seen[1] == key[1]}
             self._national[key] = self._of(replace(sample, mortality=replace(nation, nation=nation)))
-        difference = values - self._national[key]
-        # An area that is the nation ties with it, and lies on neither side.
-        margin = TIE * np.abs(values)
-        above, below = ((side > margin).sum(axis=-1, dtype=np.int32) for side in (difference, -difference))
-        return np.where(np.isnan(difference[..., 0]), np.nan, 0.5 + (above - below) / (2 * values.shape[-1]))
+        return self._national[key]
 
     def add(self, sample: Sample) -> None:
         if sample.area not in self.rows or sample.mortality.sex not in self.sexes:
@@ -98,7 +104,10 @@ class _Tally:
         if sample.is_drawn:
             self.bounds[:, :, *cell] = quantile_bounds(values, self.levels)
             if self.measure.against_nation and sample.mortality.nation is not None:
-                self.above[cell] = self._share_above(sample, values, sample.mortality.nation)
+                self.above[cell] = _share_above(values, self._of_nation(sample, sample.mortality.nation))
+            if self.measure.since_first:
+                self.change_bounds[:, :, *cell] = quantile_bounds(values - values[:1], self.levels)
+                self.rising[cell] = _share_above(values, values[:1])
             if self.measure.contrast is not None and sample.area < len(self.measure.contrast):
                 key, first = (cell[1], sample.years.start), values if self.measure.ages is None else values[:, 0]
                 part = self.measure.contrast[sample.area, cell[1], sample.years, None] * first
@@ -134,6 +143,13 @@ class _Tally:
             cube[f"underlying_{side}"] = ("level", *coords), bound, described
         if measure.against_nation:
             cube["above_nation"] = tuple(coords), self.above
+        if measure.since_first:
+            of_change = {"long_name": f"change in the {measure.long_name}", "units": measure.units}
+            cube["change"] = tuple(coords), self.value - self.value[:, :, :1], of_change
+            for side, bound in zip(("lower", "upper"), self.change_bounds, strict=True):
+                named = {"long_name": f"{side} bound of the {of_change['long_name']}"}
+                cube[f"change_{side}"] = ("level", *coords), bound, of_change | named
+            cube["share_rising"] = tuple(coords), self.rising
         kinds, groupings = [area.kind for area in areas], [area.grouping for area in areas]
         return cube.assign_coords(kind=("area", kinds), grouping=("area", groupings))
 
@@ -155,10 +171,13 @@ def summary(
     keep: Callable[[Sample], None] | None = None,
     kinds: Sequence[str] = KINDS,
     nation: Nation | None = None,
+    *,
+    at_once: bool = False,
 ) -> dict[str, xr.Dataset]:
     """Each measure's `value` and bounds by area × sex × year. `keep` is shown every sample.
 
     A large study takes its `kinds` of area apart: first the totals, and then blocks of regions, given their `nation`.
+    With `at_once` each sample holds all years, for a measure that adds them up or compares them.
     """
     narrowed = {
         name: replace(measure, kinds=[k for k in measure.kinds if k in kinds]) for name, measure in measures.items()
@@ -169,7 +188,7 @@ def summary(
     )
     wanted = [index for index, area in enumerate(outlook.areas) if area.kind in needed]
     with_nation = any(measure.against_nation for measure in measures.values())
-    for sample in samples(outlook, wanted, with_nation=with_nation, nation=nation):
+    for sample in samples(outlook, wanted, with_nation=with_nation, nation=nation, at_once=at_once):
         for tally in tallies.values():
             tally.add(sample)
         if keep:
@@ -184,9 +203,14 @@ def described(cube: xr.Dataset, outlook: xr.Dataset) -> xr.Dataset:
     attrs |= {key: outlook.attrs[key] for key in ("model", "forecaster", "origin") if key in outlook.attrs}
     if "population" in outlook:
         about = outlook.population.attrs.get("long_name", "the outlook's population")
-        attrs["weights"] = (
-            f"The {'observed' if kind_of(outlook) == 'estimate' else 'forecast'} years are weighted by {about}."
-        )
+        is_past, sentences = is_estimated(outlook), []
+        if is_past.any():
+            sentences.append("The observed years are weighted by the exposures of each year.")
+        if not is_past.all():
+            sentences.append(f"The forecast years are weighted by {about}.")
+        attrs["weights"] = " ".join(sentences)
+    if "basis_of_year" in outlook.coords:
+        cube = cube.assign_coords(basis_of_year=("year", outlook.basis_of_year.values))
     if not can_draw(outlook):
         attrs["note"] = NO_PATHS
     return cube.assign_attrs(attrs)
@@ -198,63 +222,3 @@ def summary_table(cube: xr.Dataset) -> pd.DataFrame:
     return cube.to_dataframe(dims).reset_index()[
         [*dims, *map(str, cube.data_vars), *(str(name) for name in cube.coords if name not in dims)]
     ]
-
-
-def standard_of(given: Any) -> Standard:
-    """From a name, a path or a pandas table."""
-    if isinstance(given, str) and given in STANDARDS:
-        return STANDARDS[given]
-    from mortflow.data.auxiliary.standard import read_standard  # The readers are slow to import.
-
-    return read_standard(given)
-
-
-def summarise(
-    outlook: xr.Dataset,
-    indicator: str | OwnIndicator = "life_expectancy",
-    *,
-    standard: Any = USUAL_STANDARD,
-    count: int | None = None,
-    seed: int | None = None,
-) -> xr.Dataset:
-    """An indicator's value and bounds for every region, every group and the nation.
-
-    Parameters
-    ----------
-    outlook
-        A cube from `forecast` or `estimate`, a study's `rates.nc`, or any selection of their regions, sexes and years.
-    indicator
-        "life_expectancy", "standardised_rate", "premature_rate", "mortality_ratio", "lifespan_disparity", or a
-        function of your own. The function gets a DataArray of death rates whose last dimension is `age`, by single
-        years to 110+. Its other dimension, `curve`, holds some years and paths of one area and sex.
-        It returns one number for each curve.
-    standard
-        For standardised rates, which are per 100,000: "esp2013", "us2000", "who2000", "japan2015", or a path or a
-        pandas table with age groups and their people.
-    count, seed
-        As under `paths` in a config. By default, those that the outlook was made with.
-
-    Returns
-    -------
-    Dataset
-        `value` over area × sex × year, and `underlying_lower` and `underlying_upper` by `level` too.
-        `above_nation` is the share of the paths on which an area lies above the nation. `area` lists
-        the regions, the groups and `all`, which `kind` tells apart, and two sexes get `both` too. Data without
-        populations give only their own regions and sexes. A total covers the regions that the outlook holds.
-
-    Examples
-    --------
-    >>> outlook = mortflow.forecast(mortflow.simulate(prefectures=3), horizon=5)
-    >>> mortflow.summarise(outlook, "life_expectancy").value.dims
-    ('area', 'sex', 'year', 'age')
-    >>> def rate_at_80(rate):
-    ...     return rate.sel(age=80)
-    >>> mortflow.summarise(outlook, rate_at_80).sex.values.tolist()
-    ['female', 'male', 'both']
-    """
-    outlook = checked_outlook(outlook)
-    arrays = Outlook.of(outlook, count, seed)
-    measure = Measure.of_indicator(indicator_of(indicator), arrays, standard_of(standard))
-    if "obstacle" in measure.attrs:
-        raise InputError(measure.attrs["obstacle"])
-    return described(summary(arrays, {"indicator": measure})["indicator"], outlook)

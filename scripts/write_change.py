@@ -1,0 +1,20 @@
+"""Each indicator's change since a base year."""
+
+from mortflow.runtime.job import Job, run
+
+from mortflow.core.cubes import open_cube, provenance
+from mortflow.core.standards import STANDARDS
+from mortflow.core.tables import write_table
+from mortflow.outlook.auxiliary import AuxiliaryInputs
+from mortflow.products.change import change_tables
+
+
+def main(job: Job) -> None:
+    past, ahead = (open_cube(job.input[name], lazy=True) for name in ("past", "ahead"))
+    standard = AuxiliaryInputs.open(job.input).standard or STANDARDS[job.params.standard]
+    tables = change_tables(past, ahead, job.params.names, standard, job.params.since)
+    write_table(tables, job.output.table, provenance(ahead.attrs), digits=6)
+
+
+if __name__ == "__main__":
+    run(main, globals()["snakemake"])

@@ -1,0 +1,56 @@
+"""Each indicator's change from a base year to the last observed year and the last forecast one."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.errors import DataWarning
+from mortflow.core.standards import Standard
+from mortflow.indicators.indicator import indicator_of
+from mortflow.outlook.joined import joined_outlook
+from mortflow.outlook.outlook import Outlook, checked_outlook
+from mortflow.simulation.stored_process import has_paths
+from mortflow.summary.change import with_change
+from mortflow.summary.summary import CHANGES, Measure
+
+COLUMNS = [
+    "indicator",
+    "area",
+    "sex",
+    "first_year",
+    "last_year",
+    "age",
+    "level",
+    "change",
+    "lower",
+    "upper",
+    "share_rising",
+]
+USUAL_YEARS = 10
+NO_PATHS = "The forecast has no paths, so its change is withheld. Add paths to intervals.methods."
+
+
+def change_tables(
+    past: xr.Dataset, ahead: xr.Dataset, names: Sequence[str], standard: Standard, since: int | None
+) -> Iterator[pd.DataFrame]:
+    """The rows of `change.csv`, an indicator at a time. A `note` says why any change is withheld."""
+    first = since or max(int(past.year[-1]) - USUAL_YEARS, int(past.year[0]))
+    years = [int(part.year[-1]) for part in (past, ahead)]
+    outlook, ahead = checked_outlook(past.sel(year=[first, years[0]]).compute()), ahead.sel(year=years[1:]).compute()
+    if "population" not in outlook:  # Without people in the base year there are no totals to compare with.
+        ahead = ahead.drop_vars("population", errors="ignore")
+    if has_paths(ahead):
+        outlook = joined_outlook(ahead, outlook)
+    arrays = Outlook.of(outlook)
+    measures = {name: Measure.of_indicator(indicator_of(name), arrays, standard) for name in names}
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # The table says it.
+        found = with_change(outlook, arrays, measures, first)
+    for name, cube in found.items():
+        rows = cube[list(CHANGES)].reindex(year=years).to_dataframe([*map(str, cube.value.dims), "level"]).reset_index()
+        rows = rows.rename(columns={"year": "last_year", "change_lower": "lower", "change_upper": "upper"})
+        rows = rows.assign(indicator=name, first_year=first).reindex(columns=COLUMNS).astype({"age": "Int64"})
+        if note := cube.attrs.get("note", "" if has_paths(ahead) else NO_PATHS):
+            rows["note"] = rows.last_year.map({years[1]: note})
+        yield rows
