@@ -11,7 +11,7 @@ from mortflow.models.coherent.nation import reference
 
 NOTE = (
     "# Fitted by fit_reference.py to 16 countries of the Human Mortality Database (mortality.org, CC BY 4.0).\n"
-    "# A vintage uses no later year. level, lowest and highest are log rates, pace and spread yearly changes.\n"
+    "# A vintage uses no later year. level, lowest and highest are log rates, and pace is their yearly change.\n"
 )
 
 
@@ -19,7 +19,7 @@ def fitted_table(path: Path) -> pd.DataFrame:
     """The table, to the digits that are kept."""
     with warnings.catch_warnings(action="ignore", category=mortflow.DataWarning):
         table = reference.fit_reference(mortflow.read_data(path), reference.BUILTIN_VINTAGES)
-    return table.round({"level": 3, "lowest": 2, "highest": 2, "pace": 4, "spread": 5})
+    return table.round({"level": 3, "lowest": 2, "highest": 2, "pace": 4})
 
 
 def main() -> None:

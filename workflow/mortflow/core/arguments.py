@@ -31,7 +31,7 @@ _FEWER_DIMENSIONS = {
     "doubt_national_*": "sex year age",
     "doubt_between_sexes doubt_mode_*": "prefecture year",
     "doubt_shared group_*": "prefecture",
-    "pace_spread": "sex origin",
+    "pace_spread decade_spread": "sex origin",
     "gap_leading gap_rest gap_weight": "sex origin prefecture age",
     "gap_between_sexes gap_slope_*": "sex origin prefecture",
     "without_reference with_catch_up": "horizon sex age",

@@ -13,6 +13,7 @@ FITTED_HORIZON = 10  # the longest horizon whose errors `paths` learns from
 # What a model may say of its own errors: variables of its forecasts, with their dimensions after sex and origin.
 MODEL_ERRORS = {
     "pace_spread": (),
+    "decade_spread": (),
     "gap_leading": ("prefecture", "age"),
     "gap_rest": ("prefecture", "age"),
     "gap_weight": ("prefecture", "age"),

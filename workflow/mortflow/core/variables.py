@@ -79,6 +79,7 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     "assumptions": ("what the variant assumes", None),
     "caution": ("what is doubtful in the variant", None),
     "pace_spread": ("standard deviation of the error in the long-term rate of improvement", RATE),
+    "decade_spread": ("standard deviation of the error in the nation's mean log rate a decade on", "1"),
     **OF_GAPS,
     "fitted_rate": ("the nation's fitted death rate", RATE),
     "deviance_residual": ("deviance residual of the nation's deaths", "1"),

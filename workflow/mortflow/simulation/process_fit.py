@@ -7,7 +7,7 @@ import numpy as np
 from mortflow.core.arrays import Array
 from mortflow.core.counts import working_error
 from mortflow.core.history import FITTED_HORIZON, History
-from mortflow.simulation.process import GapError, Process, bumps, national_growth, regional_growth
+from mortflow.simulation.process import GapError, Process, bumps, national_growth, patterns, regional_growth
 
 HORIZONS = (1, 2, 4, 7, FITTED_HORIZON)
 ROBUST_STEPS = 3
@@ -182,6 +182,25 @@ def _beyond_gap(past: PastErrors, gap: GapError, horizon: int, history: History)
     return replace(past, noise=past.noise + past.known * variance, coherent_noise=past.known.any(axis=-1) * together)
 
 
+def _as_foretold(trend: Array, common: float, history: History) -> tuple[Array, float]:
+    """The variance of the nation's trend and its common share, given what the model foretells of a decade's error.
+
+    One population has too few decades to show how far its life expectancy may stray. They do show its single ages'.
+    """
+    foretold, rule = float(history.model_errors.get("decade_spread", np.nan)), history.assumptions.error_fit
+    if np.isnan(foretold):
+        return trend, common
+    spread = _lever(history) * np.sqrt(trend)
+
+    def in_expectancy(share: float) -> float:
+        return float(np.linalg.norm(spread @ patterns(history.ages, share, history.assumptions.errors)))
+
+    wanted = foretold * (in_expectancy(common) / foretold) ** rule.own_decade_share
+    shares = np.linspace(*rule.common_limits, 13)
+    reached = [in_expectancy(share) for share in shares]
+    return trend + max(wanted**2 - reached[-1] ** 2, 0), float(np.interp(wanted, reached, shares))
+
+
 def _jump_off_sd(history: History) -> float:
     """A small study knows its own level only roughly, and its few past errors cannot show it."""
     if history.exposure is None:
@@ -210,6 +229,7 @@ def fit_process(history: History) -> Process:
     thinness = _thinness(history, regional[0])
     features = [np.ones(1), national_growth(horizons, growth)[:, None, None]]
     variance[:2], common[0] = _fit_scope(national, weights, features, variance[:2], common[0], history)
+    variance[1], common[0] = _as_foretold(variance[1], common[0], history)
     if regions > 1:
         features = [np.ones(1), regional_growth(horizons, growth)[:, None, None], *([] if gap else [thinness])]
         if gap:

@@ -93,7 +93,7 @@ class Trend:
     long_discount: float = _given(0.98, "of the long slope", ENSEMBLE)
     recent_discount: float = _given(0.85, "of the recent slope", ENSEMBLE)
     bandwidth: float = _given(3.0, "ages over which slopes are smoothed", ENSEMBLE)
-    recent_share: float = _given(0.7, "of the recent slope's lead over the long one that is used", PANELS)
+    recent_share: float = _given(1.0, "of the recent slope's lead over the long one that is used", PANELS)
     recent_persistence: float = _given(0.9, "of that lead", ENSEMBLE)
     cohort_ages: Numbers = _given((30, 45), "across which that lead comes to follow cohorts", ENSEMBLE)
     cohort_lag: float = _given(3.0, "years ago that those cohorts passed an age", ENSEMBLE)
@@ -112,12 +112,18 @@ class LongRun:
     alone_share: float = _given(0.8, "own_share without a reference", f"{COUNTRIES}, and Portugal's test years")
     catch_up: float = _given(0.04, "the usual share of a lag behind the leaders that closes each year", COUNTRIES)
     catch_up_delay: float = _given(10.0, "years over which that sets in", COUNTRIES)
+    shortfall_sd: float = _given(0.015, "of the past improvement around what the reference foretells", COUNTRIES)
+    hand_over: Numbers = _given((5, 20), "years over which a doubted reference takes over all the same", COUNTRIES)
     even_share: float = _given(0.7, "of the reference's improvement that is its mean over ages", COUNTRIES)
     even_to: float = _given(80.0, "the last age in that mean", COUNTRIES)
     even_taper: float = _given(75.0, "the age from which that mean tapers", COUNTRIES)
     set_taper: float = _given(85.0, "the age from which an improvement that the user sets tapers", JUDGED)
     last_measured: float = _given(93.0, "the oldest age whose own improvement is believed", JUDGED)
     final_age: float = _given(110.0, "the age at which nothing improves", JUDGED)
+    leader_sd: float = _given(0.04, "of the error in a leader's mean log rate a decade on, for women", COUNTRIES)
+    laggard_sd: float = _given(0.15, "added to that for each unit of lag", COUNTRIES)
+    slope_sd: float = _given(0.009, "of the error in the long-term rate, for women", COUNTRIES)
+    male_factor: float = _given(1.4, "what these three are multiplied by for men", COUNTRIES)
     typical_sd: float = _given(0.012, "of the long-term rate's error, without a reference", COUNTRIES)
     outside_sd: float = _given(0.01, "added for each unit of log rate outside the reference's range", JUDGED)
 
@@ -130,8 +136,6 @@ class ReferenceFit:
     level_years: int = _given(3, "behind its level", COUNTRIES)
     improvement_years: int = _given(70, "behind the reference's improvement", COUNTRIES)
     leading: float = _given(0.25, "the quantile of the log rates that stands for the leaders", COUNTRIES)
-    prior_sd: float = _given(0.009, "of the long-term rate's error", COUNTRIES)
-    prior_weight: float = _given(30.0, "of that prior, in errors of each population", COUNTRIES)
 
 
 @dataclass(frozen=True)
@@ -210,8 +214,8 @@ class NationalYears:
 class Errors:
     """How a forecast's errors grow, and how they hang together."""
 
-    national_power: float = _given(1.6, "of the horizon, in the variance of the nation's trend", PANELS)
-    later_power: float = _given(0.5, "the same after a decade", COUNTRIES)
+    national_power: float = _given(1.3, "of the horizon, in the variance of the nation's trend", PANELS)
+    later_power: float = _given(0.25, "the same after a decade", COUNTRIES)
     regional_power: float = _given(1.4, "the same for a region, within a decade", PANELS)
     regional_decades: float = _given(2.0, "after which a region's grows with the horizon's root", JUDGED)
     long_run_share: float = _given(0.8, "of the long-term rate's sd that no other term holds", COUNTRIES)
@@ -253,6 +257,7 @@ class ErrorFit:
     regional_trend_sd: Numbers = _given((0.08, 0.08, 0.06, 0.035, 0.03), "the prior, after a decade", PANELS)
     common: Numbers = _given((0.35, 0.25), "the prior share that all ages share: national, regional", PANELS)
     common_limits: Numbers = _given((-0.25, 0.95), "of that share", JUDGED)
+    own_decade_share: float = _given(0.25, "of the past errors' say in a decade's error, against the lag's", COUNTRIES)
     common_outlier: float = _given(12.0, "the most that one year can say for that share", JUDGED)
     prior_weight: float = _given(1.5, "of the priors, in observations", PANELS)
     thin_deaths: float = _given(8.0, "added to the deaths that size a sampling error", PANELS)
@@ -265,8 +270,8 @@ class Shocks:
     """Pandemics and wars to come."""
 
     chance: float = _given(0.048, "that one begins in a year", CENTURY)
-    median: float = _given(0.14, "of what it adds to the log rates", f"{CENTURY}; {PANDEMIC}")
-    log_sd: float = _given(0.8, "of that size", f"{CENTURY}; {PANDEMIC}")
+    median: float = _given(0.07, "of what it adds to the log rates", f"{CENTURY}; {PANDEMIC}")
+    log_sd: float = _given(1.0, "of that size", f"{CENTURY}; {PANDEMIC}")
     course: Numbers = _given((1, 0.8, 0.4, 0.2, 0.1, 0.05), "its relative size in each year", PANDEMIC)
     regional_log_sd: float = _given(0.35, "of how hard it hits a region", PANDEMIC)
     ages: Numbers = _given((10, 25), "across which people come to bear it in full", PANDEMIC)
@@ -293,6 +298,7 @@ class Assumptions:
     estimated_variances: bool = _given(True, "how much the gaps step, drift and scatter is estimated", PANELS)
     recent_trend: bool = _given(True, "recent improvement carries on for some years", ENSEMBLE)
     cohort_trend: bool = _given(True, "among adults, it follows cohorts", ENSEMBLE)
+    weighed_reference: bool = _given(True, "a population whose record belies the reference follows it later", COUNTRIES)
     even_improvement: bool = _given(True, "the reference's improvement is evened out over age", COUNTRIES)
     range_limit: bool = _given(True, "a lag closes only as far as it lies within the reference's range", JUDGED)
     sex_ratio_convergence: bool = _given(True, "the nation's sex ratio returns to its long-run one", COUNTRIES)

@@ -93,7 +93,7 @@ def coherent(
         path, long_term = national_path(fit.nation.trends, horizon, growth[i], vintage, assumptions)
         state = fit.regions.borrowing.state(fit.regions.gaps)
         _write_regions(fit, state, path, assumptions, forecasts[:, :, position])
-        errors[fit.year] = {"pace_spread": np.broadcast_to(long_term.slope_sd, len(sexes))}
+        errors[fit.year] = long_term.errors(len(sexes))
         errors[fit.year] |= _gap_errors(fit, state) if len(names) > 1 else {}
         if fit.year == max(origins):
             alternatives = _alternatives(fit, path, growth[i], vintage, assumptions)

@@ -42,3 +42,14 @@ def catching_up(lag: Array, horizons: Array, share: float, rule: LongRun) -> Arr
     """The change that closes a `share` a year of a lag behind the leaders, as the past slope fades. A lead is kept."""
     years = long_term_years(horizons, rule)
     return np.maximum(lag, 0) * np.expm1(-share * years**2 / (years + rule.catch_up_delay))
+
+
+def credence(shortfall: float, rule: LongRun) -> float:
+    """The reference's first weight, where a population has improved by a `shortfall` less than it would foretell."""
+    return float(np.exp(-0.5 * (max(shortfall, 0) / rule.shortfall_sd) ** 2))
+
+
+def handed_over(horizons: Array, credence: float, rule: LongRun) -> Array:
+    """The reference's weight against the population's own record. In the end it has all of it."""
+    passed = np.interp(horizons, rule.hand_over, (0, 1))
+    return credence + (1 - credence) * passed**2 * (3 - 2 * passed)

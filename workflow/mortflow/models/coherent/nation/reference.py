@@ -1,4 +1,4 @@
-"""What other populations have shown: their level, their improvement, and how far a forecast of them has erred.
+"""What other populations have shown: their level and their improvement.
 
 A reference is a table with a row for each vintage, sex and age group. A vintage uses no year after its own.
 """
@@ -17,14 +17,12 @@ from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_observed
 from mortflow.core.arrays import BOTH, DIMS, Array
 from mortflow.core.errors import InputError
-from mortflow.core.schedule import weight_in_life_expectancy
 from mortflow.models.coherent.assumptions import Assumptions, LongRun
-from mortflow.models.coherent.nation import long_run
 
 GROUPS = (0, 1, *range(5, 96, 5))
 FEWEST_YEARS, FEWEST_POPULATIONS = 10, 3
 BUILTIN_VINTAGES = range(1969, 2020, 5)  # The years of the pandemic would say little about the long run.
-COLUMNS = ("level", "pace", "lowest", "highest", "spread")  # as stored cubes have them, for those of `Vintage`
+COLUMNS = ("level", "pace", "lowest", "highest")  # as stored cubes have them, for those of `Vintage`
 
 
 @dataclass(frozen=True)
@@ -32,12 +30,12 @@ class Vintage:
     """A reference as it stood in one year. Arrays are sex × age group, in log rates."""
 
     year: int
+    sexes: list[str]
     age: Array  # each group's midpoint
     level: Array  # that of the leaders
     slope: Array  # the median yearly change
     lowest: Array
     highest: Array
-    slope_sd: Array  # of the error in a long-term slope
 
 
 def _grouped_log_rates(panel: xr.Dataset) -> tuple[Array, Ages]:
@@ -66,53 +64,31 @@ def _lines(log_rate: Array, years: int, level_years: int) -> tuple[Array, Array]
     return (recent * carried).sum(axis=-2) / np.where(recent.any(axis=-2), recent.sum(axis=-2), np.nan), slope
 
 
-def _squared_errors(
-    index: Array, level: Array, slope: Array, reference: tuple[Array, Array], rule: LongRun
-) -> tuple[Array, Array]:
-    """By horizon and sex: sums of squared errors and of their expected size, for population × sex × year indices."""
-    horizons = np.arange(1, index.shape[-1] + 1)
-    past, shared, lag = (values[..., None] for values in (slope, reference[1], level - reference[0]))
-    long_term = long_run.long_term_slope(past, shared, rule)
-    change = horizons * long_term + (past - long_term) * long_run.past_slope_years(horizons, rule)
-    change += long_run.catching_up(lag, horizons, rule.catch_up, rule)
-    error = index - level[..., None] - change
-    known = np.isfinite(error) & (horizons >= FEWEST_YEARS)
-    expected = known * long_run.long_term_years(horizons, rule) ** 2
-    return np.where(known, error**2, 0).sum(axis=0).T, expected.sum(axis=0).T
-
-
 def fit_reference(
     panel: xr.Dataset, vintages: Iterable[int] | None = None, assumptions: Assumptions = Assumptions()
 ) -> pd.DataFrame:
     """The table of a cube of other populations, for some vintages or else for each of its years."""
-    fit, rule = assumptions.reference_fit, assumptions.long_run
-    panel = panel.reindex(year=np.arange(int(panel.year.min()), int(panel.year.max()) + 1))
+    panel, fit = (
+        panel.reindex(year=np.arange(int(panel.year.min()), int(panel.year.max()) + 1)),
+        assumptions.reference_fit,
+    )
     log_rate, groups = _grouped_log_rates(panel)
-    years, sexes, weight = panel.year.values, panel.sex.values.tolist(), weight_in_life_expectancy(groups)
-    wanted, rows = set(years.tolist() if vintages is None else vintages), []
-    # By the year in which they became known: the squared errors of forecasts from all earlier years.
-    squares, expected = np.zeros((2, len(years), len(sexes)))
-    for position, year in enumerate(years.tolist()):
-        level, slope = _lines(log_rate[:, :, : position + 1], fit.own_years, fit.level_years)
+    years, sexes, rows = panel.year.values.tolist(), panel.sex.values.tolist(), []
+    for year in years if vintages is None else sorted(set(years) & set(vintages)):
+        known = log_rate[:, :, : years.index(year) + 1]
+        level = _lines(known, fit.own_years, fit.level_years)[0]
         usable = np.isfinite(level).all(axis=(1, 2))
         if usable.sum() < FEWEST_POPULATIONS:
             continue
-        level, slope = level[usable], slope[usable]
-        leaders = np.quantile(level, fit.leading, axis=0)
-        slopes = _lines(log_rate[usable, :, : position + 1], fit.improvement_years, fit.level_years)[1]
-        median_slope = np.median(slopes, axis=0)
-        later = log_rate[usable, :, position + 1 :] @ weight
-        reference = leaders @ weight, long_run.evened(median_slope, groups.midpoints, rule) @ weight
-        sums = _squared_errors(later, level @ weight, slope @ weight, reference, rule)
-        squares[position + 1 :] += sums[0]
-        expected[position + 1 :] += sums[1]
-        if year in wanted:
-            prior = fit.prior_weight * usable.sum() * long_run.long_term_years(np.array(fit.own_years), rule) ** 2
-            seen = squares[: position + 1].sum(axis=0), expected[: position + 1].sum(axis=0)
-            spread = np.sqrt((seen[0] + prior * fit.prior_sd**2) / (seen[1] + prior))
-            columns = (leaders, median_slope, level.min(axis=0), level.max(axis=0), np.repeat(spread, len(groups)))
-            index = pd.MultiIndex.from_product([[year], sexes, groups.midpoints], names=["vintage", "sex", "age"])
-            rows.append(pd.DataFrame({name: v.ravel() for name, v in zip(COLUMNS, columns, strict=True)}, index))
+        level, slopes = level[usable], _lines(known[usable], fit.improvement_years, fit.level_years)[1]
+        columns = (
+            np.quantile(level, fit.leading, axis=0),
+            np.median(slopes, axis=0),
+            level.min(axis=0),
+            level.max(axis=0),
+        )
+        index = pd.MultiIndex.from_product([[year], sexes, groups.midpoints], names=["vintage", "sex", "age"])
+        rows.append(pd.DataFrame({name: v.ravel() for name, v in zip(COLUMNS, columns, strict=True)}, index))
     if not rows:
         raise InputError(
             f"forecast.reference needs at least {FEWEST_POPULATIONS} populations that have the same {FEWEST_YEARS} "
@@ -141,10 +117,10 @@ def vintage_at(table: pd.DataFrame | None, year: int, sexes: list[str], rule: Lo
         held[BOTH] = np.mean(list(held.values()), axis=0)
     if lacking := [sex for sex in sexes if sex not in held]:
         raise InputError(f"forecast.reference lacks the sex {lacking[0]}. Add it, or set that to builtin or none.")
-    level, slope, lowest, highest, slope_sd = np.array([held[sex] for sex in sexes]).transpose(2, 0, 1)
+    level, slope, lowest, highest = np.array([held[sex] for sex in sexes]).transpose(2, 0, 1)
     made = int(rows.vintage.iloc[0])
     since = (year - made) * rule.reference_share * slope
-    return Vintage(made, rows.age.unique(), level + since, slope, lowest + since, highest + since, slope_sd)
+    return Vintage(made, sexes, rows.age.unique(), level + since, slope, lowest + since, highest + since)
 
 
 def reference_table(given: Any, assumptions: Assumptions = Assumptions()) -> pd.DataFrame | None:
