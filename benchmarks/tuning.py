@@ -44,6 +44,7 @@ GRIDS: dict[str, Grid] = {
     "gaps": {
         "gaps.passing_sd": (0.015, 0.025, 0.04),
         "gaps.step_sd": (0.006, 0.009, 0.014),
+        "gaps.slope_sd": (0.004, 0.006),
         "gaps.slope_persistence": (0.93, 0.85),
         "gaps.tail_freedom": (4, 10),
         "shrinkage.log_sd": (0.7, 0.5),

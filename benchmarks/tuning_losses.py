@@ -36,7 +36,7 @@ class NationAt:
 
     def __init__(self, smoothed: xr.Dataset, horizon: int) -> None:
         self.horizon, shipped = horizon, Assumptions()
-        *_, fit = fit_years(smoothed, replace(shipped, borrowing=False, residual_effects=False))
+        *_, fit = fit_years(smoothed, replace(shipped, borrowing=False))
         self.trends = copy.deepcopy(fit.nation.trends)
         self.growth = open_group_growth(smoothed.isel(age=[-1]).sum("prefecture")).isel(year=-1).values
         self.vintage = vintage_at(builtin_reference(), fit.year, smoothed.sex.values.tolist(), shipped.long_run)
@@ -200,7 +200,7 @@ def panel_deviances(scorecard: ModuleType) -> list[Deviances]:
 
 
 def of_regional_fits(scorecard: ModuleType) -> list[Callable[[Assumptions], pd.DataFrame]]:
-    """The figures of `ten_years` and the estimates' scores of `small_areas`, for which the regions are fitted anew."""
+    """Those of `ten_years`, and the estimates' scores in `small_areas` and `change`. The regions are fitted anew."""
 
     def deviance(
         name: str, cube: xr.Dataset, table: pd.DataFrame, count: int, assumptions: Assumptions
@@ -212,15 +212,21 @@ def of_regional_fits(scorecard: ModuleType) -> list[Callable[[Assumptions], pd.D
         found = scorecard.yardstick.scores(dict(zip(places, rates.values, strict=True)), deaths, people, at["age"])
         return pd.DataFrame({"figure": f"deviance {name}", "unit": name, "loss": found.deviance})
 
-    def score(name: str, cube: xr.Dataset, truth: xr.DataArray, assumptions: Assumptions) -> pd.DataFrame:
-        past = mortflow.estimate(cube, count=200, assumptions=assumptions).sel(year=slice(2010, None))
-        found = scorecard.expectancy(past).sel(level=0.95)
-        loss = scorecard.interval_score(found.underlying_lower, found.underlying_upper, truth, 0.95)
-        return pd.DataFrame({"figure": f"small areas {name}", "unit": name, "loss": loss.values.ravel()})
+    def scores(name: str, cube: xr.Dataset, truth: xr.DataArray, assumptions: Assumptions) -> pd.DataFrame:
+        past = mortflow.estimate(cube, count=200, assumptions=assumptions).sel(year=slice(2009, None))
+        found, rows = scorecard.expectancy(past, since=2009).sel(level=0.95), []
+        level, change = found.sel(year=slice(2010, None)), found.sel(year=[2019])
+        for figure, lower, upper, true in (
+            ("small areas", level.underlying_lower, level.underlying_upper, truth),
+            ("change", change.change_lower, change.change_upper, truth - truth.sel(year=2009, drop=True)),
+        ):
+            loss = scorecard.interval_score(lower, upper, true, 0.95).values.ravel()
+            rows.append(pd.DataFrame({"figure": f"{figure} {name}", "unit": name, "loss": loss}))
+        return pd.concat(rows)
 
     panels = regional_panels(scorecard)
     parts = [partial(deviance, name, _smoothed(table), table, count) for name, (table, count) in panels.items()]
     for name, table in _resized_panels(scorecard).items():
         truth = scorecard.table_expectancy(table)
-        parts += [partial(score, name, _smoothed(scorecard.resized(table, seed)[0]), truth) for seed in range(3)]
+        parts += [partial(scores, name, _smoothed(scorecard.resized(table, seed)[0]), truth) for seed in range(3)]
     return parts

@@ -95,7 +95,7 @@ def forecast(
         Settings, named as in a config: `methods` (by default, ["paths"]), `levels`, `count`, `seed`, `improvement`,
         `catch_up`, `reference`, `extra_improvement`, `rate_factor`, `future_shocks`, `forecaster`, `smoothing`, the
         keys under `data`, and so on. `assumptions` changes any other assumption of `coherent` and `paths`, for an
-        experiment: `assumptions={"residual_effects": False}`.
+        experiment: `assumptions={"recent_trend": False}`.
 
     Returns
     -------

@@ -16,7 +16,7 @@ from panels import ABRIDGED, grouped, thinned
 pytestmark = pytest.mark.filterwarnings("ignore::mortflow.DataWarning")
 SWITCHES = [name for name, value, *_ in Assumptions().described() if value is True]
 OF_A_TOWN = {"sparse_age_steadying", "small_study_steadying"}
-OF_BOUNDS = {"future_shocks", "post_shock_widening", "long_run_error"}
+OF_BOUNDS = {"future_shocks", "post_shock_widening"}
 
 
 @pytest.fixture(scope="module")
@@ -103,11 +103,11 @@ def test_a_stored_outlook_draws_its_paths_under_its_own_assumptions(town, tmp_pa
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"assumptions": {"residual_efects": False}}, "Nearest: residual_effects"),
+        ({"assumptions": {"recent_tend": False}}, "Nearest: recent_trend"),
         ({"assumptions": {"borrowing": "no"}}, "borrowing must be True or False"),
         ({"assumptions": {"gaps": {"sd": "wide"}}}, "gaps.sd must be a number"),
         ({"assumptions": {"gaps": {"knot_spacing": 0}}}, "above 0"),
-        ({"assumptions": {"gaps": {"amplitudes": [1, 1]}}}, "list of 5 numbers"),
+        ({"assumptions": {"gaps": {"amplitudes": [1]}}}, "list of 2 numbers"),
         ({"assumptions": {"long_run": {"persistence": 1}}}, "below 1"),
         ({"assumptions": {"reference_fit": {"leading": 0.5}}}, "reference of your own"),
         ({"assumptions": 3}, "must be a mapping"),

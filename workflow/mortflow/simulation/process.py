@@ -14,7 +14,7 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.models.coherent.assumptions import Assumptions, Errors, Gaps
-from mortflow.models.coherent.nation.long_run import long_term_years
+from mortflow.models.coherent.nation.long_run import long_term_years, taper
 
 TERMS = ("national level", "national trend", "regional level", "regional trend", "regional sampling")
 DECADE = 10
@@ -96,11 +96,9 @@ class Process:
     def long_term(self, horizon: int) -> Array:
         """By age: the standard deviation that the long-term rate adds. It is one error, which all ages share."""
         rule, years = self.assumptions.errors, long_term_years(np.array(horizon), self.assumptions.long_run)
-        shape = self.assumptions.long_run_error * np.interp(
-            self.ages.midpoints, rule.long_run_ages, rule.long_run_shape
-        )
+        shape = taper(self.ages.midpoints, self.assumptions.long_run.even_taper, self.assumptions.long_run)
         if self.ages.is_open:  # A wide open group's people grow older as its single ages improve, which hides a part.
-            shape[-1] *= np.interp(self.ages.firsts[-1], rule.open_ages, rule.open_shares)
+            shape[-1] *= np.interp(self.ages.firsts[-1], rule.open_ages, (rule.open_share, 1))
         reach = years / np.sqrt(1 + years / rule.long_run_years)
         return rule.long_run_share * self.long_term_sd * reach * shape
 
@@ -131,4 +129,4 @@ class Process:
     def shock_share(self) -> Array:
         """By age: how much of a shock it bears."""
         shocks = self.assumptions.shocks
-        return self.assumptions.future_shocks * np.interp(self.ages.midpoints, shocks.ages, shocks.shares)
+        return self.assumptions.future_shocks * np.interp(self.ages.midpoints, shocks.ages, (shocks.child_share, 1))

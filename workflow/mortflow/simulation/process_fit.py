@@ -7,6 +7,7 @@ import numpy as np
 from mortflow.core.arrays import Array
 from mortflow.core.counts import working_error
 from mortflow.core.history import FITTED_HORIZON, History
+from mortflow.models.coherent.shocks.epidemics import ExcessFilter
 from mortflow.simulation.process import GapError, Process, bumps, national_growth, patterns, regional_growth
 
 HORIZONS = (1, 2, 4, 7, FITTED_HORIZON)
@@ -27,8 +28,8 @@ class PastErrors:
 def _prior_variances(history: History) -> Array:
     """Term × age, for the first four terms."""
     rule = history.assumptions.error_fit
-    terms = (rule.national_level_sd, rule.national_trend_sd, rule.regional_level_sd, rule.regional_trend_sd)
-    return np.array([np.interp(history.ages.midpoints, rule.prior_ages, sd) ** 2 for sd in terms])
+    sds = np.ravel([rule.level_sd, rule.trend_sd], order="F")
+    return np.outer(sds, history.assumptions.gaps.amplitude(history.ages.midpoints)) ** 2
 
 
 def _kernel(history: History) -> Array:
@@ -71,7 +72,7 @@ def _common_share(
     chance = (lever**2 * past.noise).sum(axis=-1) + past.coherent_noise
     total = chance + (apart + together) / 2
     range_, seen = (together - apart) / total, ((past.error * lever).sum(axis=-1) ** 2 - chance - apart) / total
-    seen = np.minimum(seen, history.assumptions.error_fit.common_outlier)
+    seen = np.minimum(seen, history.assumptions.error_fit.outlier**2)
     return float((weight * range_ * seen).sum()), float((weight * range_**2).sum())
 
 
@@ -96,7 +97,7 @@ def _split(history: History, horizon: int) -> tuple[PastErrors, PastErrors]:
             expected.sum(axis=1, keepdims=True) + rule.thin_deaths
         )
         noise = known * ratio ** (1 / (1 + expected)) / expected.clip(min=1e-3)
-        weight = known * expected / (1 + rule.cell_noise_sd**2 * expected)
+        weight = known * expected / (1 + history.assumptions.gaps.cell_noise_sd**2 * expected)
     share = weight / weight.sum(axis=1, keepdims=True).clip(min=1e-12)
     national, national_noise = (share * error).sum(axis=1, keepdims=True), (share**2 * noise).sum(axis=1, keepdims=True)
     regional_noise = (noise * (1 - 2 * share) + national_noise).clip(min=0)
@@ -109,9 +110,6 @@ def _split(history: History, horizon: int) -> tuple[PastErrors, PastErrors]:
     for _ in range(ROBUST_STEPS):  # A disaster in one region is not the nation's error.
         national += (share * (error - national).clip(-regional_limit, regional_limit)).sum(axis=1, keepdims=True)
     regional = (error - national).clip(-regional_limit, regional_limit)
-    is_disaster = error - national > rule.disaster * regional_limit
-    national += (share * regional * ~is_disaster).sum(axis=1, keepdims=True)
-    regional, known = (error - national).clip(-regional_limit, regional_limit), known & ~is_disaster
     limit = rule.outlier * np.sqrt(prior[0] + prior[1] * national_growth(horizon, growth) + national_noise)
     return (
         PastErrors(national.clip(-limit, limit), national_noise, known.max(axis=1, keepdims=True)),
@@ -146,13 +144,32 @@ def _lever(history: History) -> Array:
     return lever / lever.sum()
 
 
+def _epidemic_excess(history: History) -> Array:
+    """By year: what epidemics added to the nation's log rate, as the filter of `coherent` finds it for any model."""
+    rule, usual = history.assumptions.error_fit, history.forecasts[0, -1].clip(max=1).astype(float)
+    observed = history.observed[-rule.years - 1 :]
+    people = np.ones(observed.shape) if history.exposure is None else history.exposure[-len(observed) :]
+    people = np.where(np.isnan(observed), 0, np.nan_to_num(people))
+    if history.exposure is None:  # Each age counts as in life expectancy, and chance is taken to be slight.
+        people = people * _lever(history) / usual * 1e6
+    deaths, expected = ((rate * people).sum(axis=-1) for rate in (np.nan_to_num(observed), usual))
+    # A disaster in one region is no epidemic, so none counts for much more than the middle one.
+    ratio = (deaths + 0.5) / (expected + 0.5)
+    middle = expected * np.quantile(ratio, 0.5, axis=1, weights=expected + 1e-9, method="inverted_cdf", keepdims=True)
+    deaths = np.minimum(deaths, middle * (1 + history.assumptions.gaps.crisis_sd) + rule.outlier * np.sqrt(middle + 1))
+    deaths, expected = deaths.sum(axis=1), expected.sum(axis=1)
+    epidemics = ExcessFilter(history.assumptions.epidemics, history.assumptions.shock_persistence)
+    ratios = np.log((deaths + 0.5) / (expected + 0.5))
+    return np.array([epidemics.add(ratio, 1 / max(died, 1)) for ratio, died in zip(ratios, deaths, strict=True)])
+
+
 def _year_weights(history: History, horizon: int, years: int, calm: Array) -> Array:
     """Year × 1 × 1, for the last so many errors at a horizon."""
     back, rule = np.arange(years)[::-1], history.assumptions.error_fit
     window = len(history.observed) - horizon - back
-    settled = np.minimum(window / rule.settled_years, 1) ** 2 * (window >= rule.fewest_years)
-    # Errors of one horizon overlap for as many years, and those of several repeat each other.
-    return (rule.discount**back * settled * calm[-years:] / horizon)[:, None, None] / rule.overlap
+    settled = np.interp(window, (rule.settled_years / 2, rule.settled_years), (0, 1))
+    # Errors of one horizon overlap for as many years.
+    return (rule.discount**back * settled * calm[-years:] / horizon)[:, None, None]
 
 
 def _fit_scope(
@@ -222,9 +239,9 @@ def fit_process(history: History) -> Process:
     if not len(horizons):
         return Process(assumptions, ages, variance, np.zeros((regions, len(ages))), common, 0.0, *known)
     national, regional = map(list, zip(*(_split(history, horizon) for horizon in horizons), strict=True))
-    lever = _lever(history)
-    surprise = (national[0].error @ lever - rule.shock_score * np.sqrt(national[0].noise @ lever**2))[:, 0]
-    calm = np.where((surprise > rule.shock) | np.r_[False, surprise[:-1] > rule.shock], rule.shock_weight, 1)
+    excess = _epidemic_excess(history)
+    # An epidemic's errors, and those of the year after, say little of the calm years'.
+    calm = 1 - assumptions.epidemics.activity(np.maximum(excess, np.r_[0, excess[:-1]]))
     weights = [_year_weights(history, h, len(past.error), calm) for h, past in zip(horizons, national, strict=True)]
     thinness = _thinness(history, regional[0])
     features = [np.ones(1), national_growth(horizons, growth)[:, None, None]]
@@ -238,6 +255,7 @@ def fit_process(history: History) -> Process:
         variance[terms], common[1] = _fit_scope(regional, weights, features, variance[terms], common[1], history)
     else:
         variance[2:] = 0
-    shocks = assumptions.post_shock_widening * np.where(surprise > rule.shock, surprise, 0)
-    lately = shocks[::-1] * growth.post_shock_persistence ** np.arange(1, len(surprise) + 1)
+    lately = (
+        assumptions.post_shock_widening * excess[::-1] * growth.post_shock_persistence ** np.arange(1, len(excess) + 1)
+    )
     return Process(assumptions, ages, variance, thinness, common, float(lately.max()), *known)

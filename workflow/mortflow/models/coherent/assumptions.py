@@ -12,6 +12,9 @@ from math import isnan
 from numbers import Real
 from typing import Any, TypeVar
 
+import numpy as np
+
+from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 
 # Where a number comes from.
@@ -37,13 +40,13 @@ def _given(value: Value, meaning: str, origin: str) -> Value:
 class Pooling:
     """How the regions' counts make up the nation's."""
 
-    ample_deaths: float = _given(20_000.0, "yearly deaths at which a region's weight is halved", PANELS)
     missing_deaths: float = _given(10.0, "expected in a run of years with none, to take them as missing", JUDGED)
     near_ages: float = _given(5.0, "ages within which deaths are added up, to tell a change from chance", JUDGED)
     sparse_deaths: float = _given(5.0, "deaths around an age at which its rate is half believed", SIMULATED)
-    shape_discount: float = _given(0.9, "of the age pattern that sparse ages lean on", SIMULATED)
+    discount: float = _given(
+        0.9, "of the age pattern that sparse ages lean on, and of the noise of rates alone", SIMULATED
+    )
     noise_band: float = _given(15.0, "rates alone: the width of the age bands whose noise is measured", JUDGED)
-    noise_discount: float = _given(0.9, "rates alone: of that noise", PANELS)
     prior_deaths: float = _given(2000.0, "rates alone: a region's yearly deaths before any noise is seen", JUDGED)
     prior_years: float = _given(0.3, "rates alone: the weight of that prior", JUDGED)
     most_births: float = _given(2e6, "rates alone: yearly births where rates show next to no noise", JUDGED)
@@ -62,10 +65,10 @@ class Epidemics:
     relapse: float = _given(0.5, "the chance that one under way changes its course", PANDEMIC)
     size: float = _given(0.08, "the mean and sd of a new excess", PANDEMIC)
     under_way: float = _given(0.03, "the excess at which one counts as half under way", PANDEMIC)
-    ages: Numbers = _given((30, 90), "those that make up the mean log rate", PANDEMIC)
-    other_ages: float = _given(0.01, "the relative weight of the rest", JUDGED)
-    pattern_size: float = _given(0.015, "the excess at which its age pattern is half believed", PANDEMIC)
-    regional_persistence: float = _given(0.5, "of a region's own part, on top of the nation's fading", PANDEMIC)
+
+    def activity(self, excess: Any) -> Any:
+        """How far an epidemic with some excess counts as under way, from 0 to 1."""
+        return excess**2 / (excess**2 + self.under_way**2)
 
 
 @dataclass(frozen=True)
@@ -94,12 +97,10 @@ class Trend:
     recent_discount: float = _given(0.85, "of the recent slope", ENSEMBLE)
     bandwidth: float = _given(3.0, "ages over which slopes are smoothed", ENSEMBLE)
     recent_share: float = _given(1.0, "of the recent slope's lead over the long one that is used", PANELS)
-    recent_persistence: float = _given(0.9, "of that lead", ENSEMBLE)
+    recent_persistence: float = _given(0.9, "of that lead, and of the difference between the sexes' slopes", ENSEMBLE)
     cohort_ages: Numbers = _given((30, 45), "across which that lead comes to follow cohorts", ENSEMBLE)
     cohort_lag: float = _given(3.0, "years ago that those cohorts passed an age", ENSEMBLE)
-    sex_ratio_discount: float = _given(0.97, "of the long-run ratio of the sexes' rates", COUNTRIES)
-    sex_ratio_persistence: float = _given(0.9, "of the difference between the sexes' slopes", COUNTRIES)
-    sex_ratio_years: float = _given(35.0, "over which that ratio converges to the long-run one", COUNTRIES)
+    sex_ratio_years: float = _given(35.0, "over which a sex ratio converges to the nation's long-run one", COUNTRIES)
 
 
 @dataclass(frozen=True)
@@ -115,8 +116,7 @@ class LongRun:
     shortfall_sd: float = _given(0.015, "of the past improvement around what the reference foretells", COUNTRIES)
     hand_over: Numbers = _given((5, 20), "years over which a doubted reference takes over all the same", COUNTRIES)
     even_share: float = _given(0.7, "of the reference's improvement that is its mean over ages", COUNTRIES)
-    even_to: float = _given(80.0, "the last age in that mean", COUNTRIES)
-    even_taper: float = _given(75.0, "the age from which that mean tapers", COUNTRIES)
+    even_taper: float = _given(75.0, "the last age in that mean, from which it tapers, as does its error", COUNTRIES)
     set_taper: float = _given(85.0, "the age from which an improvement that the user sets tapers", JUDGED)
     last_measured: float = _given(93.0, "the oldest age whose own improvement is believed", JUDGED)
     final_age: float = _given(110.0, "the age at which nothing improves", JUDGED)
@@ -143,8 +143,8 @@ class Gaps:
     """Each region's gap to the nation: a smooth curve over age, in a random walk with a damped slope."""
 
     knot_spacing: float = _given(8.0, "ages between the knots of its spline", PANELS)
-    amplitude_ages: Numbers = _given((0, 30, 55, 75, 95), "those of the amplitudes", PANELS)
-    amplitudes: Numbers = _given((1.3, 1.5, 1.15, 0.8, 0.5), "what each sd below is multiplied by", PANELS)
+    amplitude_ages: Numbers = _given((30, 95), "across which variation falls with age", PANELS)
+    amplitudes: Numbers = _given((1.45, 0.5), "what the sds of gaps and of errors are multiplied by there", PANELS)
     age_scale: float = _given(18.0, "ages over which gaps are correlated", PANELS)
     shared_by_ages: float = _given(0.3, "the share of the variance that all ages share", PANELS)
     single_age: float = _given(0.02, "the share that a coefficient has alone", PANELS)
@@ -158,9 +158,12 @@ class Gaps:
     tail_freedom: float = _given(10.0, "degrees of freedom of the passing curve's Student's t", JUDGED)
     crisis_sd: float = _given(0.1, "of a region's passing curve, from which it is a local crisis", JUDGED)
     longest_crisis: int = _given(2, "years; one that outlasts them is a lasting change", JUDGED)
-    sex_ratio_years: float = _given(30.0, "over which a region's sex ratio converges to the nation's", JUDGED)
     oldest_ages: Numbers = _given((70, 90), "across which gaps come to close", JUDGED)
     oldest_years: float = _given(40.0, "over which they close there", JUDGED)
+
+    def amplitude(self, age: Array) -> Array:
+        """How much more the log rate varies at some ages than in middle age."""
+        return np.interp(age, self.amplitude_ages, self.amplitudes)
 
     def slope_years(self, horizon: int) -> float:
         """The years' worth of today's slope that a gap has so many years on."""
@@ -182,27 +185,12 @@ class Shrinkage:
 
 
 @dataclass(frozen=True)
-class Residuals:
-    """The age and cohort effects that the smooth curves leave."""
-
-    age_sd: float = _given(0.005, "of an effect that stays at an age", PANELS)
-    cohort_sd: float = _given(0.02, "of one that follows a cohort", PANELS)
-    discount: float = _given(0.85, "of their evidence", PANELS)
-    persistence: float = _given(0.97, "of them in a forecast", PANELS)
-    cell_noise_sd: float = _given(0.03, "of one cell, beyond chance", PANELS)
-    first_cohort_age: float = _given(30.0, "from which effects follow cohorts", PANELS)
-
-
-@dataclass(frozen=True)
 class NationalYears:
     """The estimates of the nation in the observed years."""
 
     stiffness: float = _given(200.0, "of the trend over years, in a Whittaker smoother", PANELS)
-    level_sd: float = _given(0.02, "of what a year adds to the trend at all ages", PANELS)
-    curve_sd: float = _given(0.025, "of what it adds as a smooth curve", PANELS)
-    cell_sd: float = _given(0.03, "of what it adds to one cell", PANELS)
-    level_score: float = _given(2.0, "standard errors beyond which a year's level widens its prior", JUDGED)
-    curve_score: float = _given(3.0, "the same for its curve", JUDGED)
+    passing_sd: float = _given(0.022, "of what a year adds to the trend at all ages, and as a smooth curve", PANELS)
+    score: float = _given(2.5, "standard errors beyond which a year widens that prior", JUDGED)
     telling_deaths: float = _given(1.0, "expected in a cell, for it to count in that", SIMULATED)
     borrowed_sd: float = _given(0.5, "of the age pattern that a very small study borrows", SIMULATED)
     bias_years: float = _given(4.0, "the bandwidth in which the smoothed curves' bias is measured", SIMULATED)
@@ -218,12 +206,10 @@ class Errors:
     later_power: float = _given(0.25, "the same after a decade", COUNTRIES)
     regional_power: float = _given(1.4, "the same for a region, within a decade", PANELS)
     regional_decades: float = _given(2.0, "after which a region's grows with the horizon's root", JUDGED)
-    long_run_share: float = _given(0.8, "of the long-term rate's sd that no other term holds", COUNTRIES)
+    long_run_share: float = _given(0.92, "of the long-term rate's sd that no other term holds", COUNTRIES)
     long_run_years: float = _given(60.0, "over which an error in that rate gives way to another", JUDGED)
-    long_run_ages: Numbers = _given((75, 110), "across which that error tapers", COUNTRIES)
-    long_run_shape: Numbers = _given((1.15, 0.0), "its relative size at those ages", COUNTRIES)
-    open_ages: Numbers = _given((65, 85), "first ages of an open group", COUNTRIES)
-    open_shares: Numbers = _given((0.5, 1.0), "of that error that such a group's rate follows", COUNTRIES)
+    open_ages: Numbers = _given((65, 85), "first ages of an open group, up to one that follows it in full", COUNTRIES)
+    open_share: float = _given(0.5, "of that error that the first such group's rate follows", COUNTRIES)
     age_scale: float = _given(13.0, "ages between the smooth bumps that errors are made from", PANELS)
     offset_scale: float = _given(2.5, "turns a negative common share into errors that offset over age", JUDGED)
     post_shock_persistence: float = _given(0.6, "of the further error while a shock is under way", PANDEMIC)
@@ -240,26 +226,15 @@ class ErrorFit:
 
     years: int = _given(25, "of errors that are used", PANELS)
     discount: float = _given(0.92, "of those errors", PANELS)
-    fewest_years: int = _given(5, "behind a forecast whose error counts at all", PANELS)
-    settled_years: int = _given(10, "behind one whose error counts in full", PANELS)
-    overlap: float = _given(2.0, "errors at several horizons that count as one", PANELS)
-    disaster: float = _given(2.0, "such limits, beyond which a region's error is left out", PANELS)
-    shock: float = _given(0.05, "the one-year error from which a year is a shock", PANDEMIC)
-    shock_score: float = _given(2.5, "standard errors of chance that are first taken off", PANDEMIC)
-    shock_weight: float = _given(0.2, "of such a year and the next", PANDEMIC)
-    cell_noise_sd: float = _given(0.05, "of one cell, beyond chance", PANELS)
+    settled_years: int = _given(10, "behind a forecast whose error counts in full; half count for nothing", PANELS)
     outlier: float = _given(4.0, "typical errors, at which one is cut", PANELS)
     bandwidth: float = _given(6.0, "ages over which variances are smoothed", PANELS)
-    prior_ages: Numbers = _given((0, 20, 45, 70, 95), "those of the next four", PANELS)
-    national_level_sd: Numbers = _given((0.05, 0.05, 0.03, 0.022, 0.028), "the prior, in the first year", PANELS)
-    national_trend_sd: Numbers = _given((0.13, 0.14, 0.09, 0.06, 0.045), "the prior, after a decade", PANELS)
-    regional_level_sd: Numbers = _given((0.04, 0.04, 0.03, 0.02, 0.025), "the prior, in the first year", PANELS)
-    regional_trend_sd: Numbers = _given((0.08, 0.08, 0.06, 0.035, 0.03), "the prior, after a decade", PANELS)
+    level_sd: Numbers = _given((0.034, 0.028), "the prior in the first year: national, regional", PANELS)
+    trend_sd: Numbers = _given((0.085, 0.052), "the prior after a decade: national, regional", PANELS)
     common: Numbers = _given((0.35, 0.25), "the prior share that all ages share: national, regional", PANELS)
     common_limits: Numbers = _given((-0.25, 0.95), "of that share", JUDGED)
     own_decade_share: float = _given(0.25, "of the past errors' say in a decade's error, against the lag's", COUNTRIES)
-    common_outlier: float = _given(12.0, "the most that one year can say for that share", JUDGED)
-    prior_weight: float = _given(1.5, "of the priors, in observations", PANELS)
+    prior_weight: float = _given(3.0, "of the priors, in errors at one horizon", PANELS)
     thin_deaths: float = _given(8.0, "added to the deaths that size a sampling error", PANELS)
     gain: float = _given(0.5, "the prior share of chance deaths that reaches a region's forecast", JUDGED)
     gain_scale: float = _given(1.5, "turns the median size of the model's revisions into that share", JUDGED)
@@ -272,10 +247,16 @@ class Shocks:
     chance: float = _given(0.048, "that one begins in a year", CENTURY)
     median: float = _given(0.07, "of what it adds to the log rates", f"{CENTURY}; {PANDEMIC}")
     log_sd: float = _given(1.0, "of that size", f"{CENTURY}; {PANDEMIC}")
-    course: Numbers = _given((1, 0.8, 0.4, 0.2, 0.1, 0.05), "its relative size in each year", PANDEMIC)
+    second_year: float = _given(0.8, "its relative size in that year, which then halves every year", PANDEMIC)
+    years: int = _given(6, "for which it is felt", PANDEMIC)
     regional_log_sd: float = _given(0.35, "of how hard it hits a region", PANDEMIC)
     ages: Numbers = _given((10, 25), "across which people come to bear it in full", PANDEMIC)
-    shares: Numbers = _given((0.3, 1.0), "of it that they bear at those ages", PANDEMIC)
+    child_share: float = _given(0.3, "of it that the younger bear", PANDEMIC)
+
+    @property
+    def course(self) -> Array:
+        """Its relative size in each year."""
+        return np.r_[1, self.second_year * 0.5 ** np.arange(self.years - 1)]
 
 
 @dataclass(frozen=True)
@@ -288,7 +269,6 @@ class Assumptions:
     convergence_half_life: float = _given(200.0, "years in which a region's gap halves", PANELS)
     future_shocks: bool = _given(True, "the bounds allow for pandemics and wars to come", CENTURY)
 
-    size_cap: bool = _given(True, "a very large region does not dominate the nation", PANELS)
     missing_death_detection: bool = _given(True, "an implausible run of years with no death is missing", JUDGED)
     sparse_age_steadying: bool = _given(True, "ages with few deaths lean on earlier years' pattern", SIMULATED)
     small_study_steadying: bool = _given(True, "a study with few deaths leans on its earlier level", SIMULATED)
@@ -301,14 +281,11 @@ class Assumptions:
     weighed_reference: bool = _given(True, "a population whose record belies the reference follows it later", COUNTRIES)
     even_improvement: bool = _given(True, "the reference's improvement is evened out over age", COUNTRIES)
     range_limit: bool = _given(True, "a lag closes only as far as it lies within the reference's range", JUDGED)
-    sex_ratio_convergence: bool = _given(True, "the nation's sex ratio returns to its long-run one", COUNTRIES)
-    regional_sex_ratio_convergence: bool = _given(True, "a region's converges to the nation's", JUDGED)
+    sex_ratio_convergence: bool = _given(True, "sex ratios return to the nation's long-run one", COUNTRIES)
     old_age_convergence: bool = _given(True, "regional gaps close at the oldest ages", JUDGED)
-    residual_effects: bool = _given(True, "residual age and cohort effects are forecast", PANELS)
     borrowing: bool = _given(True, "the gaps' prior is fitted to all regions", PANELS)
     bias_correction: bool = _given(True, "estimates correct the smoothed curves' bias", SIMULATED)
     post_shock_widening: bool = _given(True, "bounds are wider while a shock is under way", PANDEMIC)
-    long_run_error: bool = _given(True, "bounds allow for an error in the long-term rate", COUNTRIES)
 
     pooling: Pooling = Pooling()
     epidemics: Epidemics = Epidemics()
@@ -318,7 +295,6 @@ class Assumptions:
     reference_fit: ReferenceFit = ReferenceFit()
     gaps: Gaps = Gaps()
     shrinkage: Shrinkage = Shrinkage()
-    residuals: Residuals = Residuals()
     national_years: NationalYears = NationalYears()
     errors: Errors = Errors()
     error_fit: ErrorFit = ErrorFit()

@@ -35,8 +35,8 @@ def _write_regions(fit: Fit, state: State, path: Array, assumptions: Assumptions
     """Fill in sex × horizon × prefecture × age log rates around the nation's horizon × sex × age `path`."""
     gap, slope = fit.regions.curves(state.gap), fit.regions.curves(state.slope)
     for ahead, curves in enumerate(path, start=1):
-        # Waves move on, so the regions' differences in an epidemic fade faster than the epidemic.
-        regional = fit.regions.uneven * assumptions.epidemics.regional_persistence**ahead
+        # Waves move on, so the regions' differences in an epidemic fade twice as fast as the epidemic.
+        regional = fit.regions.uneven * assumptions.shock_persistence**ahead
         shock = (fit.nation.excess + regional) * assumptions.shock_persistence**ahead
         forecasts[:, ahead - 1] = (curves + fit.regions.ahead(gap, slope, ahead) + shock).swapaxes(0, 1)
 

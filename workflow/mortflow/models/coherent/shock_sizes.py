@@ -13,7 +13,7 @@ from mortflow.models.coherent.fit import fit_years
 def shock_sizes(smoothed: xr.Dataset, assumptions: Assumptions) -> Array:
     """By year: what epidemics and crises, local ones too, added to the log of the nation's deaths."""
     with_shocks = []
-    needed = replace(assumptions, borrowing=False, residual_effects=False)  # Neither bears on a shock.
+    needed = replace(assumptions, borrowing=False)  # It has no bearing on a shock.
     for fit in fit_years(smoothed, needed):
         with_shocks.append((np.exp(fit.counts.log_rate + fit.regions.crisis) * fit.counts.weight).sum())
     by_year = zip(fit.nation.trends.excess, fit.nation.years, strict=True)

@@ -43,8 +43,8 @@ def _implied_counts(smoothed: xr.Dataset, pooling: Pooling) -> Iterator[tuple[Ar
         share = deaths.mean(axis=0) / deaths.mean(axis=0).sum()
         gap = (deaths / deaths.mean(axis=0).clip(min=1e-300) - 1) * np.sqrt(share)
         if before is not None:  # The median of a squared normal value is 0.455.
-            squares = pooling.noise_discount * squares + np.median((gap - before) ** 2, axis=(1, 2)) / (2 * 0.455)
-            weight = pooling.noise_discount * weight + 1
+            squares = pooling.discount * squares + np.median((gap - before) ** 2, axis=(1, 2)) / (2 * 0.455)
+            weight = pooling.discount * weight + 1
         before = gap
         size = weight / (squares + 1e-7) / (rates.mean(axis=0) * people).sum()
         if len(rates) == 1 and alone[0, year] > 0:
@@ -79,11 +79,7 @@ def _years(smoothed: xr.Dataset, assumptions: Assumptions) -> Iterator[Counts]:
     for year, log_rate in enumerate(log_rates):
         deaths, exposure = (values[:, :, 0] for values in counts(smoothed.isel(year=[year])))
         exposure = exposure * ~is_silent[:, year, None, None]
-        present = people[:, :, year]
-        weight = present + 1e-9
-        if assumptions.size_cap:  # A very large region is hardly better measured than a large one.
-            weight = weight / (1 + (present * np.exp(log_rate)).sum(axis=(1, 2), keepdims=True) / pooling.ample_deaths)
-        yield Counts(deaths, exposure, log_rate, weight)
+        yield Counts(deaths, exposure, log_rate, people[:, :, year] + 1e-9)
 
 
 def near_ages(ages: Ages, pooling: Pooling) -> Array:
@@ -109,6 +105,6 @@ def yearly_counts(smoothed: xr.Dataset, assumptions: Assumptions) -> Iterator[Co
         usual = usual * (rate * people).sum(axis=-1, keepdims=True) / (usual * people).sum(axis=-1, keepdims=True)
         deaths = (usual * year.exposure.sum(axis=0)) @ is_near
         steadied = usual + (rate - usual) * deaths**2 / (deaths**2 + pooling.sparse_deaths**2)
-        years = pooling.shape_discount * years + 1
+        years = pooling.discount * years + 1
         usual += (rate - usual) / years
         yield replace(year, log_rate=year.log_rate + np.log(steadied / rate)) if year.exposure.any() else year

@@ -19,7 +19,7 @@ def by_single_age(values: Array, midpoints: Array, age: Array, rule: LongRun) ->
 
 def evened(slope: Array, age: Array, rule: LongRun) -> Array:
     """Slopes by age, drawn towards their mean over ages: fast progress has moved from the young to the old."""
-    mean = slope[..., age <= max(rule.even_to, age[0])].mean(axis=-1, keepdims=True)
+    mean = slope[..., age <= max(rule.even_taper, age[0])].mean(axis=-1, keepdims=True)
     return slope + rule.even_share * (mean * taper(age, rule.even_taper, rule) - slope)
 
 

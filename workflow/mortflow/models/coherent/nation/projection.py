@@ -88,9 +88,9 @@ def _near_term(trends: Trends, horizon: int, assumptions: Assumptions) -> tuple[
     ]
     level, shared = trends.level.level(long + lead), long.mean(axis=0)
     path = level + np.stack(lately, axis=1) + shared * long_run.past_slope_years(ahead, assumptions.long_run)
-    path += (long - shared) * np.cumsum(rule.sex_ratio_persistence**ahead, axis=0)
+    path += (long - shared) * np.cumsum(rule.recent_persistence**ahead, axis=0)
     if assumptions.sex_ratio_convergence:
-        usual = np.asarray(trends.sex_ratio.value) / trends.sex_ratio.weight
+        usual = np.asarray(trends.long.value) / trends.long.weight
         usual = smoothed_over_age(usual - usual.mean(axis=0), ages, assumptions)
         path += (usual - path + path.mean(axis=1, keepdims=True)) * -np.expm1(-((ahead / rule.sex_ratio_years) ** 2))
     return level, path

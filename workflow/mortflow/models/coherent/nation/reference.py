@@ -68,10 +68,8 @@ def fit_reference(
     panel: xr.Dataset, vintages: Iterable[int] | None = None, assumptions: Assumptions = Assumptions()
 ) -> pd.DataFrame:
     """The table of a cube of other populations, for some vintages or else for each of its years."""
-    panel, fit = (
-        panel.reindex(year=np.arange(int(panel.year.min()), int(panel.year.max()) + 1)),
-        assumptions.reference_fit,
-    )
+    fit = assumptions.reference_fit
+    panel = panel.reindex(year=np.arange(int(panel.year.min()), int(panel.year.max()) + 1))
     log_rate, groups = _grouped_log_rates(panel)
     years, sexes, rows = panel.year.values.tolist(), panel.sex.values.tolist(), []
     for year in years if vintages is None else sorted(set(years) & set(vintages)):

@@ -58,10 +58,10 @@ def national_years(nation: Nation, years: list[Counts], patterns: Patterns) -> t
     flat = curves.reshape(count, -1) + bias
     trend = hat @ (flat - shocks) + shocks
     usual_deaths = all_deaths[has_data].mean(axis=0)
-    usual_weight = usual_deaths / (1 + rule.cell_sd**2 * usual_deaths)
+    usual_weight = usual_deaths / (1 + patterns.cell_variance * usual_deaths)
     usual_information = patterns.information(usual_weight)
     unit, even = np.eye(len(patterns)), np.outer(patterns.level, patterns.level)
-    usual_prior = rule.level_sd**2 * even + rule.curve_sd**2 * unit
+    usual_prior = rule.passing_sd**2 * (even + unit)
     # In a small study the curves borrow their shape, whose error more years do not average out.
     smallness = 1 - min(np.sqrt(usual_deaths.sum() / curves.shape[1] / nation.assumptions.trend.thin_deaths), 1)
     borrowed, stricter = smallness * rule.borrowed_sd**2, 1 + smallness
@@ -71,15 +71,15 @@ def national_years(nation: Nation, years: list[Counts], patterns: Patterns) -> t
     by_year = zip(all_deaths, flat + residual, trend, shocks, np.diag(doubt), strict=True)
     for deaths, observed, usual, shock, share in by_year:
         expected = np.maximum(deaths, 1e-6)
-        cell = rule.cell_sd**2 + shock**2
+        cell = patterns.cell_variance + shock**2
         weight, error = expected / (1 + cell * expected), observed - usual
         # A year that is clearly out of line is believed, in either direction. A small study needs more to show it.
         level = max(
-            rule.level_sd**2, np.average(error, weights=weight) ** 2 - (stricter * rule.level_score) ** 2 / weight.sum()
+            rule.passing_sd**2, np.average(error, weights=weight) ** 2 - (stricter * rule.score) ** 2 / weight.sum()
         )
         curve = max(
-            rule.curve_sd**2,
-            _beyond_chance(error, weight, expected >= rule.telling_deaths, stricter * rule.curve_score),
+            rule.passing_sd**2,
+            _beyond_chance(error, weight, expected >= rule.telling_deaths, stricter * rule.score),
         )
         prior = level * even + curve * unit
         kept = np.linalg.inv(unit + prior @ patterns.information(weight))

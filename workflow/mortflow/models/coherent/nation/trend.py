@@ -36,7 +36,7 @@ class Trends:
     def __init__(self, ages: Ages, assumptions: Assumptions) -> None:
         self.ages, self.assumptions, trend = ages, assumptions, assumptions.trend
         self.level, self.long = Discounted(trend.level_discount), Discounted(trend.long_discount)
-        self.recent, self.sex_ratio = Discounted(trend.recent_discount), Discounted(trend.sex_ratio_discount)
+        self.recent = Discounted(trend.recent_discount)
         self.epidemic = 0.0  # what one added to the last year's mean log rate
         self.excess: list[Array] = []  # of each year, as it was judged then
         self._filter = ExcessFilter(assumptions.epidemics, assumptions.shock_persistence)
@@ -50,9 +50,7 @@ class Trends:
         return smoothed_over_age(line.slope(), self.ages, self.assumptions)
 
     def _epidemic_excess(self, year: Year, crisis: Array) -> Array:
-        age, curves, prior = self.ages.midpoints, year.curves - crisis, self.assumptions.epidemics
-        in_index = np.where((age >= prior.ages[0]) & (age <= prior.ages[1]), 1, prior.other_ages)
-        weight = year.weight * np.exp(-crisis) * in_index
+        curves, weight = year.curves - crisis, year.weight * np.exp(-crisis)
         weight /= weight.sum()
         last, self._last = self._last, curves
         self._index += 0.0 if last is None else float((weight * (curves - last)).sum())
@@ -62,7 +60,7 @@ class Trends:
         slope = self.slope(self.long)
         surprise = smoothed_over_age(curves - self.level.level(slope) - slope, self.ages, self.assumptions)
         # The surprise gives an epidemic its pattern over age, as far as the epidemic is what made it.
-        share = self.epidemic**2 / (self.epidemic**2 + prior.pattern_size**2)
+        share = self.assumptions.epidemics.activity(self.epidemic)
         return np.maximum(self.epidemic + (surprise - (weight * surprise).sum()) * share, 0)
 
     def _steadied(self, curves: Array, year: Year) -> Array:
@@ -86,7 +84,7 @@ class Trends:
         curves = year.curves - crisis - excess
         if self.assumptions.small_study_steadying:
             curves = self._steadied(curves, year)
-        for line in (self.level, self.long, self.recent, self.sex_ratio):
+        for line in (self.level, self.long, self.recent):
             line.add(curves)
 
 

@@ -34,7 +34,7 @@ def _correlation(places: Array, sexes: int, rule: Gaps) -> Array:
     by_age = (
         rule.shared_by_ages + (1 - rule.shared_by_ages - rule.single_age) * near + rule.single_age * np.eye(len(places))
     )
-    amplitude = np.interp(places, rule.amplitude_ages, rule.amplitudes)
+    amplitude = rule.amplitude(places)
     by_sex = rule.shared_by_sexes + (1 - rule.shared_by_sexes) * np.eye(sexes)
     return np.kron(by_sex, by_age * np.outer(amplitude, amplitude))
 

@@ -1,4 +1,4 @@
-"""The regions against the nation: their gaps, their residual effects, and their own parts in shocks."""
+"""The regions against the nation: their gaps, and their own parts in shocks."""
 
 from dataclasses import replace
 
@@ -6,13 +6,11 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-from mortflow.core.counts import working_error
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.nation.trend import Year
 from mortflow.models.coherent.regions.empirical_bayes import Borrowing
 from mortflow.models.coherent.regions.gap_filter import GapFilter, Reading
 from mortflow.models.coherent.regions.patterns import Patterns
-from mortflow.models.coherent.regions.residual_effects import ResidualEffects
 from mortflow.models.coherent.regions.spatial import Surroundings
 from mortflow.models.coherent.shocks.local import Scatter, scatter
 from mortflow.models.coherent.yearly_counts import Counts
@@ -32,8 +30,6 @@ class Regions:
         self.patterns = Patterns.of(ages, (first.exposure + 1e-9) * np.exp(first.log_rate), assumptions.gaps)
         self.gaps = GapFilter(len(first.deaths), len(self.patterns), assumptions)
         self.borrowing = Borrowing(surroundings, assumptions.shrinkage)
-        self.shared_effects = ResidualEffects.start(self._shape[1:], ages, assumptions.residuals)
-        self.regional_effects = ResidualEffects.start(self._shape, ages, assumptions.residuals)
         self.uneven = np.zeros(self._shape)  # each region's own part in a shock that struck many, in the log rate
         self.crisis = np.zeros(self._shape)  # what a crisis in that region alone added to the log rate
         self.passing_variance = np.zeros((len(first.deaths), 1))  # of what passed in each, beyond the usual
@@ -78,29 +74,17 @@ class Regions:
         self.gaps.add(Reading(measured, found.noise + self.passing_variance, found.of_region * lasts + through_nation))
         if self.assumptions.borrowing:
             self.borrowing.add(self.gaps)
-        if self.assumptions.residual_effects:
-            is_calm = ~is_struck[..., None]
-            expected = (
-                is_calm
-                * year.exposure
-                * np.exp(nation.curves + self.curves(self.gaps.state.gap + found.uneven + found.local))
-            )
-            self._add_residuals(is_calm * year.deaths, expected)
         return nation, calm
-
-    def _add_residuals(self, deaths: Array, expected: Array) -> None:
-        self.shared_effects.add(working_error(deaths.sum(axis=0), expected.sum(axis=0)), expected.sum(axis=0))
-        expected = expected * np.exp(self.shared_effects.ahead(0))
-        self.regional_effects.add(working_error(deaths, expected), expected)
 
     def ahead(self, gap: Array, slope: Array, horizon: int) -> Array:
         """What each region adds to the nation's log rate so many years on, from the curves of today's gap and slope."""
         assumptions, rule = self.assumptions, self.assumptions.gaps
         gap = (gap + rule.slope_years(horizon) * slope) * 0.5 ** (horizon / assumptions.convergence_half_life)
-        gap += self.regional_effects.ahead(horizon)
-        if assumptions.regional_sex_ratio_convergence:
-            gap += (gap.mean(axis=1, keepdims=True) - gap) * -np.expm1(-((horizon / rule.sex_ratio_years) ** 2))
+        if assumptions.sex_ratio_convergence:
+            gap += (gap.mean(axis=1, keepdims=True) - gap) * -np.expm1(
+                -((horizon / assumptions.trend.sex_ratio_years) ** 2)
+            )
         if assumptions.old_age_convergence:
             is_oldest = np.interp(self.ages.midpoints, rule.oldest_ages, (0, 1))
             gap *= np.exp(-is_oldest * (horizon / rule.oldest_years) ** 2)
-        return self.shared_effects.ahead(horizon) + gap
+        return gap

@@ -28,7 +28,7 @@ class ExcessFilter:
             return 0.0
         step = np.array([[1, 1, 0], [0, 1, 0], [0, 0, self.persistence]])
         calm = step @ self.covariance @ step.T + np.diag([prior.level_sd**2, prior.slope_sd**2, 0])
-        active = self.state[2] ** 2 / (self.state[2] ** 2 + prior.under_way**2)
+        active = prior.activity(self.state[2])
         chance = prior.onset + (prior.relapse - prior.onset) * active
         weights, states, covariances = [], [], []
         for probability, size in ((1 - chance, 0.0), (chance, prior.size)):
