@@ -66,6 +66,11 @@ def _figures(sums: pd.DataFrame) -> pd.Series:
     return by_figure["sum"] / by_figure["count"]
 
 
+def _mean_log(figures: pd.Series) -> float:
+    """The long run's four errors are of one data set, and together count as much as one panel's figure."""
+    return float(np.average(np.log(figures), weights=np.where(figures.index.str.startswith("error"), 0.25, 1)))
+
+
 def search(grid: Grid, loss: Callable[[Choice], float]) -> Choice:
     """The choice that no change of a single constant improves."""
     best, before = tuple(values[0] for values in grid.values()), None
@@ -86,7 +91,7 @@ def tune(grid: Grid, rows: Callable[[Assumptions], pd.DataFrame]) -> tuple[pd.Da
     sums = cache(lambda choice: summed(assumptions_of(grid, choice)))
 
     def without(*units: str) -> Choice:
-        return search(grid, lambda choice: float(np.log(_figures(sums(choice).drop(list(units)))).mean()))
+        return search(grid, lambda choice: _mean_log(_figures(sums(choice).drop(list(units)))))
 
     chosen, shipped = without(), {name: value for name, value, *_ in Assumptions().described()}
     apart = {unit: without(unit) for unit in sums(chosen).index.unique("unit")}
@@ -95,7 +100,7 @@ def tune(grid: Grid, rows: Callable[[Assumptions], pd.DataFrame]) -> tuple[pd.Da
     left_out = pd.concat([sums(choice).loc[[unit]] for unit, choice in apart.items()])
     figures = {"shipped": summed(Assumptions()), "chosen": sums(chosen), "left out": left_out}
     table = pd.DataFrame({name: _figures(values) for name, values in figures.items()})
-    table.loc["geometric mean"] = np.exp(np.log(table).mean())
+    table.loc["geometric mean"] = np.exp(table.apply(_mean_log))
     return pd.DataFrame(constants, index=list(grid), dtype=object), table
 
 

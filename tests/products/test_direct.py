@@ -107,6 +107,10 @@ def test_excess_deaths_find_a_known_shock_and_add_up(until):
     assert 0 < nation.lower[0] < added.sum() < nation.upper[0] and (nation.lower[1:] < 0).all()
     assert nation.excess[0] - nation.lower[0] < 1.3 * (nation.upper[0] - nation.excess[0]), "no prior on shocks"
     np.testing.assert_allclose(found.excess.drop_sel(area="all").sum("area"), found.excess.sel(area="all"), atol=1e-6)
+    np.testing.assert_allclose(found.cumulative_excess, found.excess.cumsum("year"), atol=1e-6)
+    # The years share the baseline's error, but not their chance.
+    widths, whole = nation.upper - nation.lower, (nation.cumulative_upper - nation.cumulative_lower)[-1]
+    assert np.linalg.norm(widths) < whole < widths.sum() and nation.cumulative_upper[0] == nation.upper[0]
     assert len(excess_table(found.expand_dims("level"))) == 4 * 3 * 3
 
 

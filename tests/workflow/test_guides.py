@@ -31,6 +31,9 @@ def test_the_health_analysts_guide(tmp_path):
     slopes = study.table("indicators/gradient.csv").query("year == 2021 and sex == 'both'").set_index("indicator")
     assert slopes.upper["life_expectancy"] < 0 < slopes.lower["standardised_rate"]
     assert set(study.table("indicators/excess_deaths.csv").year) == {2020, 2021}
+    change = study.table("indicators/change.csv").query("indicator == 'life_expectancy' and area == 'all' and age == 0")
+    assert set(change.first_year) == {2011} and change.last_year.min() == 2021 and change.last_year.nunique() == 2
+    assert (change.lower < change.change).all() and (change.change < change.upper).all()
     direct = study.table("indicators/direct.csv").query("first_year == 2021 and area == 'all' and sex == 'both'")
     model = study.table("indicators/standardised_rate.csv").query("year == 2021 and area == 'all' and sex == 'both'")
     assert direct.set_index("indicator").value["standardised_rate"] == pytest.approx(model.value.item(), rel=0.02)

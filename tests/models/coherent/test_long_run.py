@@ -171,3 +171,24 @@ def test_coda_ffm_continues_a_steady_fall():
     whole = mortflow.smooth(law(years=range(2000, 2023)))
     found = mortflow.forecast_rates(whole, model="coda-ffm", forecaster="rwd", horizon=3, origins=[2019]).forecast
     assert abs(np.log(found.sel(horizon=3)) - whole.log_rate.sel(year=2022)).max() < 0.02
+
+
+def test_a_laggard_that_stood_still_catches_up_later_and_one_that_was_catching_up_at_once():
+    def delay(pace):
+        cube = law(level=2.5 * np.exp(19 * pace), pace=pace)
+        weighed, unweighed = ahead(cube), ahead(cube, assumptions={"weighed_reference": False})
+        return np.log(weighed.forecast / unweighed.forecast).sel(age=50).mean(["sex", "origin", "prefecture"]), weighed
+
+    still, said = delay(0.0)
+    assert still.sel(horizon=8) > 0.04 and abs(still.sel(horizon=slice(20, None))).max() < 1e-4
+    assert "more slowly than the reference foretells" in said.assumptions
+    fast, said = delay(0.05)
+    assert abs(fast).max() < 5e-3 and "more slowly" not in said.assumptions
+
+
+def test_bounds_are_narrow_for_a_leader_and_wide_for_a_laggard():
+    def width(level):
+        found = mortflow.summarise(mortflow.forecast(grouped(with_chance(law(level=level)), ABRIDGED), 10).isel(year=9))
+        return (found.underlying_upper - found.underlying_lower).sel(area="all", sex=["female", "male"], age=0)
+
+    assert (width(2.5) > 1.35 * width(1.0)).all()

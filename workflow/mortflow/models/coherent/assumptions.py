@@ -6,16 +6,14 @@ persistence is the share that is left a year later. "sd" is a standard deviation
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
-from difflib import get_close_matches
-from math import isnan
-from numbers import Real
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
 from typing import Any, TypeVar
 
 import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
+from mortflow.models.coherent.changes import changed
 
 # Where a number comes from.
 PANELS = "tuned on the regional panels of docs/results.md, in the years before their test years"
@@ -25,8 +23,6 @@ PANDEMIC = "chosen with the years 2020 to 2023 in view"
 CENTURY = "the record since 1918: four pandemics and, in a typical country, one war"
 SIMULATED = "tuned on simulated areas, whose true rates are known"
 JUDGED = "a judgement, not tuned"
-
-SHARES = ("discount", "persistence", "chance", "onset", "relapse", "correlation")  # how their names end
 
 Numbers = tuple[float, ...]
 Value = TypeVar("Value")
@@ -150,8 +146,8 @@ class Gaps:
     single_age: float = _given(0.02, "the share that a coefficient has alone", PANELS)
     shared_by_sexes: float = _given(0.8, "the correlation of the sexes' gaps", PANELS)
     sd: float = _given(0.15, "of a gap", PANELS)
-    step_sd: float = _given(0.009, "the prior median, of its yearly change", PANELS)
-    slope_sd: float = _given(0.004, "the same, of its slope", PANELS)
+    step_sd: float = _given(0.014, "the prior median, of its yearly change", PANELS)
+    slope_sd: float = _given(0.006, "the same, of its slope", PANELS)
     passing_sd: float = _given(0.04, "the same, of a curve that passes within the year", PANELS)
     slope_persistence: float = _given(0.93, "of the slope", PANELS)
     cell_noise_sd: float = _given(0.03, "of one cell, beyond chance", PANELS)
@@ -314,8 +310,8 @@ class Assumptions:
     @classmethod
     def of(cls, given: "Assumptions | Mapping[str, Any] | None" = None, **settings: Any) -> "Assumptions":
         """From a value, or a nested mapping of what differs from the defaults, with some `settings` laid over it."""
-        base = given if isinstance(given, cls) else _changed(cls(), {} if given is None else given, "assumptions")
-        return _changed(base, settings, "")
+        base = given if isinstance(given, cls) else changed(cls(), {} if given is None else given, "assumptions")
+        return changed(base, settings, "")
 
     @property
     def attrs(self) -> dict[str, str]:
@@ -348,46 +344,3 @@ class Assumptions:
                 if entry.metadata:
                     value = getattr(group, entry.name)
                     yield prefix + entry.name, value, entry.metadata["meaning"], entry.metadata["origin"]
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and not isnan(value)
-
-
-def _like(default: Any, value: Any, name: str) -> Any:
-    """A value, as the kind that its default is."""
-    if is_dataclass(default):
-        return value if isinstance(value, type(default)) else _changed(default, value, name)
-    if isinstance(default, bool):
-        if value not in (True, False):
-            raise InputError(f"{name} must be True or False, but is {value!r}.")
-        return bool(value)
-    if isinstance(default, tuple):
-        if not (isinstance(value, list | tuple) and len(value) == len(default) and all(map(_is_number, value))):
-            raise InputError(
-                f"{name} must be a list of {len(default)} numbers, such as {list(default)}, but is {value!r}."
-            )
-        return tuple(value)
-    if default is None and value is None:
-        return None
-    if not _is_number(value) or (isinstance(default, int) and value % 1):
-        kind = "a whole number" if isinstance(default, int) else "a number"
-        raise InputError(f"{name} must be {kind}, but is {value!r}.")
-    if name.endswith(SHARES) and not 0 <= value < 1:
-        raise InputError(f"{name} must be at least 0 and below 1, but is {value!r}.")
-    if default is not None and default > 0 and (value <= 0 if default > 1 else value < 0):
-        raise InputError(f"{name} must be {'above' if default > 1 else 'at least'} 0, but is {value!r}.")
-    return int(value) if isinstance(default, int) else float(value)
-
-
-def _changed(group: Value, changes: Any, place: str) -> Value:
-    """A group of assumptions with some of them changed. `place` names it in a refusal."""
-    if not isinstance(changes, Mapping):
-        raise InputError(f"{place} must be a mapping of names to values, but is {changes!r}.")
-    defaults, checked = vars(type(group)()), {}
-    for name, value in changes.items():
-        if name not in defaults:
-            nearest = get_close_matches(str(name), defaults, n=3, cutoff=0)
-            raise InputError(f"{place or 'assumptions'} has no '{name}'. Nearest: {', '.join(nearest)}.")
-        checked[name] = _like(defaults[name], value, f"{place}.{name}".lstrip("."))
-    return replace(group, **checked)  # type: ignore[type-var]

@@ -36,6 +36,4 @@ def fit_years(
     nation, regions = Nation(ages, assumptions), None
     for year, observed in zip(smoothed.year.values.tolist(), yearly_counts(smoothed, assumptions), strict=True):
         regions = regions or Regions(surroundings, observed, ages, assumptions)
-        national, counts = regions.add(observed)
-        nation.add(national)
-        yield Fit(year, counts, nation, regions)
+        yield Fit(year, regions.add(observed, nation), nation, regions)

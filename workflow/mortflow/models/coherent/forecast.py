@@ -97,7 +97,7 @@ def coherent(
         errors[fit.year] |= _gap_errors(fit, state) if len(names) > 1 else {}
         if fit.year == max(origins):
             alternatives = _alternatives(fit, path, growth[i], vintage, assumptions)
-            attrs = {"assumptions": mechanism(assumptions, vintage, len(sexes))}
+            attrs = {"assumptions": mechanism(assumptions, long_term, vintage, len(sexes))}
             attrs |= cautions(fit, long_term, vintage, has_reference=table is not None)
     variables = {"log_forecast": (FORECAST_DIMS, forecasts), "excess": (DIMS[:3], excess)}
     for name in errors[max(origins)]:

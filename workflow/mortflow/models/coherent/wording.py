@@ -10,9 +10,10 @@ from mortflow.models.coherent.nation.reference import Vintage
 # When to caution. They change no number.
 FAR_OUTSIDE = 0.15  # in the mean log rate, beyond the reference's range
 STALE_REFERENCE = 15  # years
+DOUBTED = 0.95  # the credence in the reference
 
 
-def mechanism(assumptions: Assumptions, vintage: Vintage | None, sexes: int) -> str:
+def mechanism(assumptions: Assumptions, long_term: LongTerm, vintage: Vintage | None, sexes: int) -> str:
     """Where the improvement comes from, and what fades or converges."""
     rule = assumptions.long_run
     if assumptions.improvement is not None:
@@ -35,6 +36,12 @@ def mechanism(assumptions: Assumptions, vintage: Vintage | None, sexes: int) -> 
         )
     elif vintage is not None:
         sentences.append("No lag behind other populations is closed.")
+    if long_term.credence < DOUBTED:
+        sentences.append(
+            "The population has improved more slowly than the reference foretells, so at first all this has a weight "
+            f"of {long_term.credence:.0%}, and {rule.alone_share:.0%} of its own past improvement has the rest. "
+            f"Between {rule.hand_over[0]:g} and {rule.hand_over[1]:g} years ahead it makes up that delay in full."
+        )
     sentences.append(
         f"A shock's excess has a half-life of {assumptions.shock_half_life:.1f} years, and a region's gap to the "
         f"nation one of {assumptions.convergence_half_life:g} years."

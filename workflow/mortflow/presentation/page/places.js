@@ -170,7 +170,7 @@ async function drawPlaces(choice) {
   $("kind-note").textContent = [...new Set((isChange ? [since, year] : [year]).map(kindOf))].map(meaning).join(" ");
   if ($("map")) drawMap(figures, choice, text, format);
   const thinned = drawDots(figures, choice, text, format);
-  const notes = isChange ? ["A change is the difference of two values, and has no interval here."] : [];
+  const notes = isChange ? ["A change is the difference of two values, and has no interval here. The file indicators/change.csv gives one."] : [];
   $("places-note").textContent = [...notes, ...placesNotes(figures, choice), thinned].join(" ").trim();
 }
 

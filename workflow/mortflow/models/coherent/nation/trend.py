@@ -37,7 +37,6 @@ class Trends:
         self.ages, self.assumptions, trend = ages, assumptions, assumptions.trend
         self.level, self.long = Discounted(trend.level_discount), Discounted(trend.long_discount)
         self.recent = Discounted(trend.recent_discount)
-        self.epidemic = 0.0  # what one added to the last year's mean log rate
         self.excess: list[Array] = []  # of each year, as it was judged then
         self._filter = ExcessFilter(assumptions.epidemics, assumptions.shock_persistence)
         self._last: Array | None = None
@@ -54,14 +53,14 @@ class Trends:
         weight /= weight.sum()
         last, self._last = self._last, curves
         self._index += 0.0 if last is None else float((weight * (curves - last)).sum())
-        self.epidemic = self._filter.add(self._index, 1 / max(year.deaths.sum(), 1))
+        epidemic = self._filter.add(self._index, 1 / max(year.deaths.sum(), 1))
         if last is None:
             return np.zeros(curves.shape)
         slope = self.slope(self.long)
         surprise = smoothed_over_age(curves - self.level.level(slope) - slope, self.ages, self.assumptions)
         # The surprise gives an epidemic its pattern over age, as far as the epidemic is what made it.
-        share = self.assumptions.epidemics.activity(self.epidemic)
-        return np.maximum(self.epidemic + (surprise - (weight * surprise).sum()) * share, 0)
+        share = self.assumptions.epidemics.activity(epidemic)
+        return np.maximum(epidemic + (surprise - (weight * surprise).sum()) * share, 0)
 
     def _steadied(self, curves: Array, year: Year) -> Array:
         """Curves whose level follows the year's only as far as its deaths allow, so that chance makes no trend.

@@ -7,7 +7,7 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.models.coherent.assumptions import Assumptions
-from mortflow.models.coherent.nation.trend import Year
+from mortflow.models.coherent.nation.trend import Nation, Year
 from mortflow.models.coherent.regions.empirical_bayes import Borrowing
 from mortflow.models.coherent.regions.gap_filter import GapFilter, Reading
 from mortflow.models.coherent.regions.patterns import Patterns
@@ -53,37 +53,45 @@ class Regions:
         national = np.log((weight * np.exp(year.log_rate)).sum(axis=0) / (weight * np.exp(gap)).sum(axis=0))
         return is_struck * (year.log_rate - national - gap).clip(min=0)
 
-    def add(self, year: Counts) -> tuple[Year, Counts]:
-        """Take in the next year. Returns the nation's and the regions', both without the local crises."""
-        rule, nation, calm = self.assumptions.gaps, _pooled(year), year
-        found = self._scatter(year, nation.curves)
-        is_struck, has_data = found.of_region > rule.crisis_sd**2, year.exposure.sum(axis=(1, 2))[:, None] > 0
+    def add(self, year: Counts, nation: Nation) -> Counts:
+        """Take the next year into the regions and their `nation`. Returns it without the local crises."""
+        rule, pooled, calm = self.assumptions.gaps, _pooled(year), year
+        found = self._scatter(year, pooled.curves)
+        is_struck = found.of_region > rule.crisis_sd**2
         # After some years a rise is as likely to stay as to pass, and so is a leap back soon after that.
-        count = (self._struck_years + np.where(is_struck, 1, -1) * has_data).clip(0, rule.longest_crisis + 1)
-        self._struck_years, lasts = count, is_struck & (count > rule.longest_crisis)
+        lasts = is_struck & (self._struck_years >= rule.longest_crisis)
         self.crisis = self._rise(year, (is_struck & ~lasts)[..., None])
         if self.crisis.any():
             calm = replace(year, deaths=year.deaths * np.exp(-self.crisis), log_rate=year.log_rate - self.crisis)
-            nation = _pooled(calm)
-            found = self._scatter(year, nation.curves)
+            pooled = _pooled(calm)
+            found = self._scatter(year, pooled.curves)
+        nation.add(pooled)
+        # An epidemic's waves reach the regions in different years, which says little of their gaps.
+        epidemic = float(np.average(nation.excess, weights=pooled.weight))
+        is_telling = (year.exposure.sum(axis=(1, 2))[:, None] > 0) & (epidemic < rule.crisis_sd)
+        count = self._struck_years + np.where(is_struck, 1, -1) * is_telling
+        self._struck_years = count.clip(0, rule.longest_crisis + 1)
+        self._read(year, found, found.of_region * lasts * is_telling, epidemic)
+        return calm
+
+    def _read(self, year: Counts, found: Scatter, jump: Array, epidemic: float) -> None:
         # A lasting change in one region moves the nation, and so the gaps of all others.
         size = (np.exp(year.log_rate) * year.weight).sum(axis=(1, 2))
-        through_nation = (size / size.sum()) ** 2 @ (found.of_region * lasts)
-        self.uneven, self.passing_variance = self.curves(found.uneven), found.of_year + found.of_region + through_nation
+        through_nation = (size / size.sum()) ** 2 @ jump
+        self.uneven = self.curves(found.uneven)
+        self.passing_variance = found.of_year + found.of_region + through_nation
         measured = self.gaps.state.gap + self.gaps.state.slope + found.surprise
-        self.gaps.add(Reading(measured, found.noise + self.passing_variance, found.of_region * lasts + through_nation))
+        self.gaps.add(Reading(measured, found.noise + self.passing_variance + epidemic**2, jump + through_nation))
         if self.assumptions.borrowing:
             self.borrowing.add(self.gaps)
-        return nation, calm
 
     def ahead(self, gap: Array, slope: Array, horizon: int) -> Array:
         """What each region adds to the nation's log rate so many years on, from the curves of today's gap and slope."""
         assumptions, rule = self.assumptions, self.assumptions.gaps
         gap = (gap + rule.slope_years(horizon) * slope) * 0.5 ** (horizon / assumptions.convergence_half_life)
         if assumptions.sex_ratio_convergence:
-            gap += (gap.mean(axis=1, keepdims=True) - gap) * -np.expm1(
-                -((horizon / assumptions.trend.sex_ratio_years) ** 2)
-            )
+            closed = -np.expm1(-((horizon / assumptions.trend.sex_ratio_years) ** 2))
+            gap += closed * (gap.mean(axis=1, keepdims=True) - gap)
         if assumptions.old_age_convergence:
             is_oldest = np.interp(self.ages.midpoints, rule.oldest_ages, (0, 1))
             gap *= np.exp(-is_oldest * (horizon / rule.oldest_years) ** 2)

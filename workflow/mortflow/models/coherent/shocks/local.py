@@ -26,7 +26,6 @@ class Scatter:
     of_year: float  # the variance beyond the usual that all regions have
     of_region: Array  # region × 1: what a region has beyond that
     uneven: Array  # the part of the surprise that is put down to the first
-    local: Array  # and to the second
 
 
 def _measured(
@@ -77,4 +76,4 @@ def scatter(patterns: Patterns, deaths: Array, foreseen: Array, variance: Array,
             break
         wider = (variance + of_year + of_region)[rows]
         surprise[rows], noise[rows] = _measured(patterns, deaths[rows], foreseen[rows], (uneven + local)[rows], wider)
-    return Scatter(surprise, noise, of_year, of_region, uneven, local)
+    return Scatter(surprise, noise, of_year, of_region, uneven)

@@ -1,0 +1,77 @@
+"""What each part of the model is worth: python -m benchmarks.ablation REFERENCE_FOLDER [SWITCH ...]
+
+The scorecard is run with each switch off in turn. A figure is given over that of the whole model, so one above 1 is
+what the part gains. The long run is of single countries, and is skipped for the parts that concern regions alone.
+"""
+
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache, partial
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+import mortflow
+from benchmarks import scorecard
+from benchmarks.studies import CORES, markdown
+from mortflow.models.coherent.assumptions import Assumptions
+
+SWITCHES = [name for name, value, *_ in Assumptions().described() if value is True]
+OF_REGIONS = ("heavy_tails", "estimated_variances", "old_age_convergence", "borrowing")
+OF_ESTIMATES = ("bias_correction",)
+# Each column's part of the scorecard, and the pattern of the figures whose geometric mean it is.
+COLUMNS = {
+    "Long run: errors": ("long_run", "^error"),
+    "Long run: scores": ("long_run", "^score"),
+    "Ten years": ("ten_years", ""),
+    "Small areas: scores": ("small_areas", "score$"),
+    "Large areas: gaps": ("large_areas", "largest gap$"),
+}
+JUDGED = "error|score|largest gap|^[a-z]+$"  # the figures in which less is better
+
+
+@cache
+def _loaded(folder: Path) -> ModuleType:
+    card = scorecard.load(folder)
+    card.given = cache(card.given)
+    return card
+
+
+def figures(folder: Path, switch: str | None) -> pd.Series:
+    """By part and figure, with one switch off."""
+    warnings.simplefilter("ignore")
+    card, assumptions = _loaded(folder), {switch: False} if switch else {}
+    calls = {name: getattr(mortflow, name) for name in mortflow.__all__}
+    switched = {
+        name: partial(calls[name], assumptions=assumptions) for name in ("forecast", "forecast_rates", "estimate")
+    }
+    card.mortflow = SimpleNamespace(**calls | switched)
+    parts = dict.fromkeys(part for part, _ in COLUMNS.values())
+    if switch in (*OF_REGIONS, *OF_ESTIMATES):
+        del parts["long_run"]
+    return pd.concat({part: pd.Series(card.PARTS[part](), dtype=float) for part in parts})
+
+
+def row(ratios: pd.Series) -> dict[str, str]:
+    """The columns' means, and the single figure that gains most."""
+    ratios = ratios[ratios.index.get_level_values(1).str.contains(JUDGED)].dropna()
+    found = {
+        title: f"{np.exp(np.log(ratios[part].filter(regex=pattern)).mean()):.3f}" if part in ratios else ""
+        for title, (part, pattern) in COLUMNS.items()
+    }
+    return found | {"Greatest": f"{ratios.max():.3f} ({' '.join(ratios.idxmax())})"}
+
+
+def main() -> None:
+    switches = sys.argv[2:] or SWITCHES
+    with ProcessPoolExecutor(CORES) as pool:
+        whole, *without = pool.map(partial(figures, Path(sys.argv[1])), [None, *switches])
+    rows = [{"Switch": f"`{switch}`"} | row(found / whole) for switch, found in zip(switches, without, strict=True)]
+    print(markdown(pd.DataFrame(rows)))
+
+
+if __name__ == "__main__":
+    main()
