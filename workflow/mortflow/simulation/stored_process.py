@@ -23,7 +23,7 @@ _VARIABLES = {
 }
 _OF_GAPS = {name: dims for name, dims in MODEL_ERRORS.items() if name.startswith("gap_")}
 # An outlook from before 0.4.0 does not store its assumptions. These are those of its paths that have changed since.
-_RELEASED = {"errors": {"national_power": 1.6, "later_power": 0.5}, "shocks": {"median": 0.14, "log_sd": 0.8}}
+_RELEASED = {"errors": {"later_power": 0.5}, "shocks": {"median": 0.14, "log_sd": 0.8}}
 
 
 def process_cube(processes: Sequence[Process]) -> xr.Dataset:

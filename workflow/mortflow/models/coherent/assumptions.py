@@ -116,10 +116,10 @@ class LongRun:
     set_taper: float = _given(85.0, "the age from which an improvement that the user sets tapers", JUDGED)
     last_measured: float = _given(93.0, "the oldest age whose own improvement is believed", JUDGED)
     final_age: float = _given(110.0, "the age at which nothing improves", JUDGED)
-    leader_sd: float = _given(0.04, "of the error in a leader's mean log rate a decade on, for women", COUNTRIES)
-    laggard_sd: float = _given(0.15, "added to that for each unit of lag", COUNTRIES)
+    leader_sd: float = _given(0.05, "of the error in a leader's mean log rate a decade on, for women", COUNTRIES)
+    laggard_sd: float = _given(0.2, "added to that for each unit of lag", COUNTRIES)
     slope_sd: float = _given(0.009, "of the error in the long-term rate, for women", COUNTRIES)
-    male_factor: float = _given(1.4, "what these three are multiplied by for men", COUNTRIES)
+    male_factor: float = _given(1.2, "what these three are multiplied by for men", COUNTRIES)
     typical_sd: float = _given(0.012, "of the long-term rate's error, without a reference", COUNTRIES)
     outside_sd: float = _given(0.01, "added for each unit of log rate outside the reference's range", JUDGED)
 
@@ -198,7 +198,7 @@ class NationalYears:
 class Errors:
     """How a forecast's errors grow, and how they hang together."""
 
-    national_power: float = _given(1.3, "of the horizon, in the variance of the nation's trend", PANELS)
+    national_power: float = _given(1.6, "of the horizon, in the variance of the nation's trend", PANELS)
     later_power: float = _given(0.25, "the same after a decade", COUNTRIES)
     regional_power: float = _given(1.4, "the same for a region, within a decade", PANELS)
     regional_decades: float = _given(2.0, "after which a region's grows with the horizon's root", JUDGED)

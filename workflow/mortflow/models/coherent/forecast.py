@@ -15,7 +15,7 @@ from mortflow.core.history import MODEL_ERRORS
 from mortflow.core.schedule import leverage
 from mortflow.life.complete import open_group_growth
 from mortflow.models.coherent.assumptions import Assumptions
-from mortflow.models.coherent.fit import Fit, fit_years
+from mortflow.models.coherent.fit import Fit, fit_origins
 from mortflow.models.coherent.nation.projection import national_path
 from mortflow.models.coherent.nation.reference import Vintage, reference_table, vintage_at
 from mortflow.models.coherent.posterior_error import gap_error, slope_error
@@ -85,7 +85,9 @@ def coherent(
     growth = open_group_growth(smoothed.isel(age=[-1]).sum("prefecture")).transpose("year", "sex").values
     forecasts = np.empty((len(sexes), horizon, len(origins), len(names), len(ages)), dtype=np.float32)
     excess, errors = np.zeros((len(names), len(sexes), len(years))), {}
-    for i, fit in enumerate(fit_years(smoothed, assumptions, Surroundings.of(names, neighbours, covariates))):
+    for i, fit in enumerate(
+        fit_origins(smoothed, origins, assumptions, Surroundings.of(names, neighbours, covariates))
+    ):
         excess[:, :, i] = _excess(fit)
         if fit.year not in origins:
             continue

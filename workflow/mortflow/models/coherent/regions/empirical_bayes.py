@@ -28,8 +28,9 @@ class Borrowing:
 
     surroundings: Surroundings
     rule: Shrinkage
-    priors: list[Prior] = field(default_factory=list)
     next_fit: float = 0
+    _to_fit: list[tuple[Array, Array]] = field(default_factory=list)
+    _priors: list[Prior] = field(default_factory=list)
 
     def _measurements(self, gaps: GapFilter) -> list[tuple[Array, Array]]:
         prior = gaps.prior_gap_variance
@@ -40,14 +41,19 @@ class Borrowing:
         """Take note of another year of the filter."""
         if len(gaps.readings) < self.next_fit or len(gaps.state.gap) < self.rule.fewest_regions:
             return
-        self.next_fit = REFIT_GROWTH * len(gaps.readings)
+        self.next_fit, self._to_fit, self._priors = REFIT_GROWTH * len(gaps.readings), self._measurements(gaps), []
+
+    @property
+    def priors(self) -> list[Prior]:
+        """They are fitted only once a view asks for them."""
         is_spatial = self.surroundings.incidence.shape[0] or self.surroundings.design.size
-        self.priors = [
+        self._priors = self._priors or [
             fitted_prior(measured, precision, self.surroundings, self.rule)
             if rank < self.rule.spatial_patterns and is_spatial
             else independent_prior(measured, precision, self.rule)
-            for rank, (measured, precision) in enumerate(self._measurements(gaps))
+            for rank, (measured, precision) in enumerate(self._to_fit)
         ]
+        return self._priors
 
     def posteriors(self, gaps: GapFilter) -> list[Posterior]:
         """One for each leading pattern, or none where the regions are too few to learn from."""

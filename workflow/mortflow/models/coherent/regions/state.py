@@ -24,17 +24,17 @@ def _pooled(year: Counts) -> Year:
 class Regions:
     """What the years so far say. Arrays are prefecture × sex × age, and of the last year."""
 
-    def __init__(self, surroundings: Surroundings, first: Counts, ages: Ages, assumptions: Assumptions) -> None:
-        """Before any data, each region is like the nation. The `first` year says only how its deaths lie over age."""
-        self.ages, self.assumptions, self._shape = ages, assumptions, first.deaths.shape
-        self.patterns = Patterns.of(ages, (first.exposure + 1e-9) * np.exp(first.log_rate), assumptions.gaps)
-        self.gaps = GapFilter(len(first.deaths), len(self.patterns), assumptions)
+    def __init__(self, surroundings: Surroundings, typical: Counts, ages: Ages, assumptions: Assumptions) -> None:
+        """Before any data, each region is like the nation. The `typical` year says only how its deaths lie over age."""
+        self.ages, self.assumptions, self._shape = ages, assumptions, typical.deaths.shape
+        self.patterns = Patterns.of(ages, (typical.exposure + 1e-9) * np.exp(typical.log_rate), assumptions.gaps)
+        self.gaps = GapFilter(len(typical.deaths), len(self.patterns), assumptions)
         self.borrowing = Borrowing(surroundings, assumptions.shrinkage)
         self.uneven = np.zeros(self._shape)  # each region's own part in a shock that struck many, in the log rate
         self.crisis = np.zeros(self._shape)  # what a crisis in that region alone added to the log rate
-        self.passing_variance = np.zeros((len(first.deaths), 1))  # of what passed in each, beyond the usual
+        self.passing_variance = np.zeros((len(typical.deaths), 1))  # of what passed in each, beyond the usual
         # For how many years each has been far from its gap. A newcomer's level is no crisis.
-        self._struck_years = np.full((len(first.deaths), 1), assumptions.gaps.longest_crisis)
+        self._struck_years = np.full((len(typical.deaths), 1), assumptions.gaps.longest_crisis)
 
     def curves(self, scores: Array) -> Array:
         """From region × pattern scores."""
