@@ -14,6 +14,8 @@ from mortflow.models.coherent.assumptions import Assumptions, Pooling
 from mortflow.smoothing.blank_curves import fill_curves
 from mortflow.smoothing.implied import implied_exposure
 
+YEARS_AT_A_TIME = 8
+
 
 @dataclass(frozen=True)
 class Counts:
@@ -53,11 +55,17 @@ def _implied_counts(smoothed: xr.Dataset, pooling: Pooling) -> Iterator[tuple[Ar
         yield rates * exposure, exposure
 
 
+def _by_year(smoothed: xr.Dataset) -> Iterator[tuple[Array, Array]]:
+    """Each year's deaths and exposure. A few years are read at a time, which is fast and needs little memory."""
+    for start in range(0, smoothed.sizes["year"], YEARS_AT_A_TIME):
+        block = counts(smoothed.isel(year=slice(start, start + YEARS_AT_A_TIME)))
+        yield from zip(*(np.moveaxis(values, 2, 0) for values in block), strict=True)
+
+
 def _silent(smoothed: xr.Dataset, assumptions: Assumptions) -> Array:
     """Prefecture × year: where a run of years without any death is too implausible to be anything but missing."""
     lacking, found = np.zeros(smoothed.sizes["prefecture"]), []
-    for year in range(smoothed.sizes["year"]):
-        deaths, exposure = (values[:, :, 0] for values in counts(smoothed.isel(year=[year])))
+    for deaths, exposure in _by_year(smoothed):
         expected = (exposure * deaths.sum(axis=0) / exposure.sum(axis=0).clip(min=1e-9)).sum(axis=(1, 2))
         lacking = np.where(deaths.any(axis=(1, 2)), 0, lacking + expected)
         found.append(lacking >= assumptions.pooling.missing_deaths)
@@ -76,10 +84,8 @@ def _years(smoothed: xr.Dataset, assumptions: Assumptions) -> Iterator[Counts]:
     if is_silent.any():  # Their curves are absurdly low, and would pull the nation's down.
         by_sex = [fill_curves(of_sex, is_silent) for of_sex in smoothed.log_rate.values.swapaxes(0, 1)]
         log_rates = np.transpose(by_sex, (2, 1, 0, 3))
-    for year, log_rate in enumerate(log_rates):
-        deaths, exposure = (values[:, :, 0] for values in counts(smoothed.isel(year=[year])))
-        exposure = exposure * ~is_silent[:, year, None, None]
-        yield Counts(deaths, exposure, log_rate, people[:, :, year] + 1e-9)
+    for year, (deaths, exposure) in enumerate(_by_year(smoothed)):
+        yield Counts(deaths, exposure * ~is_silent[:, year, None, None], log_rates[year], people[:, :, year] + 1e-9)
 
 
 def near_ages(ages: Ages, pooling: Pooling) -> Array:

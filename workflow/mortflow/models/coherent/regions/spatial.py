@@ -101,7 +101,7 @@ class Posterior:
     """What measurements of a given precision say under a prior's λ and spread. The filter's prior has variance 1."""
 
     def __init__(self, measured: Array, precision: Array, surroundings: Surroundings, prior: Prior) -> None:
-        unit, log_determinant = surroundings.roots[prior.mixing]
+        self.mixing, (unit, log_determinant) = prior.mixing, surroundings.roots[prior.mixing]
         self.surroundings, self.precision, self.root = surroundings, precision, unit / prior.spread
         self.factor = _factorised(self.root.T @ self.root + sparse.diags_array(precision))
         self.columns = np.c_[measured, np.ones(len(measured)), surroundings.design]
@@ -141,10 +141,14 @@ class Posterior:
 
     def variance(self, rule: Shrinkage) -> Array:
         """By region: that given its neighbours, which is exact, plus what the uncertainty of the rest adds."""
-        precision, draws = self.root.T @ self.root, self.errors()
+        precision = self.root.T @ self.root
         diagonal = precision.diagonal() + self.precision
+        variance = 1 / diagonal + (self.effect_errors(rule) ** 2).sum(axis=1)
+        if not self.mixing:
+            return variance
+        draws = self.errors()
         through_neighbours = (precision @ draws - precision.diagonal()[:, None] * draws) / diagonal[:, None]
-        return 1 / diagonal + (through_neighbours**2).mean(axis=1) + (self.effect_errors(rule) ** 2).sum(axis=1)
+        return variance + (through_neighbours**2).mean(axis=1)
 
 
 def _log_prior(spread: Array | float, rule: Shrinkage) -> Array:

@@ -71,7 +71,7 @@ def scatter(patterns: Patterns, deaths: Array, foreseen: Array, variance: Array,
         of_year, of_region = _likeliest(apart, spread, assumptions)
         spread = spread + of_year + of_region
         uneven, local = of_year * surprise / spread, of_region * apart / spread
-        rows = np.flatnonzero(of_year + of_region)
+        rows = np.flatnonzero(of_year + of_region > assumptions.gaps.crisis_sd**2)  # These are measured again.
         if is_last or not len(rows):
             break
         wider = (variance + of_year + of_region)[rows]
