@@ -131,7 +131,7 @@ def fit_process(history: History) -> Process:
     assumptions, prior, gap = history.assumptions, prior_variances(history), GapError.among(history.model_errors)
     rule, growth = assumptions.error_fit, assumptions.errors
     variance, common = (
-        np.array([*prior, np.full(len(ages), 0.0 if gap else sampling_gain(history))]),
+        np.array([*prior, np.full(len(ages), sampling_gain(history))]),
         np.array(rule.common),
     )
     long_term_sd = float(history.model_errors.get("pace_spread", assumptions.long_run.typical_sd))
@@ -148,13 +148,15 @@ def fit_process(history: History) -> Process:
     variance[:2], common[0] = _fit_scope(national, weights, features, variance[:2], common[0], history)
     variance[1], common[0] = _as_foretold(variance[1], common[0], history)
     if regions > 1:
-        features = [np.ones(1), regional_growth(horizons, growth)[:, None, None], *([] if gap else [thinness])]
+        features = [np.ones(1), regional_growth(horizons, growth)[:, None, None], thinness]
         if gap:
             regional = [_beyond_gap(past, gap, h, history) for h, past in zip(horizons, regional, strict=True)]
-        terms = slice(2, 2 + len(features))
-        variance[terms], common[1] = _fit_scope(regional, weights, features, variance[terms], common[1], history)
+        variance[2:], common[1] = _fit_scope(regional, weights, features, variance[2:], common[1], history)
+        if gap:  # What small regions stray beyond their gaps' errors is noise in their counts, and nothing underlying.
+            variance[4] = 0
     else:
         variance[2:] = 0
     left = growth.post_shock_persistence ** np.arange(len(excess), 0, -1)
-    lately = assumptions.post_shock_widening * excess * left
+    waves = excess - assumptions.shock_persistence * np.r_[0, excess[:-1]]  # what each year added
+    lately = assumptions.post_shock_widening * waves * left
     return Process(assumptions, ages, variance, thinness, common, float(lately.max()), *known)
