@@ -16,7 +16,7 @@ def main(job: Job) -> None:
     options["assumptions"] = Assumptions.of(options["assumptions"])
     cube = excess_deaths(smoothed, curves, auxiliary.groups, data=open_cube(job.input.observed), **options)
     write_cube(cube, job.output.cube, "Excess deaths")
-    write_table(excess_table(cube), job.output.table, cube.attrs, digits=14)
+    write_table(excess_table(cube), job.output.table, {}, digits=14)
 
 
 if __name__ == "__main__":

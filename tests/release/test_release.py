@@ -57,8 +57,13 @@ CORRECTIONS = [
     Correction("0.3.0", names="lower upper ecp* cpd interval_score", label=("method", "paths")),
     Correction("0.3.0", "*totals.nc totals/* *deaths.csv deaths.nc"),
     # coherent, its estimates and its paths.
-    Correction("0.4.0", "*coherent* estimates/* cubes/estimate*"),
+    Correction("0.4.0", "*coherent* estimates/* cubes/estimate* life_tables/complete_totals.nc"),
     Correction("0.4.0", label=("model", "coherent")),
+    Correction("0.4.0", "*excess_deaths.*", "expected excess lower upper"),
+    Correction("0.4.0", "indicators/life_* indicators/*_rate.* indicators/*_ratio.* indicators/own.nc *gradient.*"),
+    Correction("0.4.0", "indicators/lifespan_disparity.*"),
+    # The life tables of the first observed year.
+    Correction("0.4.0", "life_tables/* cubes/observed_totals.nc", label=("year", 2010)),
 ]
 # The columns and attributes that say what a value is about. No correction changes them.
 LABELS = {

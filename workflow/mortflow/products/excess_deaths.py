@@ -12,6 +12,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import counts
 from mortflow.core.cubes import provenance
+from mortflow.core.tables import row_marks
 from mortflow.core.windows import FEWEST_BASELINE_YEARS, Windows
 from mortflow.data.quality import listing
 from mortflow.intervals.record import Record
@@ -162,10 +163,11 @@ def excess_deaths(
 
 
 def excess_table(cube: xr.Dataset) -> pd.DataFrame:
-    """The rows of `excess_deaths.csv`."""
+    """The rows of `excess_deaths.csv`. The sums follow their source and protocol, whose places are promised."""
+    marks = row_marks(cube.attrs)
     if "note" in cube.attrs:
-        return pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=[*COLUMNS, "note", *SUMS])
+        return pd.DataFrame([{"note": cube.attrs["note"]} | marks]).reindex(columns=[*COLUMNS, "note", *marks, *SUMS])
     rows = cube.to_dataframe(COLUMNS[:4]).reset_index().assign(baseline_until=cube.attrs["baseline_until"])
     is_partial, lacks_baseline = rows.is_partial == 1, rows.lacks_baseline == 1
     notes = {f"{PARTIAL}; {NO_BASELINE}": is_partial & lacks_baseline, PARTIAL: is_partial, NO_BASELINE: lacks_baseline}
-    return rows[COLUMNS].assign(note=np.select(list(notes.values()), list(notes), "")).join(rows[SUMS])
+    return rows[COLUMNS].assign(note=np.select(list(notes.values()), list(notes), ""), **marks).join(rows[SUMS])
