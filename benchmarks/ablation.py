@@ -7,9 +7,9 @@ what the part gains. The long run is of single countries, and is skipped for the
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -33,22 +33,15 @@ COLUMNS = {
 JUDGED = "error|score|largest gap|^[a-z]+$"  # the figures in which less is better
 
 
-@cache
-def _loaded(folder: Path) -> ModuleType:
-    card = scorecard.load(folder)
-    card.given = cache(card.given)
-    return card
-
-
 def figures(folder: Path, switch: str | None) -> pd.Series:
     """By part and figure, with one switch off."""
     warnings.simplefilter("ignore")
-    card, assumptions = _loaded(folder), {switch: False} if switch else {}
-    calls = {name: getattr(mortflow, name) for name in mortflow.__all__}
+    card, assumptions = scorecard.load(folder), {switch: False} if switch else {}
+    calls = {name: getattr(mortflow, name) for name in vars(mortflow)["__all__"]}
     switched = {
         name: partial(calls[name], assumptions=assumptions) for name in ("forecast", "forecast_rates", "estimate")
     }
-    card.mortflow = SimpleNamespace(**calls | switched)
+    vars(card)["mortflow"] = SimpleNamespace(**calls | switched)
     parts = dict.fromkeys(part for part, _ in COLUMNS.values())
     if switch in (*OF_REGIONS, *OF_ESTIMATES):
         del parts["long_run"]

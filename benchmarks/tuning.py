@@ -7,7 +7,7 @@ then repeats the search without each country or panel in turn, and scores that o
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +20,12 @@ from mortflow.models.coherent.assumptions import Assumptions
 
 Grid = Mapping[str, Sequence[Any]]
 Choice = tuple[Any, ...]  # a value for each constant of a grid
+Rows = Callable[[Assumptions], pd.DataFrame]  # of figure, unit and loss
 LEAST_GAIN = 0.001  # for which the search leaves a value
 
 # A search starts from each constant's first value, which is that of 0.3.0 or else a first guess. How fast the reference
 # improves and how fast a lag closes are not searched: the countries share their eras, so hindsight would set them.
+# Nor is the prior of the gaps' slopes: a wider one makes a region's long run jump between origins, which no score sees.
 GRIDS: dict[str, Grid] = {
     "centre": {
         "long_run.shortfall_sd": (0.015, 0.01, 0.02, 0.03),
@@ -44,7 +46,6 @@ GRIDS: dict[str, Grid] = {
     "gaps": {
         "gaps.passing_sd": (0.015, 0.025, 0.04),
         "gaps.step_sd": (0.006, 0.009, 0.014),
-        "gaps.slope_sd": (0.004, 0.006),
         "gaps.slope_persistence": (0.93, 0.85),
         "gaps.tail_freedom": (4, 10),
         "shrinkage.log_sd": (0.7, 0.5),
@@ -82,7 +83,7 @@ def search(grid: Grid, loss: Callable[[Choice], float]) -> Choice:
     return best
 
 
-def tune(grid: Grid, rows: Callable[[Assumptions], pd.DataFrame]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def tune(grid: Grid, rows: Rows) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The constants and the figures, from the `rows` of figure, unit and loss that some assumptions give."""
 
     def summed(assumptions: Assumptions) -> pd.DataFrame:
@@ -104,18 +105,21 @@ def tune(grid: Grid, rows: Callable[[Assumptions], pd.DataFrame]) -> tuple[pd.Da
     return pd.DataFrame(constants, index=list(grid), dtype=object), table
 
 
+def _all_rows(parts: Sequence[Rows], assumptions: Assumptions) -> pd.DataFrame:
+    return pd.concat(part(assumptions) for part in parts)
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     card = scorecard.load(Path(sys.argv[1]))
     countries = cache(lambda: losses.country_cases(card))
-    parts: dict[str, Callable[[], list[Callable[[Assumptions], pd.DataFrame]]]] = {
-        "centre": lambda: [case.errors for case in (*countries(), *losses.panel_deviances(card))],
+    parts: dict[str, Callable[[], Sequence[Rows]]] = {
+        "centre": lambda: [case.errors for case in countries()] + [one.errors for one in losses.panel_deviances(card)],
         "bounds": lambda: [case.scores for case in (*countries(), *losses.small_area_cases(card))],
         "gaps": lambda: losses.of_regional_fits(card),
     }
     for stage in sys.argv[2:] or GRIDS:
-        own = parts[stage]()
-        found = tune(GRIDS[stage], lambda assumptions, own=own: pd.concat(part(assumptions) for part in own))
+        found = tune(GRIDS[stage], partial(_all_rows, parts[stage]()))
         print(stage, *(table.round(4).to_string() for table in found), sep="\n", flush=True)
 
 

@@ -5,7 +5,7 @@ is worked out from that. Losses are rows of figure, unit and loss. A unit is a c
 """
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from types import ModuleType
@@ -126,7 +126,7 @@ def _bounds(process: Process, gradient: np.ndarray) -> np.ndarray:
         spread = np.sqrt(variance)
         ratio = slope @ process.shock_share / spread
         found.append([-spread * np.interp(ratio, SHOCK_RATIOS, row) for row in tables[min(horizon, len(tables)) - 1]])
-    return np.moveaxis(found, 0, -1).reshape(len(LEVELS), 2, len(gradient), -1)
+    return np.moveaxis(np.array(found), 0, -1).reshape(len(LEVELS), 2, len(gradient), -1)
 
 
 class Deviances:
@@ -199,7 +199,7 @@ def panel_deviances(scorecard: ModuleType) -> list[Deviances]:
     return found
 
 
-def of_regional_fits(scorecard: ModuleType) -> list[Callable[[Assumptions], pd.DataFrame]]:
+def of_regional_fits(scorecard: ModuleType) -> Sequence[Callable[[Assumptions], pd.DataFrame]]:
     """Those of `ten_years`, and the estimates' scores in `small_areas` and `change`. The regions are fitted anew."""
 
     def deviance(

@@ -125,6 +125,9 @@ def test_excess_deaths_say_where_deaths_are_missing_and_that_the_baseline_holds_
     marked = excess_table(found).query("note != ''")
     assert len(marked) == 4 and set(marked.year) == {2022} and set(marked.sex) == {"male", "both"}
     assert "In 2022 some deaths are missing" in found.baseline and "COVID-19" in found.baseline
+    earlier = found.assign(is_partial=found.is_partial.copy(data=found.is_partial.values[..., ::-1]))
+    later = excess_table(earlier).query("note != '' and year == 2022")
+    assert len(later) == 4 and later.note.str.contains("cumulative").all()
 
 
 def test_excess_deaths_say_which_region_has_no_baseline():

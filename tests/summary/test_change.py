@@ -92,6 +92,7 @@ def test_what_needs_the_future_takes_only_the_forecast(smoothed, whole):
     for product in (mortflow.annuity, lambda cube, **given: mortflow.cohort_life_table(smoothed, cube, **given)):
         xr.testing.assert_allclose(product(whole, count=20), product(ahead, count=20))
     xr.testing.assert_allclose(mortflow.totals(smoothed, whole, count=20), mortflow.totals(smoothed, ahead, count=20))
+    np.testing.assert_allclose(mortflow.forecast_weights(smoothed, whole.forecast), ahead.population, rtol=1e-5)
     with pytest.raises(mortflow.InputError, match="Select later years"):
         mortflow.annuity(whole.sel(year=slice(2015)))
 
@@ -112,7 +113,7 @@ def test_another_models_change_across_the_join_is_withheld(smoothed):
 def test_what_cannot_give_a_change_is_refused(smoothed, whole):
     with pytest.raises(mortflow.InputError, match="with_estimates=True"):
         mortflow.summarise(mortflow.forecast(smoothed, 2), since=2010)
-    with pytest.raises(mortflow.InputError, match="from 2000 to 2024"):
+    with pytest.raises(mortflow.InputError, match="2000 … 2024"):
         mortflow.summarise(whole, since=1990)
     with pytest.raises(mortflow.InputError, match="Add paths"):
         mortflow.forecast(smoothed, 2, methods=["adaptive"], with_estimates=True)

@@ -114,6 +114,25 @@ def test_a_regional_disaster_moves_no_region():
     assert (excess.sel(prefecture="A") > 0.1).all() and (excess.sel(prefecture="B") < 0.01).all()
 
 
+def test_a_disaster_in_the_larger_of_two_regions_leaves_the_other_as_it_was():
+    def outlook(more):
+        cube = law("AB", more=more)
+        people = xr.DataArray([1, 0.2], {"prefecture": ["A", "B"]})
+        cube = with_chance(cube.assign(deaths=cube.deaths * people, exposure=cube.exposure * people))
+        return mortflow.summarise(mortflow.forecast(grouped(cube, ABRIDGED), 1)).sel(area="B", age=0)
+
+    calm, struck = outlook(lambda rate: 0), outlook(lambda rate: 0.01 * (rate.prefecture == "A") * (rate.year == 2019))
+    assert abs(struck.value - calm.value).max() < 0.4 and abs(struck.underlying_lower - calm.underlying_lower).max() < 1
+
+
+def test_the_estimate_of_a_disaster_follows_the_counts():
+    cube = law("ABCDE", more=lambda rate: 0.004 * (rate.prefecture == "A") * (rate.year == 2012))
+    smoothed = mortflow.smooth(grouped(with_chance(cube), ABRIDGED))
+    table = mortflow.complete_life_table(smoothed).life_expectancy.sel(prefecture="A", year=2012, age=0)
+    found = mortflow.summarise(mortflow.estimate(smoothed, count=20)).value.sel(area="A", year=2012, age=0)
+    assert abs(found - table).max() < 0.5
+
+
 def with_chance(cube):
     deaths = cube.deaths.copy(data=np.random.default_rng(0).poisson(cube.deaths / 10).astype(float))
     return cube.assign(deaths=deaths, exposure=cube.exposure / 10, rate=10 * deaths / cube.exposure)

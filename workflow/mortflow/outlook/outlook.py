@@ -184,13 +184,20 @@ class Outlook:
 
 def kind_of(outlook: xr.Dataset) -> Kind:
     """What a cube says it is. One from before 0.4.0, or one that has lost its attributes, is told by its variables."""
-    return outlook.attrs.get("outlook_kind", "estimate" if "doubt_leading" in outlook else "forecast")
+    return outlook.attrs.get(
+        "outlook_kind", "estimate" if "doubt_leading" in outlook and not has_paths(outlook) else "forecast"
+    )
+
+
+def is_joined(outlook: xr.Dataset) -> bool:
+    """Whether an outlook was made of both estimates and a forecast."""
+    return has_paths(outlook) and "doubt_leading" in outlook
 
 
 def is_estimated(outlook: xr.Dataset) -> Array:
     """By year: whether it holds an estimate, and not a forecast."""
-    if "basis_of_year" in outlook.coords:
-        return np.atleast_1d(outlook.basis_of_year.values == "estimate")
+    if is_joined(outlook):
+        return np.atleast_1d(outlook.year.values <= origin_of(outlook))
     return np.full(outlook.year.size, kind_of(outlook) == "estimate")
 
 
@@ -219,11 +226,7 @@ def checked_outlook(outlook: xr.Dataset, *, with_estimates: bool = False) -> xr.
     require_finite(outlook.forecast, "outlook.forecast")
     if outlook.sizes["age"] < 2 or (outlook.forecast < 0).any():
         raise InputError("outlook.forecast must hold death rates at all ages, not their logs and not one age alone.")
-    if "basis_of_year" not in outlook.coords:
-        return outlook
-    if "year" not in outlook.basis_of_year.dims:
-        outlook = outlook.assign_coords(basis_of_year=("year", [outlook.basis_of_year.item()]))
-    if with_estimates:
+    if with_estimates or not is_joined(outlook):
         return outlook
     if is_estimated(outlook).all():
         raise InputError(
@@ -232,7 +235,7 @@ def checked_outlook(outlook: xr.Dataset, *, with_estimates: bool = False) -> xr.
     ahead = outlook.isel(year=~is_estimated(outlook))
     growth = ahead.open_group_growth.isel(year=0, drop=True).variable
     of_past = ["basis_of_year", *(name for name in outlook if str(name).startswith("doubt_"))]
-    return ahead.drop_vars(of_past).assign_coords(open_group_growth=growth)
+    return ahead.drop_vars(of_past, errors="ignore").assign_coords(open_group_growth=growth)
 
 
 def origin_of(outlook: xr.Dataset) -> int:

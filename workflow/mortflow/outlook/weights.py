@@ -106,6 +106,8 @@ def forecast_weights(
     >>> mortflow.forecast_weights(smoothed, mortflow.forecast(smoothed, horizon=5).forecast).dims
     ('prefecture', 'sex', 'year', 'age')
     """
+    if isinstance(forecast, xr.DataArray) and "basis_of_year" in forecast.coords and "year" in forecast.dims:
+        forecast = forecast.isel(year=forecast.basis_of_year.values == "forecast")  # Observed years have exposures.
     forecast = _frame(forecast)
     if population is not None and not smoothed:  # A projected population needs no data.
         return projected_weights(forecast, population)

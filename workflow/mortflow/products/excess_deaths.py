@@ -35,6 +35,7 @@ SHOCK, FADED = 0.025, 0.015  # what a shock adds to the log of the nation's deat
 RECENT_YEARS, CALM_YEARS = 10, 3
 PANDEMIC = range(2020, 2023)
 PARTIAL = "some deaths are missing or suppressed"
+PARTIAL_SUMS = "the cumulative figures hold an earlier year in which deaths are missing or suppressed"
 NO_BASELINE = "a region has no data in the baseline years, so its expected deaths rest on other regions"
 
 
@@ -168,6 +169,9 @@ def excess_table(cube: xr.Dataset) -> pd.DataFrame:
     if "note" in cube.attrs:
         return pd.DataFrame([{"note": cube.attrs["note"]} | marks]).reindex(columns=[*COLUMNS, "note", *marks, *SUMS])
     rows = cube.to_dataframe(COLUMNS[:4]).reset_index().assign(baseline_until=cube.attrs["baseline_until"])
-    is_partial, lacks_baseline = rows.is_partial == 1, rows.lacks_baseline == 1
-    notes = {f"{PARTIAL}; {NO_BASELINE}": is_partial & lacks_baseline, PARTIAL: is_partial, NO_BASELINE: lacks_baseline}
-    return rows[COLUMNS].assign(note=np.select(list(notes.values()), list(notes), ""), **marks).join(rows[SUMS])
+    is_partial = rows.is_partial == 1
+    in_sums = is_partial.groupby([rows.area, rows.sex, rows.level]).cummax() & ~is_partial
+    notes = pd.DataFrame({PARTIAL: is_partial, PARTIAL_SUMS: in_sums, NO_BASELINE: rows.lacks_baseline == 1})
+    return (
+        rows[COLUMNS].assign(note=(notes @ (notes.columns + "; ").to_numpy(object)).str[:-2], **marks).join(rows[SUMS])
+    )

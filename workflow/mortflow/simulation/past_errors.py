@@ -114,11 +114,15 @@ def epidemic_excess(history: History) -> Array:
     if history.exposure is None:  # Each age counts as in life expectancy, and chance is taken to be slight.
         people = people * lever_of(history) / usual * 1e6
     deaths, expected = ((rate * people).sum(axis=-1) for rate in (np.nan_to_num(observed), usual))
-    # A disaster in one region is no epidemic, so none counts for much more than the middle one.
-    ratio = (deaths + 0.5) / (expected + 0.5)
-    middle = expected * np.quantile(ratio, 0.5, axis=1, weights=expected + 1e-9, method="inverted_cdf", keepdims=True)
-    deaths = np.minimum(deaths, middle * (1 + history.assumptions.gaps.crisis_sd) + rule.outlier * np.sqrt(middle + 1))
-    deaths, expected = deaths.sum(axis=1), expected.sum(axis=1)
+    # A disaster in one region is no epidemic, so one that lies far above the middle one is left out.
+    highest = (deaths + rule.outlier * np.sqrt(deaths + 1)) / (expected + 1e-9)  # that its true ratio can be
+    middle = expected * np.quantile(highest, 0.5, axis=1, method="lower", keepdims=True)
+    is_usual = deaths <= middle * (1 + history.assumptions.gaps.crisis_sd) + rule.outlier * np.sqrt(middle + 1)
+    deaths, expected = deaths.sum(axis=1, where=is_usual), expected.sum(axis=1, where=is_usual)
     epidemics = ExcessFilter(history.assumptions.epidemics, history.assumptions.shock_persistence)
-    ratios = np.log((deaths + 0.5) / (expected + 0.5))
-    return np.array([epidemics.add(ratio, 1 / max(died, 1)) for ratio, died in zip(ratios, deaths, strict=True)])
+    ratios, excess = np.log((deaths + 0.5) / (expected + 0.5)), np.zeros(len(deaths))
+    # The end of a crisis in the first years would pass for a steep trend, and all later years for an epidemic.
+    early = ratios[: history.assumptions.crises.longest + 1]
+    for year in range(int(np.argmax(early < early.min() + 3 * epidemics.prior.size)), len(deaths)):
+        excess[year] = epidemics.add(ratios[year], 1 / max(deaths[year], 1))
+    return excess

@@ -41,6 +41,7 @@ def _scales(
             scales[term] = np.sqrt(
                 scales[term] * np.maximum(target / (information + rule.prior_weight), 0.1 * scales[term])
             )
+        scales = np.minimum(scales, rule.outlier**2 * prior)  # An outlier among a handful of deaths would blow it up.
     return scales
 
 
@@ -110,7 +111,7 @@ def _as_foretold(trend: Array, common: float, history: History) -> tuple[Array, 
         return float(np.linalg.norm(spread @ patterns(history.ages, share, history.assumptions.errors)))
 
     wanted = foretold * (in_expectancy(common) / foretold) ** rule.own_decade_share
-    shares = np.linspace(*rule.common_limits, 13)
+    shares = np.linspace(rule.common_limits[0], rule.common_limits[1], 13)
     reached = [in_expectancy(share) for share in shares]
     return trend + max(wanted**2 - reached[-1] ** 2, 0), float(np.interp(wanted, reached, shares))
 

@@ -22,7 +22,7 @@ def base_of(outlook: xr.Dataset, since: int) -> int:
         fix = "Choose one of them."
         if isinstance(since, int) and since < years[0] and not is_estimated(outlook).any():
             fix = "For an observed year, make the outlook with with_estimates=True."
-        raise InputError(f"since is {since!r}, and the outlook holds years from {years[0]} to {years[-1]}. {fix}")
+        raise InputError(f"since is {since!r}, which is not among the outlook's years, {years[0]} … {years[-1]}. {fix}")
     if is_estimated(outlook).any() and not joins_years(outlook):
         raise InputError(NOT_JOINED)
     return years.index(since)

@@ -13,7 +13,7 @@ from mortflow.core.standards import Standard
 from mortflow.indicators.indicator import Indicator
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
-from mortflow.outlook.outlook import Outlook, can_draw, is_estimated
+from mortflow.outlook.outlook import Outlook, can_draw, is_estimated, is_joined
 from mortflow.simulation.quantiles import quantile_bounds
 from mortflow.summary.samples import Nation, Sample, samples
 
@@ -209,8 +209,8 @@ def described(cube: xr.Dataset, outlook: xr.Dataset) -> xr.Dataset:
         if not is_past.all():
             sentences.append(f"The forecast years are weighted by {about}.")
         attrs["weights"] = " ".join(sentences)
-    if "basis_of_year" in outlook.coords:
-        cube = cube.assign_coords(basis_of_year=("year", outlook.basis_of_year.values))
+    if is_joined(outlook):
+        cube = cube.assign_coords(basis_of_year=("year", np.where(is_estimated(outlook), "estimate", "forecast")))
     if not can_draw(outlook):
         attrs["note"] = NO_PATHS
     return cube.assign_attrs(attrs)

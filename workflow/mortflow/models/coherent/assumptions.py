@@ -147,7 +147,7 @@ class Gaps:
     shared_by_sexes: float = _given(0.8, "the correlation of the sexes' gaps", PANELS)
     sd: float = _given(0.15, "of a gap", PANELS)
     step_sd: float = _given(0.014, "the prior median, of its yearly change", PANELS)
-    slope_sd: float = _given(0.006, "the same, of its slope", PANELS)
+    slope_sd: float = _given(0.004, "the same, of its slope", PANELS)
     passing_sd: float = _given(0.04, "the same, of a curve that passes within the year", PANELS)
     slope_persistence: float = _given(0.93, "of the slope", PANELS)
     cell_noise_sd: float = _given(0.03, "of one cell, beyond chance", PANELS)

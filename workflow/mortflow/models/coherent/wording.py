@@ -10,7 +10,7 @@ from mortflow.models.coherent.nation.reference import Vintage
 # When to caution. They change no number.
 FAR_OUTSIDE = 0.15  # in the mean log rate, beyond the reference's range
 STALE_REFERENCE = 15  # years
-DOUBTED = 0.95  # the credence in the reference
+DOUBTED = 0.9  # the credence in the reference
 
 
 def mechanism(assumptions: Assumptions, long_term: LongTerm, vintage: Vintage | None, sexes: int) -> str:

@@ -10,7 +10,7 @@ from mortflow.models.coherent.regions.gap_filter import GapFilter, State
 from mortflow.models.coherent.regions.state import Regions
 
 CELL_SCORE = 4.0  # standard errors
-CRISIS_STEPS = 2  # of Newton's method, in a year whose deaths lie far from the gaps
+CRISIS_STEPS, SETTLED = 20, 0.01  # of Newton's method, in a year whose deaths lie far from the gaps
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,11 @@ def _one_year(
     for _ in range(CRISIS_STEPS if year.passing_variance.max() > regions.assumptions.gaps.crisis_sd**2 else 1):
         expected = exposure * np.exp(lasting + passing)
         error, weight = patterns.errors(deaths, expected)
-        error += passing
+        error, before = error + passing, passing
         kept = np.linalg.inv(np.eye(len(patterns)) + prior[..., None] * patterns.information(weight))
         passing = patterns.curves(np.einsum("rpq,rq->rp", kept, prior * ((weight * error) @ patterns.basis)))
+        if np.abs(passing - before).max() < SETTLED:
+            break
     # A cell that lies far off the curve is believed too. A handful of deaths is skewed, and needs more to show it.
     chance = (1 + 1 / (expected + 1e-9)) ** 2 / (expected + 1e-9)
     cell = np.maximum((error - passing) ** 2 - CELL_SCORE**2 * chance, patterns.cell_variance)

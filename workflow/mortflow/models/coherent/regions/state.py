@@ -40,11 +40,13 @@ class Regions:
         """From region × pattern scores."""
         return self.patterns.curves(scores).reshape(self._shape)
 
-    def _scatter(self, year: Counts, national: Array) -> Scatter:
+    def _scatter(self, year: Counts, national: Array, before: Array) -> Scatter:
         ahead, count = self.gaps.state.advanced(self.gaps.variances), len(year.deaths)
-        foreseen = (year.exposure * np.exp(national + self.curves(ahead.gap))).reshape(count, -1)
+        people, deaths = year.exposure * np.exp(self.curves(ahead.gap)), year.deaths.reshape(count, -1)
+        foreseen, as_before = ((people * np.exp(curves)).reshape(count, -1) for curves in (national, before))
+        moved = np.abs(np.log((deaths.sum(axis=1) + 1) / (as_before.sum(axis=1) + 1)))
         variance = ahead.gap_variance + self.gaps.variances.passing
-        return scatter(self.patterns, year.deaths.reshape(count, -1), foreseen, variance, self.assumptions)
+        return scatter(self.patterns, deaths, foreseen, variance, moved, self.assumptions)
 
     def _rise(self, year: Counts, is_struck: Array) -> Array:
         """How far the struck regions' curves lie above what their gaps and the other regions' year foretell."""
@@ -56,7 +58,8 @@ class Regions:
     def add(self, year: Counts, nation: Nation) -> Counts:
         """Take the next year into the regions and their `nation`. Returns it without the local crises."""
         rule, pooled, calm = self.assumptions.gaps, _pooled(year), year
-        found = self._scatter(year, pooled.curves)
+        before = (nation.years or [pooled])[-1].curves
+        found = self._scatter(year, pooled.curves, before)
         is_struck = found.of_region > rule.crisis_sd**2
         # After some years a rise is as likely to stay as to pass, and so is a leap back soon after that.
         lasts = is_struck & (self._struck_years >= rule.longest_crisis)
@@ -64,7 +67,7 @@ class Regions:
         if self.crisis.any():
             calm = replace(year, deaths=year.deaths * np.exp(-self.crisis), log_rate=year.log_rate - self.crisis)
             pooled = _pooled(calm)
-            found = self._scatter(year, pooled.curves)
+            found = self._scatter(year, pooled.curves, before)
         nation.add(pooled)
         # An epidemic's waves reach the regions in different years, which says little of their gaps.
         epidemic = float(np.average(nation.excess, weights=pooled.weight))

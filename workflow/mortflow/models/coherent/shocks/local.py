@@ -59,17 +59,33 @@ def _likeliest(surprise: Array, spread: Array, assumptions: Assumptions) -> tupl
     return float(extra[year]), (extra[year + given_year[year].argmax(axis=0)] - extra[year])[:, None]
 
 
-def scatter(patterns: Patterns, deaths: Array, foreseen: Array, variance: Array, assumptions: Assumptions) -> Scatter:
-    """From region × (sex, age) deaths and those `foreseen`, whose scores have that `variance` in a usual year."""
+def _apart(surprise: Array, spread: Array, moved: Array) -> tuple[Array, Array]:
+    """The surprises less their median, and their variance then. A disaster in a large region puts all others below.
+
+    No region outweighs the next, and of two the one whose deaths have `moved` less is the median.
+    """
+    weight = np.minimum(1 / spread, np.sort(1 / spread, axis=0)[-2:][0])
+    weight *= 1 + 1e-6 / (1 + moved[:, None])
+    median = np.quantile(surprise, 0.5, axis=0, weights=weight, method="inverted_cdf")
+    # Of two regions, the median has the whole error of one. Among many its error does not matter.
+    of_mean = (weight**2 * spread).sum(axis=0) / weight.sum(axis=0) ** 2
+    return surprise - median, spread + 8 / len(spread) * of_mean
+
+
+def scatter(
+    patterns: Patterns, deaths: Array, foreseen: Array, variance: Array, moved: Array, assumptions: Assumptions
+) -> Scatter:
+    """From region × (sex, age) deaths and those `foreseen`, whose scores have that `variance` in a usual year.
+
+    `moved` says how far each region's deaths lie from those at last year's rates.
+    """
     uneven, local = np.zeros((2, *variance.shape))
     surprise, noise = _measured(patterns, deaths, foreseen, local, variance)
     of_year, of_region = 0.0, np.zeros((len(deaths), 1))
     for is_last in (False, True) if assumptions.heavy_tails else ():
-        # What most regions share is no scatter. A disaster in a large one makes all others lie below the nation.
-        spread = variance + noise
-        apart = surprise - np.quantile(surprise, 0.5, axis=0, weights=1 / spread, method="inverted_cdf")
+        apart, spread = _apart(surprise, variance + noise, moved)
         of_year, of_region = _likeliest(apart, spread, assumptions)
-        spread = spread + of_year + of_region
+        spread = variance + noise + of_year + of_region
         uneven, local = of_year * surprise / spread, of_region * apart / spread
         rows = np.flatnonzero(of_year + of_region > assumptions.gaps.crisis_sd**2)  # These are measured again.
         if is_last or not len(rows):
