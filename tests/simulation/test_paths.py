@@ -115,3 +115,9 @@ def test_bounds_on_life_expectancy_do_not_look_ahead(simulated):
     before, after = upper(1), upper(later)
     assert before.sel(origin=2018).equals(after.sel(origin=2018))
     assert not before.sel(origin=2019).equals(after.sel(origin=2019))
+
+
+def test_bounds_on_rates_alone_allow_for_their_noise():
+    rates = mortflow.simulate(prefectures=6, years=(1995, 2019))[["rate"]]
+    found = mortflow.backtest(rates, models=["coherent"], methods=["paths"], levels=[0.95], test_years=3, horizon=2)
+    assert found.interval.ecp.mean() > 0.9

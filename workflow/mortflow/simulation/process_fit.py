@@ -153,7 +153,9 @@ def fit_process(history: History) -> Process:
         if gap:
             regional = [_beyond_gap(past, gap, h, history) for h, past in zip(horizons, regional, strict=True)]
         variance[2:], common[1] = _fit_scope(regional, weights, features, variance[2:], common[1], history)
-        if gap:  # What small regions stray beyond their gaps' errors is noise in their counts, and nothing underlying.
+        # What small regions stray beyond their gaps' errors is noise in their counts. Bounds on rates alone have no
+        # other term for chance, and keep it.
+        if gap and history.exposure is not None:
             variance[4] = 0
     else:
         variance[2:] = 0
