@@ -22,6 +22,7 @@ COUNTRIES = "tuned with the whole record of 16 countries of the Human Mortality 
 PANDEMIC = "chosen with the years 2020 to 2023 in view"
 CENTURY = "the record since 1918: four pandemics and, in a typical country, one war"
 SIMULATED = "tuned on simulated areas, whose true rates are known"
+SEARCHED = "chosen by benchmarks/tuning.py, with all years of the countries and panels of docs/results.md in view"
 JUDGED = "a judgement, not tuned"
 
 Numbers = tuple[float, ...]
@@ -92,7 +93,7 @@ class Trend:
     long_discount: float = _given(0.98, "of the long slope", ENSEMBLE)
     recent_discount: float = _given(0.85, "of the recent slope", ENSEMBLE)
     bandwidth: float = _given(3.0, "ages over which slopes are smoothed", ENSEMBLE)
-    recent_share: float = _given(1.0, "of the recent slope's lead over the long one that is used", PANELS)
+    recent_share: float = _given(1.0, "of the recent slope's lead over the long one that is used", SEARCHED)
     recent_persistence: float = _given(0.9, "of that lead, and of the difference between the sexes' slopes", ENSEMBLE)
     cohort_ages: Numbers = _given((30, 45), "across which that lead comes to follow cohorts", ENSEMBLE)
     cohort_lag: float = _given(3.0, "years ago that those cohorts passed an age", ENSEMBLE)
@@ -103,23 +104,23 @@ class Trend:
 class LongRun:
     """The long-term rate of improvement, and the convergence to it."""
 
-    persistence: float = _given(0.88, "of the past improvement's lead over the long-term one", COUNTRIES)
+    persistence: float = _given(0.88, "of the past improvement's lead over the long-term one", SEARCHED)
     own_share: float = _given(0.1, "of the past improvement, in the long-term one", COUNTRIES)
     reference_share: float = _given(0.65, "of the reference's improvement, in the long-term one", COUNTRIES)
     alone_share: float = _given(0.8, "own_share without a reference", f"{COUNTRIES}, and Portugal's test years")
     catch_up: float = _given(0.04, "the usual share of a lag behind the leaders that closes each year", COUNTRIES)
     catch_up_delay: float = _given(10.0, "years over which that sets in", COUNTRIES)
-    shortfall_sd: float = _given(0.015, "of the past improvement around what the reference foretells", COUNTRIES)
-    hand_over: Numbers = _given((5, 20), "years over which a doubted reference takes over all the same", COUNTRIES)
+    shortfall_sd: float = _given(0.01, "of the past improvement around what the reference foretells", SEARCHED)
+    hand_over: Numbers = _given((5, 20), "years over which a doubted reference takes over all the same", SEARCHED)
     even_share: float = _given(0.7, "of the reference's improvement that is its mean over ages", COUNTRIES)
     even_taper: float = _given(75.0, "the last age in that mean, from which it tapers, as does its error", COUNTRIES)
     set_taper: float = _given(85.0, "the age from which an improvement that the user sets tapers", JUDGED)
     last_measured: float = _given(93.0, "the oldest age whose own improvement is believed", JUDGED)
     final_age: float = _given(110.0, "the age at which nothing improves", JUDGED)
-    leader_sd: float = _given(0.05, "of the error in a leader's mean log rate a decade on, for women", COUNTRIES)
-    laggard_sd: float = _given(0.2, "added to that for each unit of lag", COUNTRIES)
-    slope_sd: float = _given(0.009, "of the error in the long-term rate, for women", COUNTRIES)
-    male_factor: float = _given(1.2, "what these three are multiplied by for men", COUNTRIES)
+    leader_sd: float = _given(0.05, "of the error in a leader's mean log rate a decade on, for women", SEARCHED)
+    laggard_sd: float = _given(0.2, "added to that for each unit of lag", SEARCHED)
+    slope_sd: float = _given(0.009, "of the error in the long-term rate, for women", SEARCHED)
+    male_factor: float = _given(1.2, "what these three are multiplied by for men", SEARCHED)
     typical_sd: float = _given(0.012, "of the long-term rate's error, without a reference", COUNTRIES)
     outside_sd: float = _given(0.01, "added for each unit of log rate outside the reference's range", JUDGED)
 
@@ -146,12 +147,12 @@ class Gaps:
     single_age: float = _given(0.02, "the share that a coefficient has alone", PANELS)
     shared_by_sexes: float = _given(0.8, "the correlation of the sexes' gaps", PANELS)
     sd: float = _given(0.15, "of a gap", PANELS)
-    step_sd: float = _given(0.014, "the prior median, of its yearly change", PANELS)
+    step_sd: float = _given(0.014, "the prior median, of its yearly change", SEARCHED)
     slope_sd: float = _given(0.004, "the same, of its slope", PANELS)
-    passing_sd: float = _given(0.04, "the same, of a curve that passes within the year", PANELS)
-    slope_persistence: float = _given(0.93, "of the slope", PANELS)
+    passing_sd: float = _given(0.04, "the same, of a curve that passes within the year", SEARCHED)
+    slope_persistence: float = _given(0.85, "of the slope", SEARCHED)
     cell_noise_sd: float = _given(0.03, "of one cell, beyond chance", PANELS)
-    tail_freedom: float = _given(10.0, "degrees of freedom of the passing curve's Student's t", JUDGED)
+    tail_freedom: float = _given(4.0, "degrees of freedom of the passing curve's Student's t", SEARCHED)
     crisis_sd: float = _given(0.1, "of a region's passing curve, from which it is a local crisis", JUDGED)
     longest_crisis: int = _given(2, "years; one that outlasts them is a lasting change", JUDGED)
     oldest_ages: Numbers = _given((70, 90), "across which gaps come to close", JUDGED)
@@ -174,7 +175,7 @@ class Shrinkage:
     spatial_patterns: int = _given(4, "that may use neighbours and covariates", PANELS)
     fewest_regions: int = _given(5, "to fit any", JUDGED)
     typical_sd: float = _given(0.7, "the median of the lognormal prior on a pattern's sd", PANELS)
-    log_sd: float = _given(0.5, "the sd of that prior, and of those on how much gaps step, drift and scatter", PANELS)
+    log_sd: float = _given(0.5, "the sd of that prior, and of those on how much gaps step, drift and scatter", SEARCHED)
     evidence: float = _given(1.5, "the log-likelihood that neighbours or covariates must add", PANELS)
     effects_sd: float = _given(1.0, "of all covariates' effects together, in the estimates' error", JUDGED)
     effect_inflation: float = _given(1.6, "of an effect's standard error, as it may differ by age", SIMULATED)
@@ -198,8 +199,8 @@ class NationalYears:
 class Errors:
     """How a forecast's errors grow, and how they hang together."""
 
-    national_power: float = _given(1.6, "of the horizon, in the variance of the nation's trend", PANELS)
-    later_power: float = _given(0.25, "the same after a decade", COUNTRIES)
+    national_power: float = _given(1.6, "of the horizon, in the variance of the nation's trend", SEARCHED)
+    later_power: float = _given(0.25, "the same after a decade", SEARCHED)
     regional_power: float = _given(1.4, "the same for a region, within a decade", PANELS)
     regional_decades: float = _given(2.0, "after which a region's grows with the horizon's root", JUDGED)
     long_run_share: float = _given(0.92, "of the long-term rate's sd that no other term holds", COUNTRIES)
@@ -229,7 +230,7 @@ class ErrorFit:
     trend_sd: Numbers = _given((0.085, 0.052), "the prior after a decade: national, regional", PANELS)
     common: Numbers = _given((0.35, 0.25), "the prior share that all ages share: national, regional", PANELS)
     common_limits: Numbers = _given((-0.25, 0.95), "of that share", JUDGED)
-    own_decade_share: float = _given(0.25, "of the past errors' say in a decade's error, against the lag's", COUNTRIES)
+    own_decade_share: float = _given(0.25, "of the past errors' say in a decade's error, against the lag's", SEARCHED)
     prior_weight: float = _given(3.0, "of the priors, in errors at one horizon", PANELS)
     thin_deaths: float = _given(8.0, "added to the deaths that size a sampling error", PANELS)
     gain: float = _given(0.5, "the prior share of chance deaths that reaches a region's forecast", JUDGED)
@@ -241,7 +242,7 @@ class Shocks:
     """Pandemics and wars to come."""
 
     chance: float = _given(0.048, "that one begins in a year", CENTURY)
-    median: float = _given(0.07, "of what it adds to the log rates", f"{CENTURY}; {PANDEMIC}")
+    median: float = _given(0.07, "of what it adds to the log rates", f"{CENTURY}; {SEARCHED}")
     log_sd: float = _given(1.0, "of that size", f"{CENTURY}; {PANDEMIC}")
     second_year: float = _given(0.8, "its relative size in that year, which then halves every year", PANDEMIC)
     years: int = _given(6, "for which it is felt", PANDEMIC)
