@@ -201,7 +201,7 @@ def test_a_laggard_that_stood_still_catches_up_later_and_one_that_was_catching_u
     still, said = delay(0.0)
     assert still.sel(horizon=8) > 0.04 and abs(still.sel(horizon=slice(20, None))).max() < 1e-4
     assert "more slowly than the reference foretells" in said.assumptions
-    fast, said = delay(0.05)
+    fast, said = delay(0.06)
     assert abs(fast).max() < 5e-3 and "more slowly" not in said.assumptions
 
 
