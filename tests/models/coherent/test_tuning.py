@@ -1,6 +1,7 @@
-"""The search that chooses the shipped constants."""
+"""The programs that choose the shipped constants and weigh the model's parts."""
 
 import pandas as pd
+from benchmarks.ablation import row
 from benchmarks.tuning import GRIDS, tune
 
 from mortflow.models.coherent.assumptions import Assumptions
@@ -21,3 +22,9 @@ def test_a_unit_is_scored_with_what_the_others_chose():
 def test_the_shipped_constants_lie_on_their_grids():
     shipped = {name: value for name, value, *_ in Assumptions().described()}
     assert not [name for grid in GRIDS.values() for name, values in grid.items() if shipped[name] not in values]
+
+
+def test_a_part_is_judged_by_the_figures_in_which_less_is_better():
+    ratios = {("ten_years", "sweden"): 1.21, ("ten_years", "mexico"): 1.0, ("small_areas", "sweden today: held"): 2.0}
+    found = row(pd.Series(ratios | {("small_areas", "sweden today: score"): 0.9}))
+    assert list(found.values()) == ["", "", "1.100", "0.900", "", "1.210 (ten_years sweden)"]
