@@ -4,15 +4,20 @@ An error over age is split into the leading one, which drives life expectancy, a
 as it is. How the years' errors hang together is kept as their weights on a few modes, which all years share.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.schedule import leverage
-from mortflow.models.coherent.regions.gap_filter import State
-from mortflow.models.coherent.regions.patterns import Patterns
+
+if TYPE_CHECKING:  # The jobs that draw paths import this module, and start faster without the fit's libraries.
+    from mortflow.models.coherent.regions.gap_filter import State
+    from mortflow.models.coherent.regions.patterns import Patterns
 
 MODES = 6
 
