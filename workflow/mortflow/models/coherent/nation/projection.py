@@ -53,18 +53,18 @@ def _long_term(single: Array, slope: Array, ages: Ages, vintage: Vintage | None,
     # The open group's own slope mixes in changes of its make-up, so the last closed group's stands for it.
     closed = slice(-1 if ages.is_open else None)
     past = long_run.by_single_age(slope.mean(axis=0)[closed], ages.midpoints[closed], age, rule)
-    own = np.minimum(rule.alone_share * past, 0)
+    own_slope = np.minimum(rule.alone_share * past, 0)
     if assumptions.improvement is not None:
-        own = np.log1p(-assumptions.improvement) * long_run.taper(age, rule.set_taper, rule)
+        own_slope = np.log1p(-assumptions.improvement) * long_run.taper(age, rule.set_taper, rule)
     if vintage is None or vintage.age[-1] < age[0]:
-        return LongTerm(own, rule.typical_sd)
+        return LongTerm(own_slope, rule.typical_sd)
     weight = weight_in_life_expectancy(Ages(tuple(age.tolist())))
     lags, beyond = _against_reference(single, age, vintage, assumptions)
     lag, outside = lags.mean(axis=0), float(beyond @ weight)
     by_sex = rule.male_factor ** np.array([MALE_SHARE[sex] for sex in vintage.sexes])
     decade_sd = by_sex * (rule.leader_sd + rule.laggard_sd * (np.maximum(lags, 0) @ weight))
     if assumptions.improvement is not None:
-        return LongTerm(own, rule.typical_sd, lag, decade_sd=decade_sd)
+        return LongTerm(own_slope, rule.typical_sd, lag, decade_sd=decade_sd)
     shared = vintage.slope.mean(axis=0)
     if assumptions.even_improvement:
         shared = long_run.evened(shared, vintage.age, rule)
@@ -73,7 +73,9 @@ def _long_term(single: Array, slope: Array, ages: Ages, vintage: Vintage | None,
     slope_sd = by_sex * rule.slope_sd + rule.outside_sd * abs(outside)
     shortfall = (past - shared + assumptions.applied_catch_up * np.maximum(lag, 0)) @ weight
     credence = long_run.credence(float(shortfall), rule) if assumptions.weighed_reference else 1.0
-    return LongTerm(long_run.long_term_slope(past, shared, rule), slope_sd, lag, outside, credence, own, decade_sd)
+    return LongTerm(
+        long_run.long_term_slope(past, shared, rule), slope_sd, lag, outside, credence, own_slope, decade_sd
+    )
 
 
 def _near_term(trends: Trends, horizon: int, assumptions: Assumptions) -> tuple[Array, Array]:
@@ -107,6 +109,6 @@ def national_path(
     long_term = _long_term(np.log(single), trends.slope(trends.long), ages, vintage, assumptions)
     change = long_term.slope * long_run.long_term_years(ahead, rule)
     change = change + long_run.catching_up(np.asarray(long_term.lag), ahead, assumptions.applied_catch_up, rule)
-    own = long_term.own_slope * long_run.long_term_years(ahead, rule)
-    change = own + (change - own) * long_run.handed_over(ahead, long_term.credence, rule)
+    unaided = long_term.own_slope * long_run.long_term_years(ahead, rule)
+    change = unaided + (change - unaided) * long_run.handed_over(ahead, long_term.credence, rule)
     return path + np.log(regroup(single * np.exp(change), ages, growth) / regroup(single, ages, growth)), long_term

@@ -109,8 +109,10 @@ class GapFilter:
 
     def _estimated(self) -> Variances:
         """The posterior means. Each pattern leans on the evidence of all, and a minor one has no other."""
-        rule, own = self.assumptions.shrinkage, self._log_likelihood
-        score = np.pad(own, ((0, 0), (0, self._shape[1] - own.shape[1]))) + own.mean(axis=1, keepdims=True)
+        rule, evidence = self.assumptions.shrinkage, self._log_likelihood
+        score = np.pad(evidence, ((0, 0), (0, self._shape[1] - evidence.shape[1]))) + evidence.mean(
+            axis=1, keepdims=True
+        )
         score -= 0.5 * ((np.log(MULTIPLES) / rule.log_sd) ** 2).sum(axis=1, keepdims=True)
         weight = np.exp(score - score.max(axis=0))
         return self._variances(MULTIPLES.T**2 @ weight / weight.sum(axis=0))
