@@ -21,8 +21,8 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 import mortflow
 from benchmarks.studies import markdown
 from mortflow.core.ages import Ages
-from mortflow.forecasters import forecast_series
-from mortflow.intervals.sequential import next_quantiles
+from mortflow.functional.conformal.sequential import next_quantiles
+from mortflow.functional.forecasters import forecast_series
 from mortflow.models.baselines.likelihood import fit_bilinear
 from mortflow.models.factor.factors import Window
 from mortflow.models.factor.mfts import mfts

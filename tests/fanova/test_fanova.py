@@ -8,7 +8,7 @@ from statsmodels.stats.multitest import multipletests
 from mortflow import InputError, interaction_test, one_way_effects, two_way_effects, variance_shares
 from mortflow.fanova.effects import fitted
 from mortflow.fanova.interpretation import holm
-from mortflow.fanova.median_polish import band_depth
+from mortflow.functional.median_polish import band_depth
 from panels import log_panel
 
 

@@ -8,11 +8,11 @@ from backtests import records, scores
 from mortflow import DataWarning, InputError, forecast_rates, prediction_intervals, smooth
 from mortflow.core.ages import Ages
 from mortflow.core.windows import Windows
+from mortflow.functional.conformal.quantile_regression import quantile_regression
+from mortflow.functional.conformal.sequential import autoregressive_order, next_quantiles
 from mortflow.intervals import METHODS
 from mortflow.intervals.adaptive import weighted_quantile
-from mortflow.intervals.quantile_regression import quantile_regression
 from mortflow.intervals.record import Record
-from mortflow.intervals.sequential import autoregressive_order, next_quantiles
 from mortflow.models import MODELS
 
 
@@ -135,7 +135,7 @@ def test_only_the_published_protocol_looks_ahead(simulated, model, protocol, smo
 
 
 def test_a_series_gets_the_same_quantiles_alone_as_among_others(monkeypatch):
-    monkeypatch.setattr("mortflow.intervals.quantile_regression.CHUNK", 64)
+    monkeypatch.setattr("mortflow.functional.conformal.quantile_regression.CHUNK", 64)
     series, levels = abs(np.random.default_rng(0).normal(size=(100, 38)).cumsum(axis=1)).round(1), np.array([0.8, 0.95])
     series[0] = 0
     alone = [[next_quantiles(row[None], level[None]).item() for row in series] for level in levels]

@@ -5,8 +5,8 @@ import pytest
 
 from mortflow import forecast_rates, prediction_intervals, smooth
 from mortflow.core.ages import Ages
+from mortflow.functional.factor_count import factor_count, gap_count, information_count, ratio_count
 from mortflow.models import MODELS
-from mortflow.models.factor.factor_count import factor_count, gap_count, information_count, ratio_count
 from mortflow.models.factor.factors import Window
 from mortflow.models.factor.ffm import functional_factor_model
 from mortflow.models.trends import Discounted

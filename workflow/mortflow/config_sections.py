@@ -18,7 +18,7 @@ from mortflow.core.registry import look_up
 from mortflow.core.standards import STANDARDS, USUAL_STANDARD
 from mortflow.core.windows import USUAL_SIZES
 from mortflow.data.settings import DataSettings, Section, in_order
-from mortflow.forecasters import FORECASTERS
+from mortflow.functional.forecasters import FORECASTERS
 from mortflow.intervals import METHODS
 from mortflow.models import IMPROVEMENTS, MODELS
 from mortflow.models.coherent.assumptions import Assumptions

@@ -9,7 +9,7 @@ from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import provenance
 from mortflow.core.progress import progress
 from mortflow.core.windows import all_origins
-from mortflow.fanova.median_polish import functional_median, median_polish
+from mortflow.functional.median_polish import functional_median, median_polish
 
 
 def _two_way_means(log_rate: Array) -> tuple[Array, Array, Array]:

@@ -16,10 +16,10 @@ class Method:
 
 
 METHODS = {
-    "split-sd": Method("intervals.split:split_sd", uses_validation_years=True),
-    "split-quantile": Method("intervals.split:split_quantile", uses_validation_years=True),
-    "sequential": Method("intervals.sequential:sequential"),
-    "sequential-constant": Method("intervals.sequential:sequential_constant"),
+    "split-sd": Method("functional.conformal.split:split_sd", uses_validation_years=True),
+    "split-quantile": Method("functional.conformal.split:split_quantile", uses_validation_years=True),
+    "sequential": Method("functional.conformal.sequential:sequential"),
+    "sequential-constant": Method("functional.conformal.sequential:sequential_constant"),
     "adaptive": Method("intervals.adaptive:adaptive"),
     "paths": Method("simulation.rate_bounds:paths", reaches_any_horizon=True),
 }

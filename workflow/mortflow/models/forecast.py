@@ -16,7 +16,7 @@ from mortflow.core.errors import InputError
 from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, all_origins
 from mortflow.fanova.effects import one_way_by_origin, two_way_by_origin
-from mortflow.forecasters import FORECASTERS
+from mortflow.functional.forecasters import FORECASTERS
 from mortflow.models import ASSUMED, BUILTIN, FACTOR_RULES, MODELS, SURROUNDINGS, DirectModel, check_model
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.nation.reference import known_at, reference_table

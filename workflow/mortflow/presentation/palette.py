@@ -2,7 +2,7 @@
 
 from itertools import cycle
 
-from mortflow.forecasters import FORECASTERS
+from mortflow.functional.forecasters import FORECASTERS
 from mortflow.intervals import METHODS
 from mortflow.models import BUILTIN, MODELS
 

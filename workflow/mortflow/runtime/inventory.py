@@ -14,7 +14,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import SEXES
 from mortflow.core.windows import Windows, span_label
 from mortflow.data.auxiliary import AUXILIARY_INPUTS, inputs_by_file
-from mortflow.forecasters import FORECASTERS
+from mortflow.functional.forecasters import FORECASTERS
 from mortflow.indicators import INDICATORS
 from mortflow.models import BUILTIN, MODELS
 from mortflow.presentation import FIGURES, MOST_ON_ONE_PAGE, REPORT_PARTS, TABLES, figures_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mortflow.models.factor.factor_count import factor_count
+from mortflow.functional.factor_count import factor_count
 from mortflow.models.factor.factors import Factors, Window, eigen
 
 

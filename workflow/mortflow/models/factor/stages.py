@@ -12,7 +12,7 @@ from mortflow.core.progress import progress
 from mortflow.core.registry import load
 from mortflow.core.windows import all_origins
 from mortflow.fanova.effects import fitted
-from mortflow.forecasters import forecast_series
+from mortflow.functional.forecasters import forecast_series
 from mortflow.models import factor_model
 from mortflow.models.factor.factors import Factors, Window
 

@@ -7,7 +7,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from statsmodels.tsa.stattools import kpss
 
-from mortflow.forecasters import FORECASTERS, arima, ets, forecast_series
+from mortflow.functional.forecasters import FORECASTERS, arima, ets, forecast_series
 
 RNG = np.random.default_rng(1)
 NOISE = RNG.normal(size=61)

@@ -6,7 +6,7 @@ from functools import cache, lru_cache, reduce
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.forecasters import FitError, arma
+from mortflow.functional.forecasters import FitError, arma
 
 MIN_LENGTH = 5
 MAX_ORDER = 5

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from mortflow.core.arrays import Array
 from mortflow.core.history import Bounds, History, order_statistic, symmetric
-from mortflow.intervals.quantile_regression import quantile_regression
+from mortflow.functional.conformal.quantile_regression import quantile_regression
 
 ROWS_PER_COEFFICIENT = 5
 

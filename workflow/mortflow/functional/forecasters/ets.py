@@ -11,7 +11,7 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.compiled import compiled
-from mortflow.forecasters import FitError
+from mortflow.functional.forecasters import FitError
 
 MIN_LENGTH = 7
 SMOOTHING_BOUNDS = (1e-4, 0.9999)

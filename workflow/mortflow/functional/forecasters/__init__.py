@@ -10,14 +10,14 @@ if TYPE_CHECKING:
     from mortflow.core.arrays import Array
 
 FORECASTERS = {
-    "ets": "forecasters.ets:ets",
-    "arima": "forecasters.arima:arima",
-    "rwd": "forecasters.simple:random_walk_with_drift",
+    "ets": "functional.forecasters.ets:ets",
+    "arima": "functional.forecasters.arima:arima",
+    "rwd": "functional.forecasters.simple:random_walk_with_drift",
 }
 # These return to a mean. Models use them for gaps between populations; a study cannot choose them.
 STATIONARY = {
-    "ar1": "forecasters.simple:autoregression",
-    "arma": "forecasters.arima:stationary_arma",
+    "ar1": "functional.forecasters.simple:autoregression",
+    "arma": "functional.forecasters.arima:stationary_arma",
 }
 
 
