@@ -23,10 +23,10 @@ from benchmarks.studies import markdown
 from mortflow.core.ages import Ages
 from mortflow.functional.conformal.sequential import next_quantiles
 from mortflow.functional.forecasters import forecast_series
+from mortflow.functional.mcs import p_values
 from mortflow.models.baselines.likelihood import fit_bilinear
 from mortflow.models.factor.factors import Window
-from mortflow.models.factor.mfts import mfts
-from mortflow.scoring.mcs import p_values
+from mortflow.models.factor.paper import mfts
 
 HISTORY = 38  # past errors behind a typical cell of the paper's study
 

@@ -1,6 +1,7 @@
 """The library's layers import only backwards, and a rule depends on no more code than it runs."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 import pytest
@@ -9,7 +10,7 @@ from mortflow.core.digests import LIBRARY, code_files
 from studies import ROOT
 
 LAYERS = [
-    *("core", "data", "smoothing", "fanova", "forecasters", "life", "models", "intervals"),
+    *("core", "functional", "data", "smoothing", "fanova", "life", "models", "intervals"),
     *("config_sections", "config", "keywords", "prepare", "simulation", "outlook", "indicators", "summary"),
     *("products", "scoring", "api", "backtesting", "presentation", "runtime"),
 ]
@@ -42,6 +43,13 @@ def test_no_import_runs_against_the_layers():
     for path in MODULES:
         for imported in imports(path):
             assert LAYERS.index(layer_of(imported)) <= LAYERS.index(layer_of(path)), f"{path} imports {imported}"
+
+
+def test_the_general_method_needs_only_the_core_and_speaks_of_no_mortality():
+    for path in (LIBRARY / "functional").rglob("*.py"):
+        assert {layer_of(file) for file in code_files(path)} <= {"core", "functional"}, path
+        text = re.sub(r'Examples\n.*?"""', "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
+        assert not re.findall(r"(?i)\b(?:mortality|deaths?|ages?|sex|sexes|prefectures?|rates?)\b", text), path
 
 
 def test_no_imports_go_in_a_circle_outside_the_reader():

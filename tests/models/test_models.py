@@ -8,7 +8,7 @@ from mortflow.core.ages import Ages
 from mortflow.functional.factor_count import factor_count, gap_count, information_count, ratio_count
 from mortflow.models import MODELS
 from mortflow.models.factor.factors import Window
-from mortflow.models.factor.ffm import functional_factor_model
+from mortflow.models.factor.paper import functional_factor_model
 from mortflow.models.trends import Discounted
 from panels import log_panel
 

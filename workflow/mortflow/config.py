@@ -29,7 +29,8 @@ from mortflow.core.errors import InputError
 from mortflow.core.history import FITTED_HORIZON
 from mortflow.core.windows import FEWEST_BASELINE_YEARS, FEWEST_YEARS, SHORTEST_WINDOW, USUAL_SIZES, Windows
 from mortflow.data.settings import DataSettings, Section, explain
-from mortflow.intervals import METHODS, MIN_ERRORS, RECOMMENDED
+from mortflow.functional.conformal import MIN_ERRORS
+from mortflow.intervals import RECOMMENDED, is_split
 from mortflow.models import (
     ASSUMED,
     BUILTIN,
@@ -163,7 +164,7 @@ class Study(Section):
 
     @property
     def _split_methods(self) -> list[str]:
-        return [method for method in self.intervals.methods if METHODS[method].uses_validation_years]
+        return [method for method in self.intervals.methods if is_split(method)]
 
     def check(self) -> None:
         """Refuse settings that contradict each other."""

@@ -1,5 +1,6 @@
 """The array type and the panel's axes, shared by every layer."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,15 @@ def rounded(values: Array, bits: int) -> Array:
     """Values to within 2 ** -bits of themselves, so that their last bytes compress away."""
     fraction, exponent = np.frexp(values)
     return np.ldexp(np.rint(fraction * 2**bits), exponent - bits)
+
+
+def padded_stack(arrays: Sequence[Array], fill: Any = np.nan) -> Array:
+    """Arrays along a new first axis, each filled up to the largest size of every axis, and to at least 1."""
+    shape = np.max([array.shape for array in arrays], axis=0).clip(min=1)
+    stacked = np.full((len(arrays), *shape), fill, arrays[0].dtype)
+    for place, array in zip(stacked, arrays, strict=True):
+        place[tuple(map(slice, array.shape))] = array
+    return stacked
 
 
 def as_rates(log_rate: Array) -> Array:

@@ -1,5 +1,13 @@
 """What mortflow raises and warns about on purpose."""
 
+from collections.abc import Iterable
+
+
+def listing(names: Iterable[object], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    texts = list(map(str, names))
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
 
 class InputError(ValueError):
     """Data or settings that cannot be used. The message names the cause and the fix.

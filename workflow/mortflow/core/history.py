@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.windows import SHORTEST_WINDOW
@@ -52,15 +50,3 @@ class History:
         first_origin = max(self.validation.start - SHORTEST_WINDOW, 0)
         origins = slice(first_origin, max(self.validation.stop - SHORTEST_WINDOW + 1 - self.horizon, 0))
         return self.errors()[origins]
-
-
-def order_statistic(values: Array, levels: Array) -> Array:
-    """The ⌈n p⌉-th smallest along the first axis, for each level p, leaving out NaN."""
-    count = (~np.isnan(values)).sum(axis=0)
-    rank = np.ceil(np.multiply.outer(levels, count) - 1e-9).astype(int)
-    return np.take_along_axis(np.sort(values, axis=0), (rank - 1).clip(min=0), axis=0)
-
-
-def symmetric(history: History, half_width: Array) -> Bounds:
-    """The forecast, less and plus a half-width."""
-    return history.point - half_width, history.point + half_width

@@ -1,7 +1,6 @@
 """Everything in the data that needed a treatment, or that the user should look into."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -42,12 +41,6 @@ class Quality:
         rows = [[finding, count, treatment] for (finding, treatment), count in self.counts.items()]
         found = {"data_quality": rows} | ({"data_cautions": list(self.cautions.items())} if self.cautions else {})
         return {name: json.dumps(entries, ensure_ascii=False) for name, entries in found.items()}
-
-
-def listing(names: Iterable[object], most: int = 5) -> str:
-    """The first few names, and how many more there are."""
-    texts = list(map(str, names))
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def cautions_of(cube: xr.Dataset) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.core.files import common_folder
 from mortflow.data.advice import flow, path_lines
 from mortflow.data.checks.assemble import assemble
@@ -22,7 +22,7 @@ from mortflow.data.formats.hmd import name_files
 from mortflow.data.layouts.join import read_tables
 from mortflow.data.pandas_tables import Frame, frame_grid
 from mortflow.data.paths import SourceFile, jmd_folder, source_files
-from mortflow.data.quality import Quality, cautions_of, listing, quality_table
+from mortflow.data.quality import Quality, cautions_of, quality_table
 from mortflow.data.settings import DataSettings, config_lines
 from mortflow.data.simulate import simulate
 from mortflow.data.sources import Sources, sort_sources

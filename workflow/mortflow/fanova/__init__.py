@@ -1,1 +1,1 @@
-"""Functional analysis of variance."""
+"""The functional analysis of variance of log death rates, by region and sex."""

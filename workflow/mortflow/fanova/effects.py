@@ -1,4 +1,4 @@
-"""The two-way and one-way decompositions, for one window and for every origin."""
+"""The two-way and one-way decompositions of log death rates, for one window and for every origin."""
 
 from collections.abc import Callable, Sequence
 
@@ -9,20 +9,11 @@ from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import provenance
 from mortflow.core.progress import progress
 from mortflow.core.windows import all_origins
+from mortflow.functional.fanova import one_way_means, sum_of_effects, two_way_means
 from mortflow.functional.median_polish import functional_median, median_polish
 
-
-def _two_way_means(log_rate: Array) -> tuple[Array, Array, Array]:
-    cells = log_rate.mean(axis=2)
-    grand = cells.mean(axis=(0, 1))
-    return grand, cells.mean(axis=1) - grand, cells.mean(axis=0) - grand
-
-
-_TWO_WAY = {"mean": _two_way_means, "median-polish": median_polish}
-_ONE_WAY: dict[str, Callable[[Array], Array]] = {
-    "mean": lambda residual: residual.mean(axis=2),
-    "median-polish": functional_median,
-}
+_TWO_WAY = {"mean": two_way_means, "median-polish": median_polish}
+_ONE_WAY: dict[str, Callable[[Array], Array]] = {"mean": one_way_means, "median-polish": functional_median}
 
 
 def fitted(effects: xr.Dataset) -> xr.DataArray:
@@ -62,7 +53,7 @@ def two_way_effects(log_rate: xr.DataArray, *, estimator: str = "mean") -> xr.Da
             "grand_effect": ("age", grand),
             "prefecture_effect": (("prefecture", "age"), rows),
             "sex_effect": (("sex", "age"), columns),
-            "residual": (DIMS, log_rate.values - (grand + rows[:, None] + columns)[:, :, None]),
+            "residual": (DIMS, log_rate.values - sum_of_effects(grand, rows, columns)[:, :, None]),
         },
         log_rate.coords,
     )

@@ -4,16 +4,17 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.registry import look_up
-from mortflow.models.factor.factors import is_real
+from mortflow.functional.components import is_real
 
 MAX_FACTORS = 6
+FACTOR_RULES = ("max", "information", "gap", "ratio")
 
 
-def information_count(eigenvalues: Array, prefectures: int) -> int:
+def information_count(eigenvalues: Array, rows: int) -> int:
     """The information criterion of Leng, Li, Shang & Xia (2026). It can be 0."""
-    years = len(eigenvalues)
-    penalty = np.arange(1, years + 1) / np.sqrt(max(years, prefectures))
-    return int(np.argmin(eigenvalues / years + penalty))
+    times = len(eigenvalues)
+    penalty = np.arange(1, times + 1) / np.sqrt(max(times, rows))
+    return int(np.argmin(eigenvalues / times + penalty))
 
 
 def gap_count(eigenvalues: Array) -> int:
@@ -32,10 +33,10 @@ def ratio_count(eigenvalues: Array, threshold: float = 0.001) -> int:
     return int(np.argmin(np.where(head[:-1] / head[0] <= threshold, 1, head[1:] / head[:-1]))) + 1
 
 
-def factor_count(eigenvalues: Array, prefectures: int, rule: str | int = "max") -> int:
+def factor_count(eigenvalues: Array, rows: int, rule: str | int = "max") -> int:
     """The count under one rule, under the largest of the three ("max"), or as fixed; never above the rank."""
     counts = {
-        "information": information_count(eigenvalues, prefectures),
+        "information": information_count(eigenvalues, rows),
         "gap": gap_count(eigenvalues),
         "ratio": ratio_count(eigenvalues),
     }

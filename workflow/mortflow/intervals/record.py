@@ -12,11 +12,19 @@ from mortflow.core.counts import effective
 from mortflow.core.history import MODEL_ERRORS, Bounds, History
 from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, Windows
-from mortflow.intervals import METHODS, reach
+from mortflow.functional.conformal import Conformal
+from mortflow.intervals import METHODS, Method, reach
 from mortflow.models.coherent.assumptions import Assumptions
 
 if TYPE_CHECKING:
     import xarray as xr
+
+
+def _bounds(method: Conformal | Method, history: History, levels: Array) -> Bounds:
+    if isinstance(method, Method):
+        return load(method.bounds)(history, levels)
+    half_width = load(method.half_width)(history.validation_errors() if method.is_split else history.errors(), levels)
+    return history.point - half_width, history.point + half_width
 
 
 @dataclass(frozen=True)
@@ -83,5 +91,5 @@ class Record:
         bounds = np.full((2, len(methods), len(levels), *history.point.shape), np.nan)
         for i, method in enumerate(methods):
             if horizon <= reach(method, self.windows, origin):
-                bounds[:, i] = load(METHODS[method].bounds)(history, np.asarray(levels))
+                bounds[:, i] = _bounds(METHODS[method], history, np.asarray(levels))
         return bounds[0].clip(min=0), bounds[1]

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from mortflow.core.ages import Ages
 from mortflow.core.errors import InputError
 from mortflow.core.registry import look_up
+from mortflow.functional.forecasters import BUILTIN as BUILTIN
 
-BUILTIN = "builtin"
 PENSION_AGES = (55, 89)
 ASSUMED = ("improvement", "catch_up", "shock_half_life", "convergence_half_life")  # settings among the `Assumptions`
 COHERENT_SETTINGS = (*ASSUMED, "reference")
 SURROUNDINGS = ("neighbours", "covariates")  # options that are read from the study's auxiliary inputs
-FACTOR_RULES = ("max", "information", "gap", "ratio")
 IMPROVEMENTS = (-0.02, 0.1)  # the least and the most that `improvement` can be
 
 
@@ -58,11 +57,11 @@ def _actuarial(name: str, *needs: str, ages: tuple[int, int] | None = None) -> D
     return DirectModel(f"models.baselines.actuarial:{name}", options=("ages",), needs=needs, usual_ages=ages)
 
 
-_FFM = "models.factor.ffm:functional_factor_model"
+_FFM = "models.factor.paper:functional_factor_model"
 MODELS: dict[str, FactorModel | DirectModel] = {
     "twa-owa-ffm": FactorModel(_FFM, ("mean", "one_way"), published_sees_all_years=True),
     "twa-ffm": FactorModel(_FFM, ("mean", "two_way"), published_sees_all_years=True),
-    "twa-mfts": FactorModel("models.factor.mfts:mfts", ("mean", "two_way")),
+    "twa-mfts": FactorModel("models.factor.paper:mfts", ("mean", "two_way")),
     "median-polish-ffm": FactorModel(_FFM, ("median-polish", "one_way"), published_sees_all_years=True),
     "naive": DirectModel("models.baselines.naive:naive"),
     "lee-carter": FactorModel("models.factor.lee_carter:lee_carter", None, "rwd", "rwd"),

@@ -16,8 +16,9 @@ from mortflow.core.errors import InputError
 from mortflow.core.registry import load
 from mortflow.core.windows import SHORTEST_WINDOW, all_origins
 from mortflow.fanova.effects import one_way_by_origin, two_way_by_origin
+from mortflow.functional.factor_count import FACTOR_RULES
 from mortflow.functional.forecasters import FORECASTERS
-from mortflow.models import ASSUMED, BUILTIN, FACTOR_RULES, MODELS, SURROUNDINGS, DirectModel, check_model
+from mortflow.models import ASSUMED, BUILTIN, MODELS, SURROUNDINGS, DirectModel, check_model
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.nation.reference import known_at, reference_table
 from mortflow.models.factor.stages import factor_curves, fit_factors, forecast_factors

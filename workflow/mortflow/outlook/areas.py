@@ -8,8 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.arrays import BOTH, Array
-from mortflow.core.errors import InputError
-from mortflow.data.quality import listing
+from mortflow.core.errors import InputError, listing
 
 EVERYONE = "all"
 

@@ -7,10 +7,9 @@ from mortflow.core.ages import Ages, label
 from mortflow.core.arguments import aligned, checked_array, checked_smoothed, with_whole_ages
 from mortflow.core.arrays import Array
 from mortflow.core.counts import with_known_people
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.core.schedule import overlap
 from mortflow.data.both_sexes import needs_joining, summed_sexes
-from mortflow.data.quality import listing
 from mortflow.life.complete import open_group_growth
 from mortflow.life.period import life_table
 

@@ -37,7 +37,7 @@ class Plot:
 def shown_factor_model(study: Study) -> str | None:
     """The study's first functional factor model, which the factor figures show."""
     return next(
-        (name for name in study.models if getattr(MODELS[name], "fit", "").startswith("models.factor.ffm")), None
+        (name for name in study.models if getattr(MODELS[name], "fit", "").endswith(":functional_factor_model")), None
     )
 
 

@@ -11,8 +11,7 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_count
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.errors import InputError
-from mortflow.data.quality import listing
+from mortflow.core.errors import InputError, listing
 from mortflow.life.annuity import Contract
 from mortflow.life.period import survival
 from mortflow.life.ungroup import LAST_AGE

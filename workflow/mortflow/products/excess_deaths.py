@@ -12,9 +12,9 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import counts
 from mortflow.core.cubes import provenance
+from mortflow.core.errors import listing
 from mortflow.core.tables import row_marks
 from mortflow.core.windows import FEWEST_BASELINE_YEARS, Windows
-from mortflow.data.quality import listing
 from mortflow.intervals.record import Record
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.models.coherent.shock_sizes import shock_sizes

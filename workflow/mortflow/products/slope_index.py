@@ -5,8 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.arrays import Array
-from mortflow.core.errors import InputError
-from mortflow.data.quality import listing
+from mortflow.core.errors import InputError, listing
 from mortflow.outlook.areas import with_both
 from mortflow.outlook.outlook import Outlook
 

@@ -1,11 +1,6 @@
-"""Model confidence sets (Hansen, Lunde & Nason 2011), with the range statistic and a stationary bootstrap.
-
-A study runs thousands of these tests on the same few resamples, which is why this is not `arch.bootstrap.MCS`:
-docs/performance.md compares the two.
-"""
+"""Model confidence sets of labelled losses, and of a whole study."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import product
 from numbers import Real
 from typing import Any
@@ -19,50 +14,8 @@ from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.core.progress import progress
 from mortflow.data.layouts.labels import region_order
+from mortflow.functional.mcs import MIN_ROWS, RESAMPLES, SIZE, p_values, set_over_rows
 from mortflow.models import BUILTIN
-
-SIZE = 0.10
-RESAMPLES = 1000
-MIN_ROWS = 4
-ROWS_AT_A_TIME = 4096  # whose counts are turned into floats
-
-
-@lru_cache(maxsize=2)
-def _resample_counts(rows: int, block: float, resamples: int, seed: int) -> Array:
-    """Resample × row: how often each row is drawn, in runs of mean length `block` (Politis & Romano 1994)."""
-    rng = np.random.default_rng(seed)
-    counts, every = np.zeros((resamples, rows), dtype=np.uint8), np.arange(resamples)
-    row = rng.integers(rows, size=resamples)
-    for _ in range(rows):
-        counts[every, row] += 1
-        row = np.where(rng.random(resamples) < 1 / block, rng.integers(rows, size=resamples), (row + 1) % rows)
-    return counts
-
-
-def _distinct(losses: Array) -> tuple[Array, list[int]]:
-    """The different columns, in order, and which of them each column is. `np.unique` takes longer than the test."""
-    columns = list(map(tuple, losses.T.tolist()))
-    distinct = sorted(set(columns))
-    return np.array(distinct, losses.dtype).T, [distinct.index(column) for column in columns]
-
-
-def p_values(losses: Array, block: float, resamples: int, seed: int) -> Array:
-    """Each model's MCS p-value, from row × model losses. Models with equal losses share theirs."""
-    distinct, twin = _distinct(losses)
-    mean = distinct.mean(axis=0)
-    counts, centred = _resample_counts(len(losses), block, resamples, seed), distinct - mean
-    parts = (slice(start, start + ROWS_AT_A_TIME) for start in range(0, len(losses), ROWS_AT_A_TIME))
-    deviation = np.sum([counts[:, rows] @ centred[rows] for rows in parts], axis=0).T / len(losses)
-    pairs = deviation[:, None] - deviation  # model × model × resample
-    spread = np.sqrt((pairs**2).mean(axis=-1)) + 1e-12 * np.abs(mean).max() + 1e-300
-    observed, simulated = (mean[:, None] - mean) / spread, pairs / spread[..., None]
-    result, alive, p_value = np.ones(len(mean)), list(range(len(mean))), 0.0
-    while len(alive) > 1:
-        among = np.ix_(alive, alive)
-        worst = observed[among].max(axis=1)
-        p_value = max(p_value, np.mean(simulated[among].max(axis=(0, 1)) >= worst.max()))
-        result[alive.pop(int(worst.argmax()))] = p_value
-    return result[twin]
 
 
 def _in_region_order(regions: xr.DataArray) -> Array:
@@ -132,29 +85,6 @@ def model_confidence_set(
     return xr.Dataset({"p_value": p, "in_set": p > size})
 
 
-def _test(losses: Array, horizon: int, size: float, resamples: int, seed: int) -> dict[str, Any]:
-    """The pooled test and the survival counts, from prefecture × origin × model losses."""
-    prefectures, origins, models = losses.shape
-    rows = losses.reshape(-1, models)
-    rows = rows[~np.isnan(rows).any(axis=1)]
-    result: dict[str, Any] = {"p_value": np.nan, "in_set": None, "prefectures_surviving": None}
-    notes = []
-    if len(rows) >= MIN_ROWS:
-        # A run of about one prefecture's origins keeps their dependence.
-        result["p_value"] = p_values(rows, min(origins, np.sqrt(len(rows))), resamples, seed)
-        result["in_set"] = result["p_value"] > size
-        notes += ["pooling treats prefectures as independent"] * (prefectures > 1)
-    testable = [of_region for of_region in losses if origins >= MIN_ROWS and not np.isnan(of_region).any()]
-    if testable:
-        block = min(horizon, np.sqrt(origins))  # Forecasts h years ahead overlap for h years.
-        result["prefectures_surviving"] = sum(
-            p_values(of_region, block, resamples, seed) > size for of_region in testable
-        )
-    else:
-        notes.append("too few origins to test" + (" each prefecture" if len(rows) >= MIN_ROWS else ""))
-    return result | {"prefectures_tested": len(testable), "origins": origins, "note": "; ".join(notes)}
-
-
 def _contests(scores: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     """Each forecaster's models, joined by those that take no forecaster."""
     for forecaster in [name for name in scores.forecaster.values if name != BUILTIN] or [BUILTIN]:
@@ -172,7 +102,8 @@ def confidence_sets(scores: xr.Dataset, *, size: float, resamples: int, seed: in
     by_horizon = sorted(cases, key=lambda case: case[1][-1])  # A horizon's tests share their resamples.
     for position, ((forecaster, contest), sex, loss, horizon) in progress(by_horizon, "confidence sets"):
         losses = contest[loss].sel(sex=sex, horizon=horizon).dropna("origin", how="all")
-        result = _test(losses.transpose("prefecture", "origin", "model").values, horizon, size, resamples, seed)
+        values = losses.transpose("prefecture", "origin", "model").values
+        result = set_over_rows(values, horizon, size, resamples, seed, "prefecture")
         labels = {
             "forecaster": forecaster,
             "sex": sex,

@@ -9,17 +9,13 @@ import numpy as np
 from mortflow.core.arrays import Array, rounded
 from mortflow.core.counts import poisson_deviance
 from mortflow.core.errors import InputError
+from mortflow.functional import metrics
 
 if TYPE_CHECKING:
     import xarray as xr
     from numpy.typing import ArrayLike
 
 Variables = dict[str, tuple[tuple[str, ...], Array]]
-
-
-def _interval_score(observed: Any, lower: Any, upper: Any, level: Any) -> Any:
-    miss = np.maximum(lower - observed, 0) + np.maximum(observed - upper, 0)
-    return upper - lower + 2 / (1 - level) * miss
 
 
 @overload
@@ -54,7 +50,7 @@ def interval_score(observed: Any, lower: Any, upper: Any, level: Any) -> Any:
     if any(hasattr(each, "data_vars") for each in given):
         raise InputError("interval_score takes single variables, such as cube.lower, and not a whole cube.")
     try:
-        score = _interval_score(observed, lower, upper, level)
+        score = metrics.interval_score(observed, lower, upper, level)
     except (TypeError, ValueError) as error:
         raise InputError(f"observed, lower and upper must be numbers of matching shapes or labels: {error}") from None
     if np.size(score) == 0 and all(np.size(each) for each in given):
@@ -64,18 +60,13 @@ def interval_score(observed: Any, lower: Any, upper: Any, level: Any) -> Any:
     return score
 
 
-def _mean(values: Array, counted: Array, axis: int) -> Array:
-    count = counted.sum(axis=axis)
-    return np.where(counted, values, 0).sum(axis=axis) / np.where(count > 0, count, np.nan)
-
-
 def score_cell(
     observed: Array, forecast: Array, lower: Array, upper: Array, levels: Array, exposure: Array | None = None
 ) -> Variables:
     """A prefecture × age forecast with its method × level bounds, and their scores by prefecture and by age."""
     known, error = ~np.isnan(observed), observed - forecast
-    score = _interval_score(observed, lower, upper, levels[:, None, None])
-    scored, covered = ~np.isnan(score), (lower <= observed) & (observed <= upper)
+    score = metrics.interval_score(observed, lower, upper, levels[:, None, None])
+    scored, covered = ~np.isnan(score), metrics.is_covered(observed, lower, upper)
     curve, by_prefecture, by_age = (
         ("prefecture", "age"),
         ("method", "level", "prefecture"),
@@ -87,19 +78,19 @@ def score_cell(
         "forecast": (curve, forecast.astype(np.float32)),  # as the models give it
         "lower": (("method", "level", *curve), stored[0]),
         "upper": (("method", "level", *curve), stored[1]),
-        "rmsfe": (("prefecture",), np.sqrt(_mean(error**2, known, -1))),
-        "mafe": (("prefecture",), _mean(np.abs(error), known, -1)),
+        "rmsfe": (("prefecture",), metrics.rmsfe(error, -1)),
+        "mafe": (("prefecture",), metrics.mafe(error, -1)),
         "cells_scored": (("prefecture",), known.sum(axis=-1)),
         "cells_missing": (("prefecture",), (~known).sum(axis=-1)),
-        "ecp": (by_prefecture, _mean(covered, scored, -1)),
-        "interval_score": (by_prefecture, _mean(score, scored, -1)),
+        "ecp": (by_prefecture, metrics.known_mean(covered, -1)),
+        "interval_score": (by_prefecture, metrics.known_mean(score, -1)),
         "intervals_scored": (by_prefecture, scored.sum(axis=-1)),
-        "ecp_by_age": (by_age, _mean(covered, scored, -2)),
+        "ecp_by_age": (by_age, metrics.known_mean(covered, -2)),
         "intervals_scored_by_age": (by_age, scored.sum(axis=-2)),
     }
     if exposure is not None:
         scores["deviance"] = (
             ("prefecture",),
-            _mean(poisson_deviance(observed * exposure, forecast * exposure), known, -1),
+            metrics.known_mean(poisson_deviance(observed * exposure, forecast * exposure), -1),
         )
     return scores

@@ -10,8 +10,8 @@ from mortflow.core.arguments import checked_count, checked_name, checked_observe
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import estimate_dispersion
 from mortflow.core.cubes import provenance
-from mortflow.core.errors import DataWarning, InputError
-from mortflow.data.quality import Quality, listing
+from mortflow.core.errors import DataWarning, InputError, listing
+from mortflow.data.quality import Quality
 from mortflow.smoothing.blank_curves import carry_forward, dissolved, fill_curves
 from mortflow.smoothing.implied import smooth_rates_alone
 from mortflow.smoothing.methods import SMOOTHERS, blank_curves, fill_log_linear, refuse_curves

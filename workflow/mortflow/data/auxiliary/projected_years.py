@@ -7,9 +7,8 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.errors import DataWarning
+from mortflow.core.errors import DataWarning, listing
 from mortflow.core.schedule import overlap, typical_population
-from mortflow.data.quality import listing
 
 # How far after the middle of its year a population is counted.
 COUNTED_AFTER = {"start-of-year": -0.5, "mid-year": 0.0, "end-of-year": 0.5}

@@ -9,7 +9,7 @@ import xarray as xr
 
 from mortflow.core.arguments import aligned, checked_array, with_whole_ages
 from mortflow.core.arrays import DIMS
-from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.data.auxiliary.projected_years import (
     COUNTED_AFTER,
     last_people,
@@ -25,7 +25,7 @@ from mortflow.data.both_sexes import needs_joining, pooled_sexes, summed_sexes
 from mortflow.data.checks.measures import complete
 from mortflow.data.layouts.join import OF_BOTH_SEXES
 from mortflow.data.pandas_tables import Frame
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.read import read_measures
 from mortflow.data.regions import Merges
 from mortflow.data.settings import DataSettings, config_lines

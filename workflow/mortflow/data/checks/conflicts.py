@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.data.layouts.labels import Skip, skipped
 from mortflow.data.layouts.names import facets
 from mortflow.data.layouts.records import Records
 from mortflow.data.layouts.spare import is_worded
 from mortflow.data.layouts.table import FILE, SHEET, Dimension
 from mortflow.data.layouts.vocabulary import find, plain
-from mortflow.data.quality import listing
 from mortflow.data.settings import KEYS, MEASURES
 
 Twin = tuple[Records, int]

@@ -7,12 +7,12 @@ from difflib import get_close_matches
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.data.advice import flow
 from mortflow.data.checks.stack import Stack
 from mortflow.data.layouts.labels import is_total
 from mortflow.data.layouts.vocabulary import find, fold, plain
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
 MANY_LOST_YEARS = 4

@@ -6,11 +6,11 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import cell_name
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.core.schedule import typical_rate, years_lived
 from mortflow.data.checks.coverage import ignored_blocks, unrecorded
 from mortflow.data.checks.stack import LOGGED_SHARE
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings, config_lines
 
 LARGE_NEWCOMERS = 0.1  # their share of the people

@@ -6,12 +6,12 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.data.checks.small_counts import SLACK
 from mortflow.data.checks.stack import Stack
 from mortflow.data.checks.totals import adds_up
 from mortflow.data.layouts.labels import region_order
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.regions import Merges, spellings
 from mortflow.data.settings import DataSettings
 from mortflow.data.side_tables import read_old_and_new

@@ -8,8 +8,9 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mortflow.core.arrays import Array
+from mortflow.core.errors import listing
 from mortflow.data.checks.crises import beside_a_crisis
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.settings import quoted
 
 NEIGHBOURS = 4  # years on each side

@@ -7,10 +7,10 @@ import xarray as xr
 
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.core.schedule import typical_population, typical_rate
 from mortflow.data.checks.outliers import Deaths, check_regions, check_years
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 
 MIDDLE_AGE, OLD_AGE = (25, 50), (70, 95)
 FALLING, FLAT = 0.8, 2.0  # the old's rate over that in middle age

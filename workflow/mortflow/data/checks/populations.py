@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.core.schedule import typical_rate
 from mortflow.data.checks.stack import Stack
 from mortflow.data.formats.grid import Labels
 from mortflow.data.layouts.records import Records
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
 # The other year whose count, averaged with a year's own, gives its exposure.

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import SEXES, Array
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.data.checks.stack import Stack
 from mortflow.data.layouts.ages import OPEN, AgeLabel
 from mortflow.data.layouts.labels import Fault, Skip, skipped
 from mortflow.data.layouts.records import Records
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS
 
 COUNTS = ("deaths", "exposure")

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.data.checks import limits
 from mortflow.data.formats.dimensions import Description, Dimension, cell_count, long_grid, read_symbols, wrong_count
 from mortflow.data.formats.encodings import whole_text
 from mortflow.data.formats.grid import Grid, as_text
 from mortflow.data.paths import SourceFile
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
 Json = Mapping[str, Any]

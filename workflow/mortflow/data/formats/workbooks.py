@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.data.checks import limits
 from mortflow.data.formats.formulas import Formulas, find_formulas
 from mortflow.data.formats.grid import HEAD_ROWS, Body, Grid, Labels, Values, as_text
 from mortflow.data.paths import SourceFile
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
 Rows = list[list[Any]]

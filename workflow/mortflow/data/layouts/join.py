@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from mortflow.core.arrays import BOTH, SEXES
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.data.formats.grid import Grid
 from mortflow.data.layouts.account import account_of
 from mortflow.data.layouts.cells import stated_positions
@@ -21,7 +21,7 @@ from mortflow.data.layouts.spare import settle_spare_dimensions
 from mortflow.data.layouts.table import MEASURE, OUTSIDE, Table
 from mortflow.data.layouts.unfold import unfold
 from mortflow.data.layouts.vocabulary import fold
-from mortflow.data.quality import Quality, listing
+from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
 OF_BOTH_SEXES = "The data are of both sexes together, so all results are too, under the sex `both`"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.arrays import SEXES
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.data.layouts.ages import AgeLabel, parse_ages, run_of_ages
 from mortflow.data.layouts.cells import LIFE_TABLE_COLUMN, stated_positions
 from mortflow.data.layouts.header import ages_across
@@ -18,7 +18,6 @@ from mortflow.data.layouts.names import LOOSE, USUAL, facets, loose_key_of, spac
 from mortflow.data.layouts.table import PART_OF_YEAR, SUMMED, Dimension, Side, Table, count_combinations
 from mortflow.data.layouts.vocabulary import find, fold, plain, without
 from mortflow.data.layouts.years import PARTS_OF_A_YEAR, parse_years
-from mortflow.data.quality import listing
 from mortflow.data.settings import KEYS, DataSettings
 
 MOST_LABELS = 5000  # of a sex, year or age

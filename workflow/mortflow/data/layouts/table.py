@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.arrays import Array
+from mortflow.core.errors import listing
 from mortflow.data.advice import Origin
 from mortflow.data.formats.grid import Grid, Labels, Values
 from mortflow.data.layouts.cells import Cells
 from mortflow.data.layouts.vocabulary import fold
-from mortflow.data.quality import listing
 from mortflow.data.settings import KEYS, DataSettings
 
 # The roles of a dimension, besides the four keys.

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mortflow.core.arrays import Array
-from mortflow.core.history import Bounds, History, order_statistic, symmetric
+from mortflow.functional.conformal.order_statistic import order_statistic
 from mortflow.functional.conformal.quantile_regression import quantile_regression
 
 ROWS_PER_COEFFICIENT = 5
@@ -48,9 +48,9 @@ def next_quantiles(series: Array, levels: Array) -> Array:
     return (quantiles * scale.T).clip(min=0)
 
 
-def sequential(history: History, levels: Array) -> Bounds:
-    """Quantile regression of the absolute errors on their own lags. Years with no observed rate are skipped."""
-    errors = np.abs(history.errors())
+def sequential(errors: Array, levels: Array) -> Array:
+    """Quantile regression of the absolute errors on their own lags. Missing errors are skipped."""
+    errors = np.abs(errors)
     series = errors.reshape(len(errors), -1).T
     known = ~np.isnan(series)
     lengths = known.sum(axis=1)
@@ -58,9 +58,9 @@ def sequential(history: History, levels: Array) -> Bounds:
     for length in set(lengths.tolist()) - {0}:
         rows = lengths == length
         half_width[:, rows] = next_quantiles(series[rows][known[rows]].reshape(-1, length), levels)
-    return symmetric(history, half_width.reshape(len(levels), *errors.shape[1:]))
+    return half_width.reshape(len(levels), *errors.shape[1:])
 
 
-def sequential_constant(history: History, levels: Array) -> Bounds:
+def sequential_constant(errors: Array, levels: Array) -> Array:
     """The same regression with an intercept alone, which is what the paper's tables report."""
-    return symmetric(history, order_statistic(np.abs(history.errors()), levels))
+    return order_statistic(np.abs(errors), levels)

@@ -1,14 +1,13 @@
-"""Split conformal intervals, calibrated once on the validation years."""
+"""Split conformal intervals, calibrated once on the validation set."""
 
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.core.history import Bounds, History, order_statistic, symmetric
+from mortflow.functional.conformal.order_statistic import order_statistic
 
 
-def split_sd(history: History, levels: Array) -> Bounds:
-    """Each age's standard deviation, times the least factor that covers the level over ages and years."""
-    errors = history.validation_errors()  # year × prefecture × age
+def split_sd(errors: Array, levels: Array) -> Array:
+    """Each point's standard deviation ϑ, times the least factor ξ that covers the level over points and times."""
     known = np.isfinite(errors)
     with np.errstate(divide="ignore", invalid="ignore"):
         centred = np.where(known, errors - errors.sum(axis=0, where=known) / known.sum(axis=0), 0)
@@ -16,15 +15,15 @@ def split_sd(history: History, levels: Array) -> Bounds:
         standardised = np.abs(errors) / spread
     standardised[np.isinf(standardised)] = np.nan
     factor = order_statistic(standardised.transpose(0, 2, 1).reshape(-1, len(spread)), levels)
-    return symmetric(history, factor[..., None] * spread)
+    return factor[..., None] * spread
 
 
-def split_quantile(history: History, levels: Array) -> Bounds:
-    """The quantile of the absolute errors at each age."""
-    errors = np.abs(history.validation_errors())
+def split_quantile(errors: Array, levels: Array) -> Array:
+    """The quantile of the absolute errors at each point."""
+    errors = np.abs(errors)
     half_width = np.quantile(errors, levels, axis=0)
     # The function that skips NaN is a hundred times slower, so it gets only the cells that need it.
     gaps = np.isnan(errors).any(axis=0) & ~np.isnan(errors).all(axis=0)
     if gaps.any():
         half_width[:, gaps] = np.nanquantile(errors[:, gaps], levels, axis=0)
-    return symmetric(history, half_width)
+    return half_width

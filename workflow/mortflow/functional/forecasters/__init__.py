@@ -9,6 +9,7 @@ from mortflow.core.registry import load, look_up
 if TYPE_CHECKING:
     from mortflow.core.arrays import Array
 
+BUILTIN = "builtin"  # stands for the forecaster of a model that takes none
 FORECASTERS = {
     "ets": "functional.forecasters.ets:ets",
     "arima": "functional.forecasters.arima:arima",

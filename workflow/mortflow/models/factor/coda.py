@@ -11,7 +11,7 @@ import numpy as np
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.models.factor.factors import Factors, Window
-from mortflow.models.factor.ffm import functional_factor_model
+from mortflow.models.factor.paper import functional_factor_model
 
 
 def _widths(ages: Ages) -> Array:

@@ -1,4 +1,4 @@
-"""What a factor model is given and returns, and the principal components that most of them use."""
+"""What a factor model is given and returns, and what several of them share."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
-
-NEGLIGIBLE = 1e-10
+from mortflow.functional.components import principal_components, project
 
 
 @dataclass(frozen=True)
@@ -36,33 +35,6 @@ class Factors:
     eigenvalue: Array | None = None
     score: Array | None = None  # prefecture × component × year; NaN for components that a prefecture lacks
     basis: Array | None = None  # prefecture × component × age
-
-
-def eigen(gram: Array) -> tuple[Array, Array]:
-    """Eigenvalues, largest first, and eigenvectors as rows that rise from the first year to the last.
-
-    The forecasters' searches are not exactly symmetric in sign, so the sign may not be left to LAPACK.
-    """
-    values, vectors = np.linalg.eigh(gram)
-    rows = np.swapaxes(vectors, -1, -2)[..., ::-1, :]
-    return values[..., ::-1].clip(min=0), rows * np.where(rows[..., -1:] < rows[..., :1], -1, 1)
-
-
-def is_real(eigenvalues: Array) -> Array:
-    """Which eigenvalues are more than rounding error."""
-    return eigenvalues > np.maximum(NEGLIGIBLE * eigenvalues[..., :1], 1e-24)
-
-
-def principal_components(centred: Array, count: int | None = None) -> tuple[Array, Array]:
-    """Eigenvalues and unit age patterns (…, component, age) of (…, year, age). Patterns past the rank are NaN."""
-    values, vectors = eigen(centred @ np.swapaxes(centred, -1, -2))
-    lengths = np.sqrt(np.where(is_real(values), values, np.nan))[..., :count, None]
-    return values, vectors[..., :count, :] @ centred / lengths
-
-
-def project(curves: Array, basis: Array) -> Array:
-    """Scores (…, component, year) of curves (…, year, age)."""
-    return basis @ np.swapaxes(curves, -1, -2)
 
 
 def common_components(

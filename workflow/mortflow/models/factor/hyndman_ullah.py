@@ -1,6 +1,7 @@
 """The functional data model of Hyndman & Ullah (2007), for each prefecture on its own."""
 
-from mortflow.models.factor.factors import Factors, Window, principal_components, project
+from mortflow.functional.components import principal_components, project
+from mortflow.models.factor.factors import Factors, Window
 
 COMPONENTS = 6
 

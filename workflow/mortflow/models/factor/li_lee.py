@@ -2,14 +2,8 @@
 
 import numpy as np
 
-from mortflow.models.factor.factors import (
-    Factors,
-    Window,
-    common_components,
-    pooled_log_rate,
-    principal_components,
-    project,
-)
+from mortflow.functional.components import principal_components, project
+from mortflow.models.factor.factors import Factors, Window, common_components, pooled_log_rate
 
 
 def li_lee(window: Window) -> Factors:

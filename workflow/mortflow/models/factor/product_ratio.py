@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mortflow.models.factor.factors import Factors, Window, common_components, principal_components, project
+from mortflow.functional.components import principal_components, project
+from mortflow.models.factor.factors import Factors, Window, common_components
 
 COMPONENTS = 6
 DECAY = 0.05

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arrays import DIMS, FORECAST_DIMS, Array, as_rates
+from mortflow.core.arrays import DIMS, FORECAST_DIMS, Array, as_rates, padded_stack
 from mortflow.core.cubes import population_coords, provenance
 from mortflow.core.progress import progress
 from mortflow.core.registry import load
@@ -27,12 +27,9 @@ _FIELD_DIMS = {
 
 
 def _stack(arrays: Sequence[Sequence[Array]]) -> Array:
-    """Arrays by origin and sex as one, padded with NaN to the largest of each axis."""
-    shape = np.max([array.shape for row in arrays for array in row], axis=0).clip(min=1)
-    stacked = np.full((len(arrays), len(arrays[0]), *shape), np.nan)
-    for i, j in np.ndindex(stacked.shape[:2]):
-        stacked[i, j][tuple(map(slice, arrays[i][j].shape))] = arrays[i][j]
-    return stacked
+    """Arrays by origin and sex as one."""
+    stacked = padded_stack([np.asarray(array, float) for row in arrays for array in row])
+    return stacked.reshape(len(arrays), -1, *stacked.shape[1:])
 
 
 def fit_factors(

@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mortflow.models.factor.factors import is_real
+from mortflow.functional.components import is_real
 from mortflow.presentation import shown_factor_model, style
 from mortflow.presentation.palette import DASHES, INK, MODEL_COLOURS, OTHERS
 from mortflow.presentation.results import Results, Run, label

@@ -7,11 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.data.auxiliary.maps.features import Layer, read_layers
 from mortflow.data.japan import prefecture_number
 from mortflow.data.layouts.vocabulary import fold, plain, without
-from mortflow.data.quality import listing
 from mortflow.data.regions import Merges
 
 _ROW_NUMBER = re.compile(r"(object|ogc_f|cartodb_|row_?|[fgo])id(_\d*)?|index|row", re.IGNORECASE)

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.core.errors import DataWarning
+from mortflow.core.errors import DataWarning, listing
 from mortflow.data.auxiliary.maps.matching import match_map
-from mortflow.data.quality import listing
 from mortflow.data.regions import NO_MERGES, Merges
 
 SIZE = 1000  # the longer side of the drawing

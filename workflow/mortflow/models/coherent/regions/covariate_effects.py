@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import null_space
 
-from mortflow.core.errors import DataWarning
-from mortflow.data.quality import listing
+from mortflow.core.errors import DataWarning, listing
 from mortflow.models.coherent.regions.spatial import Posterior
 
 
