@@ -1,5 +1,7 @@
 """The examples in the docs work, and the structure that they describe holds."""
 
+import ast
+import inspect
 import re
 import sys
 import types
@@ -43,6 +45,18 @@ def test_the_api_page_lists_every_public_name():
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     assert sorted(re.findall(r"^\| `(\w+)", page, re.MULTILINE)) == sorted(mortflow.__all__)
     assert all(getattr(mortflow, name).__doc__ for name in mortflow.__all__)
+
+
+@pytest.mark.parametrize("call", re.findall(r"`(\w+\(.*?\))`", (ROOT / "docs/api.md").read_text(encoding="utf-8")))
+def test_the_calls_on_the_api_page_fit_the_signatures(call):
+    """An argument that is given by position must bear the name of its place."""
+    shown = ast.parse(call, mode="eval").body
+    if shown.func.id != "help":
+        signature = inspect.signature(getattr(mortflow, shown.func.id))
+        positional = [argument.id for argument in shown.args]
+        signature.bind(*positional, **{keyword.arg: None for keyword in shown.keywords})
+        assert positional == list(signature.parameters)[: len(positional)]
+        assert {keyword.arg for keyword in shown.keywords} <= set(signature.parameters)
 
 
 def test_the_page_on_assumptions_lists_every_switch():

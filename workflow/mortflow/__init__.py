@@ -20,6 +20,9 @@ _PUBLIC = {
     "one_way_effects": "fanova.effects",
     "variance_shares": "fanova.interpretation",
     "interaction_test": "fanova.interpretation",
+    "decompose": "functional.decomposition",
+    "forecast_curves": "functional.forecast",
+    "backtest_curves": "functional.backtest",
     "forecast_rates": "models.forecast",
     "prediction_intervals": "outlook.build",
     "forecast": "api",
@@ -53,6 +56,9 @@ if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name 
     from mortflow.fanova.effects import two_way_effects as two_way_effects
     from mortflow.fanova.interpretation import interaction_test as interaction_test
     from mortflow.fanova.interpretation import variance_shares as variance_shares
+    from mortflow.functional.backtest import backtest_curves as backtest_curves
+    from mortflow.functional.decomposition import decompose as decompose
+    from mortflow.functional.forecast import forecast_curves as forecast_curves
     from mortflow.life.complete import complete_life_table as complete_life_table
     from mortflow.life.period import life_expectancy as life_expectancy
     from mortflow.life.period import life_table as life_table
