@@ -1,5 +1,7 @@
 """Annuities against their closed forms."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -72,3 +74,48 @@ def test_the_default_is_the_annuity_of_the_cohort_table(age):
 def test_what_has_no_value_is_refused(options):
     with pytest.raises(mortflow.InputError):
         value(**options)
+
+
+@pytest.fixture(scope="module")
+def outlook():
+    return mortflow.forecast(mortflow.simulate(prefectures=2, years=(2006, 2020)), 3, count=400)
+
+
+@pytest.mark.parametrize("contract", [{}, {"deferment": 5, "term": 20, "interest": [0.01, 0.03], "escalation": 0.02}])
+def test_several_ages_have_the_values_and_the_paths_of_each_alone(outlook, contract):
+    together = mortflow.annuity(outlook, [70, 30, 110], keep_paths=True, **contract)
+    assert together.age.values.tolist() == [70, 30, 110]
+    for age in together.age.values:
+        alone = mortflow.annuity(outlook.isel(prefecture=[1]), age, keep_paths=True, **contract)
+        xr.testing.assert_allclose(alone, together.sel(age=age, drop=True).isel(prefecture=[1]), rtol=1e-5)
+
+
+def test_the_kept_paths_give_the_bounds_and_a_book_spreads_less_than_its_parts(outlook):
+    found = mortflow.annuity(outlook, np.array([65, 80]), keep_paths=True).isel(year=0).sel(level=0.8)
+    width = found.underlying_upper - found.value
+    assert (abs(found.on_paths.quantile(0.9, "path") - found.underlying_upper) < 0.15 * width).all()
+    book = found.on_paths.sum(["prefecture", "sex", "age"])
+    assert 0.6 < book.std() / found.on_paths.std("path").sum() < 0.99
+    assert "on_paths" not in mortflow.annuity(outlook, [65])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"age": []}, "one age"),
+        ({"age": [65, 65]}, "twice"),
+        ({"age": [65, 5]}, "is 5"),
+        ({"keep_paths": True}, "paths"),
+    ],
+)
+def test_ages_and_paths_that_cannot_be_had(options, message):
+    with pytest.raises(mortflow.InputError, match=message):
+        value(**options)
+
+
+@pytest.mark.parametrize("function", [mortflow.annuity, mortflow.summarise])
+def test_a_level_that_the_paths_cannot_give_is_warned_of(outlook, function):
+    with pytest.warns(mortflow.DataWarning, match="400 paths are too few for the level 99.9%.* about 50,000"):
+        function(outlook.assign_coords(level=[0.8, 0.999]))
+    with warnings.catch_warnings(action="error"):
+        function(outlook)

@@ -47,6 +47,7 @@ def test_the_actuarys_guide(tmp_path):
     scheme.assign(
         deaths=np.random.default_rng(0).poisson(0.04 * scheme.deaths), exposure=0.05 * scheme.exposure
     ).to_csv(tmp_path / "scheme.csv", index=False)
+    (tmp_path / "book.csv").write_text("prefecture,sex,age,amount\nNorth,male,65,100\nSouth,female,80,300\n")
     commands, config = guide("actuary")
     (tmp_path / "config.yaml").write_text(config)
     for command in commands:
@@ -56,6 +57,9 @@ def test_the_actuarys_guide(tmp_path):
         exec("\n".join(blocks(ROOT / "docs/guide-actuary.md", "python")), names)
     assert (names["at_65"].annuity < names["at_65"].life_expectancy).all() and len(names["gap"]) == 2
     assert (abs(names["stressed"] / names["central"] - 1.06) < 0.04).all()
+    parts = names["each"].value.to_series()
+    assert np.isclose(names["best_estimate"], 100 * parts["North", "male", 65] + 300 * parts["South", "female", 80])
+    assert 1.01 < names["bound"] / names["best_estimate"] < 1.15
     life = study.table("indicators/variants.csv").query("indicator == 'life_expectancy' and year == 2029")
     life = life.groupby("variant").value.mean()
     assert life["central"] < life["high-improvement"] < life["longevity-stress"]

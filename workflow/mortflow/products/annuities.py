@@ -1,8 +1,10 @@
 """Annuities of any form, on the same cohort paths as the cohort life tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import product
+from math import prod
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,11 +24,22 @@ from mortflow.simulation.quantiles import quantile_bounds
 from mortflow.summary.summary import described
 
 RATE_LIMITS = (-0.2, 0.5)
+MOST_KEPT = 500_000_000  # values on paths, which take 4 GB
 
 
-def _values(columns: Columns) -> Array:
-    """Year × variant: the annuity at the youngest age."""
-    return np.array([annuities[0].astype(float) for _, (_, annuities) in columns][::-1])
+def _values(columns: Columns, horizon: int) -> Array:
+    """Year × age × variant: each contract's annuity at the age at which it starts."""
+    values = np.array([annuities[0].astype(float) for _, (_, annuities) in columns])
+    return values.reshape(horizon, -1, values.shape[-1])[::-1]
+
+
+def _checked_ages(given: Any, ages: Ages) -> list[int]:
+    starts = [checked_count(age, "age", least=0) for age in np.atleast_1d(np.asarray(given, dtype=object)).tolist()]
+    if not starts or len(set(starts)) < len(starts):
+        raise InputError(f"age must be one age, or a list that holds none twice, but is {starts}.")
+    if outside := [age for age in starts if not ages.firsts[0] <= age <= LAST_AGE]:
+        raise InputError(f"age must be from {ages.firsts[0]} to {LAST_AGE}, but is {listing(outside)}.")
+    return starts
 
 
 def _refuse_endless(outlook: Outlook, contract: Contract) -> None:
@@ -62,9 +75,18 @@ def _in_order_of_term(curve: object) -> object:
     return curve.sort_index()
 
 
+def _room_for_paths(shape: tuple[int, ...], count: int) -> Array:
+    if (values := prod(shape) * count) > MOST_KEPT:
+        raise InputError(
+            f"keep_paths would keep {values:,} values, and memory would run out. Value a few regions or ages at a "
+            "time. Every call has the same paths."
+        )
+    return np.empty((*shape, count))
+
+
 def annuity(
     outlook: xr.Dataset,
-    age: int = 65,
+    age: int | Iterable[int] = 65,
     interest: float | Sequence[float] = 0.02,
     *,
     deferment: int = 0,
@@ -73,6 +95,7 @@ def annuity(
     payments_per_year: int = 1,
     count: int | None = None,
     seed: int | None = None,
+    keep_paths: bool = False,
 ) -> xr.Dataset:
     """The value of a life annuity of 1 a year, paid in advance, for people of an age in each year of a forecast.
 
@@ -81,7 +104,7 @@ def annuity(
     outlook
         A cube from `forecast`, or a selection of its regions, its sexes and a run of its years.
     age
-        The exact age on the first day of each year, when the annuity is valued.
+        The exact age on the first day of each year, when the annuity is valued. A list of ages adds that dimension.
     interest
         A yearly rate, or the spot rates for 1, 2, 3 … years, of which the last goes on. Within a year the forward
         rate is constant.
@@ -93,6 +116,9 @@ def annuity(
         The equal parts in which a year's amount is paid. Deaths fall evenly within each year of age.
     count, seed
         As for `summarise`.
+    keep_paths
+        Whether to add `on_paths`, the value on every `path`. A path is the same future for all ages, sexes and
+        regions, and for every call on the same outlook, so a book of annuities can be added up on each.
 
     Returns
     -------
@@ -106,13 +132,15 @@ def annuity(
     >>> pension = mortflow.annuity(outlook, age=55, deferment=10, escalation=0.02, payments_per_year=12, count=100)
     >>> pension.value.dims
     ('prefecture', 'sex', 'year')
+    >>> book = mortflow.annuity(outlook, age=[65, 70], count=200, keep_paths=True).on_paths.isel(year=0)
+    >>> book.sum(["prefecture", "sex", "age"]).shape
+    (200,)
     """
     if isinstance(outlook, xr.Dataset) and kind_of(outlook) == "estimate":
         raise InputError("an annuity needs the years ahead. Pass an outlook from forecast, and not from estimate.")
     outlook = checked_outlook(outlook)
-    ages, horizon, age = Ages.of(outlook), outlook.sizes["year"], checked_count(age, "age", least=0)
-    if not ages.firsts[0] <= age <= LAST_AGE:
-        raise InputError(f"age must be from {ages.firsts[0]} to {LAST_AGE}, but is {age}.")
+    ages, horizon = Ages.of(outlook), outlook.sizes["year"]
+    starts = _checked_ages(age, ages)
     if not isinstance(escalation, Real):
         raise InputError(f"escalation must be one yearly rate, such as 0.02, but is {escalation!r}.")
     contract = Contract(
@@ -123,19 +151,28 @@ def annuity(
         checked_count(payments_per_year, "payments_per_year"),
     )
     whole = extended(outlook, years_needed(horizon, ages))
-    arrays = Outlook.of(whole.isel(year=slice(horizon + LAST_AGE - age)), count, seed)
+    arrays = Outlook.of(whole.isel(year=slice(horizon + LAST_AGE - min(starts))), count, seed)
     _refuse_endless(arrays, contract)
-    shape = (len(arrays.names), len(arrays.sexes), horizon)
+    if keep_paths and not arrays.errors:
+        raise InputError("keep_paths needs an outlook with paths. Make the forecast with methods=['paths'].")
+    shape = (len(arrays.names), len(arrays.sexes), horizon, len(starts))
     value, bounds = np.empty(shape), np.full((2, len(arrays.levels), *shape), np.nan)
-    for cell, central, drawn in regional_cohorts(arrays, horizon, contract, age):
-        value[cell] = _values(central)[:, 0]
+    on_paths = _room_for_paths(shape, arrays.sampling.count if keep_paths else 0)
+    for cell, central, drawn in regional_cohorts(arrays, horizon, contract, starts):
+        value[cell] = _values(central, horizon)[..., 0]
         if drawn:
-            bounds[:, :, *cell] = quantile_bounds(_values(drawn), arrays.levels)
-    about = {"long_name": f"value of a life annuity at age {age}", "units": "1"}
-    variables = {
-        "value": (DIMS[:3], value, about),
-        "underlying_lower": (("level", *DIMS[:3]), bounds[0], about),
-        "underlying_upper": (("level", *DIMS[:3]), bounds[1], about),
-    }
-    cube = described(xr.Dataset(variables, {dim: outlook[dim].values for dim in (*DIMS[:3], "level")}), whole)
+            values = _values(drawn, horizon)
+            bounds[:, :, *cell] = quantile_bounds(values, arrays.levels)
+            if keep_paths:
+                on_paths[cell] = values
+    is_one_age = np.asarray(age).ndim == 0
+    about = {"long_name": "value of a life annuity" + f" at age {starts[0]}" * is_one_age, "units": "1"}
+    coords = {dim: outlook[dim].values for dim in (*DIMS[:3], "level")} | {"age": starts}
+    cube = xr.Dataset({"value": (DIMS, value, about)}, coords)
+    for side, bound in zip(("lower", "upper"), bounds, strict=True):
+        cube[f"underlying_{side}"] = ("level", *DIMS), bound, about
+    if keep_paths:
+        cube = cube.assign_coords(path=np.arange(arrays.sampling.count))
+        cube["on_paths"] = (*DIMS, "path"), on_paths, about
+    cube = described(cube.isel(age=0, drop=True) if is_one_age else cube, whole)
     return cube.assign_attrs({"note": whole.attrs["note"]} if "note" in whole.attrs else {})

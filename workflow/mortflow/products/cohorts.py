@@ -1,6 +1,6 @@
 """Cohort life tables and their annuities, on the same paths as every summary."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from numbers import Real
 
 import numpy as np
@@ -19,7 +19,7 @@ from mortflow.outlook.auxiliary import AuxiliaryInputs
 from mortflow.outlook.outlook import Errors, Outlook, checked_outlook
 from mortflow.outlook.populations import with_populations
 from mortflow.outlook.projection import extended, years_needed
-from mortflow.simulation.quantiles import bounds_by_age
+from mortflow.simulation.quantiles import bounds_by_age, warn_of_few_paths
 from mortflow.summary.samples import spans
 
 Columns = Iterator[tuple[int, Array]]
@@ -36,10 +36,12 @@ def _on_paths(central: Mortality, errors: Errors, region: int, name: str, count:
 
 
 def regional_cohorts(
-    outlook: Outlook, horizon: int, contract: Contract, age: int | None = None
+    outlook: Outlook, horizon: int, contract: Contract, starts: Sequence[int] = ()
 ) -> Iterator[tuple[tuple[int, int], Columns, Columns | None]]:
     """Each region's and sex's position, and its `cohort_columns` of the central rates and of any paths."""
-    options, count = (len(outlook.years), horizon, contract, age), outlook.sampling.count
+    options, count = (len(outlook.years), horizon, contract, starts), outlook.sampling.count
+    if outlook.errors:
+        warn_of_few_paths(count, outlook.levels)
     for i, sex in enumerate(outlook.sexes):
         errors = outlook.errors and outlook.errors(sex, slice(None))
         for region, area in enumerate(outlook.areas):

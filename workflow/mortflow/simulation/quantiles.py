@@ -4,17 +4,35 @@ A single order statistic in the tail rests on a handful of paths. So each bound 
 ordered values around it, against their normal scores.
 """
 
+import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from mortflow.core.arrays import Array
+from mortflow.core.errors import DataWarning
 from mortflow.simulation.rate_bounds import normal_quantiles
+from mortflow.simulation.sampling import MOST_PATHS
 
 BANDWIDTH = 0.45  # in normal scores, for 1,000 paths
 REACH = 0.25  # A bound stays between the order statistics this far on either side.
 SORTED_AGES = (0, 20, 40, 50, *range(60, 110, 5))
+FEWEST_BEYOND, AMPLE_BEYOND = 2, 25  # paths beyond a bound
+
+
+def warn_of_few_paths(count: int, levels: Sequence[float]) -> None:
+    """Warn of a level whose bounds would lie among the outermost paths, or beyond them."""
+    tail = (1 - max(levels, default=0)) / 2
+    if count * tail < FEWEST_BEYOND - 1e-9:
+        ample = round(AMPLE_BEYOND / tail)
+        advice = f"Raise the count to about {ample:,}, or ask" if ample <= MOST_PATHS else "Ask"
+        warnings.warn(
+            f"{count:,} paths are too few for the level {100 * max(levels):g}%: only {count * tail:.2g} would lie "
+            f"beyond each bound, so the bounds are unsteady and may be too narrow. {advice} for a lower level.",
+            DataWarning,
+            stacklevel=4,
+        )
 
 
 @lru_cache(maxsize=16)

@@ -14,7 +14,7 @@ from mortflow.indicators.indicator import Indicator
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
 from mortflow.outlook.outlook import Outlook, can_draw, is_estimated, is_joined
-from mortflow.simulation.quantiles import quantile_bounds
+from mortflow.simulation.quantiles import quantile_bounds, warn_of_few_paths
 from mortflow.summary.samples import Nation, Sample, samples
 
 KINDS = ("region", "group", "nation")
@@ -183,6 +183,8 @@ def summary(
         name: replace(measure, kinds=[k for k in measure.kinds if k in kinds]) for name, measure in measures.items()
     }
     tallies = {name: _Tally(measure, outlook) for name, measure in narrowed.items() if measure.kinds}
+    if outlook.errors and any(measure.has_bounds for measure in measures.values()):
+        warn_of_few_paths(outlook.sampling.count, outlook.levels)
     needed = {kind for measure in narrowed.values() for kind in measure.kinds} | (
         {"region"} & set(kinds) if keep else set()
     )
