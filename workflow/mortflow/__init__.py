@@ -28,6 +28,7 @@ _PUBLIC = {
     "forecast": "api",
     "estimate": "api",
     "summarise": "summary.summarise",
+    "plot": "presentation.plots",
     "backtest": "backtesting",
     "interval_score": "scoring.metrics",
     "model_confidence_set": "scoring.mcs",
@@ -66,6 +67,7 @@ if TYPE_CHECKING:  # Editors and type checkers follow these imports, which name 
     from mortflow.outlook.build import prediction_intervals as prediction_intervals
     from mortflow.outlook.matching import match_national as match_national
     from mortflow.outlook.weights import forecast_weights as forecast_weights
+    from mortflow.presentation.plots import plot as plot
     from mortflow.products.annuities import annuity as annuity
     from mortflow.products.cohorts import cohort_life_table as cohort_life_table
     from mortflow.products.deaths import forecast_deaths as forecast_deaths

@@ -2,27 +2,22 @@
 
 import textwrap
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
-import xarray as xr
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from mortflow.core.ages import Ages
 from mortflow.core.files import PathLike, atomic
-from mortflow.presentation.palette import OTHERS, SERIES
 from mortflow.presentation.results import Results
 
 WIDTH = 7.2  # inches: two journal columns
 MARK_HEIGHT = 0.13
-MOST_CURVES = 1_000
 AGE, HORIZON, LOG_RATE, PER_1000 = "Age (years)", "Horizon (years)", "ln(deaths per person-year)", "per 1,000"
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
@@ -46,6 +41,11 @@ _STYLE: dict[Any, Any] = {
 def short(name: str) -> str:
     """A region's name, on at most two lines that fit a panel."""
     return textwrap.fill(name, 20, max_lines=2, placeholder="…")
+
+
+def wrapped(label: str, width: int = 42) -> str:
+    """An axis's label, on lines that fit beside a panel."""
+    return textwrap.fill(label, width)
 
 
 def legend_name(name: str) -> str:
@@ -85,24 +85,6 @@ def log_scale(axes: Axes) -> None:
     axes.yaxis.set_minor_locator(ticker.NullLocator())
 
 
-def prefecture_curves(axes: Axes, curves: xr.DataArray, shown: Sequence[str]) -> None:
-    """A curve over age for each prefecture: the chosen ones in colour, over the rest in grey."""
-    ages = Ages.of(curves).midpoints
-    curves = curves.load().transpose("prefecture", "age")
-    others = curves.values[~curves.indexes["prefecture"].isin(shown)]
-    for name, colour in zip(shown, SERIES, strict=False):
-        axes.plot(ages, curves.sel(prefecture=name), color=colour, label=legend_name(name), zorder=3)
-    if count := len(others):
-        # More would add nothing to the grey but time. The outermost keep its extent.
-        spread = np.linspace(0, count - 1, min(count, MOST_CURVES)).round().astype(int)
-        drawn = others[np.unique(np.r_[spread, others.argmin(axis=0), others.argmax(axis=0)])]
-        label = f"the other {count:,}" if len(drawn) == count else f"{len(drawn):,} of the other {count:,}"
-        points = np.stack(np.broadcast_arrays(ages, drawn), axis=-1)
-        axes.add_collection(LineCollection(list(points), color=OTHERS, linewidth=0.6, label=label))
-        axes.autoscale_view()
-    axes.set_xlabel(AGE)
-
-
 def _lay_out(figure: Figure, bottom: float) -> None:
     """Place everything once. Matplotlib would search for each place again in each format, and that is its main cost."""
     every_axis = [axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)]
@@ -118,16 +100,21 @@ def _lay_out(figure: Figure, bottom: float) -> None:
         axis.set_major_locator(ticker.FixedLocator(axis.get_majorticklocs().tolist()))
 
 
-def save_figure(draw: Callable[[Results], Figure], results: Results, paths: Sequence[PathLike]) -> None:
-    """Draw a figure in the shared style, name its source, and write it in each path's format."""
-    fonts = ["DejaVu Sans"]
-    if max("".join([results.mark, results.word, *results.shown])) > "\u2e80":
+def styled(texts: Sequence[str], *, look: bool = True) -> AbstractContextManager[None]:
+    """The shared style, with a font for the texts. Without `look`, only what the texts need to be shown rightly."""
+    settings = _STYLE | {"font.family": ["DejaVu Sans"]} if look else {"text.parse_math": False}
+    if max("".join(texts), default="") > "\u2e80":
         # Importing the font's package would change the style of every other figure in the process.
         package = find_spec("matplotlib_fontja")
         assert package and package.origin
         font_manager.fontManager.addfont(Path(package.origin).parent / "fonts" / "ipaexg.ttf")
-        fonts.append("IPAexGothic")
-    with mpl.rc_context(_STYLE | {"font.family": fonts}):
+        settings["font.family"] = [*settings.get("font.family", mpl.rcParams["font.family"]), "IPAexGothic"]
+    return mpl.rc_context(settings)
+
+
+def save_figure(draw: Callable[[Results], Figure], results: Results, paths: Sequence[PathLike]) -> None:
+    """Draw a figure in the shared style, name its source, and write it in each path's format."""
+    with styled([results.mark, results.word, *results.shown]):
         figure = draw(results)
         lines = textwrap.wrap(results.mark, int(19 * figure.get_figwidth()))
         strip = MARK_HEIGHT * len(lines) / figure.get_figheight()

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from mortflow.presentation import style
+from mortflow.presentation import drawing, style
 from mortflow.presentation.palette import INK, OTHERS, SERIES
 from mortflow.presentation.results import Results
 
@@ -39,7 +39,7 @@ def two_way_effects(results: Results) -> Figure:
     figure, ((grand, prefecture, sex),) = style.panels(1, 3, 2.2)
     grand.plot(results.ages.midpoints, effects.grand_effect, color=INK)
     grand.set(title="Grand effect", xlabel=style.AGE, ylabel=style.LOG_RATE)
-    style.prefecture_curves(prefecture, effects.prefecture_effect.round(10), results.shown)
+    drawing.prefecture_curves(prefecture, effects.prefecture_effect.round(10), results.shown)
     prefecture.set(title=results.worded("Prefecture effects"), ylabel=EFFECT)
     for name, dashes in zip(results.sexes, ("dashed", "dotted"), strict=False):
         sex.plot(
@@ -56,7 +56,7 @@ def one_way_effects(results: Results) -> Figure:
     figure, (row,) = style.panels(1, len(results.sexes), 2.3, sharey=True)
     for axes, sex in zip(row, results.sexes, strict=True):
         # With one region or one sex the effect is zero, and its rounding error is not worth an axis.
-        style.prefecture_curves(axes, effects.interaction.sel(sex=sex).round(10), results.shown)
+        drawing.prefecture_curves(axes, effects.interaction.sel(sex=sex).round(10), results.shown)
         axes.set_title(f"One-way effects, {sex}")
     row[0].set_ylabel(EFFECT)
     style.legend(figure)

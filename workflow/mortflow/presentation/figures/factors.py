@@ -4,19 +4,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mortflow.functional.components import is_real
-from mortflow.presentation import shown_factor_model, style
-from mortflow.presentation.palette import DASHES, INK, MODEL_COLOURS, OTHERS
+from mortflow.presentation import drawing, shown_factor_model, style
+from mortflow.presentation.palette import DASHES, INK, MODEL_COLOURS
 from mortflow.presentation.results import Results, Run, label
-
-MOST_FACTORS, MOST_EIGENVALUES = 3, 12
 
 
 def _fit(results: Results) -> tuple[list[Run], xr.Dataset, range]:
     """The shown model's runs, its last window, and the numbers of the factors to draw."""
     runs = [run for run in results.study.runs if run[0] == shown_factor_model(results.study)]
     fit = results.cube("factors", runs[0]).isel(origin=-1)
-    return runs, fit, range(1, min(max(int(fit.factor_count.max()), 1), MOST_FACTORS) + 1)
+    return runs, fit, range(1, min(max(int(fit.factor_count.max()), 1), drawing.MOST_FACTORS) + 1)
 
 
 def _name_panel(axes: Axes, fit: xr.Dataset, sex: str, number: int) -> None:
@@ -34,7 +31,7 @@ def loadings(results: Results) -> Figure:
     figure, grid = style.panels(len(numbers), len(results.sexes))
     for row, number in zip(grid, numbers, strict=True):
         for axes, sex in zip(row, results.sexes, strict=True):
-            style.prefecture_curves(axes, fit.loading.sel(sex=sex, factor_number=number), results.shown)
+            drawing.prefecture_curves(axes, fit.loading.sel(sex=sex, factor_number=number), results.shown)
             _name_panel(axes, fit, sex, number)
             axes.set_ylabel("Loading on ln(rate)")
     style.legend(figure, f"Loadings of {runs[0][0]}")
@@ -66,15 +63,9 @@ def eigenvalues(results: Results) -> Figure:
     runs, fit, _ = _fit(results)
     figure, (row,) = style.panels(1, len(results.sexes))
     for axes, sex in zip(row, results.sexes, strict=True):
-        values, count = fit.eigenvalue.sel(sex=sex).values, int(fit.factor_count.sel(sex=sex))
-        values = values[is_real(values)][: max(MOST_EIGENVALUES, count + 1)]
-        ranks = range(1, len(values) + 1)
-        axes.plot(ranks, values, "o-", color=OTHERS, label="left out")
-        axes.plot(ranks[:count], values[:count], "o", color=MODEL_COLOURS[runs[0][0]], markersize=6, label="kept")
-        axes.set(title=f"{sex.title()}: {count} factor{'s' * (count != 1)} chosen", xlabel="Rank")
-        style.whole_numbers(axes.xaxis)
-        if len(values):
-            style.log_scale(axes)
+        count = int(fit.factor_count.sel(sex=sex))
+        drawing.scree(axes, fit.eigenvalue.sel(sex=sex).values, count, MODEL_COLOURS[runs[0][0]])
+        axes.set_title(f"{sex.title()}: {count} factor{'s' * (count != 1)} chosen")
     row[0].set_ylabel("Eigenvalue (ln(rate)², log scale)")
     style.legend(figure, f"Eigenvalues of {runs[0][0]}")
     return figure

@@ -2,14 +2,13 @@
 
 import textwrap
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mortflow.core.tables import row_marks
 from mortflow.life.observed import smoothed_note
-from mortflow.presentation import style
+from mortflow.presentation import drawing, style
 from mortflow.presentation.palette import INK, MODEL_COLOURS
 from mortflow.presentation.results import Results, label, percent
 
@@ -19,14 +18,8 @@ FAN_AGES = (0, 40, 65, 85)
 def _fan(axes: Axes, observed: xr.DataArray, outlook: xr.Dataset, colour: str) -> None:
     axes.plot(observed.year.values, observed.values, ".", color=INK, markersize=2, label="observed")
     axes.plot(outlook.year.values, outlook.forecast.values, color=colour, marker="_", markersize=2, label="forecast")
-    levels = sorted(outlook.level.values, reverse=True)
-    for level, opacity in zip(levels, np.linspace(0.2, 0.4, len(levels)), strict=True):
-        band = outlook.sel(level=level)
-        known = np.isfinite(band.lower.values + band.upper.values)
-        years, lower, upper = (band[name].values[known] for name in ("year", "lower", "upper"))
-        # `fill_between` would rescale every panel that shares the years, each time.
-        outline = np.r_[years, years[::-1]], np.r_[lower, upper[::-1]]
-        axes.fill(*outline, color=colour, alpha=opacity, linewidth=0, label=f"{percent(level)} band")
+    lower, upper = (outlook[side].transpose("level", "year").values for side in ("lower", "upper"))
+    drawing.bands(axes, outlook.year.values, lower, upper, outlook.level.values, colour)
     style.whole_numbers(axes.xaxis)
 
 
