@@ -127,6 +127,23 @@ def test_the_nation_is_no_less_sure_than_its_own_deaths_make_it():
     assert deaths.sum() > 1000 and 0.5 < width.item() / (2 * 1.96 * spread) < 1.05
 
 
+@pytest.mark.parametrize("years", [[2014], [2019], [2010, 2011, 2012, 2013]])
+def test_years_that_lack_most_of_their_deaths_are_left_out_and_named(years):
+    cube = areas(SLOPE[:8], births=200)
+    deaths = cube.deaths.where((cube.prefecture != NAMES[3]) | ~cube.year.isin(years), cube.deaths // 4)
+    with pytest.warns(mortflow.DataWarning, match=f"far too few deaths, namely {NAMES[3]} in {years[-1]}"):
+        lacking = mortflow.estimate(cube.assign(deaths=deaths, rate=deaths / cube.exposure))
+    moved = mortflow.life_expectancy(lacking.rate) - mortflow.life_expectancy(mortflow.estimate(cube).rate)
+    assert abs(moved).max() < 2
+
+
+def test_a_region_that_a_long_disaster_spares_or_that_is_always_healthy_lacks_no_deaths():
+    cube = areas(np.array([0, 0, -1.2]), births=2000)
+    deaths = cube.deaths.where((cube.prefecture != NAMES[0]) | ~cube.year.isin([2013, 2014, 2015]), 6 * cube.deaths)
+    found = mortflow.estimate(cube.assign(deaths=deaths, rate=deaths / cube.exposure))
+    assert "too few" not in found.attrs.get("caution", "")
+
+
 def test_years_with_people_but_no_deaths_spoil_no_estimate():
     cube = areas(SLOPE[:8], births=60)
     deaths = cube.deaths.where((cube.prefecture != NAMES[3]) | (cube.year > 2013), 0)

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages, label
-from mortflow.core.arrays import DIMS
+from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import counts
-from mortflow.core.errors import DataWarning
+from mortflow.core.errors import DataWarning, listing
 from mortflow.core.tables import AGAINST_COUNTS
 
 RUNAWAY = 3
@@ -63,6 +63,18 @@ def against_counts(rate: xr.DataArray, smoothed: xr.Dataset, kind: str, advice: 
         f"{AGAINST_COUNTS}, namely the {kind} ones of {_some(names[is_absurd].tolist())}: in {names[region]} "
         f"({smoothed.sex.values[sex]}, ages {label(edges[band], last)}, {span[0]}–{span[-1]}) they give "
         f"{expected[worst]:,.0f} deaths where {counted[worst]:,.0f} were counted: {advice}"
+    ]
+
+
+def left_out_years(is_left_out: Array, smoothed: xr.Dataset) -> list[str]:
+    """A caution if the estimates leave out some of the prefecture × year counts."""
+    if not is_left_out.any():
+        return []
+    names, years = smoothed.prefecture.values, smoothed.year.values
+    latest = [f"{names[region]} in {years[year]}" for year, region in np.argwhere(is_left_out.T)[::-1]]
+    return [
+        f"{AGAINST_COUNTS}, since the estimates leave out years with far too few deaths, namely "
+        f"{listing(latest)}: {CHECK_DATA}"
     ]
 
 

@@ -21,7 +21,7 @@ from mortflow.models.coherent.posterior_error import MODES
 from mortflow.models.coherent.regions.spatial import Surroundings
 from mortflow.outlook.areas import with_groups
 from mortflow.outlook.auxiliary import AuxiliaryInputs
-from mortflow.outlook.cautions import against_counts, warned, with_cautions
+from mortflow.outlook.cautions import against_counts, left_out_years, warned, with_cautions
 from mortflow.outlook.outlook import outlook_attrs
 from mortflow.outlook.weights import NOBODY
 from mortflow.simulation.rate_bounds import normal_quantiles
@@ -79,7 +79,9 @@ def make_estimates(
     if fit.effects is not None:
         attrs["covariate_effects"] = fit.effects.to_json(orient="index", force_ascii=False)
     cube = xr.Dataset(variables, coords | {"open_group_growth": (DIMS[:3], growth)}, attrs)
-    cube = warned(with_cautions(cube, against_counts(cube.rate, smoothed, "estimated")))
+    cube = warned(
+        with_cautions(cube, against_counts(cube.rate, smoothed, "estimated") + left_out_years(fit.left_out, smoothed))
+    )
     return with_groups(cube, auxiliary.groups if "population" in cube else None)
 
 

@@ -16,6 +16,7 @@ from mortflow.presentation.palette import OTHERS, SERIES
 from mortflow.presentation.results import percent
 
 MOST_CURVES, MOST_FACTORS, MOST_EIGENVALUES = 1_000, 3, 12
+SINGLE_POINT = np.array([-0.25, 0.25])  # the ends of a line or band that has only one point
 
 
 def grey_curves(axes: Axes, x: Array, curves: Array, label: str) -> None:
@@ -24,6 +25,8 @@ def grey_curves(axes: Axes, x: Array, curves: Array, label: str) -> None:
     # More would add nothing to the grey but time. The outermost keep its extent.
     spread = np.linspace(0, count - 1, min(count, MOST_CURVES)).round().astype(int)
     drawn = curves[np.unique(np.r_[spread, curves.argmin(axis=0), curves.argmax(axis=0)])]
+    if len(x) == 1:
+        x, drawn = x + SINGLE_POINT, drawn.repeat(2, axis=1)
     points = np.stack(np.broadcast_arrays(x, drawn), axis=-1)
     label = label if len(drawn) == count else f"{len(drawn):,} of {label}"
     axes.add_collection(LineCollection(list(points), color=OTHERS, linewidth=0.6, label=label, zorder=0.9))
@@ -53,7 +56,7 @@ def bands(axes: Axes, x: Array, lower: Array, upper: Array, levels: Array, colou
         known = np.isfinite(lower[position] + upper[position])
         at, low, high = x[known], lower[position, known], upper[position, known]
         if len(at) == 1:
-            at, low, high = at + np.array([-0.25, 0.25]), low.repeat(2), high.repeat(2)
+            at, low, high = at + SINGLE_POINT, low.repeat(2), high.repeat(2)
         label = f"{percent(levels[position])} band" if named and len(at) else None
         # `fill_between` would rescale every panel that shares the axis, each time.
         axes.fill(np.r_[at, at[::-1]], np.r_[low, high[::-1]], color=colour, alpha=opacity, linewidth=0, label=label)

@@ -102,7 +102,7 @@ def _lay_out(figure: Figure, bottom: float) -> None:
 
 def styled(texts: Sequence[str], *, look: bool = True) -> AbstractContextManager[None]:
     """The shared style, with a font for the texts. Without `look`, only what the texts need to be shown rightly."""
-    settings = _STYLE | {"font.family": ["DejaVu Sans"]} if look else {"text.parse_math": False}
+    settings: dict[Any, Any] = _STYLE | {"font.family": ["DejaVu Sans"]} if look else {"text.parse_math": False}
     if max("".join(texts), default="") > "\u2e80":
         # Importing the font's package would change the style of every other figure in the process.
         package = find_spec("matplotlib_fontja")

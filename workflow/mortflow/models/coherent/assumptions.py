@@ -38,6 +38,7 @@ class Pooling:
     """How the regions' counts make up the nation's."""
 
     missing_deaths: float = _given(10.0, "expected in a run of years with none, to take them as missing", JUDGED)
+    undercount: float = _given(0.6, "the share of a year's expected deaths below which estimates leave it out", JUDGED)
     near_ages: float = _given(5.0, "ages within which deaths are added up, to tell a change from chance", JUDGED)
     sparse_deaths: float = _given(5.0, "deaths around an age at which its rate is half believed", SIMULATED)
     discount: float = _given(
@@ -266,7 +267,7 @@ class Assumptions:
     convergence_half_life: float = _given(200.0, "years in which a region's gap halves", PANELS)
     future_shocks: bool = _given(True, "the bounds allow for pandemics and wars to come", CENTURY)
 
-    missing_death_detection: bool = _given(True, "an implausible run of years with no death is missing", JUDGED)
+    missing_death_detection: bool = _given(True, "years with implausibly few deaths are missing", JUDGED)
     sparse_age_steadying: bool = _given(True, "ages with few deaths lean on earlier years' pattern", SIMULATED)
     small_study_steadying: bool = _given(True, "a study with few deaths leans on its earlier level", SIMULATED)
     epidemic_filter: bool = _given(True, "epidemics are kept out of the trend", PANDEMIC)

@@ -17,6 +17,7 @@ from mortflow.models.coherent.regions.covariate_effects import covariate_effects
 from mortflow.models.coherent.regions.smoother import RegionalYear, regional_years
 from mortflow.models.coherent.regions.spatial import PROBES, Surroundings
 from mortflow.models.coherent.regions.state import Regions
+from mortflow.models.coherent.undercounts import undercounts
 
 BLOCK_CELLS = 2_000_000  # of the covariances over years that are held at a time
 
@@ -32,6 +33,7 @@ class Estimates:
     national_modes: Array  # year × mode
     shared: Array | None  # region × probe, of unit length: how the regions' leading errors hang together
     effects: pd.DataFrame | None
+    left_out: Array  # prefecture × year: the `undercounts`
 
 
 def _all_regions(regions: Regions, years: list[RegionalYear], national: Array) -> tuple[Array, PosteriorError, Array]:
@@ -83,12 +85,16 @@ def estimate_years(smoothed: xr.Dataset, assumptions: Assumptions, surroundings:
     """Every region's underlying log rates. Together the regions have the nation's deaths."""
     smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
     calm, years, crises = [], [], []
-    for fit in fit_years(smoothed, assumptions, surroundings):
+    left_out = undercounts(smoothed, assumptions)
+    for fit, is_kept in zip(fit_years(smoothed, assumptions, surroundings), ~left_out.T[..., None], strict=True):
         regions, counts = fit.regions, fit.counts
         calm.append(counts)
         crises.append(regions.crisis.astype(np.float32))
         deaths = counts.deaths * np.exp(regions.crisis) if regions.crisis.any() else counts.deaths
-        years.append(RegionalYear(deaths, counts.exposure, regions.passing_variance))
+        exposure = counts.exposure
+        if not is_kept.all():
+            deaths, exposure = deaths * is_kept[..., None], exposure * is_kept[..., None]
+        years.append(RegionalYear(deaths, exposure, regions.passing_variance * is_kept, is_kept))
     gaps, borrowing = regions.gaps, regions.borrowing
     national, national_error, national_modes = national_years(fit.nation, calm, regions.patterns)
     log_rate, regional, regional_modes = _all_regions(regions, years, national)
@@ -109,5 +115,5 @@ def estimate_years(smoothed: xr.Dataset, assumptions: Assumptions, surroundings:
         national_error.leading.swapaxes(0, 1), national_error.rest.swapaxes(0, 1), national_error.between_sexes
     )
     lever = leverage(np.exp(national).swapaxes(0, 1), ages)
-    found = Estimates(log_rate, regional, by_sex, regional_modes, national_modes, shared, effects)
+    found = Estimates(log_rate, regional, by_sex, regional_modes, national_modes, shared, effects, left_out)
     return _apportioned(found, deaths, lever)

@@ -38,7 +38,8 @@ class Canvas:
                 raise InputError(f"ax must be matplotlib axes, as from pyplot.subplots, but is a {type(ax).__name__}.")
             if len(given) != sum(rows):
                 raise InputError(
-                    f"this plot has {sum(rows)} panels, and ax has {len(given)}. Give as many, or select less with sel()."
+                    f"this plot has {sum(rows)} panels, and ax has {len(given)}. "
+                    "Give as many, or select less with sel()."
                 )
             return cls(given[0].figure.figure, given, False)
         lines = [
@@ -55,17 +56,15 @@ class Canvas:
             axes += [figure.add_subplot(cells[cell]) for cell in range(filled)]
         return cls(figure, axes, True)
 
-    def finish(self, title: str | None = None, footnote: str = "") -> Figure:
-        """The legend, which a new figure has once for all panels, below its title and above its footnote."""
+    def finish(self, footnote: str = "") -> Figure:
+        """The legend, which a new figure has once for all panels, and a new figure's footnote."""
         named = [axes for axes in self.axes if axes.get_legend_handles_labels()[1]]
         if not self.is_new:
             for axes in named:
                 axes.legend(fontsize="small", frameon=False)
             return self.figure
         if named:
-            style.legend(self.figure, title)
-        elif title:
-            self.figure.suptitle(title)
+            style.legend(self.figure, columns=5)
         if footnote:
             lines = textwrap.fill(footnote, int(19 * style.WIDTH))
             self.figure.supxlabel(lines, x=0.01, ha="left", size=6.5, color="#666666")

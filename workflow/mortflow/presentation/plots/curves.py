@@ -118,7 +118,13 @@ def _draw_column_effects(axes: Axes, parts: Curves) -> None:
         names, parts.values("column_effect", "columns", "grid"), lines, strict=False
     ):
         axes.plot(x, curve, color=colour, linestyle=dashes)
-        axes.annotate(style.short(str(name)), (x[abs(curve).argmax()], curve[abs(curve).argmax()]), size=6.5)
+        peak = abs(curve).argmax()
+        place: dict[str, Any] = {
+            "ha": "right" if peak > len(x) / 2 else "left",
+            "va": "bottom" if curve[peak] > 0 else "top",
+        }
+        axes.annotate(style.short(str(name)), (x[peak], curve[peak]), size="small", **place)
+    axes.margins(y=0.15)
     axes.set(title=f"Effects of {parts.name('columns')}", ylabel="Effect")
 
 
@@ -203,6 +209,8 @@ def curve_forecast_figure(result: xr.Dataset, ax: Any) -> Figure:
             chosen = [levels.argmax()] if len(shown) > 1 else slice(None)
             lower, upper = (ahead.values(side, "level", *ROLES)[chosen, row, column, -1] for side in ("lower", "upper"))
             drawing.bands(axes, x, lower, upper, levels[chosen], colour, named=colour == SERIES[0])
-        axes.set_title(ahead.titled(f"Forecast for {ahead.name('time')} {time}", column))
+        axes.set_title(
+            ahead.titled(style.wrapped(f"Forecast for {time}", 60 // min(len(canvas.axes), MOST_ACROSS)), column)
+        )
     canvas.axes[0].set_ylabel(ahead.quantity)
     return canvas.finish()

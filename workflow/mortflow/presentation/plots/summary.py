@@ -86,7 +86,7 @@ def _draw_series(axes: Axes, series: xr.Dataset, colour: str, label: str | None)
     ahead = is_forecast | np.r_[is_forecast[1:], False]  # It starts from the last estimate.
     for part, dashes, name in ((~is_forecast, "solid", "estimate"), (ahead, "dashed", "forecast")):
         if part.any():
-            line = {"color": colour, "linestyle": dashes, "marker": "o" if part.sum() == 1 else ""}
+            line: dict[str, Any] = {"color": colour, "linestyle": dashes, "marker": "o" if part.sum() == 1 else ""}
             axes.plot(years[part], series.value.values[part], label=None if label else name, **line)
             if label and name not in axes.get_legend_handles_labels()[1]:
                 axes.plot([], [], color=INK, linestyle=dashes, label=name)

@@ -56,5 +56,7 @@ def summary_map(summary: xr.Dataset, ax: Any, path: PathLike, map_key: str | Non
         axes.set(xlim=(0, width), ylim=(-height, 0), aspect="equal")
         axes.set_title(f"{sex_name(sex).capitalize()}, {shown.year.item()} ({shown.basis_of_year.item()})")
         axes.set_axis_off()
-    canvas.axes[0].figure.colorbar(shapes, ax=canvas.axes, label=style.wrapped(quantity(summary)), shrink=0.7)
+    canvas.axes[0].figure.colorbar(
+        shapes, ax=canvas.axes, label=style.wrapped(quantity(summary)), shrink=0.7, panchor=False
+    )
     return canvas.finish(footnote=f"{footnote(summary)}{' Grey areas have no data.' * (None in flat.regions)}")
