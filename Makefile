@@ -52,3 +52,4 @@ lock:
 images: tools run
 	$(BIN)/snakemake --configfile config/demo.yaml --rulegraph | tred | dot -Tsvg -Gnodesep=0.15 -Granksep=0.3 > docs/images/rules.svg
 	$(BIN)/python -m benchmarks.picture docs/images/report.png
+	$(BIN)/python -m benchmarks.tour_pictures
