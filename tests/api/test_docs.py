@@ -3,17 +3,22 @@
 import ast
 import inspect
 import re
+import shutil
 import sys
 import types
+import warnings
 
+import numpy as np
+import pandas as pd
 import pytest
 import yaml
+from scipy.stats import norm
 
 import mortflow
 from mortflow.config import load_study
 from mortflow.models import MODELS, FactorModel
 from mortflow.models.coherent.assumptions import Assumptions
-from panels import panel, tidy
+from panels import tidy
 from studies import ROOT, blocks
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -35,10 +40,27 @@ def test_links_lead_somewhere(page):
 def test_the_tour(study, tmp_path, monkeypatch):
     names = {}
     monkeypatch.chdir(tmp_path)
-    tidy(panel(["North", "South"], years=(2004, 2023))).to_csv("mortality.csv", index=False)
+    tidy(mortflow.simulate(prefectures=2, years=(2004, 2023))).to_csv("mortality.csv", index=False)
+    shutil.copy(ROOT / "resources/demo/map.geojson", "regions.geojson")
     exec("\n".join(blocks(ROOT / "docs/tour.md", "python")).replace("results/demo", str(study.out)), names)
     assert (names["band"].lower < names["band"].upper).all()
     assert names["outlook"].year[-1] == 2053
+    assert names["by_region"].axes[0].get_title() == "Female, 2030 (forecast)"
+
+
+@pytest.mark.slow
+def test_the_researchers_example_that_is_not_mortality(tmp_path, monkeypatch):
+    """On simulated births, which move to later ages."""
+    labels = {"region": list("ABCD"), "residence": ["urban", "rural"], "year": range(1980, 2020), "age": range(15, 50)}
+    table = pd.MultiIndex.from_product(labels.values(), names=labels).to_frame(index=False).assign(women=20_000)
+    mean_age = 26 + 0.1 * (table.year - 1980) + 2 * (table.residence == "urban")
+    table["births"] = np.random.default_rng(0).poisson(table.women * 1.8 * norm.pdf(table.age, mean_age, 4))
+    monkeypatch.chdir(tmp_path)
+    table.to_csv("births.csv", index=False)
+    names = {}
+    with warnings.catch_warnings(action="error", category=mortflow.DataWarning):
+        exec("\n".join(blocks(ROOT / "docs/guide-researcher.md", "python")), names)
+    assert (abs(names["ahead"].forecast.sum("age") - 1.8) < 0.1).all() and (tmp_path / "parts.pdf").stat().st_size
 
 
 def test_the_api_page_lists_every_public_name():

@@ -90,6 +90,8 @@ def test_one_row_and_no_columns():
     assert parts.loading.dims == ("station", "factor_number", "hour") and "interaction" not in parts
     found = mortflow.backtest_curves(values, **WITHOUT_COLUMNS)
     assert found.mcs.columns[:4].tolist() == ["forecaster", "loss", "horizon", "model"] and "naive" in repr(found)
+    by_model = found.mcs.groupby("model").p_value
+    np.testing.assert_array_equal(by_model.get_group("twa-ffm"), by_model.get_group("twa-owa-ffm"))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The guides for a health analyst, an actuary and a researcher. The office's is in test_office.py."""
 
 import contextlib
+import re
 
 import numpy as np
 import pandas as pd
@@ -85,6 +86,9 @@ def test_the_researchers_guide_from_download_to_map(tmp_path):
         study.but(name="second").run("--", "ingest")
         assert list(server.requests.values()) == [1] * 94
     assert study.table("metrics/point.csv").protocol.str.contains("look-ahead").all()
+    page = (ROOT / "docs/guide-researcher.md").read_text(encoding="utf-8")
+    outputs = re.findall(r"`((?:figures|tables|metrics)/[\w.]+)`", page)
+    assert len(outputs) > 10 and [name for name in outputs if not (study.out / name).exists()] == []
     with opened(study.out / "report.html") as page:
         assert "look-ahead" in page.locator(".banner").last.inner_text()
         assert page.locator("#map button").count() == 47

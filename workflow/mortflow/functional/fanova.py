@@ -7,7 +7,7 @@ from mortflow.core.arrays import Array
 
 
 def two_way_means(curves: Array) -> tuple[Array, Array, Array]:
-    """The grand effect μ, the row effects α and the column effects δ of equation 1."""
+    """The grand effect μ, the row effects α and the column effects δ."""
     cells = curves.mean(axis=2)
     grand = cells.mean(axis=(0, 1))
     return grand, cells.mean(axis=1) - grand, cells.mean(axis=0) - grand

@@ -1,4 +1,4 @@
-"""The paper's three models, from the curves of one window to their forecast (its equation 5)."""
+"""The paper's three models, from the curves of one window to their forecast (its section 4)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -83,7 +83,8 @@ MODELS = {
 def fit(curves: Array, weights: Array, model: Model, rule: Rule) -> tuple[Array, list[Reduced]]:
     """The sum of a model's effects (row × column × grid), and each column's residuals reduced."""
     effects = sum_of_effects(*two_way_means(curves))
-    if model.has_interaction:
+    # With one row or column it is zero, and a confidence set would tell two models apart by its rounding error.
+    if model.has_interaction and min(curves.shape[:2]) > 1:
         effects = effects + one_way_means(curves - effects[:, :, None])
     residual = curves - effects[:, :, None]
     residual[np.abs(residual).max(axis=(2, 3)) <= ROUNDING * np.abs(curves).max()] = 0
