@@ -134,7 +134,17 @@ def test_years_that_lack_most_of_their_deaths_are_left_out_and_named(years):
     with pytest.warns(mortflow.DataWarning, match=f"far too few deaths, namely {NAMES[3]} in {years[-1]}"):
         lacking = mortflow.estimate(cube.assign(deaths=deaths, rate=deaths / cube.exposure))
     moved = mortflow.life_expectancy(lacking.rate) - mortflow.life_expectancy(mortflow.estimate(cube).rate)
-    assert abs(moved).max() < 2
+    assert abs(moved).max() < 1 and abs(moved.drop_sel(prefecture=NAMES[3])).max() < 0.4
+
+
+def test_a_large_region_that_lacks_deaths_moves_neither_the_others_nor_the_forecast():
+    cube = areas(SLOPE[:3], births=20_000)
+    deaths = cube.deaths.where((cube.prefecture != NAMES[0]) | (cube.year != 2019), cube.deaths // 3)
+    lacking, whole = (
+        mortflow.summarise(mortflow.forecast(data, 2, with_estimates=True, count=100)).value
+        for data in (cube.assign(deaths=deaths, rate=deaths / cube.exposure), cube)
+    )
+    assert abs(lacking - whole).max() < 0.2
 
 
 def test_a_region_that_a_long_disaster_spares_or_that_is_always_healthy_lacks_no_deaths():

@@ -38,7 +38,7 @@ class Pooling:
     """How the regions' counts make up the nation's."""
 
     missing_deaths: float = _given(10.0, "expected in a run of years with none, to take them as missing", JUDGED)
-    undercount: float = _given(0.6, "the share of a year's expected deaths below which estimates leave it out", JUDGED)
+    undercount: float = _given(0.6, "the share of a year's expected deaths below which it is left out", JUDGED)
     near_ages: float = _given(5.0, "ages within which deaths are added up, to tell a change from chance", JUDGED)
     sparse_deaths: float = _given(5.0, "deaths around an age at which its rate is half believed", SIMULATED)
     discount: float = _given(

@@ -17,7 +17,7 @@ from mortflow.models.coherent.regions.covariate_effects import covariate_effects
 from mortflow.models.coherent.regions.smoother import RegionalYear, regional_years
 from mortflow.models.coherent.regions.spatial import PROBES, Surroundings
 from mortflow.models.coherent.regions.state import Regions
-from mortflow.models.coherent.undercounts import undercounts
+from mortflow.models.coherent.yearly_counts import undercounts_in_hindsight
 
 BLOCK_CELLS = 2_000_000  # of the covariances over years that are held at a time
 
@@ -33,7 +33,7 @@ class Estimates:
     national_modes: Array  # year × mode
     shared: Array | None  # region × probe, of unit length: how the regions' leading errors hang together
     effects: pd.DataFrame | None
-    left_out: Array  # prefecture × year: the `undercounts`
+    left_out: Array  # prefecture × year: for having far too few deaths
 
 
 def _all_regions(regions: Regions, years: list[RegionalYear], national: Array) -> tuple[Array, PosteriorError, Array]:
@@ -84,17 +84,15 @@ def _apportioned(found: Estimates, deaths: Array, lever: Array) -> Estimates:
 def estimate_years(smoothed: xr.Dataset, assumptions: Assumptions, surroundings: Surroundings) -> Estimates:
     """Every region's underlying log rates. Together the regions have the nation's deaths."""
     smoothed, ages = smoothed.transpose(*DIMS), Ages.of(smoothed)
+    left_out = undercounts_in_hindsight(smoothed, assumptions)
+    smoothed = smoothed.assign(undercount=(("prefecture", "year"), left_out))
     calm, years, crises = [], [], []
-    left_out = undercounts(smoothed, assumptions)
-    for fit, is_kept in zip(fit_years(smoothed, assumptions, surroundings), ~left_out.T[..., None], strict=True):
+    for fit in fit_years(smoothed, assumptions, surroundings):
         regions, counts = fit.regions, fit.counts
         calm.append(counts)
         crises.append(regions.crisis.astype(np.float32))
         deaths = counts.deaths * np.exp(regions.crisis) if regions.crisis.any() else counts.deaths
-        exposure = counts.exposure
-        if not is_kept.all():
-            deaths, exposure = deaths * is_kept[..., None], exposure * is_kept[..., None]
-        years.append(RegionalYear(deaths, exposure, regions.passing_variance * is_kept, is_kept))
+        years.append(RegionalYear(deaths, counts.exposure, regions.passing_variance))
     gaps, borrowing = regions.gaps, regions.borrowing
     national, national_error, national_modes = national_years(fit.nation, calm, regions.patterns)
     log_rate, regional, regional_modes = _all_regions(regions, years, national)

@@ -15,6 +15,8 @@ from mortflow.smoothing.blank_curves import fill_curves
 from mortflow.smoothing.implied import implied_exposure
 
 YEARS_AT_A_TIME = 8
+SURE = 4.0  # standard errors
+RECENT_YEARS = 5  # The lowest of their rates count, so that a region that a crisis spares lacks no deaths.
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,30 @@ def _silent(smoothed: xr.Dataset, assumptions: Assumptions) -> Array:
     return np.transpose(found) & assumptions.missing_death_detection
 
 
+def _undercounts(smoothed: xr.Dataset, assumptions: Assumptions) -> Array:
+    """Prefecture × year: where deaths fall far short of both the nation's rates and the region's earlier level."""
+    found, rates, ratios = [], [], [np.full(smoothed.sizes["prefecture"], np.nan)]
+    for deaths, exposure in _by_year(smoothed):
+        counted = deaths.sum(axis=(1, 2))
+        if exposure.any():
+            rates.append(deaths.sum(axis=0) / exposure.sum(axis=0).clip(min=1e-9))
+        expected = np.array([(exposure * rate).sum(axis=(1, 2)) for rate in rates[-RECENT_YEARS:] or [0]])
+        usual = np.ma.median(np.ma.masked_invalid(ratios), axis=0).filled(0)
+        least = expected.min(axis=0) * usual.clip(max=1)
+        is_sure = 2 * (np.sqrt(least) - np.sqrt(counted)) > SURE  # The root of a Poisson count has the variance 1/4.
+        found.append(is_sure & (counted > 0) & (counted < assumptions.pooling.undercount * least))
+        ratios.append(counted / np.where(expected[-1] > 0, expected[-1], np.nan))
+    return np.transpose(found) & assumptions.missing_death_detection
+
+
+def undercounts_in_hindsight(smoothed: xr.Dataset, assumptions: Assumptions) -> Array:
+    """Prefecture × year: those that the earlier years show, or the later ones. Only the estimates may use these."""
+    if "exposure" not in smoothed:
+        return np.zeros((smoothed.sizes["prefecture"], smoothed.sizes["year"]), bool)
+    backwards = effective(smoothed).isel(year=slice(None, None, -1))
+    return _undercounts(effective(smoothed), assumptions) | _undercounts(backwards, assumptions)[:, ::-1]
+
+
 def _years(smoothed: xr.Dataset, assumptions: Assumptions) -> Iterator[Counts]:
     smoothed, pooling = effective(smoothed), assumptions.pooling
     log_rates = smoothed.log_rate.transpose("year", ...).values
@@ -81,11 +107,13 @@ def _years(smoothed: xr.Dataset, assumptions: Assumptions) -> Iterator[Counts]:
             yield Counts(deaths, exposure, log_rate, weight)
         return
     people, is_silent = with_known_people(smoothed).exposure.values, _silent(smoothed, assumptions)
+    is_silent |= smoothed.undercount.values if "undercount" in smoothed else _undercounts(smoothed, assumptions)
     if is_silent.any():  # Their curves are absurdly low, and would pull the nation's down.
         by_sex = [fill_curves(of_sex, is_silent) for of_sex in smoothed.log_rate.values.swapaxes(0, 1)]
         log_rates = np.transpose(by_sex, (2, 1, 0, 3))
     for year, (deaths, exposure) in enumerate(_by_year(smoothed)):
-        yield Counts(deaths, exposure * ~is_silent[:, year, None, None], log_rates[year], people[:, :, year] + 1e-9)
+        is_kept = ~is_silent[:, year, None, None]
+        yield Counts(deaths * is_kept, exposure * is_kept, log_rates[year], people[:, :, year] + 1e-9)
 
 
 def near_ages(ages: Ages, pooling: Pooling) -> Array:

@@ -10,7 +10,6 @@ from mortflow.models.coherent.regions.gap_filter import GapFilter, State
 from mortflow.models.coherent.regions.state import Regions
 
 CELL_SCORE = 4.0  # standard errors
-UNMEASURED = 1e6  # the noise of a year that is left out
 CRISIS_STEPS, SETTLED = 20, 0.01  # of Newton's method, in a year whose deaths lie far from the gaps
 
 
@@ -21,15 +20,13 @@ class RegionalYear:
     deaths: Array
     exposure: Array
     passing_variance: Array  # of what passed beyond the usual
-    is_kept: Array  # region × 1: whether its deaths count
 
 
-def _joint_posterior(gaps: GapFilter, last: State, rows: slice, is_kept: Array | bool = True) -> tuple[Array, Array]:
+def _joint_posterior(gaps: GapFilter, last: State, rows: slice) -> tuple[Array, Array]:
     """Region × pattern × (each year's gap, then the last slope): the mean and covariance, given the `last` gap's."""
     prior = gaps.prior(rows)
     measured = np.stack([reading.measured[rows] for reading in gaps.readings], axis=-1)
     noise = np.stack([reading.noise[rows] + gaps.variances.passing for reading in gaps.readings], axis=-1)
-    noise = np.where(is_kept, noise, UNMEASURED)
     gain = np.linalg.solve(prior[..., :-1, :-1] + noise[..., None] * np.eye(noise.shape[-1]), prior[..., :-1, :])
     mean, covariance = np.einsum("rpy,rpyz->rpz", measured, gain), prior - prior[..., :-1] @ gain
     pull = covariance[..., -2] / covariance[..., -2, -2, None]
@@ -73,7 +70,7 @@ def regional_years(
 
     The first two modes are the errors of the `last` gap and of its slope, which a forecast carries on.
     """
-    mean, covariance = _joint_posterior(regions.gaps, last, rows, np.stack([year.is_kept[rows] for year in years], -1))
+    mean, covariance = _joint_posterior(regions.gaps, last, rows)
     log_rates, errors, directions = zip(
         *(
             _one_year(regions, year, rows, national[i], mean[..., i], covariance[..., i, i])
