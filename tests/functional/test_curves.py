@@ -33,6 +33,18 @@ def test_two_known_factors_are_found_and_so_is_their_span(noise, seed):
     assert float(parts.residual.std()) == pytest.approx(noise, rel=0.06, abs=1e-9)
 
 
+def test_a_point_that_never_varies_is_no_sign_of_curves_without_noise():
+    steps = xr.DataArray(np.random.default_rng(0).normal(size=(1, 250, 7)), dims=["station", "day", "hour"])
+    returns = steps.cumsum("hour") - steps.isel(hour=0)
+    assert mortflow.decompose(returns, **WITHOUT_COLUMNS).factor_count == 1
+
+
+def test_the_labels_of_an_uneven_grid_may_be_python_objects():
+    values = curves(hours=[0, 1, 2, 3, 10, 20], noise=1)
+    as_objects = values.assign_coords(hour=values.hour.astype(object))
+    np.testing.assert_array_equal(*(mortflow.decompose(given, **NAMES).factor for given in (values, as_objects)))
+
+
 def test_the_parts_are_those_of_the_papers_equations():
     values = curves(columns=3)
     parts = mortflow.decompose(values, factors=3, **NAMES)

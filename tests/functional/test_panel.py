@@ -24,6 +24,8 @@ def ahead(given, /, horizon=2, **options):
         pd.RangeIndex(-3, 11),
         pd.Index(np.arange(1950, 2020, 5)),
         pd.Index(np.arange(2000, 2003.5, 0.25)),
+        pd.Index((2000 + np.arange(14) / 10).round(1)),
+        pd.DatetimeIndex([f"{year}-02-28" for year in range(2012, 2026)]),
         pd.date_range("2024-02-20", periods=14),
         pd.date_range("2024-01-01", periods=14, freq="B"),
         pd.date_range("2024-03-18", periods=14, tz="Europe/Lisbon"),
@@ -104,6 +106,8 @@ def test_one_row_and_no_columns():
         (VALUES.where((VALUES.day != 3) | (VALUES.hour != 4)), {}, "6 of the 864 .* day 3, hour 4. .*Interpolate"),
         (TABLE.iloc[1:], {}, "1 of the 864 values are missing .* station S0, season winter, day 1, hour 0"),
         (TABLE.assign(hour=np.arange(len(TABLE))), {}, "must share their times and their grid"),
+        (VALUES.assign_coords(day=pd.bdate_range("2024-01-01", periods=13).delete(7)), {}, "01-09 to 2024-01-11"),
+        (VALUES * 1e200, {}, "larger unit"),
         (VALUES.isel(day=slice(6)), {}, "at least 7 times, and day has 6"),
         (VALUES, {"horizon": 10}, "need 13 times where it has 12. Shorten the horizon to 9"),
         (VALUES, {"method": "split-sd", "calibration_periods": 2}, "too few for split-sd"),
@@ -147,5 +151,7 @@ def test_refusals_of_a_backtest(options, message):
 def test_too_few_errors_for_a_level_and_a_forecaster_that_gives_way_are_told():
     with pytest.warns(mortflow.DataWarning, match="rest on 9 past errors, and a level of 95% needs 19"):
         ahead(VALUES, levels=[0.8, 0.95])
+    with pytest.warns(mortflow.DataWarning, match="rest on 2 past errors.* Raise calibration_periods"):
+        ahead(curves(), 10, method="split-quantile", levels=[0.8])
     with pytest.warns(mortflow.DataWarning, match="ets could not model .* too short"):
         mortflow.backtest_curves(VALUES, test_periods=7, **NAMES)

@@ -97,6 +97,10 @@ def test_a_decomposition_has_the_papers_figures(parts):
     loading = by_title["Loadings of factor 2, spring"].lines[0].get_ydata()
     np.testing.assert_array_equal(loading, parts.loading.sel(station=highest, season="spring", factor_number=2))
     np.testing.assert_array_equal(by_title["Factors, summer"].lines[1].get_ydata(), parts.factor[2, 1])
+    assert titles(mortflow.plot(parts.sel(station="S1", season="spring")))[:4] == [
+        *titles(figure)[:3],
+        "Interaction, spring",
+    ]
     scree = mortflow.plot(parts.sel(season="spring"), part="eigenvalue").axes[0]
     np.testing.assert_array_equal(scree.lines[1].get_ydata(), parts.eigenvalue[1, :2])
 
@@ -123,6 +127,9 @@ def test_what_cannot_be_drawn_is_refused(outlook, life, parts):
         (life.value, {}, "whole result"),
         (life.sel(year=slice(1900, 1901)), {}, "empty"),
         (life.sel(area="all"), {"map": MAP}, "only the nation"),
+        (life.sel(level=0.8, drop=True), {}, "lost their level"),
+        (life, {"map": True}, "path of a file"),
+        (mortflow.backtest_curves(curves(), models=["naive"], **NAMES).by_row, {}, "whole result"),
         (life, {"part": "factor"}, "part is for"),
         (life, {"ax": "left"}, "matplotlib axes"),
         (parts, {"map": MAP}, "map is for"),

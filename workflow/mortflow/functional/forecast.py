@@ -35,8 +35,12 @@ def _check_calibration(calibration: Calibration, times: int, horizon: int, level
         )
     # The largest of n errors covers the next one with a chance of n / (n + 1).
     needed = ceil(level / (1 - level) - 1e-9)
-    if errors < needed and not CONFORMAL[calibration.method].is_split:
-        fix = "Raise calibration_periods" if errors == calibration.periods else "Give a longer series"
+    if errors < needed and not CONFORMAL[calibration.method].pools_points:
+        fix = (
+            "Raise calibration_periods"
+            if calibration.periods < times - SHORTEST_WINDOW - horizon + 1
+            else "Give a longer series"
+        )
         warnings.warn(
             f"The bounds {horizon} steps ahead rest on {errors} past errors, and a level of {100 * level:g}% needs "
             f"{needed}, so they will hold less often than that. {fix}, or ask for a lower level.",

@@ -48,11 +48,13 @@ def shared_factors(residual: Array, weights: Array, rule: Rule) -> Reduced:
     rows, times, points = residual.shape
     unit = _unit(residual, rule)
     eigenvalues, eigenvectors = eigen_of_covariance(residual / unit * np.sqrt(weights))
+    # Curves without noise have their sharpest drop at their rank, where the rule does not look. A point that never
+    # varies, or a sum that is fixed, lowers the rank of noisy curves too, but not by half.
     rank = int(is_real(eigenvalues).sum())
-    if rule == "ratio" and rank <= MAX_FACTORS and rank < min(times - 1, rows * points):
-        rule = rank  # Curves without noise have their sharpest drop at their rank, where the rule does not look.
+    if rule == "ratio" and rank <= MAX_FACTORS and 2 * rank < min(times - 1, rows * points):
+        rule = rank
     factors = common_factors(eigenvectors, factor_count(eigenvalues, rows, rule))
-    return Reduced(factors, factor_loadings(residual, factors).swapaxes(0, 1), eigenvalues * unit**2)
+    return Reduced(factors, factor_loadings(residual, factors).swapaxes(0, 1), eigenvalues * unit * unit)
 
 
 def separate_components(residual: Array, weights: Array, rule: Rule) -> Reduced:

@@ -16,6 +16,7 @@ from mortflow.functional.timeline import Continuation, as_times, continuation
 
 Curves: TypeAlias = xr.DataArray | pd.DataFrame | pd.Series
 ROLES: tuple[str, ...] = ("rows", "columns", "time", "grid")
+LARGEST = 1e150
 
 
 def unused_name(name: str, taken: Collection[Any]) -> str:
@@ -25,6 +26,9 @@ def unused_name(name: str, taken: Collection[Any]) -> str:
 
 def grid_positions(grid: pd.Index) -> Array | None:
     """The points of a grid as numbers, or None if its labels are text."""
+    if grid.dtype == object:
+        is_dates = grid.inferred_type in ("date", "datetime")
+        grid = pd.to_datetime(grid) if is_dates else pd.Index(grid.tolist(), tupleize_cols=False)
     if grid.dtype.kind in "mM":
         return np.asarray((grid - grid[0]) / pd.Timedelta(seconds=1))
     return grid.to_numpy(float) if grid.dtype.kind in "iuf" else None
@@ -141,6 +145,8 @@ def read_panel(curves: Curves, rows: str, columns: str | None, time: str, grid: 
             f"{missing.sum():,} of the {missing.size:,} values are missing or infinite, the first at "
             f"{first_cell(given, missing)}. {FILL_OR_SELECT}"
         )
+    if np.abs(given.values).max() > LARGEST:
+        raise InputError(f"some values exceed {LARGEST:g}, and their squares would overflow. Choose a larger unit.")
     order = {role: np.argsort([str(label) for label in given.get_index(name)]) for role, name in names.items()}
     order |= {role: np.arange(given.sizes[names[role]]) for role in (("time", "grid") if is_placed else ("time",))}
     ordered = np.ascontiguousarray(given.isel({names[role]: at for role, at in order.items()}).values, dtype=float)

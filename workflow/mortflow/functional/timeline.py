@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 
 Continuation = Callable[[int], Any]  # the next so many times
+ROUNDING = 0.02  # of a step
 
 
 def as_times(labels: pd.Index, name: str) -> pd.Index:
@@ -28,25 +30,35 @@ def as_times(labels: pd.Index, name: str) -> pd.Index:
 
 
 def _by_steps(times: pd.Index) -> Continuation | None:
-    """For numbers, durations and periods."""
-    numbers = np.asarray(getattr(times, "asi8", times))
-    steps = np.diff(numbers)
-    if not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+    """For whole numbers, durations and periods."""
+    if len(set(np.diff(np.asarray(getattr(times, "asi8", times))))) > 1:
         return None
-    step = times[-1] - times[-2]
-    return lambda count: pd.Index([times[-1] + ahead * step for ahead in range(1, count + 1)])
+    before, last = times[-2:].tolist()
+    return lambda count: pd.Index([last + ahead * (last - before) for ahead in range(1, count + 1)])
+
+
+def _by_fractions(times: pd.Index) -> Continuation | None:
+    """For numbers such as decimal years, which may have been rounded."""
+    numbers = times.to_numpy(float)
+    step = (numbers[-1] - numbers[0]) / (len(numbers) - 1)
+    if not np.allclose(np.diff(numbers), step, rtol=ROUNDING, atol=0):
+        return None
+    digits = 9 - int(np.floor(np.log10(step)))
+    return lambda count: pd.Index((numbers[-1] + step * np.arange(1, count + 1)).round(digits))
 
 
 def _by_calendar(times: pd.DatetimeIndex) -> Continuation | None:
-    """For dates with a frequency, such as days, working days or month ends, or on the same day of every nth month."""
-    if frequency := pd.infer_freq(times):
-        return lambda count: pd.date_range(times[-1], periods=count + 1, freq=frequency, unit=times.unit)[1:]
+    """For dates on the same day of every nth month, or with a frequency such as days, working days or month ends."""
     months = 12 * (times[1].year - times[0].year) + times[1].month - times[0].month
 
-    def after(start: int, stop: int) -> pd.DatetimeIndex:
-        return pd.DatetimeIndex([times[0] + pd.DateOffset(months=months * step) for step in range(start, stop)])
+    def monthly(steps: range) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex([times[0] + pd.DateOffset(months=months * step) for step in steps]).as_unit(times.unit)
 
-    return (lambda count: after(len(times), len(times) + count)) if (after(0, len(times)) == times).all() else None
+    if months and (monthly(range(len(times))) == times).all():
+        return lambda count: monthly(range(len(times), len(times) + count))
+    if frequency := pd.infer_freq(times):
+        return lambda count: pd.date_range(times[-1], periods=count + 1, freq=frequency, unit=times.unit)[1:]
+    return None
 
 
 def _by_model_calendar(times: xr.CFTimeIndex) -> Continuation | None:
@@ -57,6 +69,14 @@ def _by_model_calendar(times: xr.CFTimeIndex) -> Continuation | None:
     return lambda count: xr.date_range(times[-1], periods=count + 1, **options)[1:]
 
 
+def _steps(times: pd.Index) -> Array:
+    """How long each step is. Among dates that are all working days, a weekend is no gap."""
+    if isinstance(times, pd.DatetimeIndex) and times.is_normalized and (times.dayofweek < 5).all():
+        days = times.tz_localize(None).to_numpy("datetime64[D]")
+        return np.busday_count(days[:-1], days[1:])
+    return np.diff(np.asarray(getattr(times, "asi8", times)))
+
+
 def continuation(times: pd.Index, name: str) -> Continuation:
     """How rising times go on. Uneven ones are refused."""
     if isinstance(times, pd.DatetimeIndex):
@@ -64,9 +84,9 @@ def continuation(times: pd.Index, name: str) -> Continuation:
     elif isinstance(times, xr.CFTimeIndex):
         found = _by_model_calendar(times)
     else:
-        found = _by_steps(times)
+        found = _by_fractions(times) if times.dtype.kind == "f" else _by_steps(times)
     if found is None:
-        widest = int(np.diff(np.asarray(getattr(times, "asi8", times))).argmax())
+        widest = int(_steps(times).argmax())
         before, after = (str(time).removesuffix(" 00:00:00") for time in times[widest : widest + 2])
         raise InputError(
             f"{name} is not evenly spaced: it jumps from {before} to {after}. Fill in the curves that are missing, or "

@@ -62,12 +62,12 @@ def bands(axes: Axes, x: Array, lower: Array, upper: Array, levels: Array, colou
         axes.fill(np.r_[at, at[::-1]], np.r_[low, high[::-1]], color=colour, alpha=opacity, linewidth=0, label=label)
 
 
-def scree(axes: Axes, eigenvalues: Array, kept: int, colour: str) -> None:
+def scree(axes: Axes, eigenvalues: Array, kept: int, colour: str, ranks: Array | None = None) -> None:
     """The leading eigenvalues by rank, with those that were kept in colour."""
     values = eigenvalues[is_real(eigenvalues / (eigenvalues[0] or 1))][: max(MOST_EIGENVALUES, kept + 1)]
-    ranks = range(1, len(values) + 1)
+    ranks = np.arange(1, len(values) + 1) if ranks is None else ranks[: len(values)]
     axes.plot(ranks, values, "o-", color=OTHERS, label="left out")
-    axes.plot(ranks[:kept], values[:kept], "o", color=colour, markersize=6, label="kept")
+    axes.plot(ranks[ranks <= kept], values[ranks <= kept], "o", color=colour, markersize=6, label="kept")
     axes.set_xlabel("Rank")
     style.whole_numbers(axes.xaxis)
     if len(values):

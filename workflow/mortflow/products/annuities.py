@@ -78,8 +78,8 @@ def _in_order_of_term(curve: object) -> object:
 def _room_for_paths(shape: tuple[int, ...], count: int) -> Array:
     if (values := prod(shape) * count) > MOST_KEPT:
         raise InputError(
-            f"keep_paths would keep {values:,} values, and memory would run out. Value a few regions or ages at a "
-            "time. Every call has the same paths."
+            f"keep_paths would keep {values:,} values, and memory would run out. Select the first year alone, as "
+            "with outlook.isel(year=[0]), or value a few regions at a time with the same count and seed."
         )
     return np.empty((*shape, count))
 
@@ -118,7 +118,7 @@ def annuity(
         As for `summarise`.
     keep_paths
         Whether to add `on_paths`, the value on every `path`. A path is the same future for all ages, sexes and
-        regions, and for every call on the same outlook, so a book of annuities can be added up on each.
+        regions, and in every call with the same outlook, count and seed. So a book can be added up on each.
 
     Returns
     -------

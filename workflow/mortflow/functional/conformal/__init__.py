@@ -14,10 +14,11 @@ class Conformal:
 
     half_width: str
     is_split: bool = False
+    pools_points: bool = False  # whether its quantile is of the errors at all points of a curve together
 
 
 CONFORMAL = {
-    "split-sd": Conformal("functional.conformal.split:split_sd", is_split=True),
+    "split-sd": Conformal("functional.conformal.split:split_sd", is_split=True, pools_points=True),
     "split-quantile": Conformal("functional.conformal.split:split_quantile", is_split=True),
     "sequential": Conformal("functional.conformal.sequential:sequential"),
     "sequential-constant": Conformal("functional.conformal.sequential:sequential_constant"),

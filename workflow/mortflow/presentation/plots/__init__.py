@@ -1,16 +1,24 @@
 """Pictures of the library's results, for a notebook or a script."""
 
+import os
 from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
 
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.core.files import PathLike
 from mortflow.presentation import style
 from mortflow.presentation.plots.curves import curve_forecast_figure, decomposition_figure
 from mortflow.presentation.plots.summary import as_summary, summary_chart
 from mortflow.presentation.plots.summary_map import summary_map
+
+
+def _check_selection(result: xr.Dataset) -> None:
+    if empty := [dim for dim, size in result.sizes.items() if not size]:
+        raise InputError(f"the selection is empty along {listing(empty)}. Select labels that the result has.")
+    if {"lower", "underlying_lower"} & set(result) and not {"level", "level_"} & set(result.coords):
+        raise InputError("the bounds have lost their level. Select it without drop=True.")
 
 
 def plot(
@@ -28,7 +36,7 @@ def plot(
     result
         A summary, from `summarise`, `annuity` or a study's `indicators/`, or a result of `decompose` or
         `forecast_curves`. A chart of over four areas shows the nation, with the regions in grey. Of several ages it
-        shows the first.
+        shows the first. Of a decomposition's factors, the first three are shown.
     ax
         Matplotlib axes to draw in: one, or as many as the figure would have panels. A single one gets all the sexes
         of a summary, and the factors of a decomposition.
@@ -50,12 +58,14 @@ def plot(
     >>> [axes.get_title() for axes in figure.axes]
     ['All regions, female', 'All regions, male']
     """
-    is_of_curves = isinstance(result, xr.Dataset) and "grid_name" in result.attrs
+    is_of_curves = isinstance(result, xr.Dataset) and "grid_name" in result.attrs and "factors" in result.attrs
     is_decomposition = is_of_curves and "model" not in result.attrs
     if part is not None and not is_decomposition:
         raise InputError("part is for a result of decompose. Select from any other with sel().")
-    if is_of_curves and map is not None:
-        raise InputError("map is for a summary of regions, as summarise gives it. Leave it out.")
+    if map is not None and (is_of_curves or not isinstance(map, str | os.PathLike)):
+        raise InputError("map is for a summary of regions, and is the path of a file with their outlines.")
+    if isinstance(result, xr.Dataset):
+        _check_selection(result)
     if not is_of_curves:
         result = as_summary(result)
     labels = [str(label) for coord in result.coords.values() if coord.dtype.kind in "OU" for label in coord.values.flat]

@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 from mortflow.core.arguments import checked_name
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.functional.panel import ROLES, unused_name
+from mortflow.functional.models import ROUNDING
+from mortflow.functional.panel import ROLES, grid_positions, unused_name
 from mortflow.presentation import drawing, style
 from mortflow.presentation.palette import INK, SERIES
 from mortflow.presentation.plots.canvas import MOST_ACROSS, Canvas, is_single
@@ -73,11 +74,14 @@ class Curves:
             locator = dates.AutoDateLocator(minticks=2, maxticks=5)
             axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
             return dates.date2num(labels.tz_localize(None))
-        if labels.dtype.kind in "iuf":
-            if labels.dtype.kind != "f":
+        if isinstance(labels, pd.TimedeltaIndex):
+            axes.set_xlabel(f"{self.name(dim)} (hours)")
+            return np.asarray(labels / pd.Timedelta(hours=1))
+        if (positions := grid_positions(labels)) is not None:
+            if not (positions % 1).any():
                 style.whole_numbers(axes.xaxis)
-            return labels.to_numpy()
-        texts = [str(label).removeprefix("0 days ").removesuffix(" 00:00:00") for label in labels]
+            return positions
+        texts = [str(label).removesuffix(" 00:00:00") for label in labels]
         axes.xaxis.set_major_locator(ticker.MaxNLocator(max(20 // max(map(len, texts)), 2), integer=True))
         axes.xaxis.set_major_formatter(lambda at, _: texts[int(at)] if 0 <= at < len(texts) else "")
         return np.arange(len(texts))
@@ -108,7 +112,8 @@ def _draw_factors(axes: Axes, parts: Curves, columns: range) -> None:
                 axes.plot(
                     x, factor, color=colour, linestyle=dashes, linewidth=1.3 if len(x) < 150 else 0.7, label=label
                 )
-    axes.set(title="Factors" if len(columns) > 1 else parts.titled("Factors", columns[0]), ylabel="Standard deviations")
+    title = "The first factors" if np.isfinite(factors[columns, drawing.MOST_FACTORS :]).any() else "Factors"
+    axes.set(title=title if len(columns) > 1 else parts.titled(title, columns[0]), ylabel="Standard deviations")
 
 
 def _draw_column_effects(axes: Axes, parts: Curves) -> None:
@@ -136,7 +141,8 @@ def _draw(axes: Axes, parts: Curves, panel: Panel) -> None:
         _draw_column_effects(axes, parts)
     elif panel.part == "eigenvalue":
         kept = int(parts.values("factor_count", "columns")[column])
-        drawing.scree(axes, parts.values("eigenvalue", "columns", "rank")[column], kept, SERIES[0])
+        eigenvalues = parts.values("eigenvalue", "columns", "rank")[column]
+        drawing.scree(axes, eigenvalues, kept, SERIES[0], parts.labels("rank").to_numpy())
         axes.set(title=parts.titled("Eigenvalues", column), ylabel="Eigenvalue (log scale)")
     elif panel.part == "grand_effect":
         axes.plot(parts.x_axis(axes, "grid"), parts.values("grand_effect", "grid"), color=INK)
@@ -160,15 +166,20 @@ def _draw(axes: Axes, parts: Curves, panel: Panel) -> None:
         axes.set(title=title, ylabel="Loading" if panel.part == "loading" else "Effect")
 
 
+def _is_shown(parts: Curves, part: str) -> bool:
+    """The effects of a panel's only row or column are zero, and their rounding error is not worth a panel."""
+    if part not in ("row_effect", "column_effect", "interaction"):
+        return True
+    largest = np.abs(parts.values("grand_effect", "grid")).max()
+    return parts.has(part) and bool(abs(parts.result[parts.name(part)]).max() > ROUNDING * largest)
+
+
 def _rows_of_panels(parts: Curves, part: str | None) -> list[list[Panel]]:
     """The main effects side by side, and then a row for each further part, with a panel for each column."""
     every = range(len(parts.labels("columns")))
     each = [range(column, column + 1) for column in every]
     factors = range(min(len(parts.labels("factor_number")), drawing.MOST_FACTORS))
-    # With a single row or column some effects are zero, and their rounding error is not worth a panel.
-    is_zero = {"row_effect": len(parts.labels("rows")) == 1, "column_effect": len(every) == 1}
-    is_zero["interaction"] = any(is_zero.values())
-    wanted = [part] if part else [name for name in PARTS[:-1] if not is_zero.get(name)]
+    wanted = [part] if part else [name for name in PARTS[:-1] if _is_shown(parts, name)]
     rows = [[Panel(name, every) for name in wanted if name in MAIN_EFFECTS]]
     for name in wanted:
         if name not in MAIN_EFFECTS:

@@ -28,8 +28,6 @@ def as_summary(result: Any) -> xr.Dataset:
             "plot takes a whole result of summarise, annuity, decompose or forecast_curves, or a selection from one "
             "that keeps its labels. To plot an outlook, summarise it first."
         )
-    if not result.value.size:
-        raise InputError("the selection from the summary is empty. Select labels that it has.")
     summary = result[[name for name in ("value", "underlying_lower", "underlying_upper") if name in result]]
     summary = summary.isel(age=0, missing_dims="ignore")
     summary = summary.expand_dims([dim for dim in ("area", "sex", "year") if dim not in summary.dims])
@@ -100,6 +98,10 @@ def summary_chart(summary: xr.Dataset, ax: Any) -> Figure:
     if len(sexes) == 3 and (ax is None or np.size(ax) != 3):
         sexes.remove(BOTH)
     panels = [sexes] if is_single(ax) else [[sex] for sex in sexes]
+    if len(featured) * len(panels[0]) > len(SERIES):
+        raise InputError(
+            "so many areas and sexes cannot be told apart in one ax. Select one sex, or give an ax for each."
+        )
     canvas = Canvas.of(ax, [len(panels)], 3)
     others = summary.value.isel(area=summary.kind.values == "region").drop_sel(
         area=summary.area.values[featured], errors="ignore"
@@ -109,7 +111,7 @@ def summary_chart(summary: xr.Dataset, ax: Any) -> Figure:
         for number, series in enumerate(chosen):
             names = [style.legend_name(_area_name(series))] * (len(featured) > 1)
             names += [sex_name(series.sex.item())] * (len(of_panel) > 1)
-            _draw_series(axes, series, SERIES[number % len(SERIES)], ", ".join(names) or None)
+            _draw_series(axes, series, SERIES[number], ", ".join(names) or None)
         if others.size and len(of_panel) == 1:
             curves = others.sel(sex=of_panel[0]).transpose("area", "year").values
             drawing.grey_curves(
