@@ -19,7 +19,7 @@ import xlwt
 from pyarrow import feather, parquet
 
 from mortflow import DataWarning, InputError, read_data
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats import encodings, frames, read_grids, text
 from mortflow.data.formats.arrow_sizes import unpacked_size
 from mortflow.data.formats.member_names import member_names

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from mortflow import DataWarning, InputError, read_data
-from mortflow.data.layouts.ages import parse_ages
-from mortflow.data.layouts.names import facets
+from mortflow.data.detect.ages import parse_ages
+from mortflow.data.detect.names import facets
 from office_tables import (
     CUBE,
     DEATHS,

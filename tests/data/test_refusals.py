@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from mortflow import InputError, read_data
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from panels import panel, tidy
 
 CUBE = panel()

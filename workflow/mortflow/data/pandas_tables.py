@@ -7,10 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
+from mortflow.data.detect.names import facets
 from mortflow.data.formats.frames import arrow_column
 from mortflow.data.formats.grid import Grid, as_text, table_grid
-from mortflow.data.layouts.names import facets
 from mortflow.data.paths import SourceFile
 
 

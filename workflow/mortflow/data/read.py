@@ -13,14 +13,14 @@ from mortflow.core.ages import Ages
 from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.core.files import common_folder
 from mortflow.data.advice import flow, path_lines
-from mortflow.data.checks.assemble import assemble
-from mortflow.data.checks.measures import complete
 from mortflow.data.checks.plausibility import check_plausibility
+from mortflow.data.detect.study import read_tables
 from mortflow.data.formats import read_grids
 from mortflow.data.formats.archives import unpack
 from mortflow.data.formats.hmd import name_files
-from mortflow.data.layouts.join import read_tables
 from mortflow.data.pandas_tables import Frame, frame_grid
+from mortflow.data.panel.assemble import assemble
+from mortflow.data.panel.measures import complete
 from mortflow.data.paths import SourceFile, jmd_folder, source_files
 from mortflow.data.quality import Quality, cautions_of, quality_table
 from mortflow.data.settings import DataSettings, config_lines

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import xarray as xr
 
-from mortflow.data.layouts.vocabulary import fold, plain
+from mortflow.data.vocabulary import fold, plain
 
 
 def _bare(name: str) -> str:

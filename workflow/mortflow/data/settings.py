@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from mortflow.data import limits
 from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS
-from mortflow.data.checks import limits
 
 JMD_URL = "https://www.ipss.go.jp/p-toukei/JMD"
 SIMULATED_YEARS = (1975, 2023)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-from mortflow.data.layouts.vocabulary import fold
+from mortflow.data.vocabulary import fold
 
 Row = list[str]
 _NOTE_MARK = re.compile(r"[*†‡#©¹²³※]|[(\[]?\w[)\]] |[^:：]{1,30}(:( |$)|：)")

@@ -10,16 +10,16 @@ import pandas as pd
 
 from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.core.files import PathLike
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats import read_grids
 from mortflow.data.formats.archives import unpack
 from mortflow.data.formats.encodings import declared_encoding
 from mortflow.data.formats.grid import Body, Grid, as_text
-from mortflow.data.layouts.vocabulary import region_name
 from mortflow.data.paths import source_files
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 from mortflow.data.side_layout import Expected, Row, find_table, heading
+from mortflow.data.vocabulary import region_name
 
 Table: TypeAlias = PathLike | pd.DataFrame
 

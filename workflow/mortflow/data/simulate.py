@@ -6,7 +6,7 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_count, checked_span
 from mortflow.core.arrays import DIMS, SEXES, Array
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.settings import SIMULATED_YEARS
 
 AGES = np.arange(101)

@@ -13,7 +13,7 @@ from mortflow.core.arguments import checked_count, checked_share
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.core.progress import progress
-from mortflow.data.layouts.labels import region_order
+from mortflow.data.detect.labels import region_order
 from mortflow.functional.mcs import MIN_ROWS, RESAMPLES, SIZE, p_values, set_over_rows
 from mortflow.models import BUILTIN
 

@@ -22,9 +22,9 @@ from mortflow.data.auxiliary.projected_years import (
 from mortflow.data.auxiliary.region_tables import _required_rows
 from mortflow.data.auxiliary.sections import errors_for_section, reworded
 from mortflow.data.both_sexes import needs_joining, pooled_sexes, summed_sexes
-from mortflow.data.checks.measures import complete
-from mortflow.data.layouts.join import OF_BOTH_SEXES
+from mortflow.data.detect.study import OF_BOTH_SEXES
 from mortflow.data.pandas_tables import Frame
+from mortflow.data.panel.measures import complete
 from mortflow.data.quality import Quality
 from mortflow.data.read import read_measures
 from mortflow.data.regions import Merges

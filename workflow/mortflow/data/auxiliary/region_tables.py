@@ -15,11 +15,11 @@ from mortflow.data.auxiliary.maps.features import is_map
 from mortflow.data.auxiliary.maps.matching import match_map
 from mortflow.data.formats.grid import Values
 from mortflow.data.layouts.numbers import read_numbers
-from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.paths import source_files
 from mortflow.data.regions import NO_MERGES, Merges, spellings
 from mortflow.data.side_layout import Expected
 from mortflow.data.side_tables import Table, named_columns, read_cells, table_name
+from mortflow.data.vocabulary import fold
 
 
 def _note(message: str) -> None:

@@ -11,11 +11,11 @@ import pandas as pd
 from mortflow.core.ages import Ages, label
 from mortflow.core.errors import InputError
 from mortflow.core.standards import STANDARDS, Standard
-from mortflow.data.layouts.ages import OPEN, AgeLabel, parse_ages
-from mortflow.data.layouts.labels import Skip
-from mortflow.data.layouts.vocabulary import find, plain
+from mortflow.data.detect.ages import OPEN, AgeLabel, parse_ages
+from mortflow.data.detect.labels import Skip
 from mortflow.data.side_layout import Expected
 from mortflow.data.side_tables import Table, read_cells, table_name
+from mortflow.data.vocabulary import find, plain
 
 KEY = "indicators.standard"
 OLDEST_GROUP = 110  # the highest age at which a standard's last group may be taken to start

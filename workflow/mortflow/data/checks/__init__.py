@@ -1,1 +1,1 @@
-"""From records to a cube that can be trusted."""
+"""Cautions about a finished cube."""

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.member_names import member_names
 from mortflow.data.paths import SourceFile, choose_files
 from mortflow.data.quality import Quality

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.grid import Grid, table_grid
 from mortflow.data.paths import SourceFile
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.arrow_sizes import unpacked_size
 from mortflow.data.formats.grid import Grid, as_text, table_grid
 from mortflow.data.paths import SourceFile

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from mortflow.core.errors import InputError, listing
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.dimensions import Description, Dimension, cell_count, long_grid, read_symbols, wrong_count
 from mortflow.data.formats.encodings import whole_text
 from mortflow.data.formats.grid import Grid, as_text

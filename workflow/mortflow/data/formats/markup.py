@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, fromstring
 
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.encodings import declared_encoding, whole_text
 from mortflow.data.formats.grid import Grid
 from mortflow.data.formats.workbooks import Rows, sheet_grid

@@ -10,7 +10,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import Array
 from mortflow.core.cubes import open_raw
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.grid import Grid, as_text, table_grid
 from mortflow.data.paths import SourceFile
 from mortflow.data.quality import Quality

@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.encodings import BLOCK, utf8_blocks
 from mortflow.data.formats.grid import HEAD_ROWS, LABELS, Body, Grid, split_columns
 from mortflow.data.formats.separators import choose_separator

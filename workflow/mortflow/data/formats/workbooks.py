@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from mortflow.core.errors import InputError, listing
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.formulas import Formulas, find_formulas
 from mortflow.data.formats.grid import HEAD_ROWS, Body, Grid, Labels, Values, as_text
 from mortflow.data.paths import SourceFile

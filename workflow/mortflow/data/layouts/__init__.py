@@ -1,1 +1,1 @@
-"""From cells to records."""
+"""From cells and their description to records. Nothing here guesses."""

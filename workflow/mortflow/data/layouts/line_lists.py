@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
+from mortflow.data.detect.ages import OPEN, AgeLabel
+from mortflow.data.detect.table import distinct
 from mortflow.data.formats.grid import Labels
-from mortflow.data.layouts.ages import OPEN, AgeLabel
 from mortflow.data.layouts.records import Records
-from mortflow.data.layouts.table import distinct
 from mortflow.data.settings import KEYS
 
 OLDEST = 110

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.grid import Values
-from mortflow.data.layouts.vocabulary import VOCABULARY
 from mortflow.data.settings import config_lines
+from mortflow.data.vocabulary import VOCABULARY
 
 Symbols = Mapping[str, float | None]
 _FLAGS = r"(?: [bcdefinprsuz]{1,3}| ?\*+| \(unreliable\))?"  # such as Eurostat's p, for provisional

@@ -16,7 +16,7 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.data.checks import limits
+from mortflow.data import limits
 from mortflow.data.formats.grid import as_text
 
 _SHAPEFILE, _ZIP = b"\0\0\x27\x0a", b"PK\x03\x04"

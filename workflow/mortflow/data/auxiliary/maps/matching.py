@@ -10,8 +10,8 @@ from pathlib import Path
 from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.data.auxiliary.maps.features import Layer, read_layers
 from mortflow.data.japan import prefecture_number
-from mortflow.data.layouts.vocabulary import fold, plain, without
 from mortflow.data.regions import Merges
+from mortflow.data.vocabulary import fold, plain, without
 
 _ROW_NUMBER = re.compile(r"(object|ogc_f|cartodb_|row_?|[fgo])id(_\d*)?|index|row", re.IGNORECASE)
 _CODE = re.compile(r"code|kod|jis|fips|pref|region", re.IGNORECASE)

@@ -5,9 +5,9 @@ from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple
 
-from mortflow.data.checks import limits
-from mortflow.data.layouts.labels import Fault, Skip, skipped
-from mortflow.data.layouts.vocabulary import find, fold, plain, without
+from mortflow.data import limits
+from mortflow.data.detect.labels import Fault, Skip, skipped
+from mortflow.data.vocabulary import find, fold, plain, without
 
 PARTS_OF_A_YEAR = {"quarter": 4, "month": 12, "week": 52, "day": 365}
 

@@ -9,9 +9,9 @@ import numpy as np
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError, listing
 from mortflow.core.schedule import typical_rate
-from mortflow.data.checks.stack import Stack
 from mortflow.data.formats.grid import Labels
 from mortflow.data.layouts.records import Records
+from mortflow.data.panel.stack import Stack
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 

@@ -10,15 +10,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mortflow.core.arrays import Array
-from mortflow.data.checks import limits
+from mortflow.data import limits
+from mortflow.data.detect.ages import run_of_ages
+from mortflow.data.detect.header import NUMBER, Header, ages_across, is_symbol
+from mortflow.data.detect.labels import paired_initials
+from mortflow.data.detect.names import WEAK, facets, key_of
+from mortflow.data.detect.years import PARTS_OF_A_YEAR, When, parse_year
 from mortflow.data.formats.grid import Body, Grid, Labels, Values, as_text
-from mortflow.data.layouts.ages import run_of_ages
-from mortflow.data.layouts.header import NUMBER, Header, ages_across, is_symbol
-from mortflow.data.layouts.labels import paired_initials
-from mortflow.data.layouts.names import WEAK, facets, key_of
-from mortflow.data.layouts.vocabulary import fold, plain, weak_words, words
-from mortflow.data.layouts.years import PARTS_OF_A_YEAR, When, parse_year
 from mortflow.data.settings import KEYS, MEASURES, DataSettings
+from mortflow.data.vocabulary import fold, plain, weak_words, words
 
 _STARTS_A_NUMBER = np.isin(np.arange(256), list(b"0123456789"))
 _NUMBER_ANYHOW = r"^[\s=\"]*[-+<≤−]? ?[.,]?[0-9０-９]"

@@ -9,10 +9,10 @@ import numpy as np
 from mortflow.core.arrays import Array
 from mortflow.core.errors import listing
 from mortflow.data.advice import Origin
+from mortflow.data.detect.cells import Cells
 from mortflow.data.formats.grid import Grid, Labels, Values
-from mortflow.data.layouts.cells import Cells
-from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.settings import KEYS, DataSettings
+from mortflow.data.vocabulary import fold
 
 # The roles of a dimension, besides the four keys.
 MEASURE, SUMMED, PART_OF_YEAR = "measure", "summed", "part of the year"

@@ -10,12 +10,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mortflow.data.formats.grid import Labels
-from mortflow.data.layouts.labels import Skip, is_total, parse_region, skipped
-from mortflow.data.layouts.names import LOOSE, facets, spaced
-from mortflow.data.layouts.quantities import measures_by_size, read_values
-from mortflow.data.layouts.roles import MOST_LABELS, decides, finest, rank_of, take
-from mortflow.data.layouts.table import (
+from mortflow.data.detect.labels import Skip, is_total, parse_region, skipped
+from mortflow.data.detect.names import LOOSE, facets, spaced
+from mortflow.data.detect.quantities import measures_by_size, read_values
+from mortflow.data.detect.roles import MOST_LABELS, decides, finest, rank_of, take
+from mortflow.data.detect.table import (
     BLOCK,
     FILE,
     MEASURE,
@@ -28,8 +27,9 @@ from mortflow.data.layouts.table import (
     combinations,
     count_combinations,
 )
-from mortflow.data.layouts.vocabulary import find, fold, region_name
+from mortflow.data.formats.grid import Labels
 from mortflow.data.quality import Quality
+from mortflow.data.vocabulary import find, fold, region_name
 
 REGION = "prefecture"
 MOST_FILES = 100  # that are compared with one another

@@ -9,15 +9,15 @@ import numpy as np
 from mortflow.core.errors import InputError
 from mortflow.core.files import common_folder
 from mortflow.data.advice import Origin
+from mortflow.data.detect.blocks import Block, cut_blocks
+from mortflow.data.detect.header import Header, find_header, header_between
+from mortflow.data.detect.names import facets, key_of, loose_key_of, names_a_key
+from mortflow.data.detect.table import BLOCK, FILE, REPEAT, SHEET, Dimension, Side, Table, labels_of
 from mortflow.data.formats.grid import HEAD_ROWS, Grid, Labels, Values
-from mortflow.data.layouts.blocks import Block, cut_blocks
-from mortflow.data.layouts.header import Header, find_header, header_between
-from mortflow.data.layouts.names import facets, key_of, loose_key_of, names_a_key
-from mortflow.data.layouts.table import BLOCK, FILE, REPEAT, SHEET, Dimension, Side, Table, labels_of
-from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.paths import SUFFIX, SourceFile
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
+from mortflow.data.vocabulary import fold
 
 
 def _stub(block: Block) -> Iterator[Dimension]:

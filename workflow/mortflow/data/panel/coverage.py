@@ -9,11 +9,11 @@ import numpy as np
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError, listing
 from mortflow.data.advice import flow
-from mortflow.data.checks.stack import Stack
-from mortflow.data.layouts.labels import is_total
-from mortflow.data.layouts.vocabulary import find, fold, plain
+from mortflow.data.detect.labels import is_total
+from mortflow.data.panel.stack import Stack
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
+from mortflow.data.vocabulary import find, fold, plain
 
 MANY_LOST_YEARS = 4
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from mortflow.core.arrays import SEXES, Array
 from mortflow.core.errors import InputError
+from mortflow.data.detect.cells import LIFE_TABLE_COLUMN, stated_positions
+from mortflow.data.detect.labels import Fault, Skip, sex_of, skipped, unknown_sex
+from mortflow.data.detect.names import facets, spaced
+from mortflow.data.detect.table import MEASURE, Dimension, Side, Table, labels_of
 from mortflow.data.formats.grid import Labels, Values
-from mortflow.data.layouts.cells import LIFE_TABLE_COLUMN, stated_positions
-from mortflow.data.layouts.labels import Fault, Skip, sex_of, skipped, unknown_sex
-from mortflow.data.layouts.names import facets, spaced
 from mortflow.data.layouts.numbers import Numbers, Symbols, UnknownSymbol, read_numbers
-from mortflow.data.layouts.table import MEASURE, Dimension, Side, Table, labels_of
-from mortflow.data.layouts.vocabulary import find, fold, plain, weak_words
 from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS, MEASURES
+from mortflow.data.vocabulary import find, fold, plain, weak_words
 
 COUNTS = ("deaths", "exposure")
 OTHER = "other"  # a figure that is no measure, such as a share or a life table's survivors

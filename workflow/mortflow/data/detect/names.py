@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from mortflow.core.arrays import SEXES
-from mortflow.data.layouts.vocabulary import find, fold, plain, weak_words, without, words
-from mortflow.data.layouts.years import When, parse_year
+from mortflow.data.detect.years import When, parse_year
 from mortflow.data.settings import KEYS, MEASURES
+from mortflow.data.vocabulary import find, fold, plain, weak_words, without, words
 
 QUANTITIES = (*MEASURES, "probability")
 DATES = ("start-of-year", "end-of-year")

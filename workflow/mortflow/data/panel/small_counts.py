@@ -5,8 +5,8 @@ import numpy as np
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.core.schedule import typical_rate
-from mortflow.data.checks.stack import Stack
 from mortflow.data.layouts.records import SUPPRESSED
+from mortflow.data.panel.stack import Stack
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings, config_lines
 

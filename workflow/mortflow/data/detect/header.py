@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise, takewhile
 
-from mortflow.data.checks import limits
-from mortflow.data.layouts.ages import AgeLabel, parse_ages
-from mortflow.data.layouts.labels import Fault, paired_initials, skipped
-from mortflow.data.layouts.names import facets, key_of, names_a_key
-from mortflow.data.layouts.vocabulary import VOCABULARY, fold
+from mortflow.data import limits
+from mortflow.data.detect.ages import AgeLabel, parse_ages
+from mortflow.data.detect.labels import Fault, paired_initials, skipped
+from mortflow.data.detect.names import facets, key_of, names_a_key
+from mortflow.data.vocabulary import VOCABULARY, fold
 
 NUMBER = re.compile(r"\s*[-+<]?[.,]?\d[\d.,\s'’]*(e[-+]?\d+)?[-+]?\s*[a-z*]{0,2}\s*", re.IGNORECASE)
 _SYMBOL = re.compile(r"\s*(\W{1,6}|[xX]|: \w+|#\S+)\s*")

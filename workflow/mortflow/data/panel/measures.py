@@ -8,8 +8,8 @@ from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import cell_name
 from mortflow.core.errors import InputError, listing
 from mortflow.core.schedule import typical_rate, years_lived
-from mortflow.data.checks.coverage import ignored_blocks, unrecorded
-from mortflow.data.checks.stack import LOGGED_SHARE
+from mortflow.data.panel.coverage import ignored_blocks, unrecorded
+from mortflow.data.panel.stack import LOGGED_SHARE
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings, config_lines
 

@@ -6,23 +6,23 @@ from itertools import product
 
 from mortflow.core.arrays import BOTH, SEXES
 from mortflow.core.errors import InputError, listing
+from mortflow.data.detect.account import account_of
+from mortflow.data.detect.cells import stated_positions
+from mortflow.data.detect.labels import Skip, is_total
+from mortflow.data.detect.names import QUANTITIES
+from mortflow.data.detect.outer import give_outer_keys
+from mortflow.data.detect.quantities import choose_measures, drop_empty_columns, find_measures
+from mortflow.data.detect.roles import find_keys, select
+from mortflow.data.detect.series import finish, flatten, measure_of_unnamed
+from mortflow.data.detect.spare import settle_spare_dimensions
+from mortflow.data.detect.table import MEASURE, OUTSIDE, Table
+from mortflow.data.detect.unfold import unfold
 from mortflow.data.formats.grid import Grid
-from mortflow.data.layouts.account import account_of
-from mortflow.data.layouts.cells import stated_positions
-from mortflow.data.layouts.flatten import finish, flatten, measure_of_unnamed
-from mortflow.data.layouts.labels import Skip, is_total
 from mortflow.data.layouts.line_lists import count_rows
-from mortflow.data.layouts.names import QUANTITIES
-from mortflow.data.layouts.outer import give_outer_keys
-from mortflow.data.layouts.quantities import choose_measures, drop_empty_columns, find_measures
 from mortflow.data.layouts.records import UNNAMED, Records
-from mortflow.data.layouts.roles import find_keys, select
-from mortflow.data.layouts.spare import settle_spare_dimensions
-from mortflow.data.layouts.table import MEASURE, OUTSIDE, Table
-from mortflow.data.layouts.unfold import unfold
-from mortflow.data.layouts.vocabulary import fold
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
+from mortflow.data.vocabulary import fold
 
 OF_BOTH_SEXES = "The data are of both sexes together, so all results are too, under the sex `both`"
 

@@ -8,12 +8,16 @@ import xarray as xr
 
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError
+from mortflow.data import limits
 from mortflow.data.advice import flow
-from mortflow.data.checks import coverage, limits
-from mortflow.data.checks.grouping import common_ages
-from mortflow.data.checks.merging import merge_regions, merged_names, merged_years, read_changes
-from mortflow.data.checks.parts import half_years_of, join_parts
-from mortflow.data.checks.populations import (
+from mortflow.data.detect.labels import region_order
+from mortflow.data.detect.study import Source
+from mortflow.data.layouts.records import SUPPRESSED, Records
+from mortflow.data.panel import coverage
+from mortflow.data.panel.grouping import common_ages
+from mortflow.data.panel.merging import merge_regions, merged_names, merged_years, read_changes
+from mortflow.data.panel.parts import half_years_of, join_parts
+from mortflow.data.panel.populations import (
     NEIGHBOUR,
     OLD_TERRITORY,
     average_population,
@@ -22,12 +26,9 @@ from mortflow.data.checks.populations import (
     stated_timing,
     usable_timing,
 )
-from mortflow.data.checks.small_counts import SLACK, bound_suppressed_counts, restore_omitted_rows
-from mortflow.data.checks.stack import Stack, stack_records
-from mortflow.data.checks.totals import drop_region_totals, drop_unread_labels, without_lone_totals
-from mortflow.data.layouts.join import Source
-from mortflow.data.layouts.labels import region_order
-from mortflow.data.layouts.records import SUPPRESSED, Records
+from mortflow.data.panel.small_counts import SLACK, bound_suppressed_counts, restore_omitted_rows
+from mortflow.data.panel.stack import Stack, stack_records
+from mortflow.data.panel.totals import drop_region_totals, drop_unread_labels, without_lone_totals
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings, config_lines
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from mortflow.data.layouts.names import facets, spaced, timing_in
-from mortflow.data.layouts.outer import surroundings
-from mortflow.data.layouts.table import Table
-from mortflow.data.layouts.vocabulary import find, plain, without
+from mortflow.data.detect.names import facets, spaced, timing_in
+from mortflow.data.detect.outer import surroundings
+from mortflow.data.detect.table import Table
+from mortflow.data.vocabulary import find, plain, without
 
 SHORT = 6  # words, in a note that gives a date and little else
 _STAMP = re.compile(r"\b(1[6-9]|2[01])\d\d\b")

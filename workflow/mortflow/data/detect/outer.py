@@ -6,13 +6,13 @@ from typing import Any
 
 from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError, listing
-from mortflow.data.layouts.ages import AgeLabel, parse_ages
-from mortflow.data.layouts.labels import Fault, Skip, is_total, paired_initials, parse_region, skipped
-from mortflow.data.layouts.names import QUANTITIES, WEAK, facets, key_of, names_a_key, region_in, spaced
-from mortflow.data.layouts.table import BLOCK, CONFIG, FILE, MEASURE, OUTSIDE, SHEET, Dimension, Table
-from mortflow.data.layouts.vocabulary import find, plain, without
-from mortflow.data.layouts.years import When
+from mortflow.data.detect.ages import AgeLabel, parse_ages
+from mortflow.data.detect.labels import Fault, Skip, is_total, paired_initials, parse_region, skipped
+from mortflow.data.detect.names import QUANTITIES, WEAK, facets, key_of, names_a_key, region_in, spaced
+from mortflow.data.detect.table import BLOCK, CONFIG, FILE, MEASURE, OUTSIDE, SHEET, Dimension, Table
+from mortflow.data.detect.years import When
 from mortflow.data.quality import Quality
+from mortflow.data.vocabulary import find, plain, without
 
 REGION = "prefecture"
 _NUMBERED_SHEET = re.compile(r"[^\W\d]+ ?\d{1,3}")

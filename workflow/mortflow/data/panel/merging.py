@@ -7,10 +7,10 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError, listing
-from mortflow.data.checks.small_counts import SLACK
-from mortflow.data.checks.stack import Stack
-from mortflow.data.checks.totals import adds_up
-from mortflow.data.layouts.labels import region_order
+from mortflow.data.detect.labels import region_order
+from mortflow.data.panel.small_counts import SLACK
+from mortflow.data.panel.stack import Stack
+from mortflow.data.panel.totals import adds_up
 from mortflow.data.quality import Quality
 from mortflow.data.regions import Merges, spellings
 from mortflow.data.settings import DataSettings

@@ -11,7 +11,7 @@ from enum import Enum
 
 from mortflow.core.arrays import SEXES
 from mortflow.data.japan import prefecture_number
-from mortflow.data.layouts.vocabulary import VOCABULARY, find, fold, plain, region_name, words
+from mortflow.data.vocabulary import VOCABULARY, find, fold, plain, region_name, words
 
 
 class Skip(Enum):

@@ -10,15 +10,15 @@ import numpy as np
 
 from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError, listing
-from mortflow.data.layouts.ages import AgeLabel, parse_ages, run_of_ages
-from mortflow.data.layouts.cells import LIFE_TABLE_COLUMN, stated_positions
-from mortflow.data.layouts.header import ages_across
-from mortflow.data.layouts.labels import Fault, Skip, paired_initials, parse_region, parse_sexes, sex_of, skipped
-from mortflow.data.layouts.names import LOOSE, USUAL, facets, loose_key_of, spaced
-from mortflow.data.layouts.table import PART_OF_YEAR, SUMMED, Dimension, Side, Table, count_combinations
-from mortflow.data.layouts.vocabulary import find, fold, plain, without
-from mortflow.data.layouts.years import PARTS_OF_A_YEAR, parse_years
+from mortflow.data.detect.ages import AgeLabel, parse_ages, run_of_ages
+from mortflow.data.detect.cells import LIFE_TABLE_COLUMN, stated_positions
+from mortflow.data.detect.header import ages_across
+from mortflow.data.detect.labels import Fault, Skip, paired_initials, parse_region, parse_sexes, sex_of, skipped
+from mortflow.data.detect.names import LOOSE, USUAL, facets, loose_key_of, spaced
+from mortflow.data.detect.table import PART_OF_YEAR, SUMMED, Dimension, Side, Table, count_combinations
+from mortflow.data.detect.years import PARTS_OF_A_YEAR, parse_years
 from mortflow.data.settings import KEYS, DataSettings
+from mortflow.data.vocabulary import find, fold, plain, without
 
 MOST_LABELS = 5000  # of a sex, year or age
 BY_LABELS = LOOSE + 1  # the rank of a dimension whose name says nothing

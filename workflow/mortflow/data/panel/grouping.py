@@ -9,11 +9,11 @@ import numpy as np
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError, listing
-from mortflow.data.checks.last_age import settle_last_age, stands_out
-from mortflow.data.checks.small_counts import SLACK
-from mortflow.data.checks.stack import Stack
-from mortflow.data.checks.totals import COUNTS, adds_up
-from mortflow.data.layouts.ages import OPEN, REST, AgeLabel
+from mortflow.data.detect.ages import OPEN, REST, AgeLabel
+from mortflow.data.panel.last_age import settle_last_age, stands_out
+from mortflow.data.panel.small_counts import SLACK
+from mortflow.data.panel.stack import Stack
+from mortflow.data.panel.totals import COUNTS, adds_up
 from mortflow.data.quality import Quality
 from mortflow.data.settings import config_lines
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.errors import InputError, listing
-from mortflow.data.layouts.labels import Skip, skipped
-from mortflow.data.layouts.names import facets
+from mortflow.data.detect.labels import Skip, skipped
+from mortflow.data.detect.names import facets
+from mortflow.data.detect.spare import is_worded
+from mortflow.data.detect.table import FILE, SHEET, Dimension
 from mortflow.data.layouts.records import Records
-from mortflow.data.layouts.spare import is_worded
-from mortflow.data.layouts.table import FILE, SHEET, Dimension
-from mortflow.data.layouts.vocabulary import find, plain
 from mortflow.data.settings import KEYS, MEASURES
+from mortflow.data.vocabulary import find, plain
 
 Twin = tuple[Records, int]
 MOST_CHOICES = 3

@@ -8,9 +8,9 @@ from functools import lru_cache
 from itertools import pairwise
 
 from mortflow.core.ages import label
-from mortflow.data.checks import limits
-from mortflow.data.layouts.labels import Fault, Skip, skipped
-from mortflow.data.layouts.vocabulary import find, fold, plain, words
+from mortflow.data import limits
+from mortflow.data.detect.labels import Fault, Skip, skipped
+from mortflow.data.vocabulary import find, fold, plain, words
 
 OPEN = 999
 MOST_LABELS = 500

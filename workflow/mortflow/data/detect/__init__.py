@@ -1,0 +1,1 @@
+"""From cells to a description of what they mean. Only this package guesses at a layout."""

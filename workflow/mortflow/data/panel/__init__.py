@@ -1,0 +1,1 @@
+"""From records to one cube of regions, sexes, years and ages."""
