@@ -11,8 +11,8 @@ import pandas as pd
 from mortflow.core.ages import Ages, label
 from mortflow.core.errors import InputError
 from mortflow.core.standards import STANDARDS, Standard
-from mortflow.data.detect.ages import OPEN, AgeLabel, parse_ages
-from mortflow.data.detect.labels import Skip
+from mortflow.data.detect.ages import parse_ages
+from mortflow.data.layouts.meanings import OPEN, AgeLabel, Skip
 from mortflow.data.side_layout import Expected
 from mortflow.data.side_tables import Table, read_cells, table_name
 from mortflow.data.vocabulary import find, plain

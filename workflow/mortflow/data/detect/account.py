@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from mortflow.data.advice import amended, as_written
-from mortflow.data.detect.table import FILE, MEASURE, PART_OF_YEAR, SHEET, SUMMED, Dimension, Table
+from mortflow.data.detect.table import Table
+from mortflow.data.layouts.dimension import FILE, MEASURE, PART_OF_YEAR, SHEET, SUMMED, Dimension
 from mortflow.data.quality import Account
 
 _ROLES = {"prefecture": "region", SUMMED: "added up", PART_OF_YEAR: "parts of the year, which are joined"}

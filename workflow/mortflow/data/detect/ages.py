@@ -3,32 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
-from mortflow.core.ages import label
 from mortflow.data import limits
-from mortflow.data.detect.labels import Fault, Skip, skipped
+from mortflow.data.detect.labels import skipped
+from mortflow.data.layouts.meanings import OPEN, REST, AgeLabel, Fault, Skip
 from mortflow.data.vocabulary import find, fold, plain, words
 
-OPEN = 999
 MOST_LABELS = 500
 _DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365 / 12}
 _CODE = re.compile(r"\s*(?:\d+[_.)]|[\w-]+:|\d\d+ )\s*(?=\S)")
-REST = -1  # the first age of Eurostat's Y_OPEN, which begins wherever the single ages end
-
-
-@dataclass(frozen=True)
-class AgeLabel:
-    """The first age, and the first beyond: `OPEN` for all older ages, and None where only the first is given."""
-
-    first: int
-    end: int | None = None
-    hour: int | None = None  # the first hour, of a part of the first year
-
-    def __str__(self) -> str:
-        return str(self.first) if self.end is None else label(self.first, None if self.end == OPEN else self.end)
 
 
 def _one_number(age: int, before: str, after: str) -> AgeLabel | None:
@@ -87,11 +73,11 @@ def _parse(text: str) -> AgeLabel | Skip | Fault:
     if age is None:
         return Fault(
             text,
-            f"the age {text!r} is not a whole age or a group. Write it as, for example, 64, 60-64 or 95+, or give "
+            f"the age '{text}' is not a whole age or a group. Write it as, for example, 64, 60-64 or 95+, or give "
             "the label such a meaning in data.age_codes, where total and unknown drop it",
         )
     if age.first > limits.OLDEST_AGE:
-        return Fault(text, f"the age {text!r} is above the limit of {limits.OLDEST_AGE}. Correct it")
+        return Fault(text, f"the age '{text}' is above the limit of {limits.OLDEST_AGE}. Correct it")
     return age
 
 

@@ -10,12 +10,13 @@ import pyarrow.compute as pc
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.data.detect.ages import AgeLabel, parse_ages, run_of_ages
+from mortflow.data.detect.ages import parse_ages, run_of_ages
 from mortflow.data.detect.cells import Cells, as_labels, has_number, read_cells
 from mortflow.data.detect.header import MOST_ROWS, NUMBER, Header, header_above, is_heading, is_symbol, line_of
 from mortflow.data.detect.labels import skipped
 from mortflow.data.detect.names import facets, names_a_key
 from mortflow.data.formats.grid import Grid, Labels, Values
+from mortflow.data.layouts.meanings import AgeLabel
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 from mortflow.data.vocabulary import fold, plain, without

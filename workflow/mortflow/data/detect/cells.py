@@ -15,8 +15,9 @@ from mortflow.data.detect.ages import run_of_ages
 from mortflow.data.detect.header import NUMBER, Header, ages_across, is_symbol
 from mortflow.data.detect.labels import paired_initials
 from mortflow.data.detect.names import WEAK, facets, key_of
-from mortflow.data.detect.years import PARTS_OF_A_YEAR, When, parse_year
+from mortflow.data.detect.years import parse_year
 from mortflow.data.formats.grid import Body, Grid, Labels, Values, as_text
+from mortflow.data.layouts.meanings import PARTS_OF_A_YEAR, When
 from mortflow.data.settings import KEYS, MEASURES, DataSettings
 from mortflow.data.vocabulary import fold, plain, weak_words, words
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise, takewhile
 
 from mortflow.data import limits
-from mortflow.data.detect.ages import AgeLabel, parse_ages
-from mortflow.data.detect.labels import Fault, paired_initials, skipped
+from mortflow.data.detect.ages import parse_ages
+from mortflow.data.detect.labels import paired_initials, skipped
 from mortflow.data.detect.names import facets, key_of, names_a_key
+from mortflow.data.layouts.meanings import AgeLabel, Fault
 from mortflow.data.vocabulary import VOCABULARY, fold
 
 NUMBER = re.compile(r"\s*[-+<]?[.,]?\d[\d.,\s'’]*(e[-+]?\d+)?[-+]?\s*[a-z*]{0,2}\s*", re.IGNORECASE)

@@ -6,29 +6,11 @@ Each parser returns the value, a `Skip` for a row that is not data, or a `Fault`
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from enum import Enum
 
 from mortflow.core.arrays import SEXES
 from mortflow.data.japan import prefecture_number
+from mortflow.data.layouts.meanings import Fault, Skip
 from mortflow.data.vocabulary import VOCABULARY, find, fold, plain, region_name, words
-
-
-class Skip(Enum):
-    """Why a row is left out."""
-
-    TOTAL = "total"
-    UNKNOWN = "unknown"
-    OTHER = "other"  # such as the median age, or a second count in one year
-
-
-@dataclass(frozen=True)
-class Fault:
-    """A label that cannot be read, with the fix. Its rows may still prove to be the sum of the others."""
-
-    label: str
-    problem: str
-
 
 LONGEST_LABEL = 60
 _INITIALS = [pair.split() for pair in VOCABULARY["initials"].split(",")]
@@ -81,14 +63,14 @@ def parse_region(text: str) -> str | Fault:
     if not name:
         return Fault(text, "the region is empty. Fill it in on every row")
     if any(unicodedata.category(c) in ("Cc", "Cs") or c == "\ufffd" for c in name):
-        return Fault(text, f"the region {name!r} holds damaged characters. Retype it, or set data.encoding")
+        return Fault(text, f"the region '{name}' holds damaged characters. Retype it, or set data.encoding")
     return name
 
 
 def unknown_sex(text: str) -> Fault:
     """The fault of a label that stands where a sex should."""
     fix = "Correct it, or state what each code means in data.sex_codes"
-    return Fault(text, f"the sex {text!r} is not one that mortflow knows. {fix}")
+    return Fault(text, f"the sex '{text}' is not one that mortflow knows. {fix}")
 
 
 def parse_sexes(texts: Sequence[str], codes: Mapping[str, str]) -> list[str | Skip | Fault]:

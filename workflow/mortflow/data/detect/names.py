@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from mortflow.core.arrays import SEXES
-from mortflow.data.detect.years import When, parse_year
+from mortflow.data.detect.years import parse_year
+from mortflow.data.layouts.meanings import When
 from mortflow.data.settings import KEYS, MEASURES
 from mortflow.data.vocabulary import find, fold, plain, weak_words, without, words
 

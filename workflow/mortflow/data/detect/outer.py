@@ -6,15 +6,15 @@ from typing import Any
 
 from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError, listing
-from mortflow.data.detect.ages import AgeLabel, parse_ages
-from mortflow.data.detect.labels import Fault, Skip, is_total, paired_initials, parse_region, skipped
+from mortflow.data.detect.ages import parse_ages
+from mortflow.data.detect.labels import is_total, paired_initials, parse_region, skipped
 from mortflow.data.detect.names import QUANTITIES, WEAK, facets, key_of, names_a_key, region_in, spaced
-from mortflow.data.detect.table import BLOCK, CONFIG, FILE, MEASURE, OUTSIDE, SHEET, Dimension, Table
-from mortflow.data.detect.years import When
+from mortflow.data.detect.table import Table
+from mortflow.data.layouts.dimension import BLOCK, CONFIG, FILE, MEASURE, OUTSIDE, REGION, SHEET, Dimension
+from mortflow.data.layouts.meanings import AgeLabel, Fault, Skip, When
 from mortflow.data.quality import Quality
 from mortflow.data.vocabulary import find, plain, without
 
-REGION = "prefecture"
 _NUMBERED_SHEET = re.compile(r"[^\W\d]+ ?\d{1,3}")
 
 
@@ -71,7 +71,7 @@ def _give_sexes(tables: Sequence[Table]) -> bool:
         if sex is None and has_both and find(spaced(name), "total"):
             sex, text = Skip.TOTAL, name
         if stated in SEXES and sex is Skip.TOTAL and _says_both(text):
-            raise InputError(f"{table.place}: data.sex is {stated}, but the table says {text!r}. Remove data.sex.")
+            raise InputError(f"{table.place}: data.sex is {stated}, but the table says '{text}'. Remove data.sex.")
         if stated and (sex is None or not has_both or stated != table.origin.study.sex):
             table.give("sex", stated if stated in SEXES else Skip.TOTAL, CONFIG, stated)
         elif sex is not None:

@@ -9,10 +9,12 @@ import numpy as np
 from mortflow.core.arrays import SEXES, Array
 from mortflow.core.errors import InputError
 from mortflow.data.detect.cells import LIFE_TABLE_COLUMN, stated_positions
-from mortflow.data.detect.labels import Fault, Skip, sex_of, skipped, unknown_sex
+from mortflow.data.detect.labels import sex_of, skipped, unknown_sex
 from mortflow.data.detect.names import facets, spaced
-from mortflow.data.detect.table import MEASURE, Dimension, Side, Table, labels_of
+from mortflow.data.detect.table import Side, Table
 from mortflow.data.formats.grid import Labels, Values
+from mortflow.data.layouts.dimension import MEASURE, Dimension, labels_of
+from mortflow.data.layouts.meanings import Fault, Skip
 from mortflow.data.layouts.numbers import Numbers, Symbols, UnknownSymbol, read_numbers
 from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS, MEASURES
@@ -275,7 +277,7 @@ def read_values(table: Table) -> dict[int, Numbers]:
     for i, numbers in read.items():
         if i in table.grid.unevaluated and np.isnan(numbers.values).any():
             raise InputError(
-                f"{table.place}: the column {table.headings[i]!r} holds formulas with no stored results. "
+                f"{table.place}: the column '{table.headings[i]}' holds formulas with no stored results. "
                 "Open the workbook in a spreadsheet program and save it, so that they are calculated."
             )
     return read

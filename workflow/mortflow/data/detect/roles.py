@@ -10,13 +10,15 @@ import numpy as np
 
 from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError, listing
-from mortflow.data.detect.ages import AgeLabel, parse_ages, run_of_ages
+from mortflow.data.detect.ages import parse_ages, run_of_ages
 from mortflow.data.detect.cells import LIFE_TABLE_COLUMN, stated_positions
 from mortflow.data.detect.header import ages_across
-from mortflow.data.detect.labels import Fault, Skip, paired_initials, parse_region, parse_sexes, sex_of, skipped
+from mortflow.data.detect.labels import paired_initials, parse_region, parse_sexes, sex_of, skipped
 from mortflow.data.detect.names import LOOSE, USUAL, facets, loose_key_of, spaced
-from mortflow.data.detect.table import PART_OF_YEAR, SUMMED, Dimension, Side, Table, count_combinations
-from mortflow.data.detect.years import PARTS_OF_A_YEAR, parse_years
+from mortflow.data.detect.table import Side, Table
+from mortflow.data.detect.years import parse_years
+from mortflow.data.layouts.dimension import PART_OF_YEAR, SUMMED, Dimension, count_combinations
+from mortflow.data.layouts.meanings import PARTS_OF_A_YEAR, AgeLabel, Fault, Skip
 from mortflow.data.settings import KEYS, DataSettings
 from mortflow.data.vocabulary import find, fold, plain, without
 
@@ -63,7 +65,7 @@ def select(tables: Sequence[Table]) -> None:
     for key, (table, held) in lacking.items():
         if key not in met:
             shown = listing(map(repr, dict.fromkeys(held)), 10)
-            raise InputError(f"{table.place}: data.where asks for {key[2]!r} under {key[1]!r}, which has {shown}.")
+            raise InputError(f"{table.place}: data.where asks for '{key[2]}' under '{key[1]}', which has {shown}.")
 
 
 def _take_stated(table: Table) -> None:
@@ -125,7 +127,7 @@ def finest(table: Table, key: str, candidates: Sequence[Dimension]) -> Dimension
                     return own
         role = "region" if key == "prefecture" else key
         raise InputError(
-            f"{table.place}: both {candidates[0].name!r} and {candidates[1].name!r} could be the {role} column. Name "
+            f"{table.place}: both '{candidates[0].name}' and '{candidates[1].name}' could be the {role} column. Name "
             "the right one in data.columns, or remove the other."
             + table.origin.advise(*({"columns": {role: own.handle}} for own in candidates))
         )

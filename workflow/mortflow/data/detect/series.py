@@ -10,15 +10,16 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
-from mortflow.data.detect.ages import AgeLabel
 from mortflow.data.detect.dates import timing_of
-from mortflow.data.detect.labels import Fault, Skip, is_total, parse_region, skipped
+from mortflow.data.detect.labels import is_total, parse_region, skipped
 from mortflow.data.detect.names import facets
 from mortflow.data.detect.outer import first_said, surroundings
 from mortflow.data.detect.quantities import COUNTS, by_size, read_values
 from mortflow.data.detect.spare import total_labels
-from mortflow.data.detect.table import CONFIG, MEASURE, OUTSIDE, PART_OF_YEAR, SUMMED, Dimension, Side, Table
+from mortflow.data.detect.table import Side, Table
 from mortflow.data.formats.grid import Labels
+from mortflow.data.layouts.dimension import CONFIG, MEASURE, OUTSIDE, PART_OF_YEAR, SUMMED, Dimension
+from mortflow.data.layouts.meanings import AgeLabel, Fault, Skip
 from mortflow.data.layouts.numbers import Numbers
 from mortflow.data.layouts.records import SUPPRESSED, UNNAMED, Records
 from mortflow.data.quality import Quality

@@ -10,28 +10,28 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from mortflow.data.detect.labels import Skip, is_total, parse_region, skipped
+from mortflow.data.detect.labels import is_total, parse_region, skipped
 from mortflow.data.detect.names import LOOSE, facets, spaced
 from mortflow.data.detect.quantities import measures_by_size, read_values
 from mortflow.data.detect.roles import MOST_LABELS, decides, finest, rank_of, take
-from mortflow.data.detect.table import (
+from mortflow.data.detect.table import Side, Table
+from mortflow.data.formats.grid import Labels
+from mortflow.data.layouts.dimension import (
     BLOCK,
     FILE,
     MEASURE,
+    REGION,
     REPEAT,
     SHEET,
     SUMMED,
     Dimension,
-    Side,
-    Table,
     combinations,
     count_combinations,
 )
-from mortflow.data.formats.grid import Labels
+from mortflow.data.layouts.meanings import Skip
 from mortflow.data.quality import Quality
 from mortflow.data.vocabulary import find, fold, region_name
 
-REGION = "prefecture"
 MOST_FILES = 100  # that are compared with one another
 _BIRTH_YEAR = re.compile(r"[12][0-9]{3}")
 _CODE = re.compile(r"^[A-Z]{0,3}-?\d[\dA-Z]*(?: - |: |\s+)(?=\D)|\s+\([A-Z]{0,3}\d[\dA-Z ]*\)$")

@@ -8,17 +8,19 @@ from mortflow.core.arrays import BOTH, SEXES
 from mortflow.core.errors import InputError, listing
 from mortflow.data.detect.account import account_of
 from mortflow.data.detect.cells import stated_positions
-from mortflow.data.detect.labels import Skip, is_total
+from mortflow.data.detect.labels import is_total
 from mortflow.data.detect.names import QUANTITIES
 from mortflow.data.detect.outer import give_outer_keys
 from mortflow.data.detect.quantities import choose_measures, drop_empty_columns, find_measures
 from mortflow.data.detect.roles import find_keys, select
 from mortflow.data.detect.series import finish, flatten, measure_of_unnamed
 from mortflow.data.detect.spare import settle_spare_dimensions
-from mortflow.data.detect.table import MEASURE, OUTSIDE, Table
+from mortflow.data.detect.table import Table
 from mortflow.data.detect.unfold import unfold
 from mortflow.data.formats.grid import Grid
+from mortflow.data.layouts.dimension import MEASURE, OUTSIDE
 from mortflow.data.layouts.line_lists import count_rows
+from mortflow.data.layouts.meanings import Skip
 from mortflow.data.layouts.records import UNNAMED, Records
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings

@@ -12,8 +12,9 @@ from mortflow.data.advice import Origin
 from mortflow.data.detect.blocks import Block, cut_blocks
 from mortflow.data.detect.header import Header, find_header, header_between
 from mortflow.data.detect.names import facets, key_of, loose_key_of, names_a_key
-from mortflow.data.detect.table import BLOCK, FILE, REPEAT, SHEET, Dimension, Side, Table, labels_of
+from mortflow.data.detect.table import Side, Table
 from mortflow.data.formats.grid import HEAD_ROWS, Grid, Labels, Values
+from mortflow.data.layouts.dimension import BLOCK, FILE, REPEAT, SHEET, Dimension, labels_of
 from mortflow.data.paths import SUFFIX, SourceFile
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings

@@ -3,13 +3,11 @@
 import re
 from collections import Counter
 from functools import lru_cache
-from typing import NamedTuple
 
 from mortflow.data import limits
-from mortflow.data.detect.labels import Fault, Skip, skipped
+from mortflow.data.detect.labels import skipped
+from mortflow.data.layouts.meanings import PARTS_OF_A_YEAR, Fault, Skip, When
 from mortflow.data.vocabulary import find, fold, plain, without
-
-PARTS_OF_A_YEAR = {"quarter": 4, "month": 12, "week": 52, "day": 365}
 
 _YEAR = re.compile(r"(?:[xy_]|year ?|yr|mid[- ]?)?(\d+)(?:[.,]0+)?\s*([-+])?\s*(?:年|jj00|[pe*¹²³]+|[(\[][^()]*[)\]])?")
 _NOTED = re.compile(r"(\d{4}) ?(?:\[[^]]*]|\d\)|年度|[(（][^()]*[)）]\W*)")
@@ -27,16 +25,6 @@ _PERIOD = re.compile(r"(\d{4}) ?年? ?(?:[-–—~〜/_]|to|tot|a|bis) ?(\d{4}|\
 _FIRST_OF_A_MONTH = re.compile(r"(?:1(?:st|er)? (?:de )?[^\W\d]+(?: de)?|[^\W\d]+ 1) \d{4}")
 _ERA = re.compile(r"(昭和|平成|令和)\s*(\d{1,2}|元)\s*年?")
 _ERA_STARTS = {"昭和": 1926, "平成": 1989, "令和": 2019}
-
-
-class When(NamedTuple):
-    """A calendar year, and what its label says besides."""
-
-    year: int
-    territory: int = 0  # -1 or 1 where it is marked as before or after a change of territory
-    part: tuple[str, int] | None = None  # such as ("month", 3)
-    span: int = 1  # the number of years in a period, whose middle is `year`
-    timing: str | None = None  # where the label is a date on which people are counted
 
 
 def _dated(word: str) -> When | None:
@@ -77,10 +65,10 @@ def parse_year(text: str) -> When | Skip | Fault:
     else:
         when = _dated(word) or _part_or_period(word)
     if when is None:
-        return Fault(text, f"the year {text!r} is not a calendar year. Write it as, for example, 1975")
+        return Fault(text, f"the year '{text}' is not a calendar year. Write it as, for example, 1975")
     if not limits.FIRST_YEAR <= when.year <= limits.LAST_YEAR:
         span = f"{limits.FIRST_YEAR} to {limits.LAST_YEAR}"
-        return Fault(text, f"the year {text!r} is outside the limits of {span}. Correct it")
+        return Fault(text, f"the year '{text}' is outside the limits of {span}. Correct it")
     return when
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from mortflow.core.errors import InputError
 from mortflow.data import limits
-from mortflow.data.detect.ages import OPEN, AgeLabel
-from mortflow.data.detect.table import distinct
 from mortflow.data.formats.grid import Labels
+from mortflow.data.layouts.dimension import distinct
+from mortflow.data.layouts.meanings import OPEN, AgeLabel
 from mortflow.data.layouts.records import Records
 from mortflow.data.settings import KEYS
 

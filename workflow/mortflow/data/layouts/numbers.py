@@ -127,11 +127,11 @@ def _read_column(column: Values, decimal: str, symbols: Symbols) -> Numbers:
 def _refusal(cell: str, place: str, mark: str, symbols: Symbols) -> InputError:
     if _read_cell(cell, "," if mark == "." else ".", symbols) is not None:
         return InputError(
-            f"{place}: {cell!r} does not fit the decimal mark '{mark}' of the other numbers. "
+            f"{place}: '{cell}' does not fit the decimal mark '{mark}' of the other numbers. "
             "Write all numbers one way, or check data.decimal."
         )
     refusal = UnknownSymbol(
-        f"{place}: {cell[:40]!r} is text, not a number. Correct it, or leave it empty if it is missing. For a symbol "
+        f"{place}: '{cell[:40]}' is text, not a number. Correct it, or leave it empty if it is missing. For a symbol "
         "that your source uses, state its meaning in data.symbols, for example {'-': 0, x: null}."
     )
     refusal.cell = cell.strip()
@@ -194,7 +194,7 @@ def read_numbers(
         point, comma = (reading[i].values for reading in readings)
         for row in np.flatnonzero((point != comma) & ~np.isnan(point))[:1]:
             raise InputError(
-                f"{place(i, row)}: {columns[i][row]!r} could be read two ways, as {point[row]:g} or {comma[row]:g}, "
+                f"{place(i, row)}: '{columns[i][row]}' could be read two ways, as {point[row]:g} or {comma[row]:g}, "
                 "and no other number in the file settles it. Set data.decimal."
                 + config_lines('decimal: "."', 'decimal: ","')
             )

@@ -6,8 +6,8 @@ import numpy as np
 
 from mortflow.core.arrays import Array
 from mortflow.data.advice import Origin
-from mortflow.data.detect.table import Dimension
 from mortflow.data.formats.grid import Labels
+from mortflow.data.layouts.dimension import Dimension
 
 SUPPRESSED = "deaths_at_most"
 UNNAMED = "value"

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.errors import InputError, listing
-from mortflow.data.detect.labels import Skip, skipped
+from mortflow.data.detect.labels import skipped
 from mortflow.data.detect.names import facets
 from mortflow.data.detect.spare import is_worded
-from mortflow.data.detect.table import FILE, SHEET, Dimension
+from mortflow.data.layouts.dimension import FILE, SHEET, Dimension
+from mortflow.data.layouts.meanings import Skip
 from mortflow.data.layouts.records import Records
 from mortflow.data.settings import KEYS, MEASURES
 from mortflow.data.vocabulary import find, plain

@@ -9,7 +9,7 @@ import numpy as np
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError, listing
-from mortflow.data.detect.ages import OPEN, REST, AgeLabel
+from mortflow.data.layouts.meanings import OPEN, REST, AgeLabel
 from mortflow.data.panel.last_age import settle_last_age, stands_out
 from mortflow.data.panel.small_counts import SLACK
 from mortflow.data.panel.stack import Stack

@@ -4,7 +4,7 @@ import numpy as np
 
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
-from mortflow.data.detect.ages import AgeLabel
+from mortflow.data.layouts.meanings import AgeLabel
 from mortflow.data.quality import Quality
 
 # How far above the course of the ages before it an open group lies, at least.

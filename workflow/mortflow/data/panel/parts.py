@@ -9,9 +9,9 @@ import pandas as pd
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError, listing
 from mortflow.data.detect.labels import skipped
-from mortflow.data.detect.table import combinations, labels_of
-from mortflow.data.detect.years import PARTS_OF_A_YEAR, When
 from mortflow.data.formats.grid import Labels
+from mortflow.data.layouts.dimension import combinations, labels_of
+from mortflow.data.layouts.meanings import PARTS_OF_A_YEAR, When
 from mortflow.data.layouts.records import SUPPRESSED, Records
 from mortflow.data.panel.conflicts import conflict
 from mortflow.data.quality import Quality

@@ -9,7 +9,7 @@ import numpy as np
 from mortflow.core.arrays import BOTH, SEXES, Array
 from mortflow.core.errors import InputError
 from mortflow.data import limits
-from mortflow.data.detect.labels import Fault
+from mortflow.data.layouts.meanings import Fault
 from mortflow.data.layouts.records import SUPPRESSED, Records
 from mortflow.data.panel.conflicts import conflict
 from mortflow.data.quality import Quality

@@ -10,8 +10,8 @@ import xarray as xr
 
 from mortflow.core.arrays import SEXES, Array
 from mortflow.core.errors import InputError, listing
-from mortflow.data.detect.ages import OPEN, AgeLabel
-from mortflow.data.detect.labels import Fault, Skip, skipped
+from mortflow.data.detect.labels import skipped
+from mortflow.data.layouts.meanings import OPEN, AgeLabel, Fault, Skip
 from mortflow.data.layouts.records import Records
 from mortflow.data.panel.stack import Stack
 from mortflow.data.quality import Quality
