@@ -22,9 +22,9 @@ from mortflow.data.auxiliary.projected_years import (
 from mortflow.data.auxiliary.region_tables import _required_rows
 from mortflow.data.auxiliary.sections import errors_for_section, reworded
 from mortflow.data.both_sexes import needs_joining, pooled_sexes, summed_sexes
-from mortflow.data.detect.study import OF_BOTH_SEXES
 from mortflow.data.pandas_tables import Frame
 from mortflow.data.panel.measures import complete
+from mortflow.data.panel.sexes import OF_BOTH_SEXES
 from mortflow.data.quality import Quality
 from mortflow.data.read import read_measures
 from mortflow.data.regions import Merges
@@ -152,7 +152,8 @@ def read_population(
 ) -> xr.DataArray:
     """`fit_population`, of files or pandas tables. The parts of merged regions are summed."""
     with errors_for_section(POPULATION, settings), _with_cautions(POPULATION) as quality:
-        cube, place = read_measures(settings, quality, sole_measure="exposure", frames=frames, in_steps=True)
+        measures = read_measures(settings, quality, sole_measure="exposure", frames=frames, in_steps=True)
+        cube, place = measures.cube, measures.place
     if "exposure" not in cube:
         raise InputError(f"{place} has no population. Give it the columns region, sex, year, age and population.")
     regions, held = smoothed.prefecture.values.tolist(), cube.prefecture.values.tolist()
@@ -170,7 +171,8 @@ def read_national(
 ) -> xr.DataArray:
     """`fit_national`, of files or pandas tables that hold rates, or deaths and populations."""
     with errors_for_section(key, settings), _with_cautions(key) as quality:
-        cube, place = read_measures(settings, quality, frames=frames, in_steps=True)
+        measures = read_measures(settings, quality, frames=frames, in_steps=True)
+        cube, place = measures.cube, measures.place
         if cube.sizes["prefecture"] > 1:
             regions = listing(cube.prefecture.values)
             raise InputError(f"{place} has several regions ({regions}). Keep the nation's rows, as with data.where.")

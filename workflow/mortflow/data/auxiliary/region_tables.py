@@ -13,8 +13,8 @@ from mortflow.core.arrays import Array
 from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.data.auxiliary.maps.features import is_map
 from mortflow.data.auxiliary.maps.matching import match_map
+from mortflow.data.detect.number_format import UnreadableCell, find_format
 from mortflow.data.formats.grid import Values
-from mortflow.data.layouts.numbers import read_numbers
 from mortflow.data.paths import source_files
 from mortflow.data.regions import NO_MERGES, Merges, spellings
 from mortflow.data.side_layout import Expected
@@ -152,13 +152,13 @@ def _covariate_numbers(table: pd.DataFrame, place: str) -> Array:
         return f"{place}, {table.columns[column]} of {table.index[row]}"
 
     try:
-        numbers = np.column_stack([own.values for own in read_numbers(columns, cell, ".,", {}, prefer_first=True)])
-    except InputError as error:
-        cause = str(error).partition(". Correct it")[0].partition(". Write all")[0]
+        number_format = find_format(columns, cell, ".,", {}, prefer_first=True)
+    except UnreadableCell as error:
         raise InputError(
-            f"{cause}. Write covariates as numbers with one decimal mark, and a missing one as an empty cell. "
+            f"{error.cause}. Write covariates as numbers with one decimal mark, and a missing one as an empty cell. "
             "Give a category as columns of 0 and 1, and remove any other column of text."
         ) from None
+    numbers = np.column_stack([number_format.read(column).values for column in columns])
     if np.isinf(numbers).any():
         row, column = np.argwhere(np.isinf(numbers))[0]
         raise InputError(f"{cell(column, row)} is infinite. Correct it, or leave it empty.")

@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
+from mortflow.core.errors import listing
 from mortflow.data.advice import amended, as_written
 from mortflow.data.detect.table import Table
+from mortflow.data.layouts.description import Account, Series
 from mortflow.data.layouts.dimension import FILE, MEASURE, PART_OF_YEAR, SHEET, SUMMED, Dimension
-from mortflow.data.quality import Account
 
 _ROLES = {"prefecture": "region", SUMMED: "added up", PART_OF_YEAR: "parts of the year, which are joined"}
 MOST_LINES = 30
@@ -37,6 +40,20 @@ def _lines(table: Table) -> Iterator[str]:
         yield f"{', '.join(roles)}: {own.title}{labels}"
 
 
+def _numbers(series: Sequence[Series]) -> Iterator[str]:
+    """How the numbers of a table's series are written, and when its people were counted."""
+    written = series[0].number_format
+    symbols = [
+        f"'{symbol}' is {'missing' if value is None else f'{value:g}'}" for symbol, value in written.symbols.items()
+    ]
+    scales = [f"{each.measure} × {np.max(each.scale):g}" for each in series if np.any(each.scale != 1)]
+    if notes := [*["decimal comma"] * (written.decimal == ","), *symbols, *dict.fromkeys(scales)]:
+        yield f"numbers: {'; '.join(notes)}"
+    timings = [each.origin.settings.population or each.timing for each in series if each.measure == "exposure"]
+    if any(timings):
+        yield f"population: {listing(dict.fromkeys(filter(None, timings)))}"
+
+
 def _shared(said: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """The settings on which all the tables of a file agree."""
     shared = {key: value for key, value in said[0].items() if all(other.get(key) == value for other in said)}
@@ -45,17 +62,20 @@ def _shared(said: Sequence[dict[str, Any]]) -> dict[str, Any]:
     return {key: value for key, value in shared.items() if value}
 
 
-def account_of(tables: Sequence[Table]) -> list[Account]:
+def account_of(tables: Sequence[Table], series: Sequence[Series]) -> list[Account]:
     """An account of each file, by its first table."""
     by_file: dict[object, list[Table]] = {}
-    for table in tables:
+    for table in (table for table in tables if not table.is_empty):
         by_file.setdefault((table.origin.on_disk, table.origin.file.entry), []).append(table)
+    by_table: dict[int, list[Series]] = {}
+    for each in series:
+        by_table.setdefault(each.table, []).append(each)
     accounts = []
-    for own in by_file.values():
-        origin, entry = own[0].origin, None
+    for first, *others in by_file.values():
+        origin, entry = first.origin, None
         if origin.file.entry is not None:
             written = as_written(*origin.study.entries[origin.file.entry]) | {"file": origin.on_disk}
-            entry = amended(written, _shared([table.said for table in own]))
-        more = f", and {len(own) - 1:,} more sheets or blocks" if len(own) > 1 else ""
-        accounts.append(Account(own[0].grid.name + more, list(_lines(own[0])), entry))
+            entry = amended(written, _shared([table.said for table in (first, *others)]))
+        more = f", and {len(others):,} more sheets or blocks" if others else ""
+        accounts.append(Account(first.grid.name + more, [*_lines(first), *_numbers(by_table[id(first)])], entry))
     return accounts

@@ -1,6 +1,7 @@
 """Cutting a grid into blocks of data, at the titles and headers that stand between them."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
@@ -201,7 +202,9 @@ def _cut(cells: Cells, header: Header, is_data: Array, is_text: Array, stated: C
         yield Block(own, rows_of_block.keep(is_data[first:end]), captions, footnotes)
 
 
-def cut_blocks(grid: Grid, header: Header, settings: DataSettings, quality: Quality) -> list[Block]:
+def cut_blocks(
+    grid: Grid, header: Header, settings: DataSettings, unread: Counter[str], quality: Quality
+) -> list[Block]:
     """The blocks of a grid, without its blank rows, titles, recurring headers and notes."""
     cells, ragged = read_cells(grid, header, settings)
     width, stated = len(header.names), {fold(name) for name in settings.columns.values()}
@@ -226,6 +229,8 @@ def cut_blocks(grid: Grid, header: Header, settings: DataSettings, quality: Qual
     if (totalled := _headings_among_ages(cells, is_data, settings)).any():
         is_data &= ~totalled
         cells = replace(cells, values={i: _blanked(own, totalled) for i, own in cells.values.items()})
+    if stray := int((numbered & ~is_data).sum()):
+        unread["beside captions or among the notes"] += stray * len(cells.values)
     if is_data.all():
         return [Block(header, cells, header.titles[::-1], [])]
     others = cells.keep(~is_data)

@@ -63,7 +63,8 @@ def parse_region(text: str) -> str | Fault:
     if not name:
         return Fault(text, "the region is empty. Fill it in on every row")
     if any(unicodedata.category(c) in ("Cc", "Cs") or c == "\ufffd" for c in name):
-        return Fault(text, f"the region '{name}' holds damaged characters. Retype it, or set data.encoding")
+        shown = "".join(c if c.isprintable() else "\ufffd" for c in name)
+        return Fault(text, f"the region '{shown}' holds damaged characters. Retype it, or set data.encoding")
     return name
 
 

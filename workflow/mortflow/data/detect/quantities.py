@@ -11,11 +11,11 @@ from mortflow.core.errors import InputError
 from mortflow.data.detect.cells import LIFE_TABLE_COLUMN, stated_positions
 from mortflow.data.detect.labels import sex_of, skipped, unknown_sex
 from mortflow.data.detect.names import facets, spaced
-from mortflow.data.detect.table import Side, Table
+from mortflow.data.detect.number_format import rough_numbers
+from mortflow.data.detect.table import NOT_NEEDED, Side, Table
 from mortflow.data.formats.grid import Labels, Values
-from mortflow.data.layouts.dimension import MEASURE, Dimension, labels_of
+from mortflow.data.layouts.dimension import CONFIG, MEASURE, Dimension, labels_of
 from mortflow.data.layouts.meanings import Fault, Skip
-from mortflow.data.layouts.numbers import Numbers, Symbols, UnknownSymbol, read_numbers
 from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS, MEASURES
 from mortflow.data.vocabulary import find, fold, plain, weak_words
@@ -24,7 +24,6 @@ COUNTS = ("deaths", "exposure")
 OTHER = "other"  # a figure that is no measure, such as a share or a life table's survivors
 VALUE = "value"  # the numbers, whose measure is given elsewhere
 MOST_MEASURES = 60  # labels in a dimension that says what its numbers are
-DASHES, LONGEST_SYMBOL = ("-", "–", "—", "－"), 3
 _SYMBOL = re.compile(r"\((n?(?:lx|Lx|Tx|qx|ax|px|dx|mx)|ex)\)\s*$")
 
 
@@ -197,7 +196,7 @@ def _drop_unkeyed_columns(table: Table) -> None:
     """Beside columns by year or age, one that has none is a sum or a change."""
     for key in ("year", "age"):
         if labels := table.columns.meant(key):
-            table.keep(table.columns, labels.where(lambda meaning: meaning is not None))
+            table.keep(table.columns, labels.where(lambda meaning: meaning is not None), NOT_NEEDED)
     if (sexes := table.columns.meant("sex")) and None in sexes.values:
         table.columns.dimensions.insert(0, _sex_of_other_columns(table, sexes))
 
@@ -212,12 +211,20 @@ def drop_empty_columns(table: Table) -> None:
         facets(table.headings[i]).is_value for i, empty in zip(positions, is_empty, strict=True) if not empty
     ]
     if any(has_numbers):
-        table.keep(table.columns, ~is_empty)
+        table.keep(table.columns, ~is_empty, "that are empty")
 
 
 def _is_empty(column: Values) -> bool:
     has_text = column.text is not None and column.text.null_count < len(column.text)
     return not has_text and (column.numbers is None or bool(np.isnan(column.numbers).all()))
+
+
+def _lay_measure_over(table: Table) -> None:
+    """A `measure` that is stated for this file alone outranks the heading of its only one."""
+    stated, held = table.settings.measure, table.held(MEASURE)
+    is_for_this_file = stated != table.origin.study.measure or table.origin.file_count == 1
+    if stated and is_for_this_file and len(held) == 1 and not table.settings.columns.keys() & set(MEASURES):
+        table.give(MEASURE, stated, CONFIG, "")
 
 
 def choose_measures(tables: Sequence[Table], quality: Quality) -> None:
@@ -232,7 +239,7 @@ def choose_measures(tables: Sequence[Table], quality: Quality) -> None:
                 continue
             here = {own: wanted[own] for own in labels.values if own in wanted}
             before = side.index
-            table.keep(side, labels.where(lambda own: own in here if here else own is None))  # noqa: B023
+            table.keep(side, labels.where(lambda own: own in here if here else own is None), NOT_NEEDED)  # noqa: B023
             if side is table.columns and (idle := [table.headings[i] for i in np.setdiff1d(before, side.index)]):
                 quality.add(
                     f"columns that are not needed ({', '.join(dict.fromkeys(idle))[:200]})", len(idle), "not read"
@@ -242,45 +249,7 @@ def choose_measures(tables: Sequence[Table], quality: Quality) -> None:
                 meanings = [here.get(own) for own in dimension.meanings or []]
                 side.put(dimension, *([dimension.taken_for(MEASURE, meanings)] if is_named and any(meanings) else []))
         _drop_unkeyed_columns(table)
-
-
-def _read_columns(table: Table, symbols: Symbols) -> list[Numbers]:
-    positions = table.columns.index.tolist()
-
-    def place(column: int, index: int) -> str:
-        name = table.headings[positions[column]] or positions[column] + 1
-        return f"{table.grid.name}, row {table.rows.index[index]}, column {name}"
-
-    columns, marks = [table.values[i] for i in positions], table.settings.decimal or ".,"
-    try:
-        return read_numbers(columns, place, marks, symbols, prefer_first=table.grid.prefers_point)
-    except UnknownSymbol as refusal:
-        cell, message = refusal.cell, str(refusal)
-    if cell in DASHES and _writes_no_zeros(_read_columns(table, {**symbols, cell: None})):
-        table.note_setting("symbols", {cell: 0})
-        return _read_columns(table, {**symbols, cell: 0})
-    if len(cell) <= LONGEST_SYMBOL and not re.search(r"\d", cell):
-        meanings = (0, None) if cell in DASHES else (None,)
-        message += table.origin.advise(*({"symbols": {cell: meaning}} for meaning in meanings))
-    raise InputError(message)
-
-
-def _writes_no_zeros(columns: Sequence[Numbers]) -> bool:
-    """Whether counts of 1 occur and none of 0, which must then be written in some other way."""
-    counts = [own.values for own in columns if not (own.values % 1 > 0).any()]
-    return any((values == 1).any() for values in counts) and not any((own.values == 0).any() for own in columns)
-
-
-def read_values(table: Table) -> dict[int, Numbers]:
-    """The numbers of each column."""
-    read = dict(zip(table.columns.index.tolist(), _read_columns(table, table.settings.symbols), strict=True))
-    for i, numbers in read.items():
-        if i in table.grid.unevaluated and np.isnan(numbers.values).any():
-            raise InputError(
-                f"{table.place}: the column '{table.headings[i]}' holds formulas with no stored results. "
-                "Open the workbook in a spreadsheet program and save it, so that they are calculated."
-            )
-    return read
+        _lay_measure_over(table)
 
 
 def by_size(values: Array, age: Array) -> str:
@@ -297,14 +266,22 @@ def by_size(values: Array, age: Array) -> str:
     return "exposure" if young > 0.4 * old else "deaths"
 
 
+def first_ages(table: Table) -> Array:
+    """Row × column: the first age of each number, or -1 where it has none."""
+    ages = table.meant("age")
+    assert ages
+    firsts = np.array([getattr(age, "first", -1) for age in ages.values])[ages.codes]
+    return np.broadcast_to(
+        firsts[:, None] if table.rows.meant("age") else firsts, (len(table.rows), len(table.columns))
+    )
+
+
 def measures_by_size(table: Table, side: Side, dimension: Dimension) -> list[str] | None:
     """The measure of each label of a dimension in unknown words, if the numbers show that all are different ones."""
     meant, ages = dimension.meant, table.meant("age")
     if table.meant(MEASURE) or table.settings.measure or ages is None or len(set(meant.values)) > len(MEASURES):
         return None
-    values = np.column_stack([own.values for own in read_values(table).values()])  # row × column
-    firsts = np.array([getattr(age, "first", -1) for age in ages.values])[ages.codes]
-    age = np.broadcast_to(firsts[:, None] if table.rows.meant("age") else firsts, values.shape)
+    values, age = rough_numbers(table), first_ages(table)
     found = {}
     for meaning in set(meant.values):
         own = np.asarray(meant.where(lambda other: other == meaning))  # noqa: B023

@@ -1,4 +1,4 @@
-"""Which dimensions of a table are its sex, year and age: by the config, then by their labels and their names."""
+"""Which dimensions of a table are its sex, year and age, by their labels and their names."""
 
 import re
 from collections import Counter
@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.arrays import SEXES
-from mortflow.core.errors import InputError, listing
+from mortflow.core.errors import InputError
 from mortflow.data.detect.ages import parse_ages, run_of_ages
-from mortflow.data.detect.cells import LIFE_TABLE_COLUMN, stated_positions
+from mortflow.data.detect.cells import LIFE_TABLE_COLUMN
 from mortflow.data.detect.header import ages_across
 from mortflow.data.detect.labels import paired_initials, parse_region, parse_sexes, sex_of, skipped
 from mortflow.data.detect.names import LOOSE, USUAL, facets, loose_key_of, spaced
-from mortflow.data.detect.table import Side, Table
+from mortflow.data.detect.table import NOT_NEEDED, Side, Table
 from mortflow.data.detect.years import parse_years
-from mortflow.data.layouts.dimension import PART_OF_YEAR, SUMMED, Dimension, count_combinations
+from mortflow.data.layouts.dimension import PART_OF_YEAR, Dimension, count_combinations
 from mortflow.data.layouts.meanings import PARTS_OF_A_YEAR, AgeLabel, Fault, Skip
 from mortflow.data.settings import KEYS, DataSettings
 from mortflow.data.vocabulary import find, fold, plain, without
@@ -37,45 +37,13 @@ def parse(key: str, texts: list[str], settings: DataSettings) -> list[Any]:
 
 def take(table: Table, side: Side, dimension: Dimension, key: str) -> None:
     """Make a whole dimension a key."""
-    side.put(dimension, dimension.taken_for(key, parse(key, dimension.labels.values, table.settings)))
+    texts, declared = dimension.labels.values, table.grid.totals.get(dimension.name, {})
+    meanings = parse(key, texts, table.settings)
+    if declared and key != "prefecture":
+        meanings = [Skip.TOTAL if isinstance(m, Fault) and m.label in declared else m for m in meanings]
+    side.put(dimension, dimension.taken_for(key, meanings))
     if dimension.position is not None or key == "prefecture":
         table.note_setting("columns", {"region" if key == "prefecture" else key: dimension.handle})
-
-
-def called(table: Table, handle: str) -> list[tuple[Side, Dimension]]:
-    """The dimension that the config means, if the table has it."""
-    positions = stated_positions([handle], table.headings)
-    found = [(table.rows, own) for own in table.rows.dimensions if own.position in positions]
-    return (found or [(side, own) for side in table.sides for own in side.dimensions if own.is_called(handle)])[:1]
-
-
-def select(tables: Sequence[Table]) -> None:
-    """Apply `where`. A label must be in some table of each file that has its dimension."""
-    lacking: dict[tuple[object, str, str], tuple[Table, list[str]]] = {}
-    met = set()
-    for table in tables:
-        for handle, labels in table.settings.where.items():
-            wanted = {fold(label) for label in ([labels] if isinstance(labels, str) else labels)}
-            for side, dimension in called(table, handle):
-                scope = table.origin.file.entry if dimension.handle == "file" else table.origin.file
-                for label in wanted:
-                    lacking.setdefault((scope, handle, label), (table, []))[1].extend(dimension.labels.values[:20])
-                met |= {(scope, handle, label) for label in wanted & set(map(fold, dimension.labels.values))}
-                table.keep(side, dimension.labels.where(lambda text: fold(text) in wanted))  # noqa: B023
-    for key, (table, held) in lacking.items():
-        if key not in met:
-            shown = listing(map(repr, dict.fromkeys(held)), 10)
-            raise InputError(f"{table.place}: data.where asks for '{key[2]}' under '{key[1]}', which has {shown}.")
-
-
-def _take_stated(table: Table) -> None:
-    for key in KEYS:
-        if handle := table.settings.columns.get(key) or next((n for n, k in table.grid.roles.items() if k == key), ""):
-            for side, dimension in called(table, handle):
-                take(table, side, dimension, key)
-    for handle in table.settings.sum:
-        for side, dimension in called(table, handle):
-            side.put(dimension, dimension.taken_for(SUMMED))
 
 
 def _part_of_year(dimension: Dimension) -> str | None:
@@ -212,8 +180,7 @@ def _is_row_of_regions(dimension: Dimension) -> bool:
 
 
 def find_keys(table: Table) -> None:
-    """Give roles to the dimensions that the config names, and to those that are a sex, a time or an age."""
-    _take_stated(table)
+    """Give roles to the dimensions that are a sex, a time or an age, where the config has not."""
     for side in table.sides:
         for dimension in side.with_role(None):
             if unit := _part_of_year(dimension):
@@ -239,6 +206,6 @@ def _settle_clash(table: Table, key: str) -> None:
     across = table.columns.meant(key)
     if across and table.rows.meant(key):
         if None in across.values:
-            table.keep(table.columns, np.asarray(across.where(lambda meaning: meaning is None)))
+            table.keep(table.columns, np.asarray(across.where(lambda meaning: meaning is None)), NOT_NEEDED)
         for dimension in table.columns.with_role(key):
             table.columns.put(dimension, dimension.taken_for(None))

@@ -12,7 +12,8 @@ import numpy as np
 
 from mortflow.data.detect.labels import is_total, parse_region, skipped
 from mortflow.data.detect.names import LOOSE, facets, spaced
-from mortflow.data.detect.quantities import measures_by_size, read_values
+from mortflow.data.detect.number_format import rough_numbers
+from mortflow.data.detect.quantities import measures_by_size
 from mortflow.data.detect.roles import MOST_LABELS, decides, finest, rank_of, take
 from mortflow.data.detect.table import Side, Table
 from mortflow.data.formats.grid import Labels
@@ -180,7 +181,7 @@ def _guess_regions(tables: Sequence[Table], quality: Quality) -> None:
     """With no name to go by, the regions are what divides all the tables, or what has no heading at all."""
     found = [_candidates(table) for table in tables]
     for table, candidates in zip(tables, found, strict=True):
-        if len(candidates) == 1:
+        if len(candidates) == 1 and not table.grid.file.region:
             side, own = candidates[0]
             if all(found) or not (own.name or any(map(is_total, _names(own)))):
                 _take_region(table, side, own)
@@ -229,8 +230,8 @@ def _name_by_size(table: Table, quality: Quality) -> None:
 
 def _is_largest(table: Table, side: Side, dimension: Dimension, label: int) -> bool:
     """Whether a label's numbers are on average as large as any other's, as a total's are. Rates cannot tell."""
-    values = np.column_stack([own.values for own in read_values(table).values()])  # row × column
-    if np.nanmedian(values) < 1:
+    values = rough_numbers(table)
+    if np.isnan(values).all() or np.nanmedian(values) < 1:
         return True
     sums = np.nansum(values, axis=1 if side is table.rows else 0)
     means = np.bincount(dimension.labels.codes, sums) / np.bincount(dimension.labels.codes)
@@ -240,6 +241,9 @@ def _is_largest(table: Table, side: Side, dimension: Dimension, label: int) -> b
 def total_labels(table: Table, side: Side, dimension: Dimension) -> list[bool]:
     """Which labels stand for the whole: a heading that says nothing more, or a word for a total."""
     texts, rests = dimension.labels.values, dimension.meanings
+    declared = table.grid.totals.get(dimension.name, {})
+    if any(flags := [len(texts) > 1 and {*declared.get(text, ()), text} >= set(texts) for text in texts]):
+        return flags
     if rests is not None and "" in rests:
         return [not rest for rest in rests]
     # 'National' is the whole among places, and a part among nationalities.
@@ -261,8 +265,8 @@ def _take_total(table: Table, side: Side, dimension: Dimension, quality: Quality
     keys = combinations([own.meant for own in side.dimensions if own.role], len(side))
     if wanted.all() or len(np.unique(keys[wanted])) < 0.5 * len(np.unique(keys)):
         return False
-    table.keep(side, wanted)
     kept = dimension.keep(wanted)
+    table.keep(side, wanted, f"that are parts of {kept.shown}")
     quality.add(f"other labels of {dimension.title} than {kept.shown}", (~wanted).sum(), "dropped as its parts")
     table.note_setting("where", {dimension.handle: kept.labels.values})
     return True

@@ -1,7 +1,7 @@
-"""A table as dimensions and numbers, whatever its layout."""
+"""A table as dimensions and numbers, whatever its layout, while its description is being worked out."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,10 @@ from mortflow.data.advice import Origin
 from mortflow.data.detect.cells import Cells
 from mortflow.data.formats.grid import Grid, Labels, Values
 from mortflow.data.layouts.dimension import PART_OF_YEAR, SUMMED, Dimension, count_combinations, labels_of
+from mortflow.data.layouts.numbers import NumberFormat
 from mortflow.data.settings import KEYS, DataSettings
+
+NOT_NEEDED = "of other figures than deaths, people and rates by age"
 
 
 @dataclass
@@ -54,7 +57,7 @@ class Side:
 
 @dataclass
 class Table:
-    """One block of numbers. The steps of reading give its dimensions roles, and take rows and columns away."""
+    """One block of numbers. Detection gives its dimensions roles, and takes rows and columns away for a reason."""
 
     grid: Grid
     origin: Origin
@@ -66,6 +69,10 @@ class Table:
     names: list[str]  # of its sheet, file and folders, nearest first
     titles: list[str]  # nearest first
     footnotes: list[str]
+    unread: Counter[str]  # cells by the reason, which all of a study's tables share
+    file_notes: list[str] = field(default_factory=list)  # the text of its file's sheets that hold no data
+    aside: list[tuple[str, "Table"]] = field(default_factory=list)  # totals and unknowns, each with its reason
+    number_format: NumberFormat = field(default_factory=NumberFormat)
     is_region_guessed: bool = False
     is_named_after_file: bool = False  # for want of any other word on its region
     said: dict[str, Any] = field(default_factory=dict)  # the settings that would say what was inferred
@@ -94,26 +101,39 @@ class Table:
         labels = self.meant(role)
         return list(dict.fromkeys(labels.values)) if labels else []
 
-    def keep(self, side: Side, wanted: Array) -> None:
-        """Take away the other rows or columns."""
-        if np.all(wanted):
-            return
+    def _narrow(self, side: Side, wanted: Array) -> None:
         if side is self.rows:
             self.values = Cells(side.index, {}, self.values).keep(wanted).values
         else:
             self.values = {i: self.values[i] for i in side.index[wanted].tolist()}
-        side.index, side.dimensions = side.index[wanted], [own.keep(wanted) for own in side.dimensions]
+        side.index, side.dimensions = side.index[wanted], [dimension.keep(wanted) for dimension in side.dimensions]
 
-    def keep_meaning(self, role: str, test: Callable[[Any], object]) -> None:
-        """Keep the rows or columns whose meaning in a role passes."""
-        for side in self.sides:
-            if labels := side.meant(role):
-                self.keep(side, labels.where(test))
+    def keep(self, side: Side, wanted: Array, reason: str) -> None:
+        """Take away the other rows or columns, whose cells are counted under the reason and never read."""
+        if not np.all(wanted):
+            before = len(self.rows) * len(self.columns)
+            self._narrow(side, wanted)
+            self.unread[reason] += before - len(self.rows) * len(self.columns)
+
+    def set_aside(self, side: Side, unwanted: Array, reason: str) -> "Table | None":
+        """Move some rows or columns to a table of their own, whose numbers count in the balance."""
+        if not unwanted.any():
+            return None
+        rows, columns = (Side(each.index, list(each.dimensions)) for each in self.sides)
+        piece = replace(self, rows=rows, columns=columns, aside=[])
+        piece._narrow(rows if side is self.rows else columns, unwanted)
+        self._narrow(side, ~unwanted)
+        self.aside.append((reason, piece))
+        return piece
 
     def give(self, role: str, meaning: Any, source: str, label: str) -> None:
-        """Give all the numbers one meaning, which comes from outside the cells."""
-        labels = Labels.constant(label, len(self.columns))
-        self.columns.dimensions.insert(0, Dimension(source, source, labels, role, [meaning]))
+        """Give all the numbers one meaning, which comes from outside the cells, in place of any that they had."""
+        for table in (self, *(piece for _, piece in self.aside)):
+            for side in table.sides:
+                for dimension in side.with_role(role):
+                    side.put(dimension, dimension.taken_for(None))
+            labels = Labels.constant(label, len(table.columns))
+            table.columns.dimensions.insert(0, Dimension(source, source, labels, role, [meaning]))
 
     def note_setting(self, key: str, value: Any) -> None:
         """Record what the config would say to get the same reading."""

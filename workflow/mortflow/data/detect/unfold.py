@@ -99,7 +99,9 @@ def _own_captions(blocks: Sequence[Block]) -> list[list[str]]:
     return [[line for line in block.captions if line not in shared] for block in blocks]
 
 
-def _tables(grid: Grid, blocks: Sequence[Block], origin: Origin, names: list[str]) -> Iterator[Table]:
+def _tables(
+    grid: Grid, blocks: Sequence[Block], origin: Origin, names: list[str], unread: Counter[str]
+) -> Iterator[Table]:
     for block, captions in zip(blocks, _own_captions(blocks), strict=True):
         values, header = dict(block.cells.values), block.header
         dimensions, titles = _header_rows(grid, header, sorted(values)) if values else ([], [])
@@ -118,6 +120,7 @@ def _tables(grid: Grid, blocks: Sequence[Block], origin: Origin, names: list[str
             names=names,
             titles=list(dict.fromkeys([*titles, *block.captions, *header.titles[::-1], *grid.notes])),
             footnotes=block.footnotes,
+            unread=unread,
         )
 
 
@@ -141,7 +144,7 @@ def _no_header(grid: Grid, origin: Origin) -> InputError:
     )
 
 
-def unfold(grids: Sequence[Grid], study: DataSettings, quality: Quality) -> list[Table]:
+def unfold(grids: Sequence[Grid], study: DataSettings, unread: Counter[str], quality: Quality) -> list[Table]:
     """The tables of all the grids. A sheet with no table is passed over, if its file has another."""
     by_file: dict[SourceFile, list[Grid]] = {}
     for grid in grids:
@@ -155,7 +158,7 @@ def unfold(grids: Sequence[Grid], study: DataSettings, quality: Quality) -> list
         stated, found = {fold(name) for name in settings.columns.values()}, []
         for grid in own:
             header = _header_of(grid, stated, settings)
-            if header and (blocks := cut_blocks(grid, header, settings, quality)):
+            if header and (blocks := cut_blocks(grid, header, settings, unread, quality)):
                 found.append((grid, blocks))
         if not found:
             raise _no_header(own[0], origin)
@@ -163,5 +166,5 @@ def unfold(grids: Sequence[Grid], study: DataSettings, quality: Quality) -> list
         quality.add(f"worksheets with no table ({'; '.join(idle)[:200]})", len(idle), "not read")
         has_siblings = len(found) > 1 or sum(other.path == file.path for other in by_file) > 1
         for grid, blocks in found:
-            tables += _tables(grid, blocks, origin, _names(grid, has_siblings, top))
+            tables += _tables(grid, blocks, origin, _names(grid, has_siblings, top), unread)
     return tables

@@ -11,6 +11,7 @@ import pyarrow as pa
 from mortflow.core.arrays import Array
 from mortflow.data.paths import SourceFile
 
+Totals = Mapping[str, Sequence[str]]  # each label that is a total, with the labels that lie within it
 HEAD_ROWS = 120
 LABELS = pa.dictionary(pa.int32(), pa.string())
 
@@ -60,6 +61,7 @@ class Values:
 
     text: pa.ChunkedArray | None = None  # null where empty or a number
     numbers: Array | None = None  # NaN where not a number
+    readings: dict[object, Any] = field(default_factory=dict, compare=False)  # so that no format parses it twice
 
     @classmethod
     def of(cls, column: pa.ChunkedArray) -> "Values":
@@ -100,6 +102,7 @@ class Grid:
     attrs: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()  # what the format says beside the cells, such as a title or a unit, surest first
     roles: Mapping[str, str] = field(default_factory=dict)  # the key that the format gives a column, by its name
+    totals: Mapping[str, Totals] = field(default_factory=dict)  # those that the format declares, by the column's name
     unevaluated: Collection[int] = ()  # columns that hold formulas with no stored result
     column_levels: int = 0  # of a pandas table: how many rows of `head` are the labels of its columns
     level_names: Sequence[str] = ()  # of a pandas table: what it calls those labels, such as "year"

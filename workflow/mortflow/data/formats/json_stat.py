@@ -204,6 +204,6 @@ def read_json(file: SourceFile, settings: DataSettings, quality: Quality) -> lis
         return [_dataset_grid(file, datasets[0][1], None)]
     chosen = [(name, dataset) for name, dataset in datasets if settings.sheet in (None, name)]
     if not chosen:
-        names = listing((repr(name) for name, _ in datasets), 20)
+        names = listing((f"'{name}'" for name, _ in datasets), 20)
         raise InputError(f"{file.path} has no dataset '{settings.sheet}'. Set data.sheet to one of: {names}.")
     return [_dataset_grid(file, dataset, name) for name, dataset in chosen]

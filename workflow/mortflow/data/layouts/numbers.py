@@ -1,19 +1,17 @@
-"""Reading columns of numbers as people write them, without guessing between 1,234 and 1.234."""
+"""Reading columns of numbers as people write them, given the decimal mark and the meaning of each symbol."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from mortflow.core.arrays import Array
-from mortflow.core.errors import InputError
 from mortflow.data import limits
 from mortflow.data.formats.grid import Values
-from mortflow.data.settings import config_lines
 from mortflow.data.vocabulary import VOCABULARY
 
 Symbols = Mapping[str, float | None]
@@ -30,7 +28,6 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _GROUPING = {".": "[, '’\u00a0\u202f]", ",": "[. '’\u00a0\u202f]"}
-FEWEST_ALIKE = 10  # different numbers that show how a file writes them
 
 
 @dataclass(frozen=True)
@@ -41,14 +38,10 @@ class Numbers:
     at_most: Array | None = None
 
 
-class UnknownSymbol(InputError):
-    """The refusal of a cell that is no number, whichever the decimal mark."""
-
-    cell = ""
-
-
 @dataclass
-class _Unreadable(Exception):
+class Unreadable(Exception):
+    """A cell is no number in some format."""
+
     row: int
 
 
@@ -86,7 +79,7 @@ def _plain_numbers(cells: pa.Array, decimal: str) -> Array | None:
         return None
 
 
-def _any_numbers(cells: pa.Array, decimal: str, symbols: Symbols) -> tuple[Array, Array]:
+def _any_numbers(cells: pa.Array, decimal: str, symbols: Symbols, is_strict: bool) -> tuple[Array, Array]:
     """Values and upper limits. Arrow reads the numbers, and Python each distinct cell that is left."""
     coded = cells.fill_null("").dictionary_encode()
     distinct, codes = pc.utf8_trim_whitespace(coded.dictionary), coded.indices.to_numpy()
@@ -97,13 +90,13 @@ def _any_numbers(cells: pa.Array, decimal: str, symbols: Symbols) -> tuple[Array
     is_symbol = pc.is_in(distinct, pa.array(list(symbols), pa.string())).to_numpy(zero_copy_only=False)
     for position in np.flatnonzero(np.isnan(values) | is_symbol):
         read = _read_cell(distinct[position].as_py(), decimal, symbols)
-        if read is None:
-            raise _Unreadable(int(np.argmax(codes == position)))
-        values[position], at_most[position] = read
+        if read is None and is_strict:
+            raise Unreadable(int(np.argmax(codes == position)))
+        values[position], at_most[position] = read or (np.nan, np.nan)
     return values[codes], at_most[codes]
 
 
-def _read_column(column: Values, decimal: str, symbols: Symbols) -> Numbers:
+def _read_column(column: Values, decimal: str, symbols: Symbols, is_strict: bool) -> Numbers:
     if column.text is None:
         assert column.numbers is not None
         return Numbers(column.numbers)
@@ -114,9 +107,9 @@ def _read_column(column: Values, decimal: str, symbols: Symbols) -> Numbers:
         read = None if numeric_symbols else _plain_numbers(cells, decimal)
         if read is None:
             try:
-                read, limit = _any_numbers(cells, decimal, symbols)
-            except _Unreadable as fault:
-                raise _Unreadable(rows.start + fault.row) from None
+                read, limit = _any_numbers(cells, decimal, symbols, is_strict)
+            except Unreadable as fault:
+                raise Unreadable(rows.start + fault.row) from None
             if not np.isnan(limit).all():
                 at_most = np.full(len(values), np.nan) if at_most is None else at_most
                 at_most[rows] = limit
@@ -124,78 +117,28 @@ def _read_column(column: Values, decimal: str, symbols: Symbols) -> Numbers:
     return Numbers(values if column.numbers is None else np.where(np.isnan(values), column.numbers, values), at_most)
 
 
-def _refusal(cell: str, place: str, mark: str, symbols: Symbols) -> InputError:
-    if _read_cell(cell, "," if mark == "." else ".", symbols) is not None:
-        return InputError(
-            f"{place}: '{cell}' does not fit the decimal mark '{mark}' of the other numbers. "
-            "Write all numbers one way, or check data.decimal."
-        )
-    refusal = UnknownSymbol(
-        f"{place}: '{cell[:40]}' is text, not a number. Correct it, or leave it empty if it is missing. For a symbol "
-        "that your source uses, state its meaning in data.symbols, for example {'-': 0, x: null}."
-    )
-    refusal.cell = cell.strip()
-    return refusal
-
-
-def _has_marks(column: Values) -> bool:
+def has_marks(column: Values) -> bool:
+    """Whether a column holds a point or a comma."""
     chunks = [] if column.text is None else column.text.chunks
     return any(b"." in (characters := _characters(cells)) or b"," in characters for cells in chunks)
 
 
-def _are_grouped(columns: Sequence[Values], values: Array) -> bool:
-    """Whether a reading gives counts such as 756, 1.021 and 2.340. With decimals, 756 would be written 756.000.
+@dataclass(frozen=True)
+class NumberFormat:
+    """How a table writes its numbers."""
 
-    A program that drops the zeros of 756.000 would drop that of 2.340 too.
-    """
-    known = values[~np.isnan(values)]
-    small, large = known[(known > 0) & (known < 1000)], known[known >= 1000]
-    if (known % 1).any() or min(len(np.unique(small)), len(np.unique(large))) < FEWEST_ALIKE:
-        return False
-    is_marked = np.concatenate(
-        [pc.match_substring_regex(own.text, "[.,]").fill_null(False).to_numpy() for own in columns]
-    )
-    is_consistent = (is_marked == (values >= 1000))[~np.isnan(values)].all()
-    return bool(is_consistent and len(small) > 0.05 * len(known) and (large % 10 == 0).any())
+    decimal: str = "."
+    symbols: Symbols = field(default_factory=dict)
 
+    def read_cell(self, cell: str) -> tuple[float, float] | None:
+        """The value and the most that it can be, or None for a cell that is no number."""
+        return _read_cell(cell, self.decimal, self.symbols)
 
-def read_numbers(
-    columns: Sequence[Values], place: Callable[[int, int], str], marks: str, symbols: Symbols, *, prefer_first: bool
-) -> list[Numbers]:
-    """Read a table's number columns under the one decimal mark that fits them all. `place` names (column, row).
-
-    Where both marks fit and disagree, the table is refused, unless `prefer_first` settles it: a file that
-    separates its columns with commas does not also use them as decimal marks.
-    """
-    readings, faults = [], {}
-    marked = [i for i, column in enumerate(columns) if _has_marks(column)]
-    for mark in marks if marked else marks[0]:
-        read = {}
-        try:
-            for i in dict.fromkeys([*marked, *range(len(columns))]):
-                read[i] = _read_column(columns[i], mark, symbols)
-        except _Unreadable as fault:
-            faults[mark] = (len(read), fault.row, i)
-            continue
-        readings.append([read[i] for i in range(len(columns))])
-        if prefer_first:
-            break
-    if not readings:
-        mark = max(faults, key=faults.__getitem__)  # the one that explains the most
-        _, row, i = faults[mark]
-        raise _refusal(columns[i][row], place(i, row), mark, symbols)
-    if len(readings) == 1:
-        return readings[0]
-    written = [i for i, column in enumerate(columns) if column.text is not None]
-    for reading in readings:
-        if _are_grouped([columns[i] for i in written], np.concatenate([reading[i].values for i in written])):
-            return reading
-    for i in marked:
-        point, comma = (reading[i].values for reading in readings)
-        for row in np.flatnonzero((point != comma) & ~np.isnan(point))[:1]:
-            raise InputError(
-                f"{place(i, row)}: '{columns[i][row]}' could be read two ways, as {point[row]:g} or {comma[row]:g}, "
-                "and no other number in the file settles it. Set data.decimal."
-                + config_lines('decimal: "."', 'decimal: ","')
-            )
-    return readings[0]
+    def read(self, column: Values, *, is_strict: bool = True) -> Numbers:
+        """A column's numbers. A cell that is none raises `Unreadable`, or unless `is_strict` is missing."""
+        key = (self.decimal, *self.symbols.items())
+        if key not in column.readings:
+            if not is_strict:
+                return _read_column(column, self.decimal, self.symbols, is_strict)
+            column.readings[key] = _read_column(column, self.decimal, self.symbols, is_strict)
+        return column.readings[key]

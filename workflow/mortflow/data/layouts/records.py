@@ -1,6 +1,7 @@
 """Rows of data with their labels read, and the place that each came from."""
 
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -10,18 +11,23 @@ from mortflow.data.formats.grid import Labels
 from mortflow.data.layouts.dimension import Dimension
 
 SUPPRESSED = "deaths_at_most"
-UNNAMED = "value"
+# Why rows are left out, as the balance says it.
+IN_TOTALS, OF_SUM = "in totals", "in totals of what data.sum adds up"
 
 
-@dataclass(frozen=True)
-class Records:
-    """Some measures by the four keys. Every array has an entry per row."""
+def of_unknown(key: str) -> str:
+    """The reason for rows that lack their age, sex, year or region."""
+    return f"of unknown {key}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Keyed:
+    """Rows with the meanings of their labels. Every array has an entry per row."""
 
     source: str
     origin: Origin
     row: Array
     keys: dict[str, Labels]
-    measures: dict[str, Array]
     spare: list[Dimension] = field(default_factory=list)  # those with no role, which may explain duplicates
     parts: list[Labels] = field(default_factory=list)  # of dimensions that are to be added up
     period: Labels | None = None  # the part of the year, such as ("month", 3), or None for the whole of it
@@ -29,10 +35,22 @@ class Records:
     is_region_guessed: bool = False
     is_named_after_file: bool = False
     timing: str | None = None  # when in the year the population is counted
+    left_out: str | None = None  # why they do not enter the cube, if they do not
 
     def place(self, index: int | np.integer) -> str:
-        """Where a record stands, for a message."""
+        """Where a row stands, for a message."""
         return f"{self.source}, row {self.row[index]}"
+
+    def with_key(self, key: str, values: list[object]) -> Self:
+        """The same rows, with other meanings for the labels of a key."""
+        return replace(self, keys=self.keys | {key: replace(self.keys[key], values=values)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Records(Keyed):
+    """Some measures by the four keys."""
+
+    measures: dict[str, Array]
 
     def keep(self, rows: Array) -> "Records":
         """Only the rows of a mask."""
@@ -43,16 +61,12 @@ class Records:
             row=self.row[rows],
             keys={key: labels.keep(rows) for key, labels in self.keys.items()},
             measures={name: values[rows] for name, values in self.measures.items()},
-            spare=[own.keep(rows) for own in self.spare],
+            spare=[dimension.keep(rows) for dimension in self.spare],
             parts=[labels.keep(rows) for labels in self.parts],
             period=self.period and self.period.keep(rows),
         )
 
-    def with_key(self, key: str, values: list[object]) -> "Records":
-        """The same rows, with other meanings for the labels of a key."""
-        return replace(self, keys=self.keys | {key: replace(self.keys[key], values=values)})
-
-    def named(self, measure: str) -> "Records":
-        """The records, with their unnamed numbers as a measure."""
-        kept = {name: values for name, values in self.measures.items() if name != SUPPRESSED or measure == "deaths"}
-        return replace(self, measures={measure if name == UNNAMED else name: own for name, own in kept.items()})
+    def split(self, unwanted: Array, reason: str) -> list["Records"]:
+        """The rows outside a mask, and those inside it as left out, as far as there are any."""
+        kept = [] if unwanted.all() else [self.keep(~unwanted)]
+        return [*kept, replace(self.keep(unwanted), left_out=reason)] if unwanted.any() else kept
