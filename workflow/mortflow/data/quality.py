@@ -2,21 +2,13 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from mortflow.data.balance import Balance
+
 COLUMNS = ["finding", "count", "treatment"]
-
-
-@dataclass(frozen=True)
-class Account:
-    """What each dimension of a file was taken for, and the entry of `data.path` that would say so."""
-
-    name: str
-    lines: list[str]
-    entry: dict[str, Any] | None
 
 
 @dataclass
@@ -25,7 +17,7 @@ class Quality:
 
     counts: dict[tuple[str, str], int] = field(default_factory=dict)
     cautions: dict[str, str] = field(default_factory=dict)
-    account: list[Account] = field(default_factory=list)
+    balance: Balance = field(default_factory=Balance)
 
     def add(self, finding: str, count: object, treatment: str) -> None:
         """Count a finding. A count of zero records nothing."""

@@ -4,6 +4,7 @@ import tempfile
 import textwrap
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,12 @@ from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.core.files import common_folder
 from mortflow.data.advice import flow, path_lines
 from mortflow.data.checks.plausibility import check_plausibility
-from mortflow.data.detect.study import read_tables
+from mortflow.data.detect.study import detect
 from mortflow.data.formats import read_grids
 from mortflow.data.formats.archives import unpack
 from mortflow.data.formats.hmd import name_files
+from mortflow.data.layouts.apply import apply
+from mortflow.data.layouts.description import Account
 from mortflow.data.pandas_tables import Frame, frame_grid
 from mortflow.data.panel.assemble import assemble
 from mortflow.data.panel.measures import complete
@@ -28,6 +31,16 @@ from mortflow.data.simulate import simulate
 from mortflow.data.sources import Sources, sort_sources
 
 MOST_FILES_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Measures:
+    """A cube of what some files hold, with their name in messages and their description in words."""
+
+    cube: xr.Dataset
+    place: str
+    accounts: Sequence[Account] = ()
+    groups: str = ""  # any higher levels that they hold, as CSV
 
 
 def _name_source(
@@ -58,8 +71,8 @@ def read_measures(
     sole_measure: str = "rate",
     frames: Sequence[Frame] = (),
     in_steps: bool = False,
-) -> tuple[xr.Dataset, str]:
-    """Whatever measures the files and any pandas tables hold, as they stand, and a name for them in messages.
+) -> Measures:
+    """Whatever measures the files and any pandas tables hold, as they stand.
 
     Numbers that nothing names, and that no other measure stands beside, are the `sole_measure`.
     """
@@ -76,27 +89,36 @@ def read_measures(
             settings.format,
         )
         grids += [frame_grid(frame) for frame in frames]
-        source, own = read_tables(grids, settings, quality, sole_measure), grids[0].attrs
+        description, about = detect(grids, settings, quality, sole_measure), grids[0].attrs
+        records = apply(description)
+    description = replace(description, series=[])  # Its cells take more memory than the cube.
     del grids
-    if "source" in own:
-        attrs["source"] += f": {own['source']}"
-    more = {"citation": own.get("citation"), "region_word": source.region_word}
+    if "source" in about:
+        attrs["source"] += f": {about['source']}"
+    more = {"citation": about.get("citation"), "region_word": description.region_word}
     attrs |= {key: value for key, value in more.items() if value}
-    return assemble(source, place, settings, quality, in_steps).assign_attrs(attrs), place
+    quality.balance.unread = description.unread
+    cube, groups = assemble(records, description.parts_of, place, settings, quality, in_steps)
+    offer = "not regions; `mortflow check` prints them as a table for data.groups"
+    quality.add("higher levels beside the regions", bool(groups and not settings.groups), offer)
+    return Measures(cube.assign_attrs(attrs), place, description.accounts, groups)
+
+
+def _observed(settings: DataSettings, frames: Sequence[Frame], quality: Quality) -> Measures:
+    if settings.format == "simulated":
+        made = simulate(prefectures=settings.prefectures, years=settings.simulated_years, seed=settings.seed)
+        found = Measures(made.drop_vars("true_rate"), "the simulation")
+        cube = complete(found.cube, found.place, settings, quality).assign(true_rate=made.true_rate)
+    else:
+        found = read_measures(settings, quality, frames=frames)
+        cube = complete(found.cube, found.place, settings, quality)
+        check_plausibility(cube, found.place, quality)
+    return replace(found, cube=cube.assign_attrs(found.cube.attrs | quality.as_attributes()))
 
 
 def observe(settings: DataSettings, frames: Sequence[Frame] = (), quality: Quality | None = None) -> xr.Dataset:
     """The observed cube, with its notes and cautions as attributes."""
-    quality = quality or Quality()
-    if settings.format == "simulated":
-        made = simulate(prefectures=settings.prefectures, years=settings.simulated_years, seed=settings.seed)
-        cube = complete(made.drop_vars("true_rate"), "the simulation", settings, quality)
-        cube["true_rate"] = made.true_rate
-    else:
-        made, place = read_measures(settings, quality, frames=frames)
-        cube = complete(made, place, settings, quality)
-        check_plausibility(cube, place, quality)
-    return cube.assign_attrs(made.attrs | quality.as_attributes())
+    return _observed(settings, frames, quality or Quality()).cube
 
 
 def read_data(path: Sources | None = None, **options: Any) -> xr.Dataset:
@@ -143,6 +165,10 @@ def read_data(path: Sources | None = None, **options: Any) -> xr.Dataset:
     return cube
 
 
+def _hanging(heading: str, text: str) -> str:
+    return textwrap.fill(text, 110, initial_indent=f"  {heading:10}", subsequent_indent=" " * 12)
+
+
 def describe(cube: xr.Dataset) -> str:
     """What was read, for the user to check."""
     names = [str(name) for name in cube.prefecture.values]
@@ -150,7 +176,7 @@ def describe(cube: xr.Dataset) -> str:
     notes = quality_table(cube, cautions=False)
     lines = [
         f"Read {cube.attrs['source']}",
-        textwrap.fill(f"{len(names)} ({shown})", 110, initial_indent="  regions   ", subsequent_indent=" " * 12),
+        _hanging("regions", f"{len(names)} ({shown})"),
         f"  sexes     {', '.join(cube.sex.values)}",
         f"  years     {cube.year.values[0]}–{cube.year.values[-1]}",
         f"  ages      {Ages.of(cube).span}",
@@ -168,18 +194,20 @@ def describe(cube: xr.Dataset) -> str:
 
 
 def check(settings: DataSettings) -> str:
-    """What each dimension was taken for, what was read, and the `data` section that would say the same."""
+    """The description of each file, what was read, the balance, and the `data` section that would say the same."""
     quality = Quality()
-    summary = describe(observe(settings, quality=quality))
-    lines = []
-    for account in quality.account[:MOST_FILES_SHOWN]:
+    found, lines = _observed(settings, (), quality), []
+    for account in found.accounts[:MOST_FILES_SHOWN]:
         lines += [account.name, *(f"  {line}" for line in account.lines), ""]
-    if (more := len(quality.account) - MOST_FILES_SHOWN) > 0:
-        return "\n".join([*lines, f"and {more:,} more files", "", summary])
-    stated = settings.model_dump(mode="json", exclude_defaults=True, exclude={"path"})
+    if (more := len(found.accounts) - MOST_FILES_SHOWN) > 0:
+        lines += [f"and {more:,} more files", ""]
+    lines.append(describe(found.cube))
+    if balance := [_hanging(heading, text) for heading, text in quality.balance.lines()]:
+        lines += ["Balance", *balance, ""]
+    if found.groups and not settings.groups:
+        lines += ["For the totals of the higher levels, save this table and name it in data.groups:", "", found.groups]
+    stated = settings.model_dump(mode="json", exclude_defaults=True, exclude={"path"} if more <= 0 else None)
     section = [f"{key}: {flow(value)}" for key, value in stated.items()]
-    if entries := [account.entry for account in quality.account if account.entry]:
+    if more <= 0 and (entries := [account.entry for account in found.accounts if account.entry]):
         section.insert(0, path_lines(entries))
-    return "\n".join(
-        [*lines, summary, "This section of a config says the same:" + config_lines("\n    ".join(section))]
-    )
+    return "\n".join([*lines, "This section of a config says the same:" + config_lines("\n    ".join(section))])

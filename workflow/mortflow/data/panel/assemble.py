@@ -1,20 +1,23 @@
 """From records to a cube, checking that they form one panel."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, listing
 from mortflow.data import limits
-from mortflow.data.advice import flow
-from mortflow.data.detect.labels import region_order
-from mortflow.data.detect.study import Source
-from mortflow.data.layouts.records import SUPPRESSED, Records
+from mortflow.data.layouts.dimension import REGION
+from mortflow.data.layouts.meanings import Subtotal
+from mortflow.data.layouts.records import IN_TOTALS, OF_SUM, SUPPRESSED, Records, of_unknown
 from mortflow.data.panel import coverage
-from mortflow.data.panel.grouping import common_ages
+from mortflow.data.panel.against_totals import Totals, hold_against_totals
+from mortflow.data.panel.grouping import Part, age_parts, common_ages
 from mortflow.data.panel.merging import merge_regions, merged_names, merged_years, read_changes
 from mortflow.data.panel.parts import half_years_of, join_parts
 from mortflow.data.panel.populations import (
@@ -26,20 +29,68 @@ from mortflow.data.panel.populations import (
     stated_timing,
     usable_timing,
 )
+from mortflow.data.panel.region_sums import drop_region_sums, find_sums, groups_table
+from mortflow.data.panel.regions import Regions, choose_regions
+from mortflow.data.panel.sexes import check_stated_sex, settle_sexes
 from mortflow.data.panel.small_counts import SLACK, bound_suppressed_counts, restore_omitted_rows
-from mortflow.data.panel.stack import Stack, stack_records
-from mortflow.data.panel.totals import drop_region_totals, drop_unread_labels, without_lone_totals
+from mortflow.data.panel.stack import COUNTS, Stack, count_sums, stack_records
+from mortflow.data.panel.totals import drop_unread_labels
 from mortflow.data.quality import Quality
-from mortflow.data.settings import DataSettings, config_lines
+from mortflow.data.settings import DataSettings
 
-MOST_EXCLUDED = 60
 CALENDAR = np.arange(limits.LAST_YEAR + 2)
+MANY_UNKNOWN = 0.02
+OTHER_YEARS = "in years outside the study"
 
 
-def _wanted_rows(
-    tables: Sequence[Records], regions: set[str], keeps_old_territory: bool, settings: DataSettings, quality: Quality
+def _sums(tables: Iterable[Records]) -> dict[str, float]:
+    return count_sums(*(records.measures for records in tables))
+
+
+def _without_other_regions(tables: Sequence[Records], regions: Regions) -> list[Records]:
+    """With the rows of each name that is no region left out for its reason. A total stays one, whatever its region."""
+    found = list(tables)
+    for reason in sorted(set(regions.left_out.values()), key=lambda reason: reason == IN_TOTALS):
+        names = {name for name, why in regions.left_out.items() if why == reason}
+        found = [
+            part
+            for records in found
+            for part in (
+                records.split(records.keys[REGION].where(names.__contains__), reason)
+                if records.left_out not in (IN_TOTALS, OF_SUM)
+                else [records]
+            )
+        ]
+    return found
+
+
+def _open_balance(tables: Sequence[Records], quality: Quality) -> None:
+    """Enter all that the files hold, and what has been left out so far. Many deaths of unknown age bias the rates."""
+    balance = quality.balance
+    balance.read = _sums(tables)
+    for records in (records for records in tables if records.left_out):
+        for measure, amount in _sums([records]).items():
+            balance.leave_out(measure, records.left_out or "", amount)
+    for key in ("region", "sex", "age"):
+        unknown = balance.left_out.get("deaths", Counter())[of_unknown(key)]
+        if unknown > MANY_UNKNOWN * (unknown + balance.read.get("deaths", 0)) and balance.read["deaths"]:
+            files = [
+                each.origin.file.path.name
+                for each in tables
+                if each.left_out == of_unknown(key) and "deaths" in each.measures
+            ]
+            quality.caution(
+                f"Over {MANY_UNKNOWN:.0%} of the counts in {listing(dict.fromkeys(files))} are of unknown {key}: "
+                f"{unknown:,.0f} deaths beside {balance.read['deaths']:,.0f}. The others lack them, which "
+                "biases the rates",
+                "Share them among the others in proportion before you supply the table",
+            )
+
+
+def _wanted_years(
+    tables: Sequence[Records], keeps_old_territory: bool, settings: DataSettings, quality: Quality
 ) -> Iterator[Records]:
-    """The rows of the study's regions and years, with plain years. '1959-' gives way to '1959+'."""
+    """The rows of the study's years, with plain years. '1959-' gives way to '1959+'."""
     first, last = settings.span or (limits.FIRST_YEAR, limits.LAST_YEAR)
 
     def marked(records: Records, sign: int) -> dict[int, tuple[str, int]]:
@@ -48,8 +99,7 @@ def _wanted_rows(
 
     changed = {key for records in tables for key in marked(records, 1).values()}
     for records in tables:
-        is_other = records.keys["prefecture"].where(lambda name: name not in regions)
-        is_other = is_other | records.keys["year"].where(lambda year: not first - 1 <= year[0] <= last + 1)
+        is_other = records.keys["year"].where(lambda year: not first - 1 <= year[0] <= last + 1)
         unwanted = is_other.copy()
         superseded = [row for row, key in marked(records, -1).items() if key in changed]
         unwanted[superseded] = True
@@ -58,6 +108,8 @@ def _wanted_rows(
             len(superseded),
             "dropped; the rows for the new territory, such as 1959+, are used",
         )
+        for measure, amount in count_sums({name: v[superseded] for name, v in records.measures.items()}).items():
+            quality.balance.leave_out(measure, "of the old territory in a year of change", amount)
         records = records.with_key("year", [when.year for when in records.keys["year"].values])
         if not unwanted.all():
             yield records.keep(~unwanted)
@@ -79,15 +131,6 @@ def _has_data(stack: Stack) -> dict[str, Array]:
     return masks
 
 
-def _exclusion(has_data: dict[str, Array], panel: coverage.Panel, settings: DataSettings) -> str:
-    """The config that leaves out the regions which lack a measure, unless two spellings may be the cause."""
-    lacks = [~mask.any(axis=(1, 2)) for mask in has_data.values()]
-    is_lacking = np.any(lacks, axis=0)
-    if sum(own.any() for own in lacks) != 1 or is_lacking.all() or is_lacking.sum() > MOST_EXCLUDED:
-        return ""
-    return config_lines(f"exclude: {flow([*settings.exclude, *np.array(panel.regions)[is_lacking].tolist()])}")
-
-
 def _study_years(
     has_data: dict[str, Array],
     shift: int,
@@ -97,18 +140,16 @@ def _study_years(
     in_steps: bool,
 ) -> tuple[Array, Array]:
     """The study's years, and the region × year mask of those that `data.years: all` leaves missing."""
-    for name, mask in has_data.items():
-        if len(lacking := np.argwhere(~mask.any(axis=2))):
-            raise InputError(
-                f"{panel.name(*lacking[0])} has no {name}. Add them, spell the region alike in all files, "
-                f"or list it in data.exclude.{_exclusion(has_data, panel, settings)}"
-            )
-    masks = [mask & np.roll(mask, -shift, axis=2) if name == "exposure" else mask for name, mask in has_data.items()]
-    usable, ignored = np.all(masks, axis=0), coverage.ignored_blocks(panel.regions, CALENDAR, settings)
+    coverage.check_measures(has_data, panel, settings)
+    masks = {
+        name: mask & np.roll(mask, -shift, axis=2) if name == "exposure" else mask for name, mask in has_data.items()
+    }
+    usable, ignored = np.all(list(masks.values()), axis=0), coverage.ignored_blocks(panel.regions, CALENDAR, settings)
     if not usable.any():
-        raise InputError(f"{panel.files[0]}: no year has all of {', '.join(has_data)}. Check the files' years.")
+        files = " and ".join(dict.fromkeys(panel.file_of(measure, [0]) for measure in has_data))
+        raise InputError(f"{files}: no year has all of {', '.join(has_data)}. Check the files' years.")
     unrecorded = coverage.unrecorded(usable, settings)
-    years = coverage.choose_years(usable, ignored | unrecorded, panel, settings, quality, in_steps=in_steps)
+    years = coverage.choose_years(masks, ignored | unrecorded, panel, settings, quality, in_steps=in_steps)
     lost = np.flatnonzero(np.asarray(has_data.get("deaths", usable)).any(axis=(0, 1)) != usable.any(axis=(0, 1)))
     lost = lost[(lost >= settings.span[0]) & (lost <= settings.span[1])] if settings.span else lost
     needs = " and the population at both their ends" if shift else " and a population"
@@ -116,53 +157,35 @@ def _study_years(
     return years, unrecorded[:, years]
 
 
-def assemble(
-    source: Source, place: str, settings: DataSettings, quality: Quality, in_steps: bool = False
-) -> xr.Dataset:
-    """The measures that the records hold, over the years of the study. The source gives its records up.
+def _kept(stack: Stack) -> dict[str, float]:
+    """The counts of a stack. A suppressed one stands there at its least, which is no number of the files."""
+    values = stack.values
+    if SLACK in values:
+        values = values | {"deaths": np.where(values[SLACK] > 0, np.nan, values["deaths"])}
+    return count_sums(values)
 
-    A projection may be `in_steps` of several years. Its populations then stay as counted, and an attribute says when.
-    Another has its `dates`, where 2025 is the middle of 2025.
-    """
-    if not source.records:
-        raise InputError(f"{place} holds no rows for a single sex, year and age. Supply data by sex and age.")
-    files = {name: records.source for records in source.records for name in records.keys["prefecture"].values}
-    limits.check_size(place, len(files), 1, 1, 1)
-    regions = region_order(coverage.choose_regions(files, place, settings, quality))
-    regions = without_lone_totals(regions, source.records, quality)
-    changes = read_changes(regions, settings, quality)
-    parts = merged_names(regions, changes)
-    tables = join_parts(one_date(source.records, settings, quality), in_steps, quality)
-    source.records.clear()
-    half_years = half_years_of(tables)
-    stated = stated_timing(tables, settings, quality)
-    tables = list(_wanted_rows(tables, set(regions), stated not in (None, "mid-year"), settings, quality))
-    if not tables:
-        raise InputError(f"{place} holds none of the years that data.years asks for. Correct that setting.")
-    present = {year for records in tables for year in records.keys["year"].values}
-    gaps = np.flatnonzero(coverage.ignored_blocks(list(parts), CALENDAR, settings).any(axis=0)).tolist()
-    present |= {year for year in gaps if min(present) < year < max(present)}
-    stack = stack_records(tables, regions, sorted(present), place, settings, quality)
-    drop_unread_labels(stack, tables, quality)
-    check_unit(stack, tables)
-    del tables
-    rows_omitted = restore_omitted_rows(stack, quality)
-    has_data = {name: merged_years(mask, parts) for name, mask in _has_data(stack).items()}
-    panel = coverage.Panel(list(parts), stack.labels["sex"], [files[regions[own[0]]] for own in parts.values()])
-    timing = "mid-year" if in_steps else usable_timing(stated, has_data, settings, quality)
-    years, unrecorded = _study_years(has_data, NEIGHBOUR[timing], panel, settings, quality, in_steps)
-    needed = {*years, *(years + NEIGHBOUR[timing])}
-    stack.select("year", [i for i, year in enumerate(stack.labels["year"]) if year in needed])
-    in_use = np.any([rows.any(axis=(0, 1, 2)) for rows in stack.has_row.values()], axis=0)
-    stack.select("age", np.flatnonzero(in_use).tolist())
-    bound_suppressed_counts(stack, place, settings, quality)
-    stack.has_row.pop(SUPPRESSED, None)
-    ages = common_ages(stack, rows_omitted, place, quality)
-    merges, regions = merge_regions(stack, changes, settings, quality), panel.regions
-    average_population(stack, years, timing, quality)
-    if not rows_omitted:
-        missing = coverage.ignored_blocks(regions, years, settings) | unrecorded
-        coverage.check_curves(stack, ages.starts, missing, panel, settings)
+
+def _files_by_measure(tables: Sequence[Records]) -> dict[str, dict[str, str]]:
+    files: dict[str, dict[str, str]] = {}
+    for records in tables:
+        for measure in records.measures:
+            files.setdefault(measure, {}).update(dict.fromkeys(records.keys[REGION].values, records.source))
+    return files
+
+
+def _regroup(stack: Stack, parts: list[Part], place: str, quality: Quality) -> Ages:
+    """`common_ages`, with a word on the counts that it loses."""
+    before, ages = quality.balance.read.get("deaths", 0), common_ages(stack, parts, place, quality)
+    quality.balance.remain(_kept(stack), "in age groups of which a part is missing or suppressed")
+    if (lost := before - quality.balance.read.get("deaths", 0)) >= 1 and SLACK not in stack.values:
+        quality.caution(
+            f"{lost:,.0f} of {before:,.0f} deaths lie in age groups of which another part is missing",
+            "Those groups are taken as missing. Fill in the other parts, with 0 where nobody died",
+        )
+    return ages
+
+
+def _as_cube(stack: Stack, coords: dict[str, Any], unrecorded: Array, attrs: dict[str, Any]) -> xr.Dataset:
     values = stack.values
     if (slack := values.pop(SLACK, None)) is not None:
         least = np.where(slack > 0, values["deaths"], np.nan)
@@ -170,9 +193,97 @@ def assemble(
         values["deaths"][slack > 0] = np.nan
     for array in values.values():
         array.swapaxes(1, 2)[unrecorded] = np.nan
-    coords = {"prefecture": regions, "sex": panel.sexes, "year": years} | ages.input_coords
-    cube = xr.Dataset({name: (DIMS, array) for name, array in values.items()}, coords, merges.as_attributes())
+    return xr.Dataset({name: (DIMS, array) for name, array in values.items()}, coords, attrs)
+
+
+def assemble(
+    records: list[Records],
+    declared: Mapping[str, tuple[str, ...]],
+    place: str,
+    settings: DataSettings,
+    quality: Quality,
+    in_steps: bool = False,
+) -> tuple[xr.Dataset, str]:
+    """The measures over the years of the study, and any higher levels as a table of groups. It empties `records`.
+
+    A projection may be `in_steps` of several years. Its populations then stay as counted, and an attribute says when.
+    Another has its `dates`, where 2025 is the middle of 2025.
+    """
+    balance, everything = quality.balance, settle_sexes(records, quality)
+    records.clear()
+    if not (tables := [each for each in everything if not each.left_out]):
+        raise InputError(f"{place} holds no rows for a single sex, year and age. Supply data by sex and age.")
+    check_stated_sex(tables)
+    file_order = list(dict.fromkeys(name for each in tables for name in each.keys[REGION].values))
+    limits.check_size(place, len(file_order), 1, 1, 1)
+    regions = choose_regions(tables, declared, place, settings, quality)
+    everything = _without_other_regions(everything, regions)
+    _open_balance(everything, quality)
+    tables, aside = ([each for each in everything if bool(each.left_out) == is_out] for is_out in (False, True))
+    del everything
+    files, has_one_date = _files_by_measure(tables), len({each.timing for each in tables} - {None}) < 2
+    changes = read_changes(regions.names, settings, quality)
+    parts = merged_names(regions.names, changes)
+
+    tables = join_parts(one_date(tables, settings, quality), in_steps, quality)
+    balance.remain(_sums(tables), "in repeated counts, totals or incomplete years among the parts that were joined")
+    half_years, stated = half_years_of(tables), stated_timing(tables, settings, quality)
+    tables = list(_wanted_years(tables, stated not in (None, "mid-year"), settings, quality))
+    if not tables:
+        raise InputError(f"{place} holds none of the years that data.years asks for. Correct that setting.")
+    balance.remain(_sums(tables), OTHER_YEARS)
+    present = {year for each in tables for year in each.keys["year"].values}
+    gaps = np.flatnonzero(coverage.ignored_blocks(list(parts), CALENDAR, settings).any(axis=0)).tolist()
+    present |= {year for year in gaps if min(present) < year < max(present)}
+    stack = stack_records(tables, regions.names, sorted(present), place, settings, quality)
+    balance.remain(_kept(stack), "in rows that are given twice")
+    drop_unread_labels(stack, tables, quality)
+    balance.remain(_kept(stack), IN_TOTALS)
+    check_unit(stack, tables)
+    del tables
+
+    rows_omitted = restore_omitted_rows(stack, quality)
+    has_data = {name: merged_years(mask, parts) for name, mask in _has_data(stack).items()}
+    panel = coverage.Panel(list(parts), stack.labels["sex"], files)
+    timing = "mid-year" if in_steps else usable_timing(stated, has_data, settings, quality)
+    years, unrecorded = _study_years(has_data, NEIGHBOUR[timing], panel, settings, quality, in_steps)
+    needed = {*years, *(years + NEIGHBOUR[timing])}
+    stack.select("year", [i for i, year in enumerate(stack.labels["year"]) if year in needed])
+    balance.remain(_kept(stack), OTHER_YEARS)
+
+    in_use = np.any([rows.any(axis=(0, 1, 2)) for rows in stack.has_row.values()], axis=0)
+    stack.select("age", np.flatnonzero(in_use).tolist())
+    bound_suppressed_counts(stack, place, settings, quality)
+    stack.has_row.pop(SUPPRESSED, None)
+    by_age = age_parts(stack, rows_omitted, place, quality)
+    if aside:
+        counts = [name for name in COUNTS if name in stack.values]
+        nested = find_sums([stack.values[name] for name in counts], regions.names, file_order)
+        ignored = np.zeros((len(regions.names), len(stack.labels["year"])), dtype=bool)
+        blocks = coverage.ignored_blocks(panel.regions, np.array(stack.labels["year"]), settings)
+        for of_region, positions in zip(blocks, parts.values(), strict=True):
+            ignored[positions] = of_region
+        comparable = [name for name in counts if name == "deaths" or has_one_date]
+        hold_against_totals(Totals(stack, regions.totals, list(nested)), aside, comparable, ignored, quality)
+    ages = _regroup(stack, by_age, place, quality)
+
+    merges = merge_regions(stack, changes, settings, quality)
+    balance.remain(_kept(stack), "in regions of data.merge that others already hold, or of which a part is missing")
+    average_population(stack, years, timing, quality)
+    missing = coverage.ignored_blocks(panel.regions, years, settings) | unrecorded
+    if not rows_omitted:
+        coverage.check_curves(stack, ages.starts, missing, panel, settings)
+        coverage.caution_of_holes(stack, ages, missing, panel, quality)
+    coords = {"prefecture": panel.regions, "sex": panel.sexes, "year": years} | ages.input_coords
+    cube = _as_cube(stack, coords, unrecorded, merges.as_attributes())
+    balance.remain(_kept(stack), f"{OTHER_YEARS}, or only at their ends" if NEIGHBOUR[timing] else OTHER_YEARS)
     if in_steps:
         cube.attrs["population"] = stated or "mid-year"
         cube.attrs["dates"] = [year + 0.5 * (year in half_years) for year in years.tolist()]
-    return drop_region_totals(cube, list(dict.fromkeys(merges.into.get(name, name) for name in files)), quality)
+    cube, sums = drop_region_sums(
+        cube, list(dict.fromkeys(merges.into.get(name, name) for name in file_order)), quality
+    )
+    subtotals = {
+        label.name: label.members for each in aside for label in each.keys[REGION].values if isinstance(label, Subtotal)
+    }
+    return cube, groups_table(cube.prefecture.values.tolist(), {**subtotals, **declared, **sums})

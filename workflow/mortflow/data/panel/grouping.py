@@ -10,10 +10,11 @@ from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError, listing
 from mortflow.data.layouts.meanings import OPEN, REST, AgeLabel
+from mortflow.data.layouts.records import IN_TOTALS
 from mortflow.data.panel.last_age import settle_last_age, stands_out
 from mortflow.data.panel.small_counts import SLACK
-from mortflow.data.panel.stack import Stack
-from mortflow.data.panel.totals import COUNTS, adds_up
+from mortflow.data.panel.stack import COUNTS, Stack
+from mortflow.data.panel.totals import adds_up
 from mortflow.data.quality import Quality
 from mortflow.data.settings import config_lines
 
@@ -114,6 +115,7 @@ def _drop_subtotals(stack: Stack, part: Part, source: str, quality: Quality) -> 
                 "that each age is in one group, or state their meaning in data.age_codes."
             )
         quality.add(f"total rows of {part.measure} over several ages", clash.sum(), "dropped")
+        quality.balance.leave_out(part.measure, IN_TOTALS, own[clash].sum())
         values[:, :, part.years, position] = own = np.where(clash, np.nan, own)
         if np.isnan(own).all():
             valued.remove(position)
@@ -175,10 +177,9 @@ def _as_counts(stack: Stack, source: str) -> None:
         )
 
 
-def common_ages(stack: Stack, rows_omitted: bool, source: str, quality: Quality) -> Ages:
-    """Put the stack on the finest age groups that all of it can be summed into, and return those."""
+def age_parts(stack: Stack, rows_omitted: bool, source: str, quality: Quality) -> list[Part]:
+    """The ages that each measure has in each year. The stack loses its subtotals over ages."""
     _place_the_rest(stack)
-    labels = stack.labels["age"]
     parts = [
         _drop_subtotals(stack, part, source, quality)
         for measure in stack.values
@@ -187,6 +188,12 @@ def common_ages(stack: Stack, rows_omitted: bool, source: str, quality: Quality)
     ]
     if not rows_omitted:
         _check_gaps(parts, source)
+    return parts
+
+
+def common_ages(stack: Stack, parts: list[Part], source: str, quality: Quality) -> Ages:
+    """Put the stack on the finest age groups that all of it can be summed into, and return those."""
+    labels = stack.labels["age"]
     used = {part.spans[j] for part in parts for j in part.valued}
     cuts = {first for part in parts for first, _ in part.spans.values()} | {end for _, end in used}
     top = max(first for part in parts for first, _ in part.spans.values())

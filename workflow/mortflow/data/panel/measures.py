@@ -8,8 +8,8 @@ from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import cell_name
 from mortflow.core.errors import InputError, listing
 from mortflow.core.schedule import typical_rate, years_lived
-from mortflow.data.panel.coverage import ignored_blocks, unrecorded
-from mortflow.data.panel.stack import LOGGED_SHARE
+from mortflow.data.panel.coverage import ignored_blocks, others, unrecorded
+from mortflow.data.panel.stack import LOGGED_SHARE, count_sums
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings, config_lines
 
@@ -139,6 +139,8 @@ def _lacking_years(cube: xr.Dataset, ignored: Array, settings: DataSettings, qua
 def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Quality) -> xr.Dataset:
     """A cube with `rate`, and with both `deaths` and `exposure` if either is known."""
     cube, ignored = _leave_out(cube, settings, quality)
+    if ignored.any() or settings.ignore:
+        quality.balance.remain(count_sums({str(name): cube[name].values for name in cube}), "left out by data.ignore")
     if settings.years == "all":
         ignored = ignored | _lacking_years(cube, ignored, settings, quality)
     if "probability" in cube:
@@ -179,8 +181,9 @@ def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Qua
     ranges = {name: cube[name].values for name in ("deaths_at_least", "deaths_at_most") if name in cube}
     known = ~np.isnan(rate) | (ranges["deaths_at_most"] >= 0 if ranges else False)
     if (empty := ~known.any(axis=-1) & ~ignored[:, None]).any():
+        further = others(cube.prefecture.values.tolist(), empty)
         raise InputError(
-            f"{source}: {cell_name(cube, empty)} has no rate at any age, so the year is missing. "
+            f"{source}: {cell_name(cube, empty)} has no rate at any age, so the year is missing.{further} "
             "Add its data, set data.years to a span without it, or list it in data.ignore. "
             "If the region was renamed or merged, say so in data.merge."
         )
@@ -191,6 +194,7 @@ def complete(cube: xr.Dataset, source: str, settings: DataSettings, quality: Qua
         else:
             quality.add("life tables", 1, "read as rates alone, since dx are not deaths that happened")
             counts = {}
+            quality.balance.remain({}, "of a life table")
     result = xr.Dataset({name: (DIMS, v) for name, v in ({"rate": rate} | counts | ranges).items()}, cube.coords)
     _count_awkward_cells(result, ~known & ~ignored[:, None, :, None], quality)
     return result

@@ -133,7 +133,14 @@ def _add_up(measure: str, tables: Sequence[Records], quality: Quality) -> Record
     quality.add(f"rows of {measure} in parts", len(rows), "added up" if measure == "deaths" else "joined")
     keys = {key: Labels(labels[key].values, total.index.get_level_values(key).to_numpy()).keep(...) for key in KEYS}
     row = by_period.row.first().groupby(list(KEYS), sort=False).first().to_numpy()
-    return Records(first.source, first.origin, row, keys, {measure: total.to_numpy()}, timing=timing)
+    return Records(
+        source=first.source,
+        origin=first.origin,
+        row=row,
+        keys=keys,
+        measures={measure: total.to_numpy()},
+        timing=timing,
+    )
 
 
 def _counts_alone(tables: Sequence[Records]) -> Iterator[Records]:

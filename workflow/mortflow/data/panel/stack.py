@@ -1,6 +1,6 @@
 """Records laid out by region, sex, year and age label, before anything is known to fit together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,14 @@ from mortflow.data.panel.conflicts import conflict
 from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS, DataSettings
 
+COUNTS = ("deaths", "exposure")
 LOGGED_SHARE = 0.25
+
+
+def count_sums(*arrays: Mapping[str, Array]) -> dict[str, float]:
+    """The deaths and the people in some measures, for the balance."""
+    held = [name for name in COUNTS if any(name in measures for measures in arrays)]
+    return {name: sum(float(np.nansum(each[name])) for each in arrays if name in each) for name in held}
 
 
 @dataclass
