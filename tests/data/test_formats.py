@@ -368,3 +368,15 @@ def test_a_stray_cell_stops_only_its_own_sheet(tmp_path):
     with pytest.raises(InputError, match=r"sheet 'Scratch'.*stray"):
         read_data(path)
     assert_same(read_data(path, sheet="Data"), CUBE)
+
+
+@pytest.mark.parametrize("options", [{}, {"encoding": "cp1252"}])
+def test_r_text_with_no_mark_is_in_the_files_native_encoding(tmp_path, options):
+    cube = panel(["Skåne", "Örebro"])
+    table = labelled(cube).astype({"region": object, "sex": object, "age": object})
+    rdata.write_rds(tmp_path / "data.rds", table, encoding="cp1252", compression=None)
+    marked, native = (flags.to_bytes(4) for flags in (0x4009, 0x9))  # of a string: Latin-1, or with no mark
+    content = (tmp_path / "data.rds").read_bytes()
+    assert marked in content
+    (tmp_path / "data.rds").write_bytes(content.replace(marked, native))
+    assert_same(read_data(tmp_path / "data.rds", **options), cube)

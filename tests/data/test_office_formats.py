@@ -195,8 +195,8 @@ def test_json_stat_units_dates_and_notes(grids):
     metric = {"category": category, "extension": {"refperiod": {"P": "1 January"}}}
     more = {"id": ["what", "geo", "time"], "size": [1, 2, 2], "dimension": DATASET["dimension"] | {"what": metric}}
     (grid,) = grids(DATASET | more | {"note": ["b"]})
-    assert grid.notes == ["Deaths", "thousands persons", "1 January", "a", "b"]
-    assert grid.head[1][:2] == ["Population", "P"]
+    assert grid.notes == ["Deaths", "persons", "1 January", "a", "b"]
+    assert grid.head[1][:2] == ["Population", "P"] and column(grid, "unit multiplier")[0].startswith("3 ")
 
 
 def test_the_datasets_of_a_bundle_are_sheets(grids):
@@ -284,3 +284,22 @@ def test_a_web_page_is_laid_out_as_in_a_spreadsheet(grids):
         ["0 years", "5", "", "1 200"],
         ["A note", "", "", ""],
     ]
+
+
+def test_a_px_note_may_go_on_in_further_strings(grids):
+    (grid,) = grids(PX + 'NOTE="Residents.";\n"Late ones too.";\nDATA=1 2 3 4;')
+    assert "Residents. Late ones too." in grid.notes and len(grid.head) == 5
+
+
+@pytest.mark.parametrize("power", [2, 3, 6])
+def test_a_json_stat_multiplier_is_applied_unless_a_scale_is_stated(tmp_path, power):
+    cube = panel().round()
+    counts = cube.assign(exposure=cube.exposure / 10**power)[["deaths", "exposure"]].to_array("what")
+    labels = {dim: list(map(str, counts[dim].values)) for dim in counts.dims}
+    about = {dim: {"category": {"index": texts}} for dim, texts in labels.items()}
+    about["what"]["category"]["unit"] = {"exposure": {"label": "persons", "multiplier": power}}
+    dataset = {"id": [*labels], "size": counts.shape, "dimension": about, "value": counts.values.ravel().tolist()}
+    (tmp_path / "table.json").write_text(json.dumps(dataset))
+    np.testing.assert_allclose(read_data(tmp_path / "table.json").exposure, cube.exposure)
+    stated = read_data(tmp_path / "table.json", scale={"exposure": 2 * 10**power})
+    np.testing.assert_allclose(stated.exposure, 2 * cube.exposure)

@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.data import limits
-from mortflow.data.formats.grid import Grid, table_grid
+from mortflow.data.formats.grid import Grid, Totals, table_grid
 from mortflow.data.paths import SourceFile
+
+MULTIPLIER = "unit multiplier"  # the detail that has the power of ten by which the numbers are to be multiplied
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,28 @@ class Dimension:
     codes: Sequence[str] = ()
     role: str | None = None
     details: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    children: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of each parent, by code or by label
+    total: str = ""  # the code or the label that stands for all the others together
+
+    def totals(self, texts: Sequence[str]) -> Totals:
+        """The categories that the format declares to be totals, with all that lie within each, in these words."""
+        position = {text: i for names in (self.labels, self.codes) for i, text in enumerate(names)}
+        found = {}
+        for parent in (parent for parent in self.children if parent in position):
+            within, waiting = {parent}, [parent]
+            while waiting:
+                new = set(self.children.get(waiting.pop(), ())) - within
+                within |= new
+                waiting += new
+            found[position[parent]] = sorted(position[name] for name in within if name in position)
+        if self.total in position:
+            found[position[self.total]] = list(range(len(texts)))
+        words = [text.strip() for text in texts]
+        return {words[i]: parts for i, at in found.items() if (parts := [words[j] for j in at if words[j] != words[i]])}
 
 
 @dataclass(frozen=True)
-class Description:
+class About:
     """What a table says of itself."""
 
     titles: Sequence[str]
@@ -79,7 +99,7 @@ def long_grid(
     file: SourceFile,
     dimensions: Sequence[Dimension],
     cells: pa.ChunkedArray,
-    about: Description,
+    about: About,
     positions: Sequence[Array] | None = None,
 ) -> Grid:
     """A row for each cell. The last dimension runs fastest, unless `positions` has each cell's place along each."""
@@ -94,17 +114,18 @@ def long_grid(
         columns[name] = _label_column(texts, along)
         return name
 
-    roles, constants = {}, []
+    roles, totals, constants = {}, {}, []
     for own, along in zip(dimensions, positions, strict=True):
         name = add(own.name, own.labels, along)
+        totals[name] = own.totals(own.labels)
         if own.codes and list(own.codes) != list(own.labels):
-            add(f"{name} code", own.codes, along)
+            totals[add(f"{name} code", own.codes, along)] = own.totals(own.codes)
         # Two dimensions of places, such as of residence and of birth, leave open which is the region.
         if own.role and sum(other.role == own.role for other in dimensions) == 1:
             roles[name] = own.role
     for own, along in zip(dimensions, positions, strict=True):
         for name, texts in own.details.items():
-            if len(set(texts)) > 1:
+            if len(set(texts)) > 1 or (name == MULTIPLIER and texts[0]):
                 add(name, texts, along)
             else:
                 constants.append(texts[0])
@@ -117,4 +138,5 @@ def long_grid(
         attrs={"source": about.source} if about.source else {},
         notes=[text for text in notes if text],
         roles=roles,
+        totals=totals,
     )

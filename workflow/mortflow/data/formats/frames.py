@@ -77,7 +77,9 @@ def read_r(file: SourceFile, settings: DataSettings, quality: Quality) -> list[G
     classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "integer64": _integer64}
     with warnings.catch_warnings(action="ignore"):  # about classes, such as tibble, that are read as their base
         parsed = rdata.parser.parse_data(file.content.read_bytes())
-        found = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
+        # Text with no mark of its own is in the native encoding, which a file of version 3 names.
+        native = parsed.extra.encoding if parsed.extra.encoding not in (None, "ASCII", "ANSI_X3.4-1968") else "utf-8"
+        found = rdata.conversion.convert(parsed, classes, default_encoding=settings.encoding or native)
     named = found.items() if isinstance(found, dict) else [(None, found)]
     frames = [(n, f) for n, f in named if isinstance(f, pd.DataFrame) and settings.sheet in (None, n)]
     if not frames:

@@ -14,7 +14,15 @@ import pyarrow as pa
 
 from mortflow.core.errors import InputError, listing
 from mortflow.data import limits
-from mortflow.data.formats.dimensions import Description, Dimension, cell_count, long_grid, read_symbols, wrong_count
+from mortflow.data.formats.dimensions import (
+    MULTIPLIER,
+    About,
+    Dimension,
+    cell_count,
+    long_grid,
+    read_symbols,
+    wrong_count,
+)
 from mortflow.data.formats.encodings import whole_text
 from mortflow.data.formats.grid import Grid, as_text
 from mortflow.data.paths import SourceFile
@@ -23,7 +31,6 @@ from mortflow.data.settings import DataSettings
 
 Json = Mapping[str, Any]
 _ROLES = {"time": "year", "geo": "prefecture"}
-_MULTIPLIERS = {"3": "thousands", "6": "millions"}
 _CONFIDENTIAL = re.compile(r"(: )?[bdep]*c[bdep]*|[a-z]*\|c", re.IGNORECASE)  # among Eurostat's flags, old and new
 _AGAIN = "It was cut short or edited: download it again."
 
@@ -64,8 +71,17 @@ def _codes(category: Any, place: str) -> list[str]:
 
 
 def _unit(unit: Any) -> str:
-    name = _member(unit, "label") or _member(unit, "base") or _member(unit, "symbol") or ""
-    return f"{_MULTIPLIERS.get(as_text(_member(unit, 'multiplier')), '')} {name}".strip()
+    return as_text(_member(unit, "label") or _member(unit, "base") or _member(unit, "symbol"))
+
+
+def _multiplier(unit: Any) -> str:
+    power = as_text(_member(unit, "multiplier"))
+    return f"{power} (power of ten)" if power not in ("", "0") else ""
+
+
+def _children(category: Any) -> dict[str, list[str]]:
+    children = _member(category, "child")
+    return {code: _texts(codes) for code, codes in children.items()} if isinstance(children, dict) else {}
 
 
 def _dimension(dataset: Json, key: str, size: int, file: SourceFile) -> Dimension:
@@ -78,11 +94,13 @@ def _dimension(dataset: Json, key: str, size: int, file: SourceFile) -> Dimensio
     role = next((ours for theirs, ours in _ROLES.items() if key in (_member(roles, theirs) or ())), None)
     details = {
         "unit": [_unit(_member(category, "unit", code)) for code in codes],
+        MULTIPLIER: [_multiplier(_member(category, "unit", code)) for code in codes],
         "reference period": [as_text(_member(about, "extension", "refperiod", code)) for code in codes],
     }
     is_contents = key in (_member(roles, "metric") or ()) or any(map(any, details.values()))
     labels = [as_text(_member(category, "label", code)) or code for code in codes]
-    return Dimension(as_text(_member(about, "label")) or key, labels, codes, role, details if is_contents else {})
+    name, total = as_text(_member(about, "label")) or key, as_text(_member(about, "extension", "eliminationValueCode"))
+    return Dimension(name, labels, codes, role, details if is_contents else {}, _children(category), total)
 
 
 def _by_position(sparse: Json, count: int, file: SourceFile) -> list[Any]:
@@ -149,7 +167,7 @@ def _dataset_grid(file: SourceFile, dataset: Json, sheet: str | None) -> Grid:
     if len(cells) != count:
         raise wrong_count(file, len(cells), dimensions)
     titles = _texts([_member(dataset, "extension", "px", "contents"), dataset.get("label")])
-    about = Description(titles, _notes(dataset, by_key), as_text(dataset.get("source")), sheet)
+    about = About(titles, _notes(dataset, by_key), as_text(dataset.get("source")), sheet)
     return long_grid(file, dimensions, _column(_with_statuses(cells, dataset, file)), about)
 
 
@@ -171,7 +189,7 @@ def _pxweb_grid(file: SourceFile, document: Json) -> Grid:
     positions.append(np.tile(np.arange(len(contents)), len(rows)))
     metadata = (document.get("metadata") or [{}])[0]
     notes = _texts([own.get("comment") for own in contents])
-    about = Description(_texts(metadata.get("label")), notes, as_text(metadata.get("source")))
+    about = About(_texts(metadata.get("label")), notes, as_text(metadata.get("source")))
     return long_grid(file, dimensions, _column([cell for row in rows for cell in row["values"]]), about, positions)
 
 

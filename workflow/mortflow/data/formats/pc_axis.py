@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from mortflow.core.errors import InputError
 from mortflow.data.formats import legacy
-from mortflow.data.formats.dimensions import Description, Dimension, cell_count, long_grid, read_symbols, wrong_count
+from mortflow.data.formats.dimensions import About, Dimension, cell_count, long_grid, read_symbols, wrong_count
 from mortflow.data.formats.encodings import BLOCK, declared_encoding, whole_text
 from mortflow.data.formats.grid import Grid
 from mortflow.data.formats.px_keywords import Keywords, read_keywords
@@ -24,6 +24,7 @@ from mortflow.data.settings import DataSettings
 
 _AS_SPACES = bytes.maketrans(b",;\t\r\n\x1a\0", b" " * 7)
 _KEY_OR_CELL = re.compile(r'"[^"]*"|[^\s,;"\x1a\0]+')
+_PAIR = re.compile(r'"([^":]*)"?\s*:\s*"?([^"]*)"')  # "parent":"child", or "parent:child"
 _AGAIN = "It was cut short or edited: download it again."
 
 
@@ -71,10 +72,15 @@ def _dimension(keywords: Keywords, name: str, file: SourceFile) -> Dimension:
         raise InputError(f'{file.path} has {len(labels)} VALUES but {len(codes)} CODES of "{name}". {_AGAIN}')
     role = "year" if timeval else "prefecture" if keywords.text("MAP", name) else None
     details = _content_details(keywords, labels) if name == keywords.text("CONTVARIABLE") else {}
-    return Dimension(name, labels, codes, role, details)
+    children: dict[str, list[str]] = {}
+    for parent, child in _PAIR.findall(keywords.written.get(("HIERARCHIES", name), "")):
+        children.setdefault(parent.strip(), []).append(child.strip())
+    # Without quotes it is YES or NO, which says only whether the values may be added up.
+    is_value = keywords.written.get(("ELIMINATION", name), "").lstrip().startswith('"')
+    return Dimension(name, labels, codes, role, details, children, keywords.text("ELIMINATION", name) * is_value)
 
 
-def _description(keywords: Keywords, dimensions: Sequence[Dimension]) -> Description:
+def _description(keywords: Keywords, dimensions: Sequence[Dimension]) -> About:
     """Without the notes on regions and the like, whose dates are those of changes of border."""
     titles = [keywords.text(word) for word in ("CONTENTS", "TITLE", "DESCRIPTION")]
     if not any(own.details for own in dimensions):
@@ -87,7 +93,7 @@ def _description(keywords: Keywords, dimensions: Sequence[Dimension]) -> Descrip
             ]
         if own.details or own.role == "year":
             notes += [keywords.text(word, own.name) for word in ("NOTEX", "NOTE")]
-    return Description(titles, [*notes, keywords.text("NOTEX"), keywords.text("NOTE")], keywords.text("SOURCE"))
+    return About(titles, [*notes, keywords.text("NOTEX"), keywords.text("NOTE")], keywords.text("SOURCE"))
 
 
 def _listed_cells(text: bytes, start: int) -> Iterator[pa.Array]:

@@ -9,6 +9,7 @@ _START = rb"""[\s;]*+([\w-]++)\s*(?:\[([^\]\n]*)\])?\s*(?:\(((?:"[^"]*+"|[^")])*
 _KEYWORD = re.compile(_START)
 # Offices put quotes and semicolons inside strings, so a string ends only where a line or a keyword does.
 _END_OF_STRINGS = re.compile(rb'"[\s,]*;(?=[ \t]*(?:[\r\n]|$)|' + _START + b")")
+_FURTHER = re.compile(rb'\s*+"')
 _END = re.compile(b";")
 
 
@@ -53,8 +54,12 @@ def read_keywords(text: bytes, name: str) -> Keywords:
         written = by_language.setdefault(language.strip('" '), {})
         written[keyword.upper(), *_strings(keys)] = text[position : end.end() - 1].decode()
         position = end.end()
+        # Against the specification, some offices go on with a note in further strings, each with its own semicolon.
+        while (more := _FURTHER.match(text, position)) and (end := _END_OF_STRINGS.search(text, more.end())):
+            written[keyword.upper(), *_strings(keys)] += "," + text[more.end() - 1 : end.end() - 1].decode()
+            position = end.end()
     line = text.count(b"\n", 0, len(text) - len(text[position:].lstrip())) + 1
     raise InputError(
         f'{name}, line {line}: a PC-Axis file needs KEYWORD="value"; here, and DATA= at its end. '
-        "It was cut short or edited: download it again."
+        + ("Correct that line." if b"DATA" in text[position:] else "It was cut short: download it again.")
     )

@@ -22,6 +22,32 @@ from mortflow.data.formats.grid import as_text
 _SHAPEFILE, _ZIP = b"\0\0\x27\x0a", b"PK\x03\x04"
 _PARTS = ("shp", "shx", "dbf", "cpg", "prj")
 _DAMAGE = (OSError, EOFError, ValueError, LookupError, TypeError, AttributeError, RuntimeError)
+_JSON_MAP = re.compile(rb'"type"\s*:\s*"(Feature|FeatureCollection|Topology)"')
+_DRIVER_BYTE = 29
+_LANGUAGE_DRIVERS = {  # dBASE's numbers for each code page
+    437: "01 09 0b 0d 0f 11 15 18 19 1b",
+    737: "6a",
+    850: "02 0a 0e 10 12 14 16 1a 1d 25 37",
+    852: "1f 22 23 40 64 87",
+    857: "6b 88",
+    860: "24",
+    861: "67",
+    863: "1c 6c",
+    865: "08 17 66",
+    866: "26 65",
+    874: "50 7c",
+    932: "13 7b",
+    936: "4d 7a",
+    949: "4e 79",
+    950: "4f 78",
+    1250: "c8",
+    1251: "c9",
+    1253: "cb",
+    1254: "ca",
+    1255: "7d",
+    1256: "7e",
+    1257: "cc",
+}
 _GEOGRAPHIC = re.compile(r"CRS:?84|\b4\d{3}$|\b(6668|7844)$|^GEOG", re.IGNORECASE)
 
 
@@ -80,12 +106,27 @@ def _from_json(content: bytes) -> Iterator[Layer]:
         yield from _layers(features, system)
 
 
-def _encodings(code_page: str) -> list[str]:
-    """That which a .cpg file states, as in 'UTF-8' or 'ANSI 1252'. Without one, the two that are usual."""
-    if not code_page:
-        return ["utf-8", "cp1252"]
-    name = re.sub(r"^8859-?", "iso8859-", code_page.removeprefix("ANSI "))
-    return [codecs.lookup(f"cp{name}" if name.isdigit() else name).name]
+def _encodings(parts: dict[str, bytes]) -> list[str]:
+    """That which a .cpg file states, as in 'UTF-8' or 'ANSI 1252', or else the .dbf's language driver.
+
+    Many programs write UTF-8 under any driver, and other text is hardly ever valid as that, so it is tried first.
+    """
+    if code_page := parts.get("cpg", b"").decode().strip():
+        name = re.sub(r"^8859-?", "iso8859-", code_page.removeprefix("ANSI "))
+        return [codecs.lookup(f"cp{name}" if name.isdigit() else name).name]
+    driver = parts["dbf"][_DRIVER_BYTE : _DRIVER_BYTE + 1]
+    declared = [
+        f"cp{page}" for page, drivers in _LANGUAGE_DRIVERS.items() if driver and driver in bytes.fromhex(drivers)
+    ]
+    return ["utf-8", *declared, "cp1252"]
+
+
+def _features(reader: Any) -> Iterator[dict[str, Any]]:
+    """Each shape with its own record. Before 3.2, pyshp's pairs skip a deleted record and not its shape."""
+    for position, shape in enumerate(reader.iterShapes()):
+        if (record := reader.record(position)) is not None:
+            geometry = shape.__geo_interface__ if shape.points else None
+            yield {"geometry": geometry, "properties": record.as_dict(date_strings=True)}
 
 
 def _from_shapefile(parts: dict[str, bytes]) -> Iterator[Layer]:
@@ -94,11 +135,11 @@ def _from_shapefile(parts: dict[str, bytes]) -> Iterator[Layer]:
 
     if "dbf" not in parts:
         raise ValueError("the shapefile lacks its .dbf file, which holds the names")
-    for encoding in _encodings(parts.get("cpg", b"").decode().strip()):
+    for encoding in _encodings(parts):
         files: dict[str, Any] = {kind: BytesIO(parts[kind]) for kind in ("shp", "shx", "dbf") if kind in parts}
         try:
             with shapefile.Reader(**files, encoding=encoding) as reader:
-                features: list[Any] = [own.__geo_interface__ for own in reader.iterShapeRecords()]
+                features = list(_features(reader))
         except (UnicodeDecodeError, shapefile.ShapefileException) as error:
             fault = error
         else:
@@ -107,12 +148,20 @@ def _from_shapefile(parts: dict[str, bytes]) -> Iterator[Layer]:
     raise ValueError(str(fault))
 
 
+def _is_json_map(archive: zipfile.ZipFile, name: str) -> bool:
+    """A file called .json may be a description beside the map, or a table."""
+    if not name.lower().endswith(".json") or name.startswith("__MACOSX"):
+        return name.lower().endswith((".geojson", ".topojson"))
+    with archive.open(name) as member:
+        return bool(_JSON_MAP.search(member.read(2**20)))
+
+
 def _from_archive(path: Path) -> Iterator[Layer]:
     with zipfile.ZipFile(path) as archive:
         limits.check_bytes(str(path), sum(entry.file_size for entry in archive.infolist()), path.stat().st_size)
         members = {name.lower(): name for name in archive.namelist() if not name.startswith("__MACOSX")}
         for name, stored in members.items():
-            if name.endswith((".geojson", ".topojson")):
+            if _is_json_map(archive, stored):
                 yield from _from_json(archive.read(stored))
             elif name.endswith(".shp"):
                 beside = {other[-3:]: members[other] for other in members if other[:-3] == name[:-3]}
@@ -135,7 +184,7 @@ def is_map(path: Path) -> bool:
         start = file.read(1024)
     if start.startswith(_ZIP) and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
-            return any(name.lower().endswith((".shp", ".geojson", ".topojson")) for name in archive.namelist())
+            return any(name.lower().endswith(".shp") or _is_json_map(archive, name) for name in archive.namelist())
     return start.startswith(_SHAPEFILE) or start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
 
 
