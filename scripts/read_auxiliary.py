@@ -14,6 +14,7 @@ from mortflow.core.files import write_text
 from mortflow.core.windows import Windows
 from mortflow.data.auxiliary import region_tables
 from mortflow.data.auxiliary.maps.outlines import read_outlines
+from mortflow.data.auxiliary.neighbours import read_neighbours
 from mortflow.data.auxiliary.projections import read_national, read_population
 from mortflow.data.auxiliary.sections import errors_for_section
 from mortflow.data.auxiliary.standard import read_standard
@@ -42,9 +43,7 @@ def main(job: Job) -> None:
     path, encoding = source_files(settings)[0].path, job.params.encoding
     texts: dict[str, Callable[[], str]] = {
         "groups": lambda: as_json(region_tables.read_groups(path, regions, merges=merges, encoding=encoding)),
-        "neighbours": lambda: as_json(
-            region_tables.read_neighbours(path, regions, map_key, merges=merges, encoding=encoding)
-        ),
+        "neighbours": lambda: as_json(read_neighbours(path, regions, map_key, merges=merges, encoding=encoding)),
         "covariates": lambda: as_json(region_tables.read_covariates(path, regions, merges=merges, encoding=encoding)),
         "reference": lambda: reference_json(settings, key),
         "standard": lambda: read_standard(path, encoding).to_json(),

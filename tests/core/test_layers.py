@@ -52,9 +52,16 @@ def test_the_general_method_needs_only_the_core_and_speaks_of_no_mortality():
         assert not re.findall(r"(?i)\b(?:mortality|deaths?|ages?|sex|sexes|prefectures?|rates?)\b", text), path
 
 
-def test_no_imports_go_in_a_circle_outside_the_reader():
-    graph = {path: imports(path) for path in MODULES if layer_of(path) != "data"}
+def test_no_imports_go_in_a_circle():
+    graph = {path: imports(path) for path in MODULES}
     assert set(graph) <= set(TopologicalSorter(graph).static_order())  # It raises CycleError, and names the circle.
+
+
+def test_only_detection_guesses_at_a_layout():
+    """The formats know nothing of meanings, and applying a description knows nothing of how it was found."""
+    for folder, later in {"formats": {"layouts", "detect", "panel"}, "layouts": {"detect", "panel"}}.items():
+        for path in (LIBRARY / "data" / folder).glob("*.py"):
+            assert not {file.parent.name for file in code_files(path)} & later, path
 
 
 def test_the_digests_follow_every_import():

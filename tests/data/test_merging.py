@@ -6,6 +6,7 @@ import pytest
 
 import mortflow
 from mortflow.data.auxiliary import region_tables
+from mortflow.data.auxiliary.neighbours import read_neighbours
 from mortflow.data.auxiliary.projections import read_population
 from mortflow.data.regions import Merges
 from mortflow.data.sources import sort_sources
@@ -95,7 +96,7 @@ def test_auxiliary_inputs_follow_the_merger():
     smoothed = mortflow.smooth(observed)
     regions, merges = ["A", "B", "D"], Merges.of(smoothed)
     pairs = pd.DataFrame({"region": list("ABC"), "neighbour": list("BCD")})
-    assert region_tables.read_neighbours(pairs, regions, merges=merges).values.tolist() == [["A", "B"], ["B", "D"]]
+    assert read_neighbours(pairs, regions, merges=merges).values.tolist() == [["A", "B"], ["B", "D"]]
     covariates = region_tables.read_covariates(pd.DataFrame({"x": [5, 0, 1, 7]}, list("ABCD")), regions, merges=merges)
     people = TABLE.query("year < 2005").groupby("region").exposure.sum()
     assert covariates.x.tolist() == pytest.approx([5, people.C / (people.B + people.C), 7])

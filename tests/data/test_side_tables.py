@@ -1,10 +1,17 @@
 """Groups, neighbours, covariates, merges and standards, as people save them."""
 
+import json
+import zipfile
+from itertools import pairwise
+
+import numpy as np
 import pandas as pd
 import pytest
+import shapefile
 
 from mortflow import DataWarning, InputError
-from mortflow.data.auxiliary.region_tables import read_covariates, read_groups, read_neighbours
+from mortflow.data.auxiliary.neighbours import read_neighbours
+from mortflow.data.auxiliary.region_tables import read_covariates, read_groups
 from mortflow.data.auxiliary.standard import read_standard
 from mortflow.data.side_tables import read_old_and_new
 
@@ -103,3 +110,58 @@ def test_the_encoding_of_the_data_gives_way_to_unicode(tmp_path):
         assert read_groups(path, ["A"], encoding="cp1251").area.tolist() == ["Сибирь"]
     with pytest.warns(DataWarning, match="data.groups: .* windows-1251 for 'Сибирь'"):
         read_groups(path, ["A"])
+
+
+ROW = ["Åre", "Berg", "Cray", "Dun", "Eke"]
+TOUCHING = pd.DataFrame(np.eye(5, k=1) + np.eye(5, k=-1), ROW, ROW).astype(int)
+STACKED = TOUCHING.stack().rename_axis(["region", "neighbour"]).rename("weight")
+MATRICES = {
+    "square": (TOUCHING, True),
+    "with a corner, in another order": (TOUCHING.iloc[::-1].rename_axis("region"), True),
+    "with no names of rows": (TOUCHING.reset_index(drop=True), False),
+    "standardised by row": (TOUCHING.div(TOUCHING.sum(axis=1), axis=0), True),
+    "true and false": (TOUCHING.astype(bool), True),
+    "one triangle, with blanks": (TOUCHING.where(np.triu(TOUCHING) > 0), True),
+    "stacked": (STACKED.reset_index(), False),
+    "stacked under other names": (STACKED.rename_axis(["from", "to"]).rename("w") / 2, True),
+    "numbered pairs": (STACKED[STACKED > 0].reset_index().drop(columns="weight").reset_index(), False),
+    "pairs at no distance": (STACKED[STACKED > 0].rename("distance") * 0, True),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*That weight makes no neighbour")
+@pytest.mark.parametrize("name", MATRICES)
+def test_an_adjacency_matrix_gives_the_pairs_that_touch(tmp_path, name):
+    table, has_index = MATRICES[name]
+    table.to_csv(tmp_path / "matrix.csv", index=has_index)
+    for source in (table, tmp_path / "matrix.csv"):
+        assert read_neighbours(source, ROW).values.tolist() == [list(pair) for pair in pairwise(ROW)]
+
+
+def test_a_matrix_of_distances_is_refused():
+    distances = pd.DataFrame(abs(np.subtract.outer(range(5), range(5))), ROW, ROW)
+    for table in (distances, distances.stack().rename_axis(["region", "neighbour"]).rename("km")):
+        with pytest.raises(InputError, match="every region a neighbour of every other"):
+            read_neighbours(table, ROW)
+
+
+@pytest.mark.parametrize("form", ["a deleted record", "a language driver", "zipped as .json"])
+def test_maps_as_their_formats_declare_them(tmp_path, form):
+    names = ["青木", "赤川", "白山"] if form == "a language driver" else ROW[:3]
+    rings = [[(x, 0), (x, 1), (x + 1, 1), (x + 1, 0), (x, 0)] for x in (7, 0, 1, 2)]
+    path, dbf = tmp_path / "map.shp", tmp_path / "map.dbf"
+    with shapefile.Writer(path, encoding="cp932" if form == "a language driver" else "utf-8") as file:
+        file.field("NAME", "C", 10)
+        for name, ring in zip(["Former", *names], rings, strict=True):
+            file.poly([ring])
+            file.record(name)
+    (tmp_path / "map.cpg").unlink(missing_ok=True)
+    table = bytearray(dbf.read_bytes())
+    table[29] = 0x13
+    table[int.from_bytes(table[8:10], "little")] = ord("*" if form == "a deleted record" else " ")
+    dbf.write_bytes(table)
+    if form == "zipped as .json":
+        with shapefile.Reader(path) as file, zipfile.ZipFile(path := tmp_path / "map.zip", "w") as archive:
+            archive.writestr("about.json", '{"source": "simulated"}')
+            archive.writestr("map.json", json.dumps(file.__geo_interface__))
+    assert read_neighbours(path, names).values.tolist() == [names[:2], names[1:]]

@@ -11,6 +11,7 @@ import yaml
 import mortflow
 from mortflow.config import load_study
 from mortflow.data.auxiliary import region_tables
+from mortflow.data.auxiliary.neighbours import read_neighbours
 from studies import ROOT, call
 
 STUDY = load_study(yaml.safe_load((ROOT / "config/demo.yaml").read_bytes()))
@@ -21,7 +22,7 @@ def test_its_inputs_fit_the_simulated_regions_and_hold_a_gradient():
     data = mortflow.read_data(format="simulated", prefectures=STUDY.data.prefectures, years=STUDY.data.years)
     regions = data.prefecture.values.tolist()
     assert region_tables.read_groups(ROOT / STUDY.data.groups, regions).province.nunique() == 3
-    assert set(region_tables.read_neighbours(ROOT / STUDY.report.map, regions, None).to_numpy().ravel()) == set(regions)
+    assert set(read_neighbours(ROOT / STUDY.report.map, regions, None).to_numpy().ravel()) == set(regions)
     score = region_tables.read_covariates(ROOT / STUDY.data.covariates, regions)[STUDY.indicators.gradient]
     assert score.corr(data.true_rate.sel(age=70).mean(["sex", "year"]).to_series()) > 0.5
 

@@ -177,10 +177,6 @@ class DataSettings(TableSettings):
     def _path_or_changes(cls, given: Any) -> Any:
         if isinstance(given, os.PathLike):
             return os.fspath(given)
-        if hasattr(given, "columns"):
-            from mortflow.data.side_tables import read_old_and_new  # Only a pandas table needs the readers.
-
-            return [{"old": old, "new": new} for old, new in read_old_and_new(given)]
         if isinstance(given, list | tuple):
             if all(isinstance(own, Change) or (isinstance(own, dict) and set(own) == {"old", "new"}) for own in given):
                 return given

@@ -3,14 +3,16 @@
 import os
 import tempfile
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.core.files import PathLike
 from mortflow.data import limits
+from mortflow.data.detect.side_table import Expected, Row, find_table, heading
 from mortflow.data.formats import read_grids
 from mortflow.data.formats.archives import unpack
 from mortflow.data.formats.encodings import declared_encoding
@@ -18,7 +20,6 @@ from mortflow.data.formats.grid import Body, Grid, as_text
 from mortflow.data.paths import source_files
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
-from mortflow.data.side_layout import Expected, Row, find_table, heading
 from mortflow.data.vocabulary import region_name
 
 Table: TypeAlias = PathLike | pd.DataFrame
@@ -122,3 +123,10 @@ def read_old_and_new(source: Table, encoding: str | None = None) -> list[tuple[s
     if halves := [old or new for old, new in pairs if not (old and new)]:
         raise InputError(f"{place} has only one name in the row of {listing(halves)}. Give both `old` and `new`.")
     return pairs
+
+
+def with_merges_as_pairs(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Keywords in which a pandas table for `merge` has become the list that a config would have."""
+    if not isinstance(table := options.get("merge"), pd.DataFrame):
+        return dict(options)
+    return {**options, "merge": [{"old": old, "new": new} for old, new in read_old_and_new(table)]}

@@ -52,6 +52,7 @@ class AuxiliaryInputs:
         Projections are fitted to a forecast of `horizon` years.
         """
         from mortflow.data.auxiliary import projections, region_tables  # The readers are slow to import.
+        from mortflow.data.auxiliary.neighbours import read_neighbours
         from mortflow.data.sources import sort_section
 
         regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
@@ -69,7 +70,7 @@ class AuxiliaryInputs:
             settings, frames = sort_section(national)
             national = projections.read_national(settings, smoothed, horizon, frames)
         if neighbours is not None:
-            neighbours = region_tables.read_neighbours(neighbours, regions, given.get("map_key"), merges=merges)
+            neighbours = read_neighbours(neighbours, regions, given.get("map_key"), merges=merges)
         if covariates is not None:
             covariates = region_tables.read_covariates(covariates, regions, merges=merges)
         return cls(groups, population, national, neighbours, covariates)

@@ -1,6 +1,5 @@
-"""Reading the tables about a study's regions: their groups, neighbours and covariates."""
+"""Reading the tables about a study's regions: their groups and covariates."""
 
-import os
 import warnings
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -11,14 +10,11 @@ import pyarrow as pa
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import DataWarning, InputError, listing
-from mortflow.data.auxiliary.maps.features import is_map
-from mortflow.data.auxiliary.maps.matching import match_map
 from mortflow.data.detect.number_format import UnreadableCell, find_format
+from mortflow.data.detect.side_table import Expected
 from mortflow.data.formats.grid import Values
-from mortflow.data.paths import source_files
 from mortflow.data.regions import NO_MERGES, Merges, spellings
-from mortflow.data.side_layout import Expected
-from mortflow.data.side_tables import Table, named_columns, read_cells, table_name
+from mortflow.data.side_tables import Table, read_cells, table_name
 from mortflow.data.vocabulary import fold
 
 
@@ -44,8 +40,8 @@ def _required_rows(regions: Sequence[str], held: Sequence[str], merges: Merges, 
     return [list(rows.values()) for rows in found]
 
 
-def _of_regions(names: Sequence[str], *others: str) -> Expected:
-    return Expected(("region", *others), lambda cells: spellings(cells, names))
+def _of_regions(names: Sequence[str]) -> Expected:
+    return Expected(("region",), lambda cells: spellings(cells, names))
 
 
 def _by_region(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
@@ -101,47 +97,6 @@ def read_groups(
     for _, groups in table.items():
         _check_one_spelling(groups, place)
     return table
-
-
-def _listed_pairs(source: Table, regions: Sequence[str], merges: Merges, encoding: str | None) -> Array:
-    """Pair × 2: positions among the regions. A region with no neighbour beside it is an island."""
-    place = table_name(source, "data.neighbours")
-    table = read_cells(source, "data.neighbours", _of_regions(merges.names(regions), "neighbour"), encoding)
-    rows = named_columns(table, ("region", "neighbour"), place)
-    labels = dict.fromkeys(label for row in rows for label in row if label)
-    position = {region: i for i, region in enumerate(regions)}
-    found = {label: position[merges.into.get(n, n)] for label, n in spellings(labels, merges.names(regions)).items()}
-    if not found:
-        raise InputError(f"{place} names none of the regions, such as {regions[0]}. Spell them as the data do.")
-    if unknown := [label for label in labels if label not in found]:
-        _note(f"{place} names {listing(unknown)}, which the data lack. Their pairs are left out.")
-    return np.array([(found[a], found[b]) for a, b in rows if a in found and b in found], int).reshape(-1, 2)
-
-
-def read_neighbours(
-    source: Table,
-    regions: Sequence[str],
-    map_key: str | None = None,
-    *,
-    merges: Merges = NO_MERGES,
-    encoding: str | None = None,
-) -> pd.DataFrame:
-    """Each pair of neighbours once, as `region` and `neighbour`, from outlines or from a table with those columns."""
-    place, undrawn = table_name(source, "data.neighbours"), set[int]()
-    path = source_files(str(source), "data.neighbours")[0].path if isinstance(source, str | os.PathLike) else None
-    if path and is_map(path):
-        from mortflow.data.auxiliary.maps.borders import touching  # Only outlines need Shapely.
-
-        match = match_map(path, regions, map_key, merges, "data.neighbours")
-        pairs, undrawn = touching(match), set(range(len(regions))).difference(match.regions)
-    else:
-        pairs = _listed_pairs(source, regions, merges, encoding)
-    pairs = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)
-    names, islands = np.array(regions, object), set(range(len(regions))) - set(pairs.ravel().tolist()) - undrawn
-    for what, positions in (("outline", undrawn), ("neighbour", islands)):
-        if positions:
-            _note(f"{place} has no {what} for {listing(names[sorted(positions)])}. They borrow from no neighbour.")
-    return pd.DataFrame(names[pairs], columns=["region", "neighbour"])
 
 
 def _covariate_numbers(table: pd.DataFrame, place: str) -> Array:

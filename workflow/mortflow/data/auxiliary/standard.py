@@ -12,8 +12,8 @@ from mortflow.core.ages import Ages, label
 from mortflow.core.errors import InputError
 from mortflow.core.standards import STANDARDS, Standard
 from mortflow.data.detect.ages import parse_ages
+from mortflow.data.detect.side_table import Expected
 from mortflow.data.layouts.meanings import OPEN, AgeLabel, Skip
-from mortflow.data.side_layout import Expected
 from mortflow.data.side_tables import Table, read_cells, table_name
 from mortflow.data.vocabulary import find, plain
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
+from mortflow.data.detect.header import header_above
+from mortflow.data.detect.names import names_a_key
 from mortflow.data.vocabulary import fold
 
 Row = list[str]
@@ -49,35 +51,6 @@ def _keyed_rows(rows: Sequence[Row], expected: Expected) -> tuple[int, list[int]
     return column, [number for number, row in enumerate(rows) if row[column] in keys[column]]
 
 
-def _named_header(rows: Sequence[Row], headings: Collection[str]) -> int | None:
-    for number, row in enumerate(rows):
-        if headings and len(_filled(row)) > 1 and set(headings) <= set(map(heading, row)):
-            return number
-    return None
-
-
-def _is_split_title(rows: Sequence[Row], number: int) -> bool:
-    """Such as "Zones, 2020" over a row that can only be a header: it has no number, and no cell that recurs."""
-    lower = rows[number + 1]
-    recurs = any(cell and cell == own for row in rows[number + 2 :] for cell, own in zip(lower, row, strict=True))
-    return _has_number(rows[number]) and not _has_number(lower) and not recurs
-
-
-def _header_above(rows: Sequence[Row], first: int, key_column: int) -> int | None:
-    """The top of the rows above the first key that are as wide as the table. The keys need no heading."""
-    used = _filled(rows[first]) - {key_column}
-    above = [number for number in range(first) if any(rows[number])]
-    wide = [number for number in above if used <= _filled(rows[number])]
-    if not wide:
-        return above[-1] if above else None
-    top = wide[-1]
-    while top - 1 in wide:
-        top -= 1
-    while top < wide[-1] and _is_split_title(rows, top):
-        top += 1
-    return top
-
-
 def _end(rows: Sequence[Row], first: int, last_keyed: int | None) -> int:
     """Where the footnotes start. They are marked as such, or are sentences, or stand apart below an empty row."""
     floor = first if last_keyed is None else last_keyed
@@ -99,20 +72,42 @@ def _end(rows: Sequence[Row], first: int, last_keyed: int | None) -> int:
     return end
 
 
+def _data_rows(rows: Sequence[Row], keyed: Sequence[int], headings: Collection[str]) -> range:
+    """The rows that are plainly data: those below the expected headings, or else those of the keys and their like."""
+    wide = [number for number, row in enumerate(rows) if len(_filled(row)) > 1]
+    for number in (number for number in wide if headings and (not keyed or number < keyed[-1])):
+        if set(headings) <= set(map(heading, rows[number])):
+            return range(number + 1, len(rows))
+    # A title may be a key too, such as the name of the nation. It stands alone in its row.
+    first = min(set(keyed) & set(wide), default=wide[0] + 1 if wide else 1)
+    columns = [set(cells) - {""} for cells in zip(*rows[first:], strict=True)]
+
+    def is_like_data(row: Row) -> bool:
+        recurs = any(cell in column for cell, column in zip(row, columns, strict=True))
+        return _filled(row) >= _filled(rows[first]) and (recurs or (_has_number(row) and _has_number(rows[first])))
+
+    # Regions that the study lacks may come first. Beneath a word for the regions, they all are data.
+    above = [number for number in wide if number < first and keyed]
+    named = [number for number in above if any(map(names_a_key, rows[number])) and not _has_number(rows[number])]
+    while first - 1 in above[1:] and first - 1 not in named and (named or is_like_data(rows[first - 1])):
+        first -= 1
+    return range(first, len(rows))
+
+
 def find_table(rows: Sequence[Row], expected: Expected) -> Extent:
     """Where the table lies among rows of equal length, of which some are not empty."""
     key_column, keyed = _keyed_rows(rows, expected)
-    named = _named_header(rows[: keyed[-1]] if keyed else rows, expected.headings)
-    # A title may be a key too, such as the name of the nation. It stands alone in its row.
-    first_keyed = next((number for number in keyed if len(_filled(rows[number])) > 1), None)
-    header: int | None
-    if named is not None:
-        header = named
-    elif first_keyed is not None:
-        header = _header_above(rows, first_keyed, key_column)
-    else:
-        header = max(range(len(rows)), key=lambda number: min(len(_filled(rows[number])), 2))
-    below = range((header or 0) + 1, len(rows))
-    first = next((number for number in below if any(rows[number])), None)
-    end = len(rows) if first is None else _end(rows, first, keyed[-1] if keyed else None)
-    return Extent(header, end, len({rows[number][key_column] for number in keyed}), named is not None)
+    if len(keyed) == 1 and len(expected.keys_among(rows[keyed[0]])) > 2:
+        keyed = []  # The keys are its headings.
+    data = _data_rows(rows, keyed, expected.headings)
+    first = next((number for number in data if any(rows[number])), len(rows))
+    filled = _filled(rows[first]) if first < len(rows) else range(len(rows[0]))
+    # The header is found as in a table of counts, whose numbers would stand beside the keys.
+    words = [[_NUMBER.sub("n", cell) for cell in row] for row in rows[: data.start]]  # A code may be a heading.
+    start, end = header_above(words, data.start, sorted(set(filled) - {key_column}) or [0], expected.headings)
+    header = end - 1 if start < end else None
+    is_named = (
+        header is not None and bool(expected.headings) and set(expected.headings) <= set(map(heading, rows[header]))
+    )
+    last = len(rows) if first == len(rows) else _end(rows, first, keyed[-1] if keyed else None)
+    return Extent(header, last, len({rows[number][key_column] for number in keyed}), is_named)
