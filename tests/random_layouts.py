@@ -2,6 +2,7 @@
 
 import csv
 import random
+import re
 import warnings
 from itertools import pairwise, product
 
@@ -40,7 +41,7 @@ TITLES = [["Table 4.1"], ["Simulated counts, by area, sex and age"], ["Unit:", "
 FOOTNOTES = [["Source: a simulation, 2024"], ["1) Provisional"], ["Latest update:"], ["20240301 09:30"], []]
 
 
-def long_table(rng):
+def long_table(rng, in_parts=True):
     """The cube with a column for each dimension, in some wording, and with some totals."""
     table = labelled(CUBE).melt(KEYS, var_name="measure").astype({"year": str})
     infants, span, last = rng.choice(AGES)
@@ -49,7 +50,7 @@ def long_table(rng):
     for key, labels in words.items():
         table[key] = table[key].map(dict(zip(table[key].unique(), labels, strict=True)))
     dimensions = [*KEYS, "measure"]
-    if rng.random() < 0.25:
+    if rng.random() < 0.25 and in_parts:
         small = table.value // 3
         parts = [table.assign(cause="Alpha", value=small), table.assign(cause="Beta", value=table.value - small)]
         table, dimensions = pd.concat(parts), [*dimensions, "cause"]
@@ -128,10 +129,22 @@ def _write(path, sheets, style):
         writer.writerows(row + [""] * (width - len(row)) for row in rows)
 
 
-def lay_out(seed, folder):
+def _damaged(sheets, rng):
+    """The sheets, with one label mistyped, blanked, or replaced by another or by a word for a total."""
+    rows = rng.choice(list(sheets.values()))
+    cells = [(row, i) for row in rows if len(row) > 2 for i, cell in enumerate(row) if isinstance(cell, str) and cell]
+    if cells:
+        (row, i), (other, j) = rng.choice(cells), rng.choice(cells)
+        text, at = row[i], rng.randrange(len(row[i]))
+        mistyped = [text[:at] + text[at + 1 :], text[:at] + rng.choice("x7 .") + text[at:], f"{text} (p)", text.upper()]
+        row[i] = rng.choice([*mistyped, "", "Total", "unknown", other[j]])
+    return sheets
+
+
+def lay_out(seed, folder, is_damaged=False, in_parts=True):
     """Write the files, and return their paths."""
     rng = random.Random(seed)
-    table, dimensions = long_table(rng)
+    table, dimensions = long_table(rng, in_parts)
     rng.shuffle(dimensions)
     places = {"down": [], "across": [], "blocks": [], "sheets": [], "files": []}
     for key in dimensions:
@@ -158,8 +171,15 @@ def lay_out(seed, folder):
     for label, own in table.groupby("measure", sort=False) if places["files"] else [("Mortality", table)]:
         parts = own.groupby(places["sheets"][0], sort=False) if places["sheets"] else [("Sheet1", own)]
         paths.append(folder / f"table{len(paths) + 1}{suffix}")
-        _write(paths[-1], {name: sheet(rows, places, style, label) for name, rows in parts}, style)
+        sheets = {name: sheet(rows, places, style, label) for name, rows in parts}
+        _write(paths[-1], _damaged(sheets, rng) if is_damaged and (len(paths) == 1 or seed % 2) else sheets, style)
     return paths
+
+
+def assert_plain_words(message):
+    """No Python repr, and no advice to take a row of headings for a sex, a year or an age."""
+    python = r"\b(None|nan|AgeLabel|Fault|When|Skip|Subtotal|PosixPath|dtype)\b|np\.\w+\(|\\x[0-9a-f]{2}|\['|\('\w+',"
+    assert not re.search(rf"{python}|columns: \{{(sex|year|age): row", message), message
 
 
 def choices_in(error):

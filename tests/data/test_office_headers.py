@@ -150,3 +150,27 @@ def test_a_year_that_is_stated_above_each_block():
         cells = across(rows.drop(columns=["sex", "year"]), "age")
         lines += ["", f"date :,{year}", f"gender :,{sex}", "measure :,Deaths", "", *cells.to_csv().splitlines()]
     assert_same(read_data([write("table.csv", *lines), "people.csv"]), CUBE)
+
+
+@pytest.mark.parametrize("at", [0, 9, 18])
+@pytest.mark.parametrize("gap", [[], [[]]])
+def test_panels_side_by_side_take_the_name_that_stands_anywhere_over_them(at, gap):
+    wide = across(with_total(DEATHS, "sex", "Persons"), ["sex", "age"])
+    sexes, ages = (list(wide.columns.unique(level)) for level in range(2))
+    names = [sex if i == at else "" for sex in sexes for i in range(len(ages))]
+    headings = [*ages, *ages, *(age.replace("80-84", "80 to 84") for age in ages)]
+    rows = [["Deaths", "", *names], *gap, ["region", "year", *headings], *wide.reset_index().values.tolist()]
+    assert_same(read_data([write("deaths.csv", *(",".join(map(str, row)) for row in rows)), "people.csv"]), CUBE)
+
+
+def test_ages_that_each_end_in_a_dash_are_groups():
+    ages = DEATHS.age.str.replace(r"(?<=\d)(-\d\d?|\+)$", "-", regex=True)
+    assert_same(read_data([write("deaths.csv", DEATHS.assign(age=ages)), "people.csv"]), CUBE)
+
+
+def test_a_sheet_of_notes_gives_the_date_of_the_count():
+    with pd.ExcelWriter("people.xlsx") as book:
+        pd.DataFrame([["Remark:", "The population is counted on 1 January."]]).to_excel(book, index=False, header=False)
+        PEOPLE.rename(columns={"exposure": "population"}).to_excel(book, sheet_name="Figures", index=False)
+    with pytest.warns(DataWarning, match="counted at the start of the year"):
+        assert read_data([write("deaths.csv", DEATHS), "people.xlsx"]).year.values.tolist() == [2000, 2001]

@@ -118,7 +118,8 @@ def test_an_epidemic_of_the_old_is_no_running_total():
 
 def test_rows_that_cannot_be_zero_are_not_read_as_zero():
     assert (DEATHS.deaths == 1).any() and DEATHS.deaths.all()
-    result = of_deaths(DEATHS.query("region == 'North' or year != 2001 or age not in ('70-74', '75-79')"))
+    with pytest.warns(DataWarning, match="no row of deaths for 4 of the cells, such as South, female, 2001, age 70"):
+        result = of_deaths(DEATHS.query("region == 'North' or year != 2001 or age not in ('70-74', '75-79')"))
     assert result.deaths.isnull().sum() == 4 and not (result.deaths == 0).any()
 
 

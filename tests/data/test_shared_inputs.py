@@ -12,13 +12,14 @@ import yaml
 
 from mortflow import InputError
 from mortflow.data.quality import cautions_of, quality_table
-from mortflow.data.read import describe, observe
+from mortflow.data.read import check, describe, observe
 from mortflow.data.settings import DataSettings
+from random_layouts import assert_plain_words
 
 REFERENCE = Path(os.getenv("MORTFLOW_REFERENCE_DIR", ""))
 CASES = sorted(
     path.parent.relative_to(REFERENCE).as_posix()
-    for folder in ("inputs", "office-inputs")
+    for folder in ("inputs", "office-inputs", "more-inputs")
     for path in REFERENCE.glob(f"{folder}/*/expect.json")
 )
 
@@ -48,14 +49,19 @@ def test_case(reference, case, monkeypatch):
         cube = observe(settings)
     except InputError as error:
         assert expect["outcome"] != "same", error
+        assert_plain_words(str(error))
         assert mentions(str(error).replace(str(Path.cwd()), ""), expect["mentions"]), error
         return
     same = "same" in expect["outcome"] and is_same(cube, expect)
     assert same or ("cautioned" in expect["outcome"] and mentions(" ".join(cautions_of(cube)), expect["mentions"]))
     if "never" in expect:
-        assert not mentions(describe(cube), [expect["never"]])
+        assert not mentions(describe(cube).replace(Path.cwd().name, ""), [expect["never"]])
     if "control" in case:
         assert not cautions_of(cube)
+    text = check(settings)
+    assert_plain_words(text)
+    again = observe(DataSettings(**yaml.safe_load(text.partition("says the same:")[2])["data"]))
+    assert again.equals(cube)
 
 
 @pytest.mark.parametrize(

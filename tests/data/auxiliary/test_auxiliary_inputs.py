@@ -14,7 +14,8 @@ import yaml
 import mortflow
 from mortflow.config import load_study
 from mortflow.data.auxiliary.maps.outlines import read_outlines
-from mortflow.data.auxiliary.region_tables import read_covariates, read_neighbours
+from mortflow.data.auxiliary.neighbours import read_neighbours
+from mortflow.data.auxiliary.region_tables import read_covariates
 from mortflow.runtime.starter import config_text
 
 NAMES = ["Åre", "Berg", "Cray"]

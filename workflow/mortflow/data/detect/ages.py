@@ -14,6 +14,7 @@ from mortflow.data.vocabulary import find, fold, plain, words
 
 MOST_LABELS = 500
 _DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365 / 12}
+_DASH_AT_END = re.compile(r"^\D*\d+\D*[-–~〜～]\s*$")
 _CODE = re.compile(r"\s*(?:\d+[_.)]|[\w-]+:|\d\d+ )\s*(?=\S)")
 
 
@@ -109,12 +110,35 @@ def _bare(texts: Sequence[str]) -> Sequence[str]:
     return next((own for own in (undotted, uncoded) if _count_ages(own) > 0.8 * len(texts)), texts)
 
 
+def _stated(texts: Sequence[str], codes: Mapping[str, str]) -> dict[int, str]:
+    """What `age_codes` gives some labels to mean. A code may be the number in each of a run such as Death1, Death2."""
+    meanings = {fold(code).replace("–", "-"): meaning for code, meaning in codes.items()}
+    given = [re.sub(r"[.,]0+$", "", fold(text)).replace("–", "-") for text in texts] if codes else []
+    runs: dict[tuple[str, str], dict[int, str]] = {}
+    for i, text in enumerate(given):
+        if numbered := re.fullmatch(r"(\D*)0*([0-9]+)(\D*)", text):
+            runs.setdefault((numbered[1], numbered[3]), {})[i] = numbered[2]
+    whole = [run for run in runs.values() if len(run) > 2 and set(run.values()) <= meanings.keys()]
+    found = {i: meanings[number] for run in whole for i, number in run.items()}
+    return found | {i: meanings[text] for i, text in enumerate(given) if text in meanings}
+
+
+def _with_ends(texts: Sequence[str], parsed: list[AgeLabel | Skip | Fault]) -> list[AgeLabel | Skip | Fault]:
+    """In a run such as 5-, 10-, 15-, each ends where the next begins, and only the last is open."""
+    firsts = sorted(age.first for age in parsed if isinstance(age, AgeLabel))
+    dashed = {i: age for i, age in enumerate(parsed) if isinstance(age, AgeLabel) and _DASH_AT_END.search(texts[i])}
+    if len(dashed) < 3 or any(firsts.count(age.first) > 1 for age in dashed.values()):
+        return parsed  # They are sums over all older ages.
+    following = dict(pairwise(firsts))
+    ended = {i: replace(age, end=following.get(age.first, OPEN)) for i, age in dashed.items()}
+    return [ended.get(i, age) for i, age in enumerate(parsed)]
+
+
 def parse_ages(texts: Sequence[str], codes: Mapping[str, str]) -> list[AgeLabel | Skip | Fault]:
     """The meaning of each distinct label of a column."""
-    stated = {fold(code): meaning for code, meaning in codes.items()}
-    given = [re.sub(r"[.,]0+$", "", fold(text)) for text in texts]
-    texts = [stated.get(code, text) for code, text in zip(given, _bare(texts), strict=True)]
-    parsed = [_parse(text) for text in texts]
+    stated = _stated(texts, codes)
+    texts = [stated.get(i, text) for i, text in enumerate(_bare(texts))]
+    parsed = _with_ends(texts, [_parse(text) for text in texts])
     ages = {i: age for i, age in enumerate(parsed) if isinstance(age, AgeLabel) and age.hour is None}
     wording = {i: re.sub(r"[\d\s]+", " ", plain(texts[i])).strip() for i in ages}
     # Such as '5 tot 10 jaar', '10 tot 15 jaar': each ends where the next begins, so it does not include its end.
@@ -133,7 +157,7 @@ def parse_ages(texts: Sequence[str], codes: Mapping[str, str]) -> list[AgeLabel 
                 parsed[i] = AgeLabel(age.first, OPEN)
             elif age.first == min(firsts) > 0 and len(wording[i]) == max(map(len, lowest)) and len(lowest) > 1:
                 parsed[i] = AgeLabel(0, age.first)
-    return parsed
+    return [_parse(stated[i]) if i in stated else age for i, age in enumerate(parsed)]
 
 
 def run_of_ages(texts: Sequence[str], codes: Mapping[str, str]) -> bool:

@@ -193,7 +193,12 @@ def read_cells(grid: Grid, header: Header, settings: DataSettings) -> tuple[Cell
         if len(header.rows) > 1 and not is_stub and cells:
             continue
         is_stub |= any(facets(names[j]).measure or facets(names[j]).is_value for j in headed)  # so it is not needed
-        if labels and (not any(map(NUMBER.fullmatch, labels.values)) or _is_a_dimension(labels, is_stub, settings)):
+        is_sparse_code = precedes_key and len(cells) < 0.7 * len(header.sample)
+        if labels and (
+            is_sparse_code
+            or not any(map(NUMBER.fullmatch, labels.values))
+            or _is_a_dimension(labels, is_stub, settings)
+        ):
             body.labels[i] = labels
             del body.values[i]
         elif _counts_the_rows(cells):

@@ -43,6 +43,8 @@ def is_symbol(cell: str) -> bool:
 def ages_across(cells: Sequence[str], codes: Mapping[str, str]) -> dict[int, object]:
     """The ages in a row, by column, if it is a row of ages that rise from cell to cell."""
     held = {i: cell for i, cell in enumerate(cells) if cell and not key_of(cell) and not facets(cell).year}
+    stub = max((i for i in range([*held, 0, 0, 0][2]) if names_a_key(cells[i])), default=0)
+    held = {i: cell for i, cell in held.items() if i >= stub}  # A numbered heading among those of the keys is no age.
     distinct = list(dict.fromkeys(held.values()))
     parsed = dict(zip(distinct, parse_ages(distinct, codes), strict=True))
     firsts = [age.first for age in parsed.values() if isinstance(age, AgeLabel) and age.first >= 0]

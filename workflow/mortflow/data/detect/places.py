@@ -11,7 +11,7 @@ from mortflow.data.detect.names import QUANTITIES, facets, names_a_key, region_i
 from mortflow.data.detect.outer import captions, first_said, stated_in, surroundings
 from mortflow.data.detect.table import Table
 from mortflow.data.layouts.description import Series
-from mortflow.data.layouts.dimension import CONFIG, FILE, MEASURE, OUTSIDE, REGION
+from mortflow.data.layouts.dimension import BLOCK, CONFIG, FILE, MEASURE, OUTSIDE, REGION, SHEET
 from mortflow.data.layouts.meanings import Fault
 from mortflow.data.quality import Quality
 from mortflow.data.vocabulary import find
@@ -45,19 +45,19 @@ def _region_in_captions(table: Table, outside: dict[str | None, str], used: list
     return ""
 
 
-def _region_around(table: Table, *, is_inside: bool = True) -> tuple[str, str]:
+def _region_around(table: Table, nearest: str = BLOCK) -> tuple[str, str]:
     """The name of a table's one region, and its source, which is `FILE` where the name may be of anything.
 
-    Unless `is_inside`, the names of its sheet and its block do not count.
+    `nearest` is the first of its block, its sheet and its file whose name may count.
     """
     names, grid = table.names, table.grid
     given = [each for each in table.columns.dimensions if each.handle == OUTSIDE and each.role != MEASURE]
     outside = {each.role: each.labels.values[0] for each in given}
     used = _words_in_use(table, outside)
-    if name := stated_in(captions(table), REGION) or (is_inside and _region_in_captions(table, outside, used)):
+    if name := stated_in(captions(table), REGION) or (nearest == BLOCK and _region_in_captions(table, outside, used)):
         return name, OUTSIDE
     is_key = names[0] == outside.get("age") or (names[0] == outside.get("sex") and bool(skipped(names[0])))
-    is_key |= grid.sheet == names[0] and not is_inside
+    is_key |= grid.sheet == names[0] and nearest == FILE
     is_numbered = bool(_NUMBERED_SHEET.fullmatch(names[0])) and grid.sheet == names[0]
     in_sheet = region_in(names[0], used) if grid.sheet == names[0] and not is_key else ""
     has_keys_in_titles = any(label in table.titles for label in outside.values())
@@ -65,7 +65,7 @@ def _region_around(table: Table, *, is_inside: bool = True) -> tuple[str, str]:
         return titled, OUTSIDE
     if is_numbered and has_keys_in_titles:
         in_sheet, is_key = "", True
-    spare = [region_in(name, used) for name in names[is_key : len(names) - (grid.sheet == names[-1])]]
+    spare = [region_in(name, used) for name in names[is_key : len(names) - (grid.sheet == names[-1] != names[0])]]
     if "sex" in outside and not first_said(surroundings(table), "sex")[0] and not is_key:  # An initial gave it.
         in_sheet, *spare = (re.sub(r"(^|[\W_])[^\W\d_]($|(?=[\W_]))", "", name) for name in (in_sheet, *spare))
     if in_sheet:
@@ -75,12 +75,12 @@ def _region_around(table: Table, *, is_inside: bool = True) -> tuple[str, str]:
     return next(filter(None, spare), "All"), FILE
 
 
-def _split_sexes_or_measures(tables: Sequence[Table]) -> bool:
+def _split_sexes_or_measures(tables: Sequence[Table], nearest: str) -> bool:
     """Whether the names around a file's tables would make regions that each lack a sex or a measure, and never meet."""
     kinds: dict[str, set[tuple[object, ...]]] = {}
     owners: dict[tuple[object, ...], str] = {}
     for table in tables:
-        name, held = _region_around(table)[0], list(product(table.held("sex"), table.held(MEASURE)))
+        name, held = _region_around(table, nearest)[0], list(product(table.held("sex"), table.held(MEASURE)))
         kinds.setdefault(name, set()).update(held)
         for cell in product(held, table.held("year"), table.held("age")):
             if owners.setdefault(cell, name) != name:
@@ -110,9 +110,9 @@ def give_regions(tables: Sequence[Table], quality: Quality) -> None:
         elif not held:
             by_file.setdefault(table.origin.file, []).append(table)
     for of_file in by_file.values():
-        is_inside = not _split_sexes_or_measures(of_file)
+        nearest = next((place for place in (BLOCK, SHEET) if not _split_sexes_or_measures(of_file, place)), FILE)
         for table in of_file:
-            _give_region(table, *_region_around(table, is_inside=is_inside))
+            _give_region(table, *_region_around(table, nearest))
             unnamed = "region" not in table.grid.attrs
             quality.add("tables with no region column", unnamed, "named after their file or sheet")
 

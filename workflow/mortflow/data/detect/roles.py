@@ -81,6 +81,8 @@ def rank_of(dimension: Dimension, key: str) -> int:
 
 def decides(fine: Dimension, coarse: Dimension) -> bool:
     """Whether each label of one dimension goes with one label of another, as a county does with its state."""
+    if len(fine.labels.values) > 1 and "" in fine.labels.values and fine.labels.where(bool).mean() > 0.5:
+        fine, coarse = (each.keep(fine.labels.where(bool)) for each in (fine, coarse))  # The rest are subtotals.
     pairs = count_combinations([fine.labels, coarse.labels], len(fine.labels.codes))
     return pairs <= len(fine.labels.values)
 

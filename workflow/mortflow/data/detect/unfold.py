@@ -18,7 +18,9 @@ from mortflow.data.layouts.dimension import BLOCK, FILE, REPEAT, SHEET, Dimensio
 from mortflow.data.paths import SUFFIX, SourceFile
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
-from mortflow.data.vocabulary import fold
+from mortflow.data.vocabulary import fold, plain
+
+ODD_HEADINGS = 0.1  # the share that may be spelled otherwise in another panel
 
 
 def _stub(block: Block) -> Iterator[Dimension]:
@@ -35,10 +37,53 @@ def _stub(block: Block) -> Iterator[Dimension]:
             yield Dimension(name, name if is_own else str(position + 1), labels, position=position)
 
 
+def _panels(header: Header, numeric: Sequence[int]) -> list[range]:
+    """The columns of each panel, where the lowest headings run through the same labels several times."""
+    lowest = [plain(header.rows[-1][i]) for i in numeric]
+    starts = [n for n, heading in enumerate(lowest) if heading == lowest[0]]
+    width = len(lowest) // len(starts)
+    if len(starts) < 2 or width < 2 or starts != list(range(0, len(lowest), width)) or len(lowest) % width:
+        return []
+    if sum(heading != lowest[n % width] for n, heading in enumerate(lowest)) > ODD_HEADINGS * len(lowest):
+        return []
+    ends = [numeric[start + width - 1] + 1 for start in starts]
+    return [range(first, end) for first, end in zip([1, *ends], ends, strict=False)]
+
+
+def _over_panels(row: Sequence[str], panels: Sequence[range], numeric: Sequence[int]) -> list[str] | None:
+    """Each column's heading from a row that has one cell for each panel, wherever over the panel it stands."""
+    cells = [[row[i].strip() for i in panel if i < len(row) and row[i].strip()] for panel in panels]
+    if not panels or any(len(of_panel) != 1 for of_panel in cells):
+        return None
+    return [of_panel[0] for panel, of_panel in zip(panels, cells, strict=True) for i in numeric if i in panel]
+
+
+def _titles_over_panels(grid: Grid, header: Header, numeric: Sequence[int]) -> Iterator[Dimension]:
+    """The rows of the title that name the panels."""
+    panels, above = _panels(header, numeric), header.end - len(header.rows)
+    for number, row in enumerate(grid.head[:above] if panels and above < len(grid.head) else (), start=1):
+        if (cells := _over_panels(row, panels, numeric)) and len(set(cells)) > 1:
+            yield Dimension("", f"row {number}", labels_of(cells))
+
+
+def _repeats(rows: Sequence[Sequence[str]], panels: Sequence[range], numeric: Sequence[int]) -> list[str]:
+    """For each column, how often its headings have come so far. One that is spelled otherwise keeps to its panel."""
+    headings = [tuple(map(fold, column)) for column in zip(*rows, strict=True)]
+    if panels:
+        width = len(numeric) // len(panels)
+        headings = [(*column[:-1], str(n % width)) for n, column in enumerate(headings)]
+    seen: Counter[tuple[str, ...]] = Counter()
+    repeats = []
+    for column in headings:
+        seen[column] += 1
+        repeats.append(str(seen[column]))
+    return repeats
+
+
 def _spanned(header: Header, numeric: Sequence[int]) -> list[list[str]]:
     """Each row's heading over each column. One in an upper row spans the empty cells to its right."""
     rows: list[list[str]] = []
-    breaks: set[int] = set()
+    breaks, panels = set[int](), _panels(header, numeric)
     for depth, row in enumerate(header.rows):
         cells: list[str] = []
         spanning = ""
@@ -49,7 +94,8 @@ def _spanned(header: Header, numeric: Sequence[int]) -> list[list[str]]:
             spanning = cell or ("" if i in breaks or (i in numeric and not has_lower) else spanning)
             cells.append(spanning)
         breaks |= {i for i, cell in enumerate(row) if cell and i in numeric}
-        rows.append([cells[i] for i in numeric])
+        has_lower = depth + 1 < len(header.rows)
+        rows.append((has_lower and _over_panels(row, panels, numeric)) or [cells[i] for i in numeric])
     return rows
 
 
@@ -74,12 +120,9 @@ def _header_rows(grid: Grid, header: Header, numeric: Sequence[int]) -> tuple[li
         if held and not above:
             labels = labels_of("" if names_a_key(cell) and has_lower else cell for cell in cells)
             dimensions.append(Dimension(name, handle, labels))
-    seen: Counter[tuple[str, ...]] = Counter()
-    repeats = []
-    for headings in zip(*rows, strict=True):
-        seen[headings] += 1
-        repeats.append(str(seen[headings]))
+    repeats = _repeats(rows, _panels(header, numeric), numeric)
     if len(set(repeats)) > 1:
+        dimensions = [*_titles_over_panels(grid, header, numeric), *dimensions]
         dimensions.append(Dimension(REPEAT, REPEAT, labels_of(repeats)))
     return dimensions, titles
 

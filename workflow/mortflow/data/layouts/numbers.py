@@ -96,10 +96,19 @@ def _any_numbers(cells: pa.Array, decimal: str, symbols: Symbols, is_strict: boo
     return values[codes], at_most[codes]
 
 
+def _with_symbols(numbers: Array, symbols: Symbols) -> Array:
+    """A symbol such as -1 may stand in a cell that the file holds as a number."""
+    found = numbers
+    for symbol, value in symbols.items():
+        if (read := _read_cell(symbol, ".", {})) and (is_symbol := numbers == read[0]).any():
+            found = np.where(is_symbol, np.nan if value is None else value, found)
+    return found
+
+
 def _read_column(column: Values, decimal: str, symbols: Symbols, is_strict: bool) -> Numbers:
     if column.text is None:
         assert column.numbers is not None
-        return Numbers(column.numbers)
+        return Numbers(_with_symbols(column.numbers, symbols))
     values, at_most, start = np.empty(len(column.text)), None, 0
     numeric_symbols = any(re.match(_PATTERNS[decimal], symbol) for symbol in symbols)
     for cells in column.text.chunks:
@@ -114,7 +123,9 @@ def _read_column(column: Values, decimal: str, symbols: Symbols, is_strict: bool
                 at_most = np.full(len(values), np.nan) if at_most is None else at_most
                 at_most[rows] = limit
         values[rows] = read
-    return Numbers(values if column.numbers is None else np.where(np.isnan(values), column.numbers, values), at_most)
+    if column.numbers is not None:
+        values = np.where(np.isnan(values), _with_symbols(column.numbers, symbols), values)
+    return Numbers(values, at_most)
 
 
 def has_marks(column: Values) -> bool:

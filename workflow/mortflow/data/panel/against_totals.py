@@ -20,6 +20,7 @@ from mortflow.data.settings import KEYS
 
 # What a label can be, besides one of the stack's own. The totals count down from `TOTAL`.
 UNREAD_PART, OTHER, TOTAL = -1, -2, -3
+MANY_SHORT = 0.25
 BASES = (1000, 100, 10, 5, 3)  # to which counts may be rounded
 Over = tuple[bool, ...]  # whether a total is over the regions, the sexes and the ages
 
@@ -121,12 +122,15 @@ class Totals:
             for placed, rows in holding:
                 totals[self._cells(placed, rows, over)] = placed.records.measures[measure][rows]
             totals[count == 0] = np.nan
-            allowed = base * (1 + (1 + (base > 1)) * np.sqrt(count)) + TOLERANCE * totals
+            allowed = base * (1 + (1 + (base > 1)) * np.sqrt(count)) + TOLERANCE * totals * (measure == "exposure")
             hidden = 0 if slack is None else self._sum(np.nan_to_num(slack), over)
             short, beyond = (np.fmax(gap - allowed, 0) for gap in (totals - parts - hidden, parts - totals))
-            # A total over ages or regions may hold some of unknown age or region, for which the table has no row.
-            is_slight = short.sum(axis=3, keepdims=True) < UNSHOWN * np.nansum(totals, axis=3, keepdims=True)
-            is_slight = is_slight & (over[0] or over[2]) & (self._sum(is_lacking, over) == 0)
+            # Those of unknown age, sex or region may have no row. They are then few, and are lacking in many totals.
+            lack, whole = (np.nansum(counts, axis=3, keepdims=True) for counts in (totals - parts, totals))
+            is_usual = np.count_nonzero(lack >= 0.5) > MANY_SHORT * np.count_nonzero(whole)
+            is_slight = (
+                is_usual & (short.sum(axis=3, keepdims=True) < UNSHOWN * whole) & (self._sum(is_lacking, over) == 0)
+            )
             yield over, holding[0][0].records.source, totals, parts, (beyond > 0) | ((short > 0) & ~is_slight)
 
     def name(self, over: Over, cell: Sequence[Any]) -> str:

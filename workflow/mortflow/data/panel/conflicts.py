@@ -9,7 +9,7 @@ from mortflow.core.errors import InputError, listing
 from mortflow.data.detect.labels import skipped
 from mortflow.data.detect.names import facets
 from mortflow.data.detect.spare import is_worded
-from mortflow.data.layouts.dimension import FILE, SHEET, Dimension
+from mortflow.data.layouts.dimension import EMPTY, FILE, SHEET, Dimension
 from mortflow.data.layouts.meanings import Skip
 from mortflow.data.layouts.records import Records
 from mortflow.data.settings import KEYS, MEASURES
@@ -31,7 +31,15 @@ def _telling(twins: Sequence[Twin]) -> tuple[Dimension, list[str]] | None:
         if len(distinct := list(dict.fromkeys(labels))) > 1:
             size = max(len(dimension.labels.values), len(distinct))
             is_code = not is_worded(dimension)
-            demerit = (dimension.handle == FILE, size / len(distinct), size, is_code, -len("".join(distinct)))
+            is_across_sheets = dimension.handle != SHEET and len({records.source for records, _ in twins}) > 1
+            demerit = (
+                dimension.handle == FILE,
+                is_across_sheets,
+                size / len(distinct),
+                size,
+                is_code,
+                -len("".join(distinct)),
+            )
             found.append((demerit, dimension, distinct))
     return min(found, key=lambda entry: entry[0])[1:] if found else None
 
@@ -57,9 +65,10 @@ def _fix(measure: str, twins: Sequence[Twin]) -> str:
         own.labels[i]: own.alike for records, i in twins for own in records.spare if own.handle == handle and own.alike
     }
     kept = {label: [own for own in alike[label] if own == label or own not in labels] for label in alike}
-    choices: list[dict[str, Any]] = [{"where": {handle: kept.get(label, label)}} for label in likely]
+    choices: list[dict[str, Any]] = [{"where": {handle: kept.get(label, label or EMPTY)}} for label in likely]
+    shown = [label or EMPTY for label in labels]
     title = dimension.title[0].upper() + dimension.title[1:]
-    fix = f"{title} tells them apart ({listing(labels, 12)}). Keep one of its labels with data.where"
+    fix = f"{title} tells them apart ({listing(shown, 12)}). Keep one of its labels with data.where"
     if handle == SHEET:
         choices, fix = [{"sheet": label} for label in likely], fix.replace("data.where", "data.sheet")
     elif (
@@ -75,7 +84,8 @@ def _fix(measure: str, twins: Sequence[Twin]) -> str:
         are_versions = min(values) > ALIKE * max(values) or skipped(likely[0]) is Skip.TOTAL
         choices.insert(len(choices) if are_versions else 0, {"sum": [handle]})
         fix += ", or add them up with data.sum if they are the parts of a whole"
-    if first.is_region_guessed or len(set(first.keys["prefecture"].values)) == 1:
+    could_be_region = not handle.startswith("row ") or not any(facets(label).measure for label in labels)
+    if could_be_region and (first.is_region_guessed or len(set(first.keys["prefecture"].values)) == 1):
         choices.append({"columns": {"region": handle}})
         fix += ". If it is the region, name it in data.columns"
     return f"{fix}.{first.origin.advise(*choices, only_here=handle.isdigit() or handle.startswith('row '))}"
@@ -87,9 +97,9 @@ def conflict(measure: str, twins: Sequence[Twin]) -> InputError:
     value = first.measures[measure][i]
     differing = (own for own in twins if not np.array_equal(own[0].measures[measure][own[1]], value, equal_nan=True))
     other, j = next(differing, twins[1])
+    shown = ["no number" if np.isnan(number) else f"{number:.10g}" for number in (value, other.measures[measure][j])]
     region, sex, year, age = (first.keys[key][i] for key in KEYS)
     return InputError(
         f"{first.place(i)} and {other.place(j)} are conflicting duplicates: for {region}, {sex}, "
-        f"{getattr(year, 'year', year)}, age {age} they give {measure} {value:.10g} and "
-        f"{other.measures[measure][j]:.10g}. {_fix(measure, twins)}"
+        f"{year}, age {age} they give {measure} {shown[0]} and {shown[1]}. {_fix(measure, twins)}"
     )

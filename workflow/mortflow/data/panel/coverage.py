@@ -95,6 +95,27 @@ def _steps(
     return present[inside]
 
 
+def _caution_of_partial_years(
+    has_data: Mapping[str, Array],
+    dropped: Array,
+    ignored: Array,
+    panel: Panel,
+    settings: DataSettings,
+    quality: Quality,
+) -> None:
+    """A year that is dropped since a region has only some of it may just have a row that was misread."""
+    held = np.array([mask[..., dropped] for mask in has_data.values()])  # measure × region × sex × year
+    has_deaths = has_data["deaths"][..., dropped].any(axis=1) if "deaths" in has_data else False
+    is_partial = (held.any(axis=2) & ~held.all(axis=2)).any(axis=0) | (has_deaths & ~held.all(axis=(0, 2)))
+    for region, at in np.argwhere(is_partial & ~ignored[:, dropped] & (not settings.span))[:1]:
+        sex = int(held[:, region, :, at].all(axis=0).argmin())
+        quality.caution(
+            f"{_blamed(has_data, panel, region, sex, dropped[at])} lacks some of {dropped[at]}, so that year is left "
+            "out for all regions",
+            "Check its labels there, or set data.years to confirm it",
+        )
+
+
 def choose_years(
     has_data: Mapping[str, Array],
     ignored: Array,
@@ -154,6 +175,9 @@ def choose_years(
             ((present < first) | (present > last)).sum(),
             "dropped; if regions were renamed or merged, data.merge keeps these years",
         )
+    _caution_of_partial_years(
+        has_data, present[(present < first) | (present > last)], ignored, panel, settings, quality
+    )
     ends = (
         (first - present[0], f"{panel.regions[late[0]]} starts in {first}", f"start in {present[0]}"),
         (present[-1] - last, f"{panel.regions[early[0]]} ends in {last}", f"go on to {present[-1]}"),

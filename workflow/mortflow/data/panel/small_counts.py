@@ -114,7 +114,8 @@ def _could_be_small(stack: Stack, most: float) -> Array:
     if "exposure" not in stack.values:
         return np.array(True)
     expected = _expected(stack)
-    return ~(expected > PLAUSIBLE * (most + 1)) & (expected != 0)
+    is_blank_too = np.isnan(stack.values["exposure"]) & stack.has_row["exposure"]
+    return ~(expected > PLAUSIBLE * (most + 1)) & (expected != 0) & ~is_blank_too
 
 
 def bound_suppressed_counts(stack: Stack, source: str, settings: DataSettings, quality: Quality) -> None:
@@ -124,7 +125,8 @@ def bound_suppressed_counts(stack: Stack, source: str, settings: DataSettings, q
         return
     deaths = stack.values["deaths"]
     blank, threshold = np.isnan(deaths) & stack.has_row["deaths"], _threshold(deaths)
-    least, most = settings.suppressed or (int((deaths == 0).any()), np.nan if threshold is None else threshold - 1)
+    zeros = (deaths == 0) & (stack.values.get("exposure", np.nan) != 0)  # Where nobody lives, they hide nothing.
+    least, most = settings.suppressed or (int(zeros.any()), np.nan if threshold is None else threshold - 1)
     if not settings.suppressed and np.isinf(marked).any() and threshold is None:
         if not np.isfinite(marked).any():
             raise InputError(
@@ -148,7 +150,7 @@ def bound_suppressed_counts(stack: Stack, source: str, settings: DataSettings, q
                 "Small counts are not missing at random, and leaving them out would bias the rates",
                 f"They are taken as censored, each {span}, and are not scored. data.suppressed states another range",
             )
-    elif threshold and (deaths == 0).sum() >= FEWEST_NEIGHBOURS:
+    elif threshold and zeros.sum() >= FEWEST_NEIGHBOURS:
         quality.caution(
             f"No count of deaths from 1 to {threshold - 1} occurs, so small counts seem to be suppressed and "
             "written as 0, which makes the rates of the young too low",
