@@ -14,7 +14,7 @@ from mortflow.data.detect.names import facets, spaced
 from mortflow.data.detect.number_format import rough_numbers
 from mortflow.data.detect.table import NOT_NEEDED, Side, Table
 from mortflow.data.formats.grid import Labels, Values
-from mortflow.data.layouts.dimension import CONFIG, MEASURE, Dimension, labels_of
+from mortflow.data.layouts.dimension import CONFIG, EMPTY, MEASURE, Dimension, labels_of
 from mortflow.data.layouts.meanings import Fault, Skip
 from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS, MEASURES
@@ -192,11 +192,33 @@ def _sex_of_other_columns(table: Table, sexes: Labels) -> Dimension:
     return Dimension("column", "column", labels_of(str(i + 1) for i in positions), "sex", meanings)
 
 
-def _drop_unkeyed_columns(table: Table) -> None:
+def _caution_of_unkeyed(table: Table, key: str, is_keyed: Array, quality: Quality) -> None:
+    """Columns with no year or age that are as large as those of one may have a heading that is mistyped."""
+    headings = table.columns.with_role(key)[-1].labels
+    sums = np.nansum(rough_numbers(table), axis=0)
+    means = np.bincount(headings.codes, sums) / np.bincount(headings.codes)
+    usual = means[np.unique(headings.codes[is_keyed])]
+    for code in np.unique(headings.codes[~is_keyed]).tolist():
+        text = headings.values[code]
+        is_alike = 0.05 * np.median(usual) < means[code] < min(1.5 * usual.max(), 0.97 * usual.sum())
+        is_worded = bool(re.search(r"[^\W\d]{4}", text)) and not skipped(text)
+        is_alike &= not is_worded or means[code] > 0.7 * usual.min()  # A change over the years is smaller.
+        is_figure = facets(text).is_derived or find(plain(text), "summary", "mid-year")
+        if is_alike and not is_figure and (text or key == "year") and len(usual) > 1:
+            quality.caution(
+                f"{table.place}: the numbers under '{text or EMPTY}' are like those of the {key}s beside them, but "
+                f"that heading gives no {key}, so they are not read",
+                "Correct the heading, or remove those columns",
+            )
+
+
+def _drop_unkeyed_columns(table: Table, quality: Quality) -> None:
     """Beside columns by year or age, one that has none is a sum or a change."""
     for key in ("year", "age"):
-        if labels := table.columns.meant(key):
-            table.keep(table.columns, labels.where(lambda meaning: meaning is not None), NOT_NEEDED)
+        if (labels := table.columns.meant(key)) and None in labels.values:
+            is_keyed = labels.where(lambda meaning: meaning is not None)
+            _caution_of_unkeyed(table, key, is_keyed, quality)
+            table.keep(table.columns, is_keyed, NOT_NEEDED)
     if (sexes := table.columns.meant("sex")) and None in sexes.values:
         table.columns.dimensions.insert(0, _sex_of_other_columns(table, sexes))
 
@@ -248,7 +270,7 @@ def choose_measures(tables: Sequence[Table], quality: Quality) -> None:
             for dimension in side.with_role(MEASURE):
                 meanings = [here.get(own) for own in dimension.meanings or []]
                 side.put(dimension, *([dimension.taken_for(MEASURE, meanings)] if is_named and any(meanings) else []))
-        _drop_unkeyed_columns(table)
+        _drop_unkeyed_columns(table, quality)
         _lay_measure_over(table)
 
 

@@ -1,7 +1,6 @@
 """From records to a cube, checking that they form one panel."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +9,13 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.errors import InputError, listing
+from mortflow.core.errors import InputError
 from mortflow.data import limits
 from mortflow.data.layouts.dimension import REGION
 from mortflow.data.layouts.meanings import Subtotal
-from mortflow.data.layouts.records import IN_TOTALS, OF_SUM, SUPPRESSED, Records, of_unknown
+from mortflow.data.layouts.records import IN_TOTALS, OF_SUM, SUPPRESSED, Records
 from mortflow.data.panel import coverage
+from mortflow.data.panel.accounting import in_records, in_stack, open_balance
 from mortflow.data.panel.against_totals import Totals, hold_against_totals
 from mortflow.data.panel.grouping import Part, age_parts, common_ages
 from mortflow.data.panel.merging import merge_regions, merged_names, merged_years, read_changes
@@ -39,12 +39,7 @@ from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
 CALENDAR = np.arange(limits.LAST_YEAR + 2)
-MANY_UNKNOWN = 0.02
 OTHER_YEARS = "in years outside the study"
-
-
-def _sums(tables: Iterable[Records]) -> dict[str, float]:
-    return count_sums(*(records.measures for records in tables))
 
 
 def _without_other_regions(tables: Sequence[Records], regions: Regions) -> list[Records]:
@@ -62,29 +57,6 @@ def _without_other_regions(tables: Sequence[Records], regions: Regions) -> list[
             )
         ]
     return found
-
-
-def _open_balance(tables: Sequence[Records], quality: Quality) -> None:
-    """Enter all that the files hold, and what has been left out so far. Many deaths of unknown age bias the rates."""
-    balance = quality.balance
-    balance.read = _sums(tables)
-    for records in (records for records in tables if records.left_out):
-        for measure, amount in _sums([records]).items():
-            balance.leave_out(measure, records.left_out or "", amount)
-    for key in ("region", "sex", "age"):
-        unknown = balance.left_out.get("deaths", Counter())[of_unknown(key)]
-        if unknown > MANY_UNKNOWN * (unknown + balance.read.get("deaths", 0)) and balance.read["deaths"]:
-            files = [
-                each.origin.file.path.name
-                for each in tables
-                if each.left_out == of_unknown(key) and "deaths" in each.measures
-            ]
-            quality.caution(
-                f"Over {MANY_UNKNOWN:.0%} of the counts in {listing(dict.fromkeys(files))} are of unknown {key}: "
-                f"{unknown:,.0f} deaths beside {balance.read['deaths']:,.0f}. The others lack them, which "
-                "biases the rates",
-                "Share them among the others in proportion before you supply the table",
-            )
 
 
 def _wanted_years(
@@ -157,14 +129,6 @@ def _study_years(
     return years, unrecorded[:, years]
 
 
-def _kept(stack: Stack) -> dict[str, float]:
-    """The counts of a stack. A suppressed one stands there at its least, which is no number of the files."""
-    values = stack.values
-    if SLACK in values:
-        values = values | {"deaths": np.where(values[SLACK] > 0, np.nan, values["deaths"])}
-    return count_sums(values)
-
-
 def _files_by_measure(tables: Sequence[Records]) -> dict[str, dict[str, str]]:
     files: dict[str, dict[str, str]] = {}
     for records in tables:
@@ -176,7 +140,7 @@ def _files_by_measure(tables: Sequence[Records]) -> dict[str, dict[str, str]]:
 def _regroup(stack: Stack, parts: list[Part], place: str, quality: Quality) -> Ages:
     """`common_ages`, with a word on the counts that it loses."""
     before, ages = quality.balance.read.get("deaths", 0), common_ages(stack, parts, place, quality)
-    quality.balance.remain(_kept(stack), "in age groups of which a part is missing or suppressed")
+    quality.balance.remain(in_stack(stack), "in age groups of which a part is missing or suppressed")
     if (lost := before - quality.balance.read.get("deaths", 0)) >= 1 and SLACK not in stack.values:
         quality.caution(
             f"{lost:,.0f} of {before:,.0f} deaths lie in age groups of which another part is missing",
@@ -218,7 +182,7 @@ def assemble(
     limits.check_size(place, len(file_order), 1, 1, 1)
     regions = choose_regions(tables, declared, place, settings, quality)
     everything = _without_other_regions(everything, regions)
-    _open_balance(everything, quality)
+    open_balance(everything, quality)
     tables, aside = ([each for each in everything if bool(each.left_out) == is_out] for is_out in (False, True))
     del everything
     files, has_one_date = _files_by_measure(tables), len({each.timing for each in tables} - {None}) < 2
@@ -226,19 +190,21 @@ def assemble(
     parts = merged_names(regions.names, changes)
 
     tables = join_parts(one_date(tables, settings, quality), in_steps, quality)
-    balance.remain(_sums(tables), "in repeated counts, totals or incomplete years among the parts that were joined")
+    balance.remain(
+        in_records(tables), "in repeated counts, totals or incomplete years among the parts that were joined"
+    )
     half_years, stated = half_years_of(tables), stated_timing(tables, settings, quality)
     tables = list(_wanted_years(tables, stated not in (None, "mid-year"), settings, quality))
     if not tables:
         raise InputError(f"{place} holds none of the years that data.years asks for. Correct that setting.")
-    balance.remain(_sums(tables), OTHER_YEARS)
+    balance.remain(in_records(tables), OTHER_YEARS)
     present = {year for each in tables for year in each.keys["year"].values}
     gaps = np.flatnonzero(coverage.ignored_blocks(list(parts), CALENDAR, settings).any(axis=0)).tolist()
     present |= {year for year in gaps if min(present) < year < max(present)}
     stack = stack_records(tables, regions.names, sorted(present), place, settings, quality)
-    balance.remain(_kept(stack), "in rows that are given twice")
+    balance.remain(in_stack(stack), "in rows that are given twice")
     drop_unread_labels(stack, tables, quality)
-    balance.remain(_kept(stack), IN_TOTALS)
+    balance.remain(in_stack(stack), IN_TOTALS)
     check_unit(stack, tables)
     del tables
 
@@ -249,7 +215,7 @@ def assemble(
     years, unrecorded = _study_years(has_data, NEIGHBOUR[timing], panel, settings, quality, in_steps)
     needed = {*years, *(years + NEIGHBOUR[timing])}
     stack.select("year", [i for i, year in enumerate(stack.labels["year"]) if year in needed])
-    balance.remain(_kept(stack), OTHER_YEARS)
+    balance.remain(in_stack(stack), OTHER_YEARS)
 
     in_use = np.any([rows.any(axis=(0, 1, 2)) for rows in stack.has_row.values()], axis=0)
     stack.select("age", np.flatnonzero(in_use).tolist())
@@ -268,7 +234,7 @@ def assemble(
     ages = _regroup(stack, by_age, place, quality)
 
     merges = merge_regions(stack, changes, settings, quality)
-    balance.remain(_kept(stack), "in regions of data.merge that others already hold, or of which a part is missing")
+    balance.remain(in_stack(stack), "in regions of data.merge that others already hold, or of which a part is missing")
     average_population(stack, years, timing, quality)
     missing = coverage.ignored_blocks(panel.regions, years, settings) | unrecorded
     if not rows_omitted:
@@ -276,7 +242,7 @@ def assemble(
         coverage.caution_of_holes(stack, ages, missing, panel, quality)
     coords = {"prefecture": panel.regions, "sex": panel.sexes, "year": years} | ages.input_coords
     cube = _as_cube(stack, coords, unrecorded, merges.as_attributes())
-    balance.remain(_kept(stack), f"{OTHER_YEARS}, or only at their ends" if NEIGHBOUR[timing] else OTHER_YEARS)
+    balance.remain(in_stack(stack), f"{OTHER_YEARS}, or only at their ends" if NEIGHBOUR[timing] else OTHER_YEARS)
     if in_steps:
         cube.attrs["population"] = stated or "mid-year"
         cube.attrs["dates"] = [year + 0.5 * (year in half_years) for year in years.tolist()]
