@@ -20,6 +20,7 @@ import mortflow
 from installs import install_release
 from mortflow import config
 from panels import ABRIDGED, grouped, labelled, panel, squares
+from random_layouts import CUBE, lay_out
 from studies import ROOT, Study, blocks, call
 
 pytestmark = pytest.mark.workflow
@@ -425,3 +426,31 @@ def test_its_inputs_pass_the_check_and_its_results_are_not_stale(studies, tmp_pa
     shutil.copytree(old, tmp_path / "results/guard")
     assert "Removed 0 stale files" in call([TODAY / "mortflow", "clean"], tmp_path)
     assert files_in(tmp_path / "results/guard", "[!.]*") == files_in(old, "[!.]*")
+
+
+READS_RIGHTLY = """
+import json, sys, warnings, xarray, mortflow
+warnings.simplefilter("ignore")
+wanted = xarray.load_dataset(sys.argv[1])
+def is_right(paths):
+    try:
+        cube = mortflow.read_data(paths)
+    except mortflow.InputError:
+        return False
+    return all(name in cube and cube[name].equals(wanted[name]) for name in ("deaths", "exposure"))
+print(json.dumps([is_right(paths) for paths in json.loads(sys.argv[2])]))
+"""
+
+
+@for_releases(SECOND, THIRD)
+def test_random_layouts_that_it_read_rightly_are_still_read(programs, tmp_path):
+    layouts = []
+    for seed in range(1000, 1040):
+        (folder := tmp_path / str(seed)).mkdir()
+        layouts.append(list(map(str, lay_out(seed, folder))))
+    CUBE.to_netcdf(tmp_path / "wanted.nc")
+    before, now = (
+        np.array(json.loads(call([folder / "python", "-c", READS_RIGHTLY, "wanted.nc", json.dumps(layouts)], tmp_path)))
+        for folder in (programs, TODAY)
+    )
+    assert before.any() and now[before].all() and now.mean() > 0.6

@@ -1,5 +1,6 @@
 """What mortflow raises and warns about on purpose."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -7,6 +8,13 @@ def listing(names: Iterable[object], most: int = 5) -> str:
     """The first few names, and how many more there are."""
     texts = list(map(str, names))
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def cause_of(error: Exception) -> str:
+    """Why a library could not read a file, unless it says so only in Python's own terms."""
+    text = str(error).partition("\n")[0][:200]
+    is_technical = isinstance(error, LookupError | TypeError | AttributeError) or re.search(r"[\\<\[{]|\bb'", text)
+    return "a part of it is missing or damaged" if is_technical or not text else text
 
 
 class InputError(ValueError):

@@ -249,6 +249,11 @@ def _alternatives(texts: list[str]) -> str:
     return ", or ".join([texts[0], *(text.removeprefix(start) for text in texts[1:] if text.startswith(start))])
 
 
+def _as_written(value: Any) -> str:
+    """A value as a config has it, with text in quotes."""
+    return f"'{value}'" if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str, skipkeys=True)
+
+
 def explain(error: ValidationError, model: type[BaseModel]) -> str:
     """What is wrong with some settings, in one sentence for each key."""
     sentences: dict[str, list[str]] = {}
@@ -270,7 +275,7 @@ def explain(error: ValidationError, model: type[BaseModel]) -> str:
         elif kind == "model_type":
             text = f"expected keys and values, such as {{{_known_keys(model, location)[0]}: …}}"
         else:
-            text = f"{problem['input']!r} is not allowed; it{problem['msg'].removeprefix('Input')}"
+            text = f"{_as_written(problem['input'])} is not allowed; it{problem['msg'].removeprefix('Input')}"
         sentences.setdefault(key, []).append(text.rstrip("."))
     joined = [(f"{key}: " if key else "") + _alternatives(texts) for key, texts in sentences.items()]
     return " ".join(text if text.endswith("?") else f"{text}." for text in joined)

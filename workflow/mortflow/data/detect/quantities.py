@@ -198,13 +198,13 @@ def _caution_of_unkeyed(table: Table, key: str, is_keyed: Array, quality: Qualit
     sums = np.nansum(rough_numbers(table), axis=0)
     means = np.bincount(headings.codes, sums) / np.bincount(headings.codes)
     usual = means[np.unique(headings.codes[is_keyed])]
-    for code in np.unique(headings.codes[~is_keyed]).tolist():
+    for code in np.unique(headings.codes[~is_keyed]).tolist() if len(usual) > 1 else ():
         text = headings.values[code]
         is_alike = 0.05 * np.median(usual) < means[code] < min(1.5 * usual.max(), 0.97 * usual.sum())
         is_worded = bool(re.search(r"[^\W\d]{4}", text)) and not skipped(text)
         is_alike &= not is_worded or means[code] > 0.7 * usual.min()  # A change over the years is smaller.
         is_figure = facets(text).is_derived or find(plain(text), "summary", "mid-year")
-        if is_alike and not is_figure and (text or key == "year") and len(usual) > 1:
+        if is_alike and not is_figure and (text or key == "year"):
             quality.caution(
                 f"{table.place}: the numbers under '{text or EMPTY}' are like those of the {key}s beside them, but "
                 f"that heading gives no {key}, so they are not read",

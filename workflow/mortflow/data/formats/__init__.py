@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, cause_of
 from mortflow.core.registry import load
 
 if TYPE_CHECKING:
@@ -67,6 +67,5 @@ def read_grids(file: "SourceFile", settings: "DataSettings", quality: "Quality")
             raise
         again = "Download it again" if chosen.is_text else "Copy or export it again, without a password"
         raise InputError(
-            f"{file.path} is not a readable {chosen.kind} ({type(error).__name__}: {str(error)[:200]}). "
-            f"{again}, or save the table as CSV."
+            f"{file.path} is not a readable {chosen.kind} ({cause_of(error)}). {again}, or save the table as CSV."
         ) from None

@@ -9,6 +9,8 @@ from mortflow.data.layouts.description import Description, Series
 from mortflow.data.layouts.line_lists import count_rows
 from mortflow.data.layouts.records import SUPPRESSED, Keyed, Records
 
+LARGEST = 1e15  # Beyond it, a cell that is left out is no count.
+
 
 def _records(series: Series) -> Records:
     """Cells that are left out may hold anything, since nothing rests on them."""
@@ -18,6 +20,8 @@ def _records(series: Series) -> Records:
         return ones if series.left_out else count_rows(ones)
     numbers = series.number_format.read(series.cells, is_strict=not series.left_out)
     values = numbers.values[series.rows]
+    if series.left_out:
+        values = np.where(np.abs(values) < LARGEST, values, np.nan)
     measures = {series.measure: values if np.all(series.scale == 1) else values * series.scale}
     if series.measure == "deaths" and numbers.at_most is not None:
         measures[SUPPRESSED] = numbers.at_most[series.rows]

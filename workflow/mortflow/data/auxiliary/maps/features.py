@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.arrays import Array
-from mortflow.core.errors import InputError
+from mortflow.core.errors import InputError, cause_of
 from mortflow.data import limits
 from mortflow.data.formats.grid import as_text
 
@@ -198,7 +198,7 @@ def read_layers(path: Path, key: str) -> list[Layer]:
         raise
     except (*_DAMAGE, zipfile.BadZipFile, zlib.error, struct.error) as error:
         raise InputError(
-            f"{key}: {path} is not a GeoJSON, TopoJSON or shapefile of polygons ({type(error).__name__}: {error}). "
+            f"{key}: {path} is not a GeoJSON, TopoJSON or shapefile of polygons ({cause_of(error)}). "
             "Export it again in one of these formats, in UTF-8."
         ) from None
     return layers
