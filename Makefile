@@ -4,7 +4,7 @@ CORES ?= all
 BIN := $(VENV)/bin
 export PATH := $(abspath $(BIN)):$(PATH)
 
-.PHONY: run install tools quick test lint schema lock images
+.PHONY: run install tools quick test lint schema lock lowest images
 
 run: install
 	@$(BIN)/mortflow run --configfile config/demo.yaml --cores $(CORES)
@@ -47,6 +47,14 @@ COMPILE := uv pip compile pyproject.toml --universal --python-version 3.11 --no-
 lock:
 	$(COMPILE) --all-extras --output-file envs/development.lock
 	$(COMPILE) --extra build --extra cluster --constraint envs/development.lock --output-file envs/requirements.lock
+
+# Needs uv. The readers and the general method, on the lowest version of each library that is allowed.
+lowest:
+	uv venv --quiet --clear $(VENV)-lowest
+	uv pip install --quiet --python $(VENV)-lowest --resolution lowest-direct --only-binary :all: --no-binary connection-pool -r pyproject.toml
+	uv pip install --quiet --python $(VENV)-lowest --no-deps -e .
+	uv pip install --quiet --python $(VENV)-lowest hypothesis odfpy openpyxl pytest xlwt
+	$(VENV)-lowest/bin/pytest -m "not workflow" -q tests/data tests/functional
 
 # Needs Graphviz and Chromium.
 images: tools run

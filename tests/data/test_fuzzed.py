@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.fuzz import edited, outcome
 
-ONCE_FAILED = {"px": [], "json": [], "header": [1120]}
+ONCE_FAILED = {"px": [], "json": [], "header": [1120, 13945]}
 
 
 @pytest.mark.parametrize("kind", ONCE_FAILED)

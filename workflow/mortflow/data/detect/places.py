@@ -98,7 +98,7 @@ def _give_region(table: Table, name: str, source: str) -> None:
 def give_regions(tables: Sequence[Table], quality: Quality) -> None:
     """A region for each table that lacks one. That of the config replaces any single one that a table names."""
     by_file: dict[object, list[Table]] = {}
-    for table in tables:
+    for table in (table for table in tables if not table.is_empty):
         held = dict.fromkeys(name for part in (table, *(p for _, p in table.aside)) for name in part.held(REGION))
         if (stated := table.grid.file.region) and len(held) > 1:
             quality.caution(

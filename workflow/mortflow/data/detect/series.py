@@ -150,6 +150,6 @@ def series_of(table: Table, quality: Quality) -> list[Series]:
     for series in found:
         _note_scale(table, series, quality)
     for reason, piece in table.aside:
-        if piece.meant(MEASURE):
+        if piece.meant(MEASURE) and piece.meant(REGION):
             found += _series(piece, table.number_format, reason)
     return found

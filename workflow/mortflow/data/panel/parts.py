@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -93,6 +94,11 @@ def _total_of(rows: pd.DataFrame, dimension: str) -> list[int]:
     return []
 
 
+def _whole_sums(groups: Any) -> pd.Series:
+    """Missing where a part is. Before 3.0, pandas has no `skipna` here."""
+    return groups.sum().where(groups.count() == groups.size())
+
+
 def _add_up(measure: str, tables: Sequence[Records], quality: Quality) -> Records:
     first, labels = tables[0], {}
     for key in KEYS:
@@ -127,9 +133,9 @@ def _add_up(measure: str, tables: Sequence[Records], quality: Quality) -> Record
         rows = rows[rows.part.isin(total_part)]
     by_period = rows.groupby([*KEYS, "period"], sort=False)
     is_repeated = measure == "exposure" and "deaths" in first.measures and (by_period.value.nunique() <= 1).all()
-    values = by_period.value.first() if is_repeated else by_period.value.sum(skipna=False)
+    values = by_period.value.first() if is_repeated else _whole_sums(by_period.value)
     cells = values.groupby(list(KEYS), sort=False)
-    total = cells.sum(skipna=False) if measure == "deaths" else cells.mean()
+    total = _whole_sums(cells) if measure == "deaths" else cells.mean()
     quality.add(f"rows of {measure} in parts", len(rows), "added up" if measure == "deaths" else "joined")
     keys = {key: Labels(labels[key].values, total.index.get_level_values(key).to_numpy()).keep(...) for key in KEYS}
     row = by_period.row.first().groupby(list(KEYS), sort=False).first().to_numpy()
