@@ -3,7 +3,6 @@
 from collections import Counter
 
 import pytest
-
 from benchmarks.fuzz import edited, outcome
 
 ONCE_FAILED = {"px": [], "json": [], "header": [1120, 13945]}

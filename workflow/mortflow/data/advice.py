@@ -14,7 +14,7 @@ FEW_FILES = 4  # Up to so many, advice is for one file. More are likely to be al
 def flow(value: Any) -> str:
     """A setting as YAML on one line."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{flow(key)}: {flow(own)}" for key, own in value.items()) + "}"
+        return "{" + ", ".join(f"{flow(key)}: {flow(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(flow, value))}]"
     if isinstance(value, str):
@@ -39,13 +39,17 @@ def amended(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
 
 def as_written(region: str | None, entry: str | FileEntry) -> dict[str, Any]:
     """An entry of `data.path` as a mapping, with only what differs from the defaults."""
-    own = {"file": entry} if isinstance(entry, str) else {"file": entry.file} | entry.model_dump(exclude_defaults=True)
-    return own | ({"region": region} if region and "region" not in own else {})
+    written = (
+        {"file": entry} if isinstance(entry, str) else {"file": entry.file} | entry.model_dump(exclude_defaults=True)
+    )
+    return written | ({"region": region} if region and "region" not in written else {})
 
 
 def path_lines(entries: list[dict[str, Any]]) -> str:
     """`data.path` with an entry on each line."""
-    return "path:" + "".join(f"\n      - {flow(own if len(own) > 1 else own['file'])}" for own in entries)
+    return "path:" + "".join(
+        f"\n      - {flow(written if len(written) > 1 else written['file'])}" for written in entries
+    )
 
 
 @dataclass(frozen=True)
@@ -72,11 +76,11 @@ class Origin:
 
     def _for_this_file(self, position: int, changes: Mapping[str, Any]) -> str:
         entries = [as_written(*entry) for entry in self.study.entries]
-        own = amended(entries[position], changes)
-        if self.file.root.is_file() and not set("*?[") & set(own["file"]):
-            entries[position] = own
+        written = amended(entries[position], changes)
+        if self.file.root.is_file() and not set("*?[") & set(written["file"]):
+            entries[position] = written
         else:  # One file of a folder or pattern gets an entry beside it.
-            entries.append(own | {"file": self.on_disk})
+            entries.append(written | {"file": self.on_disk})
         return path_lines(entries)
 
     def advise(self, *choices: Mapping[str, Any], only_here: bool = False) -> str:

@@ -43,5 +43,5 @@ def pooled_sexes(rate: xr.DataArray) -> xr.DataArray:
         stacklevel=2,
     )
     by_sex = zip(rate.values.astype(float), rate.sex.values, strict=True)
-    people = rate.copy(data=[_person_years(own, sex, Ages.of(rate)) for own, sex in by_sex])
+    people = rate.copy(data=[_person_years(of_sex, sex, Ages.of(rate)) for of_sex, sex in by_sex])
     return (summed_sexes(rate * people) / summed_sexes(people)).rename(rate.name)

@@ -178,7 +178,10 @@ class DataSettings(TableSettings):
         if isinstance(given, os.PathLike):
             return os.fspath(given)
         if isinstance(given, list | tuple):
-            if all(isinstance(own, Change) or (isinstance(own, dict) and set(own) == {"old", "new"}) for own in given):
+            if all(
+                isinstance(entry, Change) or (isinstance(entry, dict) and set(entry) == {"old", "new"})
+                for entry in given
+            ):
                 return given
         elif given is None or isinstance(given, str):
             return given
@@ -188,7 +191,7 @@ class DataSettings(TableSettings):
     @classmethod
     def _paths_or_entries(cls, given: Any) -> Any:
         if isinstance(given, dict):
-            return [_entry(given)] if "file" in given else {region: _entry(own) for region, own in given.items()}
+            return [_entry(given)] if "file" in given else {region: _entry(entry) for region, entry in given.items()}
         return list(map(_entry, given)) if isinstance(given, list | tuple) else given
 
     @model_validator(mode="after")
@@ -217,10 +220,10 @@ class DataSettings(TableSettings):
         entry = None if position is None else self.entries[position][1]
         if not isinstance(entry, FileEntry):
             return self
-        own = entry.model_dump(exclude_defaults=True, exclude={"file", "region"})
+        stated = entry.model_dump(exclude_defaults=True, exclude={"file", "region"})
         for key in ("where", "columns", "sex_codes", "age_codes", "symbols"):
-            own[key] = getattr(self, key) | getattr(entry, key)
-        return self.model_copy(update=own | {"sum": self.sum + entry.sum})
+            stated[key] = getattr(self, key) | getattr(entry, key)
+        return self.model_copy(update=stated | {"sum": self.sum + entry.sum})
 
     @property
     def span(self) -> tuple[int, int] | None:

@@ -72,7 +72,7 @@ def _read_file(source: PathLike, key: str, expected: Expected, encoding: str | N
     found = [(find_table(rows, expected), grid, rows) for grid, rows in _sheets(source, key, encoding)]
     if not found:
         raise InputError(f"{key}: {source} holds no table. Check the file.")
-    extent, grid, rows = max(found, key=lambda own: (own[0].keys, own[0].is_named))
+    extent, grid, rows = max(found, key=lambda sheet: (sheet[0].keys, sheet[0].is_named))
     if extent.header is None:
         raise InputError(f"{key}: {grid.name} has no header. Add a first row that names the columns.")
     names = rows[extent.header]

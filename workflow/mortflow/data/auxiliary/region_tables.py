@@ -140,6 +140,8 @@ def read_covariates(
     covariates = pd.DataFrame(values, list(regions), table.columns)
     if empty := covariates.columns[covariates.isna().all()].tolist():
         raise InputError(f"{place} has no value of {listing(empty)} for any region. Fill it in, or remove the column.")
-    if gaps := [f"{name} for {listing(own.index[own.isna()], 3)}" for name, own in covariates.items() if own.hasnans]:
+    if gaps := [
+        f"{name} for {listing(column.index[column.isna()], 3)}" for name, column in covariates.items() if column.hasnans
+    ]:
         _note(f"{place} has no {'; no '.join(gaps)}. Those values are taken as unknown.")
     return covariates

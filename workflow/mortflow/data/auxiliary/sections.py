@@ -46,5 +46,5 @@ def errors_for_section(key: str, settings: DataSettings) -> Iterator[None]:
             yield
     except InputError as error:
         raise InputError(reworded(str(error), key, settings)) from None
-    for own in caught:
-        warnings.warn(reworded(str(own.message), key, settings), own.category, stacklevel=3)
+    for warning in caught:
+        warnings.warn(reworded(str(warning.message), key, settings), warning.category, stacklevel=3)

@@ -34,7 +34,7 @@ def _people(cells: list[str]) -> list[float]:
 
 
 def _rises(numbers: list[float]) -> bool:
-    return all(own < later for own, later in pairwise(numbers))
+    return all(pair < later for pair, later in pairwise(numbers))
 
 
 def _is_swapped(table: pd.DataFrame) -> bool:
@@ -73,7 +73,7 @@ def read_standard(source: Table, encoding: str | None = None) -> Standard:
             )
     rows.sort(key=lambda row: row[0].first)
     groups, people = [group for group, _ in rows], tuple(count for _, count in rows)
-    joined = all(own.first < later.first and own.end in (None, later.first) for own, later in pairwise(groups))
+    joined = all(pair.first < later.first and pair.end in (None, later.first) for pair, later in pairwise(groups))
     if not (joined and any(people)):
         raise InputError(f"{place} needs age groups that follow each other without gaps or overlaps, and some people.")
     ages = Ages(tuple(group.first for group in groups), None if groups[-1].end == OPEN else groups[-1].end)

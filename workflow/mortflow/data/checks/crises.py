@@ -38,8 +38,8 @@ def beside_a_crisis(ratio: Array, is_low: Array) -> Array:
     """
     found = np.zeros(ratio.shape, dtype=bool)
     for *series, year in np.argwhere(is_low & (ratio > 0)):
-        own = ratio[*series]
-        known = np.flatnonzero(own > 0)
+        of_series = ratio[*series]
+        known = np.flatnonzero(of_series > 0)
         sides = known[known <= year], known[known >= year][::-1]
-        found[*series, year] = any(_resumes_trend(years, np.log(own[years])) for years in sides)
+        found[*series, year] = any(_resumes_trend(years, np.log(of_series[years])) for years in sides)
     return found

@@ -69,9 +69,11 @@ def check_years(deaths: Deaths, quality: Quality) -> Array:
     low, middle = _neighbours(ratio)
     short = (ratio < NATIONAL_SHORTFALL * low) & (deaths.surprise(observed, expected * low) > SURE)
     if len(deaths.observed) > 2:  # One large region's fault is its own.
-        own = _divide(deaths.observed, deaths.expected)
+        absolute = _divide(deaths.observed, deaths.expected)
         weight = np.minimum(deaths.expected, MANY_DEATHS)
-        short &= (weight * (own < (1 + NATIONAL_SHORTFALL) / 2 * _neighbours(own)[1])).sum(0) > weight.sum(0) / 2
+        short &= (weight * (absolute < (1 + NATIONAL_SHORTFALL) / 2 * _neighbours(absolute)[1])).sum(0) > weight.sum(
+            0
+        ) / 2
     usual = beside_a_crisis(ratio, short)
     short &= ~usual
     calm = years[usual.any(axis=0)]
@@ -166,12 +168,16 @@ def check_regions(deaths: Deaths, short: Array, quality: Quality) -> None:
     if (odd := apart & ((overall > OTHER_WORLD) | (overall < 1 / OTHER_WORLD))).any():
         found = listing(f"{name} (×{times:.2g})" for name, times in zip(names[odd], overall[odd], strict=True))
         quality.caution(f"Mortality is far from that of the other regions in {found}", "Check the units of its counts")
-    own, ratio = np.where(expected > 0, ratio, np.nan), _divide(observed, expected)
+    absolute, ratio = np.where(expected > 0, ratio, np.nan), _divide(observed, expected)
     low, middle = _neighbours(ratio)
     surprise = deaths.surprise(observed, expected * middle)
     # A region also falls behind the others when a disaster strikes them, so its own mortality must have fallen too.
-    dips = (ratio < REGIONAL_DIP * low) & (own < NATIONAL_SHORTFALL * _neighbours(own)[0]) & (surprise > SURE + 1)
-    dips &= ~beside_a_crisis(own, dips)
+    dips = (
+        (ratio < REGIONAL_DIP * low)
+        & (absolute < NATIONAL_SHORTFALL * _neighbours(absolute)[0])
+        & (surprise > SURE + 1)
+    )
+    dips &= ~beside_a_crisis(absolute, dips)
     lacking = dips & (ratio < REGIONAL_SHORTFALL * low)
     if "exposure" in deaths.cube:
         lacking &= ((expected * middle - observed) * lacking).sum(axis=1, keepdims=True) > MANY_DEATHS

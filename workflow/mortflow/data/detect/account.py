@@ -26,18 +26,23 @@ def _role(dimension: Dimension) -> str:
 def _lines(table: Table) -> Iterator[str]:
     taken: dict[str, tuple[Dimension, list[str]]] = {}
     dimensions = [
-        own for side in table.sides for own in side.dimensions if own.handle != "column" or own.role == MEASURE
+        dimension
+        for side in table.sides
+        for dimension in side.dimensions
+        if dimension.handle != "column" or dimension.role == MEASURE
     ]
-    for own in sorted(dimensions, key=lambda own: own.role is None):
-        is_explained = own.handle in taken or own.handle in (FILE, SHEET) or not any(own.meant.values)
-        if own.role or not is_explained:
+    for heading in sorted(dimensions, key=lambda dimension: dimension.role is None):
+        is_explained = heading.handle in taken or heading.handle in (FILE, SHEET) or not any(heading.meant.values)
+        if heading.role or not is_explained:
             key = (
-                own.handle if own.position is not None or own.handle.startswith("row ") else f"{own.handle} {own.role}"
+                heading.handle
+                if heading.position is not None or heading.handle.startswith("row ")
+                else f"{heading.handle} {heading.role}"
             )
-            taken.setdefault(key, (own, []))[1].append(_role(own))
-    for own, roles in list(taken.values())[:MOST_LINES]:
-        labels = f" ({own.shown})" if any(own.labels.values) else ""
-        yield f"{', '.join(roles)}: {own.title}{labels}"
+            taken.setdefault(key, (heading, []))[1].append(_role(heading))
+    for heading, roles in list(taken.values())[:MOST_LINES]:
+        labels = f" ({heading.shown})" if any(heading.labels.values) else ""
+        yield f"{', '.join(roles)}: {heading.title}{labels}"
 
 
 def _numbers(series: Sequence[Series]) -> Iterator[str]:

@@ -107,7 +107,7 @@ def _bare(texts: Sequence[str]) -> Sequence[str]:
         return texts
     undotted = [re.sub(r"^\s*\.+", "", text) for text in texts]
     uncoded = [re.sub(r"^\s*\S*\d\S*\s+(?=.*[^\W\d])", "", text) for text in texts]
-    return next((own for own in (undotted, uncoded) if _count_ages(own) > 0.8 * len(texts)), texts)
+    return next((bare for bare in (undotted, uncoded) if _count_ages(bare) > 0.8 * len(texts)), texts)
 
 
 def _stated(texts: Sequence[str], codes: Mapping[str, str]) -> dict[int, str]:

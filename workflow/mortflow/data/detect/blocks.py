@@ -71,8 +71,10 @@ def _alike(labels: Labels, among: Array) -> Array:
     seen = np.zeros(len(labels.values), dtype=bool)
     seen[labels.codes[among]] = True
     texts = [text.strip() for text in labels.values]
-    wordings = {_wording(text) for text, own in zip(texts[:5000], seen, strict=False) if own and re.search(r"\d", text)}
-    has_years = any(own and facets(text).year for text, own in zip(texts[:50], seen, strict=False))
+    wordings = {
+        _wording(text) for text, is_seen in zip(texts[:5000], seen, strict=False) if is_seen and re.search(r"\d", text)
+    }
+    has_years = any(is_seen and facets(text).year for text, is_seen in zip(texts[:50], seen, strict=False))
 
     def is_variant(text: str) -> bool:
         is_short = len(re.findall(r"\d", text)) <= MOST_DIGITS and (has_years or not re.search(r"\d{4}", text))
@@ -80,18 +82,18 @@ def _alike(labels: Labels, among: Array) -> Array:
             bool(wordings and plain(text)) and is_short and text != _wording(text) and _wording(text) in {"", *wordings}
         )
 
-    passes = [bool(text) and (own or is_variant(text)) for text, own in zip(texts, seen, strict=True)]
+    passes = [bool(text) and (is_seen or is_variant(text)) for text, is_seen in zip(texts, seen, strict=True)]
     return np.array(passes, dtype=bool)[labels.codes]
 
 
 def _data_without_numbers(cells: Cells, numbered: Array, rows: Array) -> Array:
     """Which of some rows with no number are data all the same, with their numbers missing or damaged."""
-    own = cells.keep(rows)
-    columns = [as_labels(column) for column in own.values.values()]
+    unsure = cells.keep(rows)
+    columns = [as_labels(column) for column in unsure.values.values()]
     has_symbol = np.any([column.where(is_symbol) & _is_filled(column) for column in columns], axis=0)
     dense = [labels for labels in cells.labels.values() if _is_filled(labels)[numbered].mean() > 0.5]
-    filled = sum((_is_filled(labels)[rows].astype(int) for labels in dense), np.zeros(len(own.row), dtype=int))
-    alike = sum((_alike(labels, numbered)[rows].astype(int) for labels in dense), np.zeros(len(own.row), dtype=int))
+    filled = sum((_is_filled(labels)[rows].astype(int) for labels in dense), np.zeros(len(unsure.row), dtype=int))
+    alike = sum((_alike(labels, numbered)[rows].astype(int) for labels in dense), np.zeros(len(unsure.row), dtype=int))
     return (has_symbol & (filled > 0)) | (alike >= max(len(dense) - 1, min(len(dense), 2), 1))
 
 
@@ -150,7 +152,7 @@ def _last_data_row(cells: Cells, is_data: Array, width: int) -> int:
         if sum(map(bool, texts)) <= 2 and any(len(re.findall(r"[^\W\d]+", texts[i])) >= SENTENCE for i in cells.values):
             continue
         numbers = sum(bool(NUMBER.fullmatch(text)) for text in texts)
-        if numbers > 1 or not cells.labels or any(_alike(own, earlier)[index] for own in cells.labels.values()):
+        if numbers > 1 or not cells.labels or any(_alike(column, earlier)[index] for column in cells.labels.values()):
             return index
     return int(rows[0]) if len(rows) else len(is_data) - 1
 
@@ -161,7 +163,9 @@ def _check_rows(grid: Grid, cells: Cells, is_data: Array, ragged: dict[int, int]
             row = cells.row[swallowed.argmax()]
             raise InputError(f"{grid.name}, row {row}: an unclosed quote takes in later rows. Close it.")
     needed = max(cells.values, default=0)
-    needed = max([needed, *(i for i, own in cells.labels.items() if i > needed and all(map(str.strip, own.values)))])
+    needed = max(
+        [needed, *(i for i, column in cells.labels.items() if i > needed and all(map(str.strip, column.values)))]
+    )
     for index, length in ragged.items():
         if is_data[index] and not needed < length <= width:
             fix = "Complete the row, and check that the file is not cut off and that its quotes are closed."
@@ -184,22 +188,22 @@ def _cut(cells: Cells, header: Header, is_data: Array, is_text: Array, stated: C
     for following, indices in gaps.items():
         rows = [cells.texts(index, width) for index in indices[-3 * MOST_ROWS :]]
         first, end = header_above(rows, len(rows), numeric, stated)
-        headings, (own, captions) = rows[first:end], starts[max(starts)]
+        headings, (current, captions) = rows[first:end], starts[max(starts)]
         if sum(map(bool, (cell for row in headings for cell in row))) < 2 and len(numeric) > 1:
             first, end, headings = len(rows), len(rows), []
         lines = [line_of(row) for row in rows[:first] + rows[end:]][::-1]
-        if headings and [list(map(fold, row)) for row in headings] != [list(map(fold, row)) for row in own.rows]:
+        if headings and [list(map(fold, row)) for row in headings] != [list(map(fold, row)) for row in current.rows]:
             # A header may recur without its lower rows, as where only the years change.
-            own = replace(own, rows=headings + own.rows[len(headings) :], end=int(cells.row[indices[-1]]))
+            current = replace(current, rows=headings + current.rows[len(headings) :], end=int(cells.row[indices[-1]]))
         elif not lines:
             continue
-        starts[following] = own, lines + (captions if following == 0 else captions[len(lines) :])
-    for (start, (own, captions)), stop in zip(starts.items(), [*starts, len(data)][1:], strict=True):
+        starts[following] = current, lines + (captions if following == 0 else captions[len(lines) :])
+    for (start, (current, captions)), stop in zip(starts.items(), [*starts, len(data)][1:], strict=True):
         first, end = int(data[start]), int(data[stop - 1]) + 1
         if len(starts) > 1:
-            captions = captions + [row[0] for row in own.rows if row[0] and not names_a_key(row[0])]
+            captions = captions + [row[0] for row in current.rows if row[0] and not names_a_key(row[0])]
         rows_of_block = cells.between(first, end) if end - first < len(is_data) else cells
-        yield Block(own, rows_of_block.keep(is_data[first:end]), captions, footnotes)
+        yield Block(current, rows_of_block.keep(is_data[first:end]), captions, footnotes)
 
 
 def cut_blocks(
@@ -228,7 +232,7 @@ def cut_blocks(
     _check_rows(grid, cells, is_data, ragged, width)
     if (totalled := _headings_among_ages(cells, is_data, settings)).any():
         is_data &= ~totalled
-        cells = replace(cells, values={i: _blanked(own, totalled) for i, own in cells.values.items()})
+        cells = replace(cells, values={i: _blanked(column, totalled) for i, column in cells.values.items()})
     if stray := int((numbered & ~is_data).sum()):
         unread["beside captions or among the notes"] += stray * len(cells.values)
     if is_data.all():

@@ -41,18 +41,18 @@ class Cells:
         first, count = int(rows.argmax()), int(np.count_nonzero(rows))
         if rows[first : first + count].all():
             return self.between(first, first + count)
-        labels = {i: own.keep(rows) for i, own in self.labels.items()}
-        return Cells(self.row[rows], labels, {i: own.keep(rows) for i, own in self.values.items()})
+        labels = {i: column.keep(rows) for i, column in self.labels.items()}
+        return Cells(self.row[rows], labels, {i: column.keep(rows) for i, column in self.values.items()})
 
     def between(self, start: int, stop: int) -> "Cells":
         """A run of rows, which needs no copy."""
-        labels = {i: replace(own, codes=own.codes[start:stop]).keep(...) for i, own in self.labels.items()}
+        labels = {i: replace(column, codes=column.codes[start:stop]).keep(...) for i, column in self.labels.items()}
         values = {
             i: Values(
-                None if own.text is None else own.text.slice(start, stop - start),
-                None if own.numbers is None else own.numbers[start:stop],
+                None if column.text is None else column.text.slice(start, stop - start),
+                None if column.numbers is None else column.numbers[start:stop],
             )
-            for i, own in self.values.items()
+            for i, column in self.values.items()
         }
         return Cells(self.row[start:stop], labels, values)
 
@@ -139,7 +139,7 @@ def _named_as_labels(header: Header, grid: Grid) -> set[int]:
 def _is_a_dimension(labels: Labels, is_in_stub: bool, settings: DataSettings) -> bool:
     """Whether whole numbers under an unknown heading are years, ages or codes. Counts are not so evenly spread."""
     is_number = [bool(NUMBER.fullmatch(text)) for text in labels.values]
-    texts = [text.strip() for text, own in zip(labels.values, is_number, strict=True) if own]
+    texts = [text.strip() for text, is_one in zip(labels.values, is_number, strict=True) if is_one]
     counts = np.bincount(labels.codes, minlength=len(is_number))[is_number]
     usual = np.median(counts)
     is_even = counts.max() <= 2 * usual and (counts >= usual / 2).mean() >= 0.8
@@ -203,6 +203,8 @@ def read_cells(grid: Grid, header: Header, settings: DataSettings) -> tuple[Cell
             del body.values[i]
         elif _counts_the_rows(cells):
             del body.values[i]
-    sizes = [len(own.codes) for own in body.labels.values()] or [len(has_number(own)) for own in body.values.values()]
+    sizes = [len(column.codes) for column in body.labels.values()] or [
+        len(has_number(column)) for column in body.values.values()
+    ]
     row = grid.first_row(header.end) + np.arange(sizes[0] if sizes else 0, dtype=np.int32)
     return Cells(row, dict(sorted(body.labels.items())), body.values), body.ragged

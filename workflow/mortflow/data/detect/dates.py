@@ -56,7 +56,7 @@ def check_dates(table: Table) -> None:
     """One date of several can stand for a year's population, but not for its deaths."""
     measure = table.held(MEASURE) or [table.settings.measure or first_said(surroundings(table), "measure")[0]]
     if Skip.OTHER in table.held("year") and {"deaths", "rate"} & set(measure):
-        shown = next(own.shown for side in table.sides for own in side.with_role("year"))
+        shown = next(dimension.shown for side in table.sides for dimension in side.with_role("year"))
         raise InputError(
             f"{table.place}: the deaths have several dates in a year ({shown}). Write the years alone, or their "
             "parts as in 2020Q1 or 2020M01."

@@ -49,7 +49,7 @@ def _are_grouped(columns: Sequence[Values], values: Array) -> bool:
     if (known % 1).any() or min(len(np.unique(small)), len(np.unique(large))) < FEWEST_ALIKE:
         return False
     is_marked = np.concatenate(
-        [pc.match_substring_regex(own.text, "[.,]").fill_null(False).to_numpy() for own in columns]
+        [pc.match_substring_regex(column.text, "[.,]").fill_null(False).to_numpy() for column in columns]
     )
     is_consistent = (is_marked == (values >= 1000))[~np.isnan(values)].all()
     return bool(is_consistent and len(small) > 0.05 * len(known) and (large % 10 == 0).any())

@@ -18,7 +18,7 @@ from mortflow.data.vocabulary import find, plain, without
 
 def captions(table: Table) -> list[str]:
     """The lines that tell a block from the others of its sheet, nearest first."""
-    found = [own.labels.values[0] for own in table.columns.dimensions if own.handle == BLOCK]
+    found = [dimension.labels.values[0] for dimension in table.columns.dimensions if dimension.handle == BLOCK]
     return found[0].split(" / ")[::-1] if found else []
 
 
@@ -111,12 +111,16 @@ def _choices(key: str, dimension: Dimension) -> list[dict[str, Any]]:
 def _lacks(table: Table, key: str, whole: Sequence[Table]) -> InputError:
     """`whole` are the tables of its file that have all their keys."""
     other_place = "the name of the sheet or file" if table.grid.is_file else "a named level of the index"
-    spare = [each for side in table.sides for each in side.with_role(None) if _could_be(key, each)][:4]
+    spare = [dimension for side in table.sides for dimension in side.with_role(None) if _could_be(key, dimension)][:4]
     columns = [dimension for dimension in spare if not dimension.handle.startswith("row ")]
-    fix, choices = f"Add a column for the {key}.", [choice for each in spare for choice in _choices(key, each)]
+    fix, choices = (
+        f"Add a column for the {key}.",
+        [choice for dimension in spare for choice in _choices(key, dimension)],
+    )
     if columns:
-        fix = f"If it is {' or '.join(f'{each.title} ({each.shown})' for each in columns)}, say so in data.columns."
-    if key != "year" and (headings := [each for each in spare if each.handle.startswith("row ")]):
+        candidates = " or ".join(f"{dimension.title} ({dimension.shown})" for dimension in columns)
+        fix = f"If it is {candidates}, say so in data.columns."
+    if key != "year" and (headings := [dimension for dimension in spare if dimension.handle.startswith("row ")]):
         fix += f" If the headings {headings[-1].shown} give it, say what each means in data.{key}_codes."
     if key == "sex":
         fix += " If the table is of one sex, or of both together, set data.sex."

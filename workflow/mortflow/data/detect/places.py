@@ -26,7 +26,7 @@ def _words_in_use(table: Table, outside: dict[str | None, str]) -> list[str]:
         used += [*SEXES, "both_sexes"]
     if "year" in outside:
         used.append("year")
-    is_headed = any(each.labels.values != [""] for side in table.sides for each in side.with_role(MEASURE))
+    is_headed = any(dimension.labels.values != [""] for side in table.sides for dimension in side.with_role(MEASURE))
     measures = set(table.held(MEASURE)) if is_headed else set()
     counts = first_said(surroundings(table), "measure")[0] in ("deaths", "exposure") or table.settings.measure
     if measures in ({"deaths"}, {"exposure"}) or (not measures and counts):
@@ -51,8 +51,10 @@ def _region_around(table: Table, nearest: str = BLOCK) -> tuple[str, str]:
     `nearest` is the first of its block, its sheet and its file whose name may count.
     """
     names, grid = table.names, table.grid
-    given = [each for each in table.columns.dimensions if each.handle == OUTSIDE and each.role != MEASURE]
-    outside = {each.role: each.labels.values[0] for each in given}
+    given = [
+        dimension for dimension in table.columns.dimensions if dimension.handle == OUTSIDE and dimension.role != MEASURE
+    ]
+    outside = {dimension.role: dimension.labels.values[0] for dimension in given}
     used = _words_in_use(table, outside)
     if name := stated_in(captions(table), REGION) or (nearest == BLOCK and _region_in_captions(table, outside, used)):
         return name, OUTSIDE
@@ -145,7 +147,7 @@ def as_one_place(series: list[Series], quality: Quality) -> list[Series]:
         )
     in_config = [each.origin.file.region for each in read if each.origin.file.region]
     in_columns = {each.keys[REGION].values[0]: each for each in read if each.has_region_column}
-    named = {name: each for name, each in in_columns.items() if not is_total(name)}
+    named = {name: dimension for name, dimension in in_columns.items() if not is_total(name)}
     if len(named) > 1:
         (first, one), (second, other) = list(named.items())[:2]
         raise InputError(

@@ -76,14 +76,16 @@ def _state_columns(table: Table) -> None:
 
 def _name_letters(table: Table) -> None:
     """D, E and M stand for measures only where nothing better does. With no F beside it, M may as well be men."""
-    held = {own.measure for own in table.held(MEASURE) if own}
+    held = {quantity.measure for quantity in table.held(MEASURE) if quantity}
     if set(COUNTS) <= held or any(table.columns.meant(key) for key in KEYS):
         return
     has_sex = bool(table.meant("sex") or table.settings.sex)
     letters = {
         word: name for name in MEASURES if name not in held for word in weak_words(name) if word != "m" or has_sex
     }
-    for dimension in [own for own in table.columns.with_role(None) if own.handle.startswith("row ")][-1:]:
+    for dimension in [dimension for dimension in table.columns.with_role(None) if dimension.handle.startswith("row ")][
+        -1:
+    ]:
         found = [letters.get(plain(text)) for text in dimension.labels.values]
         if any(found):
             table.columns.dimensions.insert(0, dimension.taken_for(MEASURE, [one and Quantity(one) for one in found]))
@@ -91,47 +93,56 @@ def _name_letters(table: Table) -> None:
 
 def _names_measures(dimension: Dimension, found: Sequence[Quantity | None]) -> bool:
     """Whether a column's labels are measures. Causes of death also speak of deaths, but do not all."""
-    named = [own for own in found if own and own.measure != OTHER]
+    named = [quantity for quantity in found if quantity and quantity.measure != OTHER]
     if not named or find(spaced(dimension.name), "prefecture"):
         return False
-    return any(own.is_plain or own.measure != "deaths" for own in named) or len(named) == len(found)
+    return any(quantity.is_plain or quantity.measure != "deaths" for quantity in named) or len(named) == len(found)
 
 
 def _with_sexes(texts: Sequence[str], found: list[Quantity | None]) -> list[Quantity | None]:
     """Beside 'Total population', the headings 'Male' and 'Female' are of the population too."""
-    named = {own: facets(text).is_total for text, own in zip(texts, found, strict=True) if own and own.measure != OTHER}
+    named = {
+        quantity: facets(text).is_total
+        for text, quantity in zip(texts, found, strict=True)
+        if quantity and quantity.measure != OTHER
+    }
     if list(named.values()) != [True]:
         return found
     return [
-        own or (next(iter(named)) if sex_of(text) in SEXES else None) for text, own in zip(texts, found, strict=True)
+        quantity or (next(iter(named)) if sex_of(text) in SEXES else None)
+        for text, quantity in zip(texts, found, strict=True)
     ]
 
 
 def find_measures(table: Table) -> None:
     """Give the role of the measure to the headings, or else to a column, whose labels name one."""
     stated = {fold(name): role for role, name in table.settings.columns.items() if role in MEASURES}
-    for dimension in [own for own in table.columns.with_role(None) if own.handle.startswith("row ")]:
+    for dimension in [dimension for dimension in table.columns.with_role(None) if dimension.handle.startswith("row ")]:
         is_lowest = all(table.headings[i] == dimension.labels[n] for n, i in enumerate(table.columns.index.tolist()))
         found = [_quantity(text, {} if is_lowest else stated) for text in dimension.labels.values]
         if dimension.meanings is not None:  # Ages and initials are explained too.
             found = [
-                Quantity(own.measure, own.is_plain or not rest, own.is_stated) if own else None
-                for own, rest in zip(found, dimension.meanings, strict=True)
+                Quantity(quantity.measure, quantity.is_plain or not rest, quantity.is_stated) if quantity else None
+                for quantity, rest in zip(found, dimension.meanings, strict=True)
             ]
         found = _with_sexes(dimension.labels.values, found)
-        if any(own and (own.measure != OTHER or len(found) > 1) for own in found):
+        if any(quantity and (quantity.measure != OTHER or len(found) > 1) for quantity in found):
             table.columns.put(dimension, dimension.taken_for(MEASURE, found), dimension)
     _state_columns(table)
     _name_letters(table)
-    if any(own and own.measure not in (OTHER, VALUE) for own in table.held(MEASURE)):
+    if any(quantity and quantity.measure not in (OTHER, VALUE) for quantity in table.held(MEASURE)):
         return
     candidates = []
     for dimension in table.rows.with_role(None):
         if len(dimension.labels.values) <= MOST_MEASURES:
             found = [_quantity(text, stated) for text in dimension.labels.values]
             if _names_measures(dimension, found):
-                named = {own.measure for own in found if own} - {OTHER}
-                merit = (any(own and own.is_stated for own in found), len(named), bool(named & set(COUNTS)))
+                named = {quantity.measure for quantity in found if quantity} - {OTHER}
+                merit = (
+                    any(quantity and quantity.is_stated for quantity in found),
+                    len(named),
+                    bool(named & set(COUNTS)),
+                )
                 candidates.append((merit, dimension, found))
     if candidates:
         _, dimension, found = max(candidates, key=lambda candidate: candidate[0])
@@ -141,15 +152,17 @@ def find_measures(table: Table) -> None:
 
 def _is_life_table(table: Table, held: Sequence[Quantity]) -> bool:
     """A life table's dx are not deaths that happened, nor is its stationary population a real one."""
-    labels = [text for side in table.sides for own in side.with_role(MEASURE) for text in own.labels.values]
+    labels = [text for side in table.sides for dimension in side.with_role(MEASURE) for text in dimension.labels.values]
     has_columns = any(_symbol(text) not in ("", "dx", "mx") or find(plain(text), "life_table") for text in labels)
-    has_people = any(own.measure == "exposure" and own.is_plain for own in held)
-    return has_columns and not has_people and bool({"rate", "probability", "dx"} & {own.measure for own in held})
+    has_people = any(quantity.measure == "exposure" and quantity.is_plain for quantity in held)
+    return (
+        has_columns and not has_people and bool({"rate", "probability", "dx"} & {quantity.measure for quantity in held})
+    )
 
 
 def _wanted(table: Table, held: Sequence[Quantity], plain_ones: set[str], quality: Quality) -> dict[Quantity, str]:
     """The measure that each of a table's quantities is read as. `plain_ones` are those that any table has plainly."""
-    stated = {own.measure for own in held if own.is_stated}
+    stated = {quantity.measure for quantity in held if quantity.is_stated}
     if not stated and "Cx" in table.headings and {"Dx", "Mx", "Nx"} & set(table.headings):
         raise InputError(
             f"{table.place}: Dx, Nx, Cx and Mx look like an actuarial table's commutation columns, which are "
@@ -157,23 +170,27 @@ def _wanted(table: Table, held: Sequence[Quantity], plain_ones: set[str], qualit
             "data.columns." + table.origin.advise({"columns": {"deaths": "Dx", "exposure": "Nx"}})
         )
     if not stated and _is_life_table(table, held):
-        measures = {own.measure for own in held}
+        measures = {quantity.measure for quantity in held}
         quality.add(
             "life tables", bool({"dx", "deaths"} & measures), "read as rates alone, since dx are not real deaths"
         )
         choices = [{"rate"}, *([{"dx", "Lx"}] if table.columns.meant(MEASURE) else []), {"probability"}]
         chosen = next((choice for choice in choices if choice <= measures), set())
-        return {own: own.measure for own in held if own.measure in chosen}
-    wanted = {own: "deaths" if own.measure == "dx" else own.measure for own in held if own.measure not in (OTHER, "Lx")}
-    has_plain = any(own.is_plain for own in wanted)
+        return {quantity: quantity.measure for quantity in held if quantity.measure in chosen}
+    wanted = {
+        quantity: "deaths" if quantity.measure == "dx" else quantity.measure
+        for quantity in held
+        if quantity.measure not in (OTHER, "Lx")
+    }
+    has_plain = any(quantity.is_plain for quantity in wanted)
     is_enough = "rate" in plain_ones or set(COUNTS) <= plain_ones
     is_settled = VALUE in stated or set(COUNTS) <= stated
-    for own, measure in list(wanted.items()):
-        is_needless = not own.is_plain and has_plain and (is_enough or measure in plain_ones)
+    for quantity, measure in list(wanted.items()):
+        is_needless = not quantity.is_plain and has_plain and (is_enough or measure in plain_ones)
         is_worse = measure == "probability" and ("rate" in wanted.values() or set(COUNTS) <= set(wanted.values()))
-        is_beside_counts = measure == "rate" and not own.is_plain and set(COUNTS) <= set(wanted.values())
-        if not own.is_stated and (is_settled or measure in stated or is_needless or is_worse or is_beside_counts):
-            del wanted[own]
+        is_beside_counts = measure == "rate" and not quantity.is_plain and set(COUNTS) <= set(wanted.values())
+        if not quantity.is_stated and (is_settled or measure in stated or is_needless or is_worse or is_beside_counts):
+            del wanted[quantity]
     return wanted
 
 
@@ -251,24 +268,26 @@ def _lay_measure_over(table: Table) -> None:
 
 def choose_measures(tables: Sequence[Table], quality: Quality) -> None:
     """Keep the numbers that a study needs, and give their dimensions plain measures as meanings."""
-    plain_ones = {own.measure for table in tables for own in table.held(MEASURE) if own and own.is_plain}
+    plain_ones = {
+        quantity.measure for table in tables for quantity in table.held(MEASURE) if quantity and quantity.is_plain
+    }
     if "dx" in plain_ones:
         plain_ones.add("deaths")
     for table in tables:
-        wanted = _wanted(table, [own for own in table.held(MEASURE) if own], plain_ones, quality)
+        wanted = _wanted(table, [quantity for quantity in table.held(MEASURE) if quantity], plain_ones, quality)
         for side in table.sides:
             if (labels := side.meant(MEASURE)) is None:
                 continue
-            here = {own: wanted[own] for own in labels.values if own in wanted}
+            here = {quantity: wanted[quantity] for quantity in labels.values if quantity in wanted}
             before = side.index
-            table.keep(side, labels.where(lambda own: own in here if here else own is None), NOT_NEEDED)  # noqa: B023
+            table.keep(side, labels.where(lambda quantity: quantity in here if here else quantity is None), NOT_NEEDED)  # noqa: B023
             if side is table.columns and (idle := [table.headings[i] for i in np.setdiff1d(before, side.index)]):
                 quality.add(
                     f"columns that are not needed ({', '.join(dict.fromkeys(idle))[:200]})", len(idle), "not read"
                 )
             is_named = set(here.values()) - {VALUE}
             for dimension in side.with_role(MEASURE):
-                meanings = [here.get(own) for own in dimension.meanings or []]
+                meanings = [here.get(quantity) for quantity in dimension.meanings or []]
                 side.put(dimension, *([dimension.taken_for(MEASURE, meanings)] if is_named and any(meanings) else []))
         _drop_unkeyed_columns(table, quality)
         _lay_measure_over(table)
@@ -306,7 +325,7 @@ def measures_by_size(table: Table, side: Side, dimension: Dimension) -> list[str
     values, age = rough_numbers(table), first_ages(table)
     found = {}
     for meaning in set(meant.values):
-        own = np.asarray(meant.where(lambda other: other == meaning))  # noqa: B023
-        cells = np.broadcast_to(own[:, None] if side is table.rows else own, values.shape)
+        is_chosen = np.asarray(meant.where(lambda other: other == meaning))  # noqa: B023
+        cells = np.broadcast_to(is_chosen[:, None] if side is table.rows else is_chosen, values.shape)
         found[meaning] = by_size(values[cells], age[cells])
     return [found[meaning] for meaning in meant.values] if len(set(found.values())) == len(found) else None

@@ -82,7 +82,9 @@ def rank_of(dimension: Dimension, key: str) -> int:
 def decides(fine: Dimension, coarse: Dimension) -> bool:
     """Whether each label of one dimension goes with one label of another, as a county does with its state."""
     if len(fine.labels.values) > 1 and "" in fine.labels.values and fine.labels.where(bool).mean() > 0.5:
-        fine, coarse = (each.keep(fine.labels.where(bool)) for each in (fine, coarse))  # The rest are subtotals.
+        fine, coarse = (
+            dimension.keep(fine.labels.where(bool)) for dimension in (fine, coarse)
+        )  # The rest are subtotals.
     pairs = count_combinations([fine.labels, coarse.labels], len(fine.labels.codes))
     return pairs <= len(fine.labels.values)
 
@@ -90,16 +92,18 @@ def decides(fine: Dimension, coarse: Dimension) -> bool:
 def finest(table: Table, key: str, candidates: Sequence[Dimension]) -> Dimension:
     """Among dimensions that could be a key, the one that decides the others."""
     if len(candidates) > 1:
-        parts = [own for own in candidates if not any(skipped(text) for text in own.labels.values[:20])]
+        parts = [
+            dimension for dimension in candidates if not any(skipped(text) for text in dimension.labels.values[:20])
+        ]
         for pool in (candidates, parts):
-            for own in pool:
-                if all(decides(own, other) for other in pool if other is not own):
-                    return own
+            for candidate in pool:
+                if all(decides(candidate, other) for other in pool if other is not candidate):
+                    return candidate
         role = "region" if key == "prefecture" else key
         raise InputError(
             f"{table.place}: both '{candidates[0].name}' and '{candidates[1].name}' could be the {role} column. Name "
             "the right one in data.columns, or remove the other."
-            + table.origin.advise(*({"columns": {role: own.handle}} for own in candidates))
+            + table.origin.advise(*({"columns": {role: dimension.handle}} for dimension in candidates))
         )
     return candidates[0]
 
@@ -111,26 +115,30 @@ def _has_spans(dimension: Dimension, settings: DataSettings) -> bool:
 def _find_in_stub(table: Table, key: str) -> None:
     """Take the column that reads best as a key. A code beside its label stays without a role, and does no harm."""
     settings, across = table.settings, table.columns.meant(key)
-    is_across = bool(across) and sum(own is not None for own in table.held(key)) > 1
+    is_across = bool(across) and sum(meaning is not None for meaning in table.held(key)) > 1
     scored = []
-    for own in table.rows.with_role(None):
-        rank, other = rank_of(own, key), loose_key_of(own.name)
+    for candidate in table.rows.with_role(None):
+        rank, other = rank_of(candidate, key), loose_key_of(candidate.name)
         is_other = other and other[0] != key and other[1] == USUAL and (other[0], key) != ("prefecture", "sex")
-        if len(own.labels.values) <= MOST_LABELS and not (rank > USUAL and (is_across or is_other)):
-            fit = _fit(key, own, rank < LOOSE, settings)
+        if len(candidate.labels.values) <= MOST_LABELS and not (rank > USUAL and (is_across or is_other)):
+            fit = _fit(key, candidate, rank < LOOSE, settings)
             if fit >= 0.5 or rank < LOOSE:
-                scored.append((fit < 0.5, rank, own))
+                scored.append((fit < 0.5, rank, candidate))
     if not scored or (is_across and min(scored, key=lambda entry: entry[:2])[0]):
         return
     best = min(entry[:2] for entry in scored)
-    candidates = [own for unread, rank, own in scored if (unread, rank) == best]
+    candidates = [dimension for unread, rank, dimension in scored if (unread, rank) == best]
     if key == "age":  # Labels say more than codes, which may only number the groups.
-        worded = [own for unread, _, own in scored if not unread and _has_spans(own, settings)]
-        twins = [own for own in worded if any(decides(own, other) and decides(other, own) for other in candidates)]
-        twins.sort(key=lambda own: -_fit(key, own, True, settings))
+        worded = [dimension for unread, _, dimension in scored if not unread and _has_spans(dimension, settings)]
+        twins = [
+            dimension
+            for dimension in worded
+            if any(decides(dimension, other) and decides(other, dimension) for other in candidates)
+        ]
+        twins.sort(key=lambda dimension: -_fit(key, dimension, True, settings))
         candidates = twins[:1] + candidates if best[1] < BY_LABELS else worded or candidates
     if best[1] == BY_LABELS:
-        candidates = [max(candidates, key=lambda own: len(own.labels.values) > 1)]
+        candidates = [max(candidates, key=lambda dimension: len(dimension.labels.values) > 1)]
     take(table, table.rows, finest(table, key, candidates), key)
 
 
@@ -150,7 +158,7 @@ def _split_heading(table: Table, dimension: Dimension, has_age: bool) -> list[Di
     letters = [re.findall(r"[^\W\d]+", plain(text)) for text in texts]
     initials = paired_initials(word for words in letters for word in words)
     sexes: list[Any] = []
-    rests = [own.rest for own in said]
+    rests = [facet.rest for facet in said]
     for i, text in enumerate(texts):
         initial = next((word for word in letters[i] if word in initials), None)
         sex = codes.get(fold(text)) or said[i].sex or sex_of(text) or initials.get(initial or "")
@@ -161,9 +169,9 @@ def _split_heading(table: Table, dimension: Dimension, has_age: bool) -> list[Di
             rests[i] = " ".join(re.sub(rf"\b{initial}(?![^\W\d])", "", rests[i]).split())
     bare = [without(spaced(text), "total") or text if said[i].sex else text for i, text in enumerate(texts)]
     ages = None if has_age else _ages_in_header(table, texts) or _ages_in_header(table, bare)
-    dated = iter(parse_years([text for text, own in zip(texts, said, strict=True) if own.year and own.year.part]))
-    years = [next(dated) if own.year and own.year.part else own.year for own in said]
-    cells = list(zip(ages or [None] * len(texts), sexes, years, [own.measure for own in said], strict=True))
+    dated = iter(parse_years([text for text, facet in zip(texts, said, strict=True) if facet.year and facet.year.part]))
+    years = [next(dated) if facet.year and facet.year.part else facet.year for facet in said]
+    cells = list(zip(ages or [None] * len(texts), sexes, years, [facet.measure for facet in said], strict=True))
     repeats = Counter(cells)
     for i, text in enumerate(texts):
         if (ages and ages[i] is not None) or LIFE_TABLE_COLUMN.fullmatch(text):
@@ -171,14 +179,16 @@ def _split_heading(table: Table, dimension: Dimension, has_age: bool) -> list[Di
             is_twice = isinstance(cells[i][0], AgeLabel) and repeats[cells[i]] > 1
             rests[i] = re.split(r"\d", rests[i])[0].strip() if is_twice else ""
     keys = {"sex": sexes, "year": years, "age": ages or []}
-    found = [dimension.taken_for(key, own) for key, own in keys.items() if any(one is not None for one in own)]
+    found = [
+        dimension.taken_for(key, meanings) for key, meanings in keys.items() if any(one is not None for one in meanings)
+    ]
     return [*found, dimension.taken_for(None, rests)]
 
 
 def _is_row_of_regions(dimension: Dimension) -> bool:
     """A word for the regions in the corner may instead be the name of the column below it."""
     said = [facets(text) for text in dimension.labels.values if not skipped(text)]
-    return rank_of(dimension, "prefecture") == USUAL and not all(own.sex or own.year for own in said)
+    return rank_of(dimension, "prefecture") == USUAL and not all(facet.sex or facet.year for facet in said)
 
 
 def find_keys(table: Table) -> None:
@@ -188,14 +198,16 @@ def find_keys(table: Table) -> None:
             if unit := _part_of_year(dimension):
                 parts = [None if skipped(text) is Skip.TOTAL else (unit, text) for text in dimension.labels.values]
                 side.put(dimension, dimension.taken_for(PART_OF_YEAR, parts))
-    named_age = [own for own in table.rows.with_role(None) if rank_of(own, "age") <= USUAL]
-    has_age = bool(table.meant("age")) or any(_fit("age", own, True, table.settings) > 0.5 for own in named_age)
+    named_age = [dimension for dimension in table.rows.with_role(None) if rank_of(dimension, "age") <= USUAL]
+    has_age = bool(table.meant("age")) or any(
+        _fit("age", dimension, True, table.settings) > 0.5 for dimension in named_age
+    )
     stated = {key for key in KEYS if table.meant(key)}
     for dimension in table.columns.with_role(None):
         if dimension.handle.startswith("row ") and not _is_row_of_regions(dimension):
             is_misnamed = rank_of(dimension, "prefecture") == USUAL
             split = _split_heading(table, replace(dimension, name="") if is_misnamed else dimension, has_age)
-            table.columns.put(dimension, *(own for own in split if own.role not in stated))
+            table.columns.put(dimension, *(dimension for dimension in split if dimension.role not in stated))
     for key in ("sex", "year", "age"):
         if key not in stated:
             _find_in_stub(table, key)

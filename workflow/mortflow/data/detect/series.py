@@ -57,7 +57,11 @@ def dimensions_of(table: Table, column: int, rows: Side) -> list[Dimension]:
 
 def unit_of(dimensions: Sequence[Dimension], texts: Sequence[str], facet: str) -> Array | float:
     """The `times` or `per` of each number: as the format declares it, or from the first label or title with one."""
-    few = [each for each in dimensions if len(each.labels.values) <= FEW_UNITS and each.role in (None, MEASURE)]
+    few = [
+        dimension
+        for dimension in dimensions
+        if len(dimension.labels.values) <= FEW_UNITS and dimension.role in (None, MEASURE)
+    ]
     for dimension in sorted(few, key=lambda each: not plain(each.name).startswith(_POWERS_OF_TEN)):
         units = [getattr(facets(text), facet) for text in dimension.labels.values]
         if facet == "times" and plain(dimension.name).startswith(_POWERS_OF_TEN):
@@ -109,8 +113,8 @@ def _by_measure(table: Table) -> Iterator[tuple[str | None, Array | slice, Side]
         (measure, text if measure == "exposure" else "") for measure, text in zip(measures.values, texts, strict=True)
     ]
     for kind in dict.fromkeys(kinds):
-        rows = np.array([own == kind for own in kinds])[measures.codes]
-        yield kind[0], rows, Side(table.rows.index[rows], [own.keep(rows) for own in table.rows.dimensions])
+        rows = np.array([other == kind for other in kinds])[measures.codes]
+        yield kind[0], rows, Side(table.rows.index[rows], [dimension.keep(rows) for dimension in table.rows.dimensions])
 
 
 def _series(table: Table, number_format: NumberFormat, left_out: str | None) -> Iterator[Series]:
@@ -121,7 +125,11 @@ def _series(table: Table, number_format: NumberFormat, left_out: str | None) -> 
         for column, position in enumerate(table.columns.index.tolist()):
             dimensions, measure = dimensions_of(table, column, side), by_row or across[MEASURE][column]
             keys = {key: down.get(key) or Labels.constant(across[key][column], len(side)) for key in KEYS}
-            shared = [each for each in dimensions if len(each.labels.values) == 1 and each.role in (None, MEASURE)]
+            shared = [
+                dimension
+                for dimension in dimensions
+                if len(dimension.labels.values) == 1 and dimension.role in (None, MEASURE)
+            ]
             yield Series(
                 source=table.grid.name,
                 origin=table.origin,
@@ -133,7 +141,9 @@ def _series(table: Table, number_format: NumberFormat, left_out: str | None) -> 
                 has_region_column=has_column,
                 is_region_guessed=table.is_region_guessed,
                 is_named_after_file=table.is_named_after_file,
-                timing=timing_of(table, [each.labels.values[0] for each in shared]) if measure == "exposure" else None,
+                timing=timing_of(table, [dimension.labels.values[0] for dimension in shared])
+                if measure == "exposure"
+                else None,
                 left_out=left_out,
                 table=id(table),
                 measure=measure,

@@ -47,7 +47,7 @@ def _has_number(row: Row) -> bool:
 def _keyed_rows(rows: Sequence[Row], expected: Expected) -> tuple[int, list[int]]:
     """The column with the most keys, and the rows that have one there."""
     keys = [set(expected.keys_among(list(dict.fromkeys(cells)))) for cells in zip(*rows, strict=True)]
-    column = max(range(len(keys)), key=lambda own: len(keys[own]))
+    column = max(range(len(keys)), key=lambda position: len(keys[position]))
     return column, [number for number, row in enumerate(rows) if row[column] in keys[column]]
 
 

@@ -41,9 +41,9 @@ _CODE = re.compile(r"^[A-Z]{0,3}-?\d[\dA-Z]*(?: - |: |\s+)(?=\D)|\s+\([A-Z]{0,3}
 def _spare(table: Table) -> Iterator[tuple[Side, Dimension]]:
     """The dimensions with no role that vary within a table."""
     for side in table.sides:
-        for own in side.with_role(None):
-            if len(set(own.meant.values)) > 1:
-                yield side, own
+        for dimension in side.with_role(None):
+            if len(set(dimension.meant.values)) > 1:
+                yield side, dimension
 
 
 def _names(dimension: Dimension) -> list[str]:
@@ -72,7 +72,7 @@ def _take_region(table: Table, side: Side, dimension: Dimension) -> None:
     if dimension.position is None and dimension.meanings is not None:
         taken = side.with_role(REGION)[0]
         side.put(taken, taken.taken_for(REGION, list(map(parse_region, _names(dimension)))))
-        if any(own.handle == dimension.handle for own in side.dimensions if own.role != REGION):
+        if any(candidate.handle == dimension.handle for candidate in side.dimensions if candidate.role != REGION):
             del table.said["columns"]["region"]
 
 
@@ -83,14 +83,16 @@ def is_worded(dimension: Dimension) -> bool:
 
 def _named_region(table: Table) -> None:
     """A column that is named as a region but never varies, such as a continent, gives way to one that does."""
-    ranked = [(rank_of(own, REGION), side, own) for side in table.sides for own in side.with_role(None)]
+    ranked = [
+        (rank_of(dimension, REGION), side, dimension) for side in table.sides for dimension in side.with_role(None)
+    ]
     ranked = [entry for entry in ranked if entry[0] <= LOOSE and entry[2].handle not in (FILE, SHEET, BLOCK)]
     if ranked and len(min(ranked, key=lambda entry: entry[0])[2].labels.values) == 1:
-        ranked = [(rank, side, own) for rank, side, own in ranked if side.tells_apart(own)] or ranked
+        ranked = [(rank, side, dimension) for rank, side, dimension in ranked if side.tells_apart(dimension)] or ranked
     if not ranked:
         return
     rank, side, _ = min(ranked, key=lambda entry: entry[0])
-    candidates = [own for own_rank, own_side, own in ranked if own_rank == rank and own_side is side]
+    candidates = [dimension for own_rank, own_side, dimension in ranked if own_rank == rank and own_side is side]
     if rank < LOOSE or len(candidates[0].labels.values) > 1:
         _take_region(table, side, finest(table, REGION, candidates))
 
@@ -106,13 +108,21 @@ def _refine(table: Table) -> None:
     if REGION in table.settings.columns:
         return
     for coarse in table.rows.with_role(REGION):
-        finer = [own for own in table.rows.with_role(None) if len(own.labels.values) > len(coarse.labels.values)]
-        finer = [own for own in finer if _could_be_regions(own) and len(own.labels.values) <= len(table.rows) / 4]
-        finer = [own for own in finer if decides(own, coarse) and table.rows.tells_apart(own)]
-        finer = [own for own in finer if _has_whole_curves(table.rows, own)]
+        finer = [
+            dimension
+            for dimension in table.rows.with_role(None)
+            if len(dimension.labels.values) > len(coarse.labels.values)
+        ]
+        finer = [
+            dimension
+            for dimension in finer
+            if _could_be_regions(dimension) and len(dimension.labels.values) <= len(table.rows) / 4
+        ]
+        finer = [dimension for dimension in finer if decides(dimension, coarse) and table.rows.tells_apart(dimension)]
+        finer = [dimension for dimension in finer if _has_whole_curves(table.rows, dimension)]
         if not finer or len(coarse.labels.values) == 1:
             return
-        fine = max(finer, key=lambda own: (len(own.labels.values), is_worded(own)))
+        fine = max(finer, key=lambda dimension: (len(dimension.labels.values), is_worded(dimension)))
         table.rows.put(coarse, coarse.taken_for(None))
         take(table, table.rows, fine, REGION)
         if len(fine.labels.values) < 1.5 * len(coarse.labels.values):
@@ -130,8 +140,8 @@ def _refine(table: Table) -> None:
 
 
 def _overlap(names: Sequence[str], others: set[str]) -> float:
-    own = {_bare(name) for name in names if not skipped(name)}
-    return len(own & others) / max(len(own), 1)
+    bare = {_bare(name) for name in names if not skipped(name)}
+    return len(bare & others) / max(len(bare), 1)
 
 
 def _match_other_files(tables: Sequence[Table]) -> None:
@@ -149,7 +159,7 @@ def _match_other_files(tables: Sequence[Table]) -> None:
         )
         if not others:
             continue
-        spare = [(side, own) for side in table.sides for own in side.with_role(None)]
+        spare = [(side, dimension) for side in table.sides for dimension in side.with_role(None)]
         for side, dimension in spare:
             if dimension.handle not in (FILE, SHEET) and _overlap(_names(dimension), others) > 0.5:
                 for old in table.rows.with_role(REGION):
@@ -169,11 +179,13 @@ def _candidates(table: Table) -> list[tuple[Side, Dimension]]:
     found: list[tuple[Side, Dimension]] = []
     if table.meant(REGION):
         return found
-    for side, own in sorted(_spare(table), key=lambda entry: _detail(entry[1]), reverse=True):
-        is_beside_plain = side is table.columns and len(set(own.meant.values)) == 2 and "" in own.meant.values
-        is_twin = any(other is side and decides(finer, own) for other, finer in found)
-        if _could_be_regions(own) and not (is_beside_plain or is_twin) and side.tells_apart(own):
-            found.append((side, own))
+    for side, dimension in sorted(_spare(table), key=lambda entry: _detail(entry[1]), reverse=True):
+        is_beside_plain = (
+            side is table.columns and len(set(dimension.meant.values)) == 2 and "" in dimension.meant.values
+        )
+        is_twin = any(other is side and decides(finer, dimension) for other, finer in found)
+        if _could_be_regions(dimension) and not (is_beside_plain or is_twin) and side.tells_apart(dimension):
+            found.append((side, dimension))
     return found
 
 
@@ -182,11 +194,13 @@ def _guess_regions(tables: Sequence[Table], quality: Quality) -> None:
     found = [_candidates(table) for table in tables]
     for table, candidates in zip(tables, found, strict=True):
         if len(candidates) == 1 and not table.grid.file.region:
-            side, own = candidates[0]
-            if all(found) or not (own.name or any(map(is_total, _names(own)))):
-                _take_region(table, side, own)
+            side, dimension = candidates[0]
+            if all(found) or not (dimension.name or any(map(is_total, _names(dimension)))):
+                _take_region(table, side, dimension)
                 table.is_region_guessed = True
-                quality.add(f"dimensions with no known name ({own.title}: {own.shown})", 1, "taken for the regions")
+                quality.add(
+                    f"dimensions with no known name ({dimension.title}: {dimension.shown})", 1, "taken for the regions"
+                )
 
 
 def _harmonise(tables: Sequence[Table]) -> None:
@@ -196,13 +210,13 @@ def _harmonise(tables: Sequence[Table]) -> None:
         names = [name for name in table.held(REGION) if isinstance(name, str)]
         repeats = Counter(map(_bare, names))
         for side in table.sides:
-            for own in side.with_role(REGION):
-                meanings = list(own.meanings or [])
+            for dimension in side.with_role(REGION):
+                meanings = list(dimension.meanings or [])
                 for i, name in enumerate(meanings):
                     if isinstance(name, str) and repeats[_bare(name)] == 1:
                         first = spellings.setdefault(_bare(name), name)
                         meanings[i] = first if bool(_CODE.search(first)) != bool(_CODE.search(name)) else name
-                side.put(own, own.taken_for(REGION, meanings))
+                side.put(dimension, dimension.taken_for(REGION, meanings))
 
 
 def _drop_qualifiers(tables: Sequence[Table]) -> None:
@@ -214,8 +228,11 @@ def _drop_qualifiers(tables: Sequence[Table]) -> None:
         short = {name: start for name, (start, _, _) in pieces.items() if start in known and start not in pieces}
         if len(short) > max(1, len(names) / 2) and len({pieces[name][2] for name in short}) == 1:
             for side in table.sides:
-                for own in side.with_role(REGION):
-                    side.put(own, own.taken_for(REGION, [short.get(name, name) for name in own.meanings or []]))
+                for dimension in side.with_role(REGION):
+                    side.put(
+                        dimension,
+                        dimension.taken_for(REGION, [short.get(name, name) for name in dimension.meanings or []]),
+                    )
 
 
 def _name_by_size(table: Table, quality: Quality) -> None:
@@ -262,7 +279,7 @@ def _take_total(table: Table, side: Side, dimension: Dimension, quality: Quality
     is_whole = np.array(flags)[dimension.labels.codes]
     measure = combinations([side.meant(MEASURE) or Labels.constant(None, len(side))], len(side))
     wanted = is_whole | ~np.isin(measure, measure[is_whole])
-    keys = combinations([own.meant for own in side.dimensions if own.role], len(side))
+    keys = combinations([dimension.meant for dimension in side.dimensions if dimension.role], len(side))
     if wanted.all() or len(np.unique(keys[wanted])) < 0.5 * len(np.unique(keys)):
         return False
     kept = dimension.keep(wanted)
@@ -282,15 +299,17 @@ def _sum_triangles(table: Table) -> None:
     years, ages = table.rows.meant("year"), table.rows.meant("age")
     if not (years and ages):
         return
-    for own in table.rows.with_role(None):
-        if len(own.labels.values) > MOST_LABELS or not any(map(_BIRTH_YEAR.fullmatch, own.labels.values)):
+    for dimension in table.rows.with_role(None):
+        if len(dimension.labels.values) > MOST_LABELS or not any(map(_BIRTH_YEAR.fullmatch, dimension.labels.values)):
             continue
-        born = np.array([int(text) if _BIRTH_YEAR.fullmatch(text) else 0 for text in own.labels.values])
+        born = np.array([int(text) if _BIRTH_YEAR.fullmatch(text) else 0 for text in dimension.labels.values])
         year = np.array([getattr(when, "year", 0) for when in years.values])[years.codes]
         age = np.array([getattr(label, "first", 0) for label in ages.values])[ages.codes]
-        if np.isin(year - age - born[own.labels.codes], (0, 1)).mean() > 0.9 and table.rows.tells_apart(own):
-            table.rows.put(own, own.taken_for(SUMMED))
-            table.note_setting("sum", [own.handle])
+        if np.isin(year - age - born[dimension.labels.codes], (0, 1)).mean() > 0.9 and table.rows.tells_apart(
+            dimension
+        ):
+            table.rows.put(dimension, dimension.taken_for(SUMMED))
+            table.note_setting("sum", [dimension.handle])
 
 
 def settle_spare_dimensions(tables: Sequence[Table], quality: Quality) -> None:

@@ -18,7 +18,7 @@ def called(table: Table, handle: str) -> list[tuple[Side, Dimension]]:
     """The dimension that the config means, if the table has it."""
     positions = stated_positions([handle], table.headings)
     found = [(table.rows, column) for column in table.rows.dimensions if column.position in positions]
-    named = [(side, each) for side in table.sides for each in side.dimensions if each.is_called(handle)]
+    named = [(side, dimension) for side in table.sides for dimension in side.dimensions if dimension.is_called(handle)]
     return (found or named)[:1]
 
 

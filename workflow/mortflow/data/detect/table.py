@@ -29,29 +29,35 @@ class Side:
 
     def with_role(self, role: str | None) -> list[Dimension]:
         """The dimensions in a role, or those with none."""
-        return [own for own in self.dimensions if own.role == role]
+        return [dimension for dimension in self.dimensions if dimension.role == role]
 
     def meant(self, role: str) -> Labels | None:
         """What each row or column has in a role. Of several headings, the lowest that says something counts."""
-        found = [own.meant for own in self.with_role(role)]
+        found = [dimension.meant for dimension in self.with_role(role)]
         if len(found) < 2:
             return found[0] if found else None
-        return labels_of(next((own[i] for own in found[::-1] if own[i] is not None), None) for i in range(len(self)))
+        return labels_of(
+            next((labels[i] for labels in found[::-1] if labels[i] is not None), None) for i in range(len(self))
+        )
 
     def put(self, old: Dimension, *new: Dimension) -> None:
         """Replace a dimension."""
-        position = next(i for i, own in enumerate(self.dimensions) if own is old)
+        position = next(i for i, dimension in enumerate(self.dimensions) if dimension is old)
         self.dimensions[position : position + 1] = new
 
     def tells_apart(self, dimension: Dimension) -> bool:
         """Whether some rows differ in this dimension, and in none that has a role."""
         if len(set(dimension.meant.values)) < 2:
             return False
-        roles = {own.role for own in self.dimensions} - {None, SUMMED, PART_OF_YEAR}
+        roles = {dimension.role for dimension in self.dimensions} - {None, SUMMED, PART_OF_YEAR}
         known = [labels for role in roles if role and (labels := self.meant(role))]
         # Two labels may mean the same, such as 'total', and their codes then still tell nothing apart.
-        known += [own.labels for own in self.dimensions if own.role in KEYS and own.position is not None]
-        known += [own.meant for own in self.with_role(SUMMED) + self.with_role(PART_OF_YEAR)]
+        known += [
+            dimension.labels
+            for dimension in self.dimensions
+            if dimension.role in KEYS and dimension.position is not None
+        ]
+        known += [dimension.meant for dimension in self.with_role(SUMMED) + self.with_role(PART_OF_YEAR)]
         return count_combinations([*known, dimension.meant], len(self)) > count_combinations(known, len(self))
 
 
@@ -119,7 +125,7 @@ class Table:
         """Move some rows or columns to a table of their own, whose numbers count in the balance."""
         if not unwanted.any():
             return None
-        rows, columns = (Side(each.index, list(each.dimensions)) for each in self.sides)
+        rows, columns = (Side(part.index, list(part.dimensions)) for part in self.sides)
         piece = replace(self, rows=rows, columns=columns, aside=[])
         piece._narrow(rows if side is self.rows else columns, unwanted)
         self._narrow(side, ~unwanted)

@@ -42,7 +42,11 @@ def _name_undivided_areas(rows: Side, regions: Dimension, outer: Dimension) -> N
 
 def _larger_areas(rows: Side, key: Dimension) -> list[Dimension]:
     """The columns with no role to the left of the regions, nearest first."""
-    spare = [own for own in rows.with_role(None) if own.position is not None and own.position < (key.position or 0)]
+    spare = [
+        dimension
+        for dimension in rows.with_role(None)
+        if dimension.position is not None and dimension.position < (key.position or 0)
+    ]
     return spare[::-1] if key.role == "prefecture" else []
 
 
@@ -73,7 +77,9 @@ def _set_subtotals_aside(table: Table, quality: Quality) -> None:
             for outer in _larger_areas(rows, regions):
                 _name_undivided_areas(rows, rows.with_role(REGION)[0], outer)
     for role in KEYS:
-        key = next((each for each in rows.with_role(role) if not all(map(str.strip, each.labels.values))), None)
+        key = next(
+            (dimension for dimension in rows.with_role(role) if not all(map(str.strip, dimension.labels.values))), None
+        )
         if key is None:
             continue
         is_blank = key.labels.where(lambda text: not text.strip())
@@ -85,7 +91,7 @@ def _set_subtotals_aside(table: Table, quality: Quality) -> None:
             meanings, is_sum = meanings + _regions_within(key, outer), is_sum | is_area
         quality.add("total rows", is_sum.sum(), "dropped")
         if piece := table.set_aside(rows, is_sum, IN_TOTALS):
-            blank = next(each for each in piece.rows.with_role(role) if each.position == key.position)
+            blank = next(dimension for dimension in piece.rows.with_role(role) if dimension.position == key.position)
             totals = Labels(list(map(str, meanings)), codes[is_sum])
             piece.rows.put(blank, replace(blank, labels=totals, meanings=meanings))
 
@@ -126,13 +132,13 @@ def join_infancy(table: Table) -> None:
                 table.keep(side, is_whole, "of days and months within the age 0")
         return
     for side in table.sides:
-        for own in side.with_role("age"):
-            meanings = own.meanings or []
+        for dimension in side.with_role("age"):
+            meanings = dimension.meanings or []
             parts = [getattr(age, "hour", None) for age in meanings]
             if len(hours) < sum(part is not None for part in parts) or min(hours) > 0:
                 raise InputError(
-                    f"{table.place}: the ages within the first year ({own.shown}) overlap or do not start at birth. "
-                    "Keep one set of them, and give each of the others the meaning total in data.age_codes."
+                    f"{table.place}: the ages within the first year ({dimension.shown}) overlap or do not start "
+                    "at birth. Keep one set of them, and give each of the others the meaning total in data.age_codes."
                 )
             whole = [age if part is None else AgeLabel(0) for age, part in zip(meanings, parts, strict=True)]
-            side.put(own, own.taken_for("age", whole), own.taken_for(SUMMED, parts))
+            side.put(dimension, dimension.taken_for("age", whole), dimension.taken_for(SUMMED, parts))

@@ -195,17 +195,17 @@ def unfold(grids: Sequence[Grid], study: DataSettings, unread: Counter[str], qua
     paths = [grid.file.path.absolute() for grid in grids if grid.is_file]
     top = Path(common_folder(paths))
     tables: list[Table] = []
-    for file, own in by_file.items():
+    for file, of_file in by_file.items():
         origin = Origin(study, file, len(by_file))
         settings = origin.settings
         stated, found = {fold(name) for name in settings.columns.values()}, []
-        for grid in own:
+        for grid in of_file:
             header = _header_of(grid, stated, settings)
             if header and (blocks := cut_blocks(grid, header, settings, unread, quality)):
                 found.append((grid, blocks))
         if not found:
-            raise _no_header(own[0], origin)
-        idle = [grid.name for grid in own if all(grid is not kept for kept, _ in found)]
+            raise _no_header(of_file[0], origin)
+        idle = [grid.name for grid in of_file if all(grid is not kept for kept, _ in found)]
         quality.add(f"worksheets with no table ({'; '.join(idle)[:200]})", len(idle), "not read")
         has_siblings = len(found) > 1 or sum(other.path == file.path for other in by_file) > 1
         for grid, blocks in found:

@@ -23,7 +23,10 @@ def _measure(table: Table) -> tuple[str, str]:
     if "measure" in table.grid.attrs:
         return table.grid.attrs["measure"], OUTSIDE
     spare = [dimension for dimension in dimensions_of(table, 0, table.rows) if dimension.role is None]
-    texts = [*surroundings(table), *(each.labels.values[0] for each in spare if len(each.labels.values) == 1)]
+    texts = [
+        *surroundings(table),
+        *(dimension.labels.values[0] for dimension in spare if len(dimension.labels.values) == 1),
+    ]
     times = table.settings.scale if isinstance(table.settings.scale, float) else unit_of(spare, texts, "times")
     values, ages = rough_numbers(table), first_ages(table)
     looks, said = by_size(values * np.max(times), ages), first_said(texts, "measure")[0]

@@ -70,7 +70,7 @@ class _Unpacking:
                 return
             names = member_names(entries, file.path.name, self.encoding, self.quality)
             parts = [PurePosixPath(name.replace("\\", "/")).parts for name in names]
-            paths = [file.path.joinpath(*(part for part in own if part.strip("/."))) for own in parts]
+            paths = [file.path.joinpath(*(part for part in steps if part.strip("/."))) for steps in parts]
             wanted = set(choose_files(file.path, paths, self.data_format))
             chosen = [(path, entry) for path, entry in zip(paths, entries, strict=True) if path in wanted]
             self.check(self.written + sum(entry.file_size for _, entry in chosen))

@@ -72,10 +72,11 @@ def cell_count(file: SourceFile, sizes: Iterable[int]) -> int:
 
 def wrong_count(file: SourceFile, found: int, dimensions: Sequence[Dimension]) -> InputError:
     """The refusal of cells that do not fill their dimensions."""
-    shape = " × ".join(f"{len(own.labels):,} {own.name}" for own in dimensions)
+    shape = " × ".join(f"{len(dimension.labels):,} {dimension.name}" for dimension in dimensions)
     return InputError(
         f"{file.path} has {found:,} cells, but its dimensions ({shape}) need "
-        f"{math.prod(len(own.labels) for own in dimensions):,}. It was cut short or edited: download it again."
+        f"{math.prod(len(dimension.labels) for dimension in dimensions):,}. "
+        "It was cut short or edited: download it again."
     )
 
 
@@ -104,7 +105,7 @@ def long_grid(
 ) -> Grid:
     """A row for each cell. The last dimension runs fastest, unless `positions` has each cell's place along each."""
     if positions is None:
-        shape = [len(own.labels) for own in dimensions]
+        shape = [len(dimension.labels) for dimension in dimensions]
         positions = [np.broadcast_to(along, shape) for along in np.indices(shape, sparse=True)]
     columns: dict[str, pa.Array] = {}
 
@@ -115,16 +116,16 @@ def long_grid(
         return name
 
     roles, totals, constants = {}, {}, []
-    for own, along in zip(dimensions, positions, strict=True):
-        name = add(own.name, own.labels, along)
-        totals[name] = own.totals(own.labels)
-        if own.codes and list(own.codes) != list(own.labels):
-            totals[add(f"{name} code", own.codes, along)] = own.totals(own.codes)
+    for heading, along in zip(dimensions, positions, strict=True):
+        name = add(heading.name, heading.labels, along)
+        totals[name] = heading.totals(heading.labels)
+        if heading.codes and list(heading.codes) != list(heading.labels):
+            totals[add(f"{name} code", heading.codes, along)] = heading.totals(heading.codes)
         # Two dimensions of places, such as of residence and of birth, leave open which is the region.
-        if own.role and sum(other.role == own.role for other in dimensions) == 1:
-            roles[name] = own.role
-    for own, along in zip(dimensions, positions, strict=True):
-        for name, texts in own.details.items():
+        if heading.role and sum(other.role == heading.role for other in dimensions) == 1:
+            roles[name] = heading.role
+    for heading, along in zip(dimensions, positions, strict=True):
+        for name, texts in heading.details.items():
             if len(set(texts)) > 1 or (name == MULTIPLIER and texts[0]):
                 add(name, texts, along)
             else:

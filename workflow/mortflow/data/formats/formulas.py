@@ -62,7 +62,7 @@ def _xlsx(book: zipfile.ZipFile, titles: Collection[str]) -> Iterator[tuple[str,
     about = fromstring(book.read("xl/workbook.xml"))
     targets = {link.get("Id"): link.attrib["Target"] for link in fromstring(book.read("xl/_rels/workbook.xml.rels"))}
     # Programs that cannot calculate, such as XlsxWriter, store 0 and ask the next one to do it.
-    awaits_calculation = any(own.get("fullCalcOnLoad") in ("1", "true") for own in about.iterfind("{*}calcPr"))
+    awaits_calculation = any(element.get("fullCalcOnLoad") in ("1", "true") for element in about.iterfind("{*}calcPr"))
     parts = {name.lower(): name for name in book.namelist()}
     for sheet in about.iterfind("{*}sheets/{*}sheet"):
         if sheet.get("name") in titles:

@@ -145,11 +145,11 @@ def _column(cells: Sequence[Any]) -> pa.ChunkedArray:
 def _notes(dataset: Json, dimensions: Mapping[str, Dimension]) -> list[str]:
     """Without those on regions and the like, whose dates are those of changes of border."""
     notes = []
-    for key, own in dimensions.items():
+    for key, dimension in dimensions.items():
         about = dataset["dimension"][key]
-        if own.details:
-            notes += [text for code in own.codes for text in _texts(_member(about, "category", "note", code))]
-        if own.details or own.role == "year":
+        if dimension.details:
+            notes += [text for code in dimension.codes for text in _texts(_member(about, "category", "note", code))]
+        if dimension.details or dimension.role == "year":
             notes += _texts(about.get("note"))
     return notes + _texts(dataset.get("note"))
 
@@ -174,21 +174,23 @@ def _dataset_grid(file: SourceFile, dataset: Json, sheet: str | None) -> Grid:
 def _pxweb_grid(file: SourceFile, document: Json) -> Grid:
     """Its rows have the codes of their keys, without labels, and a value for each content."""
     rows, columns = document["data"], document["columns"]
-    keys, contents = ([own for own in columns if (own.get("type") == "c") == wanted] for wanted in (False, True))
+    keys, contents = (
+        [column for column in columns if (column.get("type") == "c") == wanted] for wanted in (False, True)
+    )
     limits.check_rows(str(file.path), len(rows) * len(contents))
     if any(len(row["key"]) != len(keys) or len(row["values"]) != len(contents) for row in rows):
         raise InputError(f"{file.path} needs {len(keys)} keys and {len(contents)} values in each row. {_AGAIN}")
     dimensions, positions = [], []
-    for i, own in enumerate(keys):
+    for i, key in enumerate(keys):
         coded = pa.array([as_text(row["key"][i]) for row in rows]).dictionary_encode()
-        role = "year" if own.get("type") == "t" else None
-        dimensions.append(Dimension(own["text"], coded.dictionary.to_pylist(), role=role))
+        role = "year" if key.get("type") == "t" else None
+        dimensions.append(Dimension(key["text"], coded.dictionary.to_pylist(), role=role))
         positions.append(coded.indices.to_numpy().repeat(len(contents)))
-    units = {"unit": [as_text(own.get("unit")) for own in contents]}
-    dimensions.append(Dimension("contents", [own["text"] for own in contents], details=units))
+    units = {"unit": [as_text(column.get("unit")) for column in contents]}
+    dimensions.append(Dimension("contents", [column["text"] for column in contents], details=units))
     positions.append(np.tile(np.arange(len(contents)), len(rows)))
     metadata = (document.get("metadata") or [{}])[0]
-    notes = _texts([own.get("comment") for own in contents])
+    notes = _texts([column.get("comment") for column in contents])
     about = About(_texts(metadata.get("label")), notes, as_text(metadata.get("source")))
     return long_grid(file, dimensions, _column([cell for row in rows for cell in row["values"]]), about, positions)
 

@@ -44,30 +44,40 @@ def _cells(variable: Any) -> Array:
 
 def _auxiliary(cube: Any, dimension: str) -> list[Any]:
     """The auxiliary coordinates that tell a dimension's entries apart (CF 6.1): text first, and names before codes."""
-    listed = " ".join(str(getattr(own, "coordinates", "")) for own in (cube, *cube.variables.values())).split()
+    listed = " ".join(
+        str(getattr(variable, "coordinates", "")) for variable in (cube, *cube.variables.values())
+    ).split()
     found = [
-        own
-        for name, own in cube.variables.items()
-        if name in listed and name != dimension and own.dimensions[: own.ndim - (own.dtype == "S1")] == (dimension,)
+        variable
+        for name, variable in cube.variables.items()
+        if name in listed
+        and name != dimension
+        and variable.dimensions[: variable.ndim - (variable.dtype == "S1")] == (dimension,)
     ]
-    distinct = [own for own in found if len(set(_cells(own).tolist())) == own.shape[0]]
-    return sorted(distinct, key=lambda own: (not _is_text(own), not re.search("name|label", own.name.lower())))
+    distinct = [variable for variable in found if len(set(_cells(variable).tolist())) == variable.shape[0]]
+    return sorted(
+        distinct, key=lambda variable: (not _is_text(variable), not re.search("name|label", variable.name.lower()))
+    )
 
 
 def _coordinate(cube: Any, name: str, path: object) -> Any:
     """The variable that labels a dimension. One that only counts from 0 or 1 gives way to labels of text."""
     auxiliary = _auxiliary(cube, name)
     if name not in cube.variables:
-        usable = [own for own in auxiliary if _is_text(own) or re.search("time|year|age", own.name.lower())]
+        usable = [
+            variable
+            for variable in auxiliary
+            if _is_text(variable) or re.search("time|year|age", variable.name.lower())
+        ]
         if not usable:
             raise InputError(f"{path}: the dimension {name} has no labels. Add a coordinate variable for it.")
         return usable[0]
-    own = cube[name]
-    if auxiliary and _is_text(auxiliary[0]) and not _is_text(own) and "age_width" not in cube.variables:
-        is_index = any(np.array_equal(own[...], np.arange(own.size) + first) for first in (0, 1))
-        if is_index and not _SINCE.match(str(getattr(own, "units", ""))):
+    array = cube[name]
+    if auxiliary and _is_text(auxiliary[0]) and not _is_text(array) and "age_width" not in cube.variables:
+        is_index = any(np.array_equal(array[...], np.arange(array.size) + first) for first in (0, 1))
+        if is_index and not _SINCE.match(str(getattr(array, "units", ""))):
             return auxiliary[0]
-    return own
+    return array
 
 
 def _labels(cube: Any, name: str, path: object) -> list[str]:

@@ -58,7 +58,7 @@ def _content_details(keywords: Keywords, contents: Sequence[str]) -> dict[str, l
     each = [_details(keywords, content) for content in contents]
     found = {}
     for name, of_table in _details(keywords).items():
-        texts = [own[name] for own in each]
+        texts = [of_content[name] for of_content in each]
         found[name] = texts if any(texts) else [of_table] * len(texts)
     return found
 
@@ -83,16 +83,18 @@ def _dimension(keywords: Keywords, name: str, file: SourceFile) -> Dimension:
 def _description(keywords: Keywords, dimensions: Sequence[Dimension]) -> About:
     """Without the notes on regions and the like, whose dates are those of changes of border."""
     titles = [keywords.text(word) for word in ("CONTENTS", "TITLE", "DESCRIPTION")]
-    if not any(own.details for own in dimensions):
+    if not any(dimension.details for dimension in dimensions):
         titles += _details(keywords).values()
     notes = []
-    for own in dimensions:
-        if own.details:
+    for heading in dimensions:
+        if heading.details:
             notes += [
-                keywords.text(word, own.name, label) for word in ("VALUENOTEX", "VALUENOTE") for label in own.labels
+                keywords.text(word, heading.name, label)
+                for word in ("VALUENOTEX", "VALUENOTE")
+                for label in heading.labels
             ]
-        if own.details or own.role == "year":
-            notes += [keywords.text(word, own.name) for word in ("NOTEX", "NOTE")]
+        if heading.details or heading.role == "year":
+            notes += [keywords.text(word, heading.name) for word in ("NOTEX", "NOTE")]
     return About(titles, [*notes, keywords.text("NOTEX"), keywords.text("NOTE")], keywords.text("SOURCE"))
 
 
@@ -116,15 +118,15 @@ def _keyed_cells(
     if len(words) % step:
         raise InputError(f"{misfit}, but some have more or fewer. {_AGAIN}")
     rows = np.zeros(len(words) // step, np.int64)
-    for column, own in enumerate(stub):
-        keys = own.codes if keywords.text("KEYS", own.name).upper() == "CODES" else own.labels
+    for column, variable in enumerate(stub):
+        keys = variable.codes if keywords.text("KEYS", variable.name).upper() == "CODES" else variable.labels
         positions = {key: position for position, key in enumerate(keys)}
         if unknown := [key for key in words[column::step] if key not in positions]:
-            raise InputError(f"{misfit}, but '{unknown[0]}' is no key of {own.name}. {_AGAIN}")
-        rows = rows * len(own.labels) + np.array([positions[key] for key in words[column::step]], np.int64)
+            raise InputError(f"{misfit}, but '{unknown[0]}' is no key of {variable.name}. {_AGAIN}")
+        rows = rows * len(variable.labels) + np.array([positions[key] for key in words[column::step]], np.int64)
     if len(np.unique(rows)) < len(rows):
         raise InputError(f"{file.path} has two rows of DATA with the same keys. {_AGAIN}")
-    word_of_cell = np.full((math.prod(len(own.labels) for own in stub), width), len(words))
+    word_of_cell = np.full((math.prod(len(dimension.labels) for dimension in stub), width), len(words))
     word_of_cell[rows] = np.arange(len(words)).reshape(-1, step)[:, len(stub) :]
     return pa.chunked_array([[*words, "0"]], pa.string()).take(word_of_cell.ravel())
 
@@ -139,9 +141,9 @@ def read_pc_axis(file: SourceFile, settings: DataSettings, quality: Quality) -> 
     dimensions = [*stub, *heading]
     if not dimensions:
         raise InputError(f"{file.path} has neither STUB nor HEADING, which name a table's variables. {_AGAIN}")
-    count = cell_count(file, (len(own.labels) for own in dimensions))
-    if any(keywords.text("KEYS", own.name) for own in stub):
-        width = math.prod(len(own.labels) for own in heading)
+    count = cell_count(file, (len(dimension.labels) for dimension in dimensions))
+    if any(keywords.text("KEYS", dimension.name) for dimension in stub):
+        width = math.prod(len(dimension.labels) for dimension in heading)
         cells = _keyed_cells(text[keywords.data_start :].decode(), keywords, stub, width, file)
     else:
         kept, found = [], 0

@@ -57,4 +57,4 @@ def choose_separator(lines: Sequence[str]) -> str:
     """The separator of a file that starts with these lines."""
     filled = [line for line in lines if line.strip()]
     separators = _SEPARATORS.replace(" ", "") if _has_commas_throughout(filled) else _SEPARATORS
-    return max(separators, key=lambda separator: (_merit(filled, separator), sum(separator in own for own in filled)))
+    return max(separators, key=lambda separator: (_merit(filled, separator), sum(separator in row for row in filled)))

@@ -42,5 +42,5 @@ def count_rows(records: Records) -> Records:
     row = np.full(len(deaths), records.row[0])
     row[cells] = records.row
     codes = np.unravel_index(np.arange(len(deaths)), shape)
-    every = {key: Labels(keys[key].values, own) for key, own in zip(KEYS, codes, strict=True)}
+    every = {key: Labels(keys[key].values, positions) for key, positions in zip(KEYS, codes, strict=True)}
     return replace(records, row=row, keys=every, measures={"deaths": deaths}, spare=[], parts=[], period=None)

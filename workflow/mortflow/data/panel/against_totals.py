@@ -67,7 +67,9 @@ class Totals:
     def place(self, records: Records) -> Placed:
         """Where some rows belong."""
         labels = [(key, records.keys[key]) for key in KEYS]
-        found = [np.array([self._position(key, value) for value in each.values])[each.codes] for key, each in labels]
+        found = [
+            np.array([self._position(key, value) for value in column.values])[column.codes] for key, column in labels
+        ]
         return Placed(records, np.array(found, np.int32))
 
     def _members(self, area: Subtotal | str) -> set[str] | None:
@@ -152,7 +154,7 @@ def hold_against_totals(
     """Caution of totals that are not the sums of their parts. `ignored` is the region × year mask of `data.ignore`."""
     placed = [totals.place(records) for records in aside if not (records.parts or records.period)]
     for measure in measures:
-        of_measure, gaps = [each for each in placed if measure in each.records.measures], []
+        of_measure, gaps = [rows for rows in placed if measure in rows.records.measures], []
         for over, source, whole, parts, is_apart in totals.compare(of_measure, measure) if of_measure else ():
             is_apart &= ~(np.asarray(ignored.any(axis=0))[None] if over[0] else ignored)[:, None, :, None]
             gaps.append(float(np.nansum(np.abs(whole - parts))))

@@ -175,17 +175,19 @@ def assemble(
     """
     balance, everything = quality.balance, settle_sexes(records, quality)
     records.clear()
-    if not (tables := [each for each in everything if not each.left_out]):
+    if not (tables := [records for records in everything if not records.left_out]):
         raise InputError(f"{place} holds no rows for a single sex, year and age. Supply data by sex and age.")
     check_stated_sex(tables)
-    file_order = list(dict.fromkeys(name for each in tables for name in each.keys[REGION].values))
+    file_order = list(dict.fromkeys(name for records in tables for name in records.keys[REGION].values))
     limits.check_size(place, len(file_order), 1, 1, 1)
     regions = choose_regions(tables, declared, place, settings, quality)
     everything = _without_other_regions(everything, regions)
     open_balance(everything, quality)
-    tables, aside = ([each for each in everything if bool(each.left_out) == is_out] for is_out in (False, True))
+    tables, aside = (
+        [records for records in everything if bool(records.left_out) == is_out] for is_out in (False, True)
+    )
     del everything
-    files, has_one_date = _files_by_measure(tables), len({each.timing for each in tables} - {None}) < 2
+    files, has_one_date = _files_by_measure(tables), len({records.timing for records in tables} - {None}) < 2
     changes = read_changes(regions.names, settings, quality)
     parts = merged_names(regions.names, changes)
 
@@ -198,7 +200,7 @@ def assemble(
     if not tables:
         raise InputError(f"{place} holds none of the years that data.years asks for. Correct that setting.")
     balance.remain(in_records(tables), OTHER_YEARS)
-    present = {year for each in tables for year in each.keys["year"].values}
+    present = {year for records in tables for year in records.keys["year"].values}
     gaps = np.flatnonzero(coverage.ignored_blocks(list(parts), CALENDAR, settings).any(axis=0)).tolist()
     present |= {year for year in gaps if min(present) < year < max(present)}
     stack = stack_records(tables, regions.names, sorted(present), place, settings, quality)
@@ -250,6 +252,9 @@ def assemble(
         cube, list(dict.fromkeys(merges.into.get(name, name) for name in file_order)), quality
     )
     subtotals = {
-        label.name: label.members for each in aside for label in each.keys[REGION].values if isinstance(label, Subtotal)
+        label.name: label.members
+        for records in aside
+        for label in records.keys[REGION].values
+        if isinstance(label, Subtotal)
     }
     return cube, groups_table(cube.prefecture.values.tolist(), {**subtotals, **declared, **sums})

@@ -25,7 +25,7 @@ def _telling(twins: Sequence[Twin]) -> tuple[Dimension, list[str]] | None:
     found = []
     for dimension in twins[0][0].spare:
         labels = [
-            next((own.labels[index] for own in records.spare if own.handle == dimension.handle), "")
+            next((other.labels[index] for other in records.spare if other.handle == dimension.handle), "")
             for records, index in twins
         ]
         if len(distinct := list(dict.fromkeys(labels))) > 1:
@@ -62,9 +62,14 @@ def _fix(measure: str, twins: Sequence[Twin]) -> str:
     counts = [label for label in labels if not facets(label).is_derived] or labels
     likely = sorted(counts, key=lambda label: skipped(label) is not Skip.TOTAL)[:MOST_CHOICES]
     alike = {
-        own.labels[i]: own.alike for records, i in twins for own in records.spare if own.handle == handle and own.alike
+        other.labels[i]: other.alike
+        for records, i in twins
+        for other in records.spare
+        if other.handle == handle and other.alike
     }
-    kept = {label: [own for own in alike[label] if own == label or own not in labels] for label in alike}
+    kept = {
+        label: [heading for heading in alike[label] if heading == label or heading not in labels] for label in alike
+    }
     choices: list[dict[str, Any]] = [{"where": {handle: kept.get(label, label or EMPTY)}} for label in likely]
     shown = [label or EMPTY for label in labels]
     title = dimension.title[0].upper() + dimension.title[1:]
@@ -95,7 +100,9 @@ def conflict(measure: str, twins: Sequence[Twin]) -> InputError:
     """The refusal of records that all give one cell, and do not agree."""
     first, i = twins[0]
     value = first.measures[measure][i]
-    differing = (own for own in twins if not np.array_equal(own[0].measures[measure][own[1]], value, equal_nan=True))
+    differing = (
+        twin for twin in twins if not np.array_equal(twin[0].measures[measure][twin[1]], value, equal_nan=True)
+    )
     other, j = next(differing, twins[1])
     shown = ["no number" if np.isnan(number) else f"{number:.10g}" for number in (value, other.measures[measure][j])]
     region, sex, year, age = (first.keys[key][i] for key in KEYS)

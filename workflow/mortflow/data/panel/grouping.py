@@ -98,14 +98,14 @@ def _drop_subtotals(stack: Stack, part: Part, source: str, quality: Quality) -> 
         others = [j for j in sorted(valued - {position}) if part.spans[j][0] < end and part.spans[j][1] > first]
         if not others:
             continue
-        own, inner = (values[..., at][:, :, part.years] for at in (position, others))
-        clash = ~np.isnan(own) & ~np.isnan(inner).all(axis=-1)
+        subtotal, inner = (values[..., at][:, :, part.years] for at in (position, others))
+        clash = ~np.isnan(subtotal) & ~np.isnan(inner).all(axis=-1)
         if not clash.any():
             continue
         inside = [j for j in others if first <= part.spans[j][0] and part.spans[j][1] <= end]
         finest = [j for j in inside if not any(_holds(part.spans[j], part.spans[k]) for k in inside)]
         sums = np.nansum(inner[..., [others.index(j) for j in finest]], axis=-1)
-        is_sum = len(finest) > 1 and (part.measure not in COUNTS or adds_up(own[clash], sums[clash]))
+        is_sum = len(finest) > 1 and (part.measure not in COUNTS or adds_up(subtotal[clash], sums[clash]))
         covered = sum(part.spans[j][1] - part.spans[j][0] for j in finest)
         if not (is_sum and covered >= min(end, NEARLY_EXTINCT) - first):
             names = [stack.labels["age"][j] for j in (position, *others)]
@@ -115,9 +115,9 @@ def _drop_subtotals(stack: Stack, part: Part, source: str, quality: Quality) -> 
                 "that each age is in one group, or state their meaning in data.age_codes."
             )
         quality.add(f"total rows of {part.measure} over several ages", clash.sum(), "dropped")
-        quality.balance.leave_out(part.measure, IN_TOTALS, own[clash].sum())
-        values[:, :, part.years, position] = own = np.where(clash, np.nan, own)
-        if np.isnan(own).all():
+        quality.balance.leave_out(part.measure, IN_TOTALS, subtotal[clash].sum())
+        values[:, :, part.years, position] = subtotal = np.where(clash, np.nan, subtotal)
+        if np.isnan(subtotal).all():
             valued.remove(position)
     spans = {j: span for j, span in part.spans.items() if j in valued or j not in part.valued}
     return Part(part.measure, part.years, spans, frozenset(valued))
@@ -155,9 +155,9 @@ def _sum_into(values: Array, parts: list[Part], firsts: list[int], end: int) -> 
         member = Ages(tuple(firsts)).holding(starts)[:, None] == np.arange(len(firsts))
         widths = ends.clip(max=edges[-1]) - starts.clip(max=edges[-1])
         for year in part.years:
-            own = values[:, :, year][..., held]
-            covered = ~np.isnan(own) @ (member * widths[:, None]) >= np.diff(edges)
-            result[:, :, year] = np.where(covered, np.nan_to_num(own) @ member, np.nan)
+            of_year = values[:, :, year][..., held]
+            covered = ~np.isnan(of_year) @ (member * widths[:, None]) >= np.diff(edges)
+            result[:, :, year] = np.where(covered, np.nan_to_num(of_year) @ member, np.nan)
     return result
 
 

@@ -84,9 +84,9 @@ def merged_names(regions: Sequence[str], changes: Changes) -> dict[str, list[int
 def merged_years(has_year: Array, parts: dict[str, list[int]]) -> Array:
     """Region × sex × year after the changes: where some part has data, and no part has a gap in its own years."""
     if len(parts) == len(has_year):  # Nothing is joined.
-        return has_year[[own[0] for own in parts.values()]]
+        return has_year[[members[0] for members in parts.values()]]
     gap = _lifetime(has_year) & ~has_year
-    return np.stack([has_year[own].any(axis=0) & ~gap[own].any(axis=0) for own in parts.values()])
+    return np.stack([has_year[members].any(axis=0) & ~gap[members].any(axis=0) for members in parts.values()])
 
 
 def _has_year(values: Array) -> Array:
@@ -161,7 +161,7 @@ def merge_regions(stack: Stack, changes: Changes, settings: DataSettings, qualit
     final, touched = merged_names(regions, changes), {*into, *changes}
     positions = {name: position for position, name in enumerate(regions) if name in touched}
     measures = {name: {key: values[i] for key, values in stack.values.items()} for name, i in positions.items()}
-    people = {name: _mean_size(own) for name, own in measures.items()}
+    people = {name: _mean_size(of_region) for name, of_region in measures.items()}
     for new, olds in changes.items():
         present = [name for name in (new, *olds) if name in measures]
         if not present:
@@ -176,10 +176,10 @@ def merge_regions(stack: Stack, changes: Changes, settings: DataSettings, qualit
         measures[new] = _join(parts, new, present[0] == new, settings, quality)
     for key, values in stack.values.items():
         stack.values[key] = np.stack(
-            [measures[n][key] if n in measures else values[own[0]] for n, own in final.items()]
+            [measures[n][key] if n in measures else values[members[0]] for n, members in final.items()]
         )
     for key, rows in stack.has_row.items():
-        stack.has_row[key] = np.stack([rows[own].any(axis=0) for own in final.values()])
+        stack.has_row[key] = np.stack([rows[members].any(axis=0) for members in final.values()])
     stack.labels["prefecture"] = list(final)
     joined = [old for old in into if old in positions]
     quality.add(f"regions in data.merge ({listing(joined)})", len(joined), "joined to their successors in all years")

@@ -28,16 +28,16 @@ _FIRST_DAYS |= {("quarter", 3): "mid-year", ("month", 7): "mid-year", ("month", 
 
 
 def _joined(columns: Sequence[Labels]) -> Labels:
-    merged = labels_of(value for own in columns for value in own.values)
-    starts = np.cumsum([0, *(len(own.values) for own in columns)])
-    codes = [merged.codes[start + own.codes.astype(int)] for start, own in zip(starts, columns, strict=False)]
+    merged = labels_of(value for column in columns for value in column.values)
+    starts = np.cumsum([0, *(len(column.values) for column in columns)])
+    codes = [merged.codes[start + column.codes.astype(int)] for start, column in zip(starts, columns, strict=False)]
     return Labels(merged.values, np.concatenate(codes))
 
 
 def _part(records: Records) -> Labels:
     """Each row's labels in all the dimensions that are summed."""
     _, first, codes = np.unique(combinations(records.parts, len(records.row)), return_index=True, return_inverse=True)
-    return Labels([tuple(own[row] for own in records.parts) for row in first], codes)
+    return Labels([tuple(column[row] for column in records.parts) for row in first], codes)
 
 
 def _check_not_cumulative(rows: pd.DataFrame, count: int, unit: str, years: Labels, source: str) -> None:
@@ -102,17 +102,19 @@ def _whole_sums(groups: Any) -> pd.Series:
 def _add_up(measure: str, tables: Sequence[Records], quality: Quality) -> Records:
     first, labels = tables[0], {}
     for key in KEYS:
-        columns = [own.keys[key] for own in tables]
+        columns = [records.keys[key] for records in tables]
         if key == "year":
-            columns = [Labels([when._replace(part=None) for when in own.values], own.codes) for own in columns]
+            columns = [Labels([when._replace(part=None) for when in column.values], column.codes) for column in columns]
         labels[key] = _joined(columns)
-    labels["part"] = _joined([_part(own) for own in tables])
-    labels["period"] = periods = _joined([own.period or Labels.constant(None, len(own.row)) for own in tables])
-    rows = pd.DataFrame({name: own.codes for name, own in labels.items()})
-    rows["value"] = np.concatenate([own.measures[measure] for own in tables])
-    rows["table"] = np.repeat(np.arange(len(tables)), [len(own.row) for own in tables])
-    rows["at"] = np.concatenate([np.arange(len(own.row)) for own in tables])
-    rows["row"] = np.concatenate([own.row for own in tables])
+    labels["part"] = _joined([_part(records) for records in tables])
+    labels["period"] = periods = _joined(
+        [records.period or Labels.constant(None, len(records.row)) for records in tables]
+    )
+    rows = pd.DataFrame({name: column.codes for name, column in labels.items()})
+    rows["value"] = np.concatenate([records.measures[measure] for records in tables])
+    rows["table"] = np.repeat(np.arange(len(tables)), [len(records.row) for records in tables])
+    rows["at"] = np.concatenate([np.arange(len(records.row)) for records in tables])
+    rows["row"] = np.concatenate([records.row for records in tables])
     rows = rows.drop_duplicates([*labels, "value"])
     if len(twins := rows[rows.duplicated(list(labels), keep=False)]):
         twins = twins[(twins[list(labels)] == twins.iloc[0][list(labels)]).all(axis=1)]
@@ -210,7 +212,7 @@ def half_years_of(tables: Sequence[Records]) -> set[int]:
 
 def join_parts(tables: Sequence[Records], in_steps: bool, quality: Quality) -> list[Records]:
     """Records with one row for each cell, where they had several that belong together."""
-    times = {when for own in tables if "deaths" in own.measures for when in own.keys["year"].values}
+    times = {when for records in tables if "deaths" in records.measures for when in records.keys["year"].values}
     if _are_split_years(times) and not in_steps:
         first = min(when.year for when in times)
         quality.caution(

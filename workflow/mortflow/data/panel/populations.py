@@ -27,8 +27,8 @@ def _cover(tables: Sequence[Records]) -> set[tuple[str, object, int]]:
     """The regions, sexes and years that some tables span."""
     return {
         (region, sex, when.year)
-        for own in tables
-        for region, sex, when in product(*(own.keys[key].values for key in ("prefecture", "sex", "year")))
+        for records in tables
+        for region, sex, when in product(*(records.keys[key].values for key in ("prefecture", "sex", "year")))
     }
 
 
@@ -41,11 +41,11 @@ def _people_apart(records: Records) -> tuple[Records, Records]:
 
 def one_date(tables: Sequence[Records], settings: DataSettings, quality: Quality) -> list[Records]:
     """Where the same people are counted on several dates of a year, keep one, or both ends to be averaged."""
-    dated = {timing: [own for own in tables if own.timing == timing] for timing in NEIGHBOUR}
+    dated = {timing: [records for records in tables if records.timing == timing] for timing in NEIGHBOUR}
     dated = {timing: holding for timing, holding in dated.items() if holding}
     if len(dated) < 2:
         return list(tables)
-    covers = {timing: _cover(own) for timing, own in dated.items()}
+    covers = {timing: _cover(holding) for timing, holding in dated.items()}
     chosen = settings.population if settings.population in dated else next(iter(dated))
     if any(len(cover & covers[chosen]) < 0.5 * len(cover) for cover in covers.values()):
         return list(tables)
@@ -53,15 +53,15 @@ def one_date(tables: Sequence[Records], settings: DataSettings, quality: Quality
     treatment = "the mean of both is the exposure" if is_averaged else f"the {chosen} one is read"
     quality.add(f"populations of several dates ({listing(dated)})", len(dated), treatment)
     kept = []
-    for own in tables:
-        if own.timing is None or (own.timing == chosen and not is_averaged):
-            kept.append(own)
+    for table in tables:
+        if table.timing is None or (table.timing == chosen and not is_averaged):
+            kept.append(table)
             continue
-        people, others = _people_apart(own)
+        people, others = _people_apart(table)
         if others.measures:
             kept.append(others)
         if is_averaged:
-            kept.append(replace(people, period=Labels.constant(("date", own.timing), len(own.row))))
+            kept.append(replace(people, period=Labels.constant(("date", table.timing), len(table.row))))
     return kept
 
 
@@ -81,8 +81,8 @@ def stated_timing(tables: Sequence[Records], settings: DataSettings, quality: Qu
         )
     # Fractions are means already, and beside rates a population is their denominator.
     has_fractions = (np.modf(people[0].measures["exposure"][:5000])[0] > 0).any()
-    is_exposure = has_fractions or any("rate" in own.measures for own in tables)
-    if not said and not is_exposure and any("deaths" in own.measures for own in tables):
+    is_exposure = has_fractions or any("rate" in records.measures for records in tables)
+    if not said and not is_exposure and any("deaths" in records.measures for records in tables):
         quality.caution(
             f"{people[0].origin.file.path.name} does not say when in the year its people were counted, so they are "
             "taken as the mid-year population. A count of 1 January or 31 December biases the rates of the old",
@@ -106,8 +106,8 @@ def check_unit(stack: Stack, tables: Sequence[Records]) -> None:
     deaths, people = np.nansum(deaths, axis=-1), np.nansum(people, axis=-1)
     known = (deaths > 0) & (people > 0)
     if known.any() and (rate := np.median(deaths[known] / people[known])) > 1:
-        records = next(own for own in tables if "exposure" in own.measures)
-        unit = next((own for own in UNITS if rate / own < HIGHEST_LEVEL * _usual_rate(stack)), max(UNITS))
+        records = next(records for records in tables if "exposure" in records.measures)
+        unit = next((size for size in UNITS if rate / size < HIGHEST_LEVEL * _usual_rate(stack)), max(UNITS))
         scale = unit * (records.origin.settings.scale_of("exposure") or 1)
         advice = records.origin.advise({"scale": {"exposure": scale}})
         if unit > min(UNITS) and rate / unit < LOWEST_LEVEL * _usual_rate(stack):

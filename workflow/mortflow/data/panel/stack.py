@@ -22,7 +22,7 @@ LOGGED_SHARE = 0.25
 def count_sums(*arrays: Mapping[str, Array]) -> dict[str, float]:
     """The deaths and the people in some measures, for the balance."""
     held = [name for name in COUNTS if any(name in measures for measures in arrays)]
-    return {name: sum(float(np.nansum(each[name])) for each in arrays if name in each) for name in held}
+    return {name: sum(float(np.nansum(table[name])) for table in arrays if name in table) for name in held}
 
 
 @dataclass
@@ -60,9 +60,9 @@ def _cells(records: Records, labels: dict[str, list[Any]]) -> Array:
     cells = np.zeros(len(records.row), dtype=np.int32)
     for key in KEYS:
         position = {label: i for i, label in enumerate(labels[key])}
-        own = records.keys[key]
+        column = records.keys[key]
         cells *= len(position)
-        cells += np.array([position[value] for value in own.values], dtype=np.int32)[own.codes]
+        cells += np.array([position[value] for value in column.values], dtype=np.int32)[column.codes]
     return cells
 
 
@@ -75,7 +75,7 @@ def _fill(size: int, measure: str, parts: Sequence[tuple[Records, Array]], quali
         for records, cells in parts:
             values = records.measures[measure]
             for cell in cells[(flat[cells] != values) & ~(np.isnan(values) & np.isnan(flat[cells]))][:1]:
-                raise conflict(measure, [(own, int(i)) for own, at in parts for i in np.flatnonzero(at == cell)])
+                raise conflict(measure, [(table, int(i)) for table, at in parts for i in np.flatnonzero(at == cell)])
         quality.add(f"exact duplicates of {measure}", repeats, "counted once")
     return flat, has_row
 

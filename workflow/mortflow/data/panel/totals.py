@@ -38,7 +38,7 @@ def caution_if_apart(what: str, measure: str, total: float, parts: float, qualit
 
 def _sex_codes(records: Records, held: set[Any]) -> str:
     """Advice on the last two of a column's unknown codes. One before them, such as 0, is usually their total."""
-    codes = sorted(own.label for own in held if isinstance(own, Fault))
+    codes = sorted(label.label for label in held if isinstance(label, Fault))
     if lacking := [sex for sex in SEXES if sex not in held]:
         if len(lacking) == 1:
             return records.origin.advise(*({"sex_codes": {code: lacking[0]}} for code in codes[:3]))
@@ -50,8 +50,8 @@ def _sex_codes(records: Records, held: set[Any]) -> str:
 
 def _age_codes(records: Records, held: set[Any]) -> str:
     """Advice on labels with no number, by the one gap that the other ages leave for them."""
-    labels = sorted(own.label for own in held if isinstance(own, Fault))
-    read = [own for own in held if isinstance(own, AgeLabel)]
+    labels = sorted(label.label for label in held if isinstance(label, Fault))
+    read = [label for label in held if isinstance(label, AgeLabel)]
     if not read or any(re.search(r"\d", label) for label in labels):
         return ""
     youngest, is_open = min(max(age.first, 0) for age in read), any(age.end == OPEN for age in read)
@@ -78,7 +78,10 @@ def drop_unread_labels(stack: Stack, tables: Sequence[Records], quality: Quality
                 row = np.argmax(records.keys[key].codes == records.keys[key].values.index(fault))
                 advise = _sex_codes if key == "sex" else _age_codes
                 held = {
-                    label for own in tables if own.origin.file == records.origin.file for label in own.keys[key].values
+                    label
+                    for table in tables
+                    if table.origin.file == records.origin.file
+                    for label in table.keys[key].values
                 }
                 raise InputError(f"{records.place(int(row))}: {fault.problem}.{advise(records, held)}")
             for measure, (total, parts) in sums.items():

@@ -78,12 +78,12 @@ def _layers(features: list[dict[str, Any]], system: str) -> Iterator[Layer]:
     polygons = [list(_polygons(feature.get("geometry"))) for feature in features]
     if not any(polygons):
         return
-    points = np.concatenate([ring for own in polygons for polygon in own for ring in polygon])
+    points = np.concatenate([ring for feature in polygons for polygon in feature for ring in polygon])
     if not np.isfinite(points).all():
         raise ValueError("a coordinate is not a number")
     about = [{"id": feature.get("id")} | (feature.get("properties") or {}) for feature in features]
-    keys = dict.fromkeys(key for own in about for key in own)
-    properties = {key: [as_text(own.get(key)) for own in about] for key in keys}
+    keys = dict.fromkeys(key for properties in about for key in properties)
+    properties = {key: [as_text(properties.get(key)) for properties in about] for key in keys}
     could_be_degrees = bool((np.abs(points).max(axis=0) <= (360.001, 90.001)).all())
     yield Layer(polygons, properties, could_be_degrees and (not system or bool(_GEOGRAPHIC.search(system))))
 
@@ -96,7 +96,7 @@ def _topology_features(topology: dict[str, Any]) -> Iterator[list[dict[str, Any]
     if transform := topology.get("transform"):
         arcs = [arc.cumsum(axis=0) * transform["scale"] + transform["translate"] for arc in arcs]
     for collection in topology["objects"].values():
-        yield [own | {"geometry": geometry(own, arcs)} for own in collection.get("geometries", [collection])]
+        yield [shape | {"geometry": geometry(shape, arcs)} for shape in collection.get("geometries", [collection])]
 
 
 def _from_json(content: bytes) -> Iterator[Layer]:

@@ -82,7 +82,11 @@ def _examples(layers: Sequence[Layer]) -> str:
 def _best(matches: list[Match], place: str) -> Match:
     """The match that finds most regions. Of layers that find as many, that with the fewest features."""
     best = max(matches, key=lambda match: (match.fit, -len(match.regions)))
-    rivals = [own.key for own in matches if own.layer is best.layer and own.fit == best.fit and own.names != best.names]
+    rivals = [
+        match.key
+        for match in matches
+        if match.layer is best.layer and match.fit == best.fit and match.names != best.names
+    ]
     if rivals:
         raise InputError(
             f"{place}: the properties {listing([best.key, *rivals])} each fit {best.fit:,} regions, but put them on "
@@ -118,7 +122,7 @@ def match_map(path: Path, regions: Sequence[str], map_key: str | None, merges: M
                 row_numbers.append(name)
                 continue
             found = known.find(labels)
-            places = [position[merges.into.get(own, own)] if own else None for own in found]
+            places = [position[merges.into.get(region, region)] if region else None for region in found]
             matches.append(Match(layer, name, places, found))
     if not any(match.fit for match in matches):
         which = f"the property '{map_key}' of {path} holds no" if map_key else f"no property of {path} holds"
