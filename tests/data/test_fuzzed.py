@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 from benchmarks.fuzz import edited, outcome
 
-ONCE_FAILED = {"px": [], "json": [], "header": [1120, 13945]}
+ONCE_FAILED = {"px": [15567, 27519], "json": [10102, 12039], "header": [1120, 13945]}
 
 
 @pytest.mark.parametrize("kind", ONCE_FAILED)

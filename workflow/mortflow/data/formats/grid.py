@@ -48,6 +48,8 @@ class Labels:
         codes = self.codes[rows]
         used = np.zeros(len(self.values), dtype=bool)
         used[codes] = True
+        if used.all():
+            return Labels(list(self.values), codes)
         renumbered = (used.cumsum() - 1).astype(codes.dtype)
         return Labels([value for value, kept in zip(self.values, used, strict=True) if kept], renumbered[codes])
 

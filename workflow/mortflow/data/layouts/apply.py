@@ -7,13 +7,10 @@ import numpy as np
 from mortflow.core.errors import InputError
 from mortflow.data.layouts.description import Description, Series
 from mortflow.data.layouts.line_lists import count_rows
-from mortflow.data.layouts.records import SUPPRESSED, Keyed, Records
-
-LARGEST = 1e15  # Beyond it, a cell that is left out is no count.
+from mortflow.data.layouts.records import SUPPRESSED, Keyed, Records, countable
 
 
 def _records(series: Series) -> Records:
-    """Cells that are left out may hold anything, since nothing rests on them."""
     keyed = Records(**{field.name: getattr(series, field.name) for field in fields(Keyed)}, measures={})
     if series.cells is None:
         ones = replace(keyed, measures={"deaths": np.ones(len(series.row))})
@@ -21,7 +18,7 @@ def _records(series: Series) -> Records:
     numbers = series.number_format.read(series.cells, is_strict=not series.left_out)
     values = numbers.values[series.rows]
     if series.left_out:
-        values = np.where(np.abs(values) < LARGEST, values, np.nan)
+        values = countable(values)
     measures = {series.measure: values if np.all(series.scale == 1) else values * series.scale}
     if series.measure == "deaths" and numbers.at_most is not None:
         measures[SUPPRESSED] = numbers.at_most[series.rows]

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 from mortflow.core.arrays import Array
 from mortflow.data import limits
 from mortflow.data.formats.grid import Values
+from mortflow.data.formats.text import THREADS
 from mortflow.data.vocabulary import VOCABULARY
 
 Symbols = Mapping[str, float | None]
@@ -109,20 +111,28 @@ def _read_column(column: Values, decimal: str, symbols: Symbols, is_strict: bool
     if column.text is None:
         assert column.numbers is not None
         return Numbers(_with_symbols(column.numbers, symbols))
-    values, at_most, start = np.empty(len(column.text)), None, 0
+    values, at_most = np.empty(len(column.text)), None
     numeric_symbols = any(re.match(_PATTERNS[decimal], symbol) for symbol in symbols)
-    for cells in column.text.chunks:
-        rows = slice(start, start := start + len(cells))
-        read = None if numeric_symbols else _plain_numbers(cells, decimal)
-        if read is None:
+    ends = np.cumsum([len(cells) for cells in column.text.chunks], dtype=int).tolist()
+    chunks = [(slice(end - len(cells), end), cells) for end, cells in zip(ends, column.text.chunks, strict=True)]
+
+    def fill_if_plain(chunk: tuple[slice, pa.Array]) -> bool:
+        if numeric_symbols or (read := _plain_numbers(chunk[1], decimal)) is None:
+            return False
+        values[chunk[0]] = read
+        return True
+
+    with ThreadPoolExecutor(THREADS) as pool:
+        are_plain = list((pool.map if len(chunks) > THREADS else map)(fill_if_plain, chunks))
+    for (rows, cells), is_plain in zip(chunks, are_plain, strict=True):
+        if not is_plain:
             try:
-                read, limit = _any_numbers(cells, decimal, symbols, is_strict)
+                values[rows], limit = _any_numbers(cells, decimal, symbols, is_strict)
             except Unreadable as fault:
                 raise Unreadable(rows.start + fault.row) from None
             if not np.isnan(limit).all():
                 at_most = np.full(len(values), np.nan) if at_most is None else at_most
                 at_most[rows] = limit
-        values[rows] = read
     if column.numbers is not None:
         values = np.where(np.isnan(values), _with_symbols(column.numbers, symbols), values)
     return Numbers(values, at_most)

@@ -13,6 +13,13 @@ from mortflow.data.layouts.dimension import Dimension
 SUPPRESSED = "deaths_at_most"
 # Why rows are left out, as the balance says it.
 IN_TOTALS, OF_SUM = "in totals", "in totals of what data.sum adds up"
+LARGEST = 1e15
+
+
+def countable(values: Array) -> Array:
+    """Cells that are left out may hold anything, since nothing rests on them. What cannot be a count is missing."""
+    is_absurd = np.abs(values) >= LARGEST
+    return np.where(is_absurd, np.nan, values) if is_absurd.any() else values
 
 
 def of_unknown(key: str) -> str:
@@ -69,4 +76,8 @@ class Records(Keyed):
     def split(self, unwanted: Array, reason: str) -> list["Records"]:
         """The rows outside a mask, and those inside it as left out, as far as there are any."""
         kept = [] if unwanted.all() else [self.keep(~unwanted)]
-        return [*kept, replace(self.keep(unwanted), left_out=reason)] if unwanted.any() else kept
+        if not unwanted.any():
+            return kept
+        others = self.keep(unwanted)
+        measures = {name: countable(values) for name, values in others.measures.items()}
+        return [*kept, replace(others, measures=measures, left_out=reason)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -32,14 +33,18 @@ class Placed:
     records: Records
     positions: Array  # key × row
 
+    @cached_property
+    def kinds(self) -> Array:
+        """The same, with 0 for any label of the stack and `TOTAL` for any total."""
+        return self.positions.clip(TOTAL, 0).astype(np.int8)
+
     def rows(self, over: Over, *, are_totals: bool) -> Array:
         """Those that are totals over just these keys, or else the parts of such totals that were not read."""
-        summed, plain = np.insert(over, 2, False), ~np.insert(over, 2, False)
-        is_placed = (self.positions[plain] >= 0).all(axis=0)
+        summed = np.insert(over, 2, False)
         if are_totals:
             is_total = self.records.left_out in ((IN_TOTALS, OF_SUM) if any(over) else (OF_SUM,))
-            return is_placed & (self.positions[summed] <= TOTAL).all(axis=0) & is_total
-        along = self.positions[summed]
+            return (self.kinds == np.where(summed, TOTAL, 0).astype(np.int8)[:, None]).all(axis=0) & is_total
+        along, is_placed = self.kinds[summed], (self.kinds[~summed] == 0).all(axis=0)
         return is_placed & (along >= UNREAD_PART).all(axis=0) & (along == UNREAD_PART).any(axis=0)
 
 
@@ -89,7 +94,7 @@ class Totals:
         return np.array(sums)
 
     def _cells(self, placed: Placed, rows: Array, over: Over) -> tuple[Array, ...]:
-        region, sex, year, age = placed.positions[:, rows]
+        region, sex, year, age = placed.positions if rows.all() else placed.positions.compress(rows, axis=1)
         return TOTAL - region if over[0] else region, sex * (not over[1]), year, age * (not over[2])
 
     def _unread(self, aside: Sequence[Placed], measure: str, over: Over, parts: Array) -> None:
@@ -112,18 +117,22 @@ class Totals:
         values, slack = self.stack.values[measure], self.stack.values.get(SLACK) if measure == "deaths" else None
         is_known = ~np.isnan(values)
         is_lacking = ~is_known & is_known.any(axis=(0, 1), keepdims=True)
-        positive = values[is_known][:100_000]
-        base = next((base for base in BASES if not (positive % base).any()), 1)
+        sample = values[is_known][:100_000]
+        base = next((base for base in BASES if (np.round(sample / base) * base == sample).all()), 1)
+        known = values if is_known.all() else np.where(is_known, values, 0)
         for over in product((False, True), repeat=3):
             holding = [(placed, rows) for placed in aside if (rows := placed.rows(over, are_totals=True)).any()]
             if not holding or (over[2] and not _start_at_birth(self.stack)):
                 continue
-            parts, count = self._sum(np.nan_to_num(values), over), self._sum(is_known, over)
+            parts, count = self._sum(known, over), self._sum(is_known, over)
             self._unread(aside, measure, over, parts)
             totals = np.full(parts.shape, np.nan)
             for placed, rows in holding:
                 totals[self._cells(placed, rows, over)] = placed.records.measures[measure][rows]
             totals[count == 0] = np.nan
+            if not (np.abs(totals - parts) > 1).any():
+                yield over, holding[0][0].records.source, totals, parts, np.zeros(parts.shape, dtype=bool)
+                continue
             allowed = base * (1 + (1 + (base > 1)) * np.sqrt(count)) + TOLERANCE * totals * (measure == "exposure")
             hidden = 0 if slack is None else self._sum(np.nan_to_num(slack), over)
             short, beyond = (np.fmax(gap - allowed, 0) for gap in (totals - parts - hidden, parts - totals))

@@ -12,7 +12,7 @@ from mortflow.core.arrays import Array
 from mortflow.core.errors import listing
 from mortflow.data.advice import flow
 from mortflow.data.layouts.records import IN_TOTALS
-from mortflow.data.panel.stack import COUNTS, count_sums
+from mortflow.data.panel.stack import COUNTS, count_sums, known_sum
 from mortflow.data.panel.totals import LOOSE_TOLERANCE, TOLERANCE, adds_up, caution_if_apart
 from mortflow.data.quality import Quality
 
@@ -68,7 +68,7 @@ def find_sums(counts: Sequence[Array], names: Sequence[str], file_order: Sequenc
     """The regions that are sums of others, with those. `counts` has the deaths, the people, or both in that order."""
     if not counts or len(names) < 2:
         return {}
-    size, position = np.nansum(counts[-1], axis=(1, 2, 3)), {name: i for i, name in enumerate(names)}
+    size, position = known_sum(counts[-1], axis=(1, 2, 3)), {name: i for i, name in enumerate(names)}
 
     def is_sum(region: int, parts: list[int]) -> bool:
         # People are checked first, in one year, which rules out nearly all.

@@ -49,9 +49,15 @@ class Sizes:
         sizes = cls({}, {})
         for records in tables:
             names = records.keys[REGION]
-            rows = np.bincount(names.codes, minlength=len(names.values))
+            if not len(names.codes):
+                continue
+            # A region's rows mostly stand together, and to add up each run first is several times quicker.
+            starts = np.append(0, np.flatnonzero(names.codes[1:] != names.codes[:-1]) + 1)
+            rows = np.bincount(names.codes[starts], np.diff(starts, append=len(names.codes)), len(names.values))
             for measure in records.measures.keys() - {SUPPRESSED}:
-                sums = np.bincount(names.codes, np.fmax(np.abs(records.measures[measure]), 0), len(rows))
+                values = np.abs(records.measures[measure])
+                values[np.isnan(values)] = 0
+                sums = np.bincount(names.codes[starts], np.add.reduceat(values, starts), len(rows))
                 for found, of_names in ((sizes.sums, sums), (sizes.rows, rows)):
                     counter = found.setdefault(measure, Counter())
                     for name, size in zip(names.values, of_names.tolist(), strict=True):

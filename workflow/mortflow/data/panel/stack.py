@@ -19,10 +19,16 @@ COUNTS = ("deaths", "exposure")
 LOGGED_SHARE = 0.25
 
 
+def known_sum(values: Array, axis: tuple[int, ...] | None = None) -> Array:
+    """`np.nansum`, which copies its input, only where a value is missing."""
+    sums: Array = values.sum(axis=axis)
+    return np.nansum(values, axis=axis) if np.isnan(sums).any() else sums
+
+
 def count_sums(*arrays: Mapping[str, Array]) -> dict[str, float]:
     """The deaths and the people in some measures, for the balance."""
     held = [name for name in COUNTS if any(name in measures for measures in arrays)]
-    return {name: sum(float(np.nansum(table[name])) for table in arrays if name in table) for name in held}
+    return {name: sum(float(known_sum(table[name])) for table in arrays if name in table) for name in held}
 
 
 @dataclass
@@ -69,7 +75,8 @@ def _cells(records: Records, labels: dict[str, list[Any]]) -> Array:
 def _fill(size: int, measure: str, parts: Sequence[tuple[Records, Array]], quality: Quality) -> tuple[Array, Array]:
     flat, has_row = np.full(size, np.nan), np.zeros(size, dtype=bool)
     for records, cells in parts:
-        flat[cells], has_row[cells] = records.measures[measure], True
+        positions = cells.astype(np.intp)  # Numpy would convert them at each use.
+        flat[positions], has_row[positions] = records.measures[measure], True
     repeats = sum(len(cells) for _, cells in parts) - np.count_nonzero(has_row)
     if repeats and measure != SUPPRESSED:
         for records, cells in parts:
