@@ -179,3 +179,43 @@ def test_a_refusal_names_every_region_at_fault_and_the_file_to_blame(kept):
         with pytest.raises(InputError) as refusal:
             read(*tables)
         assert re.match(r"t0.csv: B, female has no .* The same holds for D, F\.", str(refusal.value))
+
+
+@pytest.mark.parametrize(("key", "label"), [("region", "F"), ("year", 2000)])
+def test_a_region_or_year_that_has_only_totals_is_named(key, label):
+    table = with_total(SIX_TABLE, "sex", "Both sexes")
+    table = table[(table[key] != label) | (table.sex == "Both sexes")]
+    most = table[table[key] == label].deaths.max()
+    assert f"totals of up to {most:,} deaths for {label}, and no deaths by sex and age" in read(table)[2]
+    assert not read(table, where={"region": list("ABCDE")}, years=[2001, 2003])[2]
+
+
+def test_totals_are_held_against_parts_that_are_added_up():
+    causes = pd.concat([SIX_TABLE.assign(cause="cancer"), SIX_TABLE.assign(cause="other", deaths=2)])
+    totals = causes.groupby(["cause", "sex", "year", "age"], as_index=False)[["deaths", "exposure"]].sum()
+    table = pd.concat([causes, totals.assign(region="Total")])
+    _, balance, said = read(table, sum=["cause"])
+    assert not said and balance.against_totals["deaths"] == "The totals equal their parts."
+    lacking = causes.query("region != 'C'").deaths.sum()
+    figures = f"give {causes.deaths.sum():,} deaths, and their parts {lacking:,}"
+    assert figures in read(table.query("region != 'C'"), sum=["cause"])[2]
+
+
+def test_each_province_s_row_named_total_is_held_against_its_own_districts():
+    table = SIX_TABLE.assign(province=np.where(SIX_TABLE.region < "C", "Upper", "Lower"))
+    totals = table.groupby(["province", "sex", "year", "age"], as_index=False)[["deaths", "exposure"]].sum()
+    table = pd.concat([totals.assign(region="Total"), table])[["province", *SIX_TABLE.columns]]
+    cube, balance, said = read(table, columns={"region": "region"})
+    assert cube.deaths.values.tolist() == SIX.deaths.values.tolist()
+    assert not said and balance.against_totals["deaths"] == "The totals equal their parts."
+
+
+def test_a_country_beside_nearly_all_its_regions_gets_a_caution():
+    country = with_total(SIX_TABLE, "region", "Ruritania").query("region == 'Ruritania'")
+    country = country.assign(deaths=(country.deaths * 1.06).round(), exposure=(country.exposure * 1.06).round())
+    assert "Ruritania is about as large as all other regions" in read(pd.concat([SIX_TABLE, country]))[2]
+
+
+@pytest.mark.parametrize(("key", "value"), [("sex", "male"), ("year", 2001)])
+def test_a_stated_sex_or_year_that_chooses_nothing_gets_a_caution(key, value):
+    assert f"gives the {key} as {value}, but the table has several" in read(SIX_TABLE, **{key: value})[2]

@@ -34,6 +34,8 @@ def amended(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
         elif isinstance(held, list):
             value = list(dict.fromkeys([*held, *value]))
         result[key] = value
+    if "columns" in result:
+        result["columns"] = {"region" if key == "prefecture" else key: name for key, name in result["columns"].items()}
     return result
 
 

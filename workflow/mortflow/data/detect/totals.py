@@ -69,9 +69,28 @@ def _regions_within(regions: Dimension, outer: Dimension) -> list[Skip | Subtota
     return [Skip.TOTAL if is_total(area) else Subtotal(area.strip(), tuple(names)) for area, names in named]
 
 
+def _blank_subtotal_words(rows: Side, regions: Dimension) -> None:
+    """A word for a total that each larger area has among its regions says what an empty cell would."""
+    is_word = regions.labels.where(is_total)
+    for outer in _larger_areas(rows, regions)[:1] if is_word.any() else ():
+        areas = outer.labels.codes
+        pairs = np.unique(
+            areas[~is_word].astype(np.int64) * len(regions.labels.values) + regions.labels.codes[~is_word]
+        )
+        is_nested = len(np.unique(areas[~is_word])) < len(pairs) == len(np.unique(regions.labels.codes[~is_word]))
+        if is_nested and len(np.intersect1d(areas[is_word], areas[~is_word])) > 1:
+            texts = ["" if is_total(text) else text for text in regions.labels.values]
+            meanings = [
+                old if text else parse_region("") for text, old in zip(texts, regions.meanings or [], strict=True)
+            ]
+            rows.put(regions, replace(regions, labels=Labels(texts, regions.labels.codes), meanings=meanings))
+
+
 def _set_subtotals_aside(table: Table, quality: Quality) -> None:
     """The rows that leave a key empty beside a word for a total, or the region empty beside a larger one."""
     rows = table.rows
+    for regions in rows.with_role(REGION):
+        _blank_subtotal_words(rows, regions)
     for regions in rows.with_role(REGION):
         if not all(map(str.strip, regions.labels.values)):
             for outer in _larger_areas(rows, regions):

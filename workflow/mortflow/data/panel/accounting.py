@@ -3,16 +3,22 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from mortflow.core.errors import listing
+from mortflow.data import limits
 from mortflow.data.balance import WORDS
+from mortflow.data.detect.labels import skipped
+from mortflow.data.layouts.dimension import REGION
 from mortflow.data.layouts.meanings import When
-from mortflow.data.layouts.records import Records, of_unknown
+from mortflow.data.layouts.records import IN_TOTALS, Records, of_unknown
+from mortflow.data.panel.regions import EMPTY_REGIONS, MOST_NAMED, Regions
 from mortflow.data.panel.small_counts import SLACK
 from mortflow.data.panel.stack import COUNTS, Stack, count_sums
 from mortflow.data.quality import Quality
+from mortflow.data.settings import DataSettings
 
 MANY_UNKNOWN, FEWEST_UNKNOWN = 0.02, 10
 
@@ -69,3 +75,40 @@ def open_balance(tables: Sequence[Records], quality: Quality) -> None:
         for measure, amount in in_records([records]).items() if records.left_out else ():
             quality.balance.leave_out(measure, str(records.left_out), amount)
     _caution_of_unknown(tables, quality)
+
+
+def _largest_totals(totals: Sequence[Records], key: str) -> dict[Any, float]:
+    """The most deaths that a total holds, for each region or each single year."""
+    found: dict[Any, float] = {}
+    for records in totals:
+        labels = records.keys[key]
+        most = np.zeros(len(labels.values))
+        np.maximum.at(most, labels.codes, np.fmax(records.measures["deaths"], 0))
+        found |= {label: max(size, found.get(label, 0)) for label, size in zip(labels.values, most, strict=True)}
+    return found
+
+
+def caution_of_lone_totals(
+    everything: Sequence[Records], regions: Regions, settings: DataSettings, quality: Quality
+) -> None:
+    """A region or a year whose deaths are given only in totals is lost with them."""
+    holding = [records for records in everything if "deaths" in records.measures]
+    totals = [records for records in holding if records.left_out == IN_TOTALS]
+    read = {getattr(when, "year", 0) for r in holding if not r.left_out for when in r.keys["year"].values}
+    first, last = settings.span or (limits.FIRST_YEAR, limits.LAST_YEAR)
+    known = {*regions.names, *(name for name, why in regions.left_out.items() if why != EMPTY_REGIONS)}
+
+    def is_lone(label: Any) -> bool:
+        if isinstance(label, When):
+            return label.span == 1 and label.year not in read and first <= label.year <= last
+        return isinstance(label, str) and label not in known and not skipped(label)
+
+    for key in (REGION, "year"):
+        with_lone = [records for records in totals if any(map(is_lone, records.keys[key].values))]
+        if lone := {label: most for label, most in _largest_totals(with_lone, key).items() if most and is_lone(label)}:
+            names = dict.fromkeys(getattr(label, "year", label) for label in lone)
+            quality.caution(
+                f"{with_lone[0].source} has totals of up to {max(lone.values()):,.0f} deaths for "
+                f"{listing(names, MOST_NAMED)}, and no deaths by sex and age",
+                "They are left out. If they belong in the study, supply their deaths by sex and age",
+            )

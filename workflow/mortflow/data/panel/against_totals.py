@@ -51,11 +51,19 @@ class Placed:
 class Totals:
     """A study's totals over regions, sexes and ages."""
 
-    def __init__(self, stack: Stack, of_regions: Mapping[str, tuple[str, ...] | None], nested: Sequence[int]) -> None:
+    def __init__(
+        self,
+        stack: Stack,
+        of_regions: Mapping[str, tuple[str, ...] | None],
+        declared: Mapping[str, tuple[str, ...]],
+        nested: Sequence[int],
+    ) -> None:
         """`of_regions` has the names that are totals, and `nested` the positions of any that the stack still has."""
         self.stack, self.of_regions, self.nested = stack, of_regions, set(nested)
         self.position = {key: {label: i for i, label in enumerate(stack.labels[key])} for key in KEYS}
         self.areas: dict[Subtotal | str, int] = {}  # the totals over regions, numbered from 0
+        # A region that was left out is no further part where it holds others, or lies within one that was read.
+        self.overlapping = {*declared, *(part for name in stack.labels[REGION] for part in declared.get(name, ()))}
 
     def _position(self, key: str, label: Any) -> int:
         if isinstance(label, When):
@@ -109,7 +117,9 @@ class Totals:
             if not over[0]:
                 np.add.at(parts, (placed.positions[0, rows], *others), values)
             for area, members in enumerate(map(self._members, self.areas)) if over[0] else ():
-                is_within = placed.records.keys[REGION].where(lambda name: members is None or name in members)  # noqa: B023
+                names = placed.records.keys[REGION]
+                within = (set(names.values) if members is None else members) - self.overlapping
+                is_within = names.where(within.__contains__)
                 np.add.at(parts[area], tuple(others), values * is_within[rows])
 
     def compare(self, aside: Sequence[Placed], measure: str) -> Iterator[tuple[Over, str, Array, Array, Array]]:
@@ -161,7 +171,7 @@ def hold_against_totals(
     totals: Totals, aside: Sequence[Records], measures: Sequence[str], ignored: Array, quality: Quality
 ) -> None:
     """Caution of totals that are not the sums of their parts. `ignored` is the region × year mask of `data.ignore`."""
-    placed = [totals.place(records) for records in aside if not (records.parts or records.period)]
+    placed = [totals.place(records) for records in aside]
     for measure in measures:
         of_measure, gaps = [rows for rows in placed if measure in rows.records.measures], []
         for over, source, whole, parts, is_apart in totals.compare(of_measure, measure) if of_measure else ():
@@ -180,7 +190,8 @@ def hold_against_totals(
                     f"{WORDS[measure]}, and their parts {parts[is_shown].sum():,.0f}. For {totals.name(over, worst)} "
                     f"they give {whole[worst]:,.0f} against {parts[worst]:,.0f}",
                     "Only the parts are read. Unless you chose only some of them, check that none is missing, "
-                    "mistyped or misread, as `mortflow check` shows",
+                    "mistyped or misread, as `mortflow check` shows"
+                    + (". A region whose name is taken for a total needs another name" if over[0] else ""),
                 )
                 break
         if gaps:

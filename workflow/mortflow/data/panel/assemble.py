@@ -15,11 +15,11 @@ from mortflow.data.layouts.dimension import REGION
 from mortflow.data.layouts.meanings import Subtotal
 from mortflow.data.layouts.records import IN_TOTALS, OF_SUM, SUPPRESSED, Records
 from mortflow.data.panel import coverage
-from mortflow.data.panel.accounting import in_records, in_stack, open_balance
+from mortflow.data.panel.accounting import caution_of_lone_totals, in_records, in_stack, open_balance
 from mortflow.data.panel.against_totals import Totals, hold_against_totals
 from mortflow.data.panel.grouping import Part, age_parts, common_ages
 from mortflow.data.panel.merging import merge_regions, merged_names, merged_years, read_changes
-from mortflow.data.panel.parts import half_years_of, join_parts
+from mortflow.data.panel.parts import half_years_of, join_left_out, join_parts
 from mortflow.data.panel.populations import (
     NEIGHBOUR,
     OLD_TERRITORY,
@@ -31,7 +31,7 @@ from mortflow.data.panel.populations import (
 )
 from mortflow.data.panel.region_sums import drop_region_sums, find_sums, groups_table
 from mortflow.data.panel.regions import Regions, choose_regions
-from mortflow.data.panel.sexes import check_stated_sex, settle_sexes
+from mortflow.data.panel.sexes import caution_of_idle_keys, check_stated_sex, settle_sexes
 from mortflow.data.panel.small_counts import SLACK, bound_suppressed_counts, restore_omitted_rows
 from mortflow.data.panel.stack import COUNTS, Stack, count_sums, stack_records
 from mortflow.data.panel.totals import drop_unread_labels
@@ -178,11 +178,13 @@ def assemble(
     if not (tables := [records for records in everything if not records.left_out]):
         raise InputError(f"{place} holds no rows for a single sex, year and age. Supply data by sex and age.")
     check_stated_sex(tables)
+    caution_of_idle_keys(tables, quality)
     file_order = list(dict.fromkeys(name for records in tables for name in records.keys[REGION].values))
     limits.check_size(place, len(file_order), 1, 1, 1)
     regions = choose_regions(tables, declared, place, settings, quality)
     everything = _without_other_regions(everything, regions)
     open_balance(everything, quality)
+    caution_of_lone_totals(everything, regions, settings, quality)
     tables, aside = (
         [records for records in everything if bool(records.left_out) == is_out] for is_out in (False, True)
     )
@@ -232,7 +234,8 @@ def assemble(
         for of_region, positions in zip(blocks, parts.values(), strict=True):
             ignored[positions] = of_region
         comparable = [name for name in counts if name == "deaths" or has_one_date]
-        hold_against_totals(Totals(stack, regions.totals, list(nested)), aside, comparable, ignored, quality)
+        totals = Totals(stack, regions.totals, declared, list(nested))
+        hold_against_totals(totals, join_left_out(aside), comparable, ignored, quality)
     ages = _regroup(stack, by_age, place, quality)
 
     merges = merge_regions(stack, changes, settings, quality)

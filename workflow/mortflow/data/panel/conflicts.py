@@ -90,7 +90,9 @@ def _fix(measure: str, twins: Sequence[Twin]) -> str:
         choices.insert(len(choices) if are_versions else 0, {"sum": [handle]})
         fix += ", or add them up with data.sum if they are the parts of a whole"
     could_be_region = not handle.startswith("row ") or not any(facets(label).measure for label in labels)
-    if could_be_region and (first.is_region_guessed or len(set(first.keys["prefecture"].values)) == 1):
+    if could_be_region and (stated := first.origin.file.region):
+        fix += f". If it is the region, do not give the file as {stated} in data.path"
+    elif could_be_region and (first.is_region_guessed or len(set(first.keys["prefecture"].values)) == 1):
         choices.append({"columns": {"region": handle}})
         fix += ". If it is the region, name it in data.columns"
     return f"{fix}.{first.origin.advise(*choices, only_here=handle.isdigit() or handle.startswith('row '))}"

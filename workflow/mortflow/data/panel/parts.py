@@ -1,6 +1,7 @@
 """Joining the parts of a cell: months, days of infancy, and the dimensions of `data.sum`."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from mortflow.data.detect.labels import skipped
 from mortflow.data.formats.grid import Labels
 from mortflow.data.layouts.dimension import combinations, labels_of
 from mortflow.data.layouts.meanings import PARTS_OF_A_YEAR, When
-from mortflow.data.layouts.records import SUPPRESSED, Records
+from mortflow.data.layouts.records import SUPPRESSED, Records, of_unknown
 from mortflow.data.panel.conflicts import conflict
 from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS
@@ -227,4 +228,22 @@ def join_parts(tables: Sequence[Records], in_steps: bool, quality: Quality) -> l
     for measure in ("deaths", "exposure"):
         if holding := [records for records in parted if measure in records.measures]:
             whole.append(_add_up(measure, holding, quality))
+    return whole
+
+
+def join_left_out(aside: Sequence[Records]) -> list[Records]:
+    """The same for the deaths that were left out, so that totals can be compared. What does not add up is skipped."""
+    whole, parted = [], dict[str | None, list[Records]]()
+    for records in aside:
+        # Those of unknown age have no row in most months, and are added up as they are compared.
+        if not records.parts and (not records.period or records.left_out in map(of_unknown, (*KEYS, "region"))):
+            is_whole = not records.period
+            whole.append(
+                replace(records, measures={k: v for k, v in records.measures.items() if is_whole or k == "deaths"})
+            )
+        elif "deaths" in records.measures and all(isinstance(when, When) for when in records.keys["year"].values):
+            parted.setdefault(records.left_out, []).append(records)
+    for reason, alike in parted.items():
+        with suppress(InputError):
+            whole.append(replace(_add_up("deaths", alike, Quality()), left_out=reason))
     return whole

@@ -16,6 +16,7 @@ from mortflow.data.panel.stack import COUNTS, count_sums, known_sum
 from mortflow.data.panel.totals import LOOSE_TOLERANCE, TOLERANCE, adds_up, caution_if_apart
 from mortflow.data.quality import Quality
 
+MOST_ABSENT = 0.1  # of a country, which its regions may lack while it still looks like their total
 MOST_SOLVED = 2000  # regions, among which sums are sought in any order
 DEPENDENT = 0.1  # the share of a count's usual variance that is left of a sum, once its parts explain it
 Sums = dict[int, list[int]]
@@ -100,12 +101,15 @@ def find_sums(counts: Sequence[Array], names: Sequence[str], file_order: Sequenc
 
 def _caution_of_largest(cube: xr.Dataset, quality: Quality) -> None:
     counts = next(cube[name].values for name in COUNTS[::-1] if name in cube)
-    size = np.nansum(counts, axis=(1, 2, 3))
+    size = known_sum(counts, axis=(1, 2, 3))
     largest, name = int(size.argmax()), str(cube.prefecture.values[size.argmax()])
-    is_near = len(size) > 2 and abs(size.sum() - 2 * size[largest]) < LOOSE_TOLERANCE * size[largest]
-    if is_near and adds_up(counts[largest], counts.sum(axis=0) - counts[largest], LOOSE_TOLERANCE / 3):
+    others = size.sum() - size[largest]
+    if len(size) < 3 or not (1 - MOST_ABSENT) * size[largest] < others < (1 + LOOSE_TOLERANCE) * size[largest]:
+        return
+    scaled = (counts.sum(axis=0) - counts[largest]) * size[largest] / others
+    if adds_up(counts[largest], scaled, LOOSE_TOLERANCE / 3):
         advice = f"If it is their total, leave it out with data.exclude: {flow([name])}"
-        quality.caution(f"{name} is as large as all other regions together, at every age", advice)
+        quality.caution(f"{name} is about as large as all other regions together, at every age", advice)
 
 
 def drop_region_sums(

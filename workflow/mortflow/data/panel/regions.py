@@ -20,6 +20,7 @@ from mortflow.data.vocabulary import find, fold, plain
 
 NEARLY = 0.01  # the share by which a total may be off
 MOST_NAMED = 60  # regions in one message
+EMPTY_REGIONS = "in empty regions"
 
 
 @dataclass
@@ -123,7 +124,7 @@ def _without_people(regions: Regions, sizes: Sizes, quality: Quality) -> None:
     empty = [name for name in empty if people is None or name in people]
     if len(empty) < len(regions.names):
         quality.add(f"regions with nobody in them ({listing(empty, MOST_NAMED)})", len(empty), "dropped")
-        regions.leave_out(empty, "in empty regions")
+        regions.leave_out(empty, EMPTY_REGIONS)
 
 
 def _lone_totals(regions: Regions, sizes: Sizes, quality: Quality) -> None:

@@ -62,3 +62,18 @@ def check_stated_sex(tables: Sequence[Records]) -> None:
                 f"{alike[0].source}: data.sex is {stated}, but the table says {listing(held)}. Remove data.sex, or "
                 "say what its labels mean in data.sex_codes."
             )
+
+
+def caution_of_idle_keys(tables: Sequence[Records], quality: Quality) -> None:
+    """A stated sex or year is for a file that gives none. Where each of its files gives several, it chooses none."""
+    for key in ("sex", "year"):
+        held: dict[object, dict[object, set[object]]] = {}
+        for records in tables:
+            if stated := getattr(records.origin.settings, key):
+                held.setdefault(stated, {}).setdefault(records.origin.file, set()).update(records.keys[key].values)
+        for stated, of_files in held.items():
+            if all(len(labels) > 1 for labels in of_files.values()):
+                quality.caution(
+                    f"The config gives the {key} as {stated}, but the table has several, which are all read",
+                    f"Take that setting out, and choose with {'data.where' if key == 'sex' else 'data.years'}",
+                )
