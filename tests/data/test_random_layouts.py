@@ -54,7 +54,8 @@ def outcome_of_damage(seed, folder):
 
 @pytest.mark.slow
 def test_a_damaged_label_loses_no_death_in_silence(tmp_path_factory):
-    outcomes = {seed: outcome_of_damage(seed, tmp_path_factory.mktemp("layout")) for seed in range(60)}
+    seeds = [*range(60), 287, 617]
+    outcomes = {seed: outcome_of_damage(seed, tmp_path_factory.mktemp("layout")) for seed in seeds}
     assert [seed for seed, outcome in outcomes.items() if outcome == "silent"] == []
     counts = Counter(outcomes.values())
     assert min(counts["right"], counts["cautioned"], counts["refused"]) > 3, counts

@@ -220,8 +220,9 @@ def _caution_of_unkeyed(table: Table, key: str, is_keyed: Array, quality: Qualit
         is_alike = 0.05 * np.median(usual) < means[code] < min(1.5 * usual.max(), 0.97 * usual.sum())
         is_worded = bool(re.search(r"[^\W\d]{4}", text)) and not skipped(text)
         is_alike &= not is_worded or means[code] > 0.7 * usual.min()  # A change over the years is smaller.
+        is_alike |= key == "year" and bool(re.fullmatch(r"(\d\W*){4}", text))
         is_figure = facets(text).is_derived or find(plain(text), "summary", "mid-year")
-        if is_alike and not is_figure and (text or key == "year"):
+        if is_alike and not is_figure:
             quality.caution(
                 f"{table.place}: the numbers under '{text or EMPTY}' are like those of the {key}s beside them, but "
                 f"that heading gives no {key}, so they are not read",

@@ -233,10 +233,11 @@ def join_parts(tables: Sequence[Records], in_steps: bool, quality: Quality) -> l
 
 def join_left_out(aside: Sequence[Records]) -> list[Records]:
     """The same for the deaths that were left out, so that totals can be compared. What does not add up is skipped."""
+    unknown = [of_unknown(key) for key in (*KEYS, "region")]
     whole, parted = [], dict[str | None, list[Records]]()
     for records in aside:
         # Those of unknown age have no row in most months, and are added up as they are compared.
-        if not records.parts and (not records.period or records.left_out in map(of_unknown, (*KEYS, "region"))):
+        if not records.parts and (not records.period or records.left_out in unknown):
             is_whole = not records.period
             whole.append(
                 replace(records, measures={k: v for k, v in records.measures.items() if is_whole or k == "deaths"})
