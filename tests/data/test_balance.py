@@ -219,3 +219,16 @@ def test_a_country_beside_nearly_all_its_regions_gets_a_caution():
 @pytest.mark.parametrize(("key", "value"), [("sex", "male"), ("year", 2001)])
 def test_a_stated_sex_or_year_that_chooses_nothing_gets_a_caution(key, value):
     assert f"gives the {key} as {value}, but the table has several" in read(SIX_TABLE, **{key: value})[2]
+
+
+def test_rates_that_no_total_could_have_are_not_dropped_in_silence():
+    def rates(table):
+        return table.assign(rate=table.deaths / table.exposure).drop(columns=["deaths", "exposure"])
+
+    assert "as a total" not in read(rates(with_total(SIX_TABLE, "region", "all")))[2]
+    assert "all is left out as a total, but" in read(rates(SIX_TABLE.replace({"region": {"C": "all"}})))[2]
+
+
+@pytest.mark.parametrize("setting", [{"where": {"C": "x"}}, {"sum": ["C"]}, {"columns": {"region": "C"}}])
+def test_a_label_given_as_a_column_gets_a_caution(setting):
+    assert "names 'C' as a column, but it is a label" in read(SIX_TABLE, **setting)[2]

@@ -294,7 +294,7 @@ def test_a_px_note_may_go_on_in_further_strings(grids):
 @pytest.mark.parametrize("power", [2, 3, 6])
 def test_a_json_stat_multiplier_is_applied_unless_a_scale_is_stated(tmp_path, power):
     cube = panel().round()
-    counts = cube.assign(exposure=cube.exposure / 10**power)[["deaths", "exposure"]].to_array("what")
+    counts = cube.assign(exposure=cube.exposure / 10**power)[["deaths", "exposure"]].to_dataarray("what")
     labels = {dim: list(map(str, counts[dim].values)) for dim in counts.dims}
     about = {dim: {"category": {"index": texts}} for dim, texts in labels.items()}
     about["what"]["category"]["unit"] = {"exposure": {"label": "persons", "multiplier": power}}

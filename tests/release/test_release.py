@@ -445,7 +445,7 @@ print(json.dumps([is_right(paths) for paths in json.loads(sys.argv[2])]))
 @for_releases(SECOND, THIRD)
 def test_random_layouts_that_it_read_rightly_are_still_read(programs, tmp_path):
     layouts = []
-    for seed in range(1000, 1040):
+    for seed in [*range(1000, 1040), 2187]:
         (folder := tmp_path / str(seed)).mkdir()
         layouts.append(list(map(str, lay_out(seed, folder))))
     CUBE.to_netcdf(tmp_path / "wanted.nc")

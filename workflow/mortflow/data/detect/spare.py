@@ -189,9 +189,26 @@ def _candidates(table: Table) -> list[tuple[Side, Dimension]]:
     return found
 
 
+def _stub_beside_totals(
+    table: Table, candidates: list[tuple[Side, Dimension]], quality: Quality
+) -> list[tuple[Side, Dimension]]:
+    """Of several, a column with no heading and no total, if all the others are headings that have a total."""
+    stubs = [(side, dimension) for side, dimension in candidates if side is table.rows]
+    across = [dimension for side, dimension in candidates if side is table.columns]
+    if len(stubs) != 1 or not across or stubs[0][1].name or any(map(is_total, _names(stubs[0][1]))):
+        return candidates
+    if table.grid.file.region or not all(any(map(is_total, dimension.labels.values)) for dimension in across):
+        return candidates
+    quality.caution(
+        f"The labels {stubs[0][1].shown} are taken for the regions, and of {across[0].shown} only the total is read",
+        "Name the regions' column or row in data.columns, to confirm or to correct this",
+    )
+    return stubs
+
+
 def _guess_regions(tables: Sequence[Table], quality: Quality) -> None:
     """With no name to go by, the regions are what divides all the tables, or what has no heading at all."""
-    found = [_candidates(table) for table in tables]
+    found = [_stub_beside_totals(table, _candidates(table), quality) for table in tables]
     for table, candidates in zip(tables, found, strict=True):
         if len(candidates) == 1 and not table.grid.file.region:
             side, dimension = candidates[0]

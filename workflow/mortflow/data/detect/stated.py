@@ -8,6 +8,7 @@ from mortflow.data.detect.roles import parse, take
 from mortflow.data.detect.table import Side, Table
 from mortflow.data.layouts.dimension import EMPTY, FILE, SUMMED, Dimension
 from mortflow.data.layouts.meanings import Fault
+from mortflow.data.quality import Quality
 from mortflow.data.settings import KEYS, DataSettings
 from mortflow.data.vocabulary import fold
 
@@ -22,14 +23,18 @@ def called(table: Table, handle: str) -> list[tuple[Side, Dimension]]:
     return (found or named)[:1]
 
 
+def _has(table: Table, handle: str) -> bool:
+    return bool(stated_positions([handle], table.headings) or called(table, handle))
+
+
 def _knows(table: Table, handle: str) -> bool:
-    if stated_positions([handle], table.headings) or called(table, handle):
+    if _has(table, handle):
         return True
     labels = (text for side in table.sides for dimension in side.dimensions for text in dimension.labels.values[:300])
     return fold(handle) in map(fold, labels)
 
 
-def check_names(tables: Sequence[Table]) -> None:
+def check_names(tables: Sequence[Table], quality: Quality) -> None:
     """Refuse a name from the config that none of its tables has."""
     by_entry: dict[int | None, list[Table]] = {}
     for table in tables:
@@ -45,6 +50,16 @@ def check_names(tables: Sequence[Table]) -> None:
                 held = [f"'{heading}'" if heading else str(i + 1) for i, heading in enumerate(first.headings)]
                 raise InputError(
                     f"{first.place}: there is no column '{name}', which {who}. Choose from: {listing(held, 20)}."
+                )
+        for name in (
+            *settings.where,
+            *settings.sum,
+            *(settings.columns[key] for key in KEYS if key in settings.columns),
+        ):
+            if not any(_has(table, name) for table in tables):
+                quality.caution(
+                    f"The config names '{name}' as a column, but it is a label within one, so that does nothing",
+                    "Give the column's heading, as `mortflow check` shows it",
                 )
 
 

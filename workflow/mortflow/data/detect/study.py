@@ -88,7 +88,7 @@ def detect(grids: Sequence[Grid], settings: DataSettings, quality: Quality, sole
     """What all the numbers of some grids mean. What the settings state is never guessed."""
     unread: Counter[str] = Counter()
     tables = unfold(grids, settings, unread, quality)
-    stated.check_names(tables)
+    stated.check_names(tables, quality)
     stated.select(tables)
     tables = _with_measures(tables, quality)
     settle_spare_dimensions(tables, quality)

@@ -22,6 +22,7 @@ from mortflow.data.settings import KEYS
 # What a label can be, besides one of the stack's own. The totals count down from `TOTAL`.
 UNREAD_PART, OTHER, TOTAL = -1, -2, -3
 MANY_SHORT = 0.25
+RATES_APART, MANY_OUTSIDE = 1.01, 0.05  # Rounding and smoothing move a few rates of a total beyond those of its parts.
 BASES = (1000, 100, 10, 5, 3)  # to which counts may be rounded
 Over = tuple[bool, ...]  # whether a total is over the regions, the sexes and the ages
 
@@ -199,3 +200,22 @@ def hold_against_totals(
                 f"differ from their parts by up to {max(gaps):,.0f} in all" if max(gaps) >= 0.5 else "equal their parts"
             )
             quality.balance.against_totals[measure] = f"The totals {verdict}."
+
+
+def caution_of_outlying_rates(totals: Totals, aside: Sequence[Records], quality: Quality) -> None:
+    """Rates do not add up, but those of a total lie between the lowest and the highest of its regions."""
+    rates, over = totals.stack.values["rate"], (True, False, False)
+    lowest, highest = np.fmin.reduce(rates), np.fmax.reduce(rates)
+    for placed in (totals.place(records) for records in aside if "rate" in records.measures):
+        rows = placed.rows(over, are_totals=True)
+        area, *cell = placed.positions[:, rows]
+        rate = placed.records.measures["rate"][rows]
+        is_outside = (rate < lowest[tuple(cell)] / RATES_APART) | (rate > highest[tuple(cell)] * RATES_APART)
+        for number, name in enumerate(totals.areas):
+            is_its = area == TOTAL - number
+            if (count := is_outside[is_its].sum()) > MANY_OUTSIDE * is_its.sum():
+                quality.caution(
+                    f"{name} is left out as a total, but {count:,} of its {is_its.sum():,} rates in "
+                    f"{placed.records.source} lie outside those of all the regions",
+                    "Unless you chose only some of its regions, it is one itself, and needs another name",
+                )

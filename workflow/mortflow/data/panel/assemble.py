@@ -16,7 +16,7 @@ from mortflow.data.layouts.meanings import Subtotal
 from mortflow.data.layouts.records import IN_TOTALS, OF_SUM, SUPPRESSED, Records
 from mortflow.data.panel import coverage
 from mortflow.data.panel.accounting import caution_of_lone_totals, in_records, in_stack, open_balance
-from mortflow.data.panel.against_totals import Totals, hold_against_totals
+from mortflow.data.panel.against_totals import Totals, caution_of_outlying_rates, hold_against_totals
 from mortflow.data.panel.grouping import Part, age_parts, common_ages
 from mortflow.data.panel.merging import merge_regions, merged_names, merged_years, read_changes
 from mortflow.data.panel.parts import half_years_of, join_left_out, join_parts
@@ -236,6 +236,8 @@ def assemble(
         comparable = [name for name in counts if name == "deaths" or has_one_date]
         totals = Totals(stack, regions.totals, declared, list(nested))
         hold_against_totals(totals, join_left_out(aside), comparable, ignored, quality)
+        if "rate" in stack.values and not counts:
+            caution_of_outlying_rates(totals, aside, quality)
     ages = _regroup(stack, by_age, place, quality)
 
     merges = merge_regions(stack, changes, settings, quality)
