@@ -166,7 +166,9 @@ def annuity(
             if keep_paths:
                 on_paths[cell] = values
     is_one_age = np.asarray(age).ndim == 0
-    about = {"long_name": "value of a life annuity" + f" at age {starts[0]}" * is_one_age, "units": "1"}
+    about = {"long_name": "value of a life annuity", "units": "1"}
+    if is_one_age:
+        about["long_name"] += f" at age {starts[0]}"
     coords = {dim: outlook[dim].values for dim in (*DIMS[:3], "level")} | {"age": starts}
     cube = xr.Dataset({"value": (DIMS, value, about)}, coords)
     for side, bound in zip(("lower", "upper"), bounds, strict=True):

@@ -12,7 +12,7 @@ from mortflow.data.detect.labels import is_total, parse_region
 from mortflow.data.detect.spare import total_labels
 from mortflow.data.detect.table import Side, Table
 from mortflow.data.formats.grid import Labels
-from mortflow.data.layouts.dimension import MEASURE, REGION, SUMMED, Dimension
+from mortflow.data.layouts.dimension import MEASURE, REGION, SUMMED, Dimension, count_combinations
 from mortflow.data.layouts.meanings import AgeLabel, Fault, Skip, Subtotal
 from mortflow.data.layouts.records import IN_TOTALS, OF_SUM, of_unknown
 from mortflow.data.quality import Quality
@@ -72,18 +72,16 @@ def _regions_within(regions: Dimension, outer: Dimension) -> list[Skip | Subtota
 def _blank_subtotal_words(rows: Side, regions: Dimension) -> None:
     """A word for a total that each larger area has among its regions says what an empty cell would."""
     is_word = regions.labels.where(is_total)
-    for outer in _larger_areas(rows, regions)[:1] if is_word.any() else ():
-        areas = outer.labels.codes
-        pairs = np.unique(
-            areas[~is_word].astype(np.int64) * len(regions.labels.values) + regions.labels.codes[~is_word]
-        )
-        is_nested = len(np.unique(areas[~is_word])) < len(pairs) == len(np.unique(regions.labels.codes[~is_word]))
-        if is_nested and len(np.intersect1d(areas[is_word], areas[~is_word])) > 1:
-            texts = ["" if is_total(text) else text for text in regions.labels.values]
-            meanings = [
-                old if text else parse_region("") for text, old in zip(texts, regions.meanings or [], strict=True)
-            ]
-            rows.put(regions, replace(regions, labels=Labels(texts, regions.labels.codes), meanings=meanings))
+    larger = _larger_areas(rows, regions)
+    if not larger or not is_word.any() or is_word.all():
+        return
+    outer = larger[0].labels
+    areas, named = outer.keep(~is_word), regions.labels.keep(~is_word)
+    is_nested = len(areas.values) < count_combinations([areas, named], len(named.codes)) == len(named.values)
+    if is_nested and len(np.intersect1d(outer.codes[is_word], outer.codes[~is_word])) > 1:
+        texts = ["" if is_total(text) else text for text in regions.labels.values]
+        meanings = [old if text else parse_region("") for text, old in zip(texts, regions.meanings or [], strict=True)]
+        rows.put(regions, replace(regions, labels=Labels(texts, regions.labels.codes), meanings=meanings))
 
 
 def _set_subtotals_aside(table: Table, quality: Quality) -> None:

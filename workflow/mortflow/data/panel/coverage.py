@@ -43,7 +43,7 @@ class Panel:
 def others(regions: Sequence[str], at_fault: Array) -> str:
     """The sentence that names every region after the first that has a fault, from a mask of region × anything."""
     names = [regions[region] for region in np.flatnonzero(at_fault.reshape(len(regions), -1).any(axis=1))[1:].tolist()]
-    return f" The same holds for {listing(names, MOST_NAMED)}." * bool(names)
+    return f" The same holds for {listing(names, MOST_NAMED)}." if names else ""
 
 
 def _blamed(has_data: Mapping[str, Array], panel: Panel, region: int, sex: int, year: int) -> str:

@@ -236,13 +236,14 @@ def join_left_out(aside: Sequence[Records]) -> list[Records]:
     unknown = [of_unknown(key) for key in (*KEYS, "region")]
     whole, parted = [], dict[str | None, list[Records]]()
     for records in aside:
-        # Those of unknown age have no row in most months, and are added up as they are compared.
-        if not records.parts and (not records.period or records.left_out in unknown):
-            is_whole = not records.period
-            whole.append(
-                replace(records, measures={k: v for k, v in records.measures.items() if is_whole or k == "deaths"})
-            )
-        elif "deaths" in records.measures and all(isinstance(when, When) for when in records.keys["year"].values):
+        if not (records.parts or records.period):
+            whole.append(records)
+        elif "deaths" not in records.measures:
+            continue
+        elif not records.parts and records.left_out in unknown:
+            # Those of unknown age have no row in most months, and are added up as they are compared.
+            whole.append(replace(records, measures={"deaths": records.measures["deaths"]}))
+        elif all(isinstance(when, When) for when in records.keys["year"].values):
             parted.setdefault(records.left_out, []).append(records)
     for reason, alike in parted.items():
         with suppress(InputError):

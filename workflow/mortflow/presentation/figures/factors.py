@@ -65,7 +65,8 @@ def eigenvalues(results: Results) -> Figure:
     for axes, sex in zip(row, results.sexes, strict=True):
         count = int(fit.factor_count.sel(sex=sex))
         drawing.scree(axes, fit.eigenvalue.sel(sex=sex).values, count, MODEL_COLOURS[runs[0][0]])
-        axes.set_title(f"{sex.title()}: {count} factor{'s' * (count != 1)} chosen")
+        noun = "factor" if count == 1 else "factors"
+        axes.set_title(f"{sex.title()}: {count} {noun} chosen")
     row[0].set_ylabel("Eigenvalue (ln(rate)², log scale)")
     style.legend(figure, f"Eigenvalues of {runs[0][0]}")
     return figure

@@ -107,7 +107,9 @@ def _draw_factors(axes: Axes, parts: Curves, columns: range) -> None:
     for column, colour in zip(columns, cycle(SERIES) if len(columns) > 1 else [INK], strict=False):
         shown = zip(parts.labels("factor_number")[: drawing.MOST_FACTORS], factors[column], DASHES, strict=False)
         for number, factor, dashes in shown:
-            label = f"factor {number}" + f", {parts.labels('columns')[column]}" * (len(columns) > 1)
+            label = f"factor {number}"
+            if len(columns) > 1:
+                label += f", {parts.labels('columns')[column]}"
             if np.isfinite(factor).any():
                 axes.plot(
                     x, factor, color=colour, linestyle=dashes, linewidth=1.3 if len(x) < 150 else 0.7, label=label

@@ -114,9 +114,8 @@ def summary_chart(summary: xr.Dataset, ax: Any) -> Figure:
             _draw_series(axes, series, SERIES[number], ", ".join(names) or None)
         if others.size and len(of_panel) == 1:
             curves = others.sel(sex=of_panel[0]).transpose("area", "year").values
-            drawing.grey_curves(
-                axes, summary.year.values, curves, f"{len(curves):,} {'other ' * (len(featured) > 1)}regions"
-            )
+            noun = "other regions" if len(featured) > 1 else "regions"
+            drawing.grey_curves(axes, summary.year.values, curves, f"{len(curves):,} {noun}")
         title = [_area_name(chosen[0])] * (len(featured) == 1) + [sex_name(of_panel[0])] * (len(of_panel) == 1)
         if len(chosen) > 1 and "underlying_lower" in summary:
             title.append(f"with {100 * float(summary.level.max()):g}% bands")

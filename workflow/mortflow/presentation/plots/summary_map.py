@@ -59,4 +59,7 @@ def summary_map(summary: xr.Dataset, ax: Any, path: PathLike, map_key: str | Non
     canvas.axes[0].figure.colorbar(
         shapes, ax=canvas.axes, label=style.wrapped(quantity(summary)), shrink=0.7, panchor=False
     )
-    return canvas.finish(footnote=f"{footnote(summary)}{' Grey areas have no data.' * (None in flat.regions)}")
+    note = footnote(summary)
+    if None in flat.regions:
+        note += " Grey areas have no data."
+    return canvas.finish(footnote=note)
