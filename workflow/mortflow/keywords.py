@@ -63,10 +63,10 @@ def study_from_keywords(keywords: Mapping[str, Any], accepted: Sequence[str]) ->
     assumptions = Assumptions.of(keywords.get("assumptions"))
     stated = {key: value for key, value in assumptions.changes.items() if key in places}
     keywords = stated | {name: value for name, value in keywords.items() if name != "assumptions"}
-    if hasattr(keywords.get("merge"), "columns"):
-        from mortflow.data.side_tables import with_merges_as_pairs  # The readers are slow to import.
+    if any(keywords.get(key) is not None for key in ("merge", "cause_groups")):
+        from mortflow.data.side_tables import without_tables  # The readers are slow to import.
 
-        keywords = with_merges_as_pairs(keywords)
+        keywords = without_tables(keywords)
     config: dict[str, Any] = {"name": "library", "data": {}} | ({} if "models" in places else {"models": ["coherent"]})
     for name, value in keywords.items():
         if name == "reference" and not isinstance(value, str):

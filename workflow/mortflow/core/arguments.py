@@ -36,6 +36,9 @@ _FEWER_DIMENSIONS = {
     "gap_between_sexes gap_slope_*": "sex origin prefecture",
     "without_reference with_catch_up": "horizon sex age",
     "projection_*": "prefecture sex age",
+    "cause_pattern": "sex age",
+    "cause_national_*": "year",
+    "cause_gap_*": "prefecture year",
 }
 
 
@@ -99,6 +102,8 @@ def _lies_over(variable: str, dim: str) -> bool:
     """Whether a variable has a dimension that its cube has. Those of an outlook's own machinery lack some."""
     if dim == "level":
         return variable.endswith(("lower", "upper"))
+    if dim == "cause":
+        return variable.startswith("cause_")
     for patterns, dims in _FEWER_DIMENSIONS.items():
         if any(fnmatchcase(variable, pattern) for pattern in patterns.split()):
             return dim in dims.split()
@@ -239,13 +244,28 @@ def checked_curves(curves: Any, name: str) -> xr.DataArray:
 
 
 def _checked_panel(cube: Any, name: str, variables: Sequence[str], made_by: str) -> xr.Dataset:
-    cube = checked_cube(cube, name, variables, made_by=made_by)
+    cube = checked_cube(cube, name, variables, made_by=made_by).drop_vars(
+        ["cause_deaths", "true_share", "cause"], errors="ignore"
+    )
     if "exposure" in cube and "deaths" not in cube and "rate" in variables:
         raise InputError(f"{name} has exposure but no deaths. Keep both, or neither.")
     for variable in (*variables, "deaths", "exposure"):
         if variable in cube:
             _refuse_other_dimensions(cube[variable], f"{name}.{variable}", DIMS)
     return with_whole_ages(cube, name)
+
+
+def cause_deaths_of(cube: Any) -> xr.DataArray | None:
+    """An observed or smoothed cube's deaths by cause, which `checked_observed` and `checked_smoothed` leave out."""
+    if "cause_deaths" not in getattr(cube, "data_vars", ()):
+        return None
+    deaths = checked_array(cube.cause_deaths, "cause_deaths", ("cause", *DIMS))
+    if "deaths" in cube and (deaths.sum("cause", skipna=False) < 0.999 * cube.deaths - 0.001).any():
+        raise InputError(
+            "the cube's causes do not add up to its deaths. Keep all causes, and select from the results. To join "
+            "some of them, use cause_groups."
+        )
+    return deaths
 
 
 def checked_observed(observed: Any, name: str = "observed") -> xr.Dataset:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
+from mortflow.core.errors import InputError
 from mortflow.core.schedule import typical_rate
 
 if TYPE_CHECKING:
@@ -130,3 +131,12 @@ def effective(cube: "xr.Dataset") -> "xr.Dataset":
         return cube
     scaled = {name: cube[name] / cube.dispersion for name in ("deaths", "exposure", "known_exposure") if name in cube}
     return cube.assign(scaled).drop_vars("dispersion")
+
+
+def on_ages(cause_deaths: "xr.DataArray", ages: Ages) -> Array:
+    """Cause × prefecture × sex × year × age deaths, with the oldest summed into the last of some ages."""
+    values, held = cause_deaths.transpose("cause", *DIMS).values, cause_deaths.age.values
+    if not set(ages.firsts) <= set(held.tolist()):
+        raise InputError("the deaths by cause lack some ages of the rates. Select the same ages of both.")
+    stop = len(held) if ages.end is None else np.searchsorted(held, ages.end)
+    return np.add.reduceat(values[..., :stop], np.searchsorted(held, ages.starts), axis=-1)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from mortflow.core.errors import InputError
 from mortflow.core.files import PathLike, atomic
 from mortflow.core.netcdf_names import netcdf_name, xarray_source
+from mortflow.core.part_of_deaths import PART_OF_DEATHS
 from mortflow.core.release import __version__
 from mortflow.core.variables import attributes
 
@@ -35,7 +36,8 @@ SMALL, CHUNK_CELLS, BLOCK_CELLS = 4_000, 100_000, 2_000_000
 _ROUNDED = ("residual", "death_probability", "survivors", "person_years", "life_expectancy", "annuity", "true_rate")
 LOOK_AHEAD = "published (uses look-ahead)"
 OF_ONE_MODEL = ("stand_in", "assumptions", "matched")
-INHERITED = ("source", "citation", "smoothing", "last_age", "protocol", "region_word", "merged_regions", *OF_ONE_MODEL)
+OF_THE_DATA = ("source", "citation", "smoothing", "last_age", "region_word", "merged_regions", PART_OF_DEATHS)
+INHERITED = (*OF_THE_DATA, "protocol", *OF_ONE_MODEL)
 
 
 def provenance(upstream: Mapping[Any, Any], protocol: str | None = None) -> dict[str, Any]:

@@ -10,8 +10,9 @@ import pandas as pd
 from mortflow.core.arrays import Array
 from mortflow.core.bulk_text import ROWS, joined, numerals, texts
 from mortflow.core.files import PathLike, atomic
+from mortflow.core.part_of_deaths import PART_OF_DEATHS
 
-MARKS = ("source", "protocol", "caution", "stand_in")
+MARKS = ("source", "protocol", "caution", "stand_in", PART_OF_DEATHS)
 # How two long kinds of caution begin, and all that a row says of them.
 CHECK_ASSUMPTIONS, AGAINST_COUNTS = "check the assumptions", "some rates contradict the counts"
 CODED_ROWS = 16 * ROWS  # whose labels are looked up at a time

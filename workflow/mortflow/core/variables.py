@@ -130,6 +130,16 @@ VARIABLES: dict[str, tuple[str, str | None]] = {
     **{f"error_{name}": about for name, about in OF_GAPS.items()},
     "error_jump_off": ("standard deviation of a small study's error in its own level", "1"),
     "error_unrest": ("further standard deviation of next year's error, while a shock is under way", "1"),
+    # Causes
+    "cause": ("cause of death", None),
+    "cause_deaths": ("deaths from the cause", "1"),
+    "true_share": ("share with which the simulated deaths were given to the cause", "1"),
+    "cause_share": ("share of the death rate that is due to the cause", "1"),
+    "cause_pattern": ("change in the cause's log rate for one unit of the pattern's score", "1"),
+    "cause_national_sd": ("standard deviation of the error in the nation's score", "1"),
+    "cause_national_mode": ("weight of the nation's error in the year on one that all years share", "1"),
+    "cause_gap_sd": ("standard deviation of the error in the region's score", "1"),
+    "cause_gap_mode": ("weight of the region's error in the year on one that all years share", "1"),
     # Interpretation
     "term": ("term of the decomposition", None),
     "variance_share": ("share of the variation in log rates", "1"),

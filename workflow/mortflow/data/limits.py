@@ -5,6 +5,7 @@ from mortflow.core.errors import InputError
 FIRST_YEAR, LAST_YEAR = 1600, 2200
 OLDEST_AGE = 130
 REGIONS = 100_000
+CAUSES = 30
 CELLS = 200_000_000
 FILE_BYTES = 4 * 2**30
 FREE_BYTES, SWELLING = 2**27, 200  # beyond the first, a packed file may grow only so many times

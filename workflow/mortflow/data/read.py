@@ -13,7 +13,9 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.core.files import common_folder
+from mortflow.core.part_of_deaths import PART_OF_DEATHS, statement
 from mortflow.data.advice import flow, path_lines
+from mortflow.data.checks.causes import check_causes
 from mortflow.data.checks.plausibility import check_plausibility
 from mortflow.data.detect.study import detect
 from mortflow.data.formats import read_grids
@@ -23,6 +25,7 @@ from mortflow.data.layouts.apply import apply
 from mortflow.data.layouts.description import Account
 from mortflow.data.pandas_tables import Frame, frame_grid
 from mortflow.data.panel.assemble import assemble
+from mortflow.data.panel.causes import CauseRows, split_causes
 from mortflow.data.panel.measures import complete
 from mortflow.data.paths import SourceFile, jmd_folder, source_files
 from mortflow.data.quality import Quality, cautions_of, quality_table
@@ -41,6 +44,7 @@ class Measures:
     place: str
     accounts: Sequence[Account] = ()
     groups: str = ""  # any higher levels that they hold, as CSV
+    causes: CauseRows | None = None
 
 
 def _name_source(
@@ -97,22 +101,35 @@ def read_measures(
         attrs["source"] += f": {about['source']}"
     more = {"citation": about.get("citation"), "region_word": description.region_word}
     attrs |= {key: value for key, value in more.items() if value}
+    if description.only_causes:
+        attrs[PART_OF_DEATHS] = statement(description.only_causes)
+        advice = "Read all causes and name their dimension in data.causes, for figures by cause that add up"
+        quality.caution(attrs[PART_OF_DEATHS], advice)
     quality.balance.unread = description.unread
+    causes = None
+    if settings.has_causes:
+        records, causes = split_causes(records, place, settings, quality)
     cube, groups = assemble(records, description.parts_of, place, settings, quality, in_steps)
     offer = "not regions; `mortflow check` prints them as a table for data.groups"
     quality.add("higher levels beside the regions", bool(groups and not settings.groups), offer)
-    return Measures(cube.assign_attrs(attrs), place, description.accounts, groups)
+    return Measures(cube.assign_attrs(attrs), place, description.accounts, groups, causes)
 
 
 def _observed(settings: DataSettings, frames: Sequence[Frame], quality: Quality) -> Measures:
     if settings.format == "simulated":
-        made = simulate(prefectures=settings.prefectures, years=settings.simulated_years, seed=settings.seed)
-        found = Measures(made.drop_vars("true_rate"), "the simulation")
+        size = {"prefectures": settings.prefectures, "years": settings.simulated_years, "seed": settings.seed}
+        made = simulate(**size, causes=settings.has_causes)  # type: ignore[arg-type]
+        found = Measures(made[["rate", "deaths", "exposure"]], "the simulation")
         cube = complete(found.cube, found.place, settings, quality).assign(true_rate=made.true_rate)
+        if settings.has_causes:
+            cube["cause_deaths"] = made.cause_deaths.where(cube.deaths.notnull())
     else:
         found = read_measures(settings, quality, frames=frames)
         cube = complete(found.cube, found.place, settings, quality)
         check_plausibility(cube, found.place, quality)
+        if found.causes:
+            cube["cause_deaths"] = found.causes.dividing(cube.assign_attrs(found.cube.attrs), found.place, quality)
+            check_causes(cube, quality)
     return replace(found, cube=cube.assign_attrs(found.cube.attrs | quality.as_attributes()))
 
 
@@ -135,7 +152,8 @@ def read_data(path: Sources | None = None, **options: Any) -> xr.Dataset:
     Returns
     -------
     Dataset
-        `rate`, and `deaths` and `exposure` where known, over prefecture × sex × year × age.
+        `rate`, and `deaths` and `exposure` where known, over prefecture × sex × year × age. With `causes` there
+        are also `cause_deaths`, which add up to the deaths.
         The attribute `data_quality` lists, as JSON, what needed a treatment. Anything that may make
         the results wrong is a `DataWarning` too.
 
@@ -182,6 +200,8 @@ def describe(cube: xr.Dataset) -> str:
         f"  ages      {Ages.of(cube).span}",
         f"  measures  {', '.join(map(str, cube.data_vars))}",
     ]
+    if "cause" in cube.coords:
+        lines.append(_hanging("causes", f"{cube.sizes['cause']} ({', '.join(cube.cause.values)})"))
     if "deaths" in cube:
         lines.append(
             f"  totals    {float(cube.deaths.sum()):,.0f} deaths in {float(cube.exposure.sum()):,.0f} person-years"

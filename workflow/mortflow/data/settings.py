@@ -15,6 +15,7 @@ from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS
 JMD_URL = "https://www.ipss.go.jp/p-toukei/JMD"
 SIMULATED_YEARS = (1975, 2023)
 MEASURES = ("deaths", "exposure", "rate")
+ICD10 = "icd10"
 KEYS = ("prefecture", "sex", "year", "age")
 COLUMN_ROLES = (*KEYS, *MEASURES, "value", *(f"{m}_{sex}" for m in MEASURES for sex in ("female", "male")))
 
@@ -68,7 +69,9 @@ class TableSettings(Section):
     where: dict[str, str | list[str]] = {}
     """Read only these labels of a dimension."""
     sum: list[str] = []
-    """Dimensions to add up, such as causes."""
+    """Dimensions to add up, such as marital status."""
+    causes: str | None = None
+    """The dimension that holds causes of death."""
     measure: Literal["deaths", "exposure", "rate", "probability"] | None = None
     """What the numbers are, where no heading says so."""
     scale: Factor | dict[Literal["deaths", "exposure"], Factor] | None = None
@@ -157,6 +160,8 @@ class DataSettings(TableSettings):
     """What the population counts. Null takes mid-year, unless the file says otherwise."""
     suppressed: Annotated[tuple[SmallCount, SmallCount], AfterValidator(in_order)] | None = None
     """The least and the most that a suppressed count of deaths can be. Null infers them."""
+    cause_groups: str | dict[str, list[str]] | None = None
+    """icd10 for its chapters, or a table with the columns group and cause, or each group with its causes."""
     groups: str | None = None
     """A table with a column of regions, and one for each higher level that gets totals."""
     neighbours: str | None = None
@@ -197,16 +202,23 @@ class DataSettings(TableSettings):
     @model_validator(mode="after")
     def _fits_the_format(self) -> Self:
         files = set(type(self).model_fields) - _SIMULATION - _DOWNLOAD
-        allowed = {"simulated": _SIMULATION, "jmd": _DOWNLOAD | {"path", "exclude", "merge"}}.get(self.format, files)
+        allowed = {"simulated": _SIMULATION | {"causes"}, "jmd": _DOWNLOAD | {"path", "exclude", "merge"}}
         for key in sorted(self.model_fields_set - _ANY_SOURCE):
             changed = getattr(self, key) != type(self).model_fields[key].default
-            if changed and key not in allowed:
+            if changed and key not in allowed.get(self.format, files):
                 raise ValueError(f"'{key}' has no meaning for format '{self.format}'. Remove it")
         if self.format in ("table", "netcdf", "hmd") and not self.path:
             raise ValueError(f"format '{self.format}' needs 'path', the place of your files")
         if self.format == "jmd" and not isinstance(self.path, str | None):
             raise ValueError(f"format '{self.format}' takes a single 'path'")
+        if self.cause_groups and not self.has_causes:
+            raise ValueError("'cause_groups' needs 'causes', the dimension that holds the causes of death")
         return self
+
+    @property
+    def has_causes(self) -> bool:
+        """Whether some file is read by cause."""
+        return bool(self.causes) or any(getattr(entry, "causes", None) for _, entry in self.entries)
 
     @property
     def entries(self) -> list[tuple[str | None, str | FileEntry]]:

@@ -125,8 +125,22 @@ def read_old_and_new(source: Table, encoding: str | None = None) -> list[tuple[s
     return pairs
 
 
-def with_merges_as_pairs(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Keywords in which a pandas table for `merge` has become the list that a config would have."""
-    if not isinstance(table := options.get("merge"), pd.DataFrame):
-        return dict(options)
-    return {**options, "merge": [{"old": old, "new": new} for old, new in read_old_and_new(table)]}
+def read_cause_groups(source: Table, encoding: str | None = None) -> dict[str, list[str]]:
+    """The causes of each group, from a table for `data.cause_groups`."""
+    key, headings, groups = "data.cause_groups", ("group", "cause"), dict[str, list[str]]()
+    place = table_name(source, key)
+    for group, cause in named_columns(read_cells(source, key, Expected(headings), encoding), headings, place):
+        if not (group and cause):
+            raise InputError(f"{place} has only one name in the row of {group or cause}. Give `group` and `cause`.")
+        groups.setdefault(group, []).append(cause)
+    return groups
+
+
+def without_tables(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Keywords in which the pandas tables for `merge` and `cause_groups` have become what a config would have."""
+    plain = dict(options)
+    if isinstance(table := options.get("merge"), pd.DataFrame):
+        plain["merge"] = [{"old": old, "new": new} for old, new in read_old_and_new(table)]
+    if isinstance(table := options.get("cause_groups"), pd.DataFrame | os.PathLike):
+        plain["cause_groups"] = read_cause_groups(table)
+    return plain

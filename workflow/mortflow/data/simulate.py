@@ -11,6 +11,16 @@ from mortflow.data.settings import SIMULATED_YEARS
 
 AGES = np.arange(101)
 POPULATIONS = (3e5, 1.2e7)
+# Each cause's weight, the age of its peak and that peak's width, and in its log odds: men's excess, the yearly
+# change, and the standard deviation between regions.
+CAUSES = {
+    "circulatory": (1.0, 95, 25, 0.1, -0.015, 0.12),
+    "external": (1.5, 22, 14, 0.7, -0.003, 0.3),
+    "ill-defined": (0.1, 100, 25, 0.0, -0.01, 0.4),
+    "neoplasms": (0.6, 60, 18, 0.0, 0.006, 0.05),
+    "respiratory": (0.25, 95, 22, 0.2, 0.0, 0.15),
+    "other": (0.4, 0, 120, 0.0, 0.005, 0.1),
+}
 _STEMS = ("Amber", "Basalt", "Cobalt", "Dapple", "Ember", "Fable", "Glimmer", "Haze", "Indigo", "Jasper")
 _ENDINGS = ("fen", "mere", "tor", "vale", "wold")
 
@@ -51,7 +61,20 @@ def _true_log_rates(rng: np.random.Generator, count: int, years: int) -> Array:
     return _first_year_curves()[:, None] + prefecture + interaction + local_drift - decline
 
 
-def simulate(*, prefectures: int = 47, years: tuple[int, int] = SIMULATED_YEARS, seed: int = 1) -> xr.Dataset:
+def _true_shares(rng: np.random.Generator, count: int, years: int) -> Array:
+    """Cause × prefecture × sex × year × age."""
+    weight, peak, width, male, slope, spread = np.array(list(CAUSES.values())).T[..., None, None, None, None]
+    by_age = np.log(weight * (0.02 + np.exp(-0.5 * ((AGES - peak) / width) ** 2)))
+    gaps = rng.normal(size=(len(CAUSES), count, 1, 1, 1)) + 0.3 * _age_patterns(rng, (len(CAUSES), count, 1, 1))
+    drift = 0.01 * rng.normal(size=(len(CAUSES), count, 1, years, 1)).cumsum(axis=3)
+    trend = slope * (np.arange(years)[:, None] - years / 2)
+    odds = np.exp(by_age + male * np.arange(2)[:, None, None] + trend + spread * gaps + drift)
+    return odds / odds.sum(axis=0)
+
+
+def simulate(
+    *, prefectures: int = 47, years: tuple[int, int] = SIMULATED_YEARS, seed: int = 1, causes: bool = False
+) -> xr.Dataset:
     """Simulate a panel of deaths and exposures at ages 0 to 100.
 
     Parameters
@@ -62,6 +85,8 @@ def simulate(*, prefectures: int = 47, years: tuple[int, int] = SIMULATED_YEARS,
         The first and last year.
     seed
         The same seed gives the same data.
+    causes
+        Whether to divide the same deaths among six causes, as `cause_deaths`, with their `true_share`.
 
     Returns
     -------
@@ -87,8 +112,13 @@ def simulate(*, prefectures: int = 47, years: tuple[int, int] = SIMULATED_YEARS,
     exposure = np.round(sizes * pyramid / pyramid.sum(axis=(1, 3), keepdims=True), 2).clip(min=0.01)
     deaths = rng.poisson(exposure * true_rate).astype(float)
     values = {"rate": deaths / exposure, "deaths": deaths, "exposure": exposure, "true_rate": true_rate}
-    return xr.Dataset(
+    cube = xr.Dataset(
         {name: (DIMS, array) for name, array in values.items()},
         {"prefecture": invented_names(prefectures), "sex": list(SEXES), "year": span} | Ages.starting(AGES).coords,
         {"source": f"simulated data (seed {seed})"},
     )
+    if not causes:
+        return cube
+    share, dims = _true_shares(rng, prefectures, len(span)), ("cause", *DIMS)
+    by_cause = np.moveaxis(rng.multinomial(deaths.astype(int), np.moveaxis(share, 0, -1)), -1, 0).astype(float)
+    return cube.assign(cause=list(CAUSES), cause_deaths=(dims, by_cause), true_share=(dims, share.astype(np.float32)))

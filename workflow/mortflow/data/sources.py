@@ -12,7 +12,7 @@ from mortflow.core.errors import InputError
 from mortflow.core.files import PathLike
 from mortflow.data.pandas_tables import Frame
 from mortflow.data.settings import DataSettings, explain
-from mortflow.data.side_tables import with_merges_as_pairs
+from mortflow.data.side_tables import without_tables
 
 Source: TypeAlias = PathLike | pd.DataFrame | pd.Series
 Entry: TypeAlias = Source | Mapping[str, Any]
@@ -31,7 +31,7 @@ def _entries(given: Sources) -> list[tuple[str, str | None, Any]]:
 
 def _settings(path: Any, options: Mapping[str, Any]) -> DataSettings:
     try:
-        return DataSettings.model_validate({"path": path, **with_merges_as_pairs(options)})
+        return DataSettings.model_validate({"path": path, **without_tables(options)})
     except ValidationError as error:
         raise InputError(explain(error, DataSettings)) from None
 

@@ -161,6 +161,23 @@ not_region: >-
   todesursache, familienstand, staatsangehorigkeit, nationalitat, geburtsjahr, variante, burgerlijke, doodsoorzaak,
   naissance, nationalite, causa, nacionalidad, nacimiento, estado civil, civile, civilstand, sivilstand, dodsorsak,
   fodelsear, kuolemansyy, 死因
+cause: >-
+  cause, causes, icd, icd10, icd 10, ucod, cod, todesursache, todesursachen, doodsoorzaak, doodsoorzaken, causa, causas,
+  dodsorsak, dodsarsak, dodsarsag, kuolemansyy, 死因
+# Words that only a part of all deaths would be called by.
+disease: >-
+  cancer, cancers, neoplasm, neoplasms, tumour, tumours, tumor, tumors, circulatory, cardiovascular, cvd, heart, stroke,
+  cerebrovascular, ischaemic, ischemic, respiratory, pneumonia, influenza, copd, digestive, liver, diabetes, endocrine,
+  infectious, infections, hiv, tuberculosis, covid, covid19, dementia, alzheimer, mental, nervous, external, injury,
+  injuries, accident, accidents, suicide, suicides, self harm, homicide, homicides, assault, overdose, drug, alcohol,
+  perinatal, congenital, maternal, ill defined, avoidable, preventable, treatable,
+  neubildungen, krebs, kreislaufsystems, atmungssystems, kanker, nieuwvormingen, tumeurs, circulatoire, respiratoire,
+  tumores, circulatorio, respiratorio, homicidio, homicidios, suicidio, tumori, tumorer, cirkulationsorganens,
+  悪性新生物, 心疾患, 脳血管疾患, 自殺
+ill_defined: >-
+  ill defined, illdefined, garbage, symptoms, unknown, undetermined cause, unspecified cause, not stated, mal definidas,
+  mal definies, sintomas, symptomes, symptome, symptomen, symtom
+of_which: of which, including, darunter, davon, dont, waarvan, darav, heraf, hvorav, dos quais, di cui
 # The scale of counts. 'Per thousand' is another matter, and is taken out first.
 thousands: >-
   thousand, thousands, 000s, in 1000, in 1 000, x 1000, x 1 000, 1000 persons, 1 000 persons, 1000s, ths, tausend, tsd,

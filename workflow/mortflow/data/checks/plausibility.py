@@ -76,7 +76,8 @@ def _check_level(deaths: Array, exposure: Array, ages: Ages, quality: Quality) -
         quality.caution(
             f"Death rates are only {deaths.sum() / usual:.0%} of those that give a life expectancy of 80, which is "
             "lower than in any country. They may be of some causes alone, or of part of the year or of the population",
-            "Check that the deaths are of all causes, and of the same people as the population",
+            "Check that the deaths are of all causes, and of the same people as the population. If they are of one "
+            "cause, name it in a column `cause`",
         )
 
 

@@ -15,7 +15,7 @@ from mortflow.data.detect.quantities import COUNTS
 from mortflow.data.detect.table import Side, Table
 from mortflow.data.formats.grid import Labels
 from mortflow.data.layouts.description import Series
-from mortflow.data.layouts.dimension import CONFIG, MEASURE, OUTSIDE, PART_OF_YEAR, REGION, SUMMED, Dimension
+from mortflow.data.layouts.dimension import CAUSE, CONFIG, MEASURE, OUTSIDE, PART_OF_YEAR, REGION, SUMMED, Dimension
 from mortflow.data.layouts.meanings import Fault, When
 from mortflow.data.layouts.numbers import NumberFormat
 from mortflow.data.quality import Quality
@@ -138,6 +138,7 @@ def _series(table: Table, number_format: NumberFormat, left_out: str | None) -> 
                 spare=[dimension for dimension in dimensions if dimension.role is None],
                 parts=[dimension.meant for dimension in dimensions if dimension.role == SUMMED],
                 period=_period(dimensions, keys["year"]),
+                cause=next((dimension.meant for dimension in dimensions if dimension.role == CAUSE), None),
                 has_region_column=has_column,
                 is_region_guessed=table.is_region_guessed,
                 is_named_after_file=table.is_named_after_file,

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mortflow.core.arrays import Array
 from mortflow.data.detect.labels import is_total, parse_region, skipped
 from mortflow.data.detect.names import LOOSE, facets, spaced
 from mortflow.data.detect.number_format import rough_numbers
@@ -46,8 +47,8 @@ def _spare(table: Table) -> Iterator[tuple[Side, Dimension]]:
                 yield side, dimension
 
 
-def _names(dimension: Dimension) -> list[str]:
-    """Each label as the name of a region. A heading may also give the measure or the sex, which is left out."""
+def own_words(dimension: Dimension) -> list[str]:
+    """Each label as a name. A heading may also give the measure or the sex, which is left out."""
     if dimension.meanings is None or dimension.position is not None:
         return dimension.labels.values
     names = []
@@ -71,7 +72,7 @@ def _take_region(table: Table, side: Side, dimension: Dimension) -> None:
     take(table, side, dimension, REGION)
     if dimension.position is None and dimension.meanings is not None:
         taken = side.with_role(REGION)[0]
-        side.put(taken, taken.taken_for(REGION, list(map(parse_region, _names(dimension)))))
+        side.put(taken, taken.taken_for(REGION, list(map(parse_region, own_words(dimension)))))
         if any(candidate.handle == dimension.handle for candidate in side.dimensions if candidate.role != REGION):
             del table.said["columns"]["region"]
 
@@ -161,11 +162,11 @@ def _match_other_files(tables: Sequence[Table]) -> None:
             continue
         spare = [(side, dimension) for side in table.sides for dimension in side.with_role(None)]
         for side, dimension in spare:
-            if dimension.handle not in (FILE, SHEET) and _overlap(_names(dimension), others) > 0.5:
+            if dimension.handle not in (FILE, SHEET) and _overlap(own_words(dimension), others) > 0.5:
                 for old in table.rows.with_role(REGION):
                     table.rows.put(old, old.taken_for(None))
                 _take_region(table, side, dimension)
-                known[table.origin.file] = {_bare(name) for name in _names(dimension)}
+                known[table.origin.file] = {_bare(name) for name in own_words(dimension)}
                 break
 
 
@@ -195,7 +196,7 @@ def _stub_beside_totals(
     """Of several, a column with no heading and no total, if all the others are headings that have a total."""
     stubs = [(side, dimension) for side, dimension in candidates if side is table.rows]
     across = [dimension for side, dimension in candidates if side is table.columns]
-    if len(stubs) != 1 or not across or stubs[0][1].name or any(map(is_total, _names(stubs[0][1]))):
+    if len(stubs) != 1 or not across or stubs[0][1].name or any(map(is_total, own_words(stubs[0][1]))):
         return candidates
     if table.grid.file.region or not all(any(map(is_total, dimension.labels.values)) for dimension in across):
         return candidates
@@ -212,7 +213,7 @@ def _guess_regions(tables: Sequence[Table], quality: Quality) -> None:
     for table, candidates in zip(tables, found, strict=True):
         if len(candidates) == 1 and not table.grid.file.region:
             side, dimension = candidates[0]
-            if all(found) or not (dimension.name or any(map(is_total, _names(dimension)))):
+            if all(found) or not (dimension.name or any(map(is_total, own_words(dimension)))):
                 _take_region(table, side, dimension)
                 table.is_region_guessed = True
                 quality.add(
@@ -262,13 +263,18 @@ def _name_by_size(table: Table, quality: Quality) -> None:
             return
 
 
+def mean_by_label(table: Table, side: Side, dimension: Dimension) -> Array:
+    """The mean size of each label's rows or columns."""
+    sums = np.nansum(rough_numbers(table), axis=1 if side is table.rows else 0)
+    return np.bincount(dimension.labels.codes, sums) / np.bincount(dimension.labels.codes).clip(min=1)
+
+
 def _is_largest(table: Table, side: Side, dimension: Dimension, label: int) -> bool:
     """Whether a label's numbers are on average as large as any other's, as a total's are. Rates cannot tell."""
     values = rough_numbers(table)
     if np.isnan(values).all() or np.nanmedian(values) < 1:
         return True
-    sums = np.nansum(values, axis=1 if side is table.rows else 0)
-    means = np.bincount(dimension.labels.codes, sums) / np.bincount(dimension.labels.codes)
+    means = mean_by_label(table, side, dimension)
     return bool(means[label] >= means.max())
 
 

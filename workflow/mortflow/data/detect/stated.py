@@ -44,8 +44,9 @@ def check_names(tables: Sequence[Table], quality: Quality) -> None:
         settings, study = first.settings, first.origin.study
         wanted = [(name, f"data.columns gives for {role}") for role, name in settings.columns.items()]
         wanted += [(name, f"data.{key} names") for key in ("where", "sum") for name in getattr(settings, key)]
+        wanted += [(settings.causes, "data.causes names")] if settings.causes else []
         for name, who in wanted:
-            is_for_all = name in (*study.columns.values(), *study.where, *study.sum)
+            is_for_all = name in (*study.columns.values(), *study.where, *study.sum, study.causes)
             if not any(_knows(table, name) for table in (tables if is_for_all else of_entry)):
                 held = [f"'{heading}'" if heading else str(i + 1) for i, heading in enumerate(first.headings)]
                 raise InputError(

@@ -7,6 +7,7 @@ from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError, listing
 from mortflow.data.detect import stated
 from mortflow.data.detect.account import account_of
+from mortflow.data.detect.causes import largest_causes, only_causes, take_causes
 from mortflow.data.detect.dates import check_dates, with_dates_of_counts
 from mortflow.data.detect.header import line_of
 from mortflow.data.detect.number_format import format_of
@@ -32,7 +33,9 @@ def _with_measures(tables: Sequence[Table], quality: Quality) -> list[Table]:
     tables = [table for table in tables if not table.is_empty]
     for table in tables:
         stated.take_roles(table)
+        take_causes(table, after_keys=False)
         find_keys(table)
+        take_causes(table, after_keys=True)
         drop_empty_columns(table)
         find_measures(table)
     choose_measures(tables, quality)
@@ -89,6 +92,7 @@ def detect(grids: Sequence[Grid], settings: DataSettings, quality: Quality, sole
     unread: Counter[str] = Counter()
     tables = unfold(grids, settings, unread, quality)
     stated.check_names(tables, quality)
+    largest = largest_causes(tables)
     stated.select(tables)
     tables = _with_measures(tables, quality)
     settle_spare_dimensions(tables, quality)
@@ -102,4 +106,5 @@ def detect(grids: Sequence[Grid], settings: DataSettings, quality: Quality, sole
     series = [series for table in tables for series in series_of(table, quality)]
     series = with_dates_of_counts(as_one_place(series, quality))
     words = [regions.name for table in tables for regions in table.rows.with_role(REGION)]
-    return Description(series, +unread, account_of(tables, series), _declared_totals(tables), next(iter(words), None))
+    accounts, word = account_of(tables, series), next(iter(words), None)
+    return Description(series, +unread, accounts, _declared_totals(tables), word, only_causes(tables, largest))

@@ -6,15 +6,15 @@ import numpy as np
 
 from mortflow.core.errors import InputError
 from mortflow.data.layouts.description import Description, Series
-from mortflow.data.layouts.line_lists import count_rows
+from mortflow.data.layouts.line_lists import count_causes, count_rows
 from mortflow.data.layouts.records import SUPPRESSED, Keyed, Records, countable
 
 
-def _records(series: Series) -> Records:
+def _records(series: Series) -> list[Records]:
     keyed = Records(**{field.name: getattr(series, field.name) for field in fields(Keyed)}, measures={})
     if series.cells is None:
         ones = replace(keyed, measures={"deaths": np.ones(len(series.row))})
-        return ones if series.left_out else count_rows(ones)
+        return [ones] if series.left_out else [count_rows(ones), *count_causes(ones)]
     numbers = series.number_format.read(series.cells, is_strict=not series.left_out)
     values = numbers.values[series.rows]
     if series.left_out:
@@ -22,7 +22,7 @@ def _records(series: Series) -> Records:
     measures = {series.measure: values if np.all(series.scale == 1) else values * series.scale}
     if series.measure == "deaths" and numbers.at_most is not None:
         measures[SUPPRESSED] = numbers.at_most[series.rows]
-    return replace(keyed, measures=measures)
+    return [replace(keyed, measures=measures)]
 
 
 def _as_rates(records: Records) -> Records:
@@ -41,9 +41,8 @@ def _as_rates(records: Records) -> Records:
 def apply(description: Description) -> list[Records]:
     """The records, in which the measures of the same rows and keys stand together."""
     joined: dict[object, list[Records]] = {}
-    for series in description.series:
-        records = _records(series)
-        labels = [*records.keys.values(), *records.parts, *filter(None, [records.period])]
+    for series, records in ((one, records) for one in description.series for records in _records(one)):
+        labels = [*records.keys.values(), *records.parts, *filter(None, [records.period, records.cause])]
         constants = [key.values[0] for key in labels if len(key.values) == 1]
         alike = joined.setdefault((series.table, id(records.row), *constants), [])
         place = next((i for i, other in enumerate(alike) if series.measure not in other.measures), None)

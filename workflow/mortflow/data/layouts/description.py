@@ -40,3 +40,4 @@ class Description:
     accounts: list[Account]
     parts_of: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the regions that a format calls totals
     region_word: str | None = None  # the files' own word for a region
+    only_causes: str = ""  # those that the deaths are of, if they are not all

@@ -14,7 +14,7 @@ from mortflow.data.vocabulary import fold
 REGION = "prefecture"
 EMPTY = "(empty)"  # how messages and the config write a label that is blank
 # The roles of a dimension, besides the four keys.
-MEASURE, SUMMED, PART_OF_YEAR = "measure", "summed", "part of the year"
+MEASURE, SUMMED, PART_OF_YEAR, CAUSE = "measure", "summed", "part of the year", "cause"
 # What the config calls the dimensions that have no heading.
 SHEET, FILE, BLOCK, REPEAT = "sheet", "file", "block", "repeat"
 # Where a meaning comes from, if not from the cells.

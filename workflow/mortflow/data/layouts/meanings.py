@@ -56,6 +56,23 @@ class AgeLabel:
         return str(self.first) if self.end is None else label(self.first, None if self.end == OPEN else self.end)
 
 
+@dataclass(frozen=True)
+class Cause:
+    """A cause of death, or a sum of some."""
+
+    name: str
+    coded: str = ""  # the text that holds its ICD-10 codes, if any does
+    is_total: bool = False
+    within: str | None = None  # the name of a cause that it is said to be part of
+
+    def __str__(self) -> str:
+        return self.name
+
+
+ALL_CAUSES = Cause("all causes", is_total=True)
+OTHER_CAUSES = "other"
+
+
 class When(NamedTuple):
     """A calendar year, and what its label says besides."""
 

@@ -38,6 +38,7 @@ class Keyed:
     spare: list[Dimension] = field(default_factory=list)  # those with no role, which may explain duplicates
     parts: list[Labels] = field(default_factory=list)  # of dimensions that are to be added up
     period: Labels | None = None  # the part of the year, such as ("month", 3), or None for the whole of it
+    cause: Labels | None = None  # of the dimension that `data.causes` names
     has_region_column: bool = True
     is_region_guessed: bool = False
     is_named_after_file: bool = False
@@ -71,6 +72,7 @@ class Records(Keyed):
             spare=[dimension.keep(rows) for dimension in self.spare],
             parts=[labels.keep(rows) for labels in self.parts],
             period=self.period and self.period.keep(rows),
+            cause=self.cause and self.cause.keep(rows),
         )
 
     def split(self, unwanted: Array, reason: str) -> list["Records"]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.errors import InputError, listing
+from mortflow.data.detect.causes import is_of_causes, is_some_cause
 from mortflow.data.detect.labels import skipped
 from mortflow.data.detect.names import facets
 from mortflow.data.detect.spare import is_worded
@@ -89,6 +90,12 @@ def _fix(measure: str, twins: Sequence[Twin]) -> str:
         are_versions = min(values) > ALIKE * max(values) or skipped(likely[0]) is Skip.TOTAL
         choices.insert(len(choices) if are_versions else 0, {"sum": [handle]})
         fix += ", or add them up with data.sum if they are the parts of a whole"
+    if is_of_causes(dimension) and not first.origin.settings.causes:
+        fix = f"{title} tells them apart ({listing(shown, 12)}), and holds causes of death. Name it in data.causes"
+        largest = max(twins, key=lambda twin: twin[0].measures[measure][twin[1]])
+        whole = next((other.labels[largest[1]] for other in largest[0].spare if other.handle == handle), labels[0])
+        choices = [{"causes": handle}, {"sum": [handle]} if is_some_cause(whole) else {"where": {handle: whole}}]
+        return f"{fix}, for results by cause as well as for all causes.{first.origin.advise(*choices)}"
     could_be_region = not handle.startswith("row ") or not any(facets(label).measure for label in labels)
     if could_be_region and (stated := first.origin.file.region):
         fix += f". If it is the region, do not give the file as {stated} in data.path"

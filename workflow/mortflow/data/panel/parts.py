@@ -28,14 +28,15 @@ _FIRST_DAYS = {("quarter", 1): "start-of-year", ("month", 1): "start-of-year", (
 _FIRST_DAYS |= {("quarter", 3): "mid-year", ("month", 7): "mid-year", ("month", 6): "mid-year"}
 
 
-def _joined(columns: Sequence[Labels]) -> Labels:
+def joined_labels(columns: Sequence[Labels]) -> Labels:
+    """Several columns, one below the other."""
     merged = labels_of(value for column in columns for value in column.values)
     starts = np.cumsum([0, *(len(column.values) for column in columns)])
     codes = [merged.codes[start + column.codes.astype(int)] for start, column in zip(starts, columns, strict=False)]
     return Labels(merged.values, np.concatenate(codes))
 
 
-def _part(records: Records) -> Labels:
+def joined_parts(records: Records) -> Labels:
     """Each row's labels in all the dimensions that are summed."""
     _, first, codes = np.unique(combinations(records.parts, len(records.row)), return_index=True, return_inverse=True)
     return Labels([tuple(column[row] for column in records.parts) for row in first], codes)
@@ -106,9 +107,9 @@ def _add_up(measure: str, tables: Sequence[Records], quality: Quality) -> Record
         columns = [records.keys[key] for records in tables]
         if key == "year":
             columns = [Labels([when._replace(part=None) for when in column.values], column.codes) for column in columns]
-        labels[key] = _joined(columns)
-    labels["part"] = _joined([_part(records) for records in tables])
-    labels["period"] = periods = _joined(
+        labels[key] = joined_labels(columns)
+    labels["part"] = joined_labels([joined_parts(records) for records in tables])
+    labels["period"] = periods = joined_labels(
         [records.period or Labels.constant(None, len(records.row)) for records in tables]
     )
     rows = pd.DataFrame({name: column.codes for name, column in labels.items()})
