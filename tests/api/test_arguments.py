@@ -167,9 +167,9 @@ def test_every_kind_of_data_gives_the_same_smoothed_cube(tmp_path):
     study, expected = study_from_keywords({"max_age": 90}, ACCEPTED), mortflow.smooth(CUBE, max_age=90)
     tidy(CUBE).to_csv(tmp_path / "simulated.csv", index=False)
     for data in (tidy(CUBE), tmp_path / "simulated.csv", CUBE, expected):
-        xr.testing.assert_allclose(as_smoothed(data, study), expected)
+        xr.testing.assert_allclose(as_smoothed(data, study)[0], expected)
     ignoring = study_from_keywords({"ignore": [{"regions": ["North"], "years": [2002, 2002]}]}, ACCEPTED)
-    assert as_smoothed(tidy(CUBE), ignoring).observed_rate.sel(prefecture="North", year=2002).isnull().all()
+    assert as_smoothed(tidy(CUBE), ignoring)[0].observed_rate.sel(prefecture="North", year=2002).isnull().all()
 
 
 @pytest.mark.parametrize("keywords", [{"smoothing": "spline"}, {"max_age": 80}, {"exclude": ["North"]}], ids=str)
@@ -181,5 +181,5 @@ def test_a_keyword_that_comes_too_late_for_a_cube_is_refused(keywords):
 @pytest.mark.workflow
 @pytest.mark.xdist_group("study")
 def test_the_smoothed_cube_is_the_workflows(study):
-    smoothed = as_smoothed(study.folder / "simulated décès {1}.csv", study_from_keywords({}, ACCEPTED))
+    smoothed = as_smoothed(study.folder / "simulated décès {1}.csv", study_from_keywords({}, ACCEPTED))[0]
     xr.testing.assert_equal(smoothed, mortflow.open_cube(study.out / "cubes/smoothed.nc"))

@@ -10,7 +10,7 @@ from mortflow.core.digests import LIBRARY, code_files
 from studies import ROOT
 
 LAYERS = [
-    *("core", "functional", "data", "smoothing", "fanova", "life", "models", "intervals"),
+    *("core", "functional", "data", "smoothing", "fanova", "life", "models", "causes", "intervals"),
     *("config_sections", "config", "keywords", "prepare", "simulation", "outlook", "indicators", "summary"),
     *("products", "scoring", "api", "backtesting", "presentation", "runtime"),
 ]

@@ -101,7 +101,8 @@ def forecast(
     -------
     Dataset
         An outlook, as in a study's `rates.nc`: `forecast` over prefecture × sex × year × age, its bounds, and all
-        that `summarise` needs. The attribute `assumptions` says what improvement it applies.
+        that `summarise` needs. The attribute `assumptions` says what improvement it applies. With `causes`, which
+        names the dimension that holds them, it also has `cause_share`.
 
     Examples
     --------
@@ -111,11 +112,11 @@ def forecast(
     30
     """
     study = _study(keywords | {"horizon": horizon}, model)
-    smoothed = as_smoothed(data, study)
+    smoothed, cause_deaths = as_smoothed(data, study)
     windows = study.windows(*smoothed.year.values[[0, -1]].tolist())
     name, forecaster = study.runs[0]
     given = {"groups": groups, "population": population, "national": national, "map_key": map_key}
-    given |= {"neighbours": neighbours, "covariates": covariates}
+    given |= {"neighbours": neighbours, "covariates": covariates, "cause_deaths": cause_deaths}
     auxiliary = AuxiliaryInputs.read(smoothed, given, study.forecast.horizon or windows.horizon)
     if callable(model):
         settings = {"model": model}
@@ -165,6 +166,7 @@ def estimate(
         An outlook, as in a study's `estimates/rates.nc`: `rate` over prefecture × sex × year × age, with
         `underlying_lower` and `underlying_upper` by `level`, and all that `summarise` needs. The attribute
         `covariate_effects` has those effects as JSON. Estimates use later years, so do not backtest with them.
+        With `causes` it also has `cause_share`.
 
     Examples
     --------
@@ -173,6 +175,7 @@ def estimate(
     10
     """
     study = study_from_keywords(keywords, OF_ESTIMATES)
-    smoothed = as_smoothed(data, study)
+    smoothed, cause_deaths = as_smoothed(data, study)
     given = {"groups": groups, "neighbours": neighbours, "covariates": covariates, "map_key": map_key}
-    return make_estimates(smoothed, AuxiliaryInputs.read(smoothed, given), **study.estimate_settings)
+    auxiliary = AuxiliaryInputs.read(smoothed, given | {"cause_deaths": cause_deaths})
+    return make_estimates(smoothed, auxiliary, **study.estimate_settings)

@@ -181,7 +181,7 @@ def backtest(data: Data, *, models: Sequence[Model] | Mapping[str, Model] | None
     """
     named = _by_name(Study.model_fields["models"].default if models is None else models)
     study = _study(named, settings)
-    smoothed = as_smoothed(data, study)
+    smoothed = as_smoothed(data, study)[0]
     has_counts = "exposure" in smoothed
     study.check_data(Ages.of(smoothed), has_counts)
     windows = study.windows(int(smoothed.year[0]), int(smoothed.year[-1]))

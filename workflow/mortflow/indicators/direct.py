@@ -25,10 +25,10 @@ NOTES = (
     "no data",
     "the nation's deaths are missing or suppressed at some ages",
     "at some ages the nation's rate is that of the regions whose counts are known",
+    "the deaths are of only some causes",
 )
-SOUND, MISSING, FEW_DEATHS, FEW_PEOPLE, EMPTY_GROUP, NO_OLD_DEATHS, WRONG_AGES, NO_DATA, NO_NATION, PART_NATION = range(
-    len(NOTES)
-)
+SOUND, MISSING, FEW_DEATHS, FEW_PEOPLE, EMPTY_GROUP, NO_OLD_DEATHS, WRONG_AGES, NO_DATA = range(8)
+NO_NATION, PART_NATION, SOME_CAUSES = range(8, len(NOTES))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
 from mortflow.core.registry import load, look_up
 from mortflow.core.standards import Standard, standard_bands
-from mortflow.indicators import INDICATORS
+from mortflow.indicators import BY_CAUSE, INDICATORS
 from mortflow.life.mortality import Mortality
 
 OwnIndicator = Callable[[xr.DataArray], xr.DataArray | Array]
@@ -28,6 +28,9 @@ class Indicator:
     standardised: bool = False
     needs_people: bool = False
     ages_under: int | None = None  # if it takes only those
+    needs_ages: tuple[int, int] | None = None  # the first, and the first beyond
+    needs_all_deaths: bool = False  # as whatever comes from a life table does
+    note: str | None = None
 
     def obstacle(self, ages: Ages, standard: Standard, *, has_people: bool) -> str | None:
         """Why it cannot be had from such data, if so."""
@@ -35,6 +38,8 @@ class Indicator:
             return f"The {self.long_name} needs populations, and the data hold rates alone."
         if self.ages_under is not None and ages.firsts[0] >= self.ages_under:
             return f"The {self.long_name} needs ages under {self.ages_under}, and the data have none."
+        if self.needs_ages and (ages.firsts[0] > self.needs_ages[0] or (ages.end or np.inf) < self.needs_ages[1]):
+            return f"The {self.long_name} needs all those ages, and the data have only {ages.span}."
         if self.standardised and np.isnan(standard_bands(standard, ages, self.ages_under)[1]).any():
             under = "" if self.ages_under is None else f" under {self.ages_under}"
             return (
@@ -65,4 +70,4 @@ def indicator_of(given: str | OwnIndicator) -> Indicator:
     """The indicator of that name, or one made from a user's function."""
     if callable(given):
         return _from_function(given)
-    return load(look_up(INDICATORS, str(given), "indicator"))
+    return load(look_up(INDICATORS | BY_CAUSE, str(given), "indicator"))

@@ -17,4 +17,4 @@ def life_expectancy(mortality: Mortality) -> Array:
     return mortality.expectancy(reported_ages(mortality.groups))
 
 
-LIFE_EXPECTANCY = Indicator(life_expectancy, "period life expectancy", "year", reported_ages)
+LIFE_EXPECTANCY = Indicator(life_expectancy, "period life expectancy", "year", reported_ages, needs_all_deaths=True)

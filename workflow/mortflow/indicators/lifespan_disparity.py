@@ -10,4 +10,4 @@ def lifespan_disparity(mortality: Mortality) -> Array:
     return mortality.table.disparity
 
 
-LIFESPAN_DISPARITY = Indicator(lifespan_disparity, "lifespan disparity", "year")
+LIFESPAN_DISPARITY = Indicator(lifespan_disparity, "lifespan disparity", "year", needs_all_deaths=True)

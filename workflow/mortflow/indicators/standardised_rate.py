@@ -27,7 +27,8 @@ def standardised_rate(mortality: Mortality, standard: Standard) -> Array:
     if end is None or not beyond:
         return rate
     # Few live beyond the data's ages, but many die there. Their rate is that of the complete table, 1 / e.
-    return (1 - beyond) * rate + beyond * PER / mortality.expectancy([end])[0]
+    oldest = beyond * PER / mortality.all_causes.expectancy([end])[0]
+    return (1 - beyond) * rate + (oldest if mortality.blocks == 1 else mortality.share_of(oldest, -1))
 
 
 STANDARDISED_RATE = Indicator(standardised_rate, "age-standardised death rate", "1e-5 year-1", standardised=True)

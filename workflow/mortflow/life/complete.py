@@ -7,6 +7,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_cube, with_whole_ages
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError
+from mortflow.core.part_of_deaths import withheld
 from mortflow.life.period import life_table, table_ages, table_attributes
 from mortflow.life.ungroup import LAST_AGE, ungroup
 
@@ -80,7 +81,7 @@ def forecast_table(outlook: xr.Dataset) -> xr.Dataset:
     rate = single_ages(
         outlook.forecast.drop_vars("open_group_growth"), outlook.open_group_growth.reset_coords(drop=True)
     )
-    return complete_table(rate).assign_attrs(table_attributes(outlook.attrs))
+    return withheld(complete_table(rate).assign_attrs(table_attributes(outlook.attrs)))
 
 
 def complete_life_table(smoothed: xr.Dataset, outlook: xr.Dataset | None = None) -> xr.Dataset:
@@ -111,6 +112,6 @@ def complete_life_table(smoothed: xr.Dataset, outlook: xr.Dataset | None = None)
     if outlook is None:
         fitted = np.exp(smoothed.log_rate).where(smoothed.observed_rate.notnull().any("age"))
         rate = single_ages(fitted, open_group_growth(smoothed))
-        return complete_table(rate).assign_attrs(table_attributes(smoothed.attrs))
+        return withheld(complete_table(rate).assign_attrs(table_attributes(smoothed.attrs)))
     outlook = with_whole_ages(checked_cube(outlook, "outlook", ["forecast"], made_by="forecast"), "outlook")
     return forecast_table(with_growth(outlook, smoothed))

@@ -63,7 +63,8 @@ class Table:
 class Mortality:
     """Some years of a schedule, times a factor. Every array is age × year × variant.
 
-    Each variant is one possible course of the rates, and an indicator treats them all alike.
+    Each variant is one possible course of the rates, and an indicator treats them all alike. By cause, the variants
+    come in equal `blocks`: first those of all causes, and then the same for each cause, whose factor holds its share.
     """
 
     sex: str
@@ -72,11 +73,26 @@ class Mortality:
     factor: Array  # on the data's own ages
     all_people: Array | None = None  # year × age, as the schedule is
     nation: "Mortality | None" = None  # in the same years and variants
+    blocks: int = 1
 
     @classmethod
-    def central(cls, sex: str, schedule: Schedule, people: Array | None = None) -> "Mortality":
-        """The schedule itself, as the only variant."""
-        return cls(sex, schedule, slice(None), np.ones((*schedule.rate.T.shape, 1)), people)
+    def central(
+        cls, sex: str, schedule: Schedule, people: Array | None = None, shares: Array | None = None
+    ) -> "Mortality":
+        """The schedule itself, as the only variant. With cause × year × age `shares`, each cause is one more."""
+        factor = np.ones((*schedule.rate.T.shape, 1))
+        if shares is not None:
+            factor = np.concatenate([factor, shares.T], axis=-1)
+        return cls(sex, schedule, slice(None), factor, people, blocks=factor.shape[-1])
+
+    @cached_property
+    def all_causes(self) -> "Mortality":
+        """The first block alone."""
+        return replace(self, factor=self.factor[..., : self.factor.shape[-1] // self.blocks], blocks=1)
+
+    def share_of(self, values: Array, groups: Array | int) -> Array:
+        """Each block's part of … × year × variant values of all causes, by its share in some groups of age."""
+        return np.tile(values / self.all_causes.factor[groups], self.blocks) * self.factor[groups]
 
     def varied(self, years: slice, factor: Array) -> "Mortality":
         """Other variants of some of the years."""
@@ -109,6 +125,8 @@ class Mortality:
     @cached_property
     def rate(self) -> Array:
         """The death rate by single ages. Each of the data's groups has its `group_rate`."""
+        if self.blocks > 1:
+            return self.share_of(self.all_causes.rate, self.groups.holding(self.age))
         rate, oldest = self.factor[self.groups.holding(self.age)], self.schedule.power[0] > 0
         rate[oldest] = np.exp(self._by_age(self.schedule.power)[oldest] * np.log(self.factor[-1]))
         rate *= self._by_age(self.schedule.single)

@@ -5,6 +5,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.counts import ENOUGH_DEATHS, effective
+from mortflow.core.part_of_deaths import PART_OF_DEATHS, withheld
 from mortflow.life.chance import chance_spread
 from mortflow.life.complete import abridged, complete_table, open_group_growth, single_ages
 from mortflow.life.period import life_table, table_attributes
@@ -53,12 +54,12 @@ def observed_life_table(smoothed: xr.Dataset, growth: xr.DataArray | None = None
     }
     flagged = (unusable & known).astype("int8").drop_attrs(deep=False).assign_attrs(flag)
     tables = _closed(rate, fitted, growth).assign(rate=rate, rate_is_smoothed=flagged)
-    return tables.assign_attrs(table_attributes(smoothed.attrs))
+    return withheld(tables.assign_attrs(table_attributes(smoothed.attrs)))
 
 
 def with_chance_spread(tables: xr.Dataset, smoothed: xr.Dataset) -> xr.Dataset:
     """The tables, with how far chance moves their life expectancy at the first age, if there are counts."""
-    if "exposure" not in smoothed:
+    if "exposure" not in smoothed or PART_OF_DEATHS in smoothed.attrs:
         return tables
     counted = effective(smoothed).transpose("sex", ..., "age")
     by_sex = zip(np.exp(counted.log_rate.values), counted.exposure.values, counted.sex.values.tolist(), strict=True)

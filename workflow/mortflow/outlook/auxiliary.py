@@ -22,7 +22,7 @@ def _open_table(path: str | None) -> pd.DataFrame | None:
 
 @dataclass(frozen=True)
 class AuxiliaryInputs:
-    """Groups of regions, projections of the population and of the nation's rates, neighbours and covariates."""
+    """Groups of regions, projections of the population and of the nation's rates, neighbours, covariates, causes."""
 
     groups: pd.DataFrame | None = None
     population: xr.DataArray | None = None
@@ -30,6 +30,7 @@ class AuxiliaryInputs:
     neighbours: pd.DataFrame | None = None  # `region` and `neighbour`, with each pair once
     covariates: pd.DataFrame | None = None  # region × covariate, with NaN where one is missing
     standard: Standard | None = None  # the user's own
+    cause_deaths: xr.DataArray | None = None
 
     @classmethod
     def open(cls, files: Mapping[str, str]) -> "AuxiliaryInputs":
@@ -43,6 +44,9 @@ class AuxiliaryInputs:
             neighbours=_open_table(files.get("neighbours")),
             covariates=None if covariates is None else covariates.astype(float),
             standard=Standard.from_json(Path(standard).read_bytes()) if standard else None,
+            cause_deaths=open_cube(causes, lazy=True).cause_deaths.compute()
+            if (causes := files.get("causes"))
+            else None,
         )
 
     @classmethod
@@ -56,7 +60,7 @@ class AuxiliaryInputs:
         from mortflow.data.sources import sort_section
 
         regions, merges = smoothed.prefecture.values.tolist(), Merges.of(smoothed)
-        groups, population, national, neighbours, covariates, _ = (given.get(entry.name) for entry in fields(cls))
+        groups, population, national, neighbours, covariates, *_ = (given.get(entry.name) for entry in fields(cls))
         if isinstance(groups, str | os.PathLike):
             groups = region_tables.read_groups(groups, regions, merges=merges)
         if isinstance(population, xr.DataArray):
@@ -73,7 +77,7 @@ class AuxiliaryInputs:
             neighbours = read_neighbours(neighbours, regions, given.get("map_key"), merges=merges)
         if covariates is not None:
             covariates = region_tables.read_covariates(covariates, regions, merges=merges)
-        return cls(groups, population, national, neighbours, covariates)
+        return cls(groups, population, national, neighbours, covariates, cause_deaths=given.get("cause_deaths"))
 
     def options(self, model: object) -> dict[str, pd.DataFrame]:
         """The neighbours and covariates, for a model that takes them."""

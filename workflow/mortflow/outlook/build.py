@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mortflow.causes.shares import cause_shares
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_count, checked_cube, checked_levels, checked_name, checked_smoothed
 from mortflow.core.arrays import FORECAST_DIMS
@@ -72,7 +73,9 @@ def make_outlook(
     windows = Windows.over(smoothed.year.values, **sizes)
     horizon = horizon or windows.horizon
     assumed, forecasts = Assumptions.of(assumptions), long_run(smoothed, horizon, model)
-    whole = last_forecast(forecasts)
+    whole, shares = last_forecast(forecasts), xr.Dataset()
+    if auxiliary.cause_deaths is not None:  # Whatever scales the model's rates below scales all causes alike.
+        shares = cause_shares(auxiliary.cause_deaths, smoothed, whole.forecast.isel(year=slice(horizon)), assumed)
     if auxiliary.national is not None:
         unmatched = whole.forecast.isel(year=slice(horizon)).astype(float)
         matched = match_national(
@@ -88,7 +91,7 @@ def make_outlook(
     outlook.attrs |= outlook_attrs("forecast", sampling, assumed)
     projection = outlook.drop_dims("year").assign(forecast=whole.forecast)
     outlook = _finished(with_projection(outlook, whole.forecast), forecasts, smoothed, auxiliary, assumed)
-    return warned(outlook), projection
+    return warned(outlook).assign(shares.data_vars), projection
 
 
 def prediction_intervals(

@@ -85,7 +85,7 @@ def forecast_cautions(point: xr.DataArray, smoothed: xr.Dataset, *, is_adjusted:
     return found + against_counts(first, smoothed, "first forecast", CHECK_SETTINGS if is_adjusted else CHECK_DATA)
 
 
-def cautions_in(cube: xr.Dataset) -> list[str]:
+def cautions_in(cube: xr.Dataset | xr.DataArray) -> list[str]:
     """Those of its attribute `caution`, one by one."""
     return cube.attrs["caution"].split("; ") if "caution" in cube.attrs else []
 

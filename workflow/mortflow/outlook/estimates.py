@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from mortflow.causes.shares import cause_shares
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS
 from mortflow.core.counts import with_known_people
@@ -82,6 +83,8 @@ def make_estimates(
     cube = warned(
         with_cautions(cube, against_counts(cube.rate, smoothed, "estimated") + left_out_years(fit.left_out, smoothed))
     )
+    if auxiliary.cause_deaths is not None:
+        cube = cube.assign(cause_shares(auxiliary.cause_deaths, smoothed, cube.rate, assumed).data_vars)
     return with_groups(cube, auxiliary.groups if "population" in cube else None)
 
 

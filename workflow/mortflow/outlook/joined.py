@@ -33,9 +33,11 @@ def joined_outlook(ahead: xr.Dataset, past: xr.Dataset) -> xr.Dataset:
     ahead, past = checked_outlook(ahead), checked_outlook(past)
     years, of_both = np.r_[past.year, ahead.year], ["forecast", *UNDERLYING, "population"]
     growth = [part.open_group_growth.broadcast_like(part.year).transpose(*DIMS[:3]) for part in (past, ahead)]
+    of_both += [str(name) for name in ahead if "cause" in ahead[name].dims and "year" in ahead[name].dims]
     cube = ahead.drop_vars(["open_group_growth", "horizon"]).reindex(year=years)
     for name in (name for name in of_both if name in ahead):
-        cube[name].values = np.concatenate([past[name].transpose(*ahead[name].dims), ahead[name]], axis=-2)
+        parts = [past[name].transpose(*ahead[name].dims), ahead[name]]
+        cube[name].values = np.concatenate(parts, axis=ahead[name].dims.index("year"))
     of_past = past[[name for name in past if str(name).startswith("doubt_")]].reset_coords(drop=True)
     cube = cube.assign(of_past.reindex(year=years).data_vars).assign_coords(
         open_group_growth=(DIMS[:3], np.concatenate(growth, axis=-1)),

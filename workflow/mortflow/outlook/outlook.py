@@ -11,8 +11,9 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_cube, require_finite, with_labels, with_whole_ages
-from mortflow.core.arrays import BOTH, DIMS, Array
+from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.part_of_deaths import reason
 from mortflow.life.mortality import Schedule
 from mortflow.models.coherent.assumptions import Assumptions
 from mortflow.outlook.areas import Groups, and_both, groups_table
@@ -104,6 +105,8 @@ class Outlook:
     groups: Groups | None = None
     errors: Callable[[str, Years], Errors] | None = None
     dispersion: float = 1.0  # of the counts, relative to Poisson's
+    part_of_deaths: str = ""  # why it has no life tables, if its deaths are of only some causes
+    share: Array | None = None  # of some causes, by prefecture × sex × year × age × cause
 
     @classmethod
     def of(cls, outlook: xr.Dataset, count: int | None = None, seed: int | None = None) -> "Outlook":
@@ -129,6 +132,7 @@ class Outlook:
             None if people is None else Groups.of(names, groups_table(outlook)),
             _errors_of(outlook, sampling) if can_draw(outlook) else None,
             float(outlook.attrs.get("dispersion", 1.0)),
+            reason(outlook.attrs),
         )
 
     def in_years(self, chosen: Array) -> "Outlook":
@@ -140,6 +144,7 @@ class Outlook:
             rate=self.rate[:, :, chosen],
             growth=self.growth[:, :, chosen],
             people=None if self.people is None else self.people[:, :, chosen],
+            share=None if self.share is None else self.share[:, :, chosen],
             errors=None if errors is None else lambda sex, years: errors(sex, chosen[years]),
         )
 
@@ -147,6 +152,11 @@ class Outlook:
     def all_sexes(self) -> list[str]:
         """The sexes, and both together where they can be added up."""
         return self.sexes if self.people is None else and_both(self.sexes)
+
+    @property
+    def cells(self) -> int:
+        """How many numbers a path has for one area, sex and year."""
+        return len(self.ages) * (1 if self.share is None else 1 + self.share.shape[-1])
 
     @cached_property
     def areas(self) -> list[Area]:
@@ -159,10 +169,13 @@ class Outlook:
         )
         return [*areas, *(Area(*total) for total in labelled)]
 
+    def _cells(self, area: Area, sex: str, years: slice) -> tuple[Array, slice, slice]:
+        return area.members, slice(i := self.sexes.index(sex), i + 1) if sex in self.sexes else slice(None), years
+
     def _summed(self, values: Array, area: Area, sex: str, years: slice) -> Array:
         """A prefecture × sex × year × … quantity of each person, summed over an area's people."""
         assert self.people is not None
-        cells = (area.members, slice(None) if sex == BOTH else slice(i := self.sexes.index(sex), i + 1), years)
+        cells = self._cells(area, sex, years)
         people = self.people[cells] if values.ndim == 4 else self.people[cells][..., -1]
         return (people * values[cells]).sum(axis=(0, 1))
 
@@ -171,6 +184,14 @@ class Outlook:
         if self.people is None:
             return None
         return self._summed(np.broadcast_to(1.0, self.rate.shape), area, sex, years)
+
+    def shares_in(self, area: Area, sex: str, years: slice) -> Array | None:
+        """Cause × year × age: the causes' shares of an area's deaths."""
+        if self.share is None:
+            return None
+        cells = self._cells(area, sex, years)
+        deaths = self.rate[cells].astype(float) * (1 if self.people is None else self.people[cells]) + 1e-300
+        return np.einsum("psya,psyac->cya", deaths / deaths.sum(axis=(0, 1)), self.share[cells])
 
     def schedule(self, area: Area, sex: str, years: slice) -> Schedule:
         """An area's central rates. Those of a total are its regions' deaths over their people."""

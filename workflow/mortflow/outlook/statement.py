@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import BOTH, DIMS
+from mortflow.core.part_of_deaths import PART_OF_DEATHS
 from mortflow.core.tables import CHECK_ASSUMPTIONS
 from mortflow.life.complete import complete_table
 from mortflow.outlook.cautions import with_cautions
@@ -74,6 +75,8 @@ def _final_expectancy(cube: xr.Dataset) -> xr.DataArray:
 
 def _large_effects(cube: xr.Dataset, other: xr.Dataset, sexes: list[str], how: str) -> list[str]:
     """A caution where an `other` outlook, which is made `how`, would end far from this one."""
+    if PART_OF_DEATHS in cube.attrs:
+        return []
     central, alternative = _final_expectancy(cube), _final_expectancy(other)
     return [
         f"the life expectancy of {_whose(sex)} at {int(central.age) or 'birth'} in {int(central.year)} is "

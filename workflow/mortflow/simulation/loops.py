@@ -127,3 +127,42 @@ def mean_and_spread(values: Array) -> tuple[Array, Array]:
         mean[row] = first + total / len(cells)
         spread[row] = np.sqrt(max(squares / len(cells) - (total / len(cells)) ** 2, 0))
     return mean, spread
+
+
+@vectorised
+def cause_factors(factor: Array, share: Array, pattern: Array, score: Array, member: Array) -> Array:
+    """Year × age × (1 + part) × path: the `factor` of all causes, and then that times each part's share on the path.
+
+    `share` is cause × year × age, `pattern` cause × age × k, `score` cause × year × k × path, `member` cause × part.
+    """
+    years, ages, paths = factor.shape
+    factors = np.zeros((years, ages, 1 + member.shape[1], paths), np.float32)
+    drawn, whole = np.empty(paths, np.float32), np.empty(paths, np.float32)
+    for year in range(years):
+        for age in range(ages):
+            of_age, of_all = factors[year, age], factor[year, age]
+            whole[:] = max(_ONE - share[:, year, age].sum(), np.float32(0))  # of causes that were selected away
+            for cause in range(len(share)):
+                central = share[cause, year, age]
+                if central > 0:
+                    drawn[:] = 0
+                    for k in range(pattern.shape[2]):
+                        scores, loading = score[cause, year, k], pattern[cause, age, k]
+                        for path in range(paths):
+                            drawn[path] += loading * scores[path]
+                    for path in range(paths):
+                        drawn[path] = central * exponential(drawn[path])
+                        whole[path] += drawn[path]
+                    for part in range(member.shape[1]):
+                        if member[cause, part]:
+                            summed = of_age[1 + part]
+                            for path in range(paths):
+                                summed[path] += drawn[path]
+            for path in range(paths):
+                of_age[0, path] = of_all[path]
+                whole[path] = of_all[path] / max(whole[path], np.float32(1e-30))
+            for part in range(member.shape[1]):
+                summed = of_age[1 + part]
+                for path in range(paths):
+                    summed[path] *= whole[path]
+    return factors

@@ -21,7 +21,7 @@ class Stream(IntEnum):
     """The first part of a stream's key. Stored outlooks rely on these numbers."""
 
     NATION, YEAR, SHOCK, REGION, CHANCE, LONG_TERM = range(6)
-    FITTED_NATION, FITTED_REGION, PROBES = range(10, 13)
+    FITTED_NATION, FITTED_REGION, PROBES, CAUSE_NATION, CAUSE_REGION = range(10, 15)
 
 
 def name_key(name: str) -> int:

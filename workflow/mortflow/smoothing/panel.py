@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from mortflow.core.ages import Ages
-from mortflow.core.arguments import checked_count, checked_name, checked_observed
+from mortflow.core.arguments import cause_deaths_of, checked_count, checked_name, checked_observed
 from mortflow.core.arrays import DIMS, Array
-from mortflow.core.counts import estimate_dispersion
+from mortflow.core.counts import estimate_dispersion, on_ages
 from mortflow.core.cubes import provenance
 from mortflow.core.errors import DataWarning, InputError, listing
 from mortflow.data.quality import Quality
@@ -139,7 +139,7 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     Dataset
         `log_rate` and `observed_rate`, and `deaths` and `exposure` where known. Counts that are noisier than Poisson
         counts, such as amounts of pension, also have their `dispersion` by year. A cell whose deaths are missing has no
-        `exposure`, and `known_exposure` then keeps its people.
+        `exposure`, and `known_exposure` then keeps its people. Any `cause_deaths` are carried along.
 
     Examples
     --------
@@ -151,6 +151,7 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     """
     checked_name(method, ["auto", *SMOOTHERS], "smoothing method")
     max_age = checked_count(max_age, "max_age")
+    by_cause = cause_deaths_of(observed)
     observed = checked_observed(observed).drop_vars(["dispersion", "known_exposure"], errors="ignore")
     ages = Ages.of(observed)
     if not ages.holding(max_age):
@@ -176,5 +177,7 @@ def smooth(observed: xr.Dataset, *, method: str = "auto", max_age: int = 95) -> 
     _fill_blank_curves(cube, blank_curves(observed), quality)
     if "dispersion" in observed:
         cube["dispersion"] = observed.dispersion
+    if by_cause is not None:
+        cube = cube.assign(cause=by_cause.cause.values, cause_deaths=(by_cause.dims, on_ages(by_cause, Ages.of(cube))))
     attrs = {"last_age": Ages.of(cube).labels[-1], "smoothing": method} | quality.as_attributes()
     return cube.assign_attrs(provenance(observed.attrs) | attrs)

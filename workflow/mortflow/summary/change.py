@@ -36,7 +36,7 @@ def with_change(
     measures = {name: replace(measure, since_first=True) for name, measure in measures.items()}
     parts = [
         summary(arrays.in_years(np.r_[base, positions[span]]), measures, at_once=True)
-        for span in spans(len(positions), len(arrays.ages), arrays.sampling.count)
+        for span in spans(len(positions), arrays.cells, arrays.sampling.count)
     ]
     cubes = {
         name: xr.concat([part[name].isel(year=slice(1, None)) for part in parts], "year").assign_attrs(since=since)

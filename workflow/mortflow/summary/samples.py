@@ -27,9 +27,9 @@ class Sample:
     is_drawn: bool
 
 
-def spans(years: int, ages: int, count: int) -> list[slice]:
-    """The runs of years that are drawn at a time."""
-    size = max(SPAN_CELLS // (ages * count), 1)
+def spans(years: int, cells: int, count: int) -> list[slice]:
+    """The runs of years that are drawn at a time, where a path has so many cells in each."""
+    size = max(SPAN_CELLS // (cells * count), 1)
     return [slice(start, min(start + size, years)) for start in range(0, years, size)]
 
 
@@ -37,15 +37,16 @@ def _samples_of(outlook: Outlook, index: int, span: slice, factors: list[Array] 
     """An area's samples, from each single sex's age × year × path factor."""
     area, centrals = outlook.areas[index], []
     for i, sex in enumerate(outlook.all_sexes):
-        central = Mortality.central(sex, outlook.schedule(area, sex, span), outlook.people_in(area, sex, span))
-        centrals.append(central)
+        people, shares = outlook.people_in(area, sex, span), outlook.shares_in(area, sex, span)
+        central = Mortality.central(sex, outlook.schedule(area, sex, span), people, shares)
+        centrals.append(central.all_causes)
         yield Sample(index, area.name, span, central, is_drawn=False)
         if factors is None:
             continue
         if i < len(factors):
             factor = factors[i]
         else:
-            first, both = (part.group_rate * part.people for part in (centrals[0], central))
+            first, both = (part.group_rate * part.people for part in (centrals[0], centrals[-1]))
             factor = factors[0] - factors[1]
             factor *= (first / both).astype(np.float32)
             factor += factors[1]
@@ -125,7 +126,7 @@ def samples(
     """
     last, years = len(outlook.areas) - 1, len(outlook.years)
     count = outlook.sampling.count if outlook.errors else 1
-    for span in [slice(0, years)] if at_once else spans(years, len(outlook.ages), count):
+    for span in [slice(0, years)] if at_once else spans(years, outlook.cells, count):
         if not with_nation or outlook.groups is None:
             yield from _areas_in_span(outlook, span, wanted)
             continue

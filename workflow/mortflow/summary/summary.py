@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from mortflow.core.arrays import Array
@@ -13,6 +12,7 @@ from mortflow.core.standards import Standard
 from mortflow.indicators.indicator import Indicator
 from mortflow.life.mortality import Mortality
 from mortflow.life.period import table_attributes
+from mortflow.outlook.cautions import cautions_in, with_cautions
 from mortflow.outlook.outlook import Outlook, can_draw, is_estimated, is_joined
 from mortflow.simulation.quantiles import quantile_bounds, warn_of_few_paths
 from mortflow.summary.samples import Nation, Sample, samples
@@ -25,7 +25,7 @@ NO_PATHS = "The outlook has no paths, so there are no bounds. Add paths to inter
 
 @dataclass(frozen=True)
 class Measure:
-    """A quantity to summarise. `of` gives it by year × path, after a first axis of `ages` if it has any."""
+    """A quantity to summarise. `of` gives it by year × path, after a first axis of any `ages` or `causes`."""
 
     of: Callable[[Sample], Array]
     long_name: str
@@ -38,6 +38,23 @@ class Measure:
     contrast: Array | None = None  # prefecture × sex × year weights of a sum over regions, which gets bounds too
     since_first: bool = False  # whether it gets its `CHANGES` since the first year, which needs all years at once
     attrs: Mapping[str, str] = field(default_factory=dict)
+    causes: Sequence[str] | None = None
+    needs_all_deaths: bool = False
+
+    @property
+    def inner(self) -> dict[str, list[Any]]:
+        """The dimension that it has besides the area, the sex and the year, if any."""
+        return {name: list(held) for name, held in (("age", self.ages), ("cause", self.causes)) if held is not None}
+
+    def for_causes(self, causes: Sequence[str]) -> "Measure":
+        """The same for an outlook that has a block of variants for each of some causes."""
+
+        def of(sample: Sample) -> Array:
+            with np.errstate(divide="ignore", invalid="ignore"):  # A cause that the nation lacks has no ratio.
+                values = self.of(sample)
+            return values.reshape(len(values), 1 + len(causes), -1).swapaxes(0, 1)[1:]
+
+        return replace(self, of=of, causes=causes)
 
     @classmethod
     def of_indicator(cls, indicator: Indicator, outlook: Outlook, standard: Standard) -> "Measure":
@@ -48,6 +65,8 @@ class Measure:
             options, attrs = {"standard": standard}, {"standard": standard.title}
         if obstacle := indicator.obstacle(ages, standard, has_people=outlook.people is not None):
             attrs["obstacle"] = obstacle
+        if indicator.note:
+            attrs["comment"] = indicator.note
 
         def of(sample: Sample) -> Array:
             if obstacle:
@@ -55,7 +74,8 @@ class Measure:
             return indicator.compute(sample.mortality, **options)
 
         reported = None if indicator.ages is None else indicator.ages(ages)
-        return cls(of, indicator.long_name, indicator.units, reported, against_nation=True, attrs=attrs)
+        measure = cls(of, indicator.long_name, indicator.units, reported, against_nation=True, attrs=attrs)
+        return replace(measure, needs_all_deaths=indicator.needs_all_deaths)
 
 
 def _share_above(values: Array, others: Array) -> Array:
@@ -69,12 +89,15 @@ class _Tally:
     """One measure's values and bounds, as they come in."""
 
     def __init__(self, measure: Measure, outlook: Outlook) -> None:
+        self.is_withheld = measure.needs_all_deaths and bool(outlook.part_of_deaths)
+        if self.is_withheld:
+            measure = replace(measure, attrs={**measure.attrs, "obstacle": outlook.part_of_deaths})
         self.measure, self.outlook = measure, outlook
         wanted = [index for index, area in enumerate(outlook.areas) if area.kind in measure.kinds]
         self.rows = {index: row for row, index in enumerate(wanted)}
         self.sexes = outlook.all_sexes if measure.for_both_sexes else outlook.sexes
         shape = (len(wanted), len(self.sexes), len(outlook.years))
-        self.value = np.full(shape if measure.ages is None else (*shape, len(measure.ages)), np.nan)
+        self.value = np.full((*shape, *map(len, measure.inner.values())), np.nan)
         self.levels = levels = outlook.levels if measure.has_bounds else []
         self.bounds = np.full((2, len(levels), *self.value.shape), np.nan, dtype=np.float32)
         self.above = np.full(self.value.shape, np.nan, dtype=np.float32)
@@ -85,7 +108,7 @@ class _Tally:
 
     def _of(self, sample: Sample) -> Array:
         values = self.measure.of(sample)
-        return values if self.measure.ages is None else values.swapaxes(0, 1)
+        return values if values.ndim == 2 else values.swapaxes(0, 1)
 
     def _of_nation(self, sample: Sample, nation: Mortality) -> Array:
         key = (nation.sex, sample.years.start)
@@ -95,7 +118,7 @@ class _Tally:
         return self._national[key]
 
     def add(self, sample: Sample) -> None:
-        if sample.area not in self.rows or sample.mortality.sex not in self.sexes:
+        if self.is_withheld or sample.area not in self.rows or sample.mortality.sex not in self.sexes:
             return
         if sample.is_drawn and not self.measure.has_bounds:
             return
@@ -131,8 +154,7 @@ class _Tally:
     def cube(self) -> xr.Dataset:
         measure, areas = self.measure, [self.outlook.areas[index] for index in self.rows]
         coords = {"area": [area.name for area in areas], "sex": self.sexes, "year": self.outlook.years}
-        if measure.ages is not None:
-            coords["age"] = list(measure.ages)
+        coords |= measure.inner
         cube = xr.Dataset(coords={**coords, "level": list(self.levels)} if measure.has_bounds else coords)
         about = {"long_name": measure.long_name, "units": measure.units, **measure.attrs}
         cube["value"] = tuple(coords), self.value, about
@@ -215,12 +237,4 @@ def described(cube: xr.Dataset, outlook: xr.Dataset) -> xr.Dataset:
         cube = cube.assign_coords(basis_of_year=("year", np.where(is_estimated(outlook), "estimate", "forecast")))
     if not can_draw(outlook):
         attrs["note"] = NO_PATHS
-    return cube.assign_attrs(attrs)
-
-
-def summary_table(cube: xr.Dataset) -> pd.DataFrame:
-    """A row for each area, sex, year, age if any, and level."""
-    dims = [*map(str, cube.value.dims), "level"]
-    return cube.to_dataframe(dims).reset_index()[
-        [*dims, *map(str, cube.data_vars), *(str(name) for name in cube.coords if name not in dims)]
-    ]
+    return with_cautions(cube.assign_attrs(attrs), cautions_in(cube))

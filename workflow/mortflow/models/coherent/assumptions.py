@@ -23,6 +23,7 @@ PANDEMIC = "chosen with the years 2020 to 2023 in view"
 CENTURY = "the record since 1918: four pandemics and, in a typical country, one war"
 SIMULATED = "tuned on simulated areas, whose true rates are known"
 SEARCHED = "chosen by benchmarks/tuning.py, with all years of the countries and panels of docs/results.md in view"
+BY_CAUSE = "tuned on the deaths by cause of docs/results.md, with all their years in view"
 JUDGED = "a judgement, not tuned"
 
 Numbers = tuple[float, ...]
@@ -258,6 +259,33 @@ class Shocks:
 
 
 @dataclass(frozen=True)
+class Causes:
+    """Each cause's rates, and how they are made to add up. The data move every sd from its prior, cause by cause."""
+
+    shared_by_ages: float = _given(0.1, "the share of the variance that all ages share", BY_CAUSE)
+    single_band: float = _given(0.03, "the share that an age band has alone", BY_CAUSE)
+    age_scale: float = _given(30.0, "ages over which the rest is correlated", BY_CAUSE)
+    shared_by_sexes: float = _given(0.88, "the correlation of the sexes", BY_CAUSE)
+    trend_persistence: float = _given(0.95, "of the nation's slope", BY_CAUSE)
+    slope_sd: float = _given(0.022, "the prior, of that slope", BY_CAUSE)
+    step_sd: float = _given(0.03, "the same, of a year's lasting change in a cause with 10% of deaths", BY_CAUSE)
+    passing_sd: float = _given(0.035, "the same, of what passes within a year", BY_CAUSE)
+    gap_sd: float = _given(0.1, "the same, of a region's permanent gap, and of one that fades", BY_CAUSE)
+    gap_slope_sd: float = _given(0.01, "the same, of a gap's slope", BY_CAUSE)
+    gap_persistence: float = _given(0.95, "of the gap that fades", BY_CAUSE)
+    gap_slope_persistence: float = _given(0.9, "of a gap's slope", JUDGED)
+    prior_weight: float = _given(6.0, "of these priors, in observations", BY_CAUSE)
+    tail_freedom: float = _given(4.0, "degrees of freedom of the Student's t of what passes", JUDGED)
+    prior_deaths: float = _given(3.0, "at which a band's share is half its own, and half that of those around", JUDGED)
+    near_bands: float = _given(0.2, "the weight there of the next band", JUDGED)
+    telling_deaths: float = _given(10.0, "expected in a year, sex or band with none, for a share of 0", JUDGED)
+    give_power: float = _given(0.35, "of a rate's variance, in how far it gives way to the all-cause rate", BY_CAUSE)
+    give_persistence: float = _given(0.95, "over a forecast, of the difference that this makes", BY_CAUSE)
+    most_give: float = _given(3.0, "times the mean that a cause gives way", JUDGED)
+    most_shift: float = _given(1.0, "in the log rate, beyond which all give way alike", JUDGED)
+
+
+@dataclass(frozen=True)
 class Assumptions:
     """The settings of a config, the parts of the model that can be switched off, and each part's numbers."""
 
@@ -297,6 +325,7 @@ class Assumptions:
     errors: Errors = Errors()
     error_fit: ErrorFit = ErrorFit()
     shocks: Shocks = Shocks()
+    causes: Causes = Causes()
 
     def __post_init__(self) -> None:
         if self.improvement is not None and not abs(self.improvement) < 1:

@@ -1,0 +1,1 @@
+"""Causes of death, as shares of an outlook's rates."""
