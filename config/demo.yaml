@@ -7,6 +7,7 @@ data:
   format: simulated
   prefectures: 12
   years: [2004, 2023]
+  causes: cause # six simulated causes of death
   groups: resources/demo/groups.csv
   neighbours: resources/demo/map.geojson
   covariates: resources/demo/covariates.csv
@@ -32,6 +33,8 @@ forecast:
 indicators:
   baseline_until: 2019 # for excess deaths, of which these data have none but by chance
   gradient: deprivation
+  cause_sets:
+    three diseases: [circulatory, neoplasms, respiratory]
 
 report:
   map: resources/demo/map.geojson

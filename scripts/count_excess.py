@@ -2,6 +2,7 @@
 
 from mortflow.runtime.job import Job, run
 
+from mortflow.core.arguments import checked_observed
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
 from mortflow.models.coherent.assumptions import Assumptions
@@ -14,7 +15,8 @@ def main(job: Job) -> None:
     model, auxiliary = open_model(job.input, job.params.model, smoothed)
     options = {"model": model, "baseline_until": job.params.baseline_until} | job.params.settings
     options["assumptions"] = Assumptions.of(options["assumptions"])
-    cube = excess_deaths(smoothed, curves, auxiliary.groups, data=open_cube(job.input.observed), **options)
+    observed = checked_observed(open_cube(job.input.observed))
+    cube = excess_deaths(smoothed, curves, auxiliary.groups, data=observed, **options)
     write_cube(cube, job.output.cube, "Excess deaths")
     write_table(excess_table(cube), job.output.table, {}, digits=14)
 

@@ -27,6 +27,8 @@ def main(job: Job) -> None:
         "source": observed.attrs["source"],
         "versions": versions(),
     }
+    if "cause" in observed.coords:
+        layout["causes"] = observed.cause.values.tolist()
     summary = describe(observed)
     write_cube(observed, job.output.observed, "Observed mortality")
     write_table(quality_table(observed), job.output.quality, observed.attrs)

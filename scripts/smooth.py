@@ -2,6 +2,7 @@
 
 from mortflow.runtime.job import Job, run
 
+from mortflow.core.arguments import checked_observed
 from mortflow.core.cubes import open_cube, write_cube
 from mortflow.core.tables import write_table
 from mortflow.data.quality import quality_table
@@ -9,7 +10,8 @@ from mortflow.smoothing.panel import smooth
 
 
 def main(job: Job) -> None:
-    smoothed = smooth(open_cube(job.input.observed), method=job.params.method, max_age=job.params.max_age)
+    observed = checked_observed(open_cube(job.input.observed))  # The jobs that need the causes read them there.
+    smoothed = smooth(observed, method=job.params.method, max_age=job.params.max_age)
     write_cube(smoothed, job.output.smoothed, "Smoothed mortality")
     write_table(quality_table(smoothed), job.output.quality, smoothed.attrs)
 

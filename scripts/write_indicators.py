@@ -5,10 +5,10 @@ from mortflow.runtime.job import Job, run
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import open_cube, region_blocks, write_blocks, write_cube
 from mortflow.core.tables import write_table
+from mortflow.products.indicator_files import write_summary
 from mortflow.products.life_expectancy_gap import TABLE_MEASURES, Tables, life_expectancy_gap
 from mortflow.products.slope_index import gradient_table, joined_slopes
 from mortflow.products.study_summary import Summaries, joined, packed, unpacked
-from mortflow.summary.summary import summary_table
 
 
 def write_gap(past: Summaries, ahead: Summaries, ages: Ages, path: str) -> None:
@@ -25,10 +25,7 @@ def write_gap(past: Summaries, ahead: Summaries, ages: Ages, path: str) -> None:
 def main(job: Job) -> None:
     past, ahead = (unpacked(open_cube(job.input[name], lazy=True)) for name in ("past", "summary"))
     for name, cube_file, table_file in zip(job.params.names, job.output.cubes, job.output.tables, strict=True):
-        cube = joined(past[name].compute(), ahead[name].compute())
-        write_cube(cube, cube_file, cube.value.long_name.capitalize())
-        blocks = region_blocks(cube, 20 * cube.value[0].size, "area")
-        write_table((summary_table(cube.isel(block)) for block in blocks), table_file, cube.attrs, digits=6)
+        write_summary(joined(past[name].compute(), ahead[name].compute()), cube_file, table_file)
     write_gap(past, ahead, Ages.of(open_cube(job.input.smoothed, lazy=True)), job.output.gap)
     if job.params.gradient:
         slopes = {name: joined_slopes(past[name], ahead[name]) for name in job.params.names}

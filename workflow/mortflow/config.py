@@ -185,6 +185,8 @@ class Study(Section):
             raise InputError(f"forecast.models has '{model}'. Add it to models too.")
         if self.indicators.gradient and not self.data.covariates:
             raise InputError("indicators.gradient names a covariate, so data.covariates must give a file that has it.")
+        if self.indicators.cause_sets and not self.data.has_causes:
+            raise InputError("indicators.cause_sets adds up causes, so data.causes must name the dimension with them.")
         stated = [key for key in COHERENT_SETTINGS if getattr(self.forecast, key) != getattr(Forecast(), key)]
         if stated and "coherent" not in self.models:
             raise InputError(f"forecast.{stated[0]} steers only the model coherent. Add that to models, or remove it.")

@@ -231,6 +231,8 @@ class Indicators(Section):
     """The base year of change.csv. Null is ten years before the last observed one."""
     gradient: str | None = None
     """The column of data.covariates across which the slope index of inequality is taken."""
+    cause_sets: dict[str, list[str]] = {}
+    """Sums of the causes of data.causes, each by its name. They may overlap."""
 
     @field_validator("standard")
     @classmethod

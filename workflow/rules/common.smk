@@ -9,11 +9,12 @@ from mortflow.core.digests import LIBRARY, code_digest, files_digest
 from mortflow.core.errors import InputError
 from mortflow.data.auxiliary import AUXILIARY_DATA_KEYS, AUXILIARY_INPUTS, inputs_by_file, stated_inputs
 from mortflow.data.paths import jmd_folder, source_files
+from mortflow.data.settings import ICD10
 from mortflow.data.auxiliary.sections import errors_for_section
-from mortflow.indicators import INDICATORS
+from mortflow.indicators import BY_CAUSE, INDICATORS
 from mortflow.models import MODELS, DirectModel, FactorModel
 from mortflow.presentation import FIGURES, TABLES, figures_of
-from mortflow.runtime.inventory import AUXILIARY_FILE, ESTIMATES, Plan, output_files, output_path, study_files
+from mortflow.runtime.inventory import AUXILIARY_FILE, BASES, ESTIMATES, Plan, output_files, output_path, study_files
 from mortflow.runtime.resources import BASE_MB, BASE_MINUTES, request
 
 REFUSALS = []
@@ -87,7 +88,10 @@ def paths_of(settings, key):
 
 def data_paths():
     paths = [DOWNLOADS] if STUDY.data.format == "jmd" else paths_of(STUDY.data, "data.path")
-    return paths + (paths_of(STUDY.data.merge, "data.merge") if isinstance(STUDY.data.merge, str) else [])
+    for key in ("merge", "cause_groups"):
+        if isinstance(table := getattr(STUDY.data, key), str) and (key, table) != ("cause_groups", ICD10):
+            paths += paths_of(table, f"data.{key}")
+    return paths
 
 
 def as_inputs(paths):
@@ -176,6 +180,17 @@ def of_first_run(name):
     return by_run(name, FORECAST_RUNS)[0]
 
 
+def with_causes(**files):
+    """Inputs or outputs that only a study by cause has."""
+    return files if STUDY.data.has_causes else {}
+
+
+def causes_of_run(wildcards):
+    return with_causes(causes=OBSERVED) if (wildcards.model, wildcards.forecaster) == STUDY.first_run else {}
+
+
+OUTLOOKS = dict(zip(BASES, (out("estimates"), of_first_run("forecasts"))))
+CAUSE_CUBES = [out("cause_indicator", cause_indicator=name) for name in BY_CAUSE]
 METRICS = {
     "smoothed": SMOOTHED,
     "point": out("point"),
@@ -198,6 +213,7 @@ INDICATOR_CUBES = {
     "direct": out("direct"),
     "excess": out("excess"),
     "gap": out("gap"),
+    **with_causes(causes=CAUSE_CUBES, cause_direct=out("cause_direct"), cause_gap=out("cause_gap")),
     **({"gradient": out("gradient")} if STUDY.indicators.gradient else {}),
 }
 ASSUMPTION_CUBES = {

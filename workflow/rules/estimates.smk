@@ -2,6 +2,7 @@ rule estimate_years:
     """The underlying rates of the observed years."""
     input:
         **auxiliary("groups", "neighbours", "covariates"),
+        **with_causes(causes=OBSERVED),
         smoothed=SMOOTHED,
     output:
         **({"effects": out("covariate_effects")} if STUDY.data.covariates else {}),

@@ -7,6 +7,7 @@ rule forecast_years:
     """The outlook of the years beyond the data: rates with bounds, and all that a summary needs."""
     input:
         unpack(model_reference),
+        unpack(causes_of_run),
         **auxiliary("groups", "national", "population", "neighbours", "covariates"),
         curves=out("curves"),
         smoothed=SMOOTHED,

@@ -32,6 +32,7 @@ rule write_change:
         past=out("estimates"),
         ahead=of_first_run("forecasts"),
     output:
+        **with_causes(by_cause=out("cause_change")),
         table=out("change"),
     log:
         f"{OUT}/logs/write_change.log",
@@ -45,6 +46,7 @@ rule write_change:
         names=list(INDICATORS),
         standard=STUDY.indicators.standard,
         since=STUDY.indicators.since,
+        cause_sets=STUDY.indicators.cause_sets,
         code=code_of("write_change"),
     script:
         "../../scripts/write_change.py"
@@ -56,6 +58,7 @@ rule count_directly:
         **auxiliary("groups", "standard"),
         observed=OBSERVED,
     output:
+        **with_causes(cause_cube=out("cause_direct"), cause_table=out("cause_direct_table")),
         cube=out("direct"),
         table=out("direct_table"),
     log:

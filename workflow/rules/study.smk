@@ -27,6 +27,7 @@ include: "forecast.smk"
 include: "paths.smk"
 include: "estimates.smk"
 include: "indicators.smk"
+include: "causes.smk"
 include: "variants.smk"
 include: "report.smk"
 

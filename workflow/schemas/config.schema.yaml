@@ -141,10 +141,17 @@ $defs:
         type: object
       sum:
         default: []
-        description: Dimensions to add up, such as causes.
+        description: Dimensions to add up, such as marital status.
         items: {type: string}
         title: Sum
         type: array
+      causes:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The dimension that holds causes of death.
+        title: Causes
       measure:
         anyOf:
         - enum: [deaths, exposure, rate, probability]
@@ -328,6 +335,18 @@ $defs:
         description: The least and the most that a suppressed count of deaths can
           be. Null infers them.
         title: Suppressed
+      cause_groups:
+        anyOf:
+        - {type: string}
+        - additionalProperties:
+            items: {type: string}
+            type: array
+          type: object
+        - {type: 'null'}
+        default: null
+        description: icd10 for its chapters, or a table with the columns group and
+          cause, or each group with its causes.
+        title: Cause Groups
       groups:
         anyOf:
         - {type: string}
@@ -399,10 +418,17 @@ $defs:
         type: object
       sum:
         default: []
-        description: Dimensions to add up, such as causes.
+        description: Dimensions to add up, such as marital status.
         items: {type: string}
         title: Sum
         type: array
+      causes:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+        description: The dimension that holds causes of death.
+        title: Causes
       measure:
         anyOf:
         - enum: [deaths, exposure, rate, probability]
@@ -635,6 +661,15 @@ $defs:
         description: The column of data.covariates across which the slope index of
           inequality is taken.
         title: Gradient
+      cause_sets:
+        additionalProperties:
+          items: {type: string}
+          type: array
+        default: {}
+        description: Sums of the causes of data.causes, each by its name. They may
+          overlap.
+        title: Cause Sets
+        type: object
     title: Indicators
     type: object
   Intervals:
@@ -837,8 +872,13 @@ properties:
     default: {interest: 0.02}
   indicators:
     $ref: '#/$defs/Indicators'
-    default: {standard: esp2013, pool_years: 3, baseline_until: null, since: null,
-      gradient: null}
+    default:
+      standard: esp2013
+      pool_years: 3
+      baseline_until: null
+      since: null
+      gradient: null
+      cause_sets: {}
   mcs:
     $ref: '#/$defs/ConfidenceSets'
     default: {size: 0.1, resamples: 1000, seed: 0}

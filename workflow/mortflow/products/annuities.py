@@ -14,6 +14,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arguments import checked_count
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.errors import InputError, listing
+from mortflow.core.part_of_deaths import withheld
 from mortflow.life.annuity import Contract
 from mortflow.life.period import survival
 from mortflow.life.ungroup import LAST_AGE
@@ -176,5 +177,5 @@ def annuity(
     if keep_paths:
         cube = cube.assign_coords(path=np.arange(arrays.sampling.count))
         cube["on_paths"] = (*DIMS, "path"), on_paths, about
-    cube = described(cube.isel(age=0, drop=True) if is_one_age else cube, whole)
+    cube = withheld(described(cube.isel(age=0, drop=True) if is_one_age else cube, whole))
     return cube.assign_attrs({"note": whole.attrs["note"]} if "note" in whole.attrs else {})

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 import xarray as xr
 
+from mortflow.core.cause_sets import CauseSets
 from mortflow.core.errors import DataWarning
 from mortflow.core.standards import Standard
 from mortflow.indicators.indicator import indicator_of
 from mortflow.outlook.joined import joined_outlook
 from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.simulation.stored_process import has_paths
+from mortflow.summary.causes import cause_summary
 from mortflow.summary.change import with_change
 from mortflow.summary.summary import CHANGES, Measure
 
@@ -33,9 +35,17 @@ NO_PATHS = "The forecast has no paths, so its change is withheld. Add paths to i
 
 
 def change_tables(
-    past: xr.Dataset, ahead: xr.Dataset, names: Sequence[str], standard: Standard, since: int | None
+    past: xr.Dataset,
+    ahead: xr.Dataset,
+    names: Sequence[str],
+    standard: Standard,
+    since: int | None,
+    cause_sets: CauseSets | None = None,
 ) -> Iterator[pd.DataFrame]:
-    """The rows of `change.csv`, an indicator at a time. A `note` says why any change is withheld."""
+    """The rows of `change.csv`, an indicator at a time. A `note` says why any change is withheld.
+
+    With `cause_sets`, even with none in it, they are by cause.
+    """
     first = since or max(int(past.year[-1]) - USUAL_YEARS, int(past.year[0]))
     years = [int(part.year[-1]) for part in (past, ahead)]
     outlook, ahead = checked_outlook(past.sel(year=[first, years[0]]).compute()), ahead.sel(year=years[1:]).compute()
@@ -46,11 +56,14 @@ def change_tables(
     arrays = Outlook.of(outlook)
     measures = {name: Measure.of_indicator(indicator_of(name), arrays, standard) for name in names}
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # The table says it.
-        found = with_change(outlook, arrays, measures, first)
+        if cause_sets is None:
+            found, columns = with_change(outlook, arrays, measures, first), COLUMNS
+        else:
+            found, columns = cause_summary(outlook, arrays, measures, cause_sets, first), [*COLUMNS, "cause"]
     for name, cube in found.items():
         rows = cube[list(CHANGES)].reindex(year=years).to_dataframe([*map(str, cube.value.dims), "level"]).reset_index()
         rows = rows.rename(columns={"year": "last_year", "change_lower": "lower", "change_upper": "upper"})
-        rows = rows.assign(indicator=name, first_year=first).reindex(columns=COLUMNS).astype({"age": "Int64"})
+        rows = rows.assign(indicator=name, first_year=first).reindex(columns=columns).astype({"age": "Int64"})
         if note := cube.attrs.get("note", "" if has_paths(ahead) else NO_PATHS):
             rows["note"] = rows.last_year.map({years[1]: note})
         yield rows

@@ -10,6 +10,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arguments import aligned, checked_count, checked_smoothed
 from mortflow.core.arrays import DIMS, Array, rounded
 from mortflow.core.errors import InputError
+from mortflow.core.part_of_deaths import withheld
 from mortflow.life.annuity import Contract
 from mortflow.life.cohort import cohort_columns
 from mortflow.life.mortality import Mortality
@@ -82,7 +83,7 @@ def cohort_tables(
         for j, side in enumerate(("lower", "upper") if levels else ()):
             described = {"long_name": f"{side} bound of the underlying {text}", "units": units}
             cube[f"{name}_underlying_{side}"] = ("level", *DIMS), rounded(bounds[j, :, column], BITS), described
-    return cube
+    return withheld(cube)
 
 
 def cohort_life_table(

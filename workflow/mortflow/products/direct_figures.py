@@ -9,8 +9,10 @@ import xarray as xr
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import provenance
+from mortflow.core.part_of_deaths import PART_OF_DEATHS, withheld
 from mortflow.core.standards import PREMATURE_AGE, Standard
-from mortflow.indicators.direct import NOTES, Figure, direct_expectancy, direct_rate, direct_ratio
+from mortflow.data.checks.causes import ill_defined
+from mortflow.indicators.direct import NOTES, SOME_CAUSES, Figure, direct_expectancy, direct_rate, direct_ratio
 from mortflow.indicators.indicator import indicator_of
 from mortflow.indicators.life_expectancy import reported_ages
 from mortflow.outlook.areas import Groups, and_both, area_coords, with_both
@@ -20,6 +22,7 @@ NEEDS_COUNTS = "Direct figures need deaths and populations, and the data hold ra
 PARTIAL = "some regions or years have no data, and are left out"
 PARTIAL_NOTES = tuple(f"{note}; {PARTIAL}" if note else PARTIAL for note in NOTES)
 AREAS_AT_A_TIME = 200
+ILL_DEFINED = "ill_defined_share"
 
 
 def _counts(observed: xr.Dataset) -> tuple[Array, Array, Array]:
@@ -75,15 +78,16 @@ def _figures(
     ages: Ages,
     standard: Standard,
     levels: Array,
+    *,
+    with_expectancy: bool,
 ) -> dict[str, xr.Variable]:
     """Of some areas, from their `_counts` by area × sex × period, and the `_national_rate`."""
     deaths, people, absent = counted
-    by_sex = [direct_expectancy(deaths[:, i], people[:, i], ages, sex, levels) for i, sex in enumerate(sexes)]
-    expectancy = Figure(
-        *(np.stack([getattr(figure, part) for figure in by_sex], -3) for part in ("value", "bounds", "note"))
-    )
-    dims = ("area", "sex", "period")
-    variables = _variables("life_expectancy", expectancy, (*dims, "age"), standard)
+    dims, variables = ("area", "sex", "period"), {}
+    if with_expectancy:
+        by_sex = [direct_expectancy(deaths[:, i], people[:, i], ages, sex, levels) for i, sex in enumerate(sexes)]
+        parts = (np.stack([getattr(figure, part) for figure in by_sex], -3) for part in ("value", "bounds", "note"))
+        variables = _variables("life_expectancy", Figure(*parts), (*dims, "age"), standard)
     for name, end in (("standardised_rate", None), ("premature_rate", PREMATURE_AGE)):
         variables |= _variables(name, direct_rate(deaths, people, ages, levels, standard, end), dims, standard)
     national_rate, is_part_nation = nation
@@ -94,7 +98,13 @@ def _figures(
 
 
 def direct_figures(
-    observed: xr.Dataset, table: pd.DataFrame | None, standard: Standard, pool_years: int, levels: Sequence[float]
+    observed: xr.Dataset,
+    table: pd.DataFrame | None,
+    standard: Standard,
+    pool_years: int,
+    levels: Sequence[float],
+    *,
+    with_expectancy: bool = True,
 ) -> xr.Dataset:
     """Each indicator by area × sex × period, with `_lower`, `_upper` and `_note`. Rates alone give an empty cube."""
     if "exposure" not in observed:
@@ -108,7 +118,7 @@ def direct_figures(
     blocks = []
     for start in range(0, len(counted[0]), AREAS_AT_A_TIME):
         by_period = [_pooled(counts[start : start + AREAS_AT_A_TIME], pool_years) for counts in counted]
-        blocks.append(_figures(by_period, nation, sexes, ages, standard, wanted))
+        blocks.append(_figures(by_period, nation, sexes, ages, standard, wanted, with_expectancy=with_expectancy))
     variables = {name: xr.Variable.concat([block[name] for block in blocks], "area") for name in blocks[0]}
     pooled = variables["is_partial"].sizes["period"] - len(years)
     coords = area_coords(regions, groups) | {"sex": sexes, "age": reported_ages(ages), "level": list(levels)}
@@ -118,11 +128,42 @@ def direct_figures(
             np.r_[years, labels],
             {"long_name": f"{name.replace('_', ' ')} of the period", "units": "1"},
         )
-    return xr.Dataset(variables, coords, provenance(observed.attrs))
+    cube = xr.Dataset(variables, coords, provenance(observed.attrs))
+    if with_expectancy and PART_OF_DEATHS in cube.attrs:
+        cube = withheld(cube, ["life_expectancy", "life_expectancy_lower", "life_expectancy_upper"])
+        cube.life_expectancy_note[:] = SOME_CAUSES
+    return cube
+
+
+def _ill_defined_share(observed: xr.Dataset, table: pd.DataFrame | None, pool_years: int) -> dict[str, xr.Variable]:
+    """Of the deaths whose causes are known, if some cause stands for ill-defined ones."""
+    if not (names := ill_defined(observed.cause.values.tolist())):
+        return {}
+    deaths, groups = observed.cause_deaths, Groups.of(observed.prefecture.values.tolist(), table)
+    unclear = deaths.sel(cause=names).sum("cause", skipna=False)
+    unclear, whole = (
+        _pooled(groups.with_regions(counts.where(unclear.notnull()).sum("age").transpose(*DIMS[:3]).values), pool_years)
+        for counts in (unclear, observed.deaths)
+    )
+    about = {"long_name": f"share of the deaths that are ill-defined ({', '.join(names)})", "units": "1"}
+    return {ILL_DEFINED: xr.Variable(("area", "sex", "period"), unclear / np.where(whole > 0, whole, np.nan), about)}
+
+
+def direct_by_cause(
+    observed: xr.Dataset, table: pd.DataFrame | None, standard: Standard, pool_years: int, levels: Sequence[float]
+) -> xr.Dataset:
+    """The same by cause, but for life expectancy, with the share of ill-defined deaths."""
+    cubes = [
+        direct_figures(observed.assign(deaths=deaths), table, standard, pool_years, levels, with_expectancy=False)
+        for deaths in observed.cause_deaths.drop_vars("cause").transpose("cause", ...)
+    ]
+    cube = xr.concat(cubes, "cause").assign_coords(cause=observed.cause.values).drop_vars("age")
+    return cube.transpose(..., "cause").assign(_ill_defined_share(observed, table, pool_years))
 
 
 def direct_rows(cube: xr.Dataset) -> Iterator[pd.DataFrame]:
     """The rows of `direct.csv`, some at a time."""
+    columns = [*COLUMNS, "cause"] if "cause" in cube.dims else COLUMNS
     if "note" in cube.attrs:
         yield pd.DataFrame({"note": [cube.attrs["note"]]}).reindex(columns=COLUMNS)
     for name in (str(name).removesuffix("_note") for name in cube if str(name).endswith("_note")):
@@ -133,4 +174,7 @@ def direct_rows(cube: xr.Dataset) -> Iterator[pd.DataFrame]:
             rows = part.to_dataframe([*part.value.dims, "level"]).reset_index()
             codes = np.where(rows.value.notna() & (rows.is_partial == 1), rows.note + len(NOTES), rows.note)
             note = pd.Categorical.from_codes(codes, pd.Index([*NOTES, *PARTIAL_NOTES]))
-            yield rows.assign(indicator=name, note=note).reindex(columns=COLUMNS)
+            yield rows.assign(indicator=name, note=note).reindex(columns=columns)
+    if ILL_DEFINED in cube:
+        rows = cube[ILL_DEFINED].to_dataframe("value").reset_index()
+        yield rows.assign(indicator=ILL_DEFINED).reindex(columns=columns)

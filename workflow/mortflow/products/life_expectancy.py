@@ -29,7 +29,8 @@ VARIABLES = {
 def expectancy_measure(ages: Sequence[int], kinds: Sequence[str] = KINDS) -> Measure:
     """Period life expectancy from the complete table. Every product that has one takes it from here."""
     at = list(ages)
-    return Measure(lambda sample: sample.mortality.expectancy(at), LIFE_EXPECTANCY.long_name, "year", at, kinds)
+    name = LIFE_EXPECTANCY.long_name
+    return Measure(lambda sample: sample.mortality.expectancy(at), name, "year", at, kinds, needs_all_deaths=True)
 
 
 def future_spread(outlook: Outlook, smoothed: xr.Dataset, origins: Array, assumptions: Assumptions) -> Array | None:

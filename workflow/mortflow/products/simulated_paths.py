@@ -52,6 +52,8 @@ def path_keeper(outlook: Outlook, stores: Mapping[str, Any]) -> Callable[[Sample
             return
         cell = (slice(None), sample.area, outlook.sexes.index(mortality.sex), sample.years)
         expectancy = rounded(mortality.expectancy(headline), BITS)
+        if outlook.part_of_deaths:
+            expectancy = np.full_like(expectancy, np.nan)
         if "rate" in stores:
             stores["rate"][cell] = mortality.group_rate.T
             every_age = np.full(mortality.group_rate.shape, np.nan, np.float32)

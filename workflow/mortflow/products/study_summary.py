@@ -180,5 +180,6 @@ def joined(past: xr.Dataset, ahead: xr.Dataset) -> xr.Dataset:
     cube = xr.concat([past, ahead.reset_coords(drop=True)], "year", combine_attrs="override")
     cube.value.attrs = past.value.attrs | ahead.value.attrs
     basis = ["estimate"] * past.sizes["year"] + ["forecast"] * ahead.sizes["year"]
-    cube = cube.assign_coords(kind=ahead.kind, grouping=ahead.grouping, basis_of_year=("year", basis))
+    labels = {name: ahead[name] for name in ("kind", "grouping", "is_set") if name in ahead.coords}
+    cube = cube.assign_coords(labels | {"basis_of_year": ("year", basis)})
     return with_cautions(cube.drop_attrs(deep=False).assign_attrs(ahead.attrs), cautions_in(past))

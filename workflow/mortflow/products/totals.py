@@ -10,6 +10,7 @@ from mortflow.core.arrays import DIMS, Array
 from mortflow.core.counts import counts, dispersion, with_known_people
 from mortflow.core.cubes import BLOCK_CELLS, provenance
 from mortflow.core.errors import InputError
+from mortflow.core.part_of_deaths import withheld
 from mortflow.life.complete import complete_table, open_group_growth, single_ages
 from mortflow.life.observed import observed_life_table
 from mortflow.life.period import table_attributes
@@ -52,7 +53,8 @@ def observed_totals(smoothed: xr.Dataset, table: pd.DataFrame | None) -> xr.Data
     expectancy = observed_life_table(pooled.assign(dispersion=dispersion(smoothed))).life_expectancy.drop_attrs(
         deep=False
     )
-    return _nation_first(pooled.assign(life_expectancy=expectancy)).assign_attrs(provenance(smoothed.attrs))
+    cube = _nation_first(pooled.assign(life_expectancy=expectancy)).assign_attrs(provenance(smoothed.attrs))
+    return withheld(cube, ["life_expectancy"])
 
 
 def total_measures(ages: Ages) -> dict[str, Measure]:
@@ -115,7 +117,7 @@ def complete_totals(observed: xr.Dataset | None, outlook: xr.Dataset) -> xr.Data
     if observed is not None:
         fitted = np.exp(observed.log_rate).where(observed.observed_rate.notnull().any("age"))
         rate = xr.concat([single_ages(fitted, open_group_growth(observed)), rate], "year")
-    return complete_table(rate).assign_attrs(table_attributes(outlook.attrs))
+    return withheld(complete_table(rate).assign_attrs(table_attributes(outlook.attrs)))
 
 
 def totals(

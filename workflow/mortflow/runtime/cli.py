@@ -113,7 +113,7 @@ def _forecast(args: Namespace) -> None:
     if not name:
         name = starter.name_after(files[0])
         starter.check_folder_is_free(name)
-    text = starter.config_text(files, name, args.horizon, args.map, args.neighbours, args.covariates)
+    text = starter.config_text(files, name, args.horizon, args.map, args.neighbours, args.covariates, args.causes)
     load_study(yaml.safe_load(text))
     starter.write_config(Path(CONFIG), text)
     say(f"Wrote {CONFIG}. To repeat or extend the study, edit it and use: mortflow run")
@@ -125,7 +125,7 @@ def _check(args: Namespace) -> None:
     from mortflow.data.settings import DataSettings
 
     if args.files:
-        settings = DataSettings(path=list(map(str, args.files)))
+        settings = DataSettings(path=list(map(str, args.files)), causes=args.causes)
     elif args.configfile.exists():
         from mortflow.config import load_study
 
@@ -166,6 +166,7 @@ def _parser() -> ArgumentParser:
     check.add_argument("--configfile", type=Path, default=Path(CONFIG), help="the study to check, if no file is named")
     for command, count in ((forecast, "+"), (check, "*")):
         command.add_argument("files", nargs=count, type=Path, metavar="FILE", help="deaths and populations, or rates")
+        command.add_argument("--causes", metavar="NAME", help="the column or other dimension with causes of death")
     forecast.add_argument("--horizon", type=int, default=30, help="years beyond the data (default: 30)")
     forecast.add_argument("--map", type=Path, help="the regions' outlines: GeoJSON, TopoJSON or a zipped shapefile")
     forecast.add_argument(

@@ -12,12 +12,15 @@ from typing import Any
 from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import SEXES
+from mortflow.core.cause_sets import members_of
 from mortflow.core.windows import Windows, span_label
 from mortflow.data.auxiliary import AUXILIARY_INPUTS, inputs_by_file
 from mortflow.functional.forecasters import FORECASTERS
-from mortflow.indicators import INDICATORS
+from mortflow.indicators import BY_CAUSE, INDICATORS
 from mortflow.models import BUILTIN, MODELS
 from mortflow.presentation import FIGURES, MOST_ON_ONE_PAGE, REPORT_PARTS, TABLES, figures_of
+
+SIMULATED_CAUSES = 6
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Plan:
     windows: Windows
     ages: Ages  # of the observed cube
     has_counts: bool
+    causes: int
 
     @classmethod
     def read(cls, study: Study, layout: Path | None) -> "Plan":
@@ -41,9 +45,11 @@ class Plan:
         ages = Ages(tuple(known["ages"]), known["end"])
         study.check_report(known["prefectures"])
         study.check_data(ages.up_to(study.data.max_age, summed=known["counts"]), known["counts"])
-        return cls(
-            study, len(known["prefectures"]), known["sexes"], study.windows(*known["years"]), ages, known["counts"]
-        )
+        if "causes" in known:
+            members_of(known["causes"], study.indicators.cause_sets)
+        causes = len(known.get("causes", range(SIMULATED_CAUSES))) if study.data.has_causes else 0
+        windows = study.windows(*known["years"])
+        return cls(study, len(known["prefectures"]), known["sexes"], windows, ages, known["counts"], causes)
 
     @property
     def has_totals(self) -> bool:
@@ -81,6 +87,7 @@ def _effects(plan: Plan) -> list[str]:
 
 
 ESTIMATES = "estimates"  # stands for that outlook, where a forecast has its model and forecaster
+BASES = (ESTIMATES, "forecast")
 _RUN = f"({'|'.join(MODELS)})/({'|'.join([*FORECASTERS, BUILTIN])})"
 AUXILIARY_FILE = f"(variants/[^/]+/)?({'|'.join(re.escape(entry.file) for entry in AUXILIARY_INPUTS.values())})"
 # For each placeholder: its values in a study, and a pattern for all that it could be in any.
@@ -98,6 +105,8 @@ _PLACES: dict[str, tuple[Callable[[Plan], Iterable[str]], str]] = {
     "variant": (lambda plan: plan.study.forecast.variants, "[^/]+"),
     "figure": (lambda plan: figures_of(plan.study), "|".join(FIGURES)),
     "indicator": (lambda plan: INDICATORS, "|".join(INDICATORS)),
+    "cause_indicator": (lambda plan: BY_CAUSE, "|".join(BY_CAUSE)),
+    "basis": (lambda plan: BASES, "|".join(BASES)),
     "part": (lambda plan: REPORT_PARTS, "|".join(REPORT_PARTS)),
     "table": (lambda plan: TABLES, "|".join(TABLES)),
 }
@@ -116,6 +125,10 @@ class Output:
     pattern: str
     targets: str = ""
     has: Callable[[Plan], object] = bool
+
+
+def _by_cause(pattern: str, targets: str = "forecast") -> Output:
+    return Output(pattern, targets, has=lambda plan: plan.causes)
 
 
 OUTPUTS = {
@@ -187,6 +200,13 @@ OUTPUTS = {
     "gap": Output("indicators/life_expectancy_gap.nc", "forecast"),
     "gradient": Output("cubes/gradient.nc", has=lambda plan: plan.study.indicators.gradient),
     "gradient_table": Output("indicators/gradient.csv", "forecast", has=lambda plan: plan.study.indicators.gradient),
+    "cause_summary": _by_cause("cubes/causes/<basis>.nc", ""),
+    "cause_direct": _by_cause("cubes/causes/direct.nc", ""),
+    "cause_indicator": _by_cause("indicators/causes/<cause_indicator>.nc"),
+    "cause_table": _by_cause("indicators/causes/<cause_indicator>.csv"),
+    "cause_direct_table": _by_cause("indicators/causes/direct.csv"),
+    "cause_change": _by_cause("indicators/causes/change.csv"),
+    "cause_gap": _by_cause("indicators/causes/life_expectancy_gap.nc"),
     "report": Output("report.html", "report"),
     "report_part": Output("report/<part>.js", "report", has=lambda plan: plan.regions > MOST_ON_ONE_PAGE),
     "figure_png": Output("figures/<figure>.png", "report"),

@@ -28,6 +28,17 @@ COSTS = {
     "block": (70, 0, 130, 200),
     "forecast_totals": (70, 0, 130, 60),
     "report": (70, 0, 20, 10),
+    "summarise_causes": (20, 0, 20, 0),
+    "write_causes": (20, 0, 20, 0),
+}
+# What each cause adds: bytes and microseconds for each cell of the observed and the forecast years.
+CAUSE_COSTS = {
+    "smooth": (30, 0),
+    "estimate_years": (60, 20),
+    "forecast_years": (60, 20),
+    "summarise_causes": (30, 150),
+    "write_causes": (30, 10),
+    "report": (15, 2),
 }
 
 
@@ -44,10 +55,14 @@ def request(kind: str, plan: Plan) -> tuple[int, int]:
     megabytes = (sizes[0] * data + sizes[1] * data * study.curve_horizon + sizes[2] * ahead) / 1e6
     if kind == "report":  # A few hundred regions fill the workbook's sheets to their limits.
         megabytes += min(regions, FULL_WORKBOOK_MB)
+    minutes = microseconds * (data + 8 * ahead) / 6e7
+    if plan.causes and kind in CAUSE_COSTS:
+        cells, (size, microseconds) = plan.causes * (data + population * horizon), CAUSE_COSTS[kind]
+        megabytes, minutes = megabytes + size * cells / 1e6, minutes + microseconds * cells / 6e7
     if kind == "evaluate":
         megabytes += len(windows.cells()) / max(len(plan.cells), 1) * population * (bands + 1) * 16 / 1e6
     if (
         kind in ("complete_forecast", "block") and study.sampling
     ):  # A cohort's national errors are held for all its years.
         megabytes += (200 + 4 * len(plan.ages)) * study.paths.count * years_needed(horizon, plan.ages) / 1e6
-    return math.ceil(BASE_MB + megabytes), math.ceil(BASE_MINUTES + microseconds * (data + 8 * ahead) / 6e7)
+    return math.ceil(BASE_MB + megabytes), math.ceil(BASE_MINUTES + minutes)

@@ -23,6 +23,7 @@ data:
   path: {path}
   neighbours: {neighbours} # outlines, or a table with region and neighbour
   covariates: {covariates} # a region column, then numbers such as deprivation
+  causes: {causes} # the column with causes of death
   # merge: changes.csv # old, new: regions that were renamed or merged
   # years: [1990, 2019] # only these
   # population: start-of-year # or end-of-year, if it is not a mid-year population
@@ -88,11 +89,12 @@ def config_text(
     outlines: Path | None,
     neighbours: Path | None = None,
     covariates: Path | None = None,
+    causes: str | None = None,
 ) -> str:
     """The recommended settings for some files. The outlines also give the neighbours, unless those have a file."""
     auxiliary = {"outlines": outlines, "neighbours": neighbours or outlines, "covariates": covariates}
     values: dict[str, object] = {"name": name, "path": [file.as_posix() for file in files], "horizon": horizon}
-    values |= {key: path and path.as_posix() for key, path in auxiliary.items()}
+    values |= {key: path and path.as_posix() for key, path in auxiliary.items()} | {"causes": causes}
     return _sealed(_TEMPLATE.format(**{key: json.dumps(value, ensure_ascii=False) for key, value in values.items()}))
 
 

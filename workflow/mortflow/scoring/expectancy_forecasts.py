@@ -10,6 +10,7 @@ import xarray as xr
 
 from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
+from mortflow.core.part_of_deaths import withheld
 from mortflow.core.schedule import years_lived
 from mortflow.core.windows import Windows
 from mortflow.intervals.record import Record
@@ -115,4 +116,4 @@ def forecast_life_expectancy(
     later = observed.reindex(year=np.unique(target)).sel(year=target).drop_vars("year").transpose(*ORDER)
     about = {"long_name": "life expectancy observed in the target year", "units": "year"}
     cube["observed"] = later.drop_attrs().assign_attrs(about)
-    return cube.assign_attrs(table_attributes(forecasts.attrs), backtest_horizon=windows.horizon)
+    return withheld(cube.assign_attrs(table_attributes(forecasts.attrs), backtest_horizon=windows.horizon))

@@ -1,0 +1,23 @@
+"""An indicator's summary in the files that a study publishes."""
+
+import pandas as pd
+import xarray as xr
+
+from mortflow.core.cubes import region_blocks, write_cube
+from mortflow.core.files import PathLike
+from mortflow.core.tables import write_table
+
+
+def summary_table(cube: xr.Dataset) -> pd.DataFrame:
+    """A row for each area, sex, year, age or cause if any, and level."""
+    dims = [*map(str, cube.value.dims), "level"]
+    return cube.to_dataframe(dims).reset_index()[
+        [*dims, *map(str, cube.data_vars), *(str(name) for name in cube.coords if name not in dims)]
+    ]
+
+
+def write_summary(cube: xr.Dataset, cube_file: PathLike, table_file: PathLike) -> None:
+    """A summary as a cube, and as a table."""
+    write_cube(cube, cube_file, cube.value.long_name.capitalize())
+    blocks = region_blocks(cube, 20 * cube.value[0].size, "area")
+    write_table((summary_table(cube.isel(block)) for block in blocks), table_file, cube.attrs, digits=6)
