@@ -68,7 +68,7 @@ def _span(values: xr.DataArray) -> str:
 
 def variants_table(results: Results) -> Table | None:
     """The nation's life expectancy in the last forecast year, or the span of the regions where there is no nation."""
-    if not results.study.forecast.variants:
+    if not results.study.forecast.variants or results.part_of_deaths:
         return None
     life = results.cube("variants")[LIFE].isel(age=0, year=-1).load()
     has_nation = life.kind.values[-1] == "nation"
@@ -113,5 +113,5 @@ def assumption_sheets(results: Results) -> Iterator[Sheet]:
     table = _improvement(results)
     left_out = f"forecast/{'/'.join(results.study.first_run)}/improvement.csv has every age and year."
     yield Sheet("Improvement", IMPROVEMENT, table, dict.fromkeys(table, "0.00%"), left_out)
-    if results.study.forecast.variants:
+    if results.study.forecast.variants and not results.part_of_deaths:
         yield _variants_sheet(results)

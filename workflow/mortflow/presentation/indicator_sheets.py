@@ -61,7 +61,8 @@ def _name(value: xr.DataArray) -> str:
     return name.capitalize() + (f" at {int(value.age) or 'birth'}" if "age" in value.coords else "")
 
 
-def _heading(value: xr.DataArray) -> str:
+def heading(value: xr.DataArray) -> str:
+    """The same with its unit."""
     return f"{_name(value)} ({unit})" if (unit := unit_of(value)) else _name(value)
 
 
@@ -80,7 +81,7 @@ def _kept_years(results: Results, cube: xr.Dataset) -> list[int]:
 
 def _indicator_table(results: Results, cube: xr.Dataset) -> pd.DataFrame:
     columns = {
-        _heading(cube.value): cube.value,
+        heading(cube.value): cube.value,
         bound_heading(results.level, "lower"): cube.underlying_lower,
         bound_heading(results.level, "upper"): cube.underlying_upper,
         ABOVE: cube.above_nation.where(cube.kind != "nation"),
@@ -124,7 +125,7 @@ def _direct_sheet(results: Results) -> Sheet:
     formats, notes = dict[str, str](), np.array(NOTES, dtype=object)
     for figure in _direct_figures(kept):
         name = _name(figure.value)
-        numbers = {_heading(figure.value): figure.value}
+        numbers = {heading(figure.value): figure.value}
         numbers |= {f"{name}, {bound_heading(results.level, side)}": figure[side] for side in ("lower", "upper")}
         formats |= dict.fromkeys(numbers, NUMBER_FORMATS.get(unit_of(figure.value), "General"))
         columns |= numbers | {f"{name}, note": figure.note.copy(data=notes[figure.note.values])}
@@ -153,6 +154,8 @@ def _excess_sheet(results: Results) -> Sheet:
 
 def _gap_sheet(results: Results) -> Sheet:
     """The last observed year, with a column for each age."""
+    if results.part_of_deaths:
+        return Sheet("Gap by age", results.part_of_deaths)
     last, ages = results.windows.last_year, results.ages.labels
     cube = results.cube("gap").sel(year=last).load()
     differences = {f"change since {results.windows.first_year}": cube.change}
@@ -177,7 +180,7 @@ def _slope_sheet(results: Results) -> Sheet:
         indicator = results.indicator(name)
         if not obstacle(name, indicator):
             rows = slopes.sel(level=results.level).rename(headings).to_dataframe(["sex", "year"])
-            tables[_heading(_by_age(indicator)[0].value)] = rows[list(headings.values())]
+            tables[heading(_by_age(indicator)[0].value)] = rows[list(headings.values())]
     table = pd.concat(tables).rename_axis(["Indicator", "Sex", "Year"]).reset_index()
     table["Kind"] = np.where(table.Year > results.windows.last_year, "forecast", "estimate")
     method = SLOPE_METHOD.format(covariate=cube.attrs["covariate"])

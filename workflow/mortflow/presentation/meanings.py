@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from mortflow.indicators.years_gained import INDEPENDENCE
 from mortflow.presentation.results import Run, label
 
 UNITS = {"year": "years", "1": "", "1e-5": "per 100,000", "1e-5 year-1": "per 100,000"}
@@ -38,7 +39,18 @@ MEANINGS = {
         "the lengths of their lives.",
         "worse",
     ),
+    "risk_30_to_70": Meaning(
+        "The chance that a person aged 30 dies of the cause before 70, if nothing else could kill them.", "worse"
+    ),
+    "years_gained": Meaning(
+        f"The years by which life expectancy would rise if nobody died of the cause. {INDEPENDENCE}", "worse"
+    ),
 }
+CAUSE_METHOD = (
+    "Each cause is a share of the rate of all causes, so the causes add up to it. An area's shares lean on other "
+    "years, ages and areas, as far as its own deaths are few. The contributions add up to the gap in life expectancy, "
+    "and have no bounds. Ill-defined deaths really had other causes, so areas with many of them look too good in those."
+)
 GAP_METHOD = (
     "A difference in life expectancy at {age} is split by age with Andreev's symmetric form of Arriaga's method, and "
     "the contributions add up to it. They are of the estimates, and have no bounds. In a small area the pattern over "

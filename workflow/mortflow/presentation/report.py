@@ -65,6 +65,7 @@ def _data(results: Results, runs: list[Run]) -> dict[str, Any]:
     return {
         "prefectures": names,
         "groups": [] if totals is None else totals.group.values.tolist(),
+        "causes": results.causes,
         "word": results.word,
         "words": results.worded("prefectures"),
         "first": names.index(results.shown[0]),
@@ -155,9 +156,13 @@ def report_page(results: Results) -> str:
         "variants": variants_table(results),
         "variant_statements": list(variant_statements(results)),
         "covariates": _covariates(results),
-        "obstacles": [why for name in INDICATORS if (why := obstacle(name, results.indicator(name)))],
+        "obstacles": list(
+            dict.fromkeys(filter(None, (obstacle(name, results.indicator(name)) for name in INDICATORS)))
+        ),
         "slope_method": SLOPE_METHOD.format(covariate=results.study.indicators.gradient),
-        "certainty": findings.estimate_findings(results) + findings.certainty_findings(results),
+        "certainty": []
+        if results.part_of_deaths
+        else findings.estimate_findings(results) + findings.certainty_findings(results),
         "w": results.worded,
         "cautions": results.cautions,
         "forecast_cautions": findings.forecast_cautions(results),

@@ -13,15 +13,16 @@ import xarray as xr
 from mortflow.config import Study
 from mortflow.core.ages import Ages
 from mortflow.core.cubes import LOOK_AHEAD, open_cube
+from mortflow.core.part_of_deaths import reason
 from mortflow.core.windows import Windows
 from mortflow.data.quality import cautions_of
-from mortflow.indicators import INDICATORS
+from mortflow.indicators import BY_CAUSE, INDICATORS
 from mortflow.models import BUILTIN, fitted_ages
 from mortflow.presentation import actuarial_models
 from mortflow.scoring.gather import RUN, count_table
 
 Run = tuple[str, str]
-LIFE = "life_expectancy"
+LIFE, RATE = "life_expectancy", "standardised_rate"
 PAPER_RUN = ("twa-owa-ffm", "ets")
 _ENGLISH = (
     "region", "prefecture", "state", "province", "territory", "county", "area", "district", "country", "municipality",
@@ -79,11 +80,21 @@ class Results:
         """An indicator's estimates, and then its forecast by the study's first model."""
         return self._cube_at(self.files["indicators"][list(INDICATORS).index(name)])
 
-    def direct(self, name: str) -> xr.Dataset | None:
+    def by_cause(self, name: str) -> xr.Dataset:
+        """The same for each cause, and each set of causes."""
+        return self._cube_at(self.files["causes"][list(BY_CAUSE).index(name)])
+
+    @property
+    def causes(self) -> list[str]:
+        """The causes of death and then the sets of them, if the study has any."""
+        return self.by_cause(RATE).cause.values.tolist() if self.files.get("causes") else []
+
+    def direct(self, name: str, cause: str | None = None) -> xr.Dataset | None:
         """An indicator's direct `value` and `note` of single years, if the data have counts and it has such figures."""
-        cube = self.cube("direct")
-        if name not in cube:
+        cube = self.cube("direct" if cause is None else "cause_direct")
+        if name not in cube or (cause is not None and cause not in cube.cause):
             return None
+        cube = cube if cause is None else cube.sel(cause=cause, drop=True)
         figures = cube[[name, f"{name}_note"]].rename({name: "value", f"{name}_note": "note"})
         figures = figures.load().isel(period=(figures.first_year == figures.last_year).values)
         return figures.swap_dims(period="last_year").rename(last_year="year").drop_vars("first_year")
@@ -152,11 +163,17 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """What no reader may miss."""
-        simulated = "simulated" in self.smoothed.attrs["source"].lower()
-        looks_ahead = self.study.backtest.protocol == "published"
-        return ["Simulated data: these are not real populations."] * simulated + [
-            f"Protocol {LOOK_AHEAD}: errors are smaller than a real forecast's."
-        ] * looks_ahead
+        found = []
+        if "simulated" in self.smoothed.attrs["source"].lower():
+            found.append("Simulated data: these are not real populations.")
+        if self.study.backtest.protocol == "published":
+            found.append(f"Protocol {LOOK_AHEAD}: errors are smaller than a real forecast's.")
+        return [*found, self.part_of_deaths] if self.part_of_deaths else found
+
+    @property
+    def part_of_deaths(self) -> str:
+        """Why there is no life expectancy, if the deaths are of only some causes."""
+        return reason(self.smoothed.attrs)
 
     @property
     def cautions(self) -> list[str]:

@@ -7,33 +7,41 @@ A series' arrays are called `KEY/SOURCE/PART`. The source is `direct`, `estimate
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mortflow.indicators import INDICATORS
+from mortflow.indicators import BY_CAUSE, INDICATORS
 from mortflow.presentation.kinds import side_of_nation, smoothed_share
 from mortflow.presentation.meanings import definition, meaning_of, obstacle, unit_of
 from mortflow.presentation.packing import Figures, Packed, size_of
 from mortflow.presentation.results import LIFE, Results, Run
 
 BOUNDS = {"low": "underlying_lower", "high": "underlying_upper"}
+MOST_DIGITS = 5
 FLAGS = ("side", "smoothed", "note")
 
 
 @dataclass(frozen=True)
 class Series:
-    """One indicator at one age, if it has ages. Its areas are the regions, the nation, and then the groups."""
+    """One indicator at one age, if it has ages, of all causes or of one. Its areas are those of a summary."""
 
     name: str
     age: int | None
     cube: xr.Dataset
+    cause: int | None = None  # its position
+
+    @property
+    def measure(self) -> str:
+        """What it shares with the same series of other causes."""
+        return self.name if self.age is None else f"{self.name}-{self.age}"
 
     @property
     def key(self) -> str:
         """What the names of its arrays start with."""
-        return self.name if self.age is None else f"{self.name}-{self.age}"
+        return self.measure if self.cause is None else f"{self.measure}-cause-{self.cause}"
 
     @property
     def label(self) -> str:
@@ -45,7 +53,7 @@ class Series:
     def digits(self) -> int:
         """The decimals that give its largest latest estimate three digits."""
         largest = float(abs(self.of_basis("estimate").value.isel(year=-1)).max())
-        return max(2 - int(np.floor(np.log10(largest))), 0) if 0 < largest < np.inf else 1
+        return min(max(2 - int(np.floor(np.log10(largest))), 0), MOST_DIGITS) if 0 < largest < np.inf else 1
 
     def of_basis(self, basis: str) -> xr.Dataset:
         """The years of the estimates, or those of the forecast."""
@@ -62,6 +70,10 @@ def all_series(results: Results) -> Iterator[Series]:
             yield from (Series(name, age, cube.sel(age=age)) for age in cube.age.values.tolist())
         else:
             yield Series(name, None, cube)
+    for name in BY_CAUSE if results.causes else ():
+        if not obstacle(name, cube := results.by_cause(name)):
+            cube = cube.compute().drop_vars("is_set")
+            yield from (Series(name, None, cube.isel(cause=cause), cause) for cause in range(cube.sizes["cause"]))
 
 
 def _by_area(series: Series, regions: xr.Dataset, totals: xr.Dataset | None) -> xr.Dataset:
@@ -76,7 +88,7 @@ def _by_area(series: Series, regions: xr.Dataset, totals: xr.Dataset | None) -> 
 
 def _direct(results: Results, series: Series) -> xr.Dataset | None:
     """The direct figures of single years, with the reasons why some are withheld."""
-    direct = results.direct(series.name)
+    direct = results.direct(series.name, None if series.cause is None else results.causes[series.cause])
     if direct is None:
         return None
     if series.age is not None:
@@ -120,6 +132,8 @@ def _summarised(results: Results, series: Series, basis: str) -> xr.Dataset:
 
 def _slope(results: Results, series: Series) -> xr.Dataset | None:
     """The slope index, as if of one area. An indicator with ages has it at the first."""
+    if series.cause is not None:
+        return None
     if not results.files.get("gradient") or (series.age and series.age > results.indicator(series.name).age[0]):
         return None
     from mortflow.products.study_summary import unpacked  # which brings much of SciPy with it
@@ -176,6 +190,8 @@ def _described(results: Results, series: Series) -> dict[str, Any]:
     return {
         "name": series.name,
         "key": series.key,
+        "measure": series.measure,
+        "cause": series.cause,
         "label": series.label,
         "unit": unit_of(series.cube.value),
         "digits": series.digits,
@@ -196,12 +212,15 @@ def described_series(results: Results) -> tuple[dict[str, Any], Packed]:
 def series_data(results: Results, runs: list[Run], room: int) -> tuple[dict[str, Any], Packed]:
     """What describes the series, and their arrays. The first is always there, and the others within `room` bytes."""
     held, left_out, arrays = list[dict[str, Any]](), list[str](), Packed()
-    for series in all_series(results):
-        packed = {name: figures.packed() for name, figures in area_arrays(results, series, runs)}
-        packed |= _slope_arrays(results, series)
-        if held and size_of(arrays) + size_of(packed) > room:
-            left_out.append(series.label)
-            continue
-        held.append(_described(results, series))
-        arrays |= packed
+    for (_, is_of_all), group in groupby(all_series(results), lambda series: (series.measure, series.cause is None)):
+        alike, packed = list(group), Packed()
+        for series in alike:
+            packed |= {name: figures.packed() for name, figures in area_arrays(results, series, runs)}
+            packed |= _slope_arrays(results, series)
+            if held and size_of(arrays) + size_of(packed) > room:
+                left_out.append(series.label if is_of_all else f"{series.label} by cause")
+                break
+        else:
+            held += [_described(results, series) for series in alike]
+            arrays |= packed
     return {"indicators": held, "leftOut": left_out}, arrays

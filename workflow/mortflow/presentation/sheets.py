@@ -12,7 +12,7 @@ SIDES = {1: "above", -1: "below"}
 FORMATS = {"mx": "0.000000", "qx": "0.000000", "lx": "#,##0", "dx": "#,##0", "Lx": "#,##0", "Tx": "#,##0"}
 FORMATS |= dict.fromkeys(("Year", "First year", "Last year", "Age"), "0") | {ABOVE: "0.000"}
 LONGEST_HEADING, WRAPPED_HEADING = len(ABOVE), 17  # characters
-LABELS = ("Level", "Name", "Indicator", "Sex", "Year", "First year", "Last year", "Age", "Difference")
+LABELS = ("Level", "Name", "Indicator", "Sex", "Year", "First year", "Last year", "Age", "Difference", "Cause")
 
 
 def bound_heading(level: float, side: str) -> str:

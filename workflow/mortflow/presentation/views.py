@@ -1,6 +1,6 @@
-"""Excess deaths and the gaps by age, as the page holds them. page/views.js draws them.
+"""Excess deaths, the gaps by age and the causes, as the page holds them. page/views.js and causes.js draw them.
 
-Their arrays are called `excess/PART`, by area × sex × year, and `gap/PART`, by area × sex × age.
+Their arrays are called `VIEW/PART`, and are by area × sex × year, age or cause.
 """
 
 from collections.abc import Iterator
@@ -9,9 +9,11 @@ from typing import Any
 
 import xarray as xr
 
-from mortflow.presentation.meanings import GAP_METHOD, excess_method
+from mortflow.presentation.kinds import side_of_nation
+from mortflow.presentation.meanings import CAUSE_METHOD, GAP_METHOD, excess_method
 from mortflow.presentation.packing import Figures, Packed, size_of
-from mortflow.presentation.results import LIFE, Results
+from mortflow.presentation.results import LIFE, RATE, Results
+from mortflow.products.direct_figures import ILL_DEFINED
 
 GAP_DIGITS = 3
 PROBED = 100  # areas in which to look for a gap. Without populations there is none in any.
@@ -38,6 +40,8 @@ def _excess(results: Results) -> View:
 
 
 def _gap(results: Results) -> View:
+    if results.part_of_deaths:
+        return View("gap", "life_expectancy_gap.nc", {"note": results.part_of_deaths})
     cube = results.cube("gap").sel(year=results.windows.last_year)
     has_gap = results.smoothed.sizes["prefecture"] > 1 and cube.contribution.isel(area=slice(PROBED)).notnull().any()
     method = GAP_METHOD.format(age=results.ages.firsts[0] or "birth")
@@ -45,8 +49,26 @@ def _gap(results: Results) -> View:
     return View("gap", "life_expectancy_gap.nc", described, cube if has_gap else cube[["change"]], GAP_DIGITS)
 
 
-def _views(results: Results) -> tuple[View, View]:
-    return _excess(results), _gap(results)
+def _causes(results: Results) -> Iterator[View]:
+    """The last observed year, by area × sex × cause. The sets of causes are left out."""
+    if not results.causes:
+        return
+    last = results.windows.last_year
+    gap = results.cube("cause_gap")[["contribution_of_cause", "change_of_cause"]].sel(year=last, drop=True)
+    rate = results.by_cause(RATE).sel(year=last, level=results.level, cause=gap.cause.values).reset_coords(drop=True)
+    figures = {"value": rate.value, "low": rate.underlying_lower, "high": rate.underlying_upper}
+    figures["side"] = side_of_nation(rate.above_nation, results.level)
+    described = {"method": CAUSE_METHOD, "remark": results.by_cause(RATE).attrs.get("new_causes", "")}
+    yield View("causes", "causes/standardised_rate.csv", described, xr.Dataset(figures), 1)
+    yield View("causeGap", "causes/life_expectancy_gap.nc", {"digits": GAP_DIGITS}, gap, GAP_DIGITS)
+    if ILL_DEFINED in (direct := results.cube("cause_direct")):
+        latest = direct[[ILL_DEFINED]].isel(period=[-1])
+        years = sorted({latest.first_year.item(), latest.last_year.item()})
+        yield View("illDefined", "causes/direct.csv", {"years": "–".join(map(str, years))}, latest, 3)
+
+
+def _views(results: Results) -> list[View]:
+    return [_excess(results), _gap(results), *_causes(results)]
 
 
 def _arrays(results: Results, view: View) -> Iterator[tuple[str, Figures]]:

@@ -14,6 +14,7 @@ from mortflow.core.release import __version__
 from mortflow.outlook.areas import EVERYONE
 from mortflow.outlook.cautions import cautions_in
 from mortflow.presentation.assumption_tables import assumption_sheets, variant_statements
+from mortflow.presentation.cause_sheet import cause_sheets
 from mortflow.presentation.indicator_sheets import MOST_AREAS, indicator_sheets
 from mortflow.presentation.kinds import KINDS, mark_meaning, side_of_nation, smoothed_share
 from mortflow.presentation.results import LIFE, SHEET_ORDER, Results, in_order, label
@@ -232,7 +233,7 @@ def write_workbook(results: Results, path: PathLike) -> None:
         # The newer sheets come last, so that programs find the released sheets at their positions.
         for name, table in chain(_complete_sheets(results, left_out), _estimate_sheets(results, left_out)):
             write_sheet(book, name, table)
-        for sheet in chain(indicator_sheets(results), assumption_sheets(results)):
+        for sheet in chain(indicator_sheets(results), assumption_sheets(results), cause_sheets(results)):
             methods.append((sheet.name, f"{sheet.method} {sheet.left_out}"))
             if sheet.table is not None:
                 write_sheet(book, sheet.name, sheet.table, sheet.formats)

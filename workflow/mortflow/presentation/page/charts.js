@@ -2,11 +2,12 @@
 const INK = "#222222";
 const AGE = "Age (years)";
 const DASHES = { solid: "solid", dashed: "dash", dotted: "dot" };
+const plainText = (text) => text.replace(/[<>&]/g, " ");
 const scaled = (values, factor) => values.map((value) => (value === null ? null : factor * value));
 const line = (name, x, y, color, more) => ({ name, x, y, mode: "lines", line: { color, width: 2, ...more } });
 const dots = (name, x, y) => ({ name, x, y, mode: "markers", marker: { color: INK, size: 4 } });
 
-function plot(id, traces, xTitle, yTitle, yaxis, more) {
+function plot(id, traces, xTitle, yTitle, yaxis, more, hovermode = "x unified") {
   const axis = (text) => ({ title: { text, standoff: 8 }, gridcolor: "#eeeeee", zerolinecolor: "#bbbbbb", automargin: true });
   const layout = {
     margin: { l: 55, r: 8, t: 8, b: 40 },
@@ -15,7 +16,7 @@ function plot(id, traces, xTitle, yTitle, yaxis, more) {
     yaxis: { ...axis(yTitle), hoverformat: ".3~r", ...yaxis },
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", maxheight: 0.5 },
-    hovermode: "x unified",
+    hovermode,
   };
   if (xTitle === AGE) {
     // A group is drawn at its middle, and named when the pointer is on it.
@@ -94,7 +95,7 @@ async function drawParts({ arrays, prefix, curveRow, sex, run, year }, curve, cu
   const traces = [line("grand effect", data.ages, grand, INK)];
   const parts = new Map();
   if (!prefix && curveRow >= 0) {
-    parts.set(data.word.replace(/[<>&]/g, " "), await logs("prefecture_effect", curveRow));
+    parts.set(plainText(data.word), await logs("prefecture_effect", curveRow));
     parts.set("sex", await logs("sex_effect", sex)).set("interaction", await logs("interaction", curveRow, sex));
     const effects = [grand, ...parts.values()];
     if (curve) parts.set("trend", curve.map((rate, age) => effects.reduce((rest, effect) => rest - effect[age], Math.log(rate))));

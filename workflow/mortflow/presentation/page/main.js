@@ -27,10 +27,28 @@ function choose(place) {
   redraw();
 }
 
+// Each measure once, whether it is of all causes, of single ones, or of both.
+const MEASURES = [...new Map(data.explorer.indicators.map((series) => [series.measure, series])).values()];
+const seriesOf = ({ measure }, cause) => data.explorer.indicators.find((series) => series.measure === measure && series.cause === cause);
+
+// A cause has no life expectancy, so choosing one moves to the first indicator that it has.
+function chosenSeries() {
+  const cause = $("cause").selectedIndex > 0 ? $("cause").selectedIndex - 1 : null;
+  const available = MEASURES.map((measure) => seriesOf(measure, cause));
+  if (!available.some(Boolean)) {
+    $("cause").selectedIndex = 0; // The page had no room for the causes.
+    return chosenSeries();
+  }
+  available.forEach((series, i) => ($("indicator").options[i].disabled = !series));
+  if (!available[$("indicator").selectedIndex]) $("indicator").selectedIndex = available.findIndex(Boolean);
+  const series = available[$("indicator").selectedIndex];
+  return cause === null ? series : { ...series, label: `${series.label}, ${causeName(cause)}` };
+}
+
 function chosen() {
   return {
     place: Number($("prefecture").value),
-    indicator: data.explorer.indicators[$("indicator").selectedIndex],
+    indicator: chosenSeries(),
     sex: $("sex").selectedIndex,
     run: $("model").selectedIndex,
     year: Number($("year").value),
@@ -50,7 +68,7 @@ async function draw(choice) {
     document.head.append(element("script", {}, new TextDecoder().decode(code)));
   });
   await plotly;
-  await Promise.all([drawCourse(choice), drawExcess(choice), drawGap(choice), drawSlope(choice)]);
+  await Promise.all([drawCourse(choice), drawCauses(choice), drawExcess(choice), drawGap(choice), drawSlope(choice)]);
   await Promise.all([drawCurves(ofCurves), drawAccuracy(ofCurves), drawTable(ofCurves)]);
 }
 
@@ -77,7 +95,8 @@ const everyPlace = [...PLACES.keys()];
 const totalsFirst = [...(NATION === null ? [] : [NATION]), ...everyPlace.slice(FIRST_TOTAL, -1), ...everyPlace.slice(0, FIRST_TOTAL)];
 offer(totalsFirst);
 $("sex").append(...options(data.allSexes));
-$("indicator").append(...options(data.explorer.indicators.map((indicator) => indicator.label)));
+$("indicator").append(...options(MEASURES.map(({ label }) => label)));
+$("cause").append(...options(["all causes", ...data.causes]));
 $("model").append(...options(data.runs.map((run) => run.label)));
 $("origin").append(...options(span(firstOrigin, lastYear - 1)));
 $("since").append(...options(span(data.years[0], finalYear)));

@@ -71,7 +71,7 @@ async function drawGap({ place, sex }) {
 async function drawSlope({ indicator: chosen, sex, year }) {
   if (!$("slope-chart")) return;
   // An indicator with several ages has a slope at its first alone.
-  const indicator = data.explorer.indicators.find(({ name }) => name === chosen.name);
+  const indicator = chosen.cause === null ? data.explorer.indicators.find(({ name }) => name === chosen.name) : chosen;
   const own = (part) => rowIn(data.explorer.arrays, `${indicator.key}/slope/${part}`, 0, sex);
   const index = await own("slope_index");
   $("slope-title").textContent = `Slope index of ${indicator.label}, ${sexText(sex)}`;
