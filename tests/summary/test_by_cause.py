@@ -106,7 +106,7 @@ def test_years_gained_agree_with_the_textbook(reference):
     outlook = xr.Dataset({"forecast": rate, "cause_share": shares}, {"age_width": ("age", width.values)})
     found = mortflow.summarise(outlook, "years_gained", by="cause")
     without = mortflow.summarise(outlook).value.sel(age=0).item() + found.value.sel(cause="neoplasms").item()
-    assert without == pytest.approx(book.deleted_ex[0], abs=0.05) and "independent" in found.value.comment
+    assert without == pytest.approx(book.deleted_ex[0], abs=0.05) and "independent" in found.value.caution
 
 
 @pytest.mark.parametrize(

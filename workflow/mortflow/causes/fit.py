@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mortflow.causes.counts import CauseCounts
-from mortflow.causes.priors import national_terms, over_cells, regional_terms
+from mortflow.causes.priors import fading_term, national_terms, over_cells, regional_terms
 from mortflow.causes.process import Posterior, Process, fit_process, patterns_of
 from mortflow.core.arrays import Array
 from mortflow.data.checks.causes import coding_jumps
@@ -153,6 +153,8 @@ def fit_causes(counts: CauseCounts, wanted: Array, assumptions: Assumptions) -> 
         expected = pooled * mask * exposure
         patterns = patterns_of(prior, expected.sum(axis=0), len(prior))
         terms = national_terms(years, excess, jumps, national.sum(axis=-1), cause, assumptions)
+        if is_new[cause]:
+            terms.insert(0, fading_term(years, latest, assumptions))
         nation = fit_process(Process.of(patterns, terms, assumed), deaths[None], expected[None], learns=True)
         rate = pooled * mask[years.clip(max=latest)] * np.exp(nation.scores()[0].T @ patterns.T)
         if is_new[cause]:

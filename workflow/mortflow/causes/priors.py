@@ -70,6 +70,12 @@ def national_terms(
     ]
 
 
+def fading_term(years: Array, latest: int, assumptions: Assumptions) -> Term:
+    """Nobody knows how fast a new cause will fade after the `latest` year, or what will be left of it."""
+    effect = np.minimum((years - latest).clip(min=0) * assumptions.causes.fading_sd, UNKNOWN_SD)
+    return Term(np.outer(effect, effect), 1.0, is_estimated=False)
+
+
 def regional_terms(years: Array, excess: Array, assumptions: Assumptions) -> list[Term]:
     """The same for a region's gap to the nation."""
     assumed = assumptions.causes

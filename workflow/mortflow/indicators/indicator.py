@@ -30,7 +30,7 @@ class Indicator:
     ages_under: int | None = None  # if it takes only those
     needs_ages: tuple[int, int] | None = None  # the first, and the first beyond
     needs_all_deaths: bool = False  # as whatever comes from a life table does
-    note: str | None = None
+    caution: str | None = None
 
     def obstacle(self, ages: Ages, standard: Standard, *, has_people: bool) -> str | None:
         """Why it cannot be had from such data, if so."""

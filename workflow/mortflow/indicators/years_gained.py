@@ -7,10 +7,7 @@ from mortflow.core.schedule import years_lived
 from mortflow.indicators.indicator import Indicator
 from mortflow.life.mortality import Mortality
 
-INDEPENDENCE = (
-    "This assumes that causes are independent: those who are spared one die of the others as everyone else does. "
-    "The true gain is smaller, and the gains of several causes do not add up."
-)
+INDEPENDENCE = "the causes are taken to be independent, which overstates the gain"
 LEAST_LEFT = 1e-4  # of the oldest group's rate, below which nobody would ever die
 
 
@@ -40,5 +37,9 @@ def years_gained(mortality: Mortality) -> Array:
 
 
 YEARS_GAINED = Indicator(
-    years_gained, "gain in life expectancy if the cause were removed", "year", needs_all_deaths=True, note=INDEPENDENCE
+    years_gained,
+    "gain in life expectancy if the cause were removed",
+    "year",
+    needs_all_deaths=True,
+    caution=INDEPENDENCE,
 )

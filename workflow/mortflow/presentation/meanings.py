@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from mortflow.indicators.years_gained import INDEPENDENCE
 from mortflow.presentation.results import Run, label
 
 UNITS = {"year": "years", "1": "", "1e-5": "per 100,000", "1e-5 year-1": "per 100,000"}
@@ -43,7 +42,10 @@ MEANINGS = {
         "The chance that a person aged 30 dies of the cause before 70, if nothing else could kill them.", "worse"
     ),
     "years_gained": Meaning(
-        f"The years by which life expectancy would rise if nobody died of the cause. {INDEPENDENCE}", "worse"
+        "The years by which life expectancy would rise if nobody died of the cause. It assumes that causes are "
+        "independent, so that those who are spared one die of the others as everyone else does. The true gain is "
+        "smaller, and the gains of several causes do not add up.",
+        "worse",
     ),
 }
 CAUSE_METHOD = (

@@ -6,6 +6,7 @@ import xarray as xr
 from mortflow.core.cubes import region_blocks, write_cube
 from mortflow.core.files import PathLike
 from mortflow.core.tables import write_table
+from mortflow.outlook.cautions import cautions_in, with_cautions
 
 
 def summary_table(cube: xr.Dataset) -> pd.DataFrame:
@@ -18,6 +19,7 @@ def summary_table(cube: xr.Dataset) -> pd.DataFrame:
 
 def write_summary(cube: xr.Dataset, cube_file: PathLike, table_file: PathLike) -> None:
     """A summary as a cube, and as a table."""
+    cube = with_cautions(cube, cautions_in(cube.value))
     write_cube(cube, cube_file, cube.value.long_name.capitalize())
     blocks = region_blocks(cube, 20 * cube.value[0].size, "area")
     write_table((summary_table(cube.isel(block)) for block in blocks), table_file, cube.attrs, digits=6)

@@ -65,8 +65,8 @@ class Measure:
             options, attrs = {"standard": standard}, {"standard": standard.title}
         if obstacle := indicator.obstacle(ages, standard, has_people=outlook.people is not None):
             attrs["obstacle"] = obstacle
-        if indicator.note:
-            attrs["comment"] = indicator.note
+        if indicator.caution:
+            attrs["caution"] = indicator.caution
 
         def of(sample: Sample) -> Array:
             if obstacle:

@@ -276,6 +276,7 @@ class Causes:
     gap_slope_persistence: float = _given(0.9, "of a gap's slope", JUDGED)
     prior_weight: float = _given(6.0, "of these priors, in observations", BY_CAUSE)
     tail_freedom: float = _given(4.0, "degrees of freedom of the Student's t of what passes", JUDGED)
+    fading_sd: float = _given(0.6, "of the yearly fall in the log rate of a cause that is new", PANDEMIC)
     prior_deaths: float = _given(3.0, "at which a band's share is half its own, and half that of those around", JUDGED)
     near_bands: float = _given(0.2, "the weight there of the next band", JUDGED)
     telling_deaths: float = _given(10.0, "expected in a year, sex or band with none, for a share of 0", JUDGED)
