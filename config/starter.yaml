@@ -14,6 +14,7 @@ data:
 #   path: mortality.csv
 #   years: [1971, 2020] # leave out for all the years that every region has
 #   max_age: 95 # 95 and over form one group
+#   causes: cause # the column with causes of death
 #   merge: changes.csv # old, new: regions that were renamed or merged
 #   neighbours: counties.geojson # outlines, or a table with region and neighbour
 #   covariates: areas.csv # a region column, then numbers such as deprivation

@@ -63,6 +63,16 @@ def test_the_researchers_example_that_is_not_mortality(tmp_path, monkeypatch):
     assert (abs(names["ahead"].forecast.sum("age") - 1.8) < 0.1).all() and (tmp_path / "parts.pdf").stat().st_size
 
 
+def test_the_example_of_causes(tmp_path, monkeypatch):
+    cube, names = mortflow.simulate(prefectures=2, years=(2011, 2020), causes=True), {}
+    monkeypatch.chdir(tmp_path)
+    cube.cause_deaths.to_series().rename("deaths").to_frame().join(cube.exposure.to_series()).to_csv("mortality.csv")
+    exec(blocks(ROOT / "docs/causes.md", "python")[0].replace("with_estimates", "count=80, with_estimates"), names)
+    with pytest.raises(mortflow.InputError, match="one cause at a time"):
+        mortflow.plot(names["rates"])
+    assert "external" in mortflow.plot(names["rates"].sel(cause="external")).axes[0].get_ylabel()
+
+
 def test_the_api_page_lists_every_public_name():
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     assert sorted(re.findall(r"^\| `(\w+)", page, re.MULTILINE)) == sorted(mortflow.__all__)

@@ -15,6 +15,7 @@ CUBE = mortflow.simulate(prefectures=2, years=(2016, 2019), causes=True)
 WIDE = CUBE.cause_deaths.to_series().unstack("cause")
 PEOPLE = CUBE.exposure.to_series()
 TOTAL = WIDE.sum(axis=1)
+NAMED = [name for name in WIDE if name != "other"]
 CODES = {
     "circulatory": "I00-I99",
     "external": "V01-Y89",
@@ -103,7 +104,7 @@ def test_a_row_for_each_death():
     assert cube.cause_deaths.sum(KEYS).values.tolist() == counted.tolist()
 
 
-@pytest.mark.parametrize("name", ["All causes", "A00-Y89", "Kaikki syyt"])
+@pytest.mark.parametrize("name", ["All causes", "A00-U85 Insgesamt", "Total deaths incl. COVID-19", "Kaikki syyt"])
 @pytest.mark.parametrize("has_other", [False, True])
 def test_a_total_is_the_total_and_what_the_causes_leave_is_other(name, has_other):
     wide = WIDE if has_other else WIDE.drop(columns="other")
@@ -216,6 +217,14 @@ def test_a_table_by_cause_is_first_advised_to_say_so():
     with pytest.raises(mortflow.InputError) as refusal:
         mortflow.read_data(long(WIDE))
     assert str(refusal.value).split("data:\n")[1].split() == ["causes:", "cause", "#", "or", "sum:", "[cause]"]
+    with pytest.raises(mortflow.InputError, match="data:\n    causes: row 1"):
+        mortflow.read_data(WIDE.assign(population=PEOPLE).reset_index())
+
+
+def test_rounded_counts_keep_their_causes_and_their_total():
+    wide = (WIDE.assign(Mindösszesen=TOTAL) / 5).round() * 5
+    cube = read(long(wide))
+    assert sorted(cube.cause.values) == sorted(WIDE) and cube.deaths.sum() == wide.Mindösszesen.sum()
 
 
 @pytest.mark.parametrize(
@@ -261,3 +270,59 @@ def test_many_ill_defined_deaths_are_named_by_region():
 
     [caution] = cautions_after(unclear)
     assert CUBE.prefecture.values[1] in caution and CUBE.prefecture.values[0] not in caution
+
+
+@pytest.mark.parametrize(
+    ("table", "keywords", "named"),
+    [
+        (lambda: long(WIDE), {"where": {"cause": "circulatory"}}, "circulatory"),
+        (lambda: long(WIDE.rename(columns={"neoplasms": "B"})), {"where": {"cause": "B"}}, "B"),
+        (lambda: long(WIDE), {"where": {"cause": ["neoplasms", "other"]}, "sum": "cause"}, "neoplasms, other"),
+        (lambda: long(WIDE[["circulatory"]].rename(columns=CODES)), {}, "I00-I99"),
+        (lambda: long(WIDE.assign(Kaikki=TOTAL)), {"where": {"cause": "Kaikki"}}, None),
+        (lambda: long(WIDE.assign(total=TOTAL)), {}, None),
+        (lambda: long(TOTAL.to_frame("A00-Y89")), {}, None),
+        (lambda: long(TOTAL.to_frame("All causes, including COVID-19")), {}, None),
+        (lambda: long(TOTAL.to_frame("All deaths (including external causes)")), {}, None),
+        (lambda: long(WIDE[["circulatory", "neoplasms"]]), {"causes": "cause"}, "circulatory, neoplasms"),
+        (lambda: long(WIDE), {"where": {"cause": NAMED}, "causes": "cause"}, ", ".join(NAMED)),
+        (lambda: long(WIDE), {"where": {"cause": "external"}}, "external"),
+        (lambda: long(WIDE), {"sum": "cause"}, None),
+    ],
+)
+def test_a_part_of_all_deaths_is_marked_and_the_whole_is_not(table, keywords, named):
+    said = mortflow.read_data(table(), **keywords).attrs.get("part_of_deaths")
+    assert said is None if named is None else f"({named})" in said
+
+
+def test_a_cause_that_is_empty_in_a_later_year_is_missing_and_does_not_die_out():
+    is_last = WIDE.index.get_level_values("year") == 2019
+    cube = read(long(WIDE.assign(total=TOTAL, circulatory=WIDE.circulatory.mask(is_last))))
+    assert cube.cause_deaths.sel(cause="circulatory", year=2019, age=80).isnull().all()
+    share = mortflow.estimate(cube, count=20).cause_share.sel(cause="circulatory", age=80)
+    np.testing.assert_allclose(share.sel(year=2019), share.sel(year=2018), rtol=0.05)
+
+
+def test_eurostats_remainders_and_names_go_to_the_right_groups():
+    half = WIDE.circulatory // 2
+    wide = pd.DataFrame({"A-R_V-Y": TOTAL, "C": WIDE.neoplasms, "I": WIDE.circulatory, "I20-I25": half})
+    wide = wide.assign(I_OTH=WIDE.circulatory - half, ACC=WIDE.external // 3, **{"V01-Y89": WIDE.external})
+    wanted = pd.DataFrame({"cancer": WIDE.neoplasms, "heart": half, "other": TOTAL - WIDE.neoplasms - half})
+    check(read(long(wide), cause_groups={"cancer": "C00-C97", "heart": "I20-I25"}), wanted)
+
+
+@pytest.mark.parametrize(
+    ("table", "caution"),
+    [
+        (lambda: long(WIDE.assign(stroke=WIDE.circulatory * 0.4)), "'stroke' is added to 'circulatory'"),
+        (lambda: long(WIDE[NAMED]), "no total and no `other`"),
+        (lambda: long(WIDE.assign(total=TOTAL)).query("deaths > 9 or cause == 'total'"), "seem to be left out"),
+        (
+            lambda: long(WIDE.assign(total=TOTAL)).query("cause != 'neoplasms' or prefecture == prefecture.max()"),
+            "no row of 'neoplasms'",
+        ),
+    ],
+)
+def test_what_cannot_be_known_gets_a_caution(table, caution):
+    assert caution in " ".join(cautions_of(read(table())))
+    assert caution not in " ".join(cautions_of(read(long(WIDE))))

@@ -12,7 +12,7 @@ from mortflow.core.counts import counts, dispersion, on_ages
 from mortflow.core.errors import InputError
 
 BAND_YEARS = 5
-IMPUTATIONS = 5
+IMPUTATIONS, MANY_DEATHS = 5, 200
 
 
 def bands_of(ages: Ages) -> Ages:
@@ -30,11 +30,16 @@ def _imputed(deaths: Array, total: Array) -> Array:
         return filled
     known, rest = filled, (total - filled.sum(axis=0)).clip(min=0)
     for _ in range(IMPUTATIONS):
-        weight = (
-            is_missing * (filled.sum(axis=(1, 3), keepdims=True) + 1e-3) * filled.any(axis=(1, 2, 4), keepdims=True)
-        )
+        weight = is_missing * (filled.sum(axis=(1, 3), keepdims=True) + 1e-3)
         filled = known + rest * weight / weight.sum(axis=0).clip(min=1e-12)
     return filled
+
+
+def _are_known(deaths: Array, total: Array) -> Array:
+    """Prefecture × year: not where all causes are missing, nor where one is and many deaths are left to divide."""
+    is_missing = (np.isnan(deaths) | (total == 0)).all(axis=(2, 4)) & np.isnan(deaths).any(axis=(2, 4))
+    left = total.sum(axis=(1, 3)) - np.nansum(deaths, axis=(0, 2, 4))
+    return ~(is_missing.all(axis=0) | (is_missing.any(axis=0) & (left > MANY_DEATHS)))
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class CauseCounts:
         ages = Ages.of(smoothed)
         deaths = on_ages(aligned(cause_deaths, "cause_deaths", smoothed, DIMS[:3]), ages)
         total, exposure = counts(smoothed)
-        is_known = np.expand_dims(~np.isnan(deaths).all(axis=(0, 2, 4)), (1, 3)) & (exposure > 0)
+        is_known = np.expand_dims(_are_known(deaths, total), (1, 3)) & (exposure > 0)
         if not is_known.any():
             raise InputError("the data have no deaths by cause in these regions and years. Select others.")
         weight = is_known / np.reshape(np.asarray(dispersion(smoothed)), (-1, 1))

@@ -1,6 +1,6 @@
 """Sums of causes, as `indicators.cause_sets` names them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def members_of(causes: Sequence[str], sets: CauseSets | None) -> dict[str, Array
     members = {cause: np.equal(causes, cause) for cause in causes}
     folded = [cause.casefold() for cause in causes]
     for name, held in (sets or {}).items():
-        held = [held] if isinstance(held, str) else list(held)
+        held = list(held) if isinstance(held, Iterable) and not isinstance(held, str) else [held]
         if name in members:
             raise InputError(f"indicators.cause_sets has the set '{name}', which is also a cause. Rename the set.")
         if not held or (unknown := [cause for cause in held if str(cause).casefold() not in folded]):

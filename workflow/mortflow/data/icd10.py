@@ -10,6 +10,12 @@ _CODE = r"[A-Z]\d\d(?:\.?[\dX])?"
 _DASH = r"\s?(?:[-–—]|\.\.|to)\s?"
 _RANGE = re.compile(rf"(?<![A-Za-z\d])({_CODE})(?:{_DASH}({_CODE}|\d\d(?:\.\d)?))?(?![A-Za-z\d])")
 _LETTERS = re.compile(r"([A-Z])(?:-([A-Z]))?")  # whole letters, as in Eurostat's A-R_V-Y
+_EUROSTAT = {
+    "ACC": "V01-X59 Y85-Y86",
+    "V_Y85": "V01-V99 Y85",
+    "TOXICO": "F11-F16 F18-F19",
+    "RHEUM_ARTHRO": "M05-M06 M15-M19",
+}
 _EXCEPT = re.compile(r"\b(?:except|excl|excluding|without|minus|ohne|sauf|hors|excepto|utom)\b", re.IGNORECASE)
 _REMAINDER = re.compile(r"_OTH\b|\b(?:remainder|rest|resto|reste|residual)\b", re.IGNORECASE)
 
@@ -30,15 +36,21 @@ def _listed(text: str) -> int:
     return found
 
 
+def _in_full(piece: str) -> str:
+    if letters := _LETTERS.fullmatch(piece):
+        last = letters[2] or letters[1]
+        return f"{letters[1]}00-{last}{97 if last == 'C' else 99}"
+    return _EUROSTAT.get(piece, piece)
+
+
 @lru_cache(maxsize=2**14)
 def codes_in(label: str) -> int:
     """The codes that a label names, as in 'C34.1', 'C33_C34' or 'Neoplasms (C00-D48)'. It is 0 if there are none."""
     text = label.strip().removesuffix("_OTH")
-    letters = [_LETTERS.fullmatch(piece) for piece in text.split("_")]
-    if all(letters):
-        text = " ".join(f"{piece[1]}00-{piece[2] or piece[1]}99" for piece in letters if piece)
-    elif re.fullmatch(_CODE, text.upper()):
+    if re.fullmatch(_CODE, text.upper()):
         text = text.upper()
+    elif re.fullmatch(r"[A-Z\d_-]+", text):
+        text = " ".join(map(_in_full, [text] if text in _EUROSTAT else text.split("_")))
     named, *excepted = _EXCEPT.split(text, maxsplit=1)
     return _listed(named) & ~_listed("".join(excepted))
 
@@ -54,8 +66,9 @@ def lies_within(codes: int, others: int) -> bool:
 
 
 def covers_all_causes(codes: int) -> bool:
-    """Whether some codes reach from infections to external causes, as A00-Y89 does."""
-    return lies_within(codes_in("A00-B90, C00-C97, I00-I99, J00-J98, V01-Y34"), codes)
+    """Whether some codes reach from infections to injuries or their external causes, as A00-Y89 and A00-U85 do."""
+    has_injuries = lies_within(codes_in("V01-Y34"), codes) or lies_within(codes_in("S00-T79"), codes)
+    return has_injuries and lies_within(codes_in("A00-B90, C00-C97, I00-I99, J00-J98"), codes)
 
 
 ILL_DEFINED, INJURIES, EXTERNAL = "ill-defined", "injuries", "external"

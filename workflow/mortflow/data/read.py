@@ -25,7 +25,8 @@ from mortflow.data.layouts.apply import apply
 from mortflow.data.layouts.description import Account
 from mortflow.data.pandas_tables import Frame, frame_grid
 from mortflow.data.panel.assemble import assemble
-from mortflow.data.panel.causes import CauseRows, split_causes
+from mortflow.data.panel.cause_cells import CauseRows
+from mortflow.data.panel.causes import split_causes
 from mortflow.data.panel.measures import complete
 from mortflow.data.paths import SourceFile, jmd_folder, source_files
 from mortflow.data.quality import Quality, cautions_of, quality_table
@@ -126,7 +127,7 @@ def _observed(settings: DataSettings, frames: Sequence[Frame], quality: Quality)
     else:
         found = read_measures(settings, quality, frames=frames)
         cube = complete(found.cube, found.place, settings, quality)
-        check_plausibility(cube, found.place, quality)
+        check_plausibility(cube, found.place, quality, of_all_causes=PART_OF_DEATHS not in found.cube.attrs)
         if found.causes:
             cube["cause_deaths"] = found.causes.dividing(cube.assign_attrs(found.cube.attrs), found.place, quality)
             check_causes(cube, quality)

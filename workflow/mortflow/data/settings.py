@@ -192,6 +192,13 @@ class DataSettings(TableSettings):
             return given
         raise ValueError("give a table with the columns old and new, or a list such as [{old: A, new: B}]")
 
+    @field_validator("cause_groups", mode="before")
+    @classmethod
+    def _one_or_several_causes(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return ICD10 if str(given).lower().replace("-", "") == ICD10 else given
+        return {group: [causes] if isinstance(causes, str) else causes for group, causes in given.items()}
+
     @field_validator("path", mode="before")
     @classmethod
     def _paths_or_entries(cls, given: Any) -> Any:

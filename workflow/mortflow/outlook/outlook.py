@@ -170,7 +170,9 @@ class Outlook:
         return [*areas, *(Area(*total) for total in labelled)]
 
     def _cells(self, area: Area, sex: str, years: slice) -> tuple[Array, slice, slice]:
-        return area.members, slice(i := self.sexes.index(sex), i + 1) if sex in self.sexes else slice(None), years
+        if sex not in self.sexes:
+            return area.members, slice(None), years
+        return area.members, slice(self.sexes.index(sex), self.sexes.index(sex) + 1), years
 
     def _summed(self, values: Array, area: Area, sex: str, years: slice) -> Array:
         """A prefecture × sex × year × … quantity of each person, summed over an area's people."""

@@ -155,13 +155,14 @@ def _check_missing(cube: xr.Dataset, counts: _Counts, weight: Array, quality: Qu
         )
 
 
-def check_plausibility(cube: xr.Dataset, source: str, quality: Quality) -> None:
+def check_plausibility(cube: xr.Dataset, source: str, quality: Quality, *, of_all_causes: bool = True) -> None:
     """Refuse what cannot be mortality, caution where the numbers look wrong, and note what looks like a real event."""
     counts = _Counts.of(cube)
     deaths, exposure = counts.deaths.sum(axis=(0, 2)), counts.exposure.sum(axis=(0, 2))
     _check_numbered_groups(deaths, exposure, Ages.of(cube), source)
-    _check_age_pattern(deaths, exposure, Ages.of(cube), source, quality)
-    _check_level(deaths, exposure, Ages.of(cube), quality)
+    if of_all_causes:
+        _check_age_pattern(deaths, exposure, Ages.of(cube), source, quality)
+        _check_level(deaths, exposure, Ages.of(cube), quality)
     _check_open_group(Ages.of(cube), quality)
     _check_thousands(cube, quality)
     _check_missing(cube, counts, _ratio(deaths.sum(axis=0), deaths.sum()), quality)

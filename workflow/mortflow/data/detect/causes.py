@@ -1,9 +1,10 @@
 """The dimension that holds causes of death, and whether a table holds only some of the deaths."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from mortflow.data.detect.labels import skipped
+from mortflow.core.errors import listing
+from mortflow.data.cause_names import is_all_causes, is_all_others, is_some_cause
 from mortflow.data.detect.names import facets, spaced
 from mortflow.data.detect.quantities import OTHER, Quantity
 from mortflow.data.detect.roles import decides
@@ -12,7 +13,7 @@ from mortflow.data.detect.stated import called
 from mortflow.data.detect.table import Side, Table
 from mortflow.data.icd10 import codes_in, covers_all_causes
 from mortflow.data.layouts.dimension import CAUSE, FILE, MEASURE, Dimension
-from mortflow.data.layouts.meanings import Cause, Skip
+from mortflow.data.layouts.meanings import Cause
 from mortflow.data.settings import KEYS
 from mortflow.data.vocabulary import find, plain, region_name, without
 
@@ -53,7 +54,7 @@ def _meanings(table: Table, side: Side, dimension: Dimension) -> list[Cause]:
         within = next((named[whole] for _, whole in holders if whole != text), None)
         if find(plain(name), "of_which") and plain(name).split()[0] != without(plain(name), "of_which").split(" ")[0]:
             within = next((earlier.name for earlier in found[::-1] if not earlier.within), None)
-        found.append(Cause(name, coded, is_total or covers_all_causes(codes_in(coded)), within))
+        found.append(Cause(name, coded, is_total or is_all_causes(name) or is_all_causes(coded), within))
     return found
 
 
@@ -84,41 +85,41 @@ def take_causes(table: Table, *, after_keys: bool) -> None:
                 return
 
 
-def is_some_cause(text: str) -> bool:
-    """Whether a label surely stands for a part of all deaths."""
-    if codes := codes_in(text):
-        return not covers_all_causes(codes)
-    words = spaced(text)
-    return "all causes" not in words and bool(find(words, "disease") or find(" ".join(words.split()[:2]), "remainder"))
-
-
-def largest_causes(tables: Sequence[Table]) -> dict[tuple[int, str], str]:
-    """By table and dimension, the cause with the most deaths of those among which `data.where` is about to choose."""
+def causes_to_keep(table: Table) -> dict[str, tuple[str, list[str]]]:
+    """For each dimension of causes among which `data.where` is about to choose: its largest label, and any `other`."""
     return {
-        (id(table), dimension.handle): dimension.labels.values[int(mean_by_label(table, side, dimension).argmax())]
-        for table in tables
+        dimension.handle: (
+            dimension.labels.values[int(mean_by_label(table, side, dimension).argmax())],
+            [text for text in dimension.labels.values if is_all_others(text)],
+        )
         for handle in table.settings.where
         for side, dimension in called(table, handle)
-        if find(spaced(dimension.name), "cause")
+        if is_of_causes(dimension)
     }
 
 
-def _some_causes(table: Table, largest: Mapping[tuple[int, str], str]) -> list[str]:
-    """The causes that a table's deaths are of, if they are plainly not all."""
-    chosen = {dimension.handle for handle in table.settings.where for _, dimension in called(table, handle)}
+def _is_a_part(labels: list[str], before: tuple[str, list[str]] | None) -> bool:
+    """Whether some labels are plainly not all causes. `before` is from `causes_to_keep`, if they were chosen."""
+    if not labels or any(map(is_all_causes, labels)) or covers_all_causes(codes_in(", ".join(labels))):
+        return False
+    if before and not set(before[1]) <= set(labels):
+        return len(labels) > 1 or is_some_cause(labels[0]) or before[0] not in labels
+    if len(labels) > FEW_CAUSES or (not before and len(labels) > 1 and any(map(is_all_others, labels))):
+        return False
+    return all(map(is_some_cause, labels)) or bool(before and before[0] not in labels)
+
+
+def _some_causes(table: Table) -> tuple[str, ...]:
     for dimension in (dimension for side in table.sides for dimension in side.dimensions):
-        labels = [text for text in dimension.labels.values if facets(text).measure != "exposure"]
-        most = FEW_CAUSES if dimension.handle in chosen else len(find(spaced(dimension.name), "cause")[:1])
-        if dimension.role in KEYS or not 0 < len(labels) <= most:
-            continue
-        lacks_largest = largest.get((id(table), dimension.handle), labels[0]) not in labels
-        if all(is_some_cause(text) or (lacks_largest and skipped(text) is not Skip.TOTAL) for text in labels):
-            return [region_name(text) for text in labels]
-    return []
+        before = table.causes_to_keep.get(dimension.handle)
+        if dimension.role not in KEYS and (before or find(spaced(dimension.name), "cause")):
+            labels = [text for text in dimension.labels.values if facets(text).measure != "exposure"]
+            if _is_a_part(labels, before):
+                return tuple(map(region_name, labels))
+    return ()
 
 
-def only_causes(tables: Sequence[Table], largest: Mapping[tuple[int, str], str]) -> str:
+def only_causes(tables: Sequence[Table]) -> str:
     """The causes that all of a study's deaths are of, where those are only some. Otherwise it is empty."""
-    counted = [table for table in tables if not table.is_empty and set(table.held(MEASURE)) - {"exposure"}]
-    found = {tuple(_some_causes(table, largest)) for table in counted}
-    return ", ".join(found.pop()) if len(found) == 1 else ""
+    found = {_some_causes(table) for table in tables if not table.is_empty and set(table.held(MEASURE)) - {"exposure"}}
+    return listing(found.pop(), 6) if len(found) == 1 else ""

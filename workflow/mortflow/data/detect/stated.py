@@ -49,8 +49,10 @@ def check_names(tables: Sequence[Table], quality: Quality) -> None:
             is_for_all = name in (*study.columns.values(), *study.where, *study.sum, study.causes)
             if not any(_knows(table, name) for table in (tables if is_for_all else of_entry)):
                 held = [f"'{heading}'" if heading else str(i + 1) for i, heading in enumerate(first.headings)]
+                across = " If the causes run across the header, name its row, as in `row 1`." if "causes" in who else ""
                 raise InputError(
                     f"{first.place}: there is no column '{name}', which {who}. Choose from: {listing(held, 20)}."
+                    + across
                 )
         for name in (
             *settings.where,

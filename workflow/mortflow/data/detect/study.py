@@ -7,7 +7,7 @@ from mortflow.core.arrays import SEXES
 from mortflow.core.errors import InputError, listing
 from mortflow.data.detect import stated
 from mortflow.data.detect.account import account_of
-from mortflow.data.detect.causes import largest_causes, only_causes, take_causes
+from mortflow.data.detect.causes import causes_to_keep, is_of_causes, only_causes, take_causes
 from mortflow.data.detect.dates import check_dates, with_dates_of_counts
 from mortflow.data.detect.header import line_of
 from mortflow.data.detect.number_format import format_of
@@ -23,7 +23,7 @@ from mortflow.data.detect.unfold import unfold
 from mortflow.data.detect.unnamed import name_measures
 from mortflow.data.formats.grid import Grid
 from mortflow.data.layouts.description import Description
-from mortflow.data.layouts.dimension import REGION
+from mortflow.data.layouts.dimension import MEASURE, REGION
 from mortflow.data.quality import Quality
 from mortflow.data.settings import DataSettings
 
@@ -38,7 +38,16 @@ def _with_measures(tables: Sequence[Table], quality: Quality) -> list[Table]:
         take_causes(table, after_keys=True)
         drop_empty_columns(table)
         find_measures(table)
+    across = [
+        (table, heading) for table in tables for heading in table.columns.with_role(None) if is_of_causes(heading)
+    ]
     choose_measures(tables, quality)
+    if across and all(table.held(MEASURE) == ["exposure"] for table in tables):
+        table, heading = across[0]
+        raise InputError(
+            f"{table.place}: the headings ({heading.shown}) seem to be causes of death, and no column holds the deaths "
+            "of all. Name their row in data.causes." + table.origin.advise({"causes": heading.handle})
+        )
     if tables and all(table.is_empty for table in tables):
         held = listing((f"'{name}'" for name in tables[0].headings if name), 20)
         raise InputError(
@@ -92,7 +101,8 @@ def detect(grids: Sequence[Grid], settings: DataSettings, quality: Quality, sole
     unread: Counter[str] = Counter()
     tables = unfold(grids, settings, unread, quality)
     stated.check_names(tables, quality)
-    largest = largest_causes(tables)
+    for table in tables:
+        table.causes_to_keep = causes_to_keep(table)
     stated.select(tables)
     tables = _with_measures(tables, quality)
     settle_spare_dimensions(tables, quality)
@@ -107,4 +117,4 @@ def detect(grids: Sequence[Grid], settings: DataSettings, quality: Quality, sole
     series = with_dates_of_counts(as_one_place(series, quality))
     words = [regions.name for table in tables for regions in table.rows.with_role(REGION)]
     accounts, word = account_of(tables, series), next(iter(words), None)
-    return Description(series, +unread, accounts, _declared_totals(tables), word, only_causes(tables, largest))
+    return Description(series, +unread, accounts, _declared_totals(tables), word, only_causes(tables))

@@ -81,6 +81,7 @@ class Table:
     number_format: NumberFormat = field(default_factory=NumberFormat)
     is_region_guessed: bool = False
     is_named_after_file: bool = False  # for want of any other word on its region
+    causes_to_keep: dict[str, tuple[str, list[str]]] = field(default_factory=dict)  # as `data.where` found them
     said: dict[str, Any] = field(default_factory=dict)  # the settings that would say what was inferred
 
     @property

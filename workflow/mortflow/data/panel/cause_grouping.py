@@ -1,11 +1,12 @@
 """The cause of the study that each label's own deaths go to. Those are its deaths less those of the labels in it."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from mortflow.core.arrays import Array
 from mortflow.core.errors import InputError, listing
 from mortflow.data import limits
-from mortflow.data.icd10 import CHAPTERS, codes_in, lies_within
+from mortflow.data.icd10 import CHAPTERS, codes_in, is_remainder, lies_within
 from mortflow.data.layouts.meanings import OTHER_CAUSES, Cause
 from mortflow.data.panel.cause_nesting import NO_PARENT
 from mortflow.data.quality import Quality
@@ -29,11 +30,17 @@ def _check_one_group_each(groups: Mapping[str, Sequence[str]]) -> None:
 
 
 def _own_codes(causes: Sequence[Cause], parents: Array) -> list[int]:
+    """Without those of the labels within each. A remainder is also without those of the labels beside it."""
     codes = [codes_in(cause.coded) for cause in causes]
-    for cause, parent in zip(causes, parents.tolist(), strict=True):
-        if parent != NO_PARENT:
-            codes[parent] &= ~codes_in(cause.coded)
-    return codes
+    is_rest = [is_remainder(cause.coded) or is_remainder(cause.name) for cause in causes]
+    within, named = defaultdict[int, int](int), defaultdict[int, int](int)
+    for label, parent in enumerate(parents.tolist()):
+        within[parent] |= codes[label]
+        named[parent] |= 0 if is_rest[label] else codes[label]
+    return [
+        codes[label] & ~(named[parent] if is_rest[label] else within[label])
+        for label, parent in enumerate(parents.tolist())
+    ]
 
 
 def _stated_groups(
@@ -65,7 +72,8 @@ def _inherited(stated: Sequence[str | None], parents: Array) -> list[str]:
         while stated[label] is None and parents[label] != NO_PARENT:
             label = parents[label]
         found.append(stated[label] or OTHER_CAUSES)
-    return [OTHER_CAUSES if fold(name) == OTHER_CAUSES else name for name in found]
+    spelled = {OTHER_CAUSES: OTHER_CAUSES}
+    return [spelled.setdefault(fold(name), name) for name in found]
 
 
 def _by_table(causes: Sequence[Cause], parents: Array, settings: DataSettings, quality: Quality) -> list[str]:

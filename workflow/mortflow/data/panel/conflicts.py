@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from mortflow.core.errors import InputError, listing
-from mortflow.data.detect.causes import is_of_causes, is_some_cause
+from mortflow.data.cause_names import is_some_cause
+from mortflow.data.detect.causes import is_of_causes
 from mortflow.data.detect.labels import skipped
 from mortflow.data.detect.names import facets
 from mortflow.data.detect.spare import is_worded

@@ -7,6 +7,7 @@ from mortflow.core.ages import Ages
 from mortflow.core.arrays import DIMS, Array
 from mortflow.core.cubes import cell_name
 from mortflow.core.errors import InputError, listing
+from mortflow.core.part_of_deaths import PART_OF_DEATHS
 from mortflow.core.schedule import typical_rate, years_lived
 from mortflow.data.panel.coverage import ignored_blocks, others, unrecorded
 from mortflow.data.panel.stack import LOGGED_SHARE, count_sums
@@ -68,7 +69,7 @@ def _check_scale(cube: xr.Dataset, rate: Array, source: str, *, from_counts: boo
             f"{rate[mask][0]:g} for {cell_name(cube, mask)}. {fix}"
         )
     old = rate[known & (age >= 80)]
-    if old.size and 0 < np.median(old) < 1e-3:
+    if old.size and PART_OF_DEATHS not in cube.attrs and 0 < np.median(old) < 1e-3:
         raise InputError(
             f"{source}: the median death rate from age 80 is {np.median(old):.2g}, which is implausibly low. "
             "Check data.rate_scale, data.decimal and the units of the counts."

@@ -33,7 +33,7 @@ def _rounding(deaths: Array) -> int | None:
     return next((base for base in BASES if not (positive % base).any()), None)
 
 
-def _threshold(deaths: Array) -> int | None:
+def suppression_threshold(deaths: Array) -> int | None:
     """The count below which none occurs but 0, if many occur just above it."""
     if (deaths == 1).any() or not (positive := deaths[deaths > 0]).size or (positive % 1).any():
         return None
@@ -79,7 +79,7 @@ def restore_omitted_rows(stack: Stack, quality: Quality) -> bool:
     if "deaths" not in stack.values or (rows := stack.has_row["deaths"]).all():
         return False
     deaths = stack.values["deaths"]
-    threshold, has_zeros = _threshold(deaths), (deaths == 0).any()
+    threshold, has_zeros = suppression_threshold(deaths), (deaths == 0).any()
     is_rounded = not threshold and _rounding(deaths) is not None  # Its zeros are counts that were rounded down.
     if not (threshold or is_rounded or (not has_zeros and (deaths == 1).any())):
         return False
@@ -124,7 +124,7 @@ def bound_suppressed_counts(stack: Stack, source: str, settings: DataSettings, q
     if "deaths" not in stack.values:
         return
     deaths = stack.values["deaths"]
-    blank, threshold = np.isnan(deaths) & stack.has_row["deaths"], _threshold(deaths)
+    blank, threshold = np.isnan(deaths) & stack.has_row["deaths"], suppression_threshold(deaths)
     zeros = (deaths == 0) & (stack.values.get("exposure", np.nan) != 0)  # Where nobody lives, they hide nothing.
     least, most = settings.suppressed or (int(zeros.any()), np.nan if threshold is None else threshold - 1)
     if not settings.suppressed and np.isinf(marked).any() and threshold is None:

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mortflow.core.arrays import BOTH
 from mortflow.core.errors import InputError
+from mortflow.core.part_of_deaths import reason
 from mortflow.core.tables import row_marks
 from mortflow.presentation import drawing, style
 from mortflow.presentation.palette import INK, SERIES
@@ -29,7 +30,11 @@ def as_summary(result: Any) -> xr.Dataset:
             "that keeps its labels. To plot an outlook, summarise it first."
         )
     summary = result[[name for name in ("value", "underlying_lower", "underlying_upper") if name in result]]
-    summary = summary.isel(age=0, missing_dims="ignore")
+    if summary.sizes.get("cause", 1) > 1:
+        raise InputError(
+            f"plot draws one cause at a time. Select one, as with sel(cause={str(summary.cause.values[0])!r})."
+        )
+    summary = summary.isel(age=0, cause=0, missing_dims="ignore")
     summary = summary.expand_dims([dim for dim in ("area", "sex", "year") if dim not in summary.dims])
     if "kind" not in summary.coords:
         summary = summary.assign_coords(kind="region")
@@ -44,7 +49,8 @@ def quantity(summary: xr.Dataset) -> str:
     """What a summary's values are, with their age and units."""
     name = summary.value.attrs.get("long_name", "value")
     age = f" at {int(summary.age) or 'birth'}" if "age" in summary.coords else ""
-    return f"{name[:1].upper()}{name[1:]}{age}{UNITS.get(summary.value.attrs.get('units', ''), '')}"
+    cause = f", {summary.cause.item()}" if "cause" in summary.coords else ""
+    return f"{name[:1].upper()}{name[1:]}{age}{cause}{UNITS.get(summary.value.attrs.get('units', ''), '')}"
 
 
 def sex_name(sex: str) -> str:
@@ -55,7 +61,8 @@ def sex_name(sex: str) -> str:
 def footnote(summary: xr.Dataset) -> str:
     """The source, and any caution."""
     marks = row_marks(summary.attrs)
-    return " ".join(f"{key.title()}: {marks[key].rstrip('.')}." for key in ("source", "caution") if key in marks)
+    said = [f"{key.title()}: {marks[key].rstrip('.')}." for key in ("source", "caution") if key in marks]
+    return " ".join([*said, reason(summary.attrs)]).strip()
 
 
 def _featured(summary: xr.Dataset) -> list[int]:
