@@ -81,7 +81,7 @@ def test_a_study_of_one_cause_says_so_everywhere_and_has_no_life_expectancy(tmp_
         cube = xr.load_dataset(path)
         assert "circulatory" in cube.attrs["part_of_deaths"], path
         in_years = {name for name in cube if cube[name].attrs.get("units") == "year" and "exposure" not in name}
-        in_years -= {"horizon", "age_width"}
+        in_years -= {"horizon", "longest_horizon"}
         assert all(cube[name].isnull().all() for name in {*in_years, *{"annuity", "survivors"} & set(cube)}), path
     for path in study.out.rglob("*.csv"):
         assert path.stat().st_size < 200 or "only some causes" in path.read_text(encoding="utf-8"), path

@@ -111,7 +111,9 @@ def nesting(causes: Sequence[Cause], deaths: csc_array, quality: Quality) -> tup
     is_few = len(causes) <= MOST_COMPARED
     if is_few:
         sample = deaths.tocsr()[:: deaths.shape[0] // SAMPLE_CELLS + 1].toarray()
-        pairs += [*_by_sums(sample), *_by_ties(sample)]
+        has_codes = [bool(codes_in(cause.coded)) for cause in causes]
+        pairs += _by_sums(sample)
+        pairs += [(part, whole) for part, whole in _by_ties(sample) if not (has_codes[part] and has_codes[whole])]
     # A parent comes later in this order than its parts, so no circle can form, and the first is the nearest.
     sizes = [(codes_in(cause.coded).bit_count(), sums[i]) for i, cause in enumerate(causes)]
     is_coded = all(codes or cause.is_total for (codes, _), cause in zip(sizes, causes, strict=True))
