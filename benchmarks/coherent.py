@@ -16,7 +16,7 @@ from mortflow.intervals.record import Record
 from mortflow.life.observed import observed_life_table
 from mortflow.life.period import life_expectancy
 from mortflow.scoring.evaluate import score_forecast
-from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
+from mortflow.scoring.expectancy_forecasts import ExpectancyForecasts
 from mortflow.scoring.longevity import life_expectancy_metrics
 from mortflow.simulation.sampling import Sampling
 
@@ -57,7 +57,7 @@ def backtest(smoothed: xr.Dataset, tested: int, model: str, method: str) -> pd.S
     observed = life_expectancy(observed_life_table(smoothed).rate)
     sampling = Sampling() if method == "paths" else None
     life = life_expectancy_metrics(
-        forecast_life_expectancy(forecasts, smoothed, observed, windows, [0.95], sampling), tested
+        ExpectancyForecasts(forecasts, smoothed, observed, windows, [0.95], sampling).tested(), tested
     )
     at_birth = life[life.age == 0][["mafe", "ecp", "interval_score"]].mean().add_prefix("life ")
     return pd.concat([pd.Series(np.mean(rates, axis=0), ["error", "ecp", "interval_score"]), at_birth])

@@ -8,7 +8,7 @@ from mortflow.runtime.job_inputs import open_pass, regions_of
 
 def main(job: Job) -> None:
     block = open_pass(job.input, job.params.purpose).of_regions(regions_of(job.wildcards.block))
-    summaries = block.run(job.output.get("paths"), open_cube(job.input.totals, lazy=True))
+    summaries = block.run(open_cube(job.input.totals, lazy=True))
     write_cube(summaries, job.output.cube, "Summaries of a block of regions")
 
 

@@ -1,4 +1,4 @@
-"""Each indicator by cause as a cube and a table, and the gaps by age and cause."""
+"""Each indicator by cause as a cube, and the gaps by age and cause."""
 
 from mortflow.runtime.job import Job, run
 
@@ -11,8 +11,8 @@ from mortflow.products.study_summary import joined, unpacked
 
 def main(job: Job) -> None:
     past, ahead = (unpacked(open_cube(file, lazy=True)) for file in job.input.by_cause)
-    for name, cube_file, table_file in zip(BY_CAUSE, job.output.cubes, job.output.tables, strict=True):
-        write_summary(joined(past[name].compute(), ahead[name].compute()), cube_file, table_file)
+    for name, file in zip(BY_CAUSE, job.output.cubes, strict=True):
+        write_summary(joined(past[name].compute(), ahead[name].compute()), file)
     past, ahead = (unpacked(open_cube(file, lazy=True)) for file in job.input.summaries)
     gaps = cause_gaps([open_cube(file, lazy=True) for file in job.input.outlooks], past, ahead)
     write_blocks(gaps, ahead["table_expectancy"].area, job.output.gap, "Life expectancy gaps by age and cause")

@@ -1,4 +1,4 @@
-"""Each indicator as a cube and a table, with the gaps by age and the gradients."""
+"""Each indicator as a cube, with the gaps by age and the gradients."""
 
 from mortflow.runtime.job import Job, run
 
@@ -24,8 +24,8 @@ def write_gap(past: Summaries, ahead: Summaries, ages: Ages, path: str) -> None:
 
 def main(job: Job) -> None:
     past, ahead = (unpacked(open_cube(job.input[name], lazy=True)) for name in ("past", "summary"))
-    for name, cube_file, table_file in zip(job.params.names, job.output.cubes, job.output.tables, strict=True):
-        write_summary(joined(past[name].compute(), ahead[name].compute()), cube_file, table_file)
+    for name, file in zip(job.params.names, job.output.cubes, strict=True):
+        write_summary(joined(past[name].compute(), ahead[name].compute()), file)
     write_gap(past, ahead, Ages.of(open_cube(job.input.smoothed, lazy=True)), job.output.gap)
     if job.params.gradient:
         slopes = {name: joined_slopes(past[name], ahead[name]) for name in job.params.names}

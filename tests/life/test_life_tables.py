@@ -6,12 +6,17 @@ import xarray as xr
 from mortflow import InputError, forecast_rates, life_expectancy, life_table, read_data, smooth
 from mortflow.core.windows import Windows
 from mortflow.life.observed import observed_life_table
-from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
+from mortflow.scoring.expectancy_forecasts import ExpectancyForecasts
 from mortflow.scoring.longevity import life_expectancy_metrics
 
 
 def rates(values, first_age=0):
     return xr.DataArray(values, {"age": first_age + np.arange(len(values))}).assign_coords(sex="female")
+
+
+def from_every_origin(*arguments):
+    life = ExpectancyForecasts(*arguments)
+    return life.with_last_origin(life.tested())
 
 
 def test_a_constant_rate_gives_its_inverse():
@@ -45,9 +50,9 @@ def test_a_last_age_that_is_not_open_is_flagged(simulated):
 def test_bounds_hold_and_do_not_look_ahead(smoothed):
     windows, observed = Windows(1985, 2020, 10, 11, 5), life_expectancy(observed_life_table(smoothed).rate)
     forecasts = forecast_rates(smoothed, horizon=5)
-    cube = forecast_life_expectancy(forecasts, smoothed, observed, windows, [0.95])
+    cube = from_every_origin(forecasts, smoothed, observed, windows, [0.95])
     assert life_expectancy_metrics(cube, 5).ecp.mean() == pytest.approx(0.95, abs=0.05)
-    changed = forecast_life_expectancy(forecasts, smoothed, observed + 3 * (observed.year > 2015), windows, [0.95])
+    changed = from_every_origin(forecasts, smoothed, observed + 3 * (observed.year > 2015), windows, [0.95])
     assert cube.upper.sel(origin=2015).equals(changed.upper.sel(origin=2015))
     assert not cube.upper.sel(origin=2016).equals(changed.upper.sel(origin=2016))
 

@@ -47,6 +47,8 @@ def test_a_curve_of_spot_rates():
     expected = 1 + P / 0.99 + P**2 / 1.02**2 + (P / 1.04) ** 3 * geometric(P / 1.04)
     np.testing.assert_allclose(value(interest=[-0.01, 0.02, 0.04]), expected, rtol=1e-6)
     np.testing.assert_allclose(value(interest=pd.Series({3: 0.04, 1: -0.01, 2: 0.02})), expected, rtol=1e-6)
+    from_zero = pd.Series([0.5, -0.01, 0.02, 0.04]).rename_axis("term")
+    np.testing.assert_allclose(value(interest=from_zero), expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("age", [0, 65])

@@ -8,7 +8,7 @@ from scipy.stats import chi2
 import mortflow
 from mortflow.core.ages import Ages
 from mortflow.core.standards import STANDARDS
-from mortflow.indicators.direct import byar, direct_expectancy, direct_rate, direct_ratio
+from mortflow.indicators.direct import NOTES, byar, direct_expectancy, direct_rate, direct_ratio
 from mortflow.products.direct_figures import COLUMNS, direct_figures, direct_rows
 from mortflow.products.excess_deaths import excess_deaths, excess_table, find_baseline
 from panels import ABRIDGED, grouped, thinned
@@ -43,6 +43,21 @@ def test_life_expectancy_agrees_with_the_public_health_agency(reference):
     np.testing.assert_allclose(np.diff(found.bounds, axis=0).ravel(), expected.upper - expected.lower, rtol=0.03)
 
 
+@pytest.mark.parametrize(("oldest", "note"), [(1, "over 20 years wide"), (41, "more deaths than people"), (8, "")])
+def test_the_agency_withholds_a_life_expectancy(oldest, note):
+    ages = Ages((0, 1, *range(5, 91, 5)))
+    people = np.r_[np.full(19, 400.0), 40]
+    deaths = np.r_[np.round(400 * 2e-5 * np.exp(0.1 * ages.midpoints[:-1])), oldest]
+    found = direct_expectancy(deaths, people, ages, "female", LEVELS[1:])
+    assert all(note in NOTES[code] for code in found.note) and np.isnan(found.value).all() == bool(note)
+
+
+def test_a_ward_without_infants_or_anyone_over_95_has_a_rate():
+    people = np.r_[0, np.full(19, 100.0), 0]
+    found = direct_rate(0.01 * people[None], people[None], ESP.ages, LEVELS, ESP)
+    assert found.value == pytest.approx(1000)
+
+
 def test_bounds_on_few_deaths_are_exact():
     found = byar(np.array([0.0, 4.0]), LEVELS[:1])[:, 0]
     np.testing.assert_allclose(found, [[0, chi2.ppf(0.025, 8) / 2], chi2.ppf(0.975, [2, 10]) / 2], atol=1e-9)
@@ -64,8 +79,8 @@ def test_pooled_years_groups_and_thin_figures():
     assert "left out" in own.note["standardised_rate", "b", 2019, 2019]
     assert own.value["standardised_rate", "b", 2019, 2019] == own.value["standardised_rate", large, 2019, 2019]
     assert (table.value.isna() == (~table.note.str.contains("left out|are known|^$"))).all()
-    pooled = grouped(cube, ESP.ages.firsts).sel(prefecture=large, sex="male", year=[2016, 2017, 2018]).sum("year")
-    expected = (pooled.deaths / pooled.exposure).values @ ESP.people
+    pooled = grouped(cube, range(0, 91, 5)).sel(prefecture=large, sex="male", year=[2016, 2017, 2018]).sum("year")
+    expected = (pooled.deaths / pooled.exposure).values @ [5000, *ESP.people[2:-2], 1000]
     assert own.value["standardised_rate", large, 2016, 2018] == pytest.approx(expected)
 
 

@@ -63,6 +63,9 @@ CORRECTIONS = [
     Correction("0.4.0", "*excess_deaths.*", "expected excess lower upper"),
     Correction("0.4.0", "indicators/life_* indicators/*_rate.* indicators/*_ratio.* indicators/own.nc *gradient.*"),
     Correction("0.4.0", "indicators/lifespan_disparity.*"),
+    Correction("0.4.0", "indicators/direct.csv", "value lower upper note", label=("indicator", "standardised_rate")),
+    Correction("0.4.0", "indicators/direct.csv", "value lower upper note", label=("indicator", "premature_rate")),
+    Correction("0.4.0", "cubes/direct.nc", "standardised_rate* premature_rate*"),
     # The life tables of the first observed year.
     Correction("0.4.0", "life_tables/* cubes/observed_totals.nc", label=("year", 2010)),
 ]

@@ -9,7 +9,7 @@ from mortflow.core.windows import Windows
 from mortflow.life.complete import forecast_table
 from mortflow.life.observed import observed_life_table
 from mortflow.outlook.outlook import Outlook
-from mortflow.scoring.expectancy_forecasts import forecast_life_expectancy
+from mortflow.scoring.expectancy_forecasts import ExpectancyForecasts
 from mortflow.simulation import forecast_draws as draws
 from mortflow.simulation.quantiles import quantile_bounds
 from mortflow.simulation.stored_process import stored_process
@@ -108,9 +108,8 @@ def test_bounds_on_life_expectancy_do_not_look_ahead(simulated):
         cube = simulated.assign(deaths=simulated.deaths * factor, rate=simulated.rate * factor)
         smoothed = mortflow.smooth(cube.sel(year=slice(2000, None)))
         forecasts, observed = mortflow.forecast_rates(smoothed, model="coherent"), observed_life_table(smoothed)
-        return forecast_life_expectancy(
-            forecasts, smoothed, observed.life_expectancy, windows, [0.95], draws.Sampling(50)
-        ).upper
+        life = ExpectancyForecasts(forecasts, smoothed, observed.life_expectancy, windows, [0.95], draws.Sampling(50))
+        return life.with_last_origin(life.tested()).upper
 
     before, after = upper(1), upper(later)
     assert before.sel(origin=2018).equals(after.sel(origin=2018))

@@ -12,7 +12,7 @@ from panels import AWKWARD_NAMES
 from studies import Study, assert_same_metrics, copy_of_the_workflow
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("study")]
-MODELLING = {"two_way_fanova", "one_way_fanova", "fit_factors", "forecast_factors", "build_curves", "forecast_curves"}
+MODELLING = {"fit_fanova", "fit_factors", "forecast_factors", "build_curves", "forecast_curves"}
 
 
 def test_the_run_says_what_it_read_and_found(study):

@@ -32,14 +32,17 @@ rule evaluate:
 
 
 rule gather_scores:
-    """The study's metrics, from the scores of all cells."""
+    """The study's metrics, which models cannot be told from the best, and what each model chose."""
     input:
         cells=backtest_files,
+        factor_forecasts=by_run("factor_forecasts", FACTOR_RUNS),
     output:
         scores=out("scores"),
         by_prefecture=out("by_prefecture"),
         point=report(out("point"), caption="../report/point.rst", category="Accuracy"),
         interval=report(out("interval"), caption="../report/interval.rst", category="Accuracy"),
+        mcs=report(out("mcs"), caption="../report/mcs.rst", category="Accuracy"),
+        choices=report(out("model_choice"), caption="../report/model_choice.rst", category="Models"),
     log:
         f"{OUT}/logs/gather_scores.log",
     benchmark:
@@ -49,6 +52,8 @@ rule gather_scores:
     resources:
         **needs("gather"),
     params:
+        mcs=STUDY.mcs.model_dump(),
+        factor_runs=FACTOR_RUNS,
         code=code_of("gather_scores"),
     script:
         "../../scripts/gather_scores.py"
@@ -76,53 +81,10 @@ rule tabulate_counts:
         "../../scripts/tabulate_counts.py"
 
 
-rule find_confidence_sets:
-    """Which models cannot be told from the best."""
-    input:
-        scores=out("scores"),
-    output:
-        table=report(out("mcs"), caption="../report/mcs.rst", category="Accuracy"),
-    log:
-        f"{OUT}/logs/find_confidence_sets.log",
-    benchmark:
-        f"{OUT}/benchmarks/find_confidence_sets.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("gather"),
-    params:
-        mcs=STUDY.mcs.model_dump(),
-        code=code_of("find_confidence_sets"),
-    script:
-        "../../scripts/find_confidence_sets.py"
-
-
-rule list_model_choices:
-    """Factor counts, and the time series model chosen, in every window."""
-    input:
-        forecasts=by_run("factor_forecasts", FACTOR_RUNS),
-    output:
-        table=report(out("model_choice"), caption="../report/model_choice.rst", category="Models"),
-    log:
-        f"{OUT}/logs/list_model_choices.log",
-    benchmark:
-        f"{OUT}/benchmarks/list_model_choices.tsv"
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("gather"),
-    params:
-        runs=FACTOR_RUNS,
-        code=code_of("list_model_choices"),
-    script:
-        "../../scripts/list_model_choices.py"
-
-
 rule score_life_expectancy:
     """The backtest of every model's life expectancy."""
     input:
-        cubes=by_run("tested_expectancy"),
+        cubes=by_run("expectancy_backtest"),
     output:
         table=report(METRICS["life_metrics"], caption="../report/life_expectancy_backtest.rst", category="Accuracy"),
     log:

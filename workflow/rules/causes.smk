@@ -31,7 +31,6 @@ rule write_causes:
         summaries=[out("estimate_summary"), of_first_run("summary")],
     output:
         cubes=CAUSE_CUBES,
-        tables=[out("cause_table", cause_indicator=name) for name in BY_CAUSE],
         gap=out("cause_gap"),
     log:
         f"{OUT}/logs/write_causes.log",

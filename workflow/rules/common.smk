@@ -49,6 +49,7 @@ LAYOUT = out("layout")
 SMOOTHED = out("smoothed")
 SUMMARY = out("data_summary")
 HEADLINE = out("headline")
+LONGEST_CHAIN = 1  # the priority of the steps that the report waits longest for
 AFTER_REPORT = -1  # the priority of work that the report does not wait for
 RUN = "{model}/{forecaster}"
 FACTOR_RUNS = STUDY.factor_runs
@@ -191,15 +192,8 @@ def causes_of_run(wildcards):
 
 OUTLOOKS = dict(zip(BASES, (out("estimates"), of_first_run("forecasts"))))
 CAUSE_CUBES = [out("cause_indicator", cause_indicator=name) for name in BY_CAUSE]
-METRICS = {
-    "smoothed": SMOOTHED,
-    "point": out("point"),
-    "interval": out("interval"),
-    "by_prefecture": out("by_prefecture"),
-    "mcs": out("mcs"),
-    "model_choice": out("model_choice"),
-    "life_metrics": out("life_metrics"),
-}
+SCORES = {name: out(name) for name in ("point", "interval", "by_prefecture", "mcs", "model_choice", "smoothed")}
+METRICS = SCORES | {"life_metrics": out("life_metrics")}
 FITS = {
     "smoothed": SMOOTHED,
     "effects": out("effects", estimator="mean", stage="one_way"),
@@ -227,6 +221,48 @@ RESULTS = METRICS | {
 }
 
 
+@lru_cache
+def is_at_hand(*files, spared_by):
+    """Whether a job builds on files that it can do without: always, unless they are missing and one target is asked.
+
+    A job on a cluster is not told the targets, but by its turn the files exist if they were wanted.
+    """
+    is_wanted = Engine.is_main_process() and Engine.targets() != {spared_by}
+    return IS_MODULE or is_wanted or all(Path(file).exists() for file in files)
+
+
+def page_results(wildcards):
+    """What the page and its parts show. The target `page` spares the other models' forecasts and the variants."""
+    variants = {"variants": out("variants")} if STUDY.forecast.variants else {}
+    is_whole = is_at_hand(*RESULTS["life_expectancy"][1:], *variants.values(), spared_by="page")
+    runs = FORECAST_RUNS if is_whole else FORECAST_RUNS[:1]
+    return {
+        **SCORES,
+        **INDICATOR_CUBES,
+        **with_causes(cause_change=out("cause_change")),
+        **(variants if is_whole else {}),
+        "change": out("change"),
+        "life_table": out("life_table"),
+        "forecasts": by_run("forecasts", runs),
+        "life_expectancy": by_run("life_expectancy", runs),
+        "totals": by_run("totals", runs) if plan().has_totals else [],
+    }
+
+
+def published_expectancy(wildcards):
+    """Those that can be copied. A forecast that is made to add up to a national one is no longer the model's own."""
+    files = RESULTS["life_expectancy"]
+    return files if not STUDY.forecast.national and is_at_hand(*files, spared_by="metrics") else []
+
+
+EXPECTANCY_SETTINGS = {
+    "sizes": STUDY.backtest.sizes,
+    "levels": STUDY.intervals.levels,
+    "sampling": STUDY.sampling,
+    "future_shocks": STUDY.forecast.future_shocks,
+}
+
+
 def evaluate_command(wildcards, output):
     """Snakemake does not track a parameter that takes `output`, so moving the installation reruns nothing."""
     return [PYTHON, str(EVALUATE)]
@@ -236,12 +272,8 @@ def backtest_files(wildcards):
     return [f"{OUT}/{name}" for name in output_files("cell", plan())]
 
 
-def totals_files(wildcards):
-    return by_run("totals", FORECAST_RUNS) if plan().has_totals else []
-
-
 def first_totals(wildcards):
-    return totals_files(wildcards)[:1]
+    return [of_first_run("totals")] if plan().has_totals else []
 
 
 def observed_totals_files(wildcards):
@@ -270,7 +302,6 @@ def purpose(wildcards):
         "indicators": list(INDICATORS) if name in (ESTIMATES, "/".join(STUDY.first_run)) else [],
         "settings": INDICATOR_SETTINGS,
         "with_deaths": bool(STUDY.forecast.population) and name != ESTIMATES,
-        "keep_rates": STUDY.paths.keep_rates and name != ESTIMATES,
     }
 
 
@@ -282,16 +313,15 @@ def blocks_of(name, wildcards):
 def summary_inputs(wildcards):
     if not plan().blocks:
         return outlook_files(wildcards)
-    found = {"blocks": blocks_of("block_summary", wildcards)}
-    if STUDY.sampling and outlook_name(wildcards) != ESTIMATES:
-        found["paths"] = blocks_of("block_paths", wildcards)
-    return found | {"totals": out("totals_summary", outlook=outlook_name(wildcards))}
+    totals = out("totals_summary", outlook=outlook_name(wildcards))
+    return {"blocks": blocks_of("block_summary", wildcards), "totals": totals}
 
 
 def cohort_inputs(wildcards):
-    if plan().blocks:
-        return {"blocks": blocks_of("block_cohorts", wildcards)}
-    return {"forecast": out("forecasts", **wildcards)}
+    if not plan().blocks:
+        return {"forecast": out("forecasts", **wildcards)}
+    paths = {"paths": blocks_of("block_paths", wildcards)} if STUDY.sampling else {}
+    return {"blocks": blocks_of("block_cohorts", wildcards), **paths}
 
 
 def model_effects(wildcards):

@@ -22,6 +22,10 @@ class Engine:
         return workflow.modifier.parent_modifier is not None
 
     @staticmethod
+    def is_main_process():
+        return workflow.is_main_process
+
+    @staticmethod
     def is_real_run():
         return bool(workflow.executor_plugin and workflow.is_main_process and not workflow.dryrun)
 

@@ -11,6 +11,7 @@ rule estimate_years:
         f"{OUT}/logs/estimate_years.log",
     benchmark:
         f"{OUT}/benchmarks/estimate_years.tsv"
+    priority: LONGEST_CHAIN
     conda:
         ENVIRONMENT
     resources:

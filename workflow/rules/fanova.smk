@@ -1,51 +1,32 @@
-rule two_way_fanova:
-    """Grand, prefecture and sex effects in every window."""
+rule fit_fanova:
+    """Grand, prefecture and sex effects in every window, and then their interaction."""
     input:
         smoothed=SMOOTHED,
     output:
-        effects=out("effects", stage="two_way"),
-    log:
-        f"{OUT}/logs/two_way_fanova/{{estimator}}.log",
-    benchmark:
-        f"{OUT}/benchmarks/two_way_fanova/{{estimator}}.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("fanova"),
-    params:
-        protocol=STUDY.backtest.protocol,
-        code=code_of("two_way_fanova"),
-    script:
-        "../../scripts/two_way_fanova.py"
-
-
-rule one_way_fanova:
-    """The prefecture by sex interaction in every window."""
-    input:
-        smoothed=SMOOTHED,
         two_way=out("effects", stage="two_way"),
-    output:
-        effects=out("effects", stage="one_way"),
+        one_way=out("effects", stage="one_way"),
     log:
-        f"{OUT}/logs/one_way_fanova/{{estimator}}.log",
+        f"{OUT}/logs/fit_fanova/{{estimator}}.log",
     benchmark:
-        f"{OUT}/benchmarks/one_way_fanova/{{estimator}}.tsv"
+        f"{OUT}/benchmarks/fit_fanova/{{estimator}}.tsv"
     conda:
         ENVIRONMENT
     resources:
         **needs("fanova"),
     params:
         protocol=STUDY.backtest.protocol,
-        code=code_of("one_way_fanova"),
+        code=code_of("fit_fanova"),
     script:
-        "../../scripts/one_way_fanova.py"
+        "../../scripts/fit_fanova.py"
 
 
-rule interpret:
-    """Shares of variation by age, and the test of the interaction."""
+rule describe_data:
+    """Shares of variation by age, the test of the interaction, and the life tables of the observed years."""
     input:
         smoothed=SMOOTHED,
     output:
+        life_table=out("life_table"),
+        expectancy=out("observed_expectancy"),
         cube=out("interpretation"),
         table=report(
             out("interpretation_table"),
@@ -53,14 +34,14 @@ rule interpret:
             category="Decomposition",
         ),
     log:
-        f"{OUT}/logs/interpret.log",
+        f"{OUT}/logs/describe_data.log",
     benchmark:
-        f"{OUT}/benchmarks/interpret.tsv"
+        f"{OUT}/benchmarks/describe_data.tsv"
     conda:
         ENVIRONMENT
     resources:
         **needs("fanova"),
     params:
-        code=code_of("interpret"),
+        code=code_of("describe_data"),
     script:
-        "../../scripts/interpret.py"
+        "../../scripts/describe_data.py"

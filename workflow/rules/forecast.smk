@@ -18,6 +18,7 @@ rule forecast_years:
         f"{OUT}/logs/forecast_years/{RUN}.log",
     benchmark:
         f"{OUT}/benchmarks/forecast_years/{RUN}.tsv"
+    priority: LONGEST_CHAIN
     conda:
         ENVIRONMENT
     resources:
@@ -54,50 +55,32 @@ rule tabulate_forecast:
         "../../scripts/tabulate_forecast.py"
 
 
-rule measure_improvement:
-    """The nation's yearly fall in death rates, as estimated and as forecast."""
+rule finish_forecast:
+    """The regions' life expectancy in the forecast years, and the nation's yearly fall in death rates."""
     input:
         estimates=out("estimates"),
         forecast=out("forecasts"),
         smoothed=SMOOTHED,
-    output:
-        cube=out("improvement"),
-        table=out("improvement_table"),
-    log:
-        f"{OUT}/logs/measure_improvement/{RUN}.log",
-    benchmark:
-        f"{OUT}/benchmarks/measure_improvement/{RUN}.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("forecast_totals"),
-    params:
-        code=code_of("measure_improvement"),
-    script:
-        "../../scripts/measure_improvement.py"
-
-
-rule bound_life_expectancy:
-    """The regions' life expectancy in the forecast years."""
-    input:
         summary=out("summary"),
         curves=out("curves"),
         observed=out("life_table"),
     output:
         cube=out("life_expectancy"),
+        improvement=out("improvement"),
+        improvement_table=out("improvement_table"),
     log:
-        f"{OUT}/logs/bound_life_expectancy/{RUN}.log",
+        f"{OUT}/logs/finish_forecast/{RUN}.log",
     benchmark:
-        f"{OUT}/benchmarks/bound_life_expectancy/{RUN}.tsv"
+        f"{OUT}/benchmarks/finish_forecast/{RUN}.tsv"
     conda:
         ENVIRONMENT
     resources:
         **needs("forecast_life_expectancy"),
     params:
         sizes=STUDY.backtest.sizes,
-        code=code_of("bound_life_expectancy"),
+        code=code_of("finish_forecast"),
     script:
-        "../../scripts/bound_life_expectancy.py"
+        "../../scripts/finish_forecast.py"
 
 
 rule observed_totals:
@@ -189,28 +172,6 @@ rule list_members:
         "../../scripts/list_members.py"
 
 
-rule tabulate_life:
-    """Life tables of the observed years."""
-    input:
-        smoothed=SMOOTHED,
-    output:
-        cube=out("life_table"),
-        table=out("observed_expectancy"),
-    log:
-        f"{OUT}/logs/tabulate_life.log",
-    benchmark:
-        f"{OUT}/benchmarks/tabulate_life.tsv"
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("life_tables"),
-    params:
-        code=code_of("tabulate_life"),
-    script:
-        "../../scripts/tabulate_life.py"
-
-
 rule complete_observed:
     """Life tables of the observed years by single ages to 110."""
     input:
@@ -233,13 +194,13 @@ rule complete_observed:
 
 
 rule forecast_life_expectancy:
-    """Life expectancy with bounds, from the test origins and from the last year."""
+    """Life expectancy with bounds, from the test origins."""
     input:
         curves=out("curves"),
         smoothed=SMOOTHED,
         observed=out("life_table"),
     output:
-        cube=out("tested_expectancy"),
+        cube=out("expectancy_backtest"),
     log:
         f"{OUT}/logs/forecast_life_expectancy/{RUN}.log",
     benchmark:
@@ -249,36 +210,38 @@ rule forecast_life_expectancy:
     resources:
         **needs("forecast_life_expectancy"),
     params:
-        sizes=STUDY.backtest.sizes,
-        levels=STUDY.intervals.levels,
-        sampling=STUDY.sampling,
-        future_shocks=STUDY.forecast.future_shocks,
+        settings=EXPECTANCY_SETTINGS,
         code=code_of("forecast_life_expectancy"),
     script:
         "../../scripts/forecast_life_expectancy.py"
 
 
-rule gather_life_expectancy:
-    """Every model's life expectancy forecasts in one table."""
+rule add_last_origin:
+    """The same with the forecast from the last year, which is copied where the study publishes it."""
     input:
-        cubes=RESULTS["life_expectancy"],
+        tested=by_run("expectancy_backtest"),
+        published=published_expectancy,
+        curves=by_run("curves"),
+        smoothed=SMOOTHED,
+        observed=out("life_table"),
     output:
-        table=report(out("expectancy_table"), caption="../report/life_expectancy.rst", category="Forecast"),
+        cubes=by_run("tested_expectancy"),
     log:
-        f"{OUT}/logs/gather_life_expectancy.log",
+        f"{OUT}/logs/add_last_origin.log",
     benchmark:
-        f"{OUT}/benchmarks/gather_life_expectancy.tsv"
+        f"{OUT}/benchmarks/add_last_origin.tsv"
     priority: AFTER_REPORT
-    localrule: True
     conda:
         ENVIRONMENT
     resources:
-        **needs("gather"),
+        **needs("forecast_life_expectancy"),
     params:
-        runs=FORECAST_RUNS,
-        code=code_of("gather_life_expectancy"),
+        runs=STUDY.runs,
+        forecast_runs=FORECAST_RUNS,
+        settings=EXPECTANCY_SETTINGS,
+        code=code_of("add_last_origin"),
     script:
-        "../../scripts/gather_life_expectancy.py"
+        "../../scripts/add_last_origin.py"
 
 
 rule write_workbook:

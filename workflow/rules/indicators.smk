@@ -7,7 +7,6 @@ rule write_indicators:
     output:
         **({"gradient": out("gradient"), "gradient_table": out("gradient_table")} if STUDY.indicators.gradient else {}),
         cubes=[out("indicator", indicator=name) for name in INDICATORS],
-        tables=[out("indicator_table", indicator=name) for name in INDICATORS],
         gap=out("gap"),
     log:
         f"{OUT}/logs/write_indicators.log",
@@ -23,6 +22,33 @@ rule write_indicators:
         code=code_of("write_indicators"),
     script:
         "../../scripts/write_indicators.py"
+
+
+rule tabulate_indicators:
+    """The indicators, and every model's life expectancy, as long tables."""
+    input:
+        cubes=[*INDICATOR_CUBES["indicators"], *INDICATOR_CUBES.get("causes", [])],
+        life_expectancy=RESULTS["life_expectancy"],
+    output:
+        tables=[
+            *(out("indicator_table", indicator=name) for name in INDICATORS),
+            *(out("cause_table", cause_indicator=name) for name in BY_CAUSE if STUDY.data.has_causes),
+        ],
+        life_expectancy=report(out("expectancy_table"), caption="../report/life_expectancy.rst", category="Forecast"),
+    log:
+        f"{OUT}/logs/tabulate_indicators.log",
+    benchmark:
+        f"{OUT}/benchmarks/tabulate_indicators.tsv"
+    priority: AFTER_REPORT
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("forecast_totals"),
+    params:
+        runs=FORECAST_RUNS,
+        code=code_of("tabulate_indicators"),
+    script:
+        "../../scripts/tabulate_indicators.py"
 
 
 rule write_change:
@@ -58,9 +84,8 @@ rule count_directly:
         **auxiliary("groups", "standard"),
         observed=OBSERVED,
     output:
-        **with_causes(cause_cube=out("cause_direct"), cause_table=out("cause_direct_table")),
+        **with_causes(cause_cube=out("cause_direct")),
         cube=out("direct"),
-        table=out("direct_table"),
     log:
         f"{OUT}/logs/count_directly.log",
     benchmark:
@@ -76,6 +101,27 @@ rule count_directly:
         code=code_of("count_directly"),
     script:
         "../../scripts/count_directly.py"
+
+
+rule tabulate_direct:
+    """Those figures as long tables."""
+    input:
+        cubes=[out("direct"), *with_causes(cube=out("cause_direct")).values()],
+    output:
+        tables=[out("direct_table"), *with_causes(table=out("cause_direct_table")).values()],
+    log:
+        f"{OUT}/logs/tabulate_direct.log",
+    benchmark:
+        f"{OUT}/benchmarks/tabulate_direct.tsv"
+    priority: AFTER_REPORT
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs("estimate_years"),
+    params:
+        code=code_of("tabulate_direct"),
+    script:
+        "../../scripts/tabulate_direct.py"
 
 
 rule count_excess:

@@ -80,6 +80,7 @@ rule forecast_curves:
     wildcard_constraints:
         model=models_of(DirectModel),
         forecaster="builtin",
+    priority: LONGEST_CHAIN
     conda:
         ENVIRONMENT
     resources:

@@ -28,43 +28,16 @@ rule summarise_totals:
 
 
 rule summarise_block:
-    """A block of a forecast's regions."""
+    """A block of an outlook's regions."""
     input:
         unpack(outlook_files),
         totals=out("totals_summary"),
     output:
-        **({"paths": temp(out("block_paths"))} if STUDY.sampling else {}),
         cube=temp(out("block_summary")),
     log:
         f"{OUT}/logs/summarise_block/{{outlook}}/{{block}}.log",
     benchmark:
         f"{OUT}/benchmarks/summarise_block/{{outlook}}/{{block}}.tsv"
-    wildcard_constraints:
-        outlook=r"[\w-]+/[\w-]+",
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs("block"),
-    params:
-        purpose=purpose,
-        code=code_of("summarise_block"),
-    script:
-        "../../scripts/summarise_block.py"
-
-
-rule summarise_estimated_block:
-    """A block of the estimates' regions."""
-    input:
-        unpack(outlook_files),
-        totals=out("totals_summary"),
-    output:
-        cube=temp(out("block_summary")),
-    log:
-        f"{OUT}/logs/summarise_estimated_block/{{outlook}}/{{block}}.log",
-    benchmark:
-        f"{OUT}/benchmarks/summarise_estimated_block/{{outlook}}/{{block}}.tsv"
-    wildcard_constraints:
-        outlook=ESTIMATES,
     conda:
         ENVIRONMENT
     resources:
@@ -77,16 +50,16 @@ rule summarise_estimated_block:
 
 
 rule summarise_forecast:
-    """A forecast's summaries of every area and quantity, and its paths."""
+    """A forecast's summaries of every area and quantity."""
     input:
         unpack(summary_inputs),
     output:
-        **({"paths": out("paths")} if STUDY.sampling else {}),
         cube=out("summary"),
     log:
         f"{OUT}/logs/summarise_forecast/{RUN}.log",
     benchmark:
         f"{OUT}/benchmarks/summarise_forecast/{RUN}.tsv"
+    priority: LONGEST_CHAIN
     conda:
         ENVIRONMENT
     resources:
@@ -108,6 +81,7 @@ rule summarise_estimates:
         f"{OUT}/logs/summarise_estimates.log",
     benchmark:
         f"{OUT}/benchmarks/summarise_estimates.tsv"
+    priority: LONGEST_CHAIN
     conda:
         ENVIRONMENT
     resources:
@@ -120,10 +94,11 @@ rule summarise_estimates:
 
 
 rule complete_block:
-    """The cohorts of a block of regions."""
+    """The cohorts and the paths of a block of regions."""
     input:
         forecast=out("forecasts"),
     output:
+        **({"paths": temp(out("block_paths"))} if STUDY.sampling else {}),
         cohort=temp(out("block_cohorts")),
     log:
         f"{OUT}/logs/complete_block/{RUN}/{{block}}.log",
@@ -136,16 +111,18 @@ rule complete_block:
         **needs("block"),
     params:
         interest=STUDY.life_tables.interest,
+        keep_rates=STUDY.paths.keep_rates,
         code=code_of("complete_forecast"),
     script:
         "../../scripts/complete_forecast.py"
 
 
 rule complete_forecast:
-    """Cohort life tables and annuities."""
+    """Cohort life tables and annuities, and the paths that they are drawn on."""
     input:
         unpack(cohort_inputs),
     output:
+        **({"paths": out("paths")} if STUDY.sampling else {}),
         cohort=out("cohorts"),
     log:
         f"{OUT}/logs/complete_forecast/{RUN}.log",
@@ -158,6 +135,7 @@ rule complete_forecast:
         **needs("complete_forecast"),
     params:
         interest=STUDY.life_tables.interest,
+        keep_rates=STUDY.paths.keep_rates,
         code=code_of("complete_forecast"),
     script:
         "../../scripts/complete_forecast.py"

@@ -9,6 +9,11 @@ rule report:
         targets("report"),
 
 
+rule page:
+    input:
+        targets("page"),
+
+
 rule write_tables:
     """The paper's tables, the leaderboard and the headline."""
     input:
@@ -75,10 +80,8 @@ use rule draw_figures as draw_fits with:
 rule write_report_parts:
     """What the page of a large study loads as it needs it."""
     input:
-        **RESULTS,
-        **INDICATOR_CUBES,
+        unpack(page_results),
         effects=FITS["effects"],
-        totals=totals_files,
     output:
         parts=PART_FILES,
     log:
@@ -99,15 +102,15 @@ rule write_report_parts:
 rule write_report:
     """The page, which holds all that it shows unless the study is large."""
     input:
-        **(RESULTS | FITS),
+        unpack(page_results),
+        **{name: files for name, files in FITS.items() if name not in SCORES},
         **auxiliary("outlines"),
         **({"covariate_effects": out("covariate_effects")} if STUDY.data.covariates else {}),
-        **INDICATOR_CUBES,
-        **ASSUMPTION_CUBES,
+        improvement=of_first_run("improvement"),
+        expectancy_backtest=of_first_run("expectancy_backtest"),
         observed=OBSERVED,
         cells=backtest_files,
         parts=lambda wildcards: PART_FILES if OUTPUTS["report_part"].has(plan()) else [],
-        totals=totals_files,
     output:
         page=report(out("report"), caption="../report/page.rst", category="Report"),
     log:

@@ -36,6 +36,7 @@ report: "../report/workflow.rst"
 
 
 from mortflow.core.progress import say
+from mortflow.runtime.contents import write_contents
 from mortflow.runtime.lock import claim
 from mortflow.runtime.manifest import keep_edited, leftovers, write_manifest
 from mortflow.runtime.receipts import changed_settings
@@ -76,6 +77,7 @@ def record_files(is_whole):
     used["snakemake"] = version("snakemake")
     with plain_refusals():
         manifest = write_manifest(Path(OUT), current, inputs, used, None if is_whole else STARTED)
+        write_contents(Path(OUT), current, manifest.files)
     for line in leftovers(manifest, Path(OUT)):
         say(line)
     return current
@@ -91,8 +93,10 @@ def end_run():
         if asked & {"all", "forecast"} and not current.has_totals:
             say("The data hold rates alone, so there are no weights for the regions, and no totals are made.")
     say(f"The results are in {Path(OUT).absolute()}")
-    if asked & {"all", "report"}:
+    if asked & {"all", "report", "page"}:
         say(f"Start with {out('report')}")
+    if asked == {"page"}:
+        say("For the tables, the workbook, the figures and the other forecasts, use: mortflow run")
 
 
 if not IS_MODULE:

@@ -1,6 +1,6 @@
 """Figures from the counts alone, by the methods of the UK's public health agency. Age is each array's last axis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammaincinv, ndtri
@@ -8,12 +8,13 @@ from scipy.special import gammaincinv, ndtri
 from mortflow.core.ages import NEARLY_EXTINCT, Ages
 from mortflow.core.arrays import Array
 from mortflow.core.schedule import years_lived
-from mortflow.core.standards import PER, Standard, share_beyond, standard_bands
+from mortflow.core.standards import PER, STANDARDS, Standard, share_beyond, standard_bands
 from mortflow.indicators.life_expectancy import reported_ages
 from mortflow.life.period import life_columns
 
-FEWEST_DEATHS, FEWEST_PERSON_YEARS = 10, 5000
+FEWEST_DEATHS, FEWEST_PERSON_YEARS, WIDEST_INTERVAL = 10, 5000, 20
 ABRIDGED = (0, 1, *range(5, 91, 5))
+AGENCY_BANDS = Ages(tuple(range(0, 91, 5)))
 NOTES = (
     "",
     "deaths are missing or suppressed at some ages",
@@ -26,9 +27,11 @@ NOTES = (
     "the nation's deaths are missing or suppressed at some ages",
     "at some ages the nation's rate is that of the regions whose counts are known",
     "the deaths are of only some causes",
+    "an age group has more deaths than people",
+    f"its 95% interval is over {WIDEST_INTERVAL} years wide",
 )
 SOUND, MISSING, FEW_DEATHS, FEW_PEOPLE, EMPTY_GROUP, NO_OLD_DEATHS, WRONG_AGES, NO_DATA = range(8)
-NO_NATION, PART_NATION, SOME_CAUSES = range(8, len(NOTES))
+NO_NATION, PART_NATION, SOME_CAUSES, TOO_MANY_DEATHS, TOO_WIDE = range(8, len(NOTES))
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,14 @@ def _lacking(deaths: Array, people: Array) -> dict[int, Array]:
     return {NO_DATA: people.sum(axis=-1) == 0, MISSING: np.isnan(deaths + people).any(axis=-1)}
 
 
+def _in_the_agencys_bands(standard: Standard) -> Standard:
+    """The European standard as the agency applies it. It has no bands for other standards."""
+    if standard != STANDARDS["esp2013"]:
+        return standard
+    people = standard.ages.total(np.array(standard.people), AGENCY_BANDS)
+    return replace(standard, ages=AGENCY_BANDS, people=tuple(people.tolist()))
+
+
 def _can_standardise(ages: Ages, standard: Standard, end: int | None) -> bool:
     if end is None:
         reaches = not share_beyond(standard, ages) or (ages.end or 0) >= NEARLY_EXTINCT
@@ -80,7 +91,7 @@ def direct_rate(
     if not _can_standardise(ages, standard, end):
         nothing = np.full((2, len(levels), *deaths.shape[:-1]), np.nan)
         return Figure.unless(nothing[0, 0], nothing, {WRONG_AGES: np.array(True)})
-    bands, weights = standard_bands(standard, ages, end)
+    bands, weights = standard_bands(_in_the_agencys_bands(standard), ages, end)
     deaths, people = (ages.total(counts, bands)[..., weights > 0] for counts in (deaths, people))
     each = PER * weights[weights > 0] / np.where(people > 0, people, np.nan)
     count, value, variance = deaths.sum(axis=-1), (each * deaths).sum(axis=-1), (each**2 * deaths).sum(axis=-1)
@@ -128,7 +139,9 @@ def direct_expectancy(deaths: Array, people: Array, ages: Ages, sex: str, levels
         FEW_PEOPLE: people.sum(axis=-1) < FEWEST_PERSON_YEARS,
         EMPTY_GROUP: (people == 0).any(axis=-1),
         NO_OLD_DEATHS: deaths[..., -1] == 0,
+        TOO_MANY_DEATHS: (deaths > people).any(axis=-1),
     }
     by_age = {note: np.asarray(mask)[..., None] for note, mask in faults.items()}
     by_age[WRONG_AGES] = by_age[WRONG_AGES] | (groups.starts[at] != wanted)
+    by_age[TOO_WIDE] = 2 * ndtri(0.975) * spread > WIDEST_INTERVAL
     return Figure.unless(expectancy[..., at], expectancy[..., at] + ndtri(_tails(levels, spread.ndim)) * spread, by_age)

@@ -68,7 +68,7 @@ def _span(values: xr.DataArray) -> str:
 
 def variants_table(results: Results) -> Table | None:
     """The nation's life expectancy in the last forecast year, or the span of the regions where there is no nation."""
-    if not results.study.forecast.variants or results.part_of_deaths:
+    if "variants" not in results.files or results.part_of_deaths:
         return None
     life = results.cube("variants")[LIFE].isel(age=0, year=-1).load()
     has_nation = life.kind.values[-1] == "nation"
@@ -85,7 +85,7 @@ def variants_table(results: Results) -> Table | None:
 
 def variant_statements(results: Results) -> Iterator[tuple[str, str]]:
     """Each variant's name, and what it says of itself."""
-    for name in results.study.forecast.variants:
+    for name in results.study.forecast.variants if "variants" in results.files else ():
         variant = results.cube("variants").sel(variant=name)
         caution = f" Caution: {variant.caution.item()}." if variant.caution.item() else ""
         yield name, f"It has {_changes(results, name)}. {variant.assumptions.item()}{caution}"

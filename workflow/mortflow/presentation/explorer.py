@@ -92,7 +92,7 @@ def _forecasts(results: Results, run: Run, rank: int, rows: Array, groups: Array
     """A run's forecasts with their bounds, by a name with a gap for the side."""
     levels, last, found = results.study.intervals.levels, results.windows.last_year, dict[str, Array]()
     if len(rows):
-        by_origin = {last: _final_forecast(results, run, rows)} if run in results.study.forecast_runs else {}
+        by_origin = {last: _final_forecast(results, run, rows)} if run in results.forecast_runs else {}
         if tested:
             by_origin |= _tested_forecasts(results, run, rows)
         found |= {f"forecast{{}}/{rank}/{origin}": values for origin, values in by_origin.items()}
@@ -160,6 +160,7 @@ def edition(results: Results) -> str:
     """A checksum that a page shares with its own parts, so that it never shows those of another run."""
     life = results.indicator(LIFE).value.isel(age=0).sel(year=[results.windows.last_year])
     about = f"{__version__} {results.study.model_dump_json(exclude={'batch'})} {life.area.values.tolist()}"
+    about += str(results.forecast_runs)
     return hashlib.sha256(about.encode() + life.values.tobytes()).hexdigest()[:16]
 
 

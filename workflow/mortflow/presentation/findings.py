@@ -162,7 +162,7 @@ def estimate_findings(results: Results) -> list[str]:
 def certainty_findings(results: Results) -> list[str]:
     """How wide the first run's bounds on life expectancy are, and how they fared in the backtest."""
     run, windows, level = results.study.first_run, results.windows, percent(results.level)
-    outlook, scores = results.life_outlook(run).isel(age=0).sel(level=results.level), results.life_coverage(run)
+    outlook, scores = results.life_outlook(run).isel(age=0).sel(level=results.level), results.life_coverage
     width = (outlook.high - outlook.low).median(["prefecture", "sex"]).dropna("year").to_series()
     spans = " and ".join(
         f"{value:.1f} years wide in {year}" for year, value in width.iloc[[0, -1]].drop_duplicates().items()

@@ -49,7 +49,7 @@ def _run(results: Results, run: Run) -> dict[str, Any]:
         "colour": palette.MODEL_COLOURS[run[0]],
         "dash": palette.DASHES[run[1]],
         "method": results.best_method(run),
-        "forecasts": run in results.study.forecast_runs,
+        "forecasts": run in results.forecast_runs,
         "mafe": _numbers(means.mafe.values),
         "ecp": {str(method): _numbers(means.ecp.sel({"method": method}).values) for method in means.method.values},
         "table": {
@@ -144,7 +144,7 @@ def report_page(results: Results) -> str:
     quality = quality_table(results.cube("observed"), results.smoothed, cautions=False)[
         ["finding", "treatment", "count"]
     ]
-    runs, is_best_forecast = results.shown_runs, results.best in results.study.forecast_runs
+    runs, is_best_forecast = results.shown_runs, results.best in results.forecast_runs
     context = {
         "results": results,
         "attrs": results.smoothed.attrs,

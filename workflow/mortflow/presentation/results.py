@@ -20,6 +20,7 @@ from mortflow.indicators import BY_CAUSE, INDICATORS
 from mortflow.models import BUILTIN, fitted_ages
 from mortflow.presentation import actuarial_models
 from mortflow.scoring.gather import RUN, count_table
+from mortflow.scoring.longevity import life_expectancy_metrics
 
 Run = tuple[str, str]
 LIFE, RATE = "life_expectancy", "standardised_rate"
@@ -75,6 +76,11 @@ class Results:
         earlier_stages = {"factors": study.factor_runs, "factor_forecasts": study.factor_runs, "curves": study.runs}
         runs = earlier_stages.get(name, study.forecast_runs)
         return self._cube_at(self.files[name][runs.index(run)] if run else self.files[name])
+
+    @property
+    def forecast_runs(self) -> list[Run]:
+        """Those whose forecasts are at hand. For the page alone, only the first is made."""
+        return self.study.forecast_runs[: len(self.files["life_expectancy"])]
 
     def indicator(self, name: str) -> xr.Dataset:
         """An indicator's estimates, and then its forecast by the study's first model."""
@@ -271,13 +277,13 @@ class Results:
 
     def totals(self, run: Run) -> xr.Dataset | None:
         """A run's totals with the nation last, if the study has weights and the run a forecast."""
-        if not self.files.get("totals") or run not in self.study.forecast_runs:
+        if not self.files.get("totals") or run not in self.forecast_runs:
             return None
         cube = self.cube("totals", run)
         return cube.isel(group=np.roll(np.arange(cube.sizes["group"]), -1))
 
-    def life_coverage(self, run: Run) -> pd.Series:
-        """A run's mean backtest scores of life expectancy at the first age, at `level`."""
-        table = self.table("life_metrics")
-        rows = table[(table.model == run[0]) & (table.forecaster == run[1]) & np.isclose(table.level, self.level)]
-        return rows[rows.age == rows.age.min()][["mafe", "bias", "ecp"]].mean()
+    @cached_property
+    def life_coverage(self) -> pd.Series:
+        """The first run's mean backtest scores of life expectancy at the first age, at `level`."""
+        table = life_expectancy_metrics(self.cube("expectancy_backtest").isel(age=[0]), self.windows.horizon)
+        return table[np.isclose(table.level, self.level)][["mafe", "bias", "ecp"]].mean()

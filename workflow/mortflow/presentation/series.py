@@ -110,7 +110,7 @@ def _observed(results: Results, series: Series) -> xr.Dataset | None:
 
 def _life_forecast(results: Results, series: Series, run: Run) -> xr.Dataset | None:
     """Life expectancy as any run has it, which is by single sexes in the regions."""
-    if series.name != LIFE or run not in results.study.forecast_runs or series.age not in results.cube(LIFE, run).age:
+    if series.name != LIFE or run not in results.forecast_runs or series.age not in results.cube(LIFE, run).age:
         return None
     life, totals, whole = results.life_outlook(run).sel(age=series.age), results.totals(run), None
     regions = life[["forecast", "low", "high"]].rename(forecast="value")

@@ -68,12 +68,14 @@ def _in_order_of_term(curve: object) -> object:
         curve = curve.to_series()
     if not isinstance(curve, pd.Series):
         return curve
-    if set(curve.index) not in (set(range(len(curve))), set(range(1, len(curve) + 1))):
+    is_by_term = str(curve.index.name).casefold() == "term" and len(curve) > 1  # Otherwise 0, 1, 2 … are positions.
+    rates = curve.drop(0, errors="ignore") if is_by_term else curve
+    if set(rates.index) not in (set(range(len(rates))), set(range(1, len(rates) + 1))):
         raise InputError(
-            f"interest has rates for the terms {listing(curve.index)}, but needs one for each of 1, 2, 3 … years. "
+            f"interest has rates for the terms {listing(rates.index)}, but needs one for each of 1, 2, 3 … years. "
             "Interpolate between them."
         )
-    return curve.sort_index()
+    return rates.sort_index()
 
 
 def _room_for_paths(shape: tuple[int, ...], count: int) -> Array:
@@ -108,7 +110,7 @@ def annuity(
         The exact age on the first day of each year, when the annuity is valued. A list of ages adds that dimension.
     interest
         A yearly rate, or the spot rates for 1, 2, 3 … years, of which the last goes on. Within a year the forward
-        rate is constant.
+        rate is constant. A Series is matched by its labels, and where they are called `term`, that of 0 is unused.
     deferment, term
         The whole years until the first payment, and the most years of payments. By default they last for life.
     escalation

@@ -21,7 +21,7 @@ from mortflow.outlook.outlook import Errors, Outlook, checked_outlook
 from mortflow.outlook.populations import with_populations
 from mortflow.outlook.projection import extended, years_needed
 from mortflow.simulation.quantiles import bounds_by_age, warn_of_few_paths
-from mortflow.summary.samples import spans
+from mortflow.summary.samples import Keep, Sample, spans
 
 Columns = Iterator[tuple[int, Array]]
 BITS = 21  # of a bound, which is a millionth, and far below the chance in the paths
@@ -31,15 +31,24 @@ COLUMNS = {
 }
 
 
-def _on_paths(central: Mortality, errors: Errors, region: int, name: str, count: int) -> Iterator[Mortality]:
+def _on_paths(
+    central: Mortality, errors: Errors, region: int, name: str, count: int, horizon: int, keep: Keep | None
+) -> Iterator[Mortality]:
     for span in reversed(spans(len(central.schedule.rate), len(central.groups), count)):
-        yield central.varied(span, errors.factor(region, name, span))
+        factor = errors.factor(region, name, span)
+        if keep and span.start < horizon:
+            within = slice(span.start, min(span.stop, horizon))
+            keep(Sample(region, name, within, central.varied(within, factor[:, : horizon - span.start]), is_drawn=True))
+        yield central.varied(span, factor)
 
 
 def regional_cohorts(
-    outlook: Outlook, horizon: int, contract: Contract, starts: Sequence[int] = ()
+    outlook: Outlook, horizon: int, contract: Contract, starts: Sequence[int] = (), keep: Keep | None = None
 ) -> Iterator[tuple[tuple[int, int], Columns, Columns | None]]:
-    """Each region's and sex's position, and its `cohort_columns` of the central rates and of any paths."""
+    """Each region's and sex's position, and its `cohort_columns` of the central rates and of any paths.
+
+    `keep` is shown the paths up to the horizon.
+    """
     options, count = (len(outlook.years), horizon, contract, starts), outlook.sampling.count
     if outlook.errors:
         warn_of_few_paths(count, outlook.levels)
@@ -47,12 +56,17 @@ def regional_cohorts(
         errors = outlook.errors and outlook.errors(sex, slice(None))
         for region, area in enumerate(outlook.areas):
             central = Mortality.central(sex, outlook.schedule(area, sex, slice(None)))
-            drawn = cohort_columns(_on_paths(central, errors, region, area.name, count), *options) if errors else None
-            yield (region, i), cohort_columns([central], *options), drawn
+            paths = _on_paths(central, errors, region, area.name, count, horizon, keep) if errors else None
+            yield (region, i), cohort_columns([central], *options), cohort_columns(paths, *options) if paths else None
 
 
 def cohort_tables(
-    outlook: xr.Dataset, interest: float, horizon: int | None = None, count: int | None = None, seed: int | None = None
+    outlook: xr.Dataset,
+    interest: float,
+    horizon: int | None = None,
+    count: int | None = None,
+    seed: int | None = None,
+    keep: Keep | None = None,
 ) -> xr.Dataset:
     """`cohort_life_table`, for arguments that have been checked."""
     horizon = horizon or outlook.sizes["year"]
@@ -62,7 +76,7 @@ def cohort_tables(
     ages = np.arange(arrays.ages.firsts[0], SINGLE_AGES)
     shape = (len(arrays.names), len(arrays.sexes), horizon, len(ages))
     values, bounds = np.empty((2, *shape)), np.empty((2, len(levels), 2, *shape), dtype=np.float32)
-    for (region, i), central, drawn in regional_cohorts(arrays, horizon, Contract((interest,))):
+    for (region, i), central, drawn in regional_cohorts(arrays, horizon, Contract((interest,)), keep=keep):
         for year, now in central:
             values[:, region, i, year] = now[..., 0]
         if drawn:

@@ -26,6 +26,7 @@ from mortflow.products.deaths import deaths_measure
 from mortflow.simulation.forecast_draws import Draws, Step
 from mortflow.simulation.rate_bounds import process_of
 from mortflow.simulation.sampling import Sampling
+from mortflow.summary.samples import Sample
 from mortflow.summary.summary import summary
 
 COLUMNS = ["area", "sex", "year", "level", "observed", "expected", "excess", "lower", "upper", "baseline_until"]
@@ -105,6 +106,20 @@ def _baseline(
     return Outlook(sampling, levels, names, sexes, years, ages, rate, growth, people, groups, errors, spread)
 
 
+def _expected(outlook: Outlook) -> tuple[xr.Dataset, xr.Dataset]:
+    """The summaries of each year's deaths and of their running sum, from one draw of who dies."""
+    deaths, drawn = replace(deaths_measure(outlook), for_both_sexes=True), list[Array]()
+
+    def yearly(sample: Sample) -> Array:
+        drawn.append(deaths.of(sample))
+        return drawn[-1]
+
+    # Each sample is shown to the measures in their order.
+    measures = {"yearly": replace(deaths, of=yearly), "summed": replace(deaths, of=lambda _: drawn.pop().cumsum(0))}
+    found = summary(outlook, measures, at_once=True)
+    return found["yearly"], found["summed"]
+
+
 def excess_deaths(
     smoothed: xr.Dataset,
     curves: xr.Dataset,
@@ -128,9 +143,7 @@ def excess_deaths(
         find_baseline(smoothed, assumptions) if baseline_until is None else (baseline_until, "as the config says")
     )
     outlook = _baseline(smoothed, curves, model, until, table, Sampling(**sampling), levels, assumptions)
-    measure = replace(deaths_measure(outlook), for_both_sexes=True)
-    so_far = replace(measure, of=lambda sample: measure.of(sample).cumsum(axis=0))
-    found, summed = summary(outlook, {"deaths": measure, "so far": so_far}, at_once=True).values()
+    found, summed = _expected(outlook)
     assert outlook.groups is not None
     died = _by_area(counts(smoothed.sel(year=outlook.years))[0], outlook.groups)
     given = (smoothed if data is None else data).sel(year=outlook.years).transpose(*DIMS)

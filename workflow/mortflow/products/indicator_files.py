@@ -17,9 +17,12 @@ def summary_table(cube: xr.Dataset) -> pd.DataFrame:
     ]
 
 
-def write_summary(cube: xr.Dataset, cube_file: PathLike, table_file: PathLike) -> None:
-    """A summary as a cube, and as a table."""
-    cube = with_cautions(cube, cautions_in(cube.value))
-    write_cube(cube, cube_file, cube.value.long_name.capitalize())
+def write_summary(cube: xr.Dataset, file: PathLike) -> None:
+    """A summary as a cube."""
+    write_cube(with_cautions(cube, cautions_in(cube.value)), file, cube.value.long_name.capitalize())
+
+
+def write_summary_table(cube: xr.Dataset, file: PathLike) -> None:
+    """That cube as a table."""
     blocks = region_blocks(cube, 20 * cube.value[0].size, "area")
-    write_table((summary_table(cube.isel(block)) for block in blocks), table_file, cube.attrs, digits=6)
+    write_table((summary_table(cube.isel(block)) for block in blocks), file, cube.attrs, digits=6)

@@ -1,19 +1,22 @@
 """The paths themselves, for users who want more of them than a summary."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from mortflow.core.arrays import rounded
+from mortflow.core.cubes import filling
 from mortflow.core.errors import DataWarning, InputError
+from mortflow.core.files import PathLike
 from mortflow.life.period import headline_ages, table_attributes
 from mortflow.outlook.joined import APART, carries_on
 from mortflow.outlook.outlook import Outlook, checked_outlook, is_estimated
 from mortflow.simulation.estimate_draws import NOT_JOINED, joins_years
-from mortflow.summary.samples import Sample, spans
+from mortflow.summary.samples import Keep, Sample, spans
 from mortflow.summary.summary import summary
 
 PATH_DIMS = ("path", "prefecture", "sex", "year", "age")
@@ -41,16 +44,17 @@ def path_chunks(years: int, ages: int, count: int) -> dict[str, int]:
     return {"prefecture": 1, "sex": 1, "year": spans(years, ages, count)[0].stop}
 
 
-def path_keeper(outlook: Outlook, stores: Mapping[str, Any]) -> Callable[[Sample], None]:
+def path_keeper(outlook: Outlook, stores: Mapping[str, Any]) -> Keep:
     """What puts each region's samples into the variables of a `paths_layout`, in memory or in a file."""
     ages = outlook.ages
     headline = headline_ages(ages)
+    regions = {name: position for position, name in enumerate(outlook.names)}
 
     def keep(sample: Sample) -> None:
         mortality = sample.mortality
-        if not sample.is_drawn or sample.area >= len(outlook.names) or mortality.sex not in outlook.sexes:
+        if not sample.is_drawn or sample.name not in regions or mortality.sex not in outlook.sexes:
             return
-        cell = (slice(None), sample.area, outlook.sexes.index(mortality.sex), sample.years)
+        cell = (slice(None), regions[sample.name], outlook.sexes.index(mortality.sex), sample.years)
         expectancy = rounded(mortality.expectancy(headline), BITS)
         if outlook.part_of_deaths:
             expectancy = np.full_like(expectancy, np.nan)
@@ -62,6 +66,16 @@ def path_keeper(outlook: Outlook, stores: Mapping[str, Any]) -> Callable[[Sample
         stores["life_expectancy"][cell] = expectancy.T
 
     return keep
+
+
+@contextmanager
+def paths_file(outlook: xr.Dataset, file: PathLike, *, keep_rates: bool, compressed: bool) -> Iterator[Keep]:
+    """What writes an outlook's paths to a file as they are drawn."""
+    arrays = Outlook.of(outlook)
+    layout = paths_layout(outlook, arrays, keep_rates=keep_rates)
+    chunks = path_chunks(len(arrays.years), len(arrays.ages), arrays.sampling.count)
+    with filling(layout, file, PATHS_TITLE, chunks, compressed=compressed) as stores:
+        yield path_keeper(arrays, stores)
 
 
 def simulate_paths(

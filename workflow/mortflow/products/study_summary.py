@@ -1,7 +1,6 @@
 """Everything that a study summarises of one forecast, in a single pass over its paths, kept in one cube."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,8 +9,6 @@ import pandas as pd
 import xarray as xr
 
 from mortflow.core.arrays import Array
-from mortflow.core.cubes import filling
-from mortflow.core.files import PathLike
 from mortflow.core.standards import STANDARDS, Standard
 from mortflow.core.variables import attributes
 from mortflow.indicators.indicator import indicator_of
@@ -21,7 +18,6 @@ from mortflow.outlook.outlook import Outlook, checked_outlook
 from mortflow.products.deaths import deaths_measure
 from mortflow.products.life_expectancy import expectancy_measures, future_spread
 from mortflow.products.life_expectancy_gap import table_measures
-from mortflow.products.simulated_paths import PATHS_TITLE, path_chunks, path_keeper, paths_layout
 from mortflow.products.slope_index import ranking_covariate, slope_weights
 from mortflow.products.totals import TOTALS, total_measures
 from mortflow.simulation.stored_process import stored_assumptions
@@ -92,7 +88,6 @@ class Pass:
     wanted: Wanted
     smoothed: xr.Dataset | None = None
     with_deaths: bool = False
-    keep_rates: bool = False
 
     def of_regions(self, regions: slice) -> "Pass":
         """The same for a block of the regions."""
@@ -113,20 +108,7 @@ class Pass:
             measures["deaths"] = deaths_measure(arrays)
         return measures
 
-    @contextmanager
-    def _keeper(
-        self, arrays: Outlook, file: PathLike | None, *, is_block: bool
-    ) -> Iterator[Callable[[Sample], None] | None]:
-        """What writes the paths to their file as they are drawn."""
-        if not file:
-            yield None
-            return
-        layout = paths_layout(self.outlook, arrays, keep_rates=self.keep_rates)
-        chunks = path_chunks(len(arrays.years), len(arrays.ages), arrays.sampling.count)
-        with filling(layout, file, PATHS_TITLE, chunks, compressed=not is_block) as stores:
-            yield path_keeper(arrays, stores)
-
-    def run(self, paths_file: PathLike | None = None, totals: xr.Dataset | None = None) -> xr.Dataset:
+    def run(self, totals: xr.Dataset | None = None) -> xr.Dataset:
         """The `packed` summaries of all areas. Given the whole study's `totals`, they are of the regions alone."""
         outlook = checked_outlook(self.outlook)
         arrays, kinds = Outlook.of(outlook), KINDS if totals is None else ["region"]
@@ -135,9 +117,7 @@ class Pass:
         else:
             contrast, nation = stored_contrast(totals, arrays), stored_nation(totals, arrays)
         measures = self._measures(arrays, kinds, contrast)
-        with self._keeper(arrays, paths_file, is_block=totals is not None) as keep:
-            found = summary(arrays, measures, keep, kinds, nation)
-        return described(packed(found), outlook)
+        return described(packed(summary(arrays, measures, kinds=kinds, nation=nation)), outlook)
 
     def totals(self) -> xr.Dataset:
         """The `packed` summaries of the groups and the nation, with what the blocks of regions need of them."""

@@ -79,7 +79,7 @@ def _run(arguments: list[str]) -> None:
 
     if not (given("--configfile.*") or Path(CONFIG).exists()):
         raise InputError(
-            f"this folder has no {CONFIG}. Start with `mortflow forecast FILE`, write one with `mortflow init .`, "
+            f"this folder has no {CONFIG}. Start with `mortflow report FILE`, write one with `mortflow init .`, "
             "or pass --configfile."
         )
     for path in _config_files(arguments) if given("--configfile.*") else [Path(CONFIG)]:
@@ -100,7 +100,7 @@ def _run(arguments: list[str]) -> None:
     run_snakemake([*options, "--snakefile", snakefile(), *arguments])
 
 
-def _forecast(args: Namespace) -> None:
+def _start(args: Namespace) -> None:
     import yaml
 
     from mortflow.config import load_study
@@ -117,7 +117,7 @@ def _forecast(args: Namespace) -> None:
     load_study(yaml.safe_load(text))
     starter.write_config(Path(CONFIG), text)
     say(f"Wrote {CONFIG}. To repeat or extend the study, edit it and use: mortflow run")
-    _run(["--cores", args.cores])
+    _run(["--cores", args.cores, *args.targets])
 
 
 def _check(args: Namespace) -> None:
@@ -161,25 +161,28 @@ def _parser() -> ArgumentParser:
     parser = ArgumentParser(prog="mortflow", description="Mortality forecasts by region, sex and age.")
     parser.add_argument("--version", action="version", version=f"mortflow {__version__}")
     commands = parser.add_subparsers(required=True)
-    forecast = commands.add_parser("forecast", help=f"write a {CONFIG} for some files, and run it")
+    report = commands.add_parser("report", help=f"write a {CONFIG} for some files, and make the report")
+    forecast = commands.add_parser("forecast", help="the same, with all tables, figures and the workbook")
     check = commands.add_parser("check", help="print how some files are read, and what they hold")
     check.add_argument("--configfile", type=Path, default=Path(CONFIG), help="the study to check, if no file is named")
-    for command, count in ((forecast, "+"), (check, "*")):
+    for command, count in ((report, "+"), (forecast, "+"), (check, "*")):
         command.add_argument("files", nargs=count, type=Path, metavar="FILE", help="deaths and populations, or rates")
         command.add_argument("--causes", metavar="NAME", help="the column or other dimension with causes of death")
-    forecast.add_argument("--horizon", type=int, default=30, help="years beyond the data (default: 30)")
-    forecast.add_argument("--map", type=Path, help="the regions' outlines: GeoJSON, TopoJSON or a zipped shapefile")
-    forecast.add_argument(
-        "--neighbours", type=Path, help="outlines, or a table of region and neighbour (default: the map)"
-    )
-    forecast.add_argument("--covariates", type=Path, help="a table with a region column, then numbers")
-    forecast.add_argument("--name", help="results go to results/NAME (default: the first file's name)")
-    forecast.add_argument("--cores", default="all", help="how many to use (default: all)")
+    for command, targets in ((report, ["--", "page"]), (forecast, [])):
+        command.add_argument("--horizon", type=int, default=30, help="years beyond the data (default: 30)")
+        command.add_argument("--map", type=Path, help="the regions' outlines: GeoJSON, TopoJSON or a zipped shapefile")
+        command.add_argument(
+            "--neighbours", type=Path, help="outlines, or a table of region and neighbour (default: the map)"
+        )
+        command.add_argument("--covariates", type=Path, help="a table with a region column, then numbers")
+        command.add_argument("--name", help="results go to results/NAME (default: the first file's name)")
+        command.add_argument("--cores", default="all", help="how many to use (default: all)")
+        command.set_defaults(action=_start, targets=targets)
     commands.add_parser(
         "run",
         help=f"run the study in this folder's {CONFIG}",
         usage="mortflow run [Snakemake's options] [-- TARGET]",
-        description="Targets: ingest, smooth, metrics, forecast, report, all. "
+        description="Targets: ingest, smooth, metrics, forecast, page, report, all. "
         "--profile also takes the name of one of mortflow's: batched, slurm or cluster-generic.",
     )
     init = commands.add_parser("init", help=f"write a commented {CONFIG} into a folder")
@@ -188,7 +191,7 @@ def _parser() -> ArgumentParser:
     clean.add_argument("--configfile", type=Path, help=f"the study (default: {CONFIG}, or else all in results/)")
     clean.add_argument("-d", "--directory", type=Path, default=Path(), help="the folder that holds results/")
     clean.add_argument("-n", "--dry-run", action="store_true", help="only list them")
-    for command, action in ((forecast, _forecast), (check, _check), (init, _init), (clean, _clean)):
+    for command, action in ((check, _check), (init, _init), (clean, _clean)):
         command.set_defaults(action=action)
     return parser
 

@@ -83,7 +83,7 @@ def _blends(plan: Plan) -> list[str]:
 
 def _effects(plan: Plan) -> list[str]:
     used = [getattr(MODELS[model], "effects", None) for model in plan.study.models] + [("mean", "one_way")]
-    return sorted({f"{kind}/{stage}" for kind, last in filter(None, used) for stage in ("two_way", last)})
+    return sorted({f"{kind}/{stage}" for kind, _ in filter(None, used) for stage in ("two_way", "one_way")})
 
 
 ESTIMATES = "estimates"  # stands for that outlook, where a forecast has its model and forecaster
@@ -147,14 +147,15 @@ OUTPUTS = {
     "factors": Output("cubes/factors/<factor_model>.nc"),
     "factor_forecasts": Output("cubes/factor_forecasts/<factor_run>.nc"),
     "curves": Output("cubes/curves/<run>.nc"),
-    "tested_expectancy": Output("cubes/life_expectancy/<run>.nc"),
+    "expectancy_backtest": Output("cubes/life_expectancy_backtest/<run>.nc"),
+    "tested_expectancy": Output("cubes/life_expectancy/<run>.nc", "metrics report"),
     "cell": Output("backtest/<run>/<cell>"),
     "projection": Output("cubes/projection/<forecast_run>.nc"),
     "summary": Output("cubes/summary/<forecast_run>.nc"),
     # These last only until they are gathered.
     "totals_summary": Output("cubes/blocks/<outlook>/totals.nc", has=lambda plan: False),
     "block_summary": Output("cubes/blocks/<outlook>/summary-<block>.nc", has=lambda plan: False),
-    "block_paths": Output("cubes/blocks/<outlook>/paths-<block>.nc", has=lambda plan: False),
+    "block_paths": Output("cubes/blocks/<forecast_run>/paths-<block>.nc", has=lambda plan: False),
     "block_cohorts": Output("cubes/blocks/<forecast_run>/cohorts-<block>.nc", has=lambda plan: False),
     "observed_totals": Output("cubes/observed_totals.nc", has=lambda plan: plan.has_counts),
     "auxiliary": Output("cubes/<auxiliary>"),
@@ -207,8 +208,8 @@ OUTPUTS = {
     "cause_direct_table": _by_cause("indicators/causes/direct.csv"),
     "cause_change": _by_cause("indicators/causes/change.csv"),
     "cause_gap": _by_cause("indicators/causes/life_expectancy_gap.nc"),
-    "report": Output("report.html", "report"),
-    "report_part": Output("report/<part>.js", "report", has=lambda plan: plan.regions > MOST_ON_ONE_PAGE),
+    "report": Output("report.html", "report page"),
+    "report_part": Output("report/<part>.js", "report page", has=lambda plan: plan.regions > MOST_ON_ONE_PAGE),
     "figure_png": Output("figures/<figure>.png", "report"),
     "figure_pdf": Output("figures/<figure>.pdf", "report"),
 }

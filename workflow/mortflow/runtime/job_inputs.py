@@ -15,7 +15,6 @@ def open_pass(files: Mapping[str, str], purpose: Mapping[str, Any]) -> Pass:
         Wanted.of(purpose["indicators"], purpose["settings"], AuxiliaryInputs.open(files)),
         open_cube(smoothed, lazy=True) if (smoothed := files.get("smoothed")) else None,
         purpose["with_deaths"],
-        purpose["keep_rates"],
     )
 
 

@@ -11,7 +11,7 @@ FULL_WORKBOOK_MB = 400
 # for each of all those cells. tests/runtime/test_resources.py holds them against the peaks that jobs report.
 COSTS = {
     "smooth": (150, 0, 0, 40),
-    "fanova": (150, 0, 0, 20),
+    "fanova": (150, 0, 0, 40),
     "fit_factors": (330, 0, 0, 10),
     "forecast_factors": (60, 0, 0, 100),
     "build_curves": (300, 7, 0, 2),
@@ -22,7 +22,7 @@ COSTS = {
     "forecast_life_expectancy": (110, 6, 0, 20),
     "forecast_years": (110, 5, 130, 60),
     "forecast_variant": (160, 17, 130, 60),
-    "complete_forecast": (0, 0, 60, 200),
+    "complete_forecast": (0, 0, 130, 250),
     "estimate_years": (250, 0, 0, 60),
     "summarise_forecast": (70, 0, 130, 200),
     "block": (70, 0, 130, 200),

@@ -27,6 +27,9 @@ class Sample:
     is_drawn: bool
 
 
+Keep = Callable[[Sample], None]  # what is shown samples as they are drawn
+
+
 def spans(years: int, cells: int, count: int) -> list[slice]:
     """The runs of years that are drawn at a time, where a path has so many cells in each."""
     size = max(SPAN_CELLS // (cells * count), 1)

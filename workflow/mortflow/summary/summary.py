@@ -15,7 +15,7 @@ from mortflow.life.period import table_attributes
 from mortflow.outlook.cautions import cautions_in, with_cautions
 from mortflow.outlook.outlook import Outlook, can_draw, is_estimated, is_joined
 from mortflow.simulation.quantiles import quantile_bounds, warn_of_few_paths
-from mortflow.summary.samples import Nation, Sample, samples
+from mortflow.summary.samples import Keep, Nation, Sample, samples
 
 KINDS = ("region", "group", "nation")
 CHANGES = ("change", "change_lower", "change_upper", "share_rising")
@@ -190,7 +190,7 @@ def with_slope(cube: xr.Dataset) -> xr.Dataset:
 def summary(
     outlook: Outlook,
     measures: Mapping[str, Measure],
-    keep: Callable[[Sample], None] | None = None,
+    keep: Keep | None = None,
     kinds: Sequence[str] = KINDS,
     nation: Nation | None = None,
     *,

@@ -20,7 +20,7 @@ groups:
   build_curves: curves
   forecast_years: outlook
   summarise_forecast: summaries
-  bound_life_expectancy: summaries
+  finish_forecast: summaries
   forecast_totals: totals
   tabulate_forecast: tables
   complete_forecast: tables
