@@ -9,7 +9,7 @@ import xarray as xr
 import mortflow
 from mortflow.core.cubes import write_cube
 from mortflow.core.standards import STANDARDS
-from mortflow.products.change import COLUMNS, change_tables
+from mortflow.products.change import COLUMNS, change_tables, changes
 from panels import ABRIDGED, grouped, thinned
 
 pytestmark = pytest.mark.filterwarnings("ignore::mortflow.DataWarning")
@@ -130,7 +130,9 @@ def test_what_cannot_give_a_change_is_refused(smoothed, whole):
 )
 def test_the_table_runs_to_the_last_observed_and_the_last_forecast_year(smoothed, whole, keywords, note):
     past, ahead = mortflow.estimate(smoothed, count=400), mortflow.forecast(smoothed, 5, count=400, **keywords)
-    rows, rates = change_tables(past, ahead, ["life_expectancy", "standardised_rate"], STANDARDS["esp2013"], None)
+    rows, rates = change_tables(
+        changes(past, ahead, ["life_expectancy", "standardised_rate"], STANDARDS["esp2013"], None)
+    )
     assert list(rows) == list(rates) == COLUMNS + ["note"] * bool(note) and rates.age.isna().all()
     assert set(rows.first_year) == {2009} and set(rows.last_year) == {2019, 2024}
     if note:

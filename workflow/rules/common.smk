@@ -232,16 +232,16 @@ def is_at_hand(*files, spared_by):
 
 
 def page_results(wildcards):
-    """What the page and its parts show. The target `page` spares the other models' forecasts and the variants."""
-    variants = {"variants": out("variants")} if STUDY.forecast.variants else {}
-    is_whole = is_at_hand(*RESULTS["life_expectancy"][1:], *variants.values(), spared_by="page")
+    """What the page and its parts show. The target `page` spares the other models' forecasts, and the `extras`."""
+    extras = {"life_metrics": out("life_metrics")} | ({"variants": out("variants")} if STUDY.forecast.variants else {})
+    is_whole = is_at_hand(*RESULTS["life_expectancy"][1:], *extras.values(), spared_by="page")
     runs = FORECAST_RUNS if is_whole else FORECAST_RUNS[:1]
     return {
         **SCORES,
         **INDICATOR_CUBES,
-        **with_causes(cause_change=out("cause_change")),
-        **(variants if is_whole else {}),
-        "change": out("change"),
+        **with_causes(cause_change_cube=out("cause_change_cube")),
+        **(extras if is_whole else {}),
+        "change_cube": out("change_cube"),
         "life_table": out("life_table"),
         "forecasts": by_run("forecasts", runs),
         "life_expectancy": by_run("life_expectancy", runs),

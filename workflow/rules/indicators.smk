@@ -58,7 +58,8 @@ rule write_change:
         past=out("estimates"),
         ahead=of_first_run("forecasts"),
     output:
-        **with_causes(by_cause=out("cause_change")),
+        **with_causes(cause_cube=out("cause_change_cube"), cause_table=out("cause_change")),
+        cube=out("change_cube"),
         table=out("change"),
     log:
         f"{OUT}/logs/write_change.log",

@@ -107,7 +107,6 @@ rule write_report:
         **auxiliary("outlines"),
         **({"covariate_effects": out("covariate_effects")} if STUDY.data.covariates else {}),
         improvement=of_first_run("improvement"),
-        expectancy_backtest=of_first_run("expectancy_backtest"),
         observed=OBSERVED,
         cells=backtest_files,
         parts=lambda wildcards: PART_FILES if OUTPUTS["report_part"].has(plan()) else [],

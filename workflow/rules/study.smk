@@ -77,7 +77,7 @@ def record_files(is_whole):
     used["snakemake"] = version("snakemake")
     with plain_refusals():
         manifest = write_manifest(Path(OUT), current, inputs, used, None if is_whole else STARTED)
-        write_contents(Path(OUT), current, manifest.files)
+        write_contents(Path(OUT), current, manifest.files | manifest.unconfirmed)
     for line in leftovers(manifest, Path(OUT)):
         say(line)
     return current

@@ -83,6 +83,19 @@ def variants_table(results: Results) -> Table | None:
     return Table(caption, [(heading,) for heading in headings], rows, 2)
 
 
+def variant_finding(results: Results) -> str:
+    """How far the variants lie apart."""
+    if "variants" not in results.files or results.part_of_deaths:
+        return ""
+    life = results.cube("variants")[LIFE].isel(age=0, year=-1, sex=-1)
+    has_nation = life.kind.values[-1] == "nation"
+    whose = "the nation's" if has_nation else results.worded("the prefectures'")
+    return (
+        f"Under other assumptions, {whose} life expectancy in {int(life.year)} ({_sex_name(life.sex.item()).lower()}) "
+        f"would be {_span(life.isel(area=-1) if has_nation else life)} years."
+    )
+
+
 def variant_statements(results: Results) -> Iterator[tuple[str, str]]:
     """Each variant's name, and what it says of itself."""
     for name in results.study.forecast.variants if "variants" in results.files else ():

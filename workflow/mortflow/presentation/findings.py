@@ -1,10 +1,12 @@
 """The study's answer, in sentences made from its numbers."""
 
+from typing import NamedTuple
+
+import pandas as pd
 import xarray as xr
 
 from mortflow.core.arrays import BOTH
 from mortflow.outlook.areas import EVERYONE
-from mortflow.outlook.cautions import cautions_in
 from mortflow.presentation.kinds import side_of_nation
 from mortflow.presentation.results import BREAKDOWN, LIFE, Results, Run, label, percent
 
@@ -29,13 +31,13 @@ def _best_model(results: Results) -> str:
     return text + "."
 
 
-def _best_by_deviance(results: Results) -> list[str]:
-    if results.deviance is None or results.deviance.idxmin() == results.best:
-        return []
-    return [
-        f"{label(results.deviance.idxmin())} foresaw the numbers of deaths best, by their deviance. That is the better "
-        "guide, since errors in rates are mostly noise from the oldest ages in the smallest places."
-    ]
+def _best_by_deviance(results: Results, deviance: pd.Series) -> str:
+    (best, least), (second, following) = deviance.nsmallest(2).items()
+    return (
+        f"{label(best)} was the most accurate: its misfit to the numbers of deaths, the deviance, was "
+        f"{1 - least / following:.1%} below that of the next, {label(second)}. The errors in rates do not decide, "
+        "since they are mostly chance at the oldest ages in the smallest places."
+    )
 
 
 def _confidence(results: Results) -> list[str]:
@@ -71,7 +73,11 @@ def _best_interval(results: Results) -> str:
 
 def accuracy_findings(results: Results) -> list[str]:
     """Which model and interval did best, by how much, and whether that is more than chance."""
-    return [_best_model(results), *_best_by_deviance(results), *_confidence(results), _best_interval(results)]
+    if results.deviance is None or results.best == results.ranking.index[0]:
+        winner = _best_model(results)
+    else:
+        winner = _best_by_deviance(results, results.deviance)
+    return [winner, *_confidence(results), _best_interval(results)]
 
 
 def breakdowns(results: Results) -> list[str]:
@@ -89,11 +95,18 @@ def _latest(results: Results) -> xr.Dataset:
     return cube.load()
 
 
+def _interval(results: Results, low: xr.DataArray, high: xr.DataArray, sign: str = "") -> str:
+    """With as many decimals as tell the bounds apart."""
+    for digits in range(1, 4):
+        first, last = (f"{float(bound):{sign}z.{digits}f}".replace("-", "−") for bound in (low, high))
+        if first != last:
+            return f" ({percent(results.level)} interval {first} to {last})"
+    return ""
+
+
 def _with_interval(results: Results, value: xr.DataArray, low: xr.DataArray | None, high: xr.DataArray | None) -> str:
     text = f"{float(value):.1f} years"
-    if low is None or high is None or low.isnull():
-        return text
-    return f"{text} ({percent(results.level)} interval {float(low):.1f} to {float(high):.1f})"
+    return text if low is None or high is None or low.isnull() else text + _interval(results, low, high)
 
 
 def _estimate_sentence(results: Results, latest: xr.Dataset) -> str:
@@ -128,20 +141,57 @@ def _forecast_sentence(results: Results, sex: str) -> str:
     return text + f"{float(of_sex.forecast.min()):.1f} to {float(of_sex.forecast.max()):.1f} years."
 
 
-def life_findings(results: Results) -> list[tuple[str, str]]:
-    """For each sex, the latest estimate of life expectancy at the first age, and then its forecast."""
+def _change_sentence(results: Results, sex: str) -> str:
+    """Whether it has been getting better: in the whole where there is one, and else in how many regions."""
+    change = results.change(LIFE)
+    assert change is not None
+    since, change = change.attrs["since"], change.isel(age=0, year=0).sel(sex=sex, level=results.level)
+    side, regions = side_of_nation(change.share_rising, results.level), int((change.kind == "region").sum())
+    if regions > 1 and (change.kind[-1] != "nation" or change.change[-1].isnull()):
+        rose, fell = (int((side[:regions] == wanted).sum()) for wanted in (1, -1))
+        return results.worded(f"Since {since} it has clearly risen in {rose} prefectures, and fallen in {fell}.")
+    at = -1 if regions > 1 else 0
+    whole = change.isel(area=at)
+    verdict = {1: "It has risen", -1: "It has fallen"}.get(side[at].item(), "It shows no clear change")
+    amount = f"{float(whole.change):+z.1f} years".replace("-", "−")
+    return f"{verdict} since {since}: {amount}{_interval(results, whole.change_lower, whole.change_upper, '+')}."
+
+
+class Card(NamedTuple):
+    """One sex's life expectancy at the first age."""
+
+    estimate: str
+    change: str
+    forecast: str
+
+
+def life_findings(results: Results) -> list[Card]:
+    """For each sex, the latest estimate, whether it is getting better, and its forecast."""
     latest = _latest(results)
     return [
-        (_estimate_sentence(results, latest.sel(sex=sex)), _forecast_sentence(results, sex))
+        Card(
+            _estimate_sentence(results, latest.sel(sex=sex)),
+            _change_sentence(results, sex),
+            _forecast_sentence(results, sex),
+        )
         for sex in latest.sex.values.tolist()
         if latest.value.sel(sex=sex).notnull().any()
     ]
 
 
-def forecast_cautions(results: Results) -> list[str]:
-    """What is to be said against the estimates and the first run's forecast."""
-    stand_in = results.life_outlook(results.study.first_run).attrs.get("stand_in")
-    return [f"Caution: {text}." for text in [*cautions_in(results.indicator(LIFE)), stand_in] if text]
+def backtest_finding(results: Results) -> str:
+    """How far ahead the first run was tested, and how it fared."""
+    run, windows, level = results.study.first_run, results.windows, percent(results.level)
+    ahead = f"{windows.horizon} year{'s' if windows.horizon > 1 else ''}"
+    text = f"The forecast was tested on {windows.test_origins[0] + 1}–{windows.last_year}, up to {ahead} ahead. "
+    if (life := results.life_coverage(run)) is None or results.part_of_deaths:
+        text += f"Its {level} bounds held {results.methods_of(run).ecp.iloc[0]:.0%} of the death rates that followed."
+    else:
+        text += (
+            f"It missed a {results.word}'s life expectancy by {life.mafe:.2f} years on average, with a bias of "
+            f"{life.bias:+z.2f}, and its {level} bounds held {life.ecp:.0%} of the observed values."
+        )
+    return f"{text} Your data have not tested it beyond {ahead}." if results.horizon > windows.horizon else text
 
 
 def estimate_findings(results: Results) -> list[str]:
@@ -160,9 +210,9 @@ def estimate_findings(results: Results) -> list[str]:
 
 
 def certainty_findings(results: Results) -> list[str]:
-    """How wide the first run's bounds on life expectancy are, and how they fared in the backtest."""
-    run, windows, level = results.study.first_run, results.windows, percent(results.level)
-    outlook, scores = results.life_outlook(run).isel(age=0).sel(level=results.level), results.life_coverage
+    """How wide the first run's bounds on life expectancy are."""
+    run, level = results.study.first_run, percent(results.level)
+    outlook = results.life_outlook(run).isel(age=0).sel(level=results.level)
     width = (outlook.high - outlook.low).median(["prefecture", "sex"]).dropna("year").to_series()
     spans = " and ".join(
         f"{value:.1f} years wide in {year}" for year, value in width.iloc[[0, -1]].drop_duplicates().items()
@@ -175,13 +225,6 @@ def certainty_findings(results: Results) -> list[str]:
         )
     elif width.index[-1] < outlook.year[-1]:
         sentences.append("The history cannot calibrate later bounds. The interval method paths reaches any horizon.")
-    sentences.append(
-        f"Tried on {windows.test_origins[0] + 1}–{windows.last_year}, up to {windows.horizon} years ahead, it missed "
-        f"observed life expectancy by {scores.mafe:.2f} years on average, with a bias of {scores.bias:+z.2f}. "
-        f"Its {level} bounds held {scores.ecp:.0%} of the observed values."
-        + f" Your data have not tested it beyond {windows.horizon} years."
-        * (results.horizon > windows.horizon)
-    )
     return sentences
 
 

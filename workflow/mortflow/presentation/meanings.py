@@ -85,8 +85,8 @@ def excess_method(run: Run) -> str:
     return (
         f"Observed less expected deaths. The expected deaths are the forecast by {label(run)} from the baseline, on "
         f"the people who were really there, so they allow for ageing {trend}. The bounds carry the uncertainty of that "
-        "forecast and a year's chance deaths. They hold for one year at a time, and excess_deaths.csv has those of "
-        "the sum over years."
+        "forecast and a year's chance deaths. Those of a sum over years are narrower than the sum of theirs, and "
+        "excess_deaths.csv has both."
     )
 
 

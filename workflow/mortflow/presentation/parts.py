@@ -28,13 +28,14 @@ def _blocks(results: Results) -> dict[str, slice]:
 
 def _of_series(results: Results, runs: list[Run]) -> Iterator[tuple[str, Packed]]:
     blocks, windows = _blocks(results), results.windows
-    on_the_map = ("value", "side", f"low/{results.level}", f"high/{results.level}")
+    on_the_map = ("value", "side", "contradicted", f"low/{results.level}", f"high/{results.level}")
+    last = windows.last_year
+    firsts = {"estimate": windows.first_year, "change-estimate": last, "change-forecast": last + results.horizon}
     for name, figures in (named for series in all_series(results) for named in area_arrays(results, series, runs)):
         yield from ((part, {name: figures.packed(areas)}) for part, areas in blocks.items())
         _, source, what = name.split("/", 2)
         if what in on_the_map and source not in ("direct", "observed"):
-            first = windows.first_year if source == "estimate" else windows.last_year + 1
-            for year, in_year in enumerate(figures.by_year(), first):
+            for year, in_year in enumerate(figures.by_year(), firsts.get(source, last + 1)):
                 yield part_name("years", year % PARTS_OF_A_KIND), {f"{name}/{year}": in_year.packed()}
 
 

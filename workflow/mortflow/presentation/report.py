@@ -4,6 +4,7 @@ That of a large study leaves most of its data to parts.py.
 """
 
 import json
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,13 @@ from mortflow.core.versions import versions
 from mortflow.data.quality import quality_table
 from mortflow.indicators import INDICATORS
 from mortflow.indicators.direct import NOTES
-from mortflow.presentation import findings, palette
-from mortflow.presentation.assumption_tables import improvement_table, variant_statements, variants_table
+from mortflow.presentation import doubts, findings, palette
+from mortflow.presentation.assumption_tables import (
+    improvement_table,
+    variant_finding,
+    variant_statements,
+    variants_table,
+)
 from mortflow.presentation.explorer import explorer_data
 from mortflow.presentation.kinds import KINDS, mark_meaning
 from mortflow.presentation.markup import Best, Table
@@ -76,6 +82,8 @@ def _data(results: Results, runs: list[Run]) -> dict[str, Any]:
         "years": smoothed.year.values.tolist(),
         "testYears": results.windows.test_years,
         "horizon": results.horizon,
+        "since": int(results.cube("change_cube").attrs["since"]),
+        "source": results.mark,
         "levels": [{"key": str(key), "label": percent(key)} for key in sorted(results.study.intervals.levels)[::-1]],
         "level": results.level,
         "hasPaths": bool(results.study.sampling),
@@ -145,6 +153,7 @@ def report_page(results: Results) -> str:
         ["finding", "treatment", "count"]
     ]
     runs, is_best_forecast = results.shown_runs, results.best in results.forecast_runs
+    cautions = doubts.cautions(results)
     context = {
         "results": results,
         "attrs": results.smoothed.attrs,
@@ -154,6 +163,7 @@ def report_page(results: Results) -> str:
         "weights": getattr(results.totals(results.study.first_run), "attrs", {}).get("weights", ""),
         "improvement": improvement_table(results),
         "variants": variants_table(results),
+        "variant_finding": variant_finding(results),
         "variant_statements": list(variant_statements(results)),
         "covariates": _covariates(results),
         "obstacles": list(
@@ -164,8 +174,9 @@ def report_page(results: Results) -> str:
         if results.part_of_deaths
         else findings.estimate_findings(results) + findings.certainty_findings(results),
         "w": results.worded,
-        "cautions": results.cautions,
-        "forecast_cautions": findings.forecast_cautions(results),
+        "cautions": cautions,
+        "tested": findings.backtest_finding(results),
+        "is_whole": "life_metrics" in results.files,
         "accuracy": findings.accuracy_findings(results),
         "breakdowns": findings.breakdowns(results),
         "life": findings.life_findings(results),
@@ -177,7 +188,7 @@ def report_page(results: Results) -> str:
         "settings": json.dumps(results.study.model_dump(mode="json", exclude={"batch"}), ensure_ascii=False, indent=2),
         "versions": versions(),
         "plotly": deflate(get_plotlyjs().encode()),
-        "data": _data(results, runs),
+        "data": _data(results, runs) | {"cautions": [asdict(caution) for caution in cautions]},
     }
     template = environment.get_template("report.html")
     room = MAX_BYTES - len(template.render(context, explorer={}).encode())

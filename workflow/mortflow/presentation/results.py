@@ -20,7 +20,6 @@ from mortflow.indicators import BY_CAUSE, INDICATORS
 from mortflow.models import BUILTIN, fitted_ages
 from mortflow.presentation import actuarial_models
 from mortflow.scoring.gather import RUN, count_table
-from mortflow.scoring.longevity import life_expectancy_metrics
 
 Run = tuple[str, str]
 LIFE, RATE = "life_expectancy", "standardised_rate"
@@ -96,12 +95,13 @@ class Results:
         return self.by_cause(RATE).cause.values.tolist() if self.files.get("causes") else []
 
     def direct(self, name: str, cause: str | None = None) -> xr.Dataset | None:
-        """An indicator's direct `value` and `note` of single years, if the data have counts and it has such figures."""
+        """An indicator's direct `value`, bounds and `note` of single years, if the data and the method give any."""
         cube = self.cube("direct" if cause is None else "cause_direct")
         if name not in cube or (cause is not None and cause not in cube.cause):
             return None
         cube = cube if cause is None else cube.sel(cause=cause, drop=True)
-        figures = cube[[name, f"{name}_note"]].rename({name: "value", f"{name}_note": "note"})
+        names = {name: "value"} | {f"{name}_{part}": part for part in ("note", "lower", "upper")}
+        figures = cube[list(names)].rename(names).sel(level=self.level, drop=True)
         figures = figures.load().isel(period=(figures.first_year == figures.last_year).values)
         return figures.swap_dims(period="last_year").rename(last_year="year").drop_vars("first_year")
 
@@ -181,6 +181,16 @@ class Results:
         """Why there is no life expectancy, if the deaths are of only some causes."""
         return reason(self.smoothed.attrs)
 
+    def change(self, name: str, cause: str | None = None) -> xr.Dataset | None:
+        """An indicator's change to the last observed year and the last forecast one, since its attribute `since`."""
+        from mortflow.products.study_summary import unpacked  # which brings much of SciPy with it
+
+        key = "change_cube" if cause is None else "cause_change_cube"
+        if key not in self._open:
+            self._open[key] = unpacked(self.cube(key).compute())
+        cube = self._open[key].get(name)
+        return cube if cube is None or cause is None else cube.sel(cause=cause, drop=True)
+
     @property
     def cautions(self) -> list[str]:
         """What reading and smoothing found that may make the results wrong."""
@@ -215,8 +225,8 @@ class Results:
 
     @property
     def best(self) -> Run:
-        """The run with the least MAFE."""
-        return self.ranking.index[0]
+        """The run that foresaw the numbers of deaths best, or without counts that with the least MAFE."""
+        return self.ranking.index[0] if self.deviance is None else self.deviance.idxmin()
 
     @property
     def shown_runs(self) -> list[Run]:
@@ -282,8 +292,10 @@ class Results:
         cube = self.cube("totals", run)
         return cube.isel(group=np.roll(np.arange(cube.sizes["group"]), -1))
 
-    @cached_property
-    def life_coverage(self) -> pd.Series:
-        """The first run's mean backtest scores of life expectancy at the first age, at `level`."""
-        table = life_expectancy_metrics(self.cube("expectancy_backtest").isel(age=[0]), self.windows.horizon)
-        return table[np.isclose(table.level, self.level)][["mafe", "bias", "ecp"]].mean()
+    def life_coverage(self, run: Run) -> pd.Series | None:
+        """A run's mean backtest scores of life expectancy at the first age, at `level`, if they are at hand."""
+        if "life_metrics" not in self.files:
+            return None
+        table = self.table("life_metrics")
+        rows = table[(table.model == run[0]) & (table.forecaster == run[1]) & np.isclose(table.level, self.level)]
+        return rows[rows.age == rows.age.min()][["mafe", "bias", "ecp"]].mean()

@@ -1,7 +1,8 @@
 """The indicators as the page holds them: a series for each indicator and age, by area × sex × year.
 
 A series' arrays are called `KEY/SOURCE/PART`. The source is `direct`, `estimate`, the rank of the run that forecast,
-`slope` for the slope index, or `observed` for life tables of rates that come without counts.
+`change-estimate` or `change-forecast` for the change since the base year, `slope` for the slope index, or
+ `observed` for life tables of rates that come without counts.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.indicators import BY_CAUSE, INDICATORS
+from mortflow.presentation.doubts import contradicted
 from mortflow.presentation.kinds import side_of_nation, smoothed_share
 from mortflow.presentation.meanings import definition, meaning_of, obstacle, unit_of
 from mortflow.presentation.packing import Figures, Packed, size_of
@@ -21,7 +23,7 @@ from mortflow.presentation.results import LIFE, Results, Run
 
 BOUNDS = {"low": "underlying_lower", "high": "underlying_upper"}
 MOST_DIGITS = 5
-FLAGS = ("side", "smoothed", "note")
+FLAGS = ("side", "smoothed", "note", "contradicted")
 
 
 @dataclass(frozen=True)
@@ -86,15 +88,19 @@ def _by_area(series: Series, regions: xr.Dataset, totals: xr.Dataset | None) -> 
     return joined.assign_coords(area=series.cube.area.values)
 
 
+def _cause(results: Results, series: Series) -> str | None:
+    return None if series.cause is None else results.causes[series.cause]
+
+
 def _direct(results: Results, series: Series) -> xr.Dataset | None:
     """The direct figures of single years, with the reasons why some are withheld."""
-    direct = results.direct(series.name, None if series.cause is None else results.causes[series.cause])
+    direct = results.direct(series.name, _cause(results, series))
     if direct is None:
         return None
     if series.age is not None:
         direct = direct.reindex(age=[series.age]).squeeze("age")
     estimates = series.of_basis("estimate")
-    return direct.reindex({dim: estimates[dim].values for dim in ("area", "sex", "year")})
+    return direct[["value", "note"]].reindex({dim: estimates[dim].values for dim in ("area", "sex", "year")})
 
 
 def _observed(results: Results, series: Series) -> xr.Dataset | None:
@@ -130,6 +136,23 @@ def _summarised(results: Results, series: Series, basis: str) -> xr.Dataset:
     return xr.Dataset(parts | {side: years[bound] for side, bound in BOUNDS.items()})
 
 
+def _estimates(results: Results, series: Series) -> xr.Dataset:
+    estimates, doubted = _summarised(results, series, "estimate"), contradicted(results, _cause(results, series))
+    return estimates if doubted is None else estimates.assign(contradicted=doubted.reindex_like(estimates.value))
+
+
+def _changes(results: Results, series: Series) -> Iterator[tuple[str, xr.Dataset]]:
+    """Each holds one year. Its `side` is that of zero."""
+    if (cube := results.change(series.name, _cause(results, series))) is None:
+        return
+    cube = (cube if series.age is None else cube.sel(age=series.age)).reset_coords(drop=True)
+    parts = {"value": cube.change, "low": cube.change_lower, "high": cube.change_upper}
+    change = xr.Dataset(parts | {"side": side_of_nation(cube.share_rising, results.level)})
+    change = change.reindex(area=series.cube.area.values, sex=series.cube.sex.values).sel(level=[results.level])
+    yield "change-estimate", change.isel(year=[0])
+    yield "change-forecast", change.isel(year=[1])
+
+
 def _slope(results: Results, series: Series) -> xr.Dataset | None:
     """The slope index, as if of one area. An indicator with ages has it at the first."""
     if series.cause is not None:
@@ -150,7 +173,8 @@ def _sources(results: Results, series: Series, runs: list[Run]) -> Iterator[tupl
     series = replace(series, cube=series.cube.compute())
     direct = _direct(results, series)
     yield ("observed", _observed(results, series)) if direct is None else ("direct", direct)
-    yield "estimate", _summarised(results, series, "estimate")
+    yield "estimate", _estimates(results, series)
+    yield from _changes(results, series)
     for rank, run in enumerate(runs):
         forecast = _life_forecast(results, series, run)
         if run == results.study.first_run:

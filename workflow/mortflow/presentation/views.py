@@ -36,7 +36,7 @@ def _excess(results: Results) -> View:
         return View(*names, {"note": cube.attrs["note"]})
     method = excess_method(results.study.first_run)
     described = {"years": cube.year.values.tolist(), "baseline": cube.attrs["baseline"], "method": method}
-    return View(*names, described, cube.sel(level=results.level))
+    return View(*names, described, cube.sel(level=results.level), 1)
 
 
 def _gap(results: Results) -> View:

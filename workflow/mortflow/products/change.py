@@ -12,6 +12,7 @@ from mortflow.core.standards import Standard
 from mortflow.indicators.indicator import indicator_of
 from mortflow.outlook.joined import joined_outlook
 from mortflow.outlook.outlook import Outlook, checked_outlook
+from mortflow.products.study_summary import Summaries
 from mortflow.simulation.stored_process import has_paths
 from mortflow.summary.causes import cause_summary
 from mortflow.summary.change import with_change
@@ -34,15 +35,15 @@ USUAL_YEARS = 10
 NO_PATHS = "The forecast has no paths, so its change is withheld. Add paths to intervals.methods."
 
 
-def change_tables(
+def changes(
     past: xr.Dataset,
     ahead: xr.Dataset,
     names: Sequence[str],
     standard: Standard,
     since: int | None,
     cause_sets: CauseSets | None = None,
-) -> Iterator[pd.DataFrame]:
-    """The rows of `change.csv`, an indicator at a time. A `note` says why any change is withheld.
+) -> Summaries:
+    """Each indicator's `CHANGES`. A `note` says why that of the forecast is withheld, if it is.
 
     With `cause_sets`, even with none in it, they are by cause.
     """
@@ -57,13 +58,20 @@ def change_tables(
     measures = {name: Measure.of_indicator(indicator_of(name), arrays, standard) for name in names}
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # The table says it.
         if cause_sets is None:
-            found, columns = with_change(outlook, arrays, measures, first), COLUMNS
+            found = with_change(outlook, arrays, measures, first)
         else:
-            found, columns = cause_summary(outlook, arrays, measures, cause_sets, first), [*COLUMNS, "cause"]
+            found = cause_summary(outlook, arrays, measures, cause_sets, first)
+    attrs = {"since": first} | ({} if has_paths(ahead) else {"note": NO_PATHS})
+    return {name: cube[list(CHANGES)].reindex(year=years).assign_attrs(attrs) for name, cube in found.items()}
+
+
+def change_tables(found: Summaries) -> Iterator[pd.DataFrame]:
+    """The rows of `change.csv`, an indicator at a time."""
     for name, cube in found.items():
-        rows = cube[list(CHANGES)].reindex(year=years).to_dataframe([*map(str, cube.value.dims), "level"]).reset_index()
+        rows = cube.to_dataframe([*map(str, cube.change.dims), "level"]).reset_index()
         rows = rows.rename(columns={"year": "last_year", "change_lower": "lower", "change_upper": "upper"})
-        rows = rows.assign(indicator=name, first_year=first).reindex(columns=columns).astype({"age": "Int64"})
-        if note := cube.attrs.get("note", "" if has_paths(ahead) else NO_PATHS):
-            rows["note"] = rows.last_year.map({years[1]: note})
+        rows = rows.assign(indicator=name, first_year=cube.attrs["since"])
+        rows = rows.reindex(columns=[*COLUMNS, "cause"] if "cause" in cube.dims else COLUMNS).astype({"age": "Int64"})
+        if note := cube.attrs.get("note"):
+            rows["note"] = rows.last_year.map({int(cube.year[-1]): note})
         yield rows

@@ -163,6 +163,10 @@ def excess_deaths(
         "cumulative_excess": (died_so_far - summed.value, "excess deaths of all years since the baseline"),
         "cumulative_lower": (died_so_far - summed.underlying_upper, "lower bound of the cumulative excess deaths"),
         "cumulative_upper": (died_so_far - summed.underlying_lower, "upper bound of the cumulative excess deaths"),
+        "cumulative_observed": (died_so_far, "observed deaths of all years since the baseline"),
+        "cumulative_expected": (summed.value.where(observed.notnull()), "expected deaths of those years"),
+        "percent": (100 * (observed / found.value - 1), "excess deaths in percent of the expected"),
+        "cumulative_percent": (100 * (died_so_far / summed.value - 1), "the same for all years since the baseline"),
         "is_partial": (found.value.copy(data=is_partial.astype(np.int8)), f"1 where {PARTIAL}"),
         "lacks_baseline": (found.value.copy(data=lacks_baseline.astype(np.int8)), f"1 where {NO_BASELINE}"),
     }

@@ -11,17 +11,11 @@ async function drawLeading({ place, sex, indicator }) {
   const nation = await row("causes/value", NATION, sex);
   const text = (number) => numberText(number, { digits: 1 });
   const order = [...(value ?? []).keys()].sort((a, b) => (causeName(a) === "other") - (causeName(b) === "other") || value[b] - value[a]);
-  const cells = (i) => [`${MARKS[Math.round(side?.[i])] ?? ""} ${text(value[i])}`.trim(), `${text(low[i])} to ${text(high[i])}`, text(nation[i])];
-  $("leading").tBodies[0].replaceChildren(
-    ...order.map((i) =>
-      element(
-        "tr",
-        { className: i === indicator.cause ? "chosen" : "", onclick: () => chooseCause(i) },
-        element("td", { className: "text" }, causeName(i)),
-        ...cells(i).map((cell) => element("td", {}, cell)),
-      ),
-    ),
-  );
+  const cells = (i) => [`${MARKS[Math.round(side?.[i])] ?? ""} ${text(value[i])}`.trim(), boundsText(low[i], high[i], { digits: 1 }), text(nation[i])];
+  const causeRow = (i) => tableRow([causeName(i), ...cells(i)], 1, { className: i === indicator.cause ? "chosen" : "", onclick: () => chooseCause(i) });
+  $("leading").tBodies[0].replaceChildren(...order.map(causeRow));
+  const numbers = (i) => [PLACES[place], data.allSexes[sex], causeName(i), ...[value, low, high, nation].map((own) => rounded(own?.[i], 1))];
+  exhibits.leading = { unit: "per 100,000", rows: () => [["area", "sex", "cause", "value", "lower", "upper", "nation"], ...order.map(numbers)] };
   const [here, everywhere] = await Promise.all([place, NATION].map((area) => row("illDefined/ill_defined_share", area, sex)));
   const percent = ([share]) => `${(100 * share).toFixed(1)}%`;
   const unclear = here ? ` In ${data.explorer.illDefined.years}, ${percent(here)} of its deaths were ill-defined${place === NATION ? "" : `, against the nation's ${percent(everywhere)}`}.` : "";
@@ -45,11 +39,12 @@ async function drawCauseGap({ place, sex }) {
     name: "contribution",
     x: order.map((i) => values[i]),
     y: order.map((i) => plainText(causeName(i))),
+    meta: order.map(causeName),
     marker: { color: order.map((i) => (values[i] < 0 ? WORSE : BETTER)) },
     hovertemplate: `%{y}: %{x:+.${data.explorer.causeGap.digits - 1}f}<extra></extra>`,
     showlegend: false,
   };
-  await plot("cause-gap", [bars], "Years of life expectancy", "", { type: "category", dtick: 1 }, { tickformat: "", zeroline: true }, "closest");
+  await plot("cause-gap", [bars], "Years of life expectancy", "", { type: "category", dtick: 1 }, { tickformat: "", hoverformat: ".2f", zeroline: true }, "closest");
 }
 
 async function drawCauses(choice) {

@@ -7,8 +7,8 @@ const scaled = (values, factor) => values.map((value) => (value === null ? null 
 const line = (name, x, y, color, more) => ({ name, x, y, mode: "lines", line: { color, width: 2, ...more } });
 const dots = (name, x, y) => ({ name, x, y, mode: "markers", marker: { color: INK, size: 4 } });
 
-function plot(id, traces, xTitle, yTitle, yaxis, more, hovermode = "x unified") {
-  const axis = (text) => ({ title: { text, standoff: 8 }, gridcolor: "#eeeeee", zerolinecolor: "#bbbbbb", automargin: true });
+async function plot(id, traces, xTitle, yTitle, yaxis, more, hovermode = "x unified") {
+  const axis = (text) => ({ title: { text, standoff: 8 }, gridcolor: "#eeeeee", zerolinecolor: "#bbbbbb", automargin: true, fixedrange: true });
   const layout = {
     margin: { l: 55, r: 8, t: 8, b: 40 },
     font: { family: "system-ui, sans-serif", size: 12, color: INK },
@@ -17,13 +17,16 @@ function plot(id, traces, xTitle, yTitle, yaxis, more, hovermode = "x unified") 
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal", maxheight: 0.5 },
     hovermode,
+    dragmode: false, // so that a swipe scrolls the page
   };
   if (xTitle === AGE) {
     // A group is drawn at its middle, and named when the pointer is on it.
     layout.xaxis.hoverformat = ".1~f";
     layout.xaxis.labelalias = Object.fromEntries(data.ages.map((age, i) => [age, data.ageLabels[i]]).filter(([age, name]) => name !== `${age}`));
   }
-  return Plotly.react(id, traces, layout, { responsive: true, displayModeBar: false });
+  const chart = await Plotly.react(id, traces, { ...layout, width: $(id).clientWidth || undefined }, { displayModeBar: false });
+  // With this a chart shrinks to fit the paper.
+  for (const layer of chart.querySelectorAll(".main-svg")) layer.setAttribute("viewBox", `0 0 ${layer.getAttribute("width")} ${layer.getAttribute("height")}`);
 }
 
 // Two traces for each level that `boundsOf` has bounds for. `floor` is where a lower bound of 0 is drawn.
@@ -61,7 +64,7 @@ async function drawCurves(choice) {
   const [floor, ceiling] = [(1000 * Math.min(...shown)) / 4, 2000 * Math.max(...shown)];
   const bound = async (side, key) => (await curve(`${stored(side)}/${key}`, ...ahead))?.map((ratio, age) => 1000 * ratio * forecast[age]);
   const traces = await bands((key) => Promise.all([bound("-lower", key), bound("-upper", key)]), run.colour, data.ages, ".3~r", floor);
-  const notes = [];
+  const notes = choice.standsIn ? [`A ${data.word} has curves by age for single sexes only, so this one is ${sexText(sex)}.`] : [];
   if (curveRow < 0) {
     notes.push(`This page holds the curves of ${data.explorer.rows.length} ${data.words}. report.prefectures adds others.`);
   } else if (forecast) {
@@ -72,7 +75,7 @@ async function drawCurves(choice) {
     } else notes.push(traces.length ? `Its bands are ${run.method} intervals, for observed rates.` : "The history is too short to calibrate bands this far ahead.");
     traces.push(line("forecast", data.ages, scaled(forecast, 1000), run.colour));
   } else if (!run.forecasts) {
-    notes.push(`No forecast by ${run.label} is drawn here. It is only backtested, since forecast.models leaves it out.`);
+    notes.push(`No forecast by ${run.label} is drawn here. It is only backtested in this report.`);
   } else if (!arrays[`${prefix}forecast/${choice.run}/${lastYear}`]) {
     notes.push("This model's curves are left out to keep the page small; the cubes hold them.");
   } else if (!prefix && arrays !== data.explorer.arrays) {
@@ -103,6 +106,8 @@ async function drawParts({ arrays, prefix, curveRow, sex, run, year }, curve, cu
   const colour = curveName === "forecast" ? data.runs[run].colour : "#999999";
   if (curve) traces.push(line(`${curveName}, ${year}`, data.ages, curve.map(Math.log), colour));
   const lines = [...parts].map(([name, values], i) => line(name, data.ages, values, data.series[i]));
+  $("grand-title").textContent = `${$("explored").textContent}: the curve is the grand effect…`;
+  $("parts-title").textContent = `${$("explored").textContent}: …plus these parts`;
   await plot("grand", traces, AGE, "ln(deaths per person-year)", { hoverformat: ".3f" });
   await plot("parts", lines, AGE, "Effect on ln(rate)", { hoverformat: ".3f" });
 }
@@ -129,19 +134,31 @@ async function observedDots({ indicator, place, sex }) {
   return { traces, notes };
 }
 
+// All that is to be said against one area's chart.
+async function courseDoubts({ indicator, place, sex, forecaster }) {
+  const contradicted = await row(`${indicator.key}/estimate/contradicted`, place, sex);
+  const years = data.years.filter((_, i) => contradicted?.[i] === 1);
+  const concerns = ({ areas, finding, of_model: ofModel }) => {
+    if (areas.length) return areas.includes(place);
+    return ofModel ? forecaster === FIRST_RUN : indicator.cause !== null && finding.includes(causeName(indicator.cause));
+  };
+  const texts = data.cautions.filter(concerns).map(({ finding }) => finding);
+  return [...(years.length ? [`The deaths counted here contradict the estimates for ${years.join(", ")}.`] : []), ...texts].join(" ");
+}
+
 async function drawCourse(choice) {
   const { indicator, place, sex, year } = choice;
-  const run = await forecastingRun(choice, place);
+  const run = choice.forecaster;
   const future = Array.from({ length: data.horizon }, (_, step) => lastYear + 1 + step);
   const [colour, widest, format] = [data.runs[run].colour, data.levels[0], `.${indicator.digits}f`];
-  const own = (source, part) => row(`${indicator.key}/${source}/${part}`, place, sex);
+  const own = (source, part, area = place) => row(`${indicator.key}/${source}/${part}`, area, sex);
   const boundsOf = (source) => (key) => Promise.all(["low", "high"].map((side) => own(source, `${side}/${key}`)));
   const past = await bands(boundsOf("estimate"), data.estimateColour, data.years, format);
   const ahead = await bands(boundsOf(run), colour, future, format);
   const traces = [...past.map((trace) => ({ ...trace, name: `estimate, ${trace.name}`, showlegend: false })), ...ahead];
   for (const side of ["low", "high"]) {
     const values = await own(run, `observed_${side}`);
-    const trace = line(`${widest.label} of direct values to come`, future, values, colour, { width: 1, dash: "dot" });
+    const trace = line(`${widest.label} of direct values to come${side === "low" ? "" : ", upper"}`, future, values, colour, { width: 1, dash: "dot" });
     if (values) traces.push({ ...trace, legendgroup: "observed bounds", showlegend: side === "low" });
   }
   const direct = await (data.noDirect ? observedDots : directDots)(choice);
@@ -150,38 +167,51 @@ async function drawCourse(choice) {
     const join = line("join", [lastYear, lastYear + 1], [estimate.at(-1), forecast[0]], colour);
     traces.push({ ...join, showlegend: false, hoverinfo: "skip" });
   }
+  if (NATION !== null && place !== NATION && data.prefectures.length > 1) {
+    const [before, after] = [await own("estimate", "value", NATION), await own(run, "value", NATION)];
+    const values = [...(before ?? data.years.map(() => NaN)), ...(after ?? [])];
+    traces.push(line("nation", [...data.years, ...future], values, "#777777", { width: 1.2, dash: "dash" }));
+  }
   if (estimate) traces.push(line("estimate", data.years, estimate, data.estimateColour));
   if (forecast) traces.push(line("forecast", future, forecast, colour));
   traces.push(...direct.traces);
 
-  const figures = await figuresIn(year, choice, run);
+  const figures = await figuresIn(year, choice);
   const notes = [`${capital(kindOf(year))} for ${year}: ${figureText(figures, place, indicator)}.`];
+  if (run === FIRST_RUN || year <= lastYear) {
+    const until = year <= lastYear ? lastYear : finalYear;
+    const change = await figuresIn(until, choice, true);
+    if (Number.isFinite(change.value[place])) notes.push(`Change from ${data.since} to ${until}: ${figureText(change, place, indicator)}.`);
+  }
   if (forecast) notes.push(`The forecast is by ${data.runs[run].label}.`);
   notes.push(data.hasPaths || !ahead.length ? "The bands are for the underlying value." : "The estimates' bands are for the underlying value, and the forecast's for direct values.");
   $("life-note").textContent = [...notes, ...direct.notes].join(" ");
+  const doubts = await courseDoubts(choice);
+  Object.assign($("life-caution"), { textContent: `Caution: ${doubts}`, hidden: !doubts });
+  const kind = `${data.noDirect ? "observed" : "direct"} values, estimates, and the forecast by ${data.runs[run].label}`;
+  exhibits.life = { kind, note: doubts && `Caution: ${doubts}` };
   await plot("life", traces, "Year", capital(indicator.unit || "ratio"), { hoverformat: format });
 }
 
-async function drawAccuracy({ run: position, sex }) {
-  const choice = { run: position, sex: Math.min(sex, data.sexes.length - 1) };
+async function drawAccuracy(choice) {
   const chosen = data.runs[choice.run];
   const horizons = chosen.mafe[0].map((_, step) => step + 1);
   const marked = (trace) => ({ ...trace, mode: "lines+markers", marker: { size: 4 } });
   const errors = data.runs.map((run) =>
-    line(run.label, horizons, scaled(run.mafe[choice.sex], 1000), run.colour, {
+    line(run.label, horizons, scaled(ofSex(run.mafe, choice.sex), 1000), run.colour, {
       dash: DASHES[run.dash],
       width: run === chosen ? 4 : 1.5,
     }),
   );
   const coverages = Object.entries(chosen.ecp).map(([method, bySex]) =>
-    marked(line(method, horizons, scaled(bySex[choice.sex], 100), data.methodColours[method])),
+    marked(line(method, horizons, scaled(ofSex(bySex, choice.sex), 100), data.methodColours[method])),
   );
   coverages.push(line("nominal", horizons, horizons.map(() => 100 * data.level), INK, { dash: "dot", width: 1 }));
   const all = errors.flatMap((trace) => trace.y).sort((a, b) => a - b);
   const inView = all.filter((error) => error <= data.breakdown * all[all.length >> 1]);
   const range = inView.length < all.length ? [0.9 * inView[0], 1.05 * inView.at(-1)] : undefined;
-  $("errors-title").textContent = `Mean absolute error, ${sexText(choice.sex)}${range ? " (cut off above)" : ""}`;
-  $("coverage-title").textContent = `Coverage of the ${data.levels[0].label} intervals of ${chosen.label}, ${sexText(choice.sex)}`;
+  $("errors-title").textContent = `Mean absolute error, ${scoredSex(choice.sex)}${range ? " (cut off above)" : ""}`;
+  $("coverage-title").textContent = `Coverage of the ${data.levels[0].label} intervals of ${chosen.label}, ${scoredSex(choice.sex)}`;
   await plot("errors", errors.map(marked), "Horizon (years)", "Deaths per 1,000", { range }, { dtick: 1 });
   await plot("coverage", coverages, "Horizon (years)", "Coverage (%)", {}, { dtick: 1 });
 }

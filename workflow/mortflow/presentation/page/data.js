@@ -107,3 +107,15 @@ function element(tag, properties, ...children) {
   made.append(...children);
   return made;
 }
+
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
+}
+
+// A row of a table, whose first so many cells are text and the others numbers.
+function tableRow(cells, texts, properties = {}) {
+  return element("tr", properties, ...cells.map((cell, i) => element("td", { className: i < texts ? "text" : "" }, cell)));
+}

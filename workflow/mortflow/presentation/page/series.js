@@ -6,35 +6,56 @@ const NATION = data.groups.length ? PLACES.length - 1 : null;
 const FIRST_RUN = 0; // The indicators are forecast by the study's first model.
 const MARKS = { 1: "▲", "-1": "▼" };
 const SIDES = { 1: "above", "-1": "below" };
+const TURNS = { 1: "a clear rise", "-1": "a clear fall" };
 const OPPOSITES = { better: "worse", worse: "better" };
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const kindOf = (year) => (year <= lastYear ? "estimate" : "forecast");
 const sexText = (sex) => (data.allSexes[sex] === "both" ? "both sexes" : data.allSexes[sex]);
-const numberText = (value, { digits }, signed) => (Number.isNaN(value) ? "–" : (signed && value > 0 ? "+" : "") + value.toFixed(digits));
+const numberText = (value, { digits }, signed) => (!Number.isFinite(value) ? "–" : (signed && rounded(value, digits) > 0 ? "+" : "") + rounded(value, digits).toFixed(digits));
 // Whether a side of the nation, or an end of the scale, is the better or the worse one. Empty if that is not known.
 const verdict = ({ higherIs }, side) => (side > 0 ? higherIs : OPPOSITES[higherIs]) ?? "";
 const aside = (...texts) => (texts.some(Boolean) ? ` (${texts.filter(Boolean).join(", ")})` : "");
 
-// The chosen run, or the study's first where only that one forecasts this indicator, place and sex.
-async function forecastingRun({ indicator, sex, run }, place) {
+// The one run whose forecast the whole page shows: the chosen one, unless it has none of this indicator and sex.
+async function forecastingRun({ indicator, sex, run }) {
   if (run === FIRST_RUN) return run;
   const values = await column(`${indicator.key}/${run}/value`, sex, finalYear, lastYear + 1);
-  return Number.isFinite(values?.[place]) ? run : FIRST_RUN;
+  return values?.slice(0, FIRST_TOTAL).some(Number.isFinite) ? run : FIRST_RUN;
 }
 
-// Every place's estimate or forecast in a year, with its widest interval and its side of the nation.
-async function figuresIn(year, { indicator, sex }, run) {
-  const [source, first, colour] = year <= lastYear ? ["estimate", data.years[0], data.estimateColour] : [run, lastYear + 1, data.runs[run].colour];
+// Every place's estimate or forecast in a year, or its change up to it, with its widest interval and its side.
+async function figuresIn(year, { indicator, sex, forecaster }, isChange) {
+  const isPast = year <= lastYear;
+  const [source, first] = isChange ? [`change-${kindOf(year)}`, year] : isPast ? ["estimate", data.years[0]] : [forecaster, lastYear + 1];
   const own = async (what) => (await column(`${indicator.key}/${source}/${what}`, sex, year, first)) ?? PLACES.map(() => NaN);
   const { key } = data.levels[0];
-  const [value, low, high, side] = await Promise.all(["value", `low/${key}`, `high/${key}`, "side"].map(own));
-  return { value, low, high, side, colour };
+  const [value, low, high, side, contradicted] = await Promise.all(["value", `low/${key}`, `high/${key}`, "side", "contradicted"].map(own));
+  return { value, low, high, side, contradicted, isChange, colour: isPast ? data.estimateColour : data.runs[forecaster].colour };
 }
 
-function figureText({ value, low, high, side }, place, indicator, signed) {
-  if (Number.isNaN(value[place])) return "none";
-  const bounds = [low, high].map((bound) => numberText(bound[place], indicator)).join(" to ");
-  const interval = Number.isFinite(low[place]) ? ` (${data.levels[0].label} interval ${bounds})` : "";
-  const against = side[place] ? `, ${SIDES[side[place]]} the nation${aside(verdict(indicator, side[place]))}` : "";
-  return `${numberText(value[place], indicator, signed)} ${indicator.unit}`.trim() + interval + against;
+// Bounds that round to the same number are told by their width.
+function boundsText(low, high, precision, signed, between = " to ") {
+  if (!Number.isFinite(low)) return "";
+  const [first, last] = [low, high].map((bound) => numberText(bound, precision, signed));
+  return first === last ? `< ${numberText(10 ** -precision.digits, precision)} wide` : first + between + last;
 }
+
+function sideText({ side, isChange }, place, indicator) {
+  if (!side[place]) return "";
+  return (isChange ? TURNS[side[place]] : `${SIDES[side[place]]} the nation`) + aside(verdict(indicator, side[place]));
+}
+
+function figureText(figures, place, indicator, signed = figures.isChange) {
+  const { value, low, high } = figures;
+  if (Number.isNaN(value[place])) return "none";
+  const bounds = boundsText(low[place], high[place], indicator, signed);
+  const text = `${numberText(value[place], indicator, signed)} ${indicator.unit}`.trim() + (bounds && ` (${data.levels[0].label} interval ${bounds})`);
+  return [text, sideText(figures, place, indicator)].filter(Boolean).join(", ");
+}
+
+// What is to be said against one place's figure.
+function doubtsOf(place, { contradicted }) {
+  const named = data.cautions.filter(({ areas }) => areas.includes(place)).map(({ finding }) => finding);
+  return contradicted[place] === 1 ? ["The deaths counted here in this year contradict the estimate.", ...named] : named;
+}
+const flagged = (place, figures, name = PLACES[place]) => (doubtsOf(place, figures).length ? `${name} *` : name);

@@ -9,13 +9,19 @@ async function drawExcess({ place, sex }) {
   if (!$("excess-chart")) return;
   const { years } = data.explorer.excess;
   const own = async (part) => (await row(`excess/${part}`, place, sex)) ?? years.map(() => NaN);
-  const [observed, expected, excess, lower, upper] = await Promise.all(["observed", "expected", "excess", "lower", "upper"].map(own));
-  const texts = years.map((year, i) => [
-    String(year),
-    deathsText(observed[i]),
-    deathsText(expected[i]),
-    deathsText(excess[i], true),
-    Number.isNaN(lower[i]) ? "–" : `${deathsText(lower[i], true)} to ${deathsText(upper[i], true)}`,
+  const names = ["observed", "expected", "excess", "lower", "upper", "percent"];
+  const columns = await Promise.all(names.map(own));
+  const [, , excess, lower, upper] = columns;
+  const total = (await Promise.all(names.map((name) => own(`cumulative_${name}`)))).map((values) => values.at(-1));
+  const period = [...new Set([years[0], years.at(-1)])].join("–");
+  const numbers = [...years.map((year, i) => [year, ...columns.map((values) => values[i])]), [`Total, ${period}`, ...total]];
+  const texts = numbers.map(([when, died, due, more, low, high, percent]) => [
+    String(when),
+    deathsText(died),
+    deathsText(due),
+    deathsText(more, true),
+    Number.isNaN(low) ? "–" : `${deathsText(low, true)} to ${deathsText(high, true)}`,
+    Number.isNaN(percent) ? "–" : `${numberText(percent, { digits: 1 }, true)}%`,
   ]);
   const reach = (bound) => bound.map((value, i) => Math.abs(value - excess[i]));
   const bars = {
@@ -25,12 +31,19 @@ async function drawExcess({ place, sex }) {
     y: excess,
     marker: { color: years.map((_, i) => (lower[i] > 0 ? WORSE : upper[i] < 0 ? BETTER : "#bbbbbb")) },
     error_y: { array: reach(upper), arrayminus: reach(lower), color: INK, thickness: 1.2 },
-    hovertext: texts.map((cells) => `${cells[3]} (${cells[4]})`),
+    hovertext: texts.slice(0, -1).map((cells) => `${cells[3]} (${cells[4]})`),
     hoverinfo: "x+text",
     showlegend: false,
   };
   $("excess-title").textContent = `${PLACES[place]}, ${sexText(sex)}: excess deaths`;
-  $("excess-table").tBodies[0].replaceChildren(...texts.map((cells) => element("tr", {}, ...cells.map((text) => element("td", {}, text)))));
+  $("excess-table").tBodies[0].replaceChildren(...texts.slice(0, -1).map((cells) => tableRow(cells, 0)));
+  $("excess-table").tFoot.replaceChildren(tableRow(texts.at(-1), 0));
+  const [, , , more, bounds, percent] = texts.at(-1);
+  const found = total[3] > 0 ? "more people died than expected" : total[4] < 0 ? "fewer people died than expected" : "deaths did not clearly differ from those expected";
+  const sum = `in ${period}, ${found}: ${more}, or ${percent} (${data.levels[0].label} interval ${bounds})`;
+  $("excess-total").textContent = `${PLACES[place]}, ${sexText(sex)}: ${Number.isNaN(total[2]) ? "no deaths are known in these years" : sum}.`;
+  const rows = numbers.map(([when, ...values]) => [PLACES[place], data.allSexes[sex], when, ...values.map((value, i) => rounded(value, names[i] === "percent" ? 1 : 0))]);
+  exhibits["excess-chart"] = { note: $("excess-total").textContent, rows: () => [["area", "sex", "year", ...names], ...rows] };
   await plot("excess-chart", [bars], "Year", "Observed less expected deaths", {}, { dtick: Math.ceil(years.length / 10) });
 }
 

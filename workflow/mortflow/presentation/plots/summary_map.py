@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 
 from mortflow.core.arrays import BOTH, Array
@@ -53,6 +54,9 @@ def summary_map(summary: xr.Dataset, ax: Any, path: PathLike, map_key: str | Non
         shapes = PathCollection(outlines, array=fill, cmap=colours, edgecolor="white", linewidth=border)
         shapes.set_clim(np.nanmin(values), np.nanmax(values))
         axes.add_collection(shapes, autolim=False)
+        for left, top, right, bottom in flat.insets:
+            frame = Rectangle((left, -bottom), right - left, bottom - top, fill=False, color="grey", linewidth=0.5)
+            axes.add_patch(frame).set_clip_on(False)
         axes.set(xlim=(0, width), ylim=(-height, 0), aspect="equal")
         axes.set_title(f"{sex_name(sex).capitalize()}, {shown.year.item()} ({shown.basis_of_year.item()})")
         axes.set_axis_off()
@@ -62,4 +66,6 @@ def summary_map(summary: xr.Dataset, ax: Any, path: PathLike, map_key: str | Non
     note = footnote(summary)
     if None in flat.regions:
         note += " Grey areas have no data."
+    if len(flat.insets):
+        note += " Insets have scales of their own."
     return canvas.finish(footnote=note)
