@@ -97,3 +97,13 @@ def squares(names):
         for i, name in enumerate(names)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def islands(names):
+    """A GeoJSON map: a mainland 10 small areas wide, and the last 8 names on two archipelagos ten widths away."""
+    corners = [(-9 + i % 10 / 5, 37 + i // 10 / 5) for i in range(len(names) - 8)]
+    corners += [(-31 + i / 2, 42 - i / 4) for i in range(5)] + [(-29 + i / 3, 28) for i in range(3)]
+    drawn = json.loads(squares(names))
+    for feature, (x, y) in zip(drawn["features"], corners, strict=True):
+        feature["geometry"]["coordinates"] = [[[x, y], [x + 0.2, y], [x + 0.2, y + 0.2], [x, y + 0.2], [x, y]]]
+    return json.dumps(drawn)

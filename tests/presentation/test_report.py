@@ -35,6 +35,9 @@ def method_shown(page):
 
 def test_it_opens_with_the_answer(study, page):
     errors = study.table("metrics/point.csv").groupby("model").mafe.mean().sort_values()
+    misfits = study.table("metrics/counts.csv").groupby("model").deviance.mean().sort_values()
+    errors = errors if errors.index[0] == misfits.index[0] else misfits
+    assert page.inner_text("#verdict").count("most accurate") == 1
     assert f"{1 - errors.iloc[0] / errors.iloc[1]:.1%} below" in page.inner_text("#verdict")
     model = page.inner_text("#model :checked").split()[0]
     life = xr.load_dataset(next(study.out.glob(f"forecast/{model}/*/totals.nc"))).life_expectancy
@@ -85,7 +88,13 @@ def test_both_sexes_of_a_region_name_the_model_that_forecasts_them(study, page):
     choose(page, sex="both", year=2022)
     value = float(indicator(study).value.sel(area="東京", sex="both", year=2022))
     assert f"{value:.1f} years" in page.inner_text("#life-note")
+    assert "for both sexes by ensemble" in page.inner_text("#model-note")
+    latest = float(indicator(study).value.sel(area="東京", sex="both", year=2019))
+    assert page.inner_text("#side-by-side .chosen td:nth-child(5)") == f"{latest:.1f}"
     assert "twa-owa-ffm (ets)" in page.inner_text("#life-note") and "twa-owa-ffm" in page.inner_text("#kind-note")
+    choose(page, prefecture="All regions", sex="both", year=2022)
+    assert "twa-owa-ffm (ets)" in page.inner_text("#life-note")
+    choose(page, sex="both", year=2022)
     assert "female" in page.inner_text("#explored")
 
 
@@ -179,11 +188,13 @@ def test_excess_deaths_and_the_gap_follow_the_area_and_sex(study, page):
         choose(page, prefecture=label, sex=sex)
         own, by_age = excess.sel(area=area, sex=sex), gap.sel(area=area, sex=sex)
         np.testing.assert_allclose(traces(page, "excess-chart")["excess"], own.excess, atol=0.06)
-        cells = page.locator("#excess-table tr:last-child td").all_inner_texts()
+        cells = page.locator("#excess-table tbody tr:last-child td").all_inner_texts()[:-1]
         numbers = [float(number) for number in " ".join(cells).replace(",", "").replace(" to", "").split()]
         assert numbers == [
             round(float(own[n][-1])) for n in ("year", "observed", "expected", "excess", "lower", "upper")
         ]
+        total = own.excess.sum().item()
+        assert f"{total:+,.0f}, or {total / own.expected.sum().item():+.1%}" in page.inner_text("#excess-total")
         np.testing.assert_allclose(traces(page, "change-chart")["contribution"], by_age.change, atol=6e-5)
         assert page.is_visible("#gap-chart") == (area != "all")
     np.testing.assert_allclose(traces(page, "gap-chart")["contribution"], by_age.contribution, atol=6e-5)

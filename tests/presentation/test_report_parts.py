@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from browser import opened, settle, traces
+from browser import download, opened, settle, traces
 from mortflow.presentation import REPORT_PARTS
 from panels import ABRIDGED, grouped, labelled, panel, squares
 from studies import Study, call, copy_of_the_workflow
@@ -121,12 +121,24 @@ def test_the_painted_map_chooses_and_zooms(reports):
         settle(page)
         assert page.inner_text("#prefecture :checked") == NAMES[10]
         assert page.text_content("#map title").startswith(f"{NAMES[10]}: ")
-        colours = "new Set(new Uint32Array($('raster').getContext('2d').getImageData(0, 0, 999, 99).data.buffer)).size"
+        colours = "new Set(new Uint32Array($('raster').getContext('2d').getImageData(0, 0, 999, 999).data.buffer)).size"
         assert page.evaluate(colours) > 10
         whole = float(page.get_attribute("#map", "viewBox").split()[2])
         page.click("#zoom-in")
         settle(page)
         assert float(page.get_attribute("#map", "viewBox").split()[2]) == whole / 2
+
+
+def test_a_link_and_a_download_work_with_parts(reports):
+    with opened(reports.in_parts / "report.html") as page:
+        page.goto(f"{page.url}#area=Area17&show=change&year=2044&zoom=2")
+        page.reload()
+        settle(page)
+        rows = pd.read_csv(download(page, "map", "CSV")).set_index("area")
+        change = pd.read_csv(reports.in_parts / "indicators/change.csv").set_index("area")
+        change = change.query("age == 0 and sex == 'female' and last_year == 2044 and level == 0.95")
+        np.testing.assert_allclose(rows["95% lower"][NAMES], change.lower[NAMES], atol=0.051)
+        assert download(page, "map", "SVG").read_text("utf-8").count('fill="rgb(') == len(NAMES) + 20
 
 
 def test_a_page_without_its_own_parts_says_so(reports, tmp_path):

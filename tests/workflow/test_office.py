@@ -52,6 +52,9 @@ def office(tmp_path_factory):
     (first, *rest), config = guide("office")
     study = Study(folder, yaml.safe_load(config))
     study.checked, study.output = call(first, folder), call(rest[0], folder)
+    study.first_files = [path.relative_to(study.out).as_posix() for path in study.out.glob("[!.]*/**/*.*")]
+    study.contents = (study.out / "README.md").read_text()
+    study.still_planned = call([MORTFLOW, "run", "--dry-run"], folder)
     study.written = (folder / "config.yaml").read_text()
     study.config["batch"] |= {"regions": 2}  # So the tests below also show that blocks change no number.
     (folder / "config.yaml").write_text(yaml.safe_dump(study.config))
@@ -71,6 +74,21 @@ def test_one_command_says_little_and_hides_no_caution(office):
     assert "no outline for 007, and no data for Elsewhere" in office.output
     assert "rule smooth" in min(office.folder.glob(".snakemake/log/*")).read_text()
     assert load_study(yaml.safe_load(office.written)).runs == [("coherent", "builtin"), ("naive", "builtin")]
+
+
+def test_the_report_command_makes_only_what_the_page_needs_and_a_run_repeats_only_the_page(office):
+    spared = r"figures/|xlsx|paths|cohort|rates\.csv|direct\.csv|_rate\.csv|^forecast/naive|^variants"
+    assert "metrics/point.csv" in office.first_files
+    assert not [file for file in office.first_files if re.search(spared, file)]
+    planned = set(re.findall(r"^ +log: results/deaths/(\S+)", office.still_planned, re.MULTILINE))
+    assert len(planned) > 10 and planned & set(office.first_files) == {"logs/write_report.log"}
+
+
+def test_the_folders_readme_names_the_files_that_are_there(office):
+    texts = office.contents, (office.out / "README.md").read_text()
+    first, later = (re.findall(r"^\| `(.*?)`", text, re.MULTILINE) for text in texts)
+    assert set(first) - set(office.first_files) == {"report.html", "manifest.json"}
+    assert "tables/life_tables.xlsx" in set(later) - set(first) and all((office.out / name).exists() for name in later)
 
 
 def test_an_edited_config_is_never_overwritten(office, tmp_path):
@@ -308,7 +326,7 @@ def test_the_darkest_region_is_the_worst_off(office, page):
 
 def test_groups_stand_apart_and_the_assumptions_are_stated(page):
     assert page.locator("#total-dots g").count() == 3 and page.locator("#dots g").count() == len(NAMES)
-    assert re.search(r"national death rates of both sexes \w+ by [\d.]+% a year", page.inner_text("#assumptions"))
+    assert re.search(r"national death rates of both sexes \w+ by [\d.]+% a year", page.text_content("#assumptions"))
 
 
 def test_search_finds_regions_and_totals(office, page):

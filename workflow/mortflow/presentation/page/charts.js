@@ -138,12 +138,13 @@ async function observedDots({ indicator, place, sex }) {
 async function courseDoubts({ indicator, place, sex, forecaster }) {
   const contradicted = await row(`${indicator.key}/estimate/contradicted`, place, sex);
   const years = data.years.filter((_, i) => contradicted?.[i] === 1);
-  const concerns = ({ areas, finding, of_model: ofModel }) => {
-    if (areas.length) return areas.includes(place);
-    return ofModel ? forecaster === FIRST_RUN : indicator.cause !== null && finding.includes(causeName(indicator.cause));
-  };
-  const texts = data.cautions.filter(concerns).map(({ finding }) => finding);
-  return [...(years.length ? [`The deaths counted here contradict the estimates for ${years.join(", ")}.`] : []), ...texts].join(" ");
+  const isNamed = ({ areas, finding }) => areas.includes(place) || (indicator.cause !== null && finding.includes(causeName(indicator.cause)));
+  const general = data.cautions.filter(({ areas, of_model: ofModel }) => !areas.length && (!ofModel || forecaster === FIRST_RUN));
+  return [
+    ...(years.length ? [`The deaths counted here contradict the estimates for ${years.join(", ")}.`] : []),
+    ...data.cautions.filter(isNamed).map(({ finding }) => finding),
+    ...(general.length ? [`The report's first screen has ${general.length} caution${general.length > 1 ? "s" : ""} for all areas.`] : []),
+  ].join(" ");
 }
 
 async function drawCourse(choice) {
@@ -187,9 +188,9 @@ async function drawCourse(choice) {
   notes.push(data.hasPaths || !ahead.length ? "The bands are for the underlying value." : "The estimates' bands are for the underlying value, and the forecast's for direct values.");
   $("life-note").textContent = [...notes, ...direct.notes].join(" ");
   const doubts = await courseDoubts(choice);
-  Object.assign($("life-caution"), { textContent: `Caution: ${doubts}`, hidden: !doubts });
+  Object.assign($("life-caution"), { textContent: doubts, hidden: !doubts });
   const kind = `${data.noDirect ? "observed" : "direct"} values, estimates, and the forecast by ${data.runs[run].label}`;
-  exhibits.life = { kind, note: doubts && `Caution: ${doubts}` };
+  exhibits.life = { kind, note: doubts };
   await plot("life", traces, "Year", capital(indicator.unit || "ratio"), { hoverformat: format });
 }
 

@@ -94,12 +94,12 @@ async function pictureOf({ title, unit, kind, note, pictures }) {
 }
 
 async function pngOf(about) {
-  const image = element("img", { src: URL.createObjectURL(await pictureOf(about)) });
+  const svg = await (await pictureOf(about)).text();
+  const image = element("img", { src: `data:image/svg+xml,${encodeURIComponent(svg)}` });
   await image.decode();
   const scale = Math.min(PNG_SCALE, MOST_PIXELS / image.height);
   const canvas = element("canvas", { width: scale * image.width, height: scale * image.height });
   canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
-  URL.revokeObjectURL(image.src);
   return new Promise((resolve) => canvas.toBlob(resolve));
 }
 
