@@ -1,36 +1,30 @@
-"""Today's time and disk against 0.2.0's: python -m benchmarks.release DATA_FOLDER [STUDY...]   Needs a clone."""
+"""Today's time and disk against 0.3.0's: python -m benchmarks.release DATA_FOLDER [STUDY...]   Needs a clone."""
 
 import os
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from benchmarks.counties import write_counts
-from benchmarks.studies import CORES, longest_job, markdown, megabytes
+from benchmarks.studies import CORES, largest_job, markdown, megabytes
 
-ROOT, WORK, COMMIT = Path(__file__).parents[1], Path("results/release").absolute(), "18ecf7c"
-OLD = WORK / "0.2.0"
-WARM_UP = """
-import mortflow
-smoothed = mortflow.smooth(mortflow.simulate(prefectures=2))
-for forecaster in ("ets", "arima"):
-    mortflow.forecast_rates(smoothed, model="twa-ffm", forecaster=forecaster)
-"""
+ROOT, WORK, COMMIT = Path(__file__).parents[1], Path("results/release").absolute(), "87ae849"
+OLD = WORK / "0.3.0"
 
 
 class Cost(NamedTuple):
-    """Of one run."""
+    """Of one run. `memory` is the peak of its largest job."""
 
     seconds: float
     processor_seconds: float
-    megabytes: int
-    longest_job: str
+    megabytes: float
+    memory: float
 
 
 def timed(root: Path, *arguments: object) -> Cost:
@@ -42,62 +36,47 @@ def timed(root: Path, *arguments: object) -> Cost:
         subprocess.run(list(map(str, arguments)), cwd=folder, env=environment, stdout=log, stderr=log, check=True)
     after, results = os.times(), folder / "results"
     processor = after.children_user + after.children_system - before.children_user - before.children_system
-    return Cost(time.time() - started, processor, megabytes(results), longest_job(results))
+    return Cost(time.time() - started, processor, megabytes(results), largest_job(results)[0])
 
 
-def forecast(root: Path, data: Path) -> Cost:
-    """The one command."""
-    return timed(root, Path(sys.executable).with_name("mortflow"), "forecast", data, "--horizon", 30, "--cores", CORES)
+def command(root: Path, name: str, data: Path) -> Cost:
+    """`mortflow report` or `mortflow forecast`."""
+    return timed(root, Path(sys.executable).with_name("mortflow"), name, data, "--horizon", 30, "--cores", CORES)
 
 
-def snakemake(root: Path, *arguments: object) -> Cost:
-    """A checkout's workflow."""
-    return timed(root, sys.executable, "-m", "snakemake", "-s", root / "Snakefile", "--cores", CORES, *arguments)
-
-
-def demo(root: Path) -> Cost:
-    """What `make run` runs. The demo's config names its files from the checkout."""
-    if root == OLD:
-        return snakemake(root, "--logger", "mortflow")
-    config = WORK / "demo.yaml"
-    config.write_text((root / "config/demo.yaml").read_text().replace("resources/", f"{root}/resources/"))
-    return snakemake(root, "--logger", "mortflow", "--configfile", config)
-
-
-def paper(root: Path) -> Cost:
-    """The paper's study on simulated data, up to its metrics."""
-    profile = root / "workflow/profiles/batched"
-    return snakemake(root, "--configfile", root / "config/paper_size.yaml", "--profile", profile, "--", "metrics")
+def rows_of(study: str, data: Path, commands: list[str], repeats: int) -> list[list[str]]:
+    """The median cost of each command, with its ratio to that of 0.3.0's `forecast`. They take turns."""
+    rivals = {"0.3.0 forecast": (OLD, "forecast")} | {name: (ROOT, name) for name in commands}
+    runs = np.array([[command(root, name, data) for root, name in rivals.values()] for _ in range(repeats)])
+    print(study, runs[..., 0].round(1).tolist(), file=sys.stderr)
+    medians = np.median(runs, axis=0)
+    return [
+        [study, name, *(f"{now:,.0f} ({now / before:.2f})" for now, before in zip(cost, medians[0], strict=True))]
+        for name, cost in zip(rivals, medians, strict=True)
+    ]
 
 
 def _prepare() -> None:
-    """Unpack 0.2.0, and let both versions compile before they are timed."""
+    """Unpack 0.3.0, and let both versions compile before they are timed."""
     WORK.mkdir(parents=True, exist_ok=True)
     subprocess.run(["git", "archive", "--output", WORK / "old.tar", COMMIT], cwd=ROOT, check=True)
     shutil.unpack_archive(WORK / "old.tar", OLD)
     for root in (OLD, ROOT):
         subprocess.run([sys.executable, "-m", "compileall", "-q", root / "workflow"], check=True)
-        timed(root, sys.executable, "-c", WARM_UP)
-    forecast(ROOT, write_counts(WORK / "few.csv", regions=3, years=20))
+        command(root, "forecast", write_counts(WORK / "few.csv", regions=3, years=20))
 
 
 def main() -> None:
     data = Path(sys.argv[1]).absolute()
-    studies: dict[str, Callable[[Path], Cost]] = {
-        "Portugal": lambda root: forecast(root, data / "portugal.csv.gz"),
-        "Sweden": lambda root: forecast(root, data / "sweden.csv.gz"),
-        "counties": lambda root: forecast(root, write_counts(WORK / "counties.csv", regions=3000, years=30)),
-        "demo": demo,
-        "paper": paper,
-    }
     _prepare()
     rows = []
-    for name in sys.argv[2:] or studies:
-        old, new = studies[name](OLD), studies[name](ROOT)
-        ratios = [f"{now:,.0f} ({now / before:.2f})" for before, now in zip(old[:3], new[:3], strict=True)]
-        rows.append([name, *ratios, new.longest_job])
-        print(*rows[-1], file=sys.stderr)
-    print(markdown(pd.DataFrame(rows, columns=["study", "seconds", "processor seconds", "MB", "longest job"])))
+    for study in sys.argv[2:] or ("portugal", "sweden", "counties"):
+        if study == "counties":
+            rows += rows_of(study, write_counts(WORK / "counties.csv", regions=3000, years=30), ["report"], 1)
+        else:
+            rows += rows_of(study, data / f"{study}.csv.gz", ["report", "forecast"], 3)
+    columns = ["study", "command", "seconds", "processor seconds", "disk MB", "largest job MB"]
+    print(markdown(pd.DataFrame(rows, columns=columns)))
 
 
 if __name__ == "__main__":
