@@ -12,6 +12,7 @@ from browser import opened, settle, traces
 from mortflow.config import load_study
 from mortflow.core.cubes import open_cube
 from mortflow.indicators import INDICATORS
+from mortflow.presentation.doubts import has_odd_base
 from mortflow.presentation.indicator_sheets import indicator_sheets
 from mortflow.presentation.kinds import side_of_nation
 from mortflow.presentation.packing import pack_decimals
@@ -131,3 +132,10 @@ def test_without_room_only_the_first_series_stays(extended):
     assert {"life expectancy at 65", "made-up rate"} <= set(described["leftOut"])
     described, arrays = views_data(extended, room=0)
     assert not arrays and "life_expectancy_gap.nc" in described["gap"]["note"]
+
+
+def test_a_base_year_that_stands_out_is_noticed():
+    value = xr.DataArray([[77.6, 79.2, 78.4], [78.0, 78.2, 78.1], [77.0, 78.0, 79.0]], dims=("area", "year"))
+    value = value.assign_coords(year=[2013, 2014, 2015])
+    assert has_odd_base(value, 0.9, 2014).values.tolist() == [True, False, False]
+    assert not has_odd_base(value, 0.9, 2013).any()

@@ -120,6 +120,8 @@ def test_a_search_without_a_match_keeps_the_area(page):
     page.type("#search", "Emx")
     settle(page)
     assert page.inner_text("#life-title").startswith("Area200") and page.is_visible("#no-match")
+    page.select_option("#prefecture", label="007")
+    assert page.is_hidden("#no-match")
 
 
 def test_a_chart_shows_the_nation_and_the_change_has_bounds(out, page):

@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
 
 from mortflow.outlook.cautions import cautions_in
@@ -14,6 +15,7 @@ RATIO = "mortality_ratio"
 _IN_WORDS = {
     r"with forecast\.reference set to none": "if it followed its own past alone",
     r"with forecast\.catch_up set to \S+": "without catching up with other countries",
+    r"^closed with": "the life tables are closed with",
     r"^check the assumptions, since": "the assumptions matter much, since",
 }
 
@@ -37,6 +39,9 @@ def _of_model(results: Results) -> list[tuple[str, str]]:
     stand_in, found = results.life_outlook(results.study.first_run).attrs.get("stand_in"), []
     for text in filter(None, [*cautions_in(results.indicator(LIFE)), stand_in]):
         finding, advice = text.rsplit(": ", 1) if ": " in text else (text, "")
+        if ", so " in advice:  # What comes before that is how the model took the finding.
+            taken, advice = advice.split(", so ", 1)
+            finding += f", and {taken}"
         for setting, words in _IN_WORDS.items():
             finding = re.sub(setting, words, finding)
         found.append((finding, advice))
@@ -68,3 +73,11 @@ def contradicted(results: Results, cause: str | None) -> xr.DataArray | None:
     estimate = cube[["underlying_lower", "underlying_upper"]].sel(level=results.level, year=direct.year.values)
     estimate, direct = (part.reset_coords(drop=True) for part in (estimate, direct))
     return (estimate.underlying_lower > direct.upper) | (estimate.underlying_upper < direct.lower)
+
+
+def has_odd_base(value: xr.DataArray, change: xr.DataArray | float, since: int) -> xr.DataArray:
+    """Whether a change would be half as large again, or under half, from either year beside its base year."""
+    before, base, after = (value.reindex(year=[since + step]).squeeze("year", drop=True) for step in (-1, 0, 1))
+    margin = np.abs(change) / 2
+    is_peak = (base - before > margin) & (base - after > margin)
+    return is_peak | ((before - base > margin) & (after - base > margin))

@@ -7,6 +7,7 @@ import xarray as xr
 
 from mortflow.core.arrays import BOTH
 from mortflow.outlook.areas import EVERYONE
+from mortflow.presentation.doubts import has_odd_base
 from mortflow.presentation.kinds import side_of_nation
 from mortflow.presentation.results import BREAKDOWN, LIFE, Results, Run, label, percent
 
@@ -60,24 +61,29 @@ def _confidence(results: Results) -> list[str]:
     return ["There are too few forecasts for a model confidence set."]
 
 
+def _judged(results: Results, coverage: float) -> str:
+    gap = coverage - results.level
+    return f", so they are too {'wide' if gap > 0 else 'narrow'}" if abs(gap) > COVERAGE_TOLERANCE else ""
+
+
 def _best_interval(results: Results) -> str:
     methods = results.methods_of(results.best)
-    best, text = methods.iloc[0], f"For that model, the {percent(results.level)} {methods.index[0]} intervals"
+    best, text = (
+        methods.iloc[0],
+        f"For {label(results.best)}, the {percent(results.level)} {methods.index[0]} intervals",
+    )
     if len(methods) > 1:
         lead = 1 - best.interval_score / methods.interval_score.iloc[1]
         text += f" scored best, {lead:.1%} below {methods.index[1]}, and"
-    gap = best.ecp - results.level
-    verdict = "" if abs(gap) <= COVERAGE_TOLERANCE else f", so they are too {'wide' if gap > 0 else 'narrow'}"
-    return f"{text} covered {best.ecp:.1%} of the observed rates{verdict}."
+    return f"{text} covered {best.ecp:.1%} of the observed rates{_judged(results, best.ecp)}."
 
 
 def accuracy_findings(results: Results) -> list[str]:
     """Which model and interval did best, by how much, and whether that is more than chance."""
-    if results.deviance is None or results.best == results.ranking.index[0]:
-        winner = _best_model(results)
-    else:
-        winner = _best_by_deviance(results, results.deviance)
-    return [winner, *_confidence(results), _best_interval(results)]
+    if results.deviance is not None and results.best != results.ranking.index[0]:
+        # The confidence sets are of the errors in rates, so they cannot speak for or against this choice.
+        return [_best_by_deviance(results, results.deviance), _best_interval(results)]
+    return [_best_model(results), *_confidence(results), _best_interval(results)]
 
 
 def breakdowns(results: Results) -> list[str]:
@@ -154,7 +160,10 @@ def _change_sentence(results: Results, sex: str) -> str:
     whole = change.isel(area=at)
     verdict = {1: "It has risen", -1: "It has fallen"}.get(side[at].item(), "It shows no clear change")
     amount = f"{float(whole.change):+z.1f} years".replace("-", "−")
-    return f"{verdict} since {since}: {amount}{_interval(results, whole.change_lower, whole.change_upper, '+')}."
+    text = f"{verdict} since {since}: {amount}{_interval(results, whole.change_lower, whole.change_upper, '+')}."
+    course = results.indicator(LIFE).value.isel(age=0).sel(area=whole.area.item(), sex=sex)
+    is_odd = has_odd_base(course, whole.change.item(), since)
+    return f"{text} But {since} stands out from the years beside it, so the size says little." if is_odd else text
 
 
 class Card(NamedTuple):
@@ -185,11 +194,13 @@ def backtest_finding(results: Results) -> str:
     ahead = f"{windows.horizon} year{'s' if windows.horizon > 1 else ''}"
     text = f"The forecast was tested on {windows.test_origins[0] + 1}–{windows.last_year}, up to {ahead} ahead. "
     if (life := results.life_coverage(run)) is None or results.part_of_deaths:
-        text += f"Its {level} bounds held {results.methods_of(run).ecp.iloc[0]:.0%} of the death rates that followed."
+        held = results.methods_of(run).ecp.iloc[0]
+        text += f"Its {level} bounds held {held:.0%} of the death rates that followed{_judged(results, held)}."
     else:
         text += (
             f"It missed a {results.word}'s life expectancy by {life.mafe:.2f} years on average, with a bias of "
-            f"{life.bias:+z.2f}, and its {level} bounds held {life.ecp:.0%} of the observed values."
+            f"{life.bias:+z.2f}, and its {level} bounds held {life.ecp:.0%} of the observed values"
+            f"{_judged(results, life.ecp)}."
         )
     return f"{text} Your data have not tested it beyond {ahead}." if results.horizon > windows.horizon else text
 

@@ -28,7 +28,7 @@ def _blocks(results: Results) -> dict[str, slice]:
 
 def _of_series(results: Results, runs: list[Run]) -> Iterator[tuple[str, Packed]]:
     blocks, windows = _blocks(results), results.windows
-    on_the_map = ("value", "side", "contradicted", f"low/{results.level}", f"high/{results.level}")
+    on_the_map = ("value", "side", "contradicted", "odd_base", f"low/{results.level}", f"high/{results.level}")
     last = windows.last_year
     firsts = {"estimate": windows.first_year, "change-estimate": last, "change-forecast": last + results.horizon}
     for name, figures in (named for series in all_series(results) for named in area_arrays(results, series, runs)):

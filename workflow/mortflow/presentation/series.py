@@ -15,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 from mortflow.indicators import BY_CAUSE, INDICATORS
-from mortflow.presentation.doubts import contradicted
+from mortflow.presentation.doubts import contradicted, has_odd_base
 from mortflow.presentation.kinds import side_of_nation, smoothed_share
 from mortflow.presentation.meanings import definition, meaning_of, obstacle, unit_of
 from mortflow.presentation.packing import Figures, Packed, size_of
@@ -23,7 +23,7 @@ from mortflow.presentation.results import LIFE, Results, Run
 
 BOUNDS = {"low": "underlying_lower", "high": "underlying_upper"}
 MOST_DIGITS = 5
-FLAGS = ("side", "smoothed", "note", "contradicted")
+FLAGS = ("side", "smoothed", "note", "contradicted", "odd_base")
 
 
 @dataclass(frozen=True)
@@ -141,14 +141,19 @@ def _estimates(results: Results, series: Series) -> xr.Dataset:
     return estimates if doubted is None else estimates.assign(contradicted=doubted.reindex_like(estimates.value))
 
 
-def _changes(results: Results, series: Series) -> Iterator[tuple[str, xr.Dataset]]:
+def _changes(results: Results, series: Series, estimates: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     """Each holds one year. Its `side` is that of zero."""
     if (cube := results.change(series.name, _cause(results, series))) is None:
         return
+    since = cube.attrs["since"]
     cube = (cube if series.age is None else cube.sel(age=series.age)).reset_coords(drop=True)
     parts = {"value": cube.change, "low": cube.change_lower, "high": cube.change_upper}
     change = xr.Dataset(parts | {"side": side_of_nation(cube.share_rising, results.level)})
     change = change.reindex(area=series.cube.area.values, sex=series.cube.sex.values).sel(level=[results.level])
+    change["odd_base"] = has_odd_base(estimates.value, change.value, since) & (abs(change.side) == 1)
+    if "contradicted" in estimates:
+        at_the_end = estimates.contradicted.reindex(year=change.year) == 1
+        change["contradicted"] = at_the_end | (estimates.contradicted.sel(year=since, drop=True) == 1)
     yield "change-estimate", change.isel(year=[0])
     yield "change-forecast", change.isel(year=[1])
 
@@ -173,8 +178,9 @@ def _sources(results: Results, series: Series, runs: list[Run]) -> Iterator[tupl
     series = replace(series, cube=series.cube.compute())
     direct = _direct(results, series)
     yield ("observed", _observed(results, series)) if direct is None else ("direct", direct)
-    yield "estimate", _estimates(results, series)
-    yield from _changes(results, series)
+    estimates = _estimates(results, series)
+    yield "estimate", estimates
+    yield from _changes(results, series, estimates)
     for rank, run in enumerate(runs):
         forecast = _life_forecast(results, series, run)
         if run == results.study.first_run:

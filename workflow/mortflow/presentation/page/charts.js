@@ -109,6 +109,8 @@ async function drawParts({ arrays, prefix, curveRow, sex, run, year }, curve, cu
   $("grand-title").textContent = `${$("explored").textContent}: the curve is the grand effect…`;
   $("parts-title").textContent = `${$("explored").textContent}: …plus these parts`;
   await plot("grand", traces, AGE, "ln(deaths per person-year)", { hoverformat: ".3f" });
+  $("parts").hidden = !lines.length;
+  if (!lines.length) $("parts-title").textContent = "Only a region's curve is split into parts.";
   await plot("parts", lines, AGE, "Effect on ln(rate)", { hoverformat: ".3f" });
 }
 
@@ -135,16 +137,12 @@ async function observedDots({ indicator, place, sex }) {
 }
 
 // All that is to be said against one area's chart.
-async function courseDoubts({ indicator, place, sex, forecaster }) {
+async function courseDoubts({ indicator, place, sex }) {
   const contradicted = await row(`${indicator.key}/estimate/contradicted`, place, sex);
   const years = data.years.filter((_, i) => contradicted?.[i] === 1);
   const isNamed = ({ areas, finding }) => areas.includes(place) || (indicator.cause !== null && finding.includes(causeName(indicator.cause)));
-  const general = data.cautions.filter(({ areas, of_model: ofModel }) => !areas.length && (!ofModel || forecaster === FIRST_RUN));
-  return [
-    ...(years.length ? [`The deaths counted here contradict the estimates for ${years.join(", ")}.`] : []),
-    ...data.cautions.filter(isNamed).map(({ finding }) => finding),
-    ...(general.length ? [`The report's first screen has ${general.length} caution${general.length > 1 ? "s" : ""} for all areas.`] : []),
-  ].join(" ");
+  const counted = years.length ? [`The deaths counted here contradict the estimates for ${years.join(", ")}.`] : [];
+  return [...counted, ...data.cautions.filter(isNamed).map(({ finding }) => finding)];
 }
 
 async function drawCourse(choice) {
@@ -183,14 +181,16 @@ async function drawCourse(choice) {
     const until = year <= lastYear ? lastYear : finalYear;
     const change = await figuresIn(until, choice, true);
     if (Number.isFinite(change.value[place])) notes.push(`Change from ${data.since} to ${until}: ${figureText(change, place, indicator)}.`);
+    if (change.oddBase[place] === 1) notes.push(ODD_BASE);
   }
   if (forecast) notes.push(`The forecast is by ${data.runs[run].label}.`);
   notes.push(data.hasPaths || !ahead.length ? "The bands are for the underlying value." : "The estimates' bands are for the underlying value, and the forecast's for direct values.");
   $("life-note").textContent = [...notes, ...direct.notes].join(" ");
-  const doubts = await courseDoubts(choice);
-  Object.assign($("life-caution"), { textContent: doubts, hidden: !doubts });
+  const [doubts, general] = [await courseDoubts(choice), generalCautions(choice)];
+  $("life-caution").hidden = !doubts.length && !general.length;
+  $("life-caution").replaceChildren(`${doubts.join(" ")} `, general.length ? element("a", { href: "#cautions" }, "Mind the cautions for all areas.") : "");
   const kind = `${data.noDirect ? "observed" : "direct"} values, estimates, and the forecast by ${data.runs[run].label}`;
-  exhibits.life = { kind, note: doubts };
+  exhibits.life = { kind, note: [...new Set([...doubts, ...general])].join(" ") };
   await plot("life", traces, "Year", capital(indicator.unit || "ratio"), { hoverformat: format });
 }
 

@@ -26,13 +26,16 @@ function chartRows({ data: traces, layout }) {
   return [["series", isAcross ? "cause" : along.title.text.split(" ")[0].toLowerCase(), "value"], ...rows];
 }
 
+// A column of percentages says so in its heading.
 function tableRows(table) {
   const cell = ({ textContent: text, classList }) => {
-    const plain = text.replace("−", "-").replaceAll(",", "");
-    if (classList.contains("text") || !/^[+-]?[\d.]+%?$/.test(plain)) return text;
-    return plain.endsWith("%") ? Number(`${plain.slice(0, -1)}e-2`) : Number(plain);
+    const plain = text.replace("−", "-").replace(/[,%]/g, "");
+    if (classList.contains("text")) return text;
+    return /^[+-]?[\d.]+$/.test(plain) ? Number(plain) : text.replace(/^(\d+)\/(\d+)$/, "$1 of $2");
   };
-  return [...table.rows].map((row) => [...row.cells].map(cell));
+  const [head, ...body] = [...table.rows].map((row) => [...row.cells]);
+  const isPercent = (column) => body.some((cells) => /^\S+%$/.test(cells[column].textContent));
+  return [head.map(({ textContent }, column) => textContent + (isPercent(column) ? " (%)" : "")), ...body.map((cells) => cells.map(cell))];
 }
 
 // All that a file says of a view.

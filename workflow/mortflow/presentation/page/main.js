@@ -91,6 +91,7 @@ async function draw(state) {
 function redraw(continues = false) {
   const request = ++requested;
   writeAddress(continues);
+  if (chosen().place !== Number($("no-match").dataset.place)) $("no-match").hidden = true;
   document.body.ariaBusy = "true";
   drawing = drawing.then(async () => {
     if (request < requested) return;
@@ -135,6 +136,7 @@ $("search").addEventListener("input", () => {
   const place = !wanted ? chosen().place : (found[0] ?? beforeSearch);
   $("search").ariaInvalid = !found.length;
   Object.assign($("no-match"), { hidden: found.length > 0, textContent: `No area matches the search. The page still shows ${PLACES[place]}.` });
+  $("no-match").dataset.place = place;
   if (PLACES.length > MOST_LISTED) offer(wanted ? found : totalsFirst);
   select(place);
   view.centre = null;

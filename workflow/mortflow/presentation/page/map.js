@@ -3,17 +3,20 @@ const MOST_ZOOM = 64;
 const INNER_GRID = 9;
 const MARK_SIZE = 8; // pixels. A mark is left out of an area that is not `MARK_ROOM` times as wide and high.
 const MARK_ROOM = 2.5;
-const [LIGHT, DARK] = [[232, 241, 250], [8, 64, 129]];
+const [LIGHT, DARK_BLUE, DARK_ORANGE] = [[232, 241, 250], [8, 64, 129], [166, 54, 3]];
+const KEY_STEPS = 20;
 const NO_VALUE = "#dddddd";
-const CHOSEN = "#e69f00";
+const CHOSEN = "#ffc400";
 // `centre` is null while the view follows the chosen area.
 const view = { zoom: 1, centre: null };
 const map = { shapes: data.outlines?.paths.map((d) => new Path2D(d)), inner: new Map(), drawn: null, painted: null };
 const probe = element("canvas", {}).getContext("2d");
 
+// From light at 0 to dark blue at 1, and to dark orange at −1.
 function shade(share) {
   if (Number.isNaN(share)) return NO_VALUE;
-  return `rgb(${LIGHT.map((light, i) => Math.round(light + Math.min(Math.max(share, 0), 1) * (DARK[i] - light))).join(" ")})`;
+  const dark = share < 0 ? DARK_ORANGE : DARK_BLUE;
+  return `rgb(${LIGHT.map((light, i) => Math.round(light + Math.min(Math.abs(share), 1) * (dark[i] - light))).join(" ")})`;
 }
 
 // The least and greatest x and y of the largest ring of a path as outlines.py writes it.
@@ -146,22 +149,29 @@ function drawTiles({ colours, inks, marks, numbers, place: chosenPlace, text }) 
   });
 }
 
-function drawMap({ value, side }, { indicator, place }, text, format) {
+function drawMap({ value, side, isChange }, { indicator, place }, text, format) {
   // The scale leaves out the outermost few, so that they do not flatten the rest.
   const known = ranked.map((i) => value[i]).reverse();
   const trimmed = Math.floor(0.02 * known.length);
-  const [low, high] = [known[trimmed] ?? NaN, known.at(-1 - trimmed) ?? NaN];
-  // Darker is worse, so that a place keeps its look from one indicator to the next.
-  const isReversed = indicator.higherIs === "better";
-  const shares = data.prefectures.map((_, i) => (isReversed ? high - value[i] : value[i] - low) / (high - low || 1));
+  const ends = [known[trimmed] ?? NaN, known.at(-1 - trimmed) ?? NaN];
+  const reach = Math.max(...ends.map(Math.abs));
+  const [low, high] = isChange ? [-reach, reach] : ends;
+  // Darker is worse, so that a place keeps its look from one indicator to the next. A change for the worse is orange.
+  const isHighBetter = indicator.higherIs === "better";
+  const shareOf = (own) => {
+    if (isChange) return (isHighBetter ? own : -own) / (reach || 1);
+    return Math.max((isHighBetter ? high - own : own - low) / (high - low || 1), 0);
+  };
+  const shares = data.prefectures.map((_, i) => shareOf(value[i]));
+  const ramp = Array.from({ length: KEY_STEPS }, (_, step) => shade(shareOf(low + ((high - low) * step) / (KEY_STEPS - 1))));
   const key = [
     `${trimmed ? "≤ " : ""}${format(low)}${aside(verdict(indicator, -1))}`,
     `${trimmed ? "≥ " : ""}${format(high)} ${indicator.unit}`.trim() + aside(verdict(indicator, 1)),
   ];
   [$("scale").firstElementChild.textContent, $("scale").lastElementChild.textContent] = key;
-  $("scale").classList.toggle("reversed", isReversed);
-  const [colours, inks] = [shares.map(shade), shares.map((share) => (share > 0.55 ? "#fff" : "#111"))];
-  map.drawn = { colours, inks, marks: side.map((own) => MARKS[own] ?? ""), numbers: value.map(format), place, text, key, isReversed };
+  $("scale").children[1].style.background = `linear-gradient(to right, ${ramp})`;
+  const [colours, inks] = [shares.map(shade), shares.map((share) => (Math.abs(share) > 0.55 ? "#fff" : "#111"))];
+  map.drawn = { colours, inks, marks: side.map((own) => MARKS[own] ?? ""), numbers: value.map(format), place, text, key, ramp };
   (data.tiles ? drawTiles : drawOutlines)(map.drawn);
 }
 
@@ -190,10 +200,9 @@ function outlinesPicture(width) {
 
 // The map as it is shown, and under it its key.
 function mapPictures() {
-  const [width, steps, { key, isReversed }] = [720, 20, map.drawn];
-  const left = width / 2 - 5 * steps;
-  const colour = (step) => shade((isReversed ? steps - 1 - step : step) / (steps - 1));
-  const ramp = Array.from({ length: steps }, (_, step) => shape("rect", { x: left + 10 * step, y: 10, width: 10.5, height: 10, fill: colour(step) }));
+  const [width, { key }] = [720, map.drawn];
+  const left = width / 2 - 5 * KEY_STEPS;
+  const ramp = map.drawn.ramp.map((fill, step) => shape("rect", { x: left + 10 * step, y: 10, width: 10.5, height: 10, fill }));
   const ends = [shape("text", { x: left - 8, y: 19, "text-anchor": "end" }, key[0]), shape("text", { x: width - left + 8, y: 19 }, key[1])];
   return [(data.tiles ? tilesPicture : outlinesPicture)(width), shape("svg", { width, height: 26 }, ...ramp, ...ends)];
 }

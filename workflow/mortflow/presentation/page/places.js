@@ -79,13 +79,13 @@ function placesNotes(figures, { indicator, year }) {
     notes.push(`Intervals are ${data.levels[0].label} ones, for the ${target} value.`);
   }
   if (isChange && !ranked.length) notes.push("This change is not available, since the forecast has no paths.");
-  else if (isChange) notes.push(`Of the ${ranked.length} ${data.words}, it clearly rises in ${count(1)}${up} and falls in ${count(-1)}${down}. The dotted line is no change.`);
+  else if (isChange && ranked.length > 1) notes.push(`Of the ${ranked.length} ${data.words}, it clearly rises in ${count(1)}${up} and falls in ${count(-1)}${down}. The dotted line is no change.`);
   else if (Number.isFinite(value[NATION])) notes.push("The dotted line is the nation.");
   if (!isChange && ranked.length > 1 && ranked.some((i) => Number.isFinite(side[i]))) {
     notes.push(`Of the ${ranked.length} ${data.words}, ${count(1)} are above it${up} and ${count(-1)} below${down}.`, data.markMeaning);
     if (year > lastYear) notes.push("A marked bar can cross the line, since an area shares most of its uncertainty with the nation.");
   }
-  if (ranked.some((i) => doubtsOf(i, figures).length)) notes.push("* A caution names the area, or its own counts contradict the estimate.");
+  if (ranked.some((i) => doubtsOf(i, figures).length)) notes.push("* A caution names the area, or its own counts contradict the estimate" + (isChange ? `, or ${data.since} stands out there.` : "."));
   return [...notes, "The order of neighbours in the ranking says little."];
 }
 
@@ -127,9 +127,11 @@ async function drawPlaces(choice) {
   const about = { title, unit: indicator.unit || "ratio", kind, rows: () => placesRows(figures, choice) };
   const marks = isChange ? "▲ marks a clear rise and ▼ a clear fall" : "▲ marks an area above the nation and ▼ one below";
   const insets = data.outlines?.insets.length ? " Insets have scales of their own." : "";
-  exhibits.dots = { ...about, note, pictures: rankingPictures };
-  exhibits.map = { ...about, note: `${marks}, where there is room.${insets}`, pictures: mapPictures };
-  if ($("map-note")) $("map-note").textContent = exhibits.map.note;
+  const mapNote = `${marks}, where there is room.${insets}${choice.place < FIRST_TOTAL && data.outlines ? ` ${PLACES[choice.place]} is outlined.` : ""}`;
+  const withCautions = (text) => [text, ...generalCautions(choice)].join(" ");
+  exhibits.dots = { ...about, note: withCautions(note), pictures: rankingPictures };
+  exhibits.map = { ...about, note: withCautions(mapNote), pictures: mapPictures };
+  if ($("map-note")) $("map-note").textContent = mapNote;
 }
 
 // A click chooses a region, and the arrow keys walk along the ranking.

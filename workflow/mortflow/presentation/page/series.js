@@ -7,6 +7,7 @@ const FIRST_RUN = 0; // The indicators are forecast by the study's first model.
 const MARKS = { 1: "▲", "-1": "▼" };
 const SIDES = { 1: "above", "-1": "below" };
 const TURNS = { 1: "a clear rise", "-1": "a clear fall" };
+const ODD_BASE = `Here ${data.since} stands out from the years beside it, so the change since then says little.`;
 const OPPOSITES = { better: "worse", worse: "better" };
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const kindOf = (year) => (year <= lastYear ? "estimate" : "forecast");
@@ -29,8 +30,8 @@ async function figuresIn(year, { indicator, sex, forecaster }, isChange) {
   const [source, first] = isChange ? [`change-${kindOf(year)}`, year] : isPast ? ["estimate", data.years[0]] : [forecaster, lastYear + 1];
   const own = async (what) => (await column(`${indicator.key}/${source}/${what}`, sex, year, first)) ?? PLACES.map(() => NaN);
   const { key } = data.levels[0];
-  const [value, low, high, side, contradicted] = await Promise.all(["value", `low/${key}`, `high/${key}`, "side", "contradicted"].map(own));
-  return { value, low, high, side, contradicted, isChange, colour: isPast ? data.estimateColour : data.runs[forecaster].colour };
+  const [value, low, high, side, contradicted, oddBase] = await Promise.all(["value", `low/${key}`, `high/${key}`, "side", "contradicted", "odd_base"].map(own));
+  return { value, low, high, side, contradicted, oddBase, isChange, colour: isPast ? data.estimateColour : data.runs[forecaster].colour };
 }
 
 // Bounds that round to the same number are told by their width.
@@ -54,8 +55,13 @@ function figureText(figures, place, indicator, signed = figures.isChange) {
 }
 
 // What is to be said against one place's figure.
-function doubtsOf(place, { contradicted }) {
-  const named = data.cautions.filter(({ areas }) => areas.includes(place)).map(({ finding }) => finding);
-  return contradicted[place] === 1 ? ["The deaths counted here in this year contradict the estimate.", ...named] : named;
+function doubtsOf(place, { contradicted, oddBase, isChange }) {
+  const doubts = data.cautions.filter(({ areas }) => areas.includes(place)).map(({ finding }) => finding);
+  if (oddBase[place] === 1) doubts.unshift(ODD_BASE);
+  if (contradicted[place] === 1) doubts.unshift(`The deaths counted here in ${isChange ? "one of the two years" : "this year"} contradict the estimate.`);
+  return doubts;
 }
 const flagged = (place, figures, name = PLACES[place]) => (doubtsOf(place, figures).length ? `${name} *` : name);
+
+// The cautions that name no area, for a file that leaves the page.
+const generalCautions = ({ forecaster }) => data.cautions.filter(({ areas, of_model: ofModel }) => !areas.length && (!ofModel || forecaster === FIRST_RUN)).map(({ finding }) => finding);
