@@ -22,7 +22,7 @@ def measure(regions: int, changes: dict[str, object]) -> dict[str, object]:
     data = write_counts(WORK / "simulated.csv", regions, YEARS)
     neighbours = write_neighbours(WORK / "neighbours.csv", regions)
     config = yaml.safe_load(config_text([data], "scale", HORIZON, None, neighbours))
-    seconds = run_study(WORK, config | changes, ["report"])
+    seconds = run_study(WORK, config | changes, ["page"])
     peak, rule = largest_job(WORK / "results")
     return {
         "regions": regions,

@@ -14,6 +14,7 @@ EXPECTED = {
     "folder": "{folder}",
     "has_configfile": "True",
     "is_module": "False",
+    "is_main_process": "True",
     "is_real_run": "True",
     "targets": "{{'probe'}}",
     "uses_conda": "False",

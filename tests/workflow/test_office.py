@@ -415,8 +415,8 @@ def test_the_manifest_lists_exactly_what_is_there(office):
 
 
 def test_stale_files_are_named_and_only_they_are_cleaned(office):
-    assert "stale files" in office.later and "forecast/naive/builtin" in office.later
-    assert not (office.out / "forecast/naive").exists()
+    assert "stale files" in office.later and "backtest/naive/builtin" in office.later
+    assert not (office.out / "backtest/naive").exists()
     mine, edited = office.out / RUN / "notes.csv", office.out / "forecast/national-ratio/builtin/rates.csv"
     mine.write_text("mine")
     edited.write_text("edited")

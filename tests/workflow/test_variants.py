@@ -78,8 +78,8 @@ def test_the_report_and_the_workbook_show_the_improvement_and_the_variants(study
     )
     fall = 1 - (1 - scale.improvement).prod() ** (1 / 11)
     with opened(study.out / "report.html") as page:
-        rows = page.locator("#variants tbody tr").all_text_contents()
-        assert [row.split("\t")[-1] for row in rows] == [f"{value:.1f}" for value in life.values]
+        rows = page.locator("#variants tbody td:last-child").all_text_contents()
+        assert rows == [f"{value:.1f}" for value in life.values]
         assert "national: official.csv, rate_factor: 0.8" in "".join(rows)
         assert f"{fall:.2%}" in page.locator("#improvement tbody tr").last.inner_text()
     sheets = pd.read_excel(study.out / "tables/life_tables.xlsx", None)

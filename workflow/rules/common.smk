@@ -234,6 +234,8 @@ def is_at_hand(*files, spared_by):
 def page_results(wildcards):
     """What the page and its parts show. The target `page` spares the other models' forecasts, and the `extras`."""
     extras = {"life_metrics": out("life_metrics")} | ({"variants": out("variants")} if STUDY.forecast.variants else {})
+    # The page does not read these, but a run that names it has always made them.
+    extras |= {"table": out("indicator_table", indicator="life_expectancy"), "direct_table": out("direct_table")}
     is_whole = is_at_hand(*RESULTS["life_expectancy"][1:], *extras.values(), spared_by="page")
     runs = FORECAST_RUNS if is_whole else FORECAST_RUNS[:1]
     return {

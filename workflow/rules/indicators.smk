@@ -39,7 +39,6 @@ rule tabulate_indicators:
         f"{OUT}/logs/tabulate_indicators.log",
     benchmark:
         f"{OUT}/benchmarks/tabulate_indicators.tsv"
-    priority: AFTER_REPORT
     conda:
         ENVIRONMENT
     resources:
@@ -114,7 +113,6 @@ rule tabulate_direct:
         f"{OUT}/logs/tabulate_direct.log",
     benchmark:
         f"{OUT}/benchmarks/tabulate_direct.tsv"
-    priority: AFTER_REPORT
     conda:
         ENVIRONMENT
     resources:

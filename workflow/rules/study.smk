@@ -76,8 +76,8 @@ def record_files(is_whole):
     used = json.loads(Path(LAYOUT).read_bytes()).get("versions", {}) if Engine.uses_conda() else versions()
     used["snakemake"] = version("snakemake")
     with plain_refusals():
+        write_contents(Path(OUT), current)
         manifest = write_manifest(Path(OUT), current, inputs, used, None if is_whole else STARTED)
-        write_contents(Path(OUT), current, manifest.files | manifest.unconfirmed)
     for line in leftovers(manifest, Path(OUT)):
         say(line)
     return current

@@ -1,14 +1,11 @@
 """The README.md of a results folder, which says which file to open for what."""
 
-from collections.abc import Collection
 from pathlib import Path
 
 from mortflow.core.files import write_text
-from mortflow.runtime.inventory import Plan, output_files
-from mortflow.runtime.seal import may_replace, sealed
+from mortflow.runtime.inventory import OUTPUTS, Plan, output_files, output_path
+from mortflow.runtime.receipts import leave_receipts
 
-README = "README.md"
-_SEAL = "mortflow renews this file only while it is unchanged: "
 # The first file of each kind stands for its like.
 PURPOSES = {
     "report": "The findings, maps and charts. Start here.",
@@ -39,10 +36,10 @@ PURPOSES = {
 }
 
 
-def write_contents(folder: Path, plan: Plan, current: Collection[str]) -> None:
-    """List those of the main files that are `current`. A README that the user wrote or edited stays."""
-    firsts = {name: next(output_files(name, plan), "") for name in PURPOSES}
-    rows = [f"| `{path}` | {PURPOSES[name]} |" for name, path in firsts.items() if path in current]
+def write_contents(folder: Path, plan: Plan) -> None:
+    """List those of the study's main files that have been made."""
+    firsts = {name: next(output_files(name, plan), "") for name in PURPOSES if OUTPUTS[name].has(plan)}
+    rows = [f"| `{path}` | {PURPOSES[name]} |" for name, path in firsts.items() if (folder / path).is_file()]
     lines = [
         f"# The results of {plan.study.name}",
         "",
@@ -53,7 +50,8 @@ def write_contents(folder: Path, plan: Plan, current: Collection[str]) -> None:
         "",
         "Files that end in .nc are NetCDF. The folders cubes, backtest, logs and benchmarks hold the workings.",
     ]
-    if firsts["workbook"] not in current:
+    if not (folder / firsts["workbook"]).exists():
         lines.append("For all tables, the workbook and the figures, use the command mortflow run.")
-    if may_replace(folder / README, _SEAL):
-        write_text(folder / README, sealed("\n".join([*lines, "", ""]), _SEAL))
+    readme = folder / output_path("readme")
+    write_text(readme, "\n".join([*lines, ""]))
+    leave_receipts([str(readme)], {}, [])

@@ -132,6 +132,7 @@ def _by_cause(pattern: str, targets: str = "forecast") -> Output:
 
 
 OUTPUTS = {
+    "readme": Output("README.md"),  # No job makes it: a run writes it as it ends.
     "observed": Output("cubes/observed.nc"),
     "layout": Output("cubes/layout.json"),
     "smoothed": Output("cubes/smoothed.nc"),
@@ -180,7 +181,7 @@ OUTPUTS = {
     "life_expectancy": Output("forecast/<forecast_run>/life_expectancy.nc", "forecast"),
     "expectancy_table": Output("forecast/life_expectancy.csv", "forecast"),
     "workbook": Output("tables/life_tables.xlsx", "forecast"),
-    "paths": Output("forecast/<forecast_run>/paths.nc", "forecast", has=lambda plan: plan.study.sampling),
+    "paths": Output("forecast/<forecast_run>/paths.nc", "forecast report", has=lambda plan: plan.study.sampling),
     "totals": Output("forecast/<forecast_run>/totals.nc", "forecast", has=lambda plan: plan.has_totals),
     "deaths": Output("forecast/<forecast_run>/deaths.csv", "forecast", has=lambda plan: plan.study.forecast.population),
     "improvement": Output("cubes/improvement/<forecast_run>.nc"),
@@ -192,9 +193,9 @@ OUTPUTS = {
     "estimates": Output("estimates/rates.nc", "forecast"),
     "covariate_effects": Output("estimates/covariates.csv", "forecast", has=lambda plan: plan.study.data.covariates),
     "indicator": Output("indicators/<indicator>.nc", "forecast"),
-    "indicator_table": Output("indicators/<indicator>.csv", "forecast"),
+    "indicator_table": Output("indicators/<indicator>.csv", "forecast report"),
     "direct": Output("cubes/direct.nc"),
-    "direct_table": Output("indicators/direct.csv", "forecast"),
+    "direct_table": Output("indicators/direct.csv", "forecast report"),
     "excess": Output("cubes/excess_deaths.nc"),
     "excess_table": Output("indicators/excess_deaths.csv", "forecast"),
     "change_cube": Output("cubes/change.nc"),

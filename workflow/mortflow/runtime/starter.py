@@ -1,5 +1,6 @@
-"""The config that `mortflow report` and `mortflow forecast` write."""
+"""The config that `report` and `forecast` write. Its last line tells whether anyone has edited it since."""
 
+import hashlib
 import json
 import re
 import sys
@@ -11,7 +12,6 @@ from mortflow.core.errors import InputError
 from mortflow.core.files import write_text
 from mortflow.runtime.lock import LOCK
 from mortflow.runtime.receipts import RECEIPTS, RESULTS
-from mortflow.runtime.seal import may_replace, sealed
 
 _SEAL = "# mortflow forecast may replace this file only while it is unchanged: "
 _TEMPLATE = """\
@@ -59,6 +59,10 @@ batch: {{origins: all, horizons: all}}
 """
 
 
+def _sealed(text: str) -> str:
+    return f"{text}{_SEAL}{hashlib.sha256(text.encode()).hexdigest()[:12]}\n"
+
+
 def name_after(path: Path) -> str:
     """A study's name from its first file's."""
     stem = re.sub(r"(\.[A-Za-z]\w{1,6})+$", "", path.absolute().name)
@@ -91,15 +95,16 @@ def config_text(
     auxiliary = {"outlines": outlines, "neighbours": neighbours or outlines, "covariates": covariates}
     values: dict[str, object] = {"name": name, "path": [file.as_posix() for file in files], "horizon": horizon}
     values |= {key: path and path.as_posix() for key, path in auxiliary.items()} | {"causes": causes}
-    text = _TEMPLATE.format(**{key: json.dumps(value, ensure_ascii=False) for key, value in values.items()})
-    return sealed(text, _SEAL)
+    return _sealed(_TEMPLATE.format(**{key: json.dumps(value, ensure_ascii=False) for key, value in values.items()}))
 
 
 def write_config(target: Path, text: str) -> None:
     """Write a config, unless that would lose one that mortflow did not write or that was edited."""
-    if not may_replace(target, _SEAL):
-        raise InputError(
-            f"{target} was written or edited by you, and was left as it is. Run it with `mortflow run`, "
-            "or move it away, or start the new study in another folder."
-        )
+    if target.exists() or target.is_symlink():
+        there = target.read_bytes().decode(errors="replace") if target.is_file() else ""
+        if there != _sealed(there.rpartition(_SEAL)[0]):
+            raise InputError(
+                f"{target} was written or edited by you, and was left as it is. Run it with `mortflow run`, "
+                "or move it away, or start the new study in another folder."
+            )
     write_text(target, text)
