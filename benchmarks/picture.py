@@ -13,7 +13,7 @@ REPORT = Path(__file__).parents[1] / "results/simulated/report.html"
 def main() -> None:
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
-        page.set_viewport_size({"width": 1200, "height": 1200})
+        page.set_viewport_size({"width": 1200, "height": 1400})
         page.goto(REPORT.as_uri())
         page.wait_for_selector("body[aria-busy=false]")
         page.screenshot(path=sys.argv[1])
