@@ -259,7 +259,8 @@ def test_a_row_for_each_death():
     rows = table.loc[table.index.repeat(table.deaths), KEYS].sample(frac=1, random_state=0)
     rows.insert(0, "id", range(len(rows)))
     people = write("people.csv", labelled(cube, ["exposure"]))
-    assert_same(read_data([write("list.csv", rows.assign(cause="I21")), people]), cube, ["deaths", "exposure"])
+    rows["cause"] = np.resize(["I21", "C34", "J18", "X70", "G30"], len(rows))
+    assert_same(read_data([write("list.csv", rows), people]), cube, ["deaths", "exposure"])
 
 
 @pytest.mark.parametrize("words", ["Population (thousands)", "Population, in 1,000", "Population ('000)"])

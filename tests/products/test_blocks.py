@@ -10,6 +10,7 @@ from mortflow.core.cubes import join_blocks, open_cube, write_blocks, write_cube
 from mortflow.core.standards import STANDARDS
 from mortflow.indicators import INDICATORS
 from mortflow.products.cohorts import cohort_tables
+from mortflow.products.simulated_paths import paths_file
 from mortflow.products.study_summary import Pass, Wanted, gathered
 from mortflow.summary import samples as paths
 from panels import ABRIDGED, grouped, panel
@@ -42,20 +43,29 @@ def stored(cube, path):
 @pytest.mark.parametrize("kind", ["forecast", "estimates", "rates alone"])
 def test_blocks_and_their_totals_gather_into_the_whole(kind, tmp_path, monkeypatch):
     monkeypatch.setattr(paths, "SPAN_CELLS", 2 * 60 * len(ABRIDGED))
-    own, has_file = a_pass(kind), kind != "estimates"
-    whole = stored(own.run(has_file and tmp_path / "whole paths.nc"), tmp_path / "whole.nc")
-    totals, blocks, files = stored(own.totals(), tmp_path / "totals.nc"), [], []
-    for i, regions in enumerate([slice(1), slice(1, 4), slice(4, 5)]):
-        files.append(tmp_path / f"paths {i}.nc")
-        blocks.append(stored(own.of_regions(regions).run(has_file and files[-1], totals), tmp_path / f"{i}.nc"))
+    own = a_pass(kind)
+    whole, totals = stored(own.run(), tmp_path / "whole.nc"), stored(own.totals(), tmp_path / "totals.nc")
+    cuts = [slice(1), slice(1, 4), slice(4, 5)]
+    blocks = [stored(own.of_regions(regions).run(totals), tmp_path / f"{i}.nc") for i, regions in enumerate(cuts)]
     write_variables(gathered(blocks, totals), blocks[0].attrs, tmp_path / "gathered.nc", "A test")
     found = open_cube(tmp_path / "gathered.nc")
     assert set(found.variables) == set(whole.variables) and found.attrs == whole.attrs
     xr.testing.assert_allclose(found, whole, rtol=1e-9, atol=0)
     assert all(found[name].attrs == whole[name].attrs for name in whole.variables)
-    if has_file:
-        join_blocks(files, tmp_path / "paths.nc")
-        xr.testing.assert_identical(open_cube(tmp_path / "paths.nc"), open_cube(tmp_path / "whole paths.nc"))
+
+
+@pytest.mark.parametrize("keep_rates", [False, True])
+def test_the_paths_that_the_cohorts_keep_are_those_of_every_summary(keep_rates, tmp_path, monkeypatch):
+    monkeypatch.setattr(paths, "SPAN_CELLS", 2 * 60 * len(ABRIDGED))
+    outlook, files = mortflow.forecast(CUBE, horizon=3, count=60), [tmp_path / "first.nc", tmp_path / "rest.nc"]
+    for file, regions in zip(files, (slice(1), slice(1, None)), strict=True):
+        block = outlook.isel(prefecture=regions)
+        with paths_file(block, file, keep_rates=keep_rates, compressed=False) as keep:
+            for region in range(block.sizes["prefecture"]):
+                cohort_tables(block.isel(prefecture=[region]), 0.02, keep=keep)
+    join_blocks(files, tmp_path / "paths.nc")
+    expected = mortflow.simulate_paths(outlook, keep_rates=keep_rates)
+    xr.testing.assert_allclose(open_cube(tmp_path / "paths.nc"), expected, rtol=2e-5)
 
 
 def test_joined_cohort_tables_are_labelled_and_compressed_as_the_whole_is(tmp_path):

@@ -142,7 +142,7 @@ def test_a_run_copies_what_it_replaces_and_stops_at_a_broken_manifest(tmp_path):
     assert "results/tiny/kept/tables/data_summary-" in study.run("--", "ingest")
     assert kept(study.out) == ["mine"] and summary.read_text() != "mine"
     records = json.loads(manifest.read_text())["files"]
-    assert len(records) == 4 and not any("edited" in record for record in records.values())
+    assert len(records) == 5 and not any("edited" in record for record in records.values())
 
     summary.write_text("edited")
     manifest.write_text("{")

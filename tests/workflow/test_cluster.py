@@ -48,8 +48,7 @@ def test_blocks_on_slurm_give_the_numbers_of_one_local_job(tmp_path):
     assert len(list(spread.out.glob("logs/summarise_block/**/*.log"))) == 2
     whole.run(*targets)
     assert_same_metrics(spread, whole)
-    for path in (summary, "forecast/naive/builtin/paths.nc"):
-        xr.testing.assert_allclose(xr.load_dataset(spread.out / path), xr.load_dataset(whole.out / path), 1e-9, 0)
+    xr.testing.assert_allclose(*(xr.load_dataset(study.out / summary) for study in (spread, whole)), 1e-9, 0)
 
 
 def test_cluster_generic(local, tmp_path):

@@ -80,7 +80,7 @@ def test_the_report_and_the_workbook_show_the_improvement_and_the_variants(study
     with opened(study.out / "report.html") as page:
         rows = page.locator("#variants tbody td:last-child").all_text_contents()
         assert rows == [f"{value:.1f}" for value in life.values]
-        assert "national: official.csv, rate_factor: 0.8" in "".join(rows)
+        assert "national: official.csv, rate_factor: 0.8" in page.text_content("#variants")
         assert f"{fall:.2%}" in page.locator("#improvement tbody tr").last.inner_text()
     sheets = pd.read_excel(study.out / "tables/life_tables.xlsx", None)
     row = sheets["Variants"].query("Name == 'all' and Sex == 'both' and Year == 2031 and Age == 0")

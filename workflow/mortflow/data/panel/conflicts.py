@@ -95,8 +95,12 @@ def _fix(measure: str, twins: Sequence[Twin]) -> str:
         fix = f"{title} tells them apart ({listing(shown, 12)}), and holds causes of death. Name it in data.causes"
         largest = max(twins, key=lambda twin: twin[0].measures[measure][twin[1]])
         whole = next((other.labels[largest[1]] for other in largest[0].spare if other.handle == handle), labels[0])
-        choices = [{"causes": handle}, {"sum": [handle]} if is_some_cause(whole) else {"where": {handle: whole}}]
-        return f"{fix}, for results by cause as well as for all causes.{first.origin.advise(*choices)}"
+        fix += ", for results by cause as well as for all causes"
+        choices = [{"causes": handle}, {"sum": [handle]}]
+        if not is_some_cause(whole):
+            fix += f". Or keep {whole} if it holds all deaths, and add the causes up if it does not"
+            choices.insert(1, {"where": {handle: whole}})
+        return f"{fix}.{first.origin.advise(*choices)}"
     could_be_region = not handle.startswith("row ") or not any(facets(label).measure for label in labels)
     if could_be_region and (stated := first.origin.file.region):
         fix += f". If it is the region, do not give the file as {stated} in data.path"
