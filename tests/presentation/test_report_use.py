@@ -128,9 +128,9 @@ def test_a_chart_shows_the_nation_and_the_change_has_bounds(out, page):
     visit(page, "area=Area200&show=change")
     life = xr.load_dataset(out / "indicators/life_expectancy.nc").value.sel(area="all", sex="female", age=0)
     np.testing.assert_allclose(traces(page, "life")["nation"], life, atol=0.006)
-    own = pd.read_csv(out / "indicators/change.csv").query("area == 'Area200' and age == 0 and level == 0.95").iloc[0]
+    row = pd.read_csv(out / "indicators/change.csv").query("area == 'Area200' and age == 0 and level == 0.95").iloc[0]
     shown = page.locator("#dots .chosen text").last.text_content().split(" to ")
-    np.testing.assert_allclose(np.array(shown, float), [own.lower, own.upper], atol=0.051)
+    np.testing.assert_allclose(np.array(shown, float), [row.lower, row.upper], atol=0.051)
 
 
 def test_a_section_lands_below_the_controls(page):

@@ -43,10 +43,10 @@ def stored(cube, path):
 @pytest.mark.parametrize("kind", ["forecast", "estimates", "rates alone"])
 def test_blocks_and_their_totals_gather_into_the_whole(kind, tmp_path, monkeypatch):
     monkeypatch.setattr(paths, "SPAN_CELLS", 2 * 60 * len(ABRIDGED))
-    own = a_pass(kind)
-    whole, totals = stored(own.run(), tmp_path / "whole.nc"), stored(own.totals(), tmp_path / "totals.nc")
+    one_pass = a_pass(kind)
+    whole, totals = stored(one_pass.run(), tmp_path / "whole.nc"), stored(one_pass.totals(), tmp_path / "totals.nc")
     cuts = [slice(1), slice(1, 4), slice(4, 5)]
-    blocks = [stored(own.of_regions(regions).run(totals), tmp_path / f"{i}.nc") for i, regions in enumerate(cuts)]
+    blocks = [stored(one_pass.of_regions(regions).run(totals), tmp_path / f"{i}.nc") for i, regions in enumerate(cuts)]
     write_variables(gathered(blocks, totals), blocks[0].attrs, tmp_path / "gathered.nc", "A test")
     found = open_cube(tmp_path / "gathered.nc")
     assert set(found.variables) == set(whole.variables) and found.attrs == whole.attrs

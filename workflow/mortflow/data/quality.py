@@ -35,14 +35,19 @@ class Quality:
         return {name: json.dumps(entries, ensure_ascii=False) for name, entries in found.items()}
 
 
+def stored_cautions(cube: xr.Dataset) -> dict[str, str]:
+    """The advice for each finding, as `Quality` left them in a cube."""
+    return dict(json.loads(cube.attrs.get("data_cautions", "[]")))
+
+
 def cautions_of(cube: xr.Dataset) -> list[str]:
     """A cube's cautions, as sentences."""
-    return [f"{finding}. {advice}." for finding, advice in json.loads(cube.attrs.get("data_cautions", "[]"))]
+    return [f"{finding}. {advice}." for finding, advice in stored_cautions(cube).items()]
 
 
 def quality_table(*cubes: xr.Dataset, cautions: bool = True) -> pd.DataFrame:
     """The findings recorded in the cubes, one to a row."""
     rows = [row for cube in cubes for row in json.loads(cube.attrs["data_quality"])]
     for cube in cubes if cautions else ():
-        rows += [[f"caution: {what}", 1, advice] for what, advice in json.loads(cube.attrs.get("data_cautions", "[]"))]
+        rows += [[f"caution: {what}", 1, advice] for what, advice in stored_cautions(cube).items()]
     return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,12 +1,12 @@
 """What is to be said against a study's figures, and which of them it concerns."""
 
-import json
 import re
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
+from mortflow.data.quality import stored_cautions
 from mortflow.outlook.cautions import cautions_in
 from mortflow.presentation.results import LIFE, Results
 
@@ -50,8 +50,7 @@ def _of_model(results: Results) -> list[tuple[str, str]]:
 
 def cautions(results: Results) -> list[Caution]:
     """Those about the data, and then those about the model."""
-    attrs = (results.cube(name).attrs.get("data_cautions", "[]") for name in ("observed", "smoothed"))
-    of_data = dict(pair for text in attrs for pair in json.loads(text))
+    of_data = stored_cautions(results.cube("observed")) | stored_cautions(results.smoothed)
     positions = {name: i for i, name in enumerate(results.smoothed.prefecture.values.tolist())}
     names = "|".join(map(re.escape, sorted(positions, key=len, reverse=True)))
     named = re.compile(rf"(?<![^\s(])({names})(?=[,.:;)]?(?:\s|$))")

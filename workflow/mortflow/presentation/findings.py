@@ -68,10 +68,8 @@ def _judged(results: Results, coverage: float) -> str:
 
 def _best_interval(results: Results) -> str:
     methods = results.methods_of(results.best)
-    best, text = (
-        methods.iloc[0],
-        f"For {label(results.best)}, the {percent(results.level)} {methods.index[0]} intervals",
-    )
+    best = methods.iloc[0]
+    text = f"For {label(results.best)}, the {percent(results.level)} {methods.index[0]} intervals"
     if len(methods) > 1:
         lead = 1 - best.interval_score / methods.interval_score.iloc[1]
         text += f" scored best, {lead:.1%} below {methods.index[1]}, and"

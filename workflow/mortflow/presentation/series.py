@@ -2,7 +2,7 @@
 
 A series' arrays are called `KEY/SOURCE/PART`. The source is `direct`, `estimate`, the rank of the run that forecast,
 `change-estimate` or `change-forecast` for the change since the base year, `slope` for the slope index, or
- `observed` for life tables of rates that come without counts.
+`observed` for life tables of rates that come without counts.
 """
 
 from collections.abc import Iterator
